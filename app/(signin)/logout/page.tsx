@@ -1,0 +1,36 @@
+import { Sheet, titleFrom } from "@/components/signin/sheet";
+import { SignOutForm } from "@/components/signin/sign-out-form";
+import { Button, buttonClass } from "@/components/ui/button";
+import { currentSession } from "@/lib/server/next/auth";
+import { currentVisit } from "@/lib/server/next/visit";
+
+export const generateMetadata = titleFrom("logout.submit");
+
+export default async function LogoutPage() {
+  const { realm, t, param } = await currentVisit();
+  const session = await currentSession();
+  if (!session) {
+    return (
+      <Sheet title={t("logout.doneTitle")} lead={t("logout.done")}>
+        <a href="/login" className={buttonClass({ size: "large" })}>
+          {t("logout.signInAgain")}
+        </a>
+      </Sheet>
+    );
+  }
+  return (
+    <Sheet
+      title={t("logout.title")}
+      lead={t("logout.question", { realm: realm.displayName, user: session.user.userName })}
+    >
+      <SignOutForm request={param("request")} className="grid gap-3">
+        <Button type="submit" tone="primary" size="large">
+          {t("logout.submit")}
+        </Button>
+        <a href="/account" className={buttonClass({ size: "large" })}>
+          {t("logout.cancel")}
+        </a>
+      </SignOutForm>
+    </Sheet>
+  );
+}

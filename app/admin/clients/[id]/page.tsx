@@ -1,0 +1,123 @@
+import { ActionPanel } from "@/components/console/action";
+import { Page } from "@/components/console/page";
+import { CheckboxField, ChoiceField, SelectField, TextField } from "@/components/form/fields";
+import { OperationForm } from "@/components/form/operation-form";
+import { PickerField } from "@/components/form/picker-field";
+import { ActiveBadge } from "@/components/ui/badge";
+import { Panel } from "@/components/ui/panel";
+import { CLIENT_DEFAULTS } from "@/lib/oauth/clients/fields";
+import { type DetailProps, idOf, query } from "@/lib/server/next/console";
+import { currentVisit } from "@/lib/server/next/visit";
+import { appOptions, NONE, scopeOptions, serviceAccountOptions } from "../../options";
+import { clientActions } from "../actions";
+import { ConnectionSettings } from "../connection-settings";
+import { SignInFields } from "../sign-in-fields";
+
+export const metadata = { title: "Client" };
+
+const GRANTS = [
+  { value: "authorization_code", label: "Sign users in", hint: "authorization_code" },
+  { value: "refresh_token", label: "Keep users signed in", hint: "refresh_token" },
+  { value: "client_credentials", label: "Act as a service account", hint: "client_credentials" },
+];
+
+const FORMATS = [
+  { value: "jwt", label: "JWT", hint: "APIs verify it themselves." },
+  { value: "opaque", label: "Opaque", hint: "APIs ask Gjallar, so revoking is instant." },
+];
+
+export default async function ClientPage(props: DetailProps) {
+  const { realm } = await currentVisit();
+  const client = await query("getClient", await idOf(props));
+  const apps = await appOptions();
+  const usage = client.serviceAccount
+    ? `${client.machineTokens.toLocaleString("en")} service tokens in the last 30 days.`
+    : undefined;
+  return (
+    <Page
+      title={client.displayName}
+      about={usage}
+      badge={<ActiveBadge isActive={client.isActive} />}
+      back={{ href: "/admin/clients", label: "Clients" }}
+    >
+      <Panel
+        title="Connect your app"
+        about={
+          client.isPublic
+            ? "Paste these into its settings."
+            : "Paste these into its settings. If the secret is lost, replace it below."
+        }
+      >
+        <ConnectionSettings issuer={realm.issuer} client={client} />
+      </Panel>
+      <OperationForm operation="updateClient" fixed={{ id: client.id }} submit="Save client" done="Client saved">
+        <Panel title="General">
+          <TextField name="displayName" label="Name" initial={client.displayName} />
+          <PickerField
+            name="grantTypes"
+            label="What it may do"
+            options={client.isPublic ? GRANTS.slice(0, 2) : GRANTS}
+            initial={client.grantTypes}
+          />
+          {!client.isPublic && (
+            <SelectField
+              name="serviceAccount"
+              label="Service account"
+              hint="Whom it acts as without a user."
+              initial={client.serviceAccount}
+              options={[NONE, ...(await serviceAccountOptions())]}
+            />
+          )}
+        </Panel>
+        <Panel title="Sign-in" about="For a client that signs users in.">
+          <SignInFields initial={client} />
+          {!client.isPublic && (
+            <CheckboxField
+              name="requirePkce"
+              label="Require PKCE"
+              hint="Turn it on if the app supports it. PKCE is always verified when it is sent."
+              initial={client.requirePkce}
+            />
+          )}
+        </Panel>
+        <Panel title="Access" about="The most that the client can ask for.">
+          <PickerField name="scopes" label="Scopes" options={await scopeOptions()} initial={client.scopes} />
+          {apps.length + client.apps.length > 0 && (
+            <PickerField
+              name="apps"
+              label="Apps"
+              hint="It can use these apps' scopes and APIs."
+              options={apps}
+              initial={client.apps}
+            />
+          )}
+        </Panel>
+        <Panel title="Tokens">
+          <ChoiceField
+            name="accessTokenFormat"
+            label="Access token format"
+            options={FORMATS}
+            initial={client.accessTokenFormat}
+          />
+          <div className="grid gap-5 sm:grid-cols-2">
+            <TextField
+              name="accessTokenSeconds"
+              label="Access token lifetime (seconds)"
+              type="number"
+              initial={client.accessTokenSeconds}
+              hint={`Default ${CLIENT_DEFAULTS.accessTokenSeconds}.`}
+            />
+            <TextField
+              name="refreshGraceSeconds"
+              label="Refresh grace (seconds)"
+              type="number"
+              initial={client.refreshGraceSeconds}
+              hint={`How long a repeated refresh is not taken for theft. Default ${CLIENT_DEFAULTS.refreshGraceSeconds}.`}
+            />
+          </div>
+        </Panel>
+      </OperationForm>
+      <ActionPanel actions={clientActions(client)} />
+    </Page>
+  );
+}

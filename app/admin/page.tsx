@@ -1,0 +1,55 @@
+import Link from "next/link";
+import { forbidden } from "next/navigation";
+import { Page } from "@/components/console/page";
+import { Copyable } from "@/components/ui/copy";
+import { Facts } from "@/components/ui/facts";
+import { cardClass, Panel } from "@/components/ui/panel";
+import { mayUseConsole } from "@/lib/access/callers";
+import { setupProgress } from "@/lib/provisioning/progress";
+import { consoleCaller, mayPerform } from "@/lib/server/next/console";
+import { currentVisit } from "@/lib/server/next/visit";
+import { FirstSteps } from "./first-steps";
+import { RecentActivity } from "./recent-activity";
+
+export const metadata = { title: "Overview" };
+
+export default async function OverviewPage() {
+  const { realm } = await currentVisit();
+  const caller = await consoleCaller();
+  if (!mayUseConsole(caller)) forbidden();
+  const progress = await setupProgress(realm, caller);
+  const figures = [
+    { label: "Users", count: progress.users, href: "/admin/users" },
+    { label: "Clients", count: progress.clients, href: "/admin/clients" },
+    { label: "APIs", count: progress.apis, href: "/admin/apis" },
+  ];
+  const addresses = {
+    Issuer: realm.issuer,
+    Discovery: `${realm.issuer}/.well-known/openid-configuration`,
+    "Admin API": `${realm.issuer}/api/admin/openapi.json`,
+  };
+  return (
+    <Page title="Overview" about={`The people, apps and APIs that sign in through ${realm.displayName}.`}>
+      {(await mayPerform("createClient")) && <FirstSteps progress={progress} />}
+      <div className="grid grid-cols-3 gap-3 sm:gap-5">
+        {figures.map(
+          ({ label, count, href }) =>
+            count !== undefined && (
+              <Link key={label} href={href} className={`${cardClass} p-4 hover:border-accent sm:p-5`}>
+                <span className="block text-muted">{label}</span>
+                <span className="text-2xl font-semibold tabular-nums">{count.toLocaleString("en")}</span>
+              </Link>
+            ),
+        )}
+      </div>
+      <Panel title="Addresses" about="Most libraries need only the issuer, and discover the rest.">
+        <Facts
+          facts={Object.fromEntries(
+            Object.entries(addresses).map(([label, url]) => [label, <Copyable key={label} label={label} text={url} />]),
+          )}
+        />
+      </Panel>
+      {(await mayPerform("listAuditEvents")) && <RecentActivity />}
+    </Page>
+  );
+}

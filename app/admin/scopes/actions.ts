@@ -1,0 +1,18 @@
+import type { Action } from "@/components/console/action";
+import type { ItemOf } from "@/lib/server/admin/operations";
+
+export function scopeActions({ id, name, isSystem }: ItemOf<"listScopes">): Action[] {
+  if (isSystem) return [];
+  return [
+    {
+      operation: "deleteScope",
+      input: { id },
+      label: "Delete",
+      question: `Delete the scope ${name}?`,
+      consequence: "Clients can no longer get it, and tokens lose it at their next refresh.",
+      done: "Scope deleted",
+      isDangerous: true,
+      leaveTo: "/admin/scopes",
+    },
+  ];
+}

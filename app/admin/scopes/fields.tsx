@@ -1,0 +1,48 @@
+import { SelectField, TextField } from "@/components/form/fields";
+import { PickerField } from "@/components/form/picker-field";
+import { Panel } from "@/components/ui/panel";
+import type { ItemOf } from "@/lib/server/admin/operations";
+import { apiOptions, appOptions, NONE } from "../options";
+
+export async function ScopeFields({ scope }: { scope?: ItemOf<"listScopes"> }) {
+  return (
+    <>
+      <Panel title="Scope">
+        <TextField
+          name="name"
+          label="Name"
+          initial={scope?.name}
+          readOnly={Boolean(scope)}
+          placeholder="invoices.read"
+          hint="What clients put in the scope parameter. It cannot be changed later."
+        />
+        <TextField
+          name="description"
+          label="Description"
+          initial={scope?.description}
+          placeholder="Read your invoices"
+          hint="Users see this when they are asked for consent."
+        />
+      </Panel>
+      {!scope?.isSystem && (
+        <Panel title="Reach">
+          <PickerField
+            name="resources"
+            label="APIs"
+            hint="They become the audience of a token with this scope."
+            options={await apiOptions()}
+            initial={scope?.resources}
+            whenEmpty="No API is registered yet."
+          />
+          <SelectField
+            name="app"
+            label="App"
+            hint="If you choose one, only its clients can ask for the scope."
+            options={[NONE, ...(await appOptions())]}
+            initial={scope?.app}
+          />
+        </Panel>
+      )}
+    </>
+  );
+}

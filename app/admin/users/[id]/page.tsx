@@ -1,0 +1,69 @@
+import { ActionPanel } from "@/components/console/action";
+import { Page } from "@/components/console/page";
+import { TextField } from "@/components/form/fields";
+import { OperationForm } from "@/components/form/operation-form";
+import { ActiveBadge, Badges } from "@/components/ui/badge";
+import { Copyable } from "@/components/ui/copy";
+import { Facts } from "@/components/ui/facts";
+import { Panel } from "@/components/ui/panel";
+import { Time } from "@/components/ui/time";
+import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/console";
+import { userActions } from "../actions";
+import { PASSWORD_HINT, UserFields } from "../fields";
+import { SessionsPanel } from "./sessions-panel";
+
+export const metadata = { title: "User" };
+
+export default async function UserPage(props: DetailProps) {
+  const user = await query("getUser", await idOf(props));
+  const { id } = user;
+  return (
+    <Page
+      title={user.displayName}
+      badge={<ActiveBadge isActive={user.isActive} />}
+      back={{ href: "/admin/users", label: "Users" }}
+    >
+      <Panel title="Account">
+        <Facts
+          facts={{
+            "ID (sub)": <Copyable label="user ID" text={id} />,
+            Groups: <Badges labels={user.groups} />,
+            "Last sign-in": <Time value={user.lastSignInAt} />,
+            Created: <Time value={user.createdAt} />,
+          }}
+        />
+      </Panel>
+      <OperationForm operation="updateUser" fixed={{ id }} submit="Save profile" done="Profile saved">
+        <UserFields user={user} />
+      </OperationForm>
+      {(await mayPerform("setUserPassword")) && (
+        <Panel
+          title="Password"
+          about={
+            user.hasPassword
+              ? "A new password signs the user out everywhere."
+              : "This user has none, and cannot sign in yet."
+          }
+        >
+          <OperationForm
+            operation="setUserPassword"
+            fixed={{ id }}
+            submit="Set password"
+            done="Password set"
+            clearWhenDone
+          >
+            <TextField
+              name="password"
+              label="New password"
+              type="password"
+              autoComplete="new-password"
+              hint={PASSWORD_HINT}
+            />
+          </OperationForm>
+        </Panel>
+      )}
+      {(await mayPerform("listUserSessions")) && <SessionsPanel id={id} />}
+      <ActionPanel actions={userActions(user)} />
+    </Page>
+  );
+}

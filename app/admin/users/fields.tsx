@@ -1,0 +1,34 @@
+import { CheckboxField, TextField } from "@/components/form/fields";
+import { Panel } from "@/components/ui/panel";
+import { MIN_PASSWORD_LENGTH } from "@/lib/directory/passwords/policy";
+import type { ItemOf } from "@/lib/server/admin/operations";
+
+export const PASSWORD_HINT = `At least ${MIN_PASSWORD_LENGTH} characters. Common passwords are refused.`;
+
+export function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
+  return (
+    <Panel title="Profile" about="Apps see the name and the address through the profile and email scopes.">
+      <div className="grid gap-5 sm:grid-cols-2">
+        <TextField name="email" label="Email" type="email" initial={user?.email} omitIfEmpty={user?.email === null} />
+        <TextField
+          name="userName"
+          label="User name"
+          initial={user?.userName}
+          hint={user ? undefined : "Leave it empty to use the email address."}
+        />
+      </div>
+      <CheckboxField
+        name="emailVerified"
+        label="The email address is verified"
+        hint="Apps rely on this. Tick it only if you know that the address is this person's."
+        initial={user?.emailVerified}
+      />
+      <div className="grid gap-5 sm:grid-cols-2">
+        <TextField name="firstName" label="First name" initial={user?.firstName} />
+        <TextField name="lastName" label="Last name" initial={user?.lastName} />
+        <TextField name="department" label="Department" initial={user?.department} />
+        <TextField name="organizationalUnit" label="Organizational unit" initial={user?.organizationalUnit} />
+      </div>
+    </Panel>
+  );
+}

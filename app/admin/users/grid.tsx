@@ -1,0 +1,39 @@
+"use client";
+
+import { CreateLink } from "@/components/console/create-link";
+import { DataGrid, type GridSpec } from "@/components/grid/data-grid";
+import { ActiveBadge, Badge } from "@/components/ui/badge";
+import { Time } from "@/components/ui/time";
+import type { ItemOf, OutputOf } from "@/lib/server/admin/operations";
+import { userActions } from "./actions";
+
+export const NewUser = () => <CreateLink operation="createUser" href="/admin/users/new" label="New user" />;
+
+const spec: GridSpec<ItemOf<"listUsers">> = {
+  noun: "users",
+  lead: { header: "User", sort: "userName", title: (user) => user.userName, subtitle: (user) => user.displayName },
+  columns: [
+    {
+      header: "Email",
+      sort: "email",
+      cell: ({ email, emailVerified }) => (
+        <span className="flex items-center gap-2">
+          {email} {email && !emailVerified && <Badge tone="warn">Unverified</Badge>}
+        </span>
+      ),
+    },
+    { header: "Status", cell: (user) => <ActiveBadge isActive={user.isActive} /> },
+    { header: "Last sign-in", sort: "lastSignInAt", cell: (user) => <Time value={user.lastSignInAt} /> },
+  ],
+  defaultSort: "userName",
+  filters: [
+    { label: "Active", param: "isActive", value: "true" },
+    { label: "Disabled", param: "isActive", value: "false" },
+    { label: "Unverified email", param: "emailVerified", value: "false" },
+  ],
+  href: ({ id }) => `/admin/users/${encodeURIComponent(id)}`,
+  actions: userActions,
+  whenEmpty: { title: "No users yet", text: "Add someone who can sign in to your apps.", action: <NewUser /> },
+};
+
+export const UserGrid = ({ page }: { page: OutputOf<"listUsers"> }) => <DataGrid spec={spec} page={page} />;

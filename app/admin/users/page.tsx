@@ -1,0 +1,17 @@
+import { Page } from "@/components/console/page";
+import { gridPage } from "@/lib/server/next/console";
+import { NewUser, UserGrid } from "./grid";
+
+export const metadata = { title: "Users" };
+
+export default async function UsersPage() {
+  return (
+    <Page
+      title="Users"
+      about="The people who can sign in. One account works for every app of the realm."
+      action={<NewUser />}
+    >
+      <UserGrid page={await gridPage("listUsers")} />
+    </Page>
+  );
+}

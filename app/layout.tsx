@@ -1,0 +1,17 @@
+import type { Metadata } from "next";
+import type { ReactNode } from "react";
+import { currentVisit } from "@/lib/server/next/visit";
+import "./globals.css";
+
+export async function generateMetadata(): Promise<Metadata> {
+  const { displayName } = (await currentVisit()).realm;
+  return { title: { default: displayName, template: `%s · ${displayName}` }, icons: "/icon.svg", robots: "noindex" };
+}
+
+export default async function RootLayout({ children }: { children: ReactNode }) {
+  return (
+    <html lang={(await currentVisit()).locale}>
+      <body>{children}</body>
+    </html>
+  );
+}

@@ -1,0 +1,66 @@
+"use client";
+
+import { AppWindow, KeyRound, LayoutDashboard, type LucideIcon, Server, Settings, Tags, Users } from "lucide-react";
+import Link from "next/link";
+import { usePathname } from "next/navigation";
+import type { OperationName } from "@/lib/server/admin/operations";
+import { useAllowed } from "./console-context";
+
+interface Item {
+  label: string;
+  href: string;
+  icon: LucideIcon;
+  /** What the page loads. The item shows to those who may run it. */
+  needs?: OperationName;
+}
+
+const SECTIONS: { title?: string; items: Item[] }[] = [
+  { items: [{ label: "Overview", href: "/admin", icon: LayoutDashboard }] },
+  { title: "Directory", items: [{ label: "Users", href: "/admin/users", icon: Users, needs: "listUsers" }] },
+  {
+    title: "OAuth",
+    items: [
+      { label: "Clients", href: "/admin/clients", icon: AppWindow, needs: "listClients" },
+      { label: "Scopes", href: "/admin/scopes", icon: Tags, needs: "listScopes" },
+      { label: "APIs", href: "/admin/apis", icon: Server, needs: "listApis" },
+    ],
+  },
+  {
+    title: "Realm",
+    items: [
+      { label: "Signing keys", href: "/admin/signing-keys", icon: KeyRound, needs: "listSigningKeys" },
+      { label: "Settings", href: "/admin/settings", icon: Settings, needs: "getSettings" },
+    ],
+  },
+];
+
+export function Navigation() {
+  const isAllowed = useAllowed();
+  const path = usePathname();
+  const isCurrent = (href: string) => path === href || (href !== "/admin" && path.startsWith(`${href}/`));
+  return (
+    <nav aria-label="Console" className="flex gap-1 overflow-x-auto p-2 md:flex-1 md:flex-col md:gap-5 md:p-3">
+      {SECTIONS.map(({ title, items }) => {
+        const shown = items.filter(({ needs }) => !needs || isAllowed(needs));
+        return (
+          shown.length > 0 && (
+            <div key={title ?? ""} className="flex gap-1 md:flex-col md:gap-0.5">
+              {title && <p className="hidden px-2.5 pb-1 text-xs font-medium text-muted md:block">{title}</p>}
+              {shown.map(({ label, href, icon: Icon }) => (
+                <Link
+                  key={href}
+                  href={href}
+                  aria-current={isCurrent(href) ? "page" : undefined}
+                  className="flex h-9 items-center gap-2.5 whitespace-nowrap rounded-lg px-2.5 font-medium text-muted hover:bg-sunken hover:text-ink aria-[current]:bg-accent-soft aria-[current]:text-accent"
+                >
+                  <Icon />
+                  {label}
+                </Link>
+              ))}
+            </div>
+          )
+        );
+      })}
+    </nav>
+  );
+}

@@ -1,0 +1,76 @@
+"use client";
+
+import { createContext, type ReactNode, type SubmitEvent, use, useEffect, useRef, useState } from "react";
+import { useAllowed, useOperation } from "@/components/console/console-context";
+import { Alert } from "@/components/ui/alert";
+import { Button } from "@/components/ui/button";
+import { useHydrated } from "@/components/ui/use-hydrated";
+import type { FieldError } from "@/lib/platform/errors";
+import type { OperationName, OutputOf } from "@/lib/server/admin/operations";
+import { readForm } from "./read-form";
+
+const Errors = createContext<FieldError[]>([]);
+
+const isAbout = (name: string, { field }: FieldError) => field === name || field.startsWith(`${name}[`);
+
+/** What the operation said about a field, or about an entry of it. */
+export const useFieldErrors = (name: string) => use(Errors).filter((error) => isAbout(name, error));
+
+export const useFieldError = (name: string) => useFieldErrors(name)[0]?.message;
+
+interface Props<Name extends OperationName> {
+  operation: Name;
+  /** Input that no field holds, such as the id. */
+  fixed?: object;
+  submit: string;
+  done: string;
+  /** The list under which a created entity's own page is opened. */
+  openIn?: string;
+  onDone?(output: OutputOf<Name>): void;
+  /** For forms that hold a secret. */
+  clearWhenDone?: boolean;
+  isLocked?: boolean;
+  children: ReactNode;
+}
+
+/** Every console form. Fields are named after the operation's input; a refusal appears beside them, input kept. */
+export function OperationForm<Name extends OperationName>(props: Props<Name>) {
+  const { operation, fixed, submit, done, openIn, onDone, clearWhenDone, isLocked, children } = props;
+  const form = useRef<HTMLFormElement>(null);
+  const [names, setNames] = useState<string[]>([]);
+  const isHydrated = useHydrated();
+  const isEditable = useAllowed()(operation) && !isLocked;
+  const { run, isPending, problem } = useOperation(operation, done, (output) => {
+    if (clearWhenDone) form.current?.reset();
+    onDone?.(output);
+    return openIn && `${openIn}/${encodeURIComponent(Object(output).id)}`;
+  });
+
+  useEffect(() => {
+    if (!problem) return;
+    form.current?.querySelector("[role=alert]")?.scrollIntoView({ block: "center" });
+    form.current?.querySelector<HTMLElement>("[aria-invalid=true]")?.focus();
+  }, [problem]);
+
+  function onSubmit(event: SubmitEvent<HTMLFormElement>): void {
+    event.preventDefault();
+    setNames([...event.currentTarget.querySelectorAll<HTMLInputElement>("[name]")].map(({ name }) => name));
+    run({ ...fixed, ...readForm(event.currentTarget) });
+  }
+
+  const errors = problem?.errors ?? [];
+  const isAllShown = errors.length > 0 && errors.every((error) => names.some((name) => isAbout(name, error)));
+  return (
+    <form ref={form} method="post" noValidate onSubmit={onSubmit} className="grid grid-cols-1 gap-5">
+      <fieldset disabled={!isEditable || !isHydrated} className="grid min-w-0 grid-cols-1 gap-5">
+        <Errors value={errors}>{children}</Errors>
+      </fieldset>
+      {problem && !isAllShown && <Alert tone="bad">{problem.detail}</Alert>}
+      {isEditable && (
+        <Button type="submit" tone="primary" disabled={isPending || !isHydrated} className="justify-self-end">
+          {submit}
+        </Button>
+      )}
+    </form>
+  );
+}

@@ -1,0 +1,197 @@
+"use client";
+
+import { type ColumnDef, type RowData, tableFeatures, useTable } from "@tanstack/react-table";
+import { ArrowDown, ArrowUp, ChevronLeft, ChevronRight } from "lucide-react";
+import Link from "next/link";
+import { type ReactNode, useMemo, useState } from "react";
+import { type Action, ActionDialog } from "@/components/console/action";
+import { useAllowed } from "@/components/console/console-context";
+import { buttonClass } from "@/components/ui/button";
+import { EmptyState } from "@/components/ui/empty-state";
+import { cardClass } from "@/components/ui/panel";
+import { RowMenuButton, WithRowMenu } from "./row-menu";
+import { type Filter, Toolbar } from "./toolbar";
+import { useGridUrl } from "./use-grid-url";
+
+export interface Column<Row> {
+  header: string;
+  cell(row: Row): ReactNode;
+  /** The list operation's name for sorting by this column. */
+  sort?: string;
+}
+
+/** Everything about one kind of list. Define it once, outside the component. */
+export interface GridSpec<Row> {
+  /** In the plural. */
+  noun: string;
+  /** The first column, which links to the row's page if it has one. */
+  lead: { header: string; sort?: string; title(row: Row): string; subtitle?(row: Row): string | null };
+  columns: Column<Row>[];
+  defaultSort: string;
+  filters?: Filter[];
+  href?(row: Row): string;
+  actions?(row: Row): Action[];
+  /** What to do first. */
+  whenEmpty: { title: string; text: string; action?: ReactNode };
+}
+
+export interface GridPage<Row> {
+  items: Row[];
+  nextCursor: string | null;
+  previousCursor: string | null;
+}
+
+/** The server searches, sorts and pages, so the table needs none of its optional features. */
+const features = tableFeatures({});
+
+export function DataGrid<Row extends RowData & { id: string }>({
+  spec,
+  page,
+}: {
+  spec: GridSpec<Row>;
+  page: GridPage<Row>;
+}) {
+  const [chosen, setChosen] = useState<Action>();
+  const isAllowed = useAllowed();
+  const columns = useMemo(() => columnsOf(spec), [spec]);
+  const table = useTable({ features, columns, data: page.items, getRowId: (row) => row.id });
+  const sorts = [spec.lead, ...spec.columns].map(({ sort }) => sort);
+
+  return (
+    <div className={cardClass}>
+      <Toolbar noun={spec.noun} filters={spec.filters ?? []} />
+      {page.items.length ? (
+        <div className="relative overflow-x-auto">
+          <table aria-label={spec.noun} className="w-full text-left">
+            <thead>
+              <tr>
+                {table.getFlatHeaders().map((header, index) => (
+                  <Heading key={header.id} sort={sorts[index]} defaultSort={spec.defaultSort}>
+                    <table.FlexRender header={header} />
+                  </Heading>
+                ))}
+                <th scope="col" className="w-12">
+                  <span className="sr-only">Actions</span>
+                </th>
+              </tr>
+            </thead>
+            <tbody>
+              {table.getRowModel().rows.map((row) => {
+                const actions = spec.actions?.(row.original).filter(({ operation }) => isAllowed(operation)) ?? [];
+                const menu = { href: spec.href?.(row.original), actions, onChoose: setChosen };
+                return (
+                  <WithRowMenu key={row.id} menu={menu}>
+                    <tr className="border-t hover:bg-canvas data-[state=open]:bg-canvas">
+                      {row.getAllCells().map((cell) => (
+                        <td key={cell.id} className="px-4 py-2.5">
+                          <table.FlexRender cell={cell} />
+                        </td>
+                      ))}
+                      <td className="pr-2">
+                        <RowMenuButton label={spec.lead.title(row.original)} menu={menu} />
+                      </td>
+                    </tr>
+                  </WithRowMenu>
+                );
+              })}
+            </tbody>
+          </table>
+        </div>
+      ) : (
+        <NoRows spec={spec} />
+      )}
+      <Pager page={page} />
+      {chosen && <ActionDialog action={chosen} onClose={() => setChosen(undefined)} />}
+    </div>
+  );
+}
+
+function columnsOf<Row extends RowData>({ lead, columns, href }: GridSpec<Row>): ColumnDef<typeof features, Row>[] {
+  function leadCell(row: Row): ReactNode {
+    const [title, subtitle] = [lead.title(row), lead.subtitle?.(row)];
+    const lines = (
+      <>
+        <span className="block truncate font-medium group-hover:text-accent">{title}</span>
+        {subtitle !== title && <span className="block truncate text-[0.8125rem] text-muted">{subtitle}</span>}
+      </>
+    );
+    return href ? (
+      <Link href={href(row)} prefetch={false} className="group block max-w-sm py-0.5">
+        {lines}
+      </Link>
+    ) : (
+      <div className="max-w-sm">{lines}</div>
+    );
+  }
+  return [{ header: lead.header, cell: leadCell }, ...columns].map(({ header, cell }) => ({
+    id: header,
+    header,
+    cell: ({ row }) => cell(row.original),
+  }));
+}
+
+function Heading({ sort, defaultSort, children }: { sort?: string; defaultSort: string; children: ReactNode }) {
+  const { params, hrefWith } = useGridUrl();
+  const current = params.get("sort") ?? defaultSort;
+  const direction = current === sort ? "ascending" : current === `-${sort}` ? "descending" : undefined;
+  return (
+    <th
+      scope="col"
+      aria-sort={direction}
+      className="h-10 whitespace-nowrap px-4 text-[0.8125rem] font-medium text-muted"
+    >
+      {sort ? (
+        <Link
+          href={hrefWith({ sort: direction === "ascending" ? `-${sort}` : sort })}
+          prefetch={false}
+          className="inline-flex h-6 items-center gap-1 hover:text-ink"
+        >
+          {children}
+          {direction === "ascending" && <ArrowUp />}
+          {direction === "descending" && <ArrowDown />}
+        </Link>
+      ) : (
+        children
+      )}
+    </th>
+  );
+}
+
+function NoRows({ spec: { noun, whenEmpty } }: { spec: Pick<GridSpec<never>, "noun" | "whenEmpty"> }) {
+  const { path, params } = useGridUrl();
+  const isNarrowed = [...params.keys()].some((name) => name !== "sort");
+  if (!isNarrowed)
+    return (
+      <EmptyState title={whenEmpty.title} text={whenEmpty.text}>
+        {whenEmpty.action}
+      </EmptyState>
+    );
+  return (
+    <EmptyState title={`No ${noun} match`} text="Try other words, or fewer filters.">
+      <Link href={path} className={buttonClass()}>
+        Clear search and filters
+      </Link>
+    </EmptyState>
+  );
+}
+
+function Pager({ page: { previousCursor, nextCursor } }: { page: GridPage<unknown> }) {
+  const { hrefWith } = useGridUrl();
+  if (!previousCursor && !nextCursor) return null;
+  return (
+    <nav aria-label="Pages" className="flex justify-end gap-2 border-t p-3">
+      {previousCursor && (
+        <Link href={hrefWith({ cursor: previousCursor })} className={buttonClass()}>
+          <ChevronLeft />
+          Previous
+        </Link>
+      )}
+      {nextCursor && (
+        <Link href={hrefWith({ cursor: nextCursor })} className={buttonClass()}>
+          Next
+          <ChevronRight />
+        </Link>
+      )}
+    </nav>
+  );
+}

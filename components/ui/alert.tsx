@@ -1,0 +1,13 @@
+import { CircleAlert, Info } from "lucide-react";
+import type { ReactNode } from "react";
+import { TONES, type Tone } from "./tones";
+
+export function Alert({ tone, children }: { tone: Tone; children: ReactNode }) {
+  const Icon = tone === "bad" || tone === "warn" ? CircleAlert : Info;
+  return (
+    <div role={tone === "bad" ? "alert" : "note"} className={`flex gap-2.5 rounded-lg px-3.5 py-3 ${TONES[tone]}`}>
+      <Icon className="mt-0.5" />
+      <div className="min-w-0 whitespace-pre-line">{children}</div>
+    </div>
+  );
+}

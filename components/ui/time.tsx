@@ -1,0 +1,14 @@
+"use client";
+
+import { useHydrated } from "./use-hydrated";
+
+/** In the reader's time zone, which the server does not know. */
+export function Time({ value }: { value: string | null }) {
+  const timeZone = useHydrated() ? undefined : "UTC";
+  if (!value) return <span className="text-muted">Never</span>;
+  return (
+    <time dateTime={value} title={value} className="whitespace-nowrap tabular-nums" suppressHydrationWarning>
+      {new Date(value).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone })}
+    </time>
+  );
+}

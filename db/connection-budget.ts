@@ -1,0 +1,135 @@
+import type { Sql } from "postgres";
+
+interface Connection {
+  database: string;
+  sql: Sql;
+  idleTimer?: NodeJS.Timeout;
+}
+
+interface Waiter {
+  database: string;
+  resolve: (connection: Connection | Promise<Connection>) => void;
+  timer: NodeJS.Timeout;
+}
+
+export interface BudgetLimits {
+  total: number;
+  /** More than this on one database only adds contention, and would starve the others. */
+  perDatabase: number;
+  idleMs: number;
+  waitMs: number;
+}
+
+/**
+ * Lends single connections to any number of databases, never holding more than the total. A connection opens on
+ * demand, closes when idle, and is given up for another database when the budget is spent.
+ */
+export class ConnectionBudget {
+  /** Longest idle first. */
+  private readonly idle: Connection[] = [];
+  private readonly waiters: Waiter[] = [];
+  private readonly lent = new Map<string, number>();
+  private readonly all = new Set<Sql>();
+  private slotsInUse = 0;
+  private closed = false;
+
+  constructor(
+    private readonly connect: (database: string) => Sql,
+    private readonly limits: BudgetLimits,
+  ) {}
+
+  async borrow<T>(database: string, use: (sql: Sql) => PromiseLike<T>): Promise<T> {
+    if (this.closed) throw poolError("POOL_CLOSED", "The connection pool is closed");
+    const connection = await (this.take(database) ?? this.wait(database));
+    try {
+      return await use(connection.sql);
+    } finally {
+      this.giveBack(connection);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([...this.all].map((sql) => this.end(sql)));
+  }
+
+  private take(database: string): Connection | Promise<Connection> | undefined {
+    const lent = this.lent.get(database) ?? 0;
+    if (lent >= this.limits.perDatabase) return undefined;
+    const connection = this.reuse(database) ?? this.openNew(database) ?? this.replaceIdle(database);
+    if (connection) this.lent.set(database, lent + 1);
+    return connection;
+  }
+
+  private reuse(database: string): Connection | undefined {
+    return this.removeIdle(this.idle.findLastIndex((connection) => connection.database === database));
+  }
+
+  private openNew(database: string): Connection | undefined {
+    if (this.slotsInUse >= this.limits.total) return undefined;
+    this.slotsInUse++;
+    return this.open(database);
+  }
+
+  private replaceIdle(database: string): Promise<Connection> | undefined {
+    const oldest = this.removeIdle(0);
+    return oldest && this.end(oldest.sql).then(() => this.open(database));
+  }
+
+  private wait(database: string): Promise<Connection> {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.waiters.splice(this.waiters.indexOf(waiter), 1);
+        reject(poolError("POOL_TIMEOUT", `No database connection came free within ${this.limits.waitMs} ms`));
+      }, this.limits.waitMs);
+      const waiter = { database, resolve, timer };
+      this.waiters.push(waiter);
+    });
+  }
+
+  private giveBack(connection: Connection): void {
+    const lent = (this.lent.get(connection.database) ?? 1) - 1;
+    if (lent) this.lent.set(connection.database, lent);
+    else this.lent.delete(connection.database);
+    connection.idleTimer = setTimeout(() => this.retire(connection), this.limits.idleMs).unref();
+    this.idle.push(connection);
+    this.serveNextWaiter();
+  }
+
+  private async retire(connection: Connection): Promise<void> {
+    this.removeIdle(this.idle.indexOf(connection));
+    await this.end(connection.sql);
+    this.slotsInUse--;
+    this.serveNextWaiter();
+  }
+
+  private serveNextWaiter(): void {
+    for (const [index, waiter] of this.waiters.entries()) {
+      const connection = this.take(waiter.database);
+      if (!connection) continue;
+      this.waiters.splice(index, 1);
+      clearTimeout(waiter.timer);
+      waiter.resolve(connection);
+      return;
+    }
+  }
+
+  private removeIdle(index: number): Connection | undefined {
+    const connection = index < 0 ? undefined : this.idle.splice(index, 1)[0];
+    clearTimeout(connection?.idleTimer);
+    return connection;
+  }
+
+  private open(database: string): Connection {
+    const sql = this.connect(database);
+    this.all.add(sql);
+    return { database, sql };
+  }
+
+  private async end(sql: Sql): Promise<void> {
+    this.all.delete(sql);
+    await sql.end({ timeout: 5 });
+  }
+}
+
+const poolError = (code: string, message: string) => Object.assign(new Error(message), { code });

@@ -1,0 +1,66 @@
+import { sql } from "drizzle-orm";
+import type { PgDatabase } from "drizzle-orm/pg-core";
+import { drizzle, type PostgresJsQueryResultHKT } from "drizzle-orm/postgres-js";
+import postgres, { type Sql, type TransactionSql } from "postgres";
+import { ConnectionBudget } from "./connection-budget";
+
+/** A database, or a transaction on one. */
+export type Database = PgDatabase<PostgresJsQueryResultHKT>;
+
+/** One PostgreSQL server, with all its databases under one connection budget. */
+export interface DatabaseServer {
+  database(name: string): Database;
+  close(): Promise<void>;
+}
+
+export function connectOnce(url: string, database: string, options: { onclose?: () => void } = {}): Sql {
+  return postgres(url, {
+    database,
+    max: 1,
+    max_lifetime: null,
+    connect_timeout: 5,
+    onnotice: () => {},
+    connection: { application_name: "gjallar", TimeZone: "UTC" },
+    ...options,
+  });
+}
+
+export function openDatabaseServer(url: string, connections: number): DatabaseServer {
+  // Wrapping a client makes Drizzle install the date and JSON handling that its columns expect.
+  const connect = (name: string) => drizzle(connectOnce(url, name)).$client;
+  const budget = new ConnectionBudget(connect, { total: connections, perDatabase: 10, idleMs: 30_000, waitMs: 10_000 });
+  return {
+    database: (name) => drizzle(borrowingClient(budget, name), { casing: "snake_case" }),
+    close: () => budget.close(),
+  };
+}
+
+/** The part of a `postgres` client that Drizzle calls, borrowing a connection for each query or transaction. */
+function borrowingClient(budget: ConnectionBudget, name: string): Sql {
+  const client = {
+    options: { parsers: {}, serializers: {} },
+    begin: (work: (tx: TransactionSql) => unknown) => budget.borrow(name, (connection) => connection.begin(work)),
+    unsafe(text: string, params: postgres.ParameterOrJSON<never>[]) {
+      // Prepared, since an unnamed statement with parameters takes two round trips each time.
+      const query = (connection: Sql) => connection.unsafe(text, params, { prepare: true });
+      return {
+        // biome-ignore lint/suspicious/noThenProperty: like the driver's query, this runs when it is awaited
+        then: (resolve: (rows: unknown) => void, reject: (error: unknown) => void) =>
+          budget.borrow(name, query).then(resolve, reject),
+        values: () => budget.borrow(name, (connection) => query(connection).values()),
+      };
+    },
+  };
+  return client as unknown as Sql;
+}
+
+/** Waits for a lock by name, and holds it until the transaction ends. */
+export async function lockUntilCommit(tx: Database, name: string): Promise<void> {
+  await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended(${name}, 0))`);
+}
+
+/** The row of a statement that always returns exactly one. */
+export function onlyRow<Row>([row]: Row[]): Row {
+  if (!row) throw new Error("The statement returned no row");
+  return row;
+}

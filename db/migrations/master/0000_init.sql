@@ -1,0 +1,28 @@
+CREATE TABLE "realm_domains" (
+	"domain" text PRIMARY KEY NOT NULL,
+	"realm_id" text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "realms" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"slug" text NOT NULL,
+	"display_name" text NOT NULL,
+	"description" text,
+	"primary_domain" text NOT NULL,
+	"database_name" text NOT NULL,
+	"is_ready" boolean DEFAULT false NOT NULL,
+	"is_active" boolean DEFAULT true NOT NULL,
+	"is_control_plane" boolean DEFAULT false NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "realms_databaseName_unique" UNIQUE("database_name")
+);
+--> statement-breakpoint
+CREATE TABLE "root_keys" (
+	"id" text PRIMARY KEY NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+ALTER TABLE "realm_domains" ADD CONSTRAINT "realm_domains_realm_id_realms_id_fk" FOREIGN KEY ("realm_id") REFERENCES "public"."realms"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE INDEX "realm_domains_realm_id_index" ON "realm_domains" USING btree ("realm_id");--> statement-breakpoint
+CREATE UNIQUE INDEX "realms_unique_slug" ON "realms" USING btree ("slug");--> statement-breakpoint
+CREATE UNIQUE INDEX "realms_unique_isControlPlane" ON "realms" USING btree ("is_control_plane") WHERE "realms"."is_control_plane";

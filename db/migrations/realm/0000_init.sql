@@ -1,0 +1,281 @@
+CREATE TABLE "apps" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"slug" text NOT NULL,
+	"display_name" text NOT NULL,
+	"description" text,
+	"permissions" text[] DEFAULT '{}' NOT NULL,
+	"is_system" boolean DEFAULT false NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "apps_unique_slug" UNIQUE("slug")
+);
+--> statement-breakpoint
+CREATE TABLE "group_roles" (
+	"group_id" text NOT NULL,
+	"role_id" text NOT NULL,
+	CONSTRAINT "group_roles_group_id_role_id_pk" PRIMARY KEY("group_id","role_id")
+);
+--> statement-breakpoint
+CREATE TABLE "roles" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"name" text NOT NULL,
+	"description" text,
+	"app" text NOT NULL,
+	"permissions" text[] DEFAULT '{}' NOT NULL,
+	"is_realm_admin" boolean DEFAULT false NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"deleted_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+CREATE TABLE "audit_events" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "audit_events_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"action" text NOT NULL,
+	"actor_type" text NOT NULL,
+	"actor_id" text,
+	"user_id" text,
+	"target_type" text,
+	"target_id" text,
+	"metadata" jsonb NOT NULL,
+	"ip" text,
+	"request_id" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "apis" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"audience" text NOT NULL,
+	"audience_key" text NOT NULL,
+	"display_name" text NOT NULL,
+	"app" text,
+	"permissions" text[],
+	"signing_algorithm" text DEFAULT 'RS256' NOT NULL,
+	"token_type" text DEFAULT 'at+jwt' NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "apis_unique_audience" UNIQUE("audience_key")
+);
+--> statement-breakpoint
+CREATE TABLE "clients" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"client_id" text NOT NULL,
+	"display_name" text NOT NULL,
+	"secret_digest" text,
+	"grant_types" text[] DEFAULT '{}' NOT NULL,
+	"redirect_uris" text[] DEFAULT '{}' NOT NULL,
+	"post_logout_redirect_uris" text[] DEFAULT '{}' NOT NULL,
+	"scopes" text[] DEFAULT '{}' NOT NULL,
+	"apps" text[] DEFAULT '{}' NOT NULL,
+	"service_account_id" text,
+	"consent" text NOT NULL,
+	"require_pkce" boolean NOT NULL,
+	"access_token_format" text NOT NULL,
+	"access_token_seconds" integer NOT NULL,
+	"refresh_grace_seconds" integer NOT NULL,
+	"is_active" boolean NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "clients_unique_clientId" UNIQUE("client_id")
+);
+--> statement-breakpoint
+CREATE TABLE "machine_token_counts" (
+	"client_id" text NOT NULL,
+	"day" date NOT NULL,
+	"count" bigint NOT NULL,
+	CONSTRAINT "machine_token_counts_client_id_day_pk" PRIMARY KEY("client_id","day")
+);
+--> statement-breakpoint
+CREATE TABLE "scopes" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"name" text NOT NULL,
+	"description" text,
+	"app" text,
+	"resources" text[] DEFAULT '{}' NOT NULL,
+	"is_system" boolean DEFAULT false NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "scopes_unique_name" UNIQUE("name")
+);
+--> statement-breakpoint
+CREATE TABLE "admin_invites" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"token_digest" text NOT NULL,
+	"email" text,
+	"user_name" text,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"spent_at" timestamp (3) with time zone,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "admin_invites_tokenDigest_unique" UNIQUE("token_digest")
+);
+--> statement-breakpoint
+CREATE TABLE "passwords" (
+	"user_id" text PRIMARY KEY NOT NULL,
+	"hash" text NOT NULL,
+	"changed_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "authorization_codes" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"grant_id" text NOT NULL,
+	"redirect_uri" text NOT NULL,
+	"code_challenge" text,
+	"nonce" text,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"spent_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+CREATE TABLE "consents" (
+	"user_id" text NOT NULL,
+	"client_id" text NOT NULL,
+	"scopes" text[] DEFAULT '{}' NOT NULL,
+	"resources" text[] DEFAULT '{}' NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "consents_user_id_client_id_pk" PRIMARY KEY("user_id","client_id")
+);
+--> statement-breakpoint
+CREATE TABLE "grants" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"client_id" text NOT NULL,
+	"session_id" text NOT NULL,
+	"is_offline" boolean NOT NULL,
+	"scopes" text[] DEFAULT '{}' NOT NULL,
+	"resources" text[] DEFAULT '{}' NOT NULL,
+	"auth_time" timestamp (3) with time zone NOT NULL,
+	"amr" text[] DEFAULT '{}' NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"last_active_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"revoked_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+CREATE TABLE "opaque_tokens" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"claims" jsonb NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "refresh_tokens" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"grant_id" text NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"spent_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+CREATE TABLE "revoked_tokens" (
+	"jti" text PRIMARY KEY NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "group_members" (
+	"group_id" text NOT NULL,
+	"principal_id" text NOT NULL,
+	CONSTRAINT "group_members_group_id_principal_id_pk" PRIMARY KEY("group_id","principal_id")
+);
+--> statement-breakpoint
+CREATE TABLE "groups" (
+	"id" text PRIMARY KEY NOT NULL,
+	"name" text NOT NULL,
+	"description" text,
+	"bound_to" text[] DEFAULT '{}' NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"deleted_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+CREATE TABLE "principals" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"type" text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "service_accounts" (
+	"id" text PRIMARY KEY NOT NULL,
+	"name" text NOT NULL,
+	"description" text,
+	"is_active" boolean DEFAULT true NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "users" (
+	"id" text PRIMARY KEY NOT NULL,
+	"user_name" text NOT NULL,
+	"email" text,
+	"user_name_key" text NOT NULL,
+	"email_key" text,
+	"emailVerified" timestamp (3) with time zone,
+	"first_name" text,
+	"last_name" text,
+	"department" text,
+	"organizational_unit" text,
+	"is_active" boolean DEFAULT true NOT NULL,
+	"last_sign_in_at" timestamp (3) with time zone,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"deleted_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+CREATE TABLE "rate_limits" (
+	"key" text PRIMARY KEY NOT NULL,
+	"count" integer NOT NULL,
+	"resets_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "sessions" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"sessionToken" text NOT NULL,
+	"userId" text NOT NULL,
+	"expires" timestamp (3) with time zone NOT NULL,
+	"auth_time" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"last_active_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"amr" text[] DEFAULT '{}' NOT NULL,
+	"ip" text,
+	"user_agent" text,
+	CONSTRAINT "sessions_sessionToken_unique" UNIQUE("sessionToken")
+);
+--> statement-breakpoint
+CREATE TABLE "settings" (
+	"section" text PRIMARY KEY NOT NULL,
+	"value" jsonb NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "signing_keys" (
+	"id" text PRIMARY KEY NOT NULL,
+	"algorithm" text NOT NULL,
+	"public_jwk" jsonb NOT NULL,
+	"sealed_private_key" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"expires_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+ALTER TABLE "group_roles" ADD CONSTRAINT "group_roles_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "group_roles" ADD CONSTRAINT "group_roles_role_id_roles_id_fk" FOREIGN KEY ("role_id") REFERENCES "public"."roles"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "roles" ADD CONSTRAINT "roles_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "apis" ADD CONSTRAINT "apis_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "clients" ADD CONSTRAINT "clients_service_account_id_service_accounts_id_fk" FOREIGN KEY ("service_account_id") REFERENCES "public"."service_accounts"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "machine_token_counts" ADD CONSTRAINT "machine_token_counts_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "scopes" ADD CONSTRAINT "scopes_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "passwords" ADD CONSTRAINT "passwords_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "authorization_codes" ADD CONSTRAINT "authorization_codes_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "consents" ADD CONSTRAINT "consents_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "consents" ADD CONSTRAINT "consents_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "grants" ADD CONSTRAINT "grants_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "grants" ADD CONSTRAINT "grants_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "refresh_tokens" ADD CONSTRAINT "refresh_tokens_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "group_members" ADD CONSTRAINT "group_members_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "group_members" ADD CONSTRAINT "group_members_principal_id_principals_id_fk" FOREIGN KEY ("principal_id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "groups" ADD CONSTRAINT "groups_id_principals_id_fk" FOREIGN KEY ("id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "service_accounts" ADD CONSTRAINT "service_accounts_id_principals_id_fk" FOREIGN KEY ("id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "users" ADD CONSTRAINT "users_id_principals_id_fk" FOREIGN KEY ("id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "sessions" ADD CONSTRAINT "sessions_userId_users_id_fk" FOREIGN KEY ("userId") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE INDEX "group_roles_role_id_index" ON "group_roles" USING btree ("role_id");--> statement-breakpoint
+CREATE UNIQUE INDEX "roles_unique_name" ON "roles" USING btree (lower("name")) WHERE "roles"."deleted_at" is null;--> statement-breakpoint
+CREATE INDEX "audit_events_position_index" ON "audit_events" USING btree ("position");--> statement-breakpoint
+CREATE INDEX "audit_events_target_id_index" ON "audit_events" USING btree ("target_id");--> statement-breakpoint
+CREATE INDEX "authorization_codes_grant_id_index" ON "authorization_codes" USING btree ("grant_id");--> statement-breakpoint
+CREATE INDEX "consents_client_id_index" ON "consents" USING btree ("client_id");--> statement-breakpoint
+CREATE INDEX "grants_user_id_index" ON "grants" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "grants_session_id_index" ON "grants" USING btree ("session_id");--> statement-breakpoint
+CREATE INDEX "grants_client_id_index" ON "grants" USING btree ("client_id");--> statement-breakpoint
+CREATE INDEX "refresh_tokens_grant_id_index" ON "refresh_tokens" USING btree ("grant_id");--> statement-breakpoint
+CREATE INDEX "group_members_principal_id_index" ON "group_members" USING btree ("principal_id");--> statement-breakpoint
+CREATE UNIQUE INDEX "groups_unique_name" ON "groups" USING btree (lower("name")) WHERE "groups"."deleted_at" is null;--> statement-breakpoint
+CREATE UNIQUE INDEX "service_accounts_unique_name" ON "service_accounts" USING btree (lower("name"));--> statement-breakpoint
+CREATE UNIQUE INDEX "users_unique_userName" ON "users" USING btree ("user_name_key") WHERE "users"."deleted_at" is null;--> statement-breakpoint
+CREATE UNIQUE INDEX "users_unique_email" ON "users" USING btree ("email_key") WHERE "users"."deleted_at" is null;--> statement-breakpoint
+CREATE INDEX "users_created_at_id_index" ON "users" USING btree ("created_at","id");--> statement-breakpoint
+CREATE INDEX "sessions_userId_index" ON "sessions" USING btree ("userId");--> statement-breakpoint
+CREATE UNIQUE INDEX "signing_keys_unique_algorithm" ON "signing_keys" USING btree ("algorithm") WHERE "signing_keys"."expires_at" is null;

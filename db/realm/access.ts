@@ -1,0 +1,46 @@
+import { sql } from "drizzle-orm";
+import { boolean, index, pgTable, primaryKey, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, textList, uniqueOn } from "../columns";
+import { groups } from "./principals";
+
+export const apps = pgTable("apps", {
+  id: id(),
+  /** Immutable, so other tables refer to an app by it. */
+  slug: text().notNull().unique(uniqueOn("apps", "slug")),
+  displayName: text().notNull(),
+  description: text(),
+  /** The catalog: `resource:action` entries. */
+  permissions: textList(),
+  isSystem: boolean().notNull().default(false),
+  createdAt: createdAt(),
+});
+
+export const roles = pgTable(
+  "roles",
+  {
+    id: id(),
+    name: text().notNull(),
+    description: text(),
+    app: text()
+      .notNull()
+      .references(() => apps.slug),
+    /** Entries of the app's catalog, or one of the two bypasses. */
+    permissions: textList(),
+    createdAt: createdAt(),
+    deletedAt: moment(),
+  },
+  (t) => [uniqueIndex(uniqueOn("roles", "name")).on(sql`lower(${t.name})`).where(sql`${t.deletedAt} is null`)],
+);
+
+export const groupRoles = pgTable(
+  "group_roles",
+  {
+    groupId: text()
+      .notNull()
+      .references(() => groups.id, { onDelete: "cascade" }),
+    roleId: text()
+      .notNull()
+      .references(() => roles.id, { onDelete: "cascade" }),
+  },
+  (t) => [primaryKey({ columns: [t.groupId, t.roleId] }), index().on(t.roleId)],
+);

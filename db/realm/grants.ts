@@ -1,0 +1,79 @@
+import { boolean, index, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, textList } from "../columns";
+import { clients } from "./clients";
+import { users } from "./principals";
+
+const userAndClient = () => ({
+  userId: text()
+    .notNull()
+    .references(() => users.id, { onDelete: "cascade" }),
+  clientId: text()
+    .notNull()
+    .references(() => clients.id, { onDelete: "cascade" }),
+});
+
+/** One approved authorization request. Its code and all its tokens live and die with it. */
+export const grants = pgTable(
+  "grants",
+  {
+    id: id(),
+    ...userAndClient(),
+    /** No foreign key: an offline grant outlives its session. */
+    sessionId: text().notNull(),
+    isOffline: boolean().notNull(),
+    scopes: textList(),
+    resources: textList(),
+    authTime: moment().notNull(),
+    amr: textList(),
+    createdAt: createdAt(),
+    lastActiveAt: createdAt(),
+    revokedAt: moment(),
+  },
+  (t) => [index().on(t.userId), index().on(t.sessionId), index().on(t.clientId)],
+);
+
+const grantId = () => text().references(() => grants.id, { onDelete: "cascade" });
+
+/** Spent codes and refresh tokens stay as long as their grant does, so that a replay is recognised. */
+export const authorizationCodes = pgTable(
+  "authorization_codes",
+  {
+    digest: text().primaryKey(),
+    grantId: grantId().notNull(),
+    redirectUri: text().notNull(),
+    codeChallenge: text(),
+    nonce: text(),
+    expiresAt: moment().notNull(),
+    spentAt: moment(),
+  },
+  (t) => [index().on(t.grantId)],
+);
+
+export const refreshTokens = pgTable(
+  "refresh_tokens",
+  {
+    digest: text().primaryKey(),
+    grantId: grantId().notNull(),
+    expiresAt: moment().notNull(),
+    spentAt: moment(),
+  },
+  (t) => [index().on(t.grantId)],
+);
+
+export const opaqueTokens = pgTable("opaque_tokens", {
+  digest: text().primaryKey(),
+  claims: jsonb().notNull(),
+  expiresAt: moment().notNull(),
+});
+
+/** Access tokens of either format that were revoked before their time. */
+export const revokedTokens = pgTable("revoked_tokens", {
+  jti: text().primaryKey(),
+  expiresAt: moment().notNull(),
+});
+
+export const consents = pgTable(
+  "consents",
+  { ...userAndClient(), scopes: textList(), resources: textList(), createdAt: createdAt() },
+  (t) => [primaryKey({ columns: [t.userId, t.clientId] }), index().on(t.clientId)],
+);

@@ -1,0 +1,76 @@
+import { sql } from "drizzle-orm";
+import { boolean, index, pgTable, primaryKey, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, textList, uniqueOn } from "../columns";
+
+/** Whatever can be a member of a group. One id space, so a `sub` never means two things. */
+export const principals = pgTable("principals", {
+  id: id(),
+  type: text({ enum: ["user", "group", "service_account"] }).notNull(),
+});
+
+const principalId = () => text().references(() => principals.id, { onDelete: "cascade" });
+
+/** The table's name and its camel-case column are fixed by the Auth.js adapter. */
+export const users = pgTable(
+  "users",
+  {
+    id: principalId().primaryKey(),
+    userName: text().notNull(),
+    email: text(),
+    /** Case-folded by the application, so that comparing does not depend on the server's locale. */
+    userNameKey: text().notNull(),
+    emailKey: text(),
+    emailVerifiedAt: moment("emailVerified"),
+    firstName: text(),
+    lastName: text(),
+    department: text(),
+    organizationalUnit: text(),
+    isActive: boolean().notNull().default(true),
+    lastSignInAt: moment(),
+    createdAt: createdAt(),
+    updatedAt: createdAt(),
+    deletedAt: moment(),
+  },
+  (t) => [
+    uniqueIndex(uniqueOn("users", "userName")).on(t.userNameKey).where(sql`${t.deletedAt} is null`),
+    uniqueIndex(uniqueOn("users", "email")).on(t.emailKey).where(sql`${t.deletedAt} is null`),
+    index().on(t.createdAt, t.id),
+  ],
+);
+
+export const serviceAccounts = pgTable(
+  "service_accounts",
+  {
+    id: principalId().primaryKey(),
+    name: text().notNull(),
+    description: text(),
+    isActive: boolean().notNull().default(true),
+    createdAt: createdAt(),
+  },
+  (t) => [uniqueIndex(uniqueOn("service_accounts", "name")).on(sql`lower(${t.name})`)],
+);
+
+export const groups = pgTable(
+  "groups",
+  {
+    id: principalId().primaryKey(),
+    name: text().notNull(),
+    description: text(),
+    /** App slugs, or `*`. */
+    boundTo: textList(),
+    createdAt: createdAt(),
+    deletedAt: moment(),
+  },
+  (t) => [uniqueIndex(uniqueOn("groups", "name")).on(sql`lower(${t.name})`).where(sql`${t.deletedAt} is null`)],
+);
+
+export const groupMembers = pgTable(
+  "group_members",
+  {
+    groupId: text()
+      .notNull()
+      .references(() => groups.id, { onDelete: "cascade" }),
+    principalId: principalId().notNull(),
+  },
+  (t) => [primaryKey({ columns: [t.groupId, t.principalId] }), index().on(t.principalId)],
+);

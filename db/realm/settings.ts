@@ -1,0 +1,7 @@
+import { jsonb, pgTable, text } from "drizzle-orm/pg-core";
+
+/** Only the values that an admin has set; defaults live in the code. */
+export const settings = pgTable("settings", {
+  section: text().primaryKey(),
+  value: jsonb().$type<Record<string, unknown>>().notNull(),
+});

@@ -1,0 +1,18 @@
+import type { Actor } from "@/lib/audit/record";
+import type { Caller } from "@/lib/operations/caller";
+import { CONSOLE_APP, CONSOLE_PERMISSIONS } from "@/lib/operations/permissions";
+import type { Peer } from "@/lib/platform/http/message";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm } from "@/lib/realms/realm";
+import { allows, rolesIn } from "./evaluator";
+import { loadMemberships } from "./memberships";
+
+/** Admits a user or service account to the operations for one request, with the permissions that it has right now. */
+export async function callerFor(realm: Realm, actor: Required<Actor>, peer: Peer): Promise<Caller> {
+  await countAttempt(realm.db, realmCounter(realm, "adminPerCaller", actor.id));
+  const memberships = await loadMemberships(realm.db, actor.id);
+  return { actor, peer, can: (permission, app = CONSOLE_APP) => allows(rolesIn(memberships, app), permission) };
+}
+
+export const mayUseConsole = (caller: Caller) => CONSOLE_PERMISSIONS.some((permission) => caller.can(permission));

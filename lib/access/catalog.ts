@@ -1,0 +1,43 @@
+import { and, eq, isNull } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { apps, roles } from "@/db/realm/access";
+import { apis } from "@/db/realm/clients";
+import { REALM_ADMIN } from "@/lib/operations/permissions";
+import { assertUnused } from "@/lib/operations/rules";
+import { fieldError } from "@/lib/platform/errors";
+import { bypassFor } from "./evaluator";
+
+export const permissionName = z
+  .string()
+  .max(128)
+  .regex(/^[a-z0-9][a-z0-9-]*:[a-z0-9][a-z0-9-]*$/, "Write resource:action in lower case, such as invoice:read.");
+
+/** The catalog of the app that an input's `app` field names. */
+export async function appCatalog(db: Database, slug: string): Promise<string[]> {
+  const [app] = await db.select({ permissions: apps.permissions }).from(apps).where(eq(apps.slug, slug));
+  if (!app) throw fieldError("app", `There is no app "${slug}".`);
+  return app.permissions;
+}
+
+/** A role may hold catalog entries, the bypass for a resource of the catalog, and the realm's. */
+export const isGrantable = (catalog: string[], permission: string) =>
+  permission === REALM_ADMIN || catalog.some((entry) => entry === permission || bypassFor(entry) === permission);
+
+/** Refuses a catalog that has lost entries which roles or APIs still name. */
+export async function assertCatalogCoversUses(db: Database, slug: string): Promise<void> {
+  const catalog = await appCatalog(db, slug);
+  const appRoles = await db
+    .select()
+    .from(roles)
+    .where(and(eq(roles.app, slug), isNull(roles.deletedAt)));
+  const appApis = await db.select().from(apis).where(eq(apis.app, slug));
+  assertUnused([
+    ...appRoles.flatMap(({ name, permissions }) =>
+      permissions.filter((held) => !isGrantable(catalog, held)).map((held) => `role ${name} (${held})`),
+    ),
+    ...appApis.flatMap(({ audience, permissions }) =>
+      (permissions ?? []).filter((held) => !catalog.includes(held)).map((held) => `API ${audience} (${held})`),
+    ),
+  ]);
+}

@@ -1,0 +1,26 @@
+import type { Caller } from "@/lib/operations/caller";
+import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
+import type { Reading } from "@/lib/operations/work";
+import { AppError } from "@/lib/platform/errors";
+import type { Role } from "./evaluator";
+import { loadMemberships } from "./memberships";
+
+/** Nobody gives out, or takes hold of, power over Gjallar that they do not have. */
+export function assertHoldsAll(caller: Caller, roles: Role[]): void {
+  if (caller.can(REALM_ADMIN)) return;
+  for (const { app, permissions } of roles) {
+    const isOurs = app === CONSOLE_APP || app === CONTROL_PLANE_APP;
+    const lacking = permissions.find((held) => held === REALM_ADMIN || (isOurs && !caller.can(held, app)));
+    if (lacking) throw new AppError("escalation", `This involves the permission ${lacking}, which you do not have.`);
+  }
+}
+
+/** For changing an account or a group, or its credentials. Dormant groups count too: they may wake. */
+export async function assertMayManage({ db, caller }: Reading, principalId: string): Promise<void> {
+  if (caller.can(REALM_ADMIN)) return;
+  const memberships = await loadMemberships(db, principalId);
+  assertHoldsAll(
+    caller,
+    memberships.flatMap(({ roles }) => roles),
+  );
+}

@@ -1,0 +1,43 @@
+import { sql } from "drizzle-orm";
+import { type Database, lockUntilCommit } from "@/db/database";
+import { CONSOLE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
+import type { Work } from "@/lib/operations/work";
+import { AppError } from "@/lib/platform/errors";
+import { EVERY_APP } from "./evaluator";
+
+const RULE = "last admin";
+
+/** Whether an active person holds `realm:admin` in the console. */
+export async function hasRealmAdmin(db: Database): Promise<boolean> {
+  const rows = await db.execute(sql`
+    with recursive holders(id) as (
+      select g.id from groups g
+        join group_roles gr on gr.group_id = g.id
+        join roles r on r.id = gr.role_id and r.deleted_at is null and ${REALM_ADMIN} = any(r.permissions)
+      where g.deleted_at is null and g.bound_to && array[${EVERY_APP}, ${CONSOLE_APP}]
+      union
+      select m.principal_id from holders
+        join groups g on g.id = holders.id and g.deleted_at is null
+        join group_members m on m.group_id = g.id
+    )
+    select from holders join users u on u.id = holders.id where u.is_active and u.deleted_at is null limit 1`);
+  return rows.length > 0;
+}
+
+/**
+ * Call first in a change to who holds what. Such changes then run one at a time, so two admins cannot remove each
+ * other at once, and one that leaves the realm without its last admin does not commit.
+ */
+export async function keepAnAdmin({ db, finalChecks }: Work): Promise<void> {
+  if (finalChecks.has(RULE)) return;
+  await lockUntilCommit(db, RULE);
+  const hadAdmin = await hasRealmAdmin(db);
+  finalChecks.set(RULE, async () => {
+    if (hadAdmin && !(await hasRealmAdmin(db))) {
+      throw new AppError(
+        "last_admin",
+        "This would leave the realm without an active admin. Make someone else an admin first.",
+      );
+    }
+  });
+}

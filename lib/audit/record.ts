@@ -1,0 +1,39 @@
+import type { Database } from "@/db/database";
+import { auditEvents } from "@/db/realm/audit";
+import type { Peer } from "@/lib/platform/http/message";
+import type { EventAction } from "./catalog";
+
+export interface Actor {
+  type: (typeof auditEvents.$inferSelect)["actorType"];
+  id?: string;
+}
+
+/** Who caused an event, and through which request. */
+export interface Cause {
+  actor: Actor;
+  peer?: Peer;
+}
+
+export interface AuditEvent {
+  action: EventAction;
+  target?: { type: string; id: string };
+  /** The user whom the event concerns. */
+  userId?: string;
+  /** Never a secret, and of personal fields only their names. */
+  metadata?: Record<string, string | string[] | number | boolean | undefined>;
+}
+
+/** Pass the transaction that makes the change, so that neither is stored without the other. */
+export async function recordEvent(tx: Database, { actor, peer }: Cause, event: AuditEvent): Promise<void> {
+  await tx.insert(auditEvents).values({
+    action: event.action,
+    actorType: actor.type,
+    actorId: actor.id,
+    userId: event.userId ?? (event.target?.type === "user" ? event.target.id : undefined),
+    targetType: event.target?.type,
+    targetId: event.target?.id,
+    metadata: event.metadata ?? {},
+    ip: peer?.ip,
+    requestId: peer?.id,
+  });
+}

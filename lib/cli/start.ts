@@ -1,0 +1,37 @@
+import cluster from "node:cluster";
+import { log, logToStdout } from "@/lib/platform/log";
+import { firstAdminLink } from "@/lib/provisioning/system-realm";
+import { serve } from "@/lib/server/serve";
+import { superviseWorkers } from "@/lib/server/workers";
+import { type Context, print } from "./context";
+
+export async function start({ config, shutdown }: Context, { dev = false }: { dev?: boolean }): Promise<void> {
+  // A signal during start-up takes effect once that is through, so nothing is left half-open.
+  const signalled = new Promise<string>((resolve) => {
+    for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, resolve);
+    if (process.env.npm_lifecycle_event === "npx" && cluster.isPrimary) whenOrphaned(() => resolve("npx ended"));
+  });
+  logToStdout(config.logLevel);
+
+  if (cluster.isPrimary && config.workers > 1 && !dev) await superviseWorkers(config, shutdown);
+  else await serve(config, shutdown, dev);
+
+  if (cluster.isPrimary) await greet(config.publicUrl.origin);
+  else process.send?.("serving");
+  log().info({ signal: await signalled }, "Stopping");
+}
+
+/** npx passes a signal on only to the shell between us, which dies of it and tells us nothing. */
+function whenOrphaned(then: () => void): void {
+  const parent = process.ppid;
+  setInterval(() => process.ppid === parent || then(), 250).unref();
+}
+
+/** Plain text for a person, apart from the log: the link is a secret. */
+async function greet(origin: string): Promise<void> {
+  const link = await firstAdminLink();
+  const next = link
+    ? ["  Open this link to set up the first admin. It works once:", `  ${link}`]
+    : [`  Console: ${origin}/admin`];
+  print("", `  Gjallar is running at ${origin}`, "", ...next, "");
+}

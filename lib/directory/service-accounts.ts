@@ -1,0 +1,109 @@
+import { eq, sql } from "drizzle-orm";
+import { z } from "zod";
+import { type Database, onlyRow } from "@/db/database";
+import { serviceAccounts } from "@/db/realm/principals";
+import { assertMayManage } from "@/lib/access/escalation";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import { byId, changesTo, chosenId } from "@/lib/operations/rules";
+import { orNotFound } from "@/lib/platform/errors";
+import { clearable, line, timestamp } from "@/lib/platform/validation";
+import { addPrincipal } from "./principals";
+
+const fields = z.strictObject({
+  name: line(),
+  description: clearable(line(1000)).optional(),
+  isActive: z.boolean().optional(),
+});
+
+const view = z.object({
+  id: z.string(),
+  name: z.string(),
+  description: z.string().nullable(),
+  isActive: z.boolean(),
+  createdAt: timestamp,
+});
+
+const listing = defineListing({
+  table: serviceAccounts,
+  sorts: { name: sql`lower(${serviceAccounts.name})` },
+  defaultSort: "name",
+  search: [serviceAccounts.name],
+});
+
+export const listServiceAccounts = defineQuery({
+  summary: "List service accounts",
+  route: "GET /service-accounts",
+  permission: "service-account:read",
+  input: listing.input,
+  output: pageOf(view),
+  run: listing.read,
+});
+
+export const getServiceAccount = defineQuery({
+  summary: "Get a service account",
+  route: "GET /service-accounts/{id}",
+  permission: "service-account:read",
+  input: byId,
+  output: view,
+  run: ({ db }, { id }) => requireServiceAccount(db, id),
+});
+
+export const createServiceAccount = defineCommand({
+  summary: "Create a service account",
+  route: "POST /service-accounts",
+  status: 201,
+  permission: "service-account:write",
+  input: fields.extend({ id: chosenId }),
+  output: view,
+  async run({ db, record }, input) {
+    const id = await addPrincipal(db, "service_account", input.id);
+    const account = onlyRow(
+      await db
+        .insert(serviceAccounts)
+        .values({ ...input, id })
+        .returning(),
+    );
+    await record({
+      action: "service_account.created",
+      target: { type: "service_account", id },
+      metadata: { name: account.name },
+    });
+    return account;
+  },
+});
+
+export const updateServiceAccount = defineCommand({
+  summary: "Change a service account",
+  route: "PATCH /service-accounts/{id}",
+  permission: "service-account:write",
+  input: fields.partial().extend(byId.shape),
+  output: view,
+  async run(work, { id, ...patch }) {
+    const account = await requireServiceAccount(work.db, id);
+    const changes = changesTo(account, patch);
+    if (!changes) return account;
+    await assertMayManage(work, id);
+    const updated = onlyRow(
+      await work.db.update(serviceAccounts).set(changes).where(eq(serviceAccounts.id, id)).returning(),
+    );
+    await work.record({
+      action: "service_account.updated",
+      target: { type: "service_account", id },
+      metadata: { name: updated.name, fields: Object.keys(changes) },
+    });
+    return updated;
+  },
+});
+
+async function requireServiceAccount(db: Database, id: string) {
+  return orNotFound((await db.select().from(serviceAccounts).where(eq(serviceAccounts.id, id)))[0], "service account");
+}
+
+export async function findServiceAccountId(db: Database, name: string): Promise<string | undefined> {
+  const [account] = await db
+    .select({ id: serviceAccounts.id })
+    .from(serviceAccounts)
+    .where(sql`lower(${serviceAccounts.name}) = lower(${name})`);
+  return account?.id;
+}

@@ -1,0 +1,54 @@
+import { and, eq, isNotNull, isNull, sql } from "drizzle-orm";
+import { z } from "zod";
+import { passwords } from "@/db/realm/credentials";
+import { users } from "@/db/realm/principals";
+import { loadMemberships } from "@/lib/access/memberships";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineQuery } from "@/lib/operations/operation";
+import { byId } from "@/lib/operations/rules";
+import { flag } from "@/lib/platform/validation";
+import { isPresent, presentUser, requireUser, userView } from "./user";
+
+const listing = defineListing({
+  table: users,
+  sorts: {
+    userName: users.userNameKey,
+    email: sql`coalesce(${users.emailKey}, '')`,
+    lastSignInAt: sql`coalesce(${users.lastSignInAt}, 'epoch')`,
+    createdAt: users.createdAt,
+  },
+  defaultSort: "userName",
+  search: [users.userName, users.email, sql`concat_ws(' ', ${users.firstName}, ${users.lastName})`],
+});
+
+export const listUsers = defineQuery({
+  summary: "List users",
+  route: "GET /users",
+  permission: "user:read",
+  input: listing.input.extend({ isActive: flag.optional(), emailVerified: flag.optional() }),
+  output: pageOf(userView),
+  async run(reading, { isActive, emailVerified, ...input }) {
+    const filter = and(
+      isPresent,
+      isActive === undefined ? undefined : eq(users.isActive, isActive),
+      emailVerified === undefined ? undefined : (emailVerified ? isNotNull : isNull)(users.emailVerifiedAt),
+    );
+    const page = await listing.read(reading, input, filter);
+    return { ...page, items: page.items.map(presentUser) };
+  },
+});
+
+export const getUser = defineQuery({
+  summary: "Get a user",
+  route: "GET /users/{id}",
+  permission: "user:read",
+  input: byId,
+  output: userView.extend({ hasPassword: z.boolean(), groups: z.array(z.string()) }),
+  async run({ db }, { id }) {
+    return {
+      ...presentUser(await requireUser(db, id)),
+      hasPassword: (await db.$count(passwords, eq(passwords.userId, id))) > 0,
+      groups: (await loadMemberships(db, id)).map(({ group }) => group),
+    };
+  },
+});

@@ -1,0 +1,48 @@
+import { eq } from "drizzle-orm";
+import { onlyRow } from "@/db/database";
+import { users } from "@/db/realm/principals";
+import { assertMayManage } from "@/lib/access/escalation";
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import { defineCommand } from "@/lib/operations/operation";
+import { byId, changesTo } from "@/lib/operations/rules";
+import { foldCase } from "@/lib/platform/validation";
+import { signOutEverywhere } from "@/lib/sessions/end";
+import { assertNamesFree, presentUser, requireUser, userFields, userView } from "./user";
+
+export const updateUser = defineCommand({
+  summary: "Change a user",
+  route: "PATCH /users/{id}",
+  permission: "user:write",
+  input: userFields.partial().extend(byId.shape),
+  output: userView,
+  async run(work, { id, ...patch }) {
+    const { db, caller, record } = work;
+    if (patch.isActive === false) await keepAnAdmin(work);
+    const user = presentUser(await requireUser(db, id));
+    const changes = changesTo(user, patch);
+    if (!changes) return user;
+    await assertMayManage(work, id);
+    await assertNamesFree(db, id, changes);
+
+    // What was proven about the old address says nothing about a new one.
+    const isNewAddress = changes.email !== undefined && foldCase(changes.email) !== user.emailKey;
+    const isVerified = patch.emailVerified ?? (user.emailVerified && !isNewAddress);
+    const { emailVerified: _, ...columns } = changes;
+    const updated = onlyRow(
+      await db
+        .update(users)
+        .set({
+          ...columns,
+          userNameKey: changes.userName && foldCase(changes.userName),
+          emailKey: changes.email && foldCase(changes.email),
+          emailVerifiedAt: isNewAddress || "emailVerified" in changes ? (isVerified ? new Date() : null) : undefined,
+          updatedAt: new Date(),
+        })
+        .where(eq(users.id, id))
+        .returning(),
+    );
+    await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: Object.keys(changes) } });
+    if (changes.isActive === false) await signOutEverywhere(db, caller, id, "account_closed");
+    return presentUser(updated);
+  },
+});

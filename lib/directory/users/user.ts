@@ -1,0 +1,85 @@
+import { and, eq, isNull, ne, or } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { users } from "@/db/realm/principals";
+import { fieldError, orNotFound } from "@/lib/platform/errors";
+import { clearable, emailAddress, foldCase, line, timestamp } from "@/lib/platform/validation";
+
+export type User = typeof users.$inferSelect;
+
+export const userFields = z.strictObject({
+  userName: line(254),
+  email: emailAddress,
+  emailVerified: z.boolean(),
+  firstName: clearable(line()),
+  lastName: clearable(line()),
+  department: clearable(line()),
+  organizationalUnit: clearable(line()),
+  isActive: z.boolean(),
+});
+
+export const userView = z.object({
+  id: z.string(),
+  userName: z.string(),
+  displayName: z.string(),
+  email: z.string().nullable(),
+  emailVerified: z.boolean(),
+  firstName: z.string().nullable(),
+  lastName: z.string().nullable(),
+  department: z.string().nullable(),
+  organizationalUnit: z.string().nullable(),
+  isActive: z.boolean(),
+  lastSignInAt: timestamp.nullable(),
+  createdAt: timestamp,
+  updatedAt: timestamp,
+});
+
+export const fullName = (user: User) => [user.firstName, user.lastName].filter(Boolean).join(" ") || undefined;
+
+export const presentUser = (user: User) => ({
+  ...user,
+  displayName: fullName(user) ?? user.userName,
+  emailVerified: user.emailVerifiedAt !== null,
+});
+
+export const isPresent = isNull(users.deletedAt);
+
+export async function requireUser(db: Database, id: string): Promise<User> {
+  return orNotFound(
+    (
+      await db
+        .select()
+        .from(users)
+        .where(and(eq(users.id, id), isPresent))
+    )[0],
+    "user",
+  );
+}
+
+export async function findUserBy(db: Database, field: "userName" | "email", value: string): Promise<User | undefined> {
+  const [user] = await db
+    .select()
+    .from(users)
+    .where(and(eq(users[`${field}Key`], foldCase(value)), isPresent));
+  return user;
+}
+
+/** People sign in with either their user name or their email address. */
+export function signsInAs(name: string) {
+  const key = foldCase(name);
+  return and(or(eq(users.userNameKey, key), eq(users.emailKey, key)), isPresent);
+}
+
+/** The unique indexes cannot see that one user's name is another's address. */
+export async function assertNamesFree(
+  db: Database,
+  id: string,
+  names: { userName?: string; email?: string },
+): Promise<void> {
+  for (const field of ["email", "userName"] as const) {
+    const name = names[field];
+    if (name && (await db.$count(users, and(signsInAs(name), ne(users.id, id))))) {
+      throw fieldError(field, "Another user already has this.", "already_exists");
+    }
+  }
+}

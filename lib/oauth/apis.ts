@@ -1,0 +1,148 @@
+import { arrayContains, eq, sql } from "drizzle-orm";
+import { z } from "zod";
+import { type Database, onlyRow } from "@/db/database";
+import { apis, scopes } from "@/db/realm/clients";
+import { appCatalog, permissionName } from "@/lib/access/catalog";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import {
+  assertAllKnown,
+  assertUnchanged,
+  assertUnused,
+  byId,
+  changesTo,
+  chosenId,
+  confirmableById,
+} from "@/lib/operations/rules";
+import { fieldError, orNotFound } from "@/lib/platform/errors";
+import { clearable, line, listOf, slug, timestamp } from "@/lib/platform/validation";
+import { audienceKey } from "./catalog";
+
+const signingAlgorithm = z.enum(apis.signingAlgorithm.enumValues);
+const tokenType = z.enum(apis.tokenType.enumValues);
+
+const fields = z.strictObject({
+  audience: z
+    .string()
+    .regex(/^[!"$-~]{1,255}$/, "Use a URL such as https://api.example.com, without spaces or a fragment."),
+  displayName: line().optional(),
+  app: clearable(slug).optional().describe("Whose roles and permissions its tokens carry."),
+  permissions: listOf(permissionName, 1000)
+    .nullable()
+    .optional()
+    .describe("A subset of the app's catalog; null for all of it."),
+  signingAlgorithm: signingAlgorithm.optional(),
+  tokenType: tokenType.optional().describe("The typ header. Choose JWT for libraries that refuse at+jwt."),
+});
+
+const view = z.object({
+  id: z.string(),
+  audience: z.string(),
+  displayName: z.string(),
+  app: z.string().nullable(),
+  permissions: z.array(z.string()).nullable(),
+  signingAlgorithm,
+  tokenType,
+  createdAt: timestamp,
+});
+
+const listing = defineListing({
+  table: apis,
+  sorts: { displayName: sql`lower(${apis.displayName})`, audience: apis.audience },
+  defaultSort: "displayName",
+  search: [apis.displayName, apis.audience],
+});
+
+export const listApis = defineQuery({
+  summary: "List APIs",
+  route: "GET /apis",
+  permission: "oauth-api:read",
+  input: listing.input,
+  output: pageOf(view),
+  run: listing.read,
+});
+
+export const getApi = defineQuery({
+  summary: "Get an API",
+  route: "GET /apis/{id}",
+  permission: "oauth-api:read",
+  input: byId,
+  output: view,
+  run: ({ db }, { id }) => requireApi(db, id),
+});
+
+export const createApi = defineCommand({
+  summary: "Register an API",
+  route: "POST /apis",
+  status: 201,
+  permission: "oauth-api:write",
+  input: fields.extend({ id: chosenId }),
+  output: view,
+  async run({ realm, db, record }, input) {
+    const key = audienceKey(input.audience);
+    if (key === audienceKey(realm.issuer)) throw fieldError("audience", "This is the audience of Gjallar's own API.");
+    await assertWithinCatalog(db, input);
+    const api = onlyRow(
+      await db
+        .insert(apis)
+        .values({ displayName: input.audience, ...input, audienceKey: key })
+        .returning(),
+    );
+    await record({ action: "api.created", target: { type: "api", id: api.id }, metadata: { name: api.audience } });
+    return api;
+  },
+});
+
+export const updateApi = defineCommand({
+  summary: "Change an API",
+  route: "PATCH /apis/{id}",
+  permission: "oauth-api:write",
+  input: fields.partial().extend(byId.shape),
+  output: view,
+  async run({ db, record }, { id, audience, ...patch }) {
+    const api = await requireApi(db, id);
+    assertUnchanged("audience", api.audienceKey, audience && audienceKey(audience));
+    const changes = changesTo(api, patch);
+    if (!changes) return api;
+    await assertWithinCatalog(db, { ...api, ...changes });
+    const updated = onlyRow(await db.update(apis).set(changes).where(eq(apis.id, id)).returning());
+    await record({
+      action: "api.updated",
+      target: { type: "api", id },
+      metadata: { name: api.audience, fields: Object.keys(changes) },
+    });
+    return updated;
+  },
+});
+
+export const deleteApi = defineCommand({
+  summary: "Delete an API",
+  route: "DELETE /apis/{id}",
+  permission: "oauth-api:write",
+  input: confirmableById,
+  output: z.void(),
+  async run({ db, record }, { id, confirm }) {
+    const { audience } = await requireApi(db, id);
+    const linked = await db
+      .update(scopes)
+      .set({ resources: sql`array_remove(${scopes.resources}, ${audience})` })
+      .where(arrayContains(scopes.resources, [audience]))
+      .returning();
+    assertUnused(linked.map(({ name }) => `scope ${name}`).sort(), confirm);
+    await db.delete(apis).where(eq(apis.id, id));
+    await record({ action: "api.deleted", target: { type: "api", id }, metadata: { name: audience } });
+  },
+});
+
+async function requireApi(db: Database, id: string) {
+  return orNotFound((await db.select().from(apis).where(eq(apis.id, id)))[0], "API");
+}
+
+async function assertWithinCatalog(
+  db: Database,
+  api: { app?: string | null; permissions?: string[] | null },
+): Promise<void> {
+  if (!api.app && api.permissions?.length) throw fieldError("permissions", "Only an API of an app has permissions.");
+  const catalog = api.app ? await appCatalog(db, api.app) : [];
+  assertAllKnown("permissions", api.permissions ?? [], (name) => catalog.includes(name), `${api.app} permission`);
+}

@@ -1,0 +1,42 @@
+import { eq } from "drizzle-orm";
+import { onlyRow } from "@/db/database";
+import { authorizationCodes, grants } from "@/db/realm/grants";
+import { sessions } from "@/db/realm/sessions";
+import { randomToken } from "@/lib/platform/keyring";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { Session } from "@/lib/sessions/session";
+import { OAuthError } from "../errors";
+import type { AuthorizationRequest } from "./request";
+
+const CODE_SECONDS = 60;
+
+export const codeDigest = (realm: RealmFacts, code: string) => realm.keyring.digest("code", code);
+
+/** Records the grant, and returns the code that the client exchanges for its tokens. */
+export function issueCode(realm: Realm, request: AuthorizationRequest, session: Session): Promise<string> {
+  const { client, target, resources, redirectUri, codeChallenge, nonce } = request;
+  return realm.db.transaction(async (tx) => {
+    // Holding the session makes a sign-out wait, and then find this grant.
+    const [held] = await tx
+      .select({ id: sessions.id })
+      .from(sessions)
+      .where(eq(sessions.tokenDigest, session.tokenDigest))
+      .for("key share");
+    if (!held) throw new OAuthError("login_required", "The user has just signed out.");
+
+    const { id: sessionId, userId, authTime, amr } = session;
+    const isOffline = target.scopes.includes("offline_access");
+    const grant = onlyRow(
+      await tx
+        .insert(grants)
+        .values({ userId, clientId: client.id, sessionId, isOffline, scopes: target.scopes, resources, authTime, amr })
+        .returning({ id: grants.id }),
+    );
+    const code = randomToken();
+    const expiresAt = new Date(Date.now() + CODE_SECONDS * 1000);
+    await tx
+      .insert(authorizationCodes)
+      .values({ digest: codeDigest(realm, code), grantId: grant.id, redirectUri, codeChallenge, nonce, expiresAt });
+    return code;
+  });
+}

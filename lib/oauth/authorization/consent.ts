@@ -1,0 +1,63 @@
+import { and, eq, sql } from "drizzle-orm";
+import type { PgColumn } from "drizzle-orm/pg-core";
+import { consents } from "@/db/realm/grants";
+import { recordEvent } from "@/lib/audit/record";
+import type { Peer } from "@/lib/platform/http/message";
+import type { Realm } from "@/lib/realms/realm";
+import { isPublic } from "../clients/client";
+import { isUnverifiable } from "../clients/redirect-uris";
+import type { AuthorizationRequest } from "./request";
+
+export type Decision = "allow" | "deny";
+
+export async function needsConsent(realm: Realm, request: AuthorizationRequest, userId: string): Promise<boolean> {
+  const { client, target, prompts, redirectUri } = request;
+  if (prompts.includes("consent")) return true;
+  if (client.consent === "implicit") return false;
+  // RFC 8252 §8.6: an earlier yes does not count where any app on the device could be the one asking.
+  if (isPublic(client) && isUnverifiable(redirectUri)) return true;
+
+  const [given] = await realm.db
+    .select()
+    .from(consents)
+    .where(and(eq(consents.userId, userId), eq(consents.clientId, client.id)));
+  const isCovered =
+    given &&
+    target.scopes.every((name) => given.scopes.includes(name)) &&
+    target.apis.every(({ audience }) => given.resources.includes(audience));
+  return !isCovered;
+}
+
+export function recordDecision(
+  realm: Realm,
+  peer: Peer,
+  { client, target }: AuthorizationRequest,
+  userId: string,
+  decision: Decision,
+): Promise<void> {
+  const { scopes } = target;
+  const resources = target.apis.map(({ audience }) => audience);
+  const merged = (column: PgColumn) =>
+    sql`array(select distinct unnest(${column} || excluded.${sql.identifier(column.name)}))`;
+  return realm.db.transaction(async (tx) => {
+    if (decision === "allow") {
+      await tx
+        .insert(consents)
+        .values({ userId, clientId: client.id, scopes, resources })
+        .onConflictDoUpdate({
+          target: [consents.userId, consents.clientId],
+          set: { scopes: merged(consents.scopes), resources: merged(consents.resources) },
+        });
+    }
+    await recordEvent(
+      tx,
+      { actor: { type: "user", id: userId }, peer },
+      {
+        action: decision === "allow" ? "consent.granted" : "consent.denied",
+        userId,
+        target: { type: "client", id: client.id },
+        metadata: { name: client.clientId, scopes, resources },
+      },
+    );
+  });
+}

@@ -1,0 +1,50 @@
+import { fieldError } from "@/lib/platform/errors";
+import { html } from "@/lib/platform/html";
+import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
+import { noticePage } from "@/lib/platform/http/notice-page";
+import type { Params } from "@/lib/platform/http/params";
+import { chooseLocale } from "@/lib/platform/i18n/locale";
+import { translator } from "@/lib/platform/i18n/translator";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { type Client, findClient, isPublic } from "../clients/client";
+import { isRegistered } from "../clients/redirect-uris";
+
+export const RESPONSE_MODES = ["query", "form_post"];
+export const MAX_STATE_LENGTH = 4096;
+
+/** A client with one of its own redirect URIs. Until there is one, nothing may be redirected (RFC 6749 §4.1.2.1). */
+export interface Destination {
+  client: Client;
+  redirectUri: string;
+  params: Params;
+}
+
+export async function checkDestination(realm: Realm, params: Params): Promise<Destination> {
+  const client = await findClient(realm, params.require("client_id"));
+  if (!client) throw fieldError("client_id", "There is no such client, or it is disabled.");
+  const redirectUri = params.require("redirect_uri");
+  if (!isRegistered(redirectUri, client.redirectUris, isPublic(client))) {
+    throw fieldError("redirect_uri", "This is not one of the client's registered redirect URIs.");
+  }
+  return { client, redirectUri, params };
+}
+
+/** Sends a code or an error to the client, always with `iss` (RFC 9207). */
+export function respond(
+  realm: RealmFacts,
+  request: PlainRequest,
+  { redirectUri, params }: Destination,
+  result: Record<string, string | undefined>,
+): Reply {
+  const fields = { ...result, state: params.getIfValid("state", MAX_STATE_LENGTH), iss: realm.issuer };
+  if (params.getIfValid("response_mode") !== "form_post") return redirect(withQuery(redirectUri, fields));
+
+  const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);
+  const t = translator(locale);
+  const inputs = Object.entries(fields).flatMap(([name, value]) =>
+    value === undefined ? [] : html`<input type="hidden" name="${name}" value="${value}">`,
+  );
+  const content = html`<form method="post" action="${redirectUri}">${inputs}<button>${t("notice.continue")}</button></form>
+<script src="/submit-form.js"></script>`;
+  return noticePage({ locale, brand: realm.displayName, title: t("notice.returningTitle"), content });
+}

@@ -1,0 +1,60 @@
+import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm } from "@/lib/realms/realm";
+import type { Session } from "@/lib/sessions/session";
+import { loginPath } from "@/lib/signin/login-form";
+import { OAuthError, toOAuthError } from "../errors";
+import { issueCode } from "./code";
+import { type Decision, needsConsent, recordDecision } from "./consent";
+import { checkDestination, respond } from "./destination";
+import { type Pending, resumePath, suspend } from "./pending";
+import { type AuthorizationRequest, checkRequest } from "./request";
+
+/** Takes an authorization request one step on: to sign-in, to consent, or back to the client. */
+export async function advance(
+  realm: Realm,
+  http: PlainRequest,
+  pending: Pending,
+  session: Session | undefined,
+  decision?: Decision,
+): Promise<Reply> {
+  const destination = await checkDestination(realm, pending.params);
+  try {
+    const request = await checkRequest(realm, destination);
+    const isSilent = request.prompts.includes("none");
+    const ui_locales = request.uiLocales;
+
+    // A browser leaves our cookie out of a POST from another site, and sends it with the GET that follows.
+    if (!session && http.method === "POST") return redirect(resumePath(suspend(realm, pending)));
+
+    if (!session || needsNewSignIn(request, session, pending.requestedAt)) {
+      if (isSilent) throw new OAuthError("login_required", "The user must sign in.");
+      return redirect(loginPath({ next: resumePath(suspend(realm, pending)), ui_locales }));
+    }
+    if (isSomeoneElse(request, session)) throw new OAuthError("login_required", "Another user has signed in.");
+    await countAttempt(realm.db, realmCounter(realm, "authorizePerUser", session.userId));
+
+    if (decision) {
+      await recordDecision(realm, http, request, session.userId, decision);
+      if (decision === "deny") throw new OAuthError("access_denied", "The user denied the request.");
+    } else if (await needsConsent(realm, request, session.userId)) {
+      if (isSilent) throw new OAuthError("consent_required", "The user must give consent.");
+      return redirect(withQuery("/consent", { request: suspend(realm, pending), ui_locales }));
+    }
+    return respond(realm, http, destination, { code: await issueCode(realm, request, session) });
+  } catch (error) {
+    return respond(realm, http, destination, toOAuthError(error, http.id).fields);
+  }
+}
+
+function needsNewSignIn(request: AuthorizationRequest, session: Session, requestedAt: number): boolean {
+  const signedInAt = session.authTime.getTime();
+  if (signedInAt > requestedAt) return false;
+  const { prompts, maxAge } = request;
+  const isTooOld = maxAge !== undefined && Date.now() - signedInAt >= maxAge * 1000;
+  return isTooOld || prompts.includes("login") || prompts.includes("select_account") || isSomeoneElse(request, session);
+}
+
+const isSomeoneElse = ({ expectedUserId }: AuthorizationRequest, session: Session) =>
+  expectedUserId !== undefined && expectedUserId !== session.userId;

@@ -1,0 +1,91 @@
+import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
+import type { Realm } from "@/lib/realms/realm";
+import { type Catalog, catalogOf } from "../catalog";
+import { assertGrantType, type Client } from "../clients/client";
+import { OAuthError } from "../errors";
+import { challengeOf } from "../pkce";
+import { assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
+import { readIdTokenHint } from "../tokens/id-token";
+import { type Destination, MAX_STATE_LENGTH, RESPONSE_MODES } from "./destination";
+
+export const PROMPTS = ["none", "login", "consent", "select_account"];
+
+/** An authorization request that has passed every check. */
+export interface AuthorizationRequest extends Destination {
+  target: Target;
+  /** The resources that were asked for by name. */
+  resources: string[];
+  codeChallenge: string | undefined;
+  nonce: string | undefined;
+  prompts: string[];
+  maxAge: number | undefined;
+  /** Whom `id_token_hint` names. */
+  expectedUserId: string | undefined;
+  uiLocales: string | undefined;
+}
+
+export async function checkRequest(realm: Realm, destination: Destination): Promise<AuthorizationRequest> {
+  const { client, params } = destination;
+  assertSupported(params);
+  assertGrantType(client, "authorization_code");
+  const catalog = await catalogOf(realm);
+  const resources = resolveResources(catalog, client, params.all("resource"));
+  return {
+    ...destination,
+    target: targetOf(catalog, scopesOf(params, catalog, client), resources),
+    resources,
+    codeChallenge: challengeOf(params, client),
+    nonce: params.get("nonce"),
+    prompts: promptsOf(params),
+    maxAge: maxAgeOf(params),
+    expectedUserId: await hintedUser(realm, client, params),
+    uiLocales: params.get("ui_locales", 200),
+  };
+}
+
+function assertSupported(params: Params): void {
+  for (const name of ["request", "request_uri", "registration"] as const) {
+    if (params.get(name, MAX_TOKEN_LENGTH))
+      throw new OAuthError(`${name}_not_supported`, `The ${name} parameter is not supported.`);
+  }
+  if (params.require("response_type") !== "code")
+    throw new OAuthError("unsupported_response_type", "Use response_type=code.");
+  if (!RESPONSE_MODES.includes(params.get("response_mode") ?? "query")) {
+    throw new OAuthError("invalid_request", `response_mode: Use ${RESPONSE_MODES.join(" or ")}.`);
+  }
+  // Others read these later and leniently; a repeated or oversized one is refused here.
+  params.get("state", MAX_STATE_LENGTH);
+  params.get("login_hint");
+}
+
+function scopesOf(params: Params, catalog: Catalog, client: Client): string[] {
+  const requested = params.words("scope");
+  // OpenID Connect Core §3.1.2.1: scope values that are not understood are ignored.
+  const scopes = requested.includes("openid") ? requested.filter((name) => catalog.scopes.has(name)) : requested;
+  assertScopesAllowed(scopes, (name) => mayUseScope(catalog, client, name));
+  return scopes;
+}
+
+function promptsOf(params: Params): string[] {
+  const prompts = params.words("prompt");
+  if (prompts.some((prompt) => !PROMPTS.includes(prompt)) || (prompts.includes("none") && prompts.length > 1)) {
+    throw new OAuthError("invalid_request", "prompt: Use none alone, or any of login, consent and select_account.");
+  }
+  return prompts;
+}
+
+function maxAgeOf(params: Params): number | undefined {
+  const maxAge = params.get("max_age");
+  if (maxAge === undefined) return undefined;
+  if (!/^\d{1,15}$/.test(maxAge)) throw new OAuthError("invalid_request", "max_age: Use a whole number of seconds.");
+  return Number(maxAge);
+}
+
+async function hintedUser(realm: Realm, client: Client, params: Params): Promise<string | undefined> {
+  const token = params.get("id_token_hint", MAX_TOKEN_LENGTH);
+  if (!token) return undefined;
+  const hint = await readIdTokenHint(realm, token);
+  if (hint?.aud !== client.clientId)
+    throw new OAuthError("invalid_request", "id_token_hint: This is not an ID token that we issued to this client.");
+  return hint.sub;
+}

@@ -1,0 +1,39 @@
+import { printable } from "@/lib/platform/validation";
+
+const LOOPBACK_HOSTS = ["localhost", "127.0.0.1", "[::1]"];
+const NEVER = /^(javascript|vbscript|data|file|filesystem|blob|about|view-source|jar|ftp|wss?|mailto|intent|chrome):$/;
+
+/** Why a URI cannot be registered, if it cannot (RFC 9700 §2.1, RFC 8252 §7). */
+export function redirectUriProblem(uri: string): string | undefined {
+  if (!/^[!-~]+$/.test(uri) || uri.includes("\\") || !URL.canParse(uri) || /^https?:(?!\/\/[^/])/i.test(uri)) {
+    return "Enter a whole URL without spaces, such as https://app.example.com/callback.";
+  }
+  const { protocol, hostname, username, password } = new URL(uri);
+  if (uri.includes("*")) return "Wildcards are not allowed; list each URL.";
+  if (uri.includes("#")) return "Leave out the fragment.";
+  if (username || password) return "Leave out the user name and password.";
+  if (NEVER.test(protocol)) return `The scheme ${protocol} is not allowed.`;
+  if (protocol === "http:" && !isOnThisDevice(hostname)) return "Use https; http is only for localhost.";
+  return undefined;
+}
+
+export const redirectUri = printable(2048).superRefine((uri, context) => {
+  const message = redirectUriProblem(uri);
+  if (message) context.addIssue({ code: "custom", message });
+});
+
+const isOnThisDevice = (hostname: string) => LOOPBACK_HOSTS.includes(hostname) || hostname.endsWith(".localhost");
+
+export const hasPrivateScheme = (uri: string) => !/^https?:/i.test(uri);
+
+/** Whether any app on the user's device could be the one that receives it. */
+export const isUnverifiable = (uri: string) => hasPrivateScheme(uri) || isOnThisDevice(new URL(uri).hostname);
+
+/** Compared as strings. Only a public client's loopback URI may differ, and only in its port (RFC 8252 §7.3). */
+export function isRegistered(uri: string, registered: string[], anyLoopbackPort: boolean): boolean {
+  if (registered.includes(uri)) return true;
+  return anyLoopbackPort && URL.canParse(uri) && registered.some((entry) => withoutPort(entry) === withoutPort(uri));
+}
+
+const withoutPort = (uri: string) =>
+  uri.replace(/^(http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])):\d{1,5}(?=[/?]|$)/, "$1");

@@ -1,0 +1,54 @@
+import { inArray } from "drizzle-orm";
+import { scopes } from "@/db/realm/clients";
+import { assertAppsExist } from "@/lib/access/apps";
+import { assertMayManage } from "@/lib/access/escalation";
+import { REALM_ADMIN } from "@/lib/operations/permissions";
+import { assertAllKnown } from "@/lib/operations/rules";
+import type { Reading } from "@/lib/operations/work";
+import { AppError, fieldError } from "@/lib/platform/errors";
+import { ADMIN_SCOPE } from "../catalog";
+import { type ClientRow, isPublic } from "./client";
+import { hasPrivateScheme } from "./redirect-uris";
+
+/** Rules between fields. They are checked on the whole client, after a change has been merged into it. */
+export async function assertCoherent({ db }: Reading, client: ClientRow): Promise<void> {
+  const has = (grantType: string) => client.grantTypes.includes(grantType);
+  if (has("authorization_code") && !client.redirectUris.length) {
+    throw fieldError("redirectUris", "A client that signs users in needs at least one.");
+  }
+  if (has("refresh_token") && !has("authorization_code")) {
+    throw fieldError("grantTypes", "Refresh tokens need the authorization_code grant.");
+  }
+  if (has("client_credentials") && isPublic(client)) {
+    throw fieldError("grantTypes", "The client_credentials grant needs a client with a secret.");
+  }
+  if (has("client_credentials") && !client.serviceAccountId) {
+    throw fieldError("serviceAccount", "The client_credentials grant needs a service account to act as.");
+  }
+  // Any app on a device can claim a scheme, and only PKCE keeps the code from it.
+  if (!isPublic(client) && !client.requirePkce && client.redirectUris.some(hasPrivateScheme)) {
+    throw fieldError("redirectUris", "An app's own scheme needs PKCE: make the client public, or require PKCE.");
+  }
+
+  await assertAppsExist(db, "apps", client.apps);
+  const known = await db.select().from(scopes).where(inArray(scopes.name, client.scopes));
+  assertAllKnown("scopes", client.scopes, (name) => known.some((scope) => scope.name === name), "scope");
+  const foreign = known.find(({ app }) => app && !client.apps.includes(app));
+  if (foreign)
+    throw fieldError(
+      "scopes",
+      `The scope ${foreign.name} belongs to the app ${foreign.app}; add that app to the client.`,
+    );
+}
+
+/** Whoever controls a client can act as its service account and, with the admin scope, as each user who signs in. */
+export async function assertMayControl(reading: Reading, client: ClientRow): Promise<void> {
+  if (client.serviceAccountId) await assertMayManage(reading, client.serviceAccountId);
+  if (
+    client.scopes.includes(ADMIN_SCOPE) &&
+    client.grantTypes.includes("authorization_code") &&
+    !reading.caller.can(REALM_ADMIN)
+  ) {
+    throw new AppError("escalation", `Only a realm admin can manage a client that asks users for ${ADMIN_SCOPE}.`);
+  }
+}

@@ -1,0 +1,136 @@
+import { eq } from "drizzle-orm";
+import { z } from "zod";
+import { type Database, onlyRow } from "@/db/database";
+import { clients } from "@/db/realm/clients";
+import { createServiceAccount, findServiceAccountId } from "@/lib/directory/service-accounts";
+import { defineCommand } from "@/lib/operations/operation";
+import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
+import { AppError, fieldError, underField } from "@/lib/platform/errors";
+import { randomToken } from "@/lib/platform/keyring";
+import { isPublic, secretDigest } from "./client";
+import { CLIENT_DEFAULTS, clientFields, clientView } from "./fields";
+import { requireClient } from "./read";
+import { assertCoherent, assertMayControl } from "./rules";
+
+export const createClient = defineCommand({
+  summary: "Register a client",
+  route: "POST /clients",
+  status: 201,
+  permission: "oauth-client:write",
+  input: clientFields.partial().extend({
+    id: chosenId,
+    clientId: clientFields.shape.clientId,
+    generateSecret: z.boolean().optional().describe("Makes a secret, and returns it this once."),
+    createServiceAccount: z.boolean().optional().describe("Creates the named service account along with the client."),
+  }),
+  output: clientView.extend({ secret: z.string().optional() }),
+  async run(work, { secret, generateSecret, serviceAccount, createServiceAccount: withAccount, ...input }) {
+    const { realm, db, record } = work;
+    if (secret && generateSecret) throw fieldError("generateSecret", "Give a secret or ask for one, not both.");
+    if (withAccount)
+      await createServiceAccount.within(work, { name: serviceAccount }).catch(underField(() => "serviceAccount"));
+
+    const generated = generateSecret ? randomToken() : undefined;
+    const chosen = secret ?? generated;
+    const grantTypes =
+      input.grantTypes ?? (serviceAccount ? ["client_credentials"] : ["authorization_code", "refresh_token"]);
+    const values = {
+      ...CLIENT_DEFAULTS,
+      displayName: input.clientId,
+      scopes: grantTypes.includes("authorization_code") ? ["openid", "profile", "email"] : [],
+      ...input,
+      grantTypes,
+      secretDigest: chosen && secretDigest(realm, chosen),
+      serviceAccountId: await serviceAccountIdOf(db, serviceAccount),
+    };
+    const client = onlyRow(await db.insert(clients).values(values).returning());
+    await assertCoherent(work, client);
+    await assertMayControl(work, client);
+    await record({
+      action: "client.created",
+      target: { type: "client", id: client.id },
+      metadata: { name: client.clientId },
+    });
+    return { ...(await requireClient(db, client.id)), secret: generated };
+  },
+});
+
+export const updateClient = defineCommand({
+  summary: "Change a client",
+  route: "PATCH /clients/{id}",
+  permission: "oauth-client:write",
+  input: clientFields.partial().extend(byId.shape),
+  output: clientView,
+  async run(work, { id, secret, serviceAccount, ...patch }) {
+    const { realm, db, record } = work;
+    const client = await requireClient(db, id);
+    assertUnchanged("clientId", client.clientId, patch.clientId);
+    const changes = changesTo(client, {
+      ...patch,
+      secretDigest: secret && secretDigest(realm, secret),
+      serviceAccountId: await serviceAccountIdOf(db, serviceAccount),
+    });
+    if (!changes) return client;
+    await assertMayControl(work, client);
+    // Judged as it stands after the update, which includes whatever a parallel one has just changed.
+    const updated = onlyRow(await db.update(clients).set(changes).where(eq(clients.id, id)).returning());
+    await assertCoherent(work, updated);
+    await assertMayControl(work, updated);
+    const fields = Object.keys(changes).map((column) => column.replace(/(Digest|Id)$/, ""));
+    await record({
+      action: "client.updated",
+      target: { type: "client", id },
+      metadata: { name: client.clientId, fields },
+    });
+    return requireClient(db, id);
+  },
+});
+
+export const rotateClientSecret = defineCommand({
+  summary: "Replace a client's secret",
+  route: "POST /clients/{id}/secret",
+  permission: "oauth-client:write",
+  input: byId,
+  output: z.object({ secret: z.string() }),
+  async run(work, { id }) {
+    const client = await requireClient(work.db, id);
+    await assertMayControl(work, client);
+    if (isPublic(client)) throw new AppError("invalid_input", "A public client has no secret.");
+    const secret = randomToken();
+    await work.db
+      .update(clients)
+      .set({ secretDigest: secretDigest(work.realm, secret) })
+      .where(eq(clients.id, id));
+    await work.record({
+      action: "client.secret_rotated",
+      target: { type: "client", id },
+      metadata: { name: client.clientId },
+    });
+    return { secret };
+  },
+});
+
+export const deleteClient = defineCommand({
+  summary: "Delete a client, with its tokens and consents",
+  route: "DELETE /clients/{id}",
+  permission: "oauth-client:write",
+  input: byId,
+  output: z.void(),
+  async run(work, { id }) {
+    const client = await requireClient(work.db, id);
+    await assertMayControl(work, client);
+    await work.db.delete(clients).where(eq(clients.id, id));
+    await work.record({
+      action: "client.deleted",
+      target: { type: "client", id },
+      metadata: { name: client.clientId },
+    });
+  },
+});
+
+async function serviceAccountIdOf(db: Database, name: string | null | undefined): Promise<string | null | undefined> {
+  if (!name) return name === null ? null : undefined;
+  const id = await findServiceAccountId(db, name);
+  if (!id) throw fieldError("serviceAccount", `There is no service account "${name}".`);
+  return id;
+}

@@ -1,0 +1,19 @@
+import { fieldError } from "@/lib/platform/errors";
+import { redirect } from "@/lib/platform/http/message";
+import { MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
+import { formEndpoint } from "@/lib/realms/page-endpoint";
+import { hasFormProof, sessionOf } from "@/lib/sessions/session";
+import { advance } from "../authorization/flow";
+import { resume, resumePath } from "../authorization/pending";
+
+export const submitConsent = formEndpoint(async (realm, request, form) => {
+  const ticket = form.require("request", MAX_TOKEN_LENGTH);
+  const pending = resume(realm, ticket);
+  const decision = form.get("decision");
+  if (decision !== "allow" && decision !== "deny") throw fieldError("decision", "Use allow or deny.");
+
+  // Someone else may have signed in since the page was shown. The question is then theirs to answer.
+  const session = await sessionOf(realm, request);
+  if (!session || !hasFormProof(realm, session, form.get("proof"))) return redirect(resumePath(ticket));
+  return advance(realm, request, pending, session, decision);
+});

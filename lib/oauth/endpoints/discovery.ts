@@ -1,0 +1,51 @@
+import { json } from "@/lib/platform/http/message";
+import { LOCALES } from "@/lib/platform/i18n/locale";
+import { RESPONSE_MODES } from "../authorization/destination";
+import { PROMPTS } from "../authorization/request";
+import { catalogOf } from "../catalog";
+import { GRANT_TYPES } from "../clients/client";
+import { protocolEndpoint } from "../protocol-endpoint";
+import { SINGLE_FACTOR } from "../tokens/claims";
+
+const WITH_SECRET = ["client_secret_basic", "client_secret_post"];
+
+export const endpointsOf = (issuer: string) => ({
+  authorization_endpoint: `${issuer}/connect/authorize`,
+  token_endpoint: `${issuer}/connect/token`,
+  userinfo_endpoint: `${issuer}/connect/userinfo`,
+  introspection_endpoint: `${issuer}/connect/introspect`,
+  revocation_endpoint: `${issuer}/connect/revoke`,
+  end_session_endpoint: `${issuer}/connect/logout`,
+  jwks_uri: `${issuer}/.well-known/jwks.json`,
+});
+
+/** OpenID Connect Discovery and RFC 8414 in one document. It advertises only what works. */
+export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true }, async (realm) => {
+  const document = {
+    issuer: realm.issuer,
+    ...endpointsOf(realm.issuer),
+    scopes_supported: [...(await catalogOf(realm)).scopes.keys()],
+    response_types_supported: ["code"],
+    response_modes_supported: RESPONSE_MODES,
+    grant_types_supported: GRANT_TYPES,
+    code_challenge_methods_supported: ["S256"],
+    prompt_values_supported: PROMPTS,
+    subject_types_supported: ["public"],
+    id_token_signing_alg_values_supported: ["RS256"],
+    token_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
+    revocation_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
+    introspection_endpoint_auth_methods_supported: WITH_SECRET,
+    acr_values_supported: [SINGLE_FACTOR],
+    ui_locales_supported: LOCALES,
+    claims_supported: [
+      ...["iss", "sub", "aud", "exp", "iat", "nonce", "sid", "auth_time", "acr", "amr", "groups", "resource_access"],
+      ...["name", "given_name", "family_name", "preferred_username", "updated_at", "email", "email_verified"],
+    ],
+    claims_parameter_supported: false,
+    request_parameter_supported: false,
+    // Unlike the two above, this one counts as true when it is absent.
+    request_uri_parameter_supported: false,
+    authorization_response_iss_parameter_supported: true,
+  };
+  return json(document, 200, { "cache-control": "public, max-age=60" });
+});

@@ -1,0 +1,78 @@
+import { z } from "zod";
+import { fieldError } from "@/lib/platform/errors";
+import { clearCookie } from "@/lib/platform/http/cookies";
+import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
+import { MAX_TOKEN_LENGTH, type Params, queryOrFormOf } from "@/lib/platform/http/params";
+import { defineTicket } from "@/lib/platform/ticket";
+import { formEndpoint, pageEndpoint } from "@/lib/realms/page-endpoint";
+import type { Realm } from "@/lib/realms/realm";
+import { endSession } from "@/lib/sessions/end";
+import { hasFormProof, SESSION_COOKIE, type Session, sessionOf } from "@/lib/sessions/session";
+import { MAX_STATE_LENGTH } from "../authorization/destination";
+import { findClient, isPublic } from "../clients/client";
+import { isRegistered } from "../clients/redirect-uris";
+import { readIdTokenHint } from "../tokens/id-token";
+
+const PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
+
+/** Where to go once the user has confirmed. */
+const returns = defineTicket("logout request", 86_400, z.string());
+
+/** OpenID Connect RP-Initiated Logout 1.0. */
+export const logout = pageEndpoint(["GET", "POST"], async (realm, request) => {
+  const params = queryOrFormOf(request);
+  const hint = await checkHint(realm, params);
+  const ui_locales = params.get("ui_locales", 200);
+  const returnTo =
+    (await checkReturnUri(realm, params, hint?.aud ?? params.get("client_id"))) ?? withQuery("/logout", { ui_locales });
+
+  const session = await sessionOf(realm, request);
+  // A browser leaves our cookie out of a POST from another site, and sends it with the GET that follows.
+  if (!session && request.method === "POST") return redirect(`/connect/logout?${params.pick(PARAMS)}`);
+  if (!session || hint?.sid === session.id) return signOut(realm, request, session, returnTo);
+  // Without proof that an app of this very session is asking, any link could sign the user out.
+  return redirect(withQuery("/logout", { request: returns.issue(realm.keyring, returnTo), ui_locales }));
+});
+
+export const submitLogout = formEndpoint(async (realm, request, form) => {
+  const ticket = form.get("request", MAX_TOKEN_LENGTH);
+  const session = await sessionOf(realm, request);
+  if (session && !hasFormProof(realm, session, form.get("proof")))
+    return redirect(withQuery("/logout", { request: ticket }));
+  return signOut(realm, request, session, returns.read(realm.keyring, ticket) ?? "/logout");
+});
+
+async function signOut(
+  realm: Realm,
+  peer: PlainRequest,
+  session: Session | undefined,
+  returnTo: string,
+): Promise<Reply> {
+  if (session) {
+    await realm.db.transaction((tx) =>
+      endSession(tx, { actor: { type: "user", id: session.userId }, peer }, session.id, "signed_out"),
+    );
+  }
+  return redirect(returnTo, session && [clearCookie(SESSION_COOKIE)]);
+}
+
+async function checkHint(realm: Realm, params: Params) {
+  const token = params.get("id_token_hint", MAX_TOKEN_LENGTH);
+  if (!token) return undefined;
+  const hint = await readIdTokenHint(realm, token);
+  if (!hint) throw fieldError("id_token_hint", "This is not an ID token that we issued.");
+  if (hint.aud !== (params.get("client_id") ?? hint.aud))
+    throw fieldError("client_id", "The id_token_hint was issued to another client.");
+  return hint;
+}
+
+async function checkReturnUri(realm: Realm, params: Params, clientId: string | undefined): Promise<string | undefined> {
+  const uri = params.get("post_logout_redirect_uri");
+  // With no client to vouch for the URI, the user can still sign out, and then stays with us.
+  if (!uri || !clientId) return undefined;
+  const client = await findClient(realm, clientId);
+  if (!client || !isRegistered(uri, client.postLogoutRedirectUris, isPublic(client))) {
+    throw fieldError("post_logout_redirect_uri", "This is not one of the client's registered sign-out URIs.");
+  }
+  return withQuery(uri, { state: params.get("state", MAX_STATE_LENGTH) });
+}

@@ -1,0 +1,59 @@
+import { reportError } from "@/lib/platform/log";
+
+const STATUS = {
+  invalid_request: 400,
+  invalid_client: 401,
+  invalid_grant: 400,
+  invalid_scope: 400,
+  invalid_target: 400,
+  invalid_token: 401,
+  insufficient_scope: 403,
+  unauthorized_client: 400,
+  unsupported_grant_type: 400,
+  unsupported_response_type: 400,
+  access_denied: 400,
+  login_required: 400,
+  consent_required: 400,
+  request_not_supported: 400,
+  request_uri_not_supported: 400,
+  registration_not_supported: 400,
+  server_error: 500,
+  temporarily_unavailable: 503,
+} as const;
+
+interface Extras {
+  status?: number;
+  headers?: Record<string, string>;
+  /** Sent as `error_code`, where the OAuth code is too coarse to act on. */
+  errorCode?: string;
+}
+
+export class OAuthError extends Error {
+  override readonly name = "OAuthError";
+  readonly status: number;
+
+  constructor(
+    readonly code: keyof typeof STATUS,
+    description: string,
+    readonly extras: Extras = {},
+  ) {
+    // RFC 6749 §5.2 allows only these characters, and descriptions quote what the caller sent.
+    super(description.replace(/[^ !#-[\]-~]/g, "?").slice(0, 300));
+    this.status = extras.status ?? STATUS[code];
+  }
+
+  get fields() {
+    return { error: this.code, error_description: this.message, error_code: this.extras.errorCode };
+  }
+}
+
+export const isOAuthError = (error: unknown): error is OAuthError =>
+  error instanceof Error && error.name === "OAuthError";
+
+export function toOAuthError(error: unknown, requestId: string): OAuthError {
+  if (isOAuthError(error)) return error;
+  const { status, message, details } = reportError(error, requestId);
+  const code =
+    status === 500 ? "server_error" : [409, 429, 503].includes(status) ? "temporarily_unavailable" : "invalid_request";
+  return new OAuthError(code, message, { status, headers: details.headers });
+}

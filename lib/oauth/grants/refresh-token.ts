@@ -1,0 +1,88 @@
+import { and, eq, isNull } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { grants, refreshTokens } from "@/db/realm/grants";
+import type { Params } from "@/lib/platform/http/params";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { trippedGate } from "@/lib/sessions/lifetime";
+import { noteActivity } from "@/lib/sessions/session";
+import { catalogOf } from "../catalog";
+import type { Client } from "../clients/client";
+import { OAuthError } from "../errors";
+import { targetWithin } from "../target";
+import type { TokenReply } from "../tokens/access-token";
+import { type ClientCall, recordGrantEvent, refuseReuse } from "../tokens/grant-events";
+import {
+  type FoundRefreshToken,
+  findRefreshToken,
+  refreshDigest,
+  storeRefreshToken,
+  successorOf,
+} from "../tokens/refresh-token";
+import { isStanding, mintUserTokens, revokedGrant } from "../tokens/user-tokens";
+
+export async function refresh(realm: Realm, call: ClientCall, params: Params): Promise<TokenReply> {
+  const { client } = call;
+  const presented = params.require("refresh_token");
+  const found = await findRefreshToken(realm, presented);
+  if (found?.grant.clientId !== client.id) {
+    throw new OAuthError("invalid_grant", "The refresh token is unknown, or was issued to another client.");
+  }
+  const { grant, user, token } = found;
+  if (!isStanding(found)) throw revokedGrant();
+  assertWithinLifetime(realm, found);
+  const target = targetWithin(await catalogOf(realm), client, grant, {
+    scopes: params.words("scope"),
+    resources: params.all("resource"),
+  });
+
+  const successor = successorOf(realm, presented);
+  await noteActivity(realm, realm.db, grant.sessionId);
+  const reply = await realm.db.transaction(async (tx) => {
+    await lockStandingGrant(tx, grant.id);
+    if (await spend(tx, token.digest)) {
+      await storeRefreshToken(realm, tx, grant, successor);
+      await recordGrantEvent(tx, call, "token.refreshed", grant);
+    } else if (!(await isHarmlessRepeat(tx, client, token.digest, refreshDigest(realm, successor)))) {
+      return undefined;
+    }
+    return { ...(await mintUserTokens(realm, tx, client, { grant, user, target })), refresh_token: successor };
+  });
+  return reply ?? refuseReuse(realm, call, grant, "refresh token");
+}
+
+function assertWithinLifetime(realm: RealmFacts, { grant, token }: FoundRefreshToken): void {
+  const errorCode = trippedGate(realm.settings.sessions, grant);
+  if (errorCode || token.expiresAt <= new Date()) {
+    throw new OAuthError("invalid_grant", "The session has reached its time limit; sign in again.", { errorCode });
+  }
+}
+
+/** Refreshes of one grant take turns from here on, and none of them passes a revocation. */
+async function lockStandingGrant(tx: Database, id: string): Promise<void> {
+  const { count } = await tx
+    .update(grants)
+    .set({ lastActiveAt: new Date() })
+    .where(and(eq(grants.id, id), isNull(grants.revokedAt)));
+  if (!count) throw revokedGrant();
+}
+
+async function spend(tx: Database, digest: string): Promise<boolean> {
+  const { count } = await tx
+    .update(refreshTokens)
+    .set({ spentAt: new Date() })
+    .where(and(eq(refreshTokens.digest, digest), isNull(refreshTokens.spentAt)));
+  return count === 1;
+}
+
+/** Real clients refresh in parallel and lose replies. That is fine within the grace, until the successor is used. */
+async function isHarmlessRepeat(
+  tx: Database,
+  client: Client,
+  digest: string,
+  successorDigest: string,
+): Promise<boolean> {
+  const spentAt = async (which: string) =>
+    (await tx.select().from(refreshTokens).where(eq(refreshTokens.digest, which)))[0]?.spentAt;
+  const age = Math.max(0, Date.now() - Number(await spentAt(digest)));
+  return age < client.refreshGraceSeconds * 1000 && (await spentAt(successorDigest)) === null;
+}

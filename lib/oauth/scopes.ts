@@ -1,0 +1,162 @@
+import { arrayContains, eq, inArray, sql } from "drizzle-orm";
+import { z } from "zod";
+import { type Database, onlyRow } from "@/db/database";
+import { apis, clients, scopes } from "@/db/realm/clients";
+import { consents, grants } from "@/db/realm/grants";
+import { appCatalog } from "@/lib/access/catalog";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import {
+  assertNotBuiltIn,
+  assertUnchanged,
+  assertUnused,
+  byId,
+  changesTo,
+  chosenId,
+  confirmableById,
+  resolveAll,
+} from "@/lib/operations/rules";
+import { orNotFound } from "@/lib/platform/errors";
+import { clearable, flag, line, listOf, slug, timestamp } from "@/lib/platform/validation";
+import { audienceKey } from "./catalog";
+
+const fields = z.strictObject({
+  // RFC 6749 §3.3.
+  name: z
+    .string()
+    .regex(/^[!#-[\]-~]{1,200}$/, "Use 1 to 200 ASCII characters, without spaces, quotes or backslashes."),
+  description: clearable(line(300)).optional().describe("Shown to users when they are asked for consent."),
+  app: clearable(slug).optional().describe("Only this app's clients may ask for the scope."),
+  resources: listOf(line(255), 10).optional().describe("The audiences of the APIs that the scope gives access to."),
+});
+
+const view = z.object({
+  id: z.string(),
+  name: z.string(),
+  description: z.string().nullable(),
+  app: z.string().nullable(),
+  resources: z.array(z.string()),
+  isSystem: z.boolean(),
+  createdAt: timestamp,
+});
+
+const listing = defineListing({
+  table: scopes,
+  sorts: { name: scopes.name, createdAt: scopes.createdAt },
+  defaultSort: "name",
+  search: [scopes.name, scopes.description],
+});
+
+export const listScopes = defineQuery({
+  summary: "List scopes",
+  route: "GET /scopes",
+  permission: "oauth-scope:read",
+  input: listing.input.extend({ isSystem: flag.optional() }),
+  output: pageOf(view),
+  run: (reading, { isSystem, ...input }) =>
+    listing.read(reading, input, isSystem === undefined ? undefined : eq(scopes.isSystem, isSystem)),
+});
+
+export const getScope = defineQuery({
+  summary: "Get a scope",
+  route: "GET /scopes/{id}",
+  permission: "oauth-scope:read",
+  input: byId,
+  output: view,
+  run: ({ db }, { id }) => requireScope(db, id),
+});
+
+export const createScope = defineCommand({
+  summary: "Create a scope",
+  route: "POST /scopes",
+  status: 201,
+  permission: "oauth-scope:write",
+  input: fields.extend({ id: chosenId }),
+  output: view,
+  async run({ db, record }, input) {
+    const scope = onlyRow(
+      await db
+        .insert(scopes)
+        .values(await withCheckedLinks(db, input))
+        .returning(),
+    );
+    await record({ action: "scope.created", target: { type: "scope", id: scope.id }, metadata: { name: scope.name } });
+    return scope;
+  },
+});
+
+export const updateScope = defineCommand({
+  summary: "Change a scope",
+  route: "PATCH /scopes/{id}",
+  permission: "oauth-scope:write",
+  input: fields.partial().extend(byId.shape),
+  output: view,
+  async run({ db, record, finalChecks }, { id, ...patch }) {
+    const scope = await requireScope(db, id);
+    assertUnchanged("name", scope.name, patch.name);
+    const changes = changesTo(scope, await withCheckedLinks(db, patch));
+    if (!changes) return scope;
+    assertNotBuiltIn(scope);
+    const updated = onlyRow(await db.update(scopes).set(changes).where(eq(scopes.id, id)).returning());
+    const { app } = changes;
+    if (app) finalChecks.set(`clients of ${id}`, async () => assertUnused(await clientsUsing(db, scope.name, app)));
+    await record({
+      action: "scope.updated",
+      target: { type: "scope", id },
+      metadata: { name: scope.name, fields: Object.keys(changes) },
+    });
+    return updated;
+  },
+});
+
+export const deleteScope = defineCommand({
+  summary: "Delete a scope",
+  route: "DELETE /scopes/{id}",
+  permission: "oauth-scope:write",
+  input: confirmableById,
+  output: z.void(),
+  async run({ db, record }, { id, confirm }) {
+    const scope = await requireScope(db, id);
+    assertNotBuiltIn(scope);
+    assertUnused(await clientsUsing(db, scope.name), confirm);
+    await db.delete(scopes).where(eq(scopes.id, id));
+    // From grants and consents too: a later scope of the same name is another scope.
+    for (const table of [clients, grants, consents]) {
+      await db
+        .update(table)
+        .set({ scopes: sql`array_remove(${table.scopes}, ${scope.name})` })
+        .where(arrayContains(table.scopes, [scope.name]));
+    }
+    await record({ action: "scope.deleted", target: { type: "scope", id }, metadata: { name: scope.name } });
+  },
+});
+
+async function requireScope(db: Database, id: string) {
+  return orNotFound((await db.select().from(scopes).where(eq(scopes.id, id)))[0], "scope");
+}
+
+/** With each resource in its registered spelling. */
+async function withCheckedLinks<Input extends { app?: string | null; resources?: string[] }>(
+  db: Database,
+  input: Input,
+): Promise<Input> {
+  if (input.app) await appCatalog(db, input.app);
+  if (!input.resources) return input;
+  const found = await db
+    .select()
+    .from(apis)
+    .where(inArray(apis.audienceKey, input.resources.map(audienceKey)));
+  const spelling = async (resource: string) => found.find((api) => api.audienceKey === audienceKey(resource))?.audience;
+  return { ...input, resources: await resolveAll("resources", input.resources, spelling, "API") };
+}
+
+async function clientsUsing(db: Database, scope: string, outsideApp?: string): Promise<string[]> {
+  const found = await db
+    .select()
+    .from(clients)
+    .where(arrayContains(clients.scopes, [scope]))
+    .orderBy(clients.clientId);
+  return found
+    .filter(({ apps }) => !outsideApp || !apps.includes(outsideApp))
+    .map(({ clientId }) => `client ${clientId}`);
+}

@@ -1,0 +1,79 @@
+import { type Api, audienceKey, type Catalog } from "./catalog";
+import type { Client } from "./clients/client";
+import { OAuthError } from "./errors";
+
+const MAX_RESOURCES = 10;
+
+/** What an access token is good for, and where. */
+export interface Target {
+  scopes: string[];
+  audiences: string[];
+  apis: Api[];
+}
+
+/** Whether the client may ask for a scope today. A scope of an app is only for that app's clients. */
+export function mayUseScope(catalog: Catalog, client: Client, name: string): boolean {
+  const scope = catalog.scopes.get(name);
+  return scope !== undefined && client.scopes.includes(name) && (!scope.app || client.apps.includes(scope.app));
+}
+
+export function assertScopesAllowed(requested: string[], isAllowed: (name: string) => boolean): void {
+  const refused = requested.find((name) => !isAllowed(name));
+  if (refused) throw new OAuthError("invalid_scope", `The scope ${refused} is not available to this client.`);
+}
+
+/** RFC 8707: the registered spelling of each `resource`, provided that the client may reach it. */
+export function resolveResources(catalog: Catalog, client: Client, resources: string[]): string[] {
+  if (resources.length > MAX_RESOURCES)
+    throw new OAuthError("invalid_target", `Ask for at most ${MAX_RESOURCES} resources.`);
+  const audiences = resources.map((resource) => {
+    const audience = catalog.audiences.get(audienceKey(resource));
+    if (audience && mayReach(catalog, client, audience)) return audience;
+    throw new OAuthError("invalid_target", `The resource ${resource} is not available to this client.`);
+  });
+  return [...new Set(audiences)];
+}
+
+function mayReach(catalog: Catalog, client: Client, audience: string): boolean {
+  const app = catalog.apis.get(audience)?.app;
+  if (audience === catalog.issuer || (app && client.apps.includes(app))) return true;
+  return client.scopes.some(
+    (name) => mayUseScope(catalog, client, name) && resourcesOf(catalog, name).includes(audience),
+  );
+}
+
+/** The audience is the requested resources, else the scopes' resources, else the issuer. */
+export function targetOf(catalog: Catalog, scopes: string[], resources: string[]): Target {
+  // A scope that belongs to other resources stays out, or this API could replay the token at those.
+  const isRelevant = (owners: string[]) =>
+    !resources.length || !owners.length || owners.some((owner) => resources.includes(owner));
+  const named = resources.length ? resources : [...new Set(scopes.flatMap((name) => resourcesOf(catalog, name)))];
+  return {
+    scopes: scopes.filter((name) => isRelevant(resourcesOf(catalog, name))),
+    audiences: named.length ? named : [catalog.issuer],
+    apis: named.flatMap((audience) => catalog.apis.get(audience) ?? []),
+  };
+}
+
+/** The target of one token request under a grant. It can ask for less than was granted, never for more. */
+export function targetWithin(
+  catalog: Catalog,
+  client: Client,
+  granted: { scopes: string[]; resources: string[] },
+  requested: { scopes: string[]; resources: string[] },
+): Target {
+  const stillAllowed = granted.scopes.filter((name) => mayUseScope(catalog, client, name));
+  assertScopesAllowed(requested.scopes, (name) => stillAllowed.includes(name));
+
+  const resources = resolveResources(
+    catalog,
+    client,
+    requested.resources.length ? requested.resources : granted.resources,
+  );
+  const grantedAudiences = targetOf(catalog, stillAllowed, granted.resources).audiences;
+  const beyond = resources.find((audience) => !grantedAudiences.includes(audience));
+  if (beyond) throw new OAuthError("invalid_target", `The resource ${beyond} is not part of this grant.`);
+  return targetOf(catalog, requested.scopes.length ? requested.scopes : stillAllowed, resources);
+}
+
+const resourcesOf = (catalog: Catalog, scope: string) => catalog.scopes.get(scope)?.resources ?? [];

@@ -1,0 +1,94 @@
+import { randomUUID } from "node:crypto";
+import { eq } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { opaqueTokens } from "@/db/realm/grants";
+import { randomToken } from "@/lib/platform/keyring";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { Client } from "../clients/client";
+import type { Target } from "../target";
+import { epochSeconds, signJwt, verifiedClaims } from "./jwt";
+
+/** RFC 9068. An ID token has neither `client_id` nor `jti`, so it cannot pass as one of these. */
+const claimsSchema = z.object({
+  iss: z.string(),
+  sub: z.string(),
+  aud: z.union([z.string(), z.array(z.string())]),
+  iat: z.number(),
+  exp: z.number(),
+  jti: z.string(),
+  client_id: z.string(),
+  scope: z.string().optional(),
+  /** With the four after it, only in a user's token. */
+  grant_id: z.string().optional(),
+  sid: z.string().optional(),
+  auth_time: z.number().optional(),
+  acr: z.string().optional(),
+  amr: z.array(z.string()).optional(),
+});
+
+export type AccessTokenClaims = z.output<typeof claimsSchema>;
+
+export interface TokenReply {
+  access_token: string;
+  token_type: "Bearer";
+  expires_in: number;
+  scope?: string;
+  id_token?: string;
+  refresh_token?: string;
+}
+
+export async function mintAccessToken(
+  realm: RealmFacts,
+  db: Database,
+  client: Client,
+  target: Target,
+  subject: { sub: string },
+): Promise<TokenReply> {
+  const iat = epochSeconds();
+  const scope = target.scopes.join(" ") || undefined;
+  const claims = {
+    iss: realm.issuer,
+    aud: target.audiences.length === 1 ? target.audiences[0] : target.audiences,
+    iat,
+    exp: iat + client.accessTokenSeconds,
+    jti: randomUUID(),
+    client_id: client.clientId,
+    scope,
+    ...subject,
+  };
+  const token =
+    client.accessTokenFormat === "jwt" ? await signFor(realm, target, claims) : await store(realm, db, claims);
+  return { access_token: token, token_type: "Bearer", expires_in: client.accessTokenSeconds, scope };
+}
+
+/** An API's choice applies when every API in the audience has made it. */
+function signFor(realm: RealmFacts, { apis }: Target, claims: object): Promise<string> {
+  const algorithm = apis.length && apis.every((api) => api.signingAlgorithm === "ES256") ? "ES256" : "RS256";
+  const typ = apis.length && apis.every((api) => api.tokenType === "JWT") ? "JWT" : "at+jwt";
+  return signJwt(realm.keys.signing[algorithm], typ, claims);
+}
+
+async function store(realm: RealmFacts, db: Database, claims: { exp: number }): Promise<string> {
+  const token = randomToken();
+  await db
+    .insert(opaqueTokens)
+    .values({ digest: digestOf(realm, token), claims, expiresAt: new Date(claims.exp * 1000) });
+  return token;
+}
+
+/** The claims of an unexpired access token of this realm, in either format. It may still have been revoked. */
+export async function readAccessToken(realm: Realm, token: string): Promise<AccessTokenClaims | undefined> {
+  const raw = token.includes(".")
+    ? await verifiedClaims(realm, token)
+    : (
+        await realm.db
+          .select()
+          .from(opaqueTokens)
+          .where(eq(opaqueTokens.digest, digestOf(realm, token)))
+      )[0]?.claims;
+  const claims = claimsSchema.safeParse(raw).data;
+  return claims?.iss === realm.issuer && claims.exp > epochSeconds() ? claims : undefined;
+}
+
+const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("access token", token);

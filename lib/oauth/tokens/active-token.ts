@@ -1,0 +1,48 @@
+import { and, eq, isNull, notExists } from "drizzle-orm";
+import { grants, revokedTokens } from "@/db/realm/grants";
+import { users } from "@/db/realm/principals";
+import { loadMemberships } from "@/lib/access/memberships";
+import type { User } from "@/lib/directory/users/user";
+import type { Realm } from "@/lib/realms/realm";
+import { maySignIn } from "@/lib/sessions/session";
+import { catalogOf } from "../catalog";
+import { findClient } from "../clients/client";
+import { type AccessTokenClaims, readAccessToken } from "./access-token";
+import { accessClaims, releasesAccess } from "./claims";
+import { epochSeconds } from "./jwt";
+
+/** An access token that is good right now. Without `user`, it is a service account's. */
+export interface ActiveToken {
+  claims: AccessTokenClaims;
+  scopes: string[];
+  audiences: string[];
+  user?: User;
+}
+
+/** Checks what a signature cannot: that the token, its grant, its client and its subject are all still there. */
+export async function findActiveToken(realm: Realm, token: string): Promise<ActiveToken | undefined> {
+  const claims = await readAccessToken(realm, token);
+  const client = claims && (await findClient(realm, claims.client_id));
+  // A client that was deleted and registered again under the same id is another client.
+  if (!claims || !client || claims.iat < epochSeconds(client.createdAt) - 1) return undefined;
+
+  const { db } = realm;
+  const found = { claims, scopes: claims.scope?.split(" ") ?? [], audiences: [claims.aud].flat() };
+  const revocation = db.select().from(revokedTokens).where(eq(revokedTokens.jti, claims.jti));
+  if (!claims.grant_id) return client.machineId === claims.sub && !(await revocation).length ? found : undefined;
+
+  const [row] = await db
+    .select({ user: users })
+    .from(grants)
+    .innerJoin(users, and(eq(users.id, grants.userId), maySignIn))
+    .where(and(eq(grants.id, claims.grant_id), isNull(grants.revokedAt), notExists(revocation)));
+  return row && { ...found, user: row.user };
+}
+
+/** What the token's subject holds today, which may be less than when it was issued. */
+export async function currentAccessClaims(realm: Realm, { claims, scopes, audiences }: ActiveToken) {
+  if (!releasesAccess(scopes)) return {};
+  const catalog = await catalogOf(realm);
+  const apis = audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
+  return accessClaims(await loadMemberships(realm.db, claims.sub), { scopes, apis });
+}

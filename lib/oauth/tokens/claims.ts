@@ -1,0 +1,48 @@
+import { accessIn, type Membership } from "@/lib/access/evaluator";
+import { fullName, type User } from "@/lib/directory/users/user";
+import type { Target } from "../target";
+import { epochSeconds } from "./jwt";
+
+export const SINGLE_FACTOR = "urn:gjallar:acr:single-factor";
+
+const ACCESS_SCOPES = ["roles", "permissions", "groups"];
+
+export const releasesAccess = (scopes: string[]) => scopes.some((name) => ACCESS_SCOPES.includes(name));
+
+/** OpenID Connect Core §5.4. A claim without a value is left out, never null. */
+export function profileClaims(user: User, scopes: string[]) {
+  return {
+    ...(scopes.includes("profile") && {
+      name: fullName(user) ?? user.userName,
+      given_name: user.firstName ?? undefined,
+      family_name: user.lastName ?? undefined,
+      preferred_username: user.userName,
+      updated_at: epochSeconds(user.updatedAt),
+    }),
+    ...(scopes.includes("email") && user.email && { email: user.email, email_verified: user.emailVerifiedAt !== null }),
+  };
+}
+
+/** How and when the user signed in. Fixed for the life of a grant. */
+export function authenticationClaims(grant: { sessionId: string; authTime: Date; amr: string[] }) {
+  return { sid: grant.sessionId, auth_time: epochSeconds(grant.authTime), acr: SINGLE_FACTOR, amr: grant.amr };
+}
+
+/** Roles, permissions and groups, alike in the JWT, userinfo and introspection. */
+export function accessClaims(memberships: Membership[], { scopes, apis }: Pick<Target, "scopes" | "apis">) {
+  const [withRoles, withPermissions] = [scopes.includes("roles"), scopes.includes("permissions")];
+  const blocks = (withRoles || withPermissions ? apis : []).flatMap(({ audience, app, permissions: catalog }) => {
+    if (!app) return [];
+    const { roles, permissions } = accessIn(memberships, app, catalog);
+    return [
+      [
+        audience,
+        { roles: withRoles ? roles : undefined, permissions: withPermissions ? permissions : undefined },
+      ] as const,
+    ];
+  });
+  return {
+    resource_access: blocks.length ? Object.fromEntries(blocks) : undefined,
+    groups: scopes.includes("groups") ? memberships.map(({ group }) => group).sort() : undefined,
+  };
+}

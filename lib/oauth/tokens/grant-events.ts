@@ -1,0 +1,52 @@
+import { eq } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { grants } from "@/db/realm/grants";
+import type { EventAction } from "@/lib/audit/catalog";
+import { type Cause, recordEvent } from "@/lib/audit/record";
+import type { Peer } from "@/lib/platform/http/message";
+import type { Realm } from "@/lib/realms/realm";
+import { revokeGrants, signOutEverywhere } from "@/lib/sessions/end";
+import type { Client } from "../clients/client";
+import { OAuthError } from "../errors";
+import type { Grant } from "./user-tokens";
+
+/** An authenticated client, in the middle of a request. */
+export interface ClientCall {
+  client: Client;
+  peer: Peer;
+}
+
+export const causeOf = ({ client, peer }: ClientCall): Cause => ({ actor: { type: "client", id: client.id }, peer });
+
+export function recordGrantEvent(
+  tx: Database,
+  call: ClientCall,
+  action: EventAction,
+  grant: Grant,
+  token?: string,
+): Promise<void> {
+  const metadata = { name: call.client.clientId, token };
+  return recordEvent(tx, causeOf(call), {
+    action,
+    userId: grant.userId,
+    target: { type: "grant", id: grant.id },
+    metadata,
+  });
+}
+
+/** Two parties hold the same code or refresh token, and we cannot tell which is the thief (RFC 9700 §4.14.2). */
+export async function refuseReuse(
+  realm: Realm,
+  call: ClientCall,
+  grant: Grant,
+  token: "code" | "refresh token",
+): Promise<never> {
+  await realm.db.transaction(async (tx) => {
+    if (!(await revokeGrants(tx, eq(grants.id, grant.id)))) return;
+    await recordGrantEvent(tx, call, "token.reuse_detected", grant, token);
+    if (token === "refresh token" && realm.settings.sessions.reuseRevokes === "user") {
+      await signOutEverywhere(tx, causeOf(call), grant.userId, "token_reuse");
+    }
+  });
+  throw new OAuthError("invalid_grant", `The ${token} was used before, so its grant has been revoked.`);
+}

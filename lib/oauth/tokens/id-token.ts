@@ -1,0 +1,41 @@
+import { createHash } from "node:crypto";
+import { z } from "zod";
+import type { RealmFacts } from "@/lib/realms/realm";
+import type { Client } from "../clients/client";
+import { epochSeconds, signJwt, verifiedClaims } from "./jwt";
+
+const LIFETIME_SECONDS = 900;
+
+export function mintIdToken(
+  realm: RealmFacts,
+  client: Client,
+  accessToken: string,
+  claims: { sub: string },
+): Promise<string> {
+  const iat = epochSeconds();
+  // OpenID Connect Core §3.1.3.6: the left half of the hash.
+  const at_hash = createHash("sha256").update(accessToken).digest().subarray(0, 16).toString("base64url");
+  return signJwt(realm.keys.signing.RS256, "JWT", {
+    iss: realm.issuer,
+    aud: client.clientId,
+    iat,
+    exp: iat + LIFETIME_SECONDS,
+    at_hash,
+    ...claims,
+  });
+}
+
+/** Only ID tokens have `at_hash`. */
+const hintSchema = z.object({
+  iss: z.string(),
+  sub: z.string(),
+  aud: z.string(),
+  sid: z.string(),
+  at_hash: z.string(),
+});
+
+/** An ID token of ours that has come back as `id_token_hint`. It may well have expired. */
+export async function readIdTokenHint(realm: RealmFacts, token: string) {
+  const hint = hintSchema.safeParse(await verifiedClaims(realm, token)).data;
+  return hint?.iss === realm.issuer ? hint : undefined;
+}

@@ -1,0 +1,64 @@
+import type { z } from "zod";
+import { AppError, toAppError } from "@/lib/platform/errors";
+import { parse } from "@/lib/platform/validation";
+import type { Realm } from "@/lib/realms/realm";
+import type { Caller } from "./caller";
+import type { ConsolePermission } from "./permissions";
+import { type Reading, transact, type Work } from "./work";
+
+interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Context> {
+  summary: string;
+  /** The method and the path under /api/admin. A `{name}` is a field of the input. */
+  route: `${"GET" | "POST" | "PATCH" | "PUT" | "DELETE"} /${string}`;
+  /** For the admin API, where it is not 200, or 204 for no output. */
+  status?: 201;
+  permission: ConsolePermission;
+  input: Input;
+  /** Only what this names leaves the operation. */
+  output: Output;
+  run(context: Context, input: z.output<Input>): Promise<z.input<Output>>;
+}
+
+/** An admin verb. The console, the admin API and manifests all go through it. */
+export interface Operation<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType>
+  extends Omit<Definition<Input, Output, never>, "run"> {
+  /** Runs on its own. */
+  perform(realm: Realm, caller: Caller, input: unknown): Promise<z.output<Output>>;
+  /** Runs as one step of a larger transaction. */
+  within(work: Work, input: unknown): Promise<z.output<Output>>;
+}
+
+/** An operation that only reads. */
+export function defineQuery<Input extends z.ZodObject, Output extends z.ZodType>(
+  definition: Definition<Input, Output, Reading>,
+): Operation<Input, Output> {
+  const within = guarded(definition);
+  return { ...definition, within, perform: (realm, caller, input) => within({ realm, db: realm.db, caller }, input) };
+}
+
+/** An operation that writes. Its body records an audit event for each change, in the same transaction. */
+export function defineCommand<Input extends z.ZodObject, Output extends z.ZodType>(
+  definition: Definition<Input, Output, Work>,
+): Operation<Input, Output> {
+  const within = guarded(definition);
+  return {
+    ...definition,
+    within,
+    perform: (realm, caller, input) => transact(realm, caller, (work) => within(work, input)),
+  };
+}
+
+function guarded<Input extends z.ZodObject, Output extends z.ZodType, Context extends Reading>(
+  definition: Definition<Input, Output, Context>,
+) {
+  return async (context: Context, input: unknown) => {
+    if (!context.caller.can(definition.permission)) {
+      throw new AppError("forbidden", `You need the permission ${definition.permission}.`);
+    }
+    try {
+      return definition.output.parse(await definition.run(context, parse(definition.input, input)));
+    } catch (error) {
+      throw toAppError(error);
+    }
+  };
+}

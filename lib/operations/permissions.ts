@@ -1,0 +1,33 @@
+/** The app that stands for Gjallar itself, in every realm. */
+export const CONSOLE_APP = "gjallar";
+export const CONTROL_PLANE_APP = "control-plane";
+
+/** The bypass for everything in a realm. */
+export const REALM_ADMIN = "realm:admin";
+
+/** The console app's catalog. New realms are seeded from it; an addition needs a migration for the others. */
+export const CONSOLE_PERMISSIONS = [
+  "app:read",
+  "app:write",
+  "auth-log:read",
+  "authorization-group:read",
+  "authorization-group:write",
+  "oauth-api:read",
+  "oauth-api:write",
+  "oauth-client:read",
+  "oauth-client:write",
+  "oauth-scope:read",
+  "oauth-scope:write",
+  "permission-role:read",
+  "permission-role:write",
+  "realm-settings:read",
+  "realm-settings:write",
+  "service-account:read",
+  "service-account:write",
+  "session:read",
+  "session:write",
+  "user:read",
+  "user:write",
+] as const;
+
+export type ConsolePermission = (typeof CONSOLE_PERMISSIONS)[number];

@@ -1,0 +1,50 @@
+import type { Database } from "@/db/database";
+import { type AuditEvent, recordEvent } from "@/lib/audit/record";
+import { log } from "@/lib/platform/log";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { announceChange } from "@/lib/realms/resolve";
+import type { Caller } from "./caller";
+
+export interface Reading {
+  realm: RealmFacts;
+  db: Database;
+  caller: Caller;
+}
+
+/** One transaction on one realm, shared by every operation that runs in it. */
+export interface Work extends Reading {
+  record(event: AuditEvent): Promise<void>;
+  /** What has been recorded so far. */
+  readonly events: AuditEvent[];
+  /** Rules that must hold at the end, though a step on the way may break them. By name, so that each runs once. */
+  readonly finalChecks: Map<string, () => Promise<void>>;
+  /** For what cannot be rolled back, such as mail. */
+  afterCommit(effect: () => Promise<void>): void;
+}
+
+export async function transact<T>(realm: Realm, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
+  const events: AuditEvent[] = [];
+  const effects = [() => announceChange(realm.id)];
+  const result = await realm.db.transaction(async (db) => {
+    const work: Work = {
+      realm,
+      db,
+      caller,
+      events,
+      finalChecks: new Map(),
+      afterCommit: (effect) => effects.push(effect),
+      record(event) {
+        events.push(event);
+        return recordEvent(db, caller, event);
+      },
+    };
+    const value = await body(work);
+    for (const check of work.finalChecks.values()) await check();
+    return value;
+  });
+  // Every change records an event. And once it is committed, the caller must not be told that it failed.
+  for (const effect of events.length ? effects : []) {
+    await effect().catch((err) => log().error({ err, requestId: caller.peer?.id }, "A step after a commit failed"));
+  }
+  return result;
+}

@@ -1,0 +1,37 @@
+import { openDatabaseServer } from "@/db/database";
+import { driverError } from "@/db/errors";
+import { migrate, readMigrations } from "@/db/migrate";
+import { type Config, misconfigured } from "./config";
+import { storedSecret } from "./data-dir";
+import { joinEmbeddedServer } from "./embedded/server";
+import { migrateJobQueue } from "./jobs/runner";
+import { Keyring } from "./keyring";
+import { assertSameSecret, reachMaster } from "./master-database";
+import { setRuntime } from "./runtime";
+import type { Shutdown } from "./shutdown";
+
+/** Brings up the master database and sets the runtime. Whatever it opens, it leaves with `shutdown` to close. */
+export async function boot(config: Config, shutdown: Shutdown): Promise<void> {
+  const keyring = new Keyring(config.secret ?? storedSecret(config.dataDir, "secret"));
+  const databaseUrl = config.databaseUrl ?? (await useEmbeddedServer(config, shutdown));
+  const server = openDatabaseServer(databaseUrl, config.pooledConnections);
+  shutdown.add(() => server.close());
+
+  const master = await reachMaster(server, databaseUrl);
+  const migrations = readMigrations(config.root);
+  await migrate(master, migrations.master).catch((error) => {
+    if (driverError(error).code !== "42501") throw error;
+    throw misconfigured(
+      "The role in DATABASE_URL may not create tables in that database; make it the database's owner.",
+    );
+  });
+  await assertSameSecret(master, keyring);
+  setRuntime({ config, keyring, databaseUrl, server, master, migrations });
+  await migrateJobQueue();
+}
+
+async function useEmbeddedServer(config: Config, shutdown: Shutdown): Promise<string> {
+  const { url, leave } = await joinEmbeddedServer(config);
+  shutdown.add(leave);
+  return url;
+}

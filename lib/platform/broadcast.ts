@@ -1,0 +1,32 @@
+import { sql } from "drizzle-orm";
+import { connectOnce } from "@/db/database";
+import { log } from "./log";
+import { masterDatabaseName } from "./master-database";
+import { runtime } from "./runtime";
+
+/** Tells every process on this master database, through LISTEN and NOTIFY. */
+export async function broadcast(channel: string, message: string): Promise<void> {
+  await runtime().master.execute(sql`select pg_notify(${channel}, ${message})`);
+}
+
+interface Listener {
+  onMessage(message: string): void;
+  /** Whatever was sent while disconnected is lost. */
+  onConnectionChange(isConnected: boolean): void;
+}
+
+/** Listens, reconnecting as needed, until the returned function is called. */
+export async function subscribe(channel: string, listener: Listener): Promise<() => Promise<void>> {
+  const { databaseUrl } = runtime();
+  const connection = connectOnce(databaseUrl, masterDatabaseName(databaseUrl));
+  await connection.listen(
+    channel,
+    listener.onMessage,
+    () => listener.onConnectionChange(true),
+    (err) => {
+      log().warn({ err }, "Lost the connection that announces changes");
+      listener.onConnectionChange(false);
+    },
+  );
+  return () => connection.end({ timeout: 0 });
+}

@@ -1,0 +1,104 @@
+import { driverError, isCollision, isUnavailable, uniqueViolation } from "@/db/errors";
+
+/** The codes are public: callers of the admin API branch on them. */
+const STATUS = {
+  invalid_input: 400,
+  invalid_link: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  cross_site_request: 403,
+  escalation: 403,
+  not_found: 404,
+  method_not_allowed: 405,
+  already_exists: 409,
+  in_use: 409,
+  last_admin: 409,
+  protected: 409,
+  concurrent_change: 409,
+  too_large: 413,
+  unsupported_media_type: 415,
+  rate_limited: 429,
+  internal: 500,
+  misconfigured: 503,
+  unavailable: 503,
+} as const;
+
+export type ErrorCode = keyof typeof STATUS;
+
+export interface FieldError {
+  /** A path into the input, such as `redirectUris[1]`. */
+  field: string;
+  message: string;
+}
+
+interface ErrorDetails {
+  fields?: FieldError[];
+  /** What stands in the way of a deletion. */
+  dependents?: string[];
+  /** Sent with the error, such as `retry-after`. */
+  headers?: Record<string, string>;
+  /** For the log alone. */
+  cause?: unknown;
+}
+
+/** A refusal whose message is fit to show to whoever asked. */
+export class AppError extends Error {
+  override readonly name = "AppError";
+  readonly status: number;
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly details: ErrorDetails = {},
+  ) {
+    super(message);
+    this.status = STATUS[code];
+  }
+}
+
+/** By name, since `instanceof` fails between Next's copy of this module and the HTTP entry's. */
+export function isAppError(error: unknown): error is AppError {
+  return error instanceof Error && error.name === "AppError";
+}
+
+export function fieldErrors(fields: FieldError[], code: ErrorCode = "invalid_input"): AppError {
+  const lines = fields.map(({ field, message }) => (field ? `${field}: ${message}` : message));
+  return new AppError(code, lines.join("\n"), { fields });
+}
+
+export function fieldError(field: string, message: string, code?: ErrorCode): AppError {
+  return fieldErrors([{ field, message }], code);
+}
+
+/** For a `catch`: throws the error again with its fields renamed, as when an input is part of a larger one. */
+export function underField(rename: (field: string) => string): (error: unknown) => never {
+  return (error) => {
+    const { code, status, message, details } = toAppError(error);
+    if (status >= 500) throw error;
+    const fields = details.fields ?? [{ field: "", message }];
+    throw fieldErrors(
+      fields.map((entry) => ({ ...entry, field: rename(entry.field) })),
+      code,
+    );
+  };
+}
+
+export function orNotFound<T>(value: T | undefined, what: string): T {
+  if (value === undefined) throw new AppError("not_found", `There is no such ${what}.`);
+  return value;
+}
+
+export function toAppError(cause: unknown): AppError {
+  if (isAppError(cause)) return cause;
+  const taken = uniqueViolation(cause);
+  if (taken) return fieldError(taken, "This is already taken.", "already_exists");
+  if (isCollision(cause))
+    return new AppError("concurrent_change", "Something else changed at the same time. Try again.");
+  if (isUnavailable(cause)) {
+    return new AppError("unavailable", "The database is not available.", { cause, headers: { "retry-after": "5" } });
+  }
+  if (driverError(cause).code === "SCHEMA_TOO_NEW") {
+    return new AppError("misconfigured", "The database was migrated by a newer version of Gjallar; run that one.");
+  }
+  return new AppError("internal", "Something went wrong on our side.", { cause });
+}

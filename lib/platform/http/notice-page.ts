@@ -1,0 +1,49 @@
+import type { AppError } from "../errors";
+import { type Html, html } from "../html";
+import type { Locale } from "../i18n/locale";
+import { translator } from "../i18n/translator";
+import { retryAfterSeconds } from "../rate-limit";
+import type { Reply } from "./message";
+
+interface Notice {
+  locale: Locale;
+  brand: string;
+  title: string;
+  content: Html;
+}
+
+/** A page that an endpoint sends itself, where redirecting to one would be wrong or would lose the status. */
+export function noticePage({ locale, brand, title, content }: Notice, status = 200): Reply {
+  const page = html`<!doctype html>
+<html lang="${locale}">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title} · ${brand}</title>
+<link rel="icon" href="/icon.svg">
+<link rel="stylesheet" href="/notice.css">
+</head>
+<body><main><p class="brand">${brand}</p><div class="card"><h1>${title}</h1>${content}</div></main></body>
+</html>`;
+  return {
+    status,
+    headers: { "content-type": "text/html; charset=utf-8", "cache-control": "no-store" },
+    body: page.markup,
+  };
+}
+
+export function errorPage(error: AppError, locale: Locale, brand: string, requestId: string): Reply {
+  const t = translator(locale);
+  const kind = kindOf(error);
+  const advice = t(`notice.${kind}`, { minutes: Math.ceil(retryAfterSeconds(error) / 60) });
+  const detail = { refused: error.message, failed: `Request ${requestId}`, throttled: "", expired: "" }[kind];
+  const content = html`<p>${advice}</p>${detail ? html`<p class="detail" lang="en">${detail}</p>` : undefined}`;
+  const reply = noticePage({ locale, brand, title: t(`notice.${kind}Title`), content }, error.status);
+  return { ...reply, headers: { ...reply.headers, ...error.details.headers } };
+}
+
+function kindOf({ code, status }: AppError) {
+  if (code === "rate_limited") return "throttled";
+  if (code === "invalid_link") return "expired";
+  return status >= 500 ? "failed" : "refused";
+}

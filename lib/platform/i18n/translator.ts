@@ -1,0 +1,12 @@
+import { createTranslator } from "use-intl/core";
+import { de } from "./de";
+import { en } from "./en";
+import type { Locale } from "./locale";
+
+const create = (locale: Locale, messages: typeof en) => createTranslator({ locale, messages });
+
+const translators = { en: create("en", en), de: create("de", de) };
+
+export type Translator = typeof translators.en;
+
+export const translator = (locale: Locale): Translator => translators[locale];

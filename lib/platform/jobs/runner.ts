@@ -1,0 +1,45 @@
+import { Logger, parseCronItems, run, runMigrations } from "graphile-worker";
+import { lockUntilCommit } from "@/db/database";
+import { driverError } from "@/db/errors";
+import { log } from "../log";
+import { runtime } from "../runtime";
+import type { Job } from "./job";
+
+const DAY_MS = 86_400_000;
+
+function queueOptions() {
+  const logger = new Logger(() => (level, message) => {
+    log()[level === "error" ? "warn" : "debug"]({ from: "job queue" }, message);
+  });
+  return { connectionString: runtime().databaseUrl, maxPoolSize: 2, logger };
+}
+
+export async function migrateJobQueue(): Promise<void> {
+  await runtime().master.transaction(async (tx) => {
+    await lockUntilCommit(tx, "migrate job queue");
+    await runMigrations(queueOptions());
+  });
+}
+
+/** Works through the queue until the returned function is called. */
+export async function startJobRunner(jobs: Job[]): Promise<() => Promise<void>> {
+  const runner = await run({
+    ...queueOptions(),
+    concurrency: 2,
+    noHandleSignals: true,
+    // The queue stores and logs a failure's message, so it gets the error that holds no query parameters.
+    taskList: Object.fromEntries(
+      jobs.map((job) => [
+        job.name,
+        (payload: unknown) => job.run(payload).catch((error) => Promise.reject(driverError(error))),
+      ]),
+    ),
+    parsedCronItems: parseCronItems(
+      jobs.flatMap(({ name, schedule }) =>
+        schedule ? { task: name, match: schedule, options: { backfillPeriod: DAY_MS } } : [],
+      ),
+    ),
+  });
+  runner.promise.catch((err) => log().error({ err }, "The job runner stopped"));
+  return () => runner.stop();
+}

@@ -1,0 +1,56 @@
+import { createHash } from "node:crypto";
+import { eq, sql } from "drizzle-orm";
+import { type Database, onlyRow } from "@/db/database";
+import { rateLimits } from "@/db/realm/rate-limits";
+import { AppError } from "./errors";
+
+export interface RateLimit {
+  max: number;
+  windowMinutes: number;
+}
+
+/** One caller's count under one limit. */
+export interface Counter extends RateLimit {
+  key: string;
+}
+
+/** The subject is hashed: it may be a password that was typed into the user name field. */
+export function counter(name: string, limit: RateLimit, subject: string): Counter {
+  return { ...limit, key: `${name}:${createHash("sha256").update(subject).digest("base64url")}` };
+}
+
+/** Counts one attempt, and refuses it if the window is full. One statement, so parallel attempts cannot slip past. */
+export async function countAttempt(db: Database, { key, max, windowMinutes }: Counter): Promise<void> {
+  const expired = sql`${rateLimits.resetsAt} <= now()`;
+  const { count, resetsAt } = onlyRow(
+    await db
+      .insert(rateLimits)
+      .values({ key, count: 1, resetsAt: sql`now() + make_interval(mins => ${windowMinutes})` })
+      .onConflictDoUpdate({
+        target: rateLimits.key,
+        set: {
+          count: sql`case when ${expired} then 1 else least(${rateLimits.count}, ${max}) + 1 end`,
+          resetsAt: sql`case when ${expired} then excluded.resets_at else ${rateLimits.resetsAt} end`,
+        },
+      })
+      .returning(),
+  );
+  if (count > max) throw tooManyAttempts(resetsAt.getTime());
+}
+
+/** Takes back an attempt that turned out well, for limits that are about failures. */
+export async function refundAttempt(db: Database, { key, max }: Counter): Promise<void> {
+  await db
+    .update(rateLimits)
+    .set({ count: sql`greatest(least(${rateLimits.count}, ${max}) - 1, 0)` })
+    .where(eq(rateLimits.key, key));
+}
+
+export function tooManyAttempts(untilMs: number): AppError {
+  const seconds = Math.max(1, Math.ceil((untilMs - Date.now()) / 1000));
+  return new AppError("rate_limited", `Too many attempts. Try again in ${seconds} seconds.`, {
+    headers: { "retry-after": String(seconds) },
+  });
+}
+
+export const retryAfterSeconds = (error: AppError) => Number(error.details.headers?.["retry-after"] ?? 0);

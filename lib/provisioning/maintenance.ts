@@ -1,0 +1,57 @@
+import { and, eq, gt, lt, notExists, or, sql } from "drizzle-orm";
+import { z } from "zod";
+import { adminInvites } from "@/db/realm/credentials";
+import { grants, opaqueTokens, refreshTokens, revokedTokens } from "@/db/realm/grants";
+import { rateLimits } from "@/db/realm/rate-limits";
+import { sessions } from "@/db/realm/sessions";
+import { signingKeys } from "@/db/realm/signing-keys";
+import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
+import { defineJob } from "@/lib/platform/jobs/job";
+import { deliverMail } from "@/lib/platform/mail/send";
+import { allEntries } from "@/lib/realms/registry";
+import { realmBySlug } from "@/lib/realms/resolve";
+
+const EXPIRIES = [
+  sessions.expires,
+  opaqueTokens.expiresAt,
+  revokedTokens.expiresAt,
+  adminInvites.expiresAt,
+  signingKeys.expiresAt,
+  rateLimits.resetsAt,
+];
+
+/** Nothing depends on this for safety: whatever it deletes is refused already. */
+export const cleanUpRealm = defineJob({
+  name: "clean_up_realm",
+  attempts: 3,
+  payload: z.object({ slug: z.string() }),
+  async run({ slug }) {
+    const { db } = await realmBySlug(slug);
+    for (const column of EXPIRIES) await db.delete(column.table).where(lt(column, sql`now()`));
+
+    const liveRefreshToken = db
+      .select()
+      .from(refreshTokens)
+      .where(and(eq(refreshTokens.grantId, grants.id), gt(refreshTokens.expiresAt, sql`now()`)));
+    // A grant stays until the last access token under it must have expired.
+    const hasNoAccessToken = lt(
+      grants.lastActiveAt,
+      sql`now() - make_interval(secs => ${MAX_ACCESS_TOKEN_SECONDS + 3600})`,
+    );
+    await db
+      .delete(grants)
+      .where(or(lt(grants.revokedAt, sql`now()`), and(hasNoAccessToken, notExists(liveRefreshToken))));
+  },
+});
+
+const cleanUpDaily = defineJob({
+  name: "clean_up",
+  schedule: "17 3 * * *",
+  attempts: 3,
+  payload: z.unknown(),
+  async run() {
+    for (const { slug } of await allEntries()) await cleanUpRealm.enqueue({ slug }, { key: `clean up ${slug}` });
+  },
+});
+
+export const JOBS = [deliverMail, cleanUpDaily, cleanUpRealm];

@@ -1,0 +1,58 @@
+import { parseDocument } from "yaml";
+import { AppError, type FieldError, fieldErrors } from "@/lib/platform/errors";
+
+const MAX_DEPTH = 16;
+const SECRET_FIELDS = ["secret", "password", "token"];
+
+/** A manifest's text, JSON or YAML, as plain data. */
+export function parseManifest(text: string): unknown {
+  const data = parseYaml(text);
+  if (!isContainer(data) || Array.isArray(data))
+    throw new AppError("invalid_input", "A manifest must be an object with a realm in it.");
+  return data;
+}
+
+/** JSON is YAML too, and this parser names the line of a mistake and notices a repeated key. */
+
+function parseYaml(text: string): unknown {
+  try {
+    const document = parseDocument(text.replace(/\r\n?/g, "\n"), { logLevel: "silent" });
+    const [problem] = [...document.errors, ...document.warnings];
+    if (problem) throw problem;
+    return document.toJS({ maxAliasCount: 1000 });
+  } catch (error) {
+    // The rest of the message quotes the source, where a secret may stand.
+    const reason = (error as Error).message.split("\n")[0]?.replace(/:$/, "");
+    throw new AppError("invalid_input", `This is neither JSON nor YAML: ${reason}.`);
+  }
+}
+
+/** Replaces `${NAME}` in secret fields. Only for the command line: over HTTP it would read the server's environment. */
+export function withVariables(data: unknown, variables: Record<string, string | undefined>): unknown {
+  const errors: FieldError[] = [];
+
+  function visit(value: unknown, path: string, key: string, depth: number): unknown {
+    if (typeof value === "string" && SECRET_FIELDS.includes(key)) {
+      return value.replace(/\$\{([A-Za-z_]\w*)\}/g, (_, name: string) => {
+        const found = Object.hasOwn(variables, name) ? variables[name] : undefined;
+        if (!found) errors.push({ field: path, message: `The environment variable ${name} is not set.` });
+        return found ?? "";
+      });
+    }
+    if (!isContainer(value)) return value;
+    if (depth === MAX_DEPTH) throw fieldErrors([{ field: path, message: `Nest at most ${MAX_DEPTH} levels deep.` }]);
+    if (Array.isArray(value)) return value.map((item, index) => visit(item, `${path}[${index}]`, "", depth + 1));
+    return Object.fromEntries(
+      Object.entries(value).map(([name, item]) => [
+        name,
+        visit(item, path ? `${path}.${name}` : name, name, depth + 1),
+      ]),
+    );
+  }
+
+  const result = visit(data, "", "", 0);
+  if (errors.length) throw fieldErrors(errors);
+  return result;
+}
+
+const isContainer = (value: unknown): value is object => typeof value === "object" && value !== null;

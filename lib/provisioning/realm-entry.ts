@@ -1,0 +1,85 @@
+import { domainToASCII } from "node:url";
+import { and, eq, inArray, ne } from "drizzle-orm";
+import { z } from "zod";
+import { type Database, lockUntilCommit } from "@/db/database";
+import { realmDomains, realms } from "@/db/master/realms";
+import { changesTo } from "@/lib/operations/rules";
+import { fieldError } from "@/lib/platform/errors";
+import { processWide } from "@/lib/platform/process-wide";
+import { runtime } from "@/lib/platform/runtime";
+import { clearable, line, listOf, slug } from "@/lib/platform/validation";
+import { type RealmEntry, SYSTEM_SLUG } from "@/lib/realms/registry";
+
+const LABEL = "[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?";
+const NOT_A_HOST = "Use a host name alone, such as login.example.com, without a scheme, port or path.";
+
+const domain = z
+  .string()
+  .regex(/^[^\s/:?#@\\]{1,253}$/, { message: NOT_A_HOST, abort: true })
+  .overwrite((name) => domainToASCII(name).replace(/\.$/, ""))
+  .refine((name) => new RegExp(`^${LABEL}(\\.${LABEL})*$`).test(name), NOT_A_HOST);
+
+export const realmFields = z.strictObject({
+  slug,
+  displayName: line().optional(),
+  description: clearable(line(1000)).optional(),
+  domains: listOf(domain, 20)
+    .min(1)
+    .optional()
+    .describe("The hosts that the realm answers on; <slug>.localhost at first."),
+  primaryDomain: domain.optional().describe("The host of the issuer and of every link; at first the first domain."),
+  isActive: z.boolean().optional(),
+});
+
+export type RealmFields = z.output<typeof realmFields>;
+
+const turn = processWide("registry turn", () => ({ last: Promise.resolve() as Promise<unknown> }));
+
+/**
+ * Changes to the registry run one at a time across all nodes. Within a process they queue before they take a
+ * connection, since those that wait on the lock could otherwise use up the ones that its holder needs.
+ */
+export function withRegistryLock<T>(work: (masterTx: Database) => Promise<T>): Promise<T> {
+  const result = turn.last.then(() =>
+    runtime().master.transaction(async (tx) => {
+      await lockUntilCommit(tx, "realm registry");
+      return work(tx);
+    }),
+  );
+  turn.last = result.catch(() => {});
+  return result;
+}
+
+/** Writes `fields` to the realm's entry and domains. Returns the new entry, and the names of what changed. */
+export async function updateEntry(masterTx: Database, entry: RealmEntry, { domains, ...fields }: RealmFields) {
+  if (fields.isActive === false && (entry.isControlPlane || entry.slug === SYSTEM_SLUG)) {
+    throw fieldError("isActive", "This realm cannot be deactivated: it is the way into the deployment.", "protected");
+  }
+  const current = (await masterTx.select().from(realmDomains).where(eq(realmDomains.realmId, entry.id))).map(
+    (row) => row.domain,
+  );
+  const wanted = domains ?? current;
+  const primaryDomain =
+    fields.primaryDomain ?? (wanted.includes(entry.primaryDomain) ? entry.primaryDomain : wanted[0]);
+  if (!primaryDomain || !wanted.includes(primaryDomain))
+    throw fieldError("primaryDomain", "This must be one of the realm's domains.");
+
+  const changes = changesTo(entry, { ...fields, primaryDomain });
+  if (changes) await masterTx.update(realms).set(changes).where(eq(realms.id, entry.id));
+  const domainChanges = changesTo({ domains: current.toSorted() }, { domains: wanted.toSorted() });
+  if (domainChanges) await replaceDomains(masterTx, entry, wanted);
+  return { entry: { ...entry, ...changes }, changed: Object.keys({ ...changes, ...domainChanges }) };
+}
+
+async function replaceDomains(masterTx: Database, entry: RealmEntry, domains: string[]): Promise<void> {
+  const others = await masterTx
+    .select()
+    .from(realmDomains)
+    .where(and(inArray(realmDomains.domain, domains), ne(realmDomains.realmId, entry.id)));
+  const reserved = entry.slug === SYSTEM_SLUG ? [] : [runtime().config.publicUrl.hostname];
+  const taken = domains.findIndex((name) => reserved.includes(name) || others.some((row) => row.domain === name));
+  if (taken >= 0)
+    throw fieldError(`domains[${taken}]`, `${domains[taken]} belongs to another realm.`, "already_exists");
+  await masterTx.delete(realmDomains).where(eq(realmDomains.realmId, entry.id));
+  await masterTx.insert(realmDomains).values(domains.map((name) => ({ domain: name, realmId: entry.id })));
+}

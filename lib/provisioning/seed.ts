@@ -1,0 +1,73 @@
+import { apps } from "@/db/realm/access";
+import { scopes } from "@/db/realm/clients";
+import { createRole } from "@/lib/access/roles";
+import { ensureAdministrators } from "@/lib/directory/administrators";
+import { ADMIN_SCOPE } from "@/lib/oauth/catalog";
+import {
+  CONSOLE_APP,
+  CONSOLE_PERMISSIONS,
+  CONTROL_PLANE_APP,
+  type ConsolePermission,
+} from "@/lib/operations/permissions";
+import type { Work } from "@/lib/operations/work";
+
+const SCOPES = {
+  openid: "Signs the user in, with an ID token",
+  profile: "Name and user name",
+  email: "Email address, and whether it is verified",
+  offline_access: "Refresh tokens that outlive signing out",
+  roles: "Role names for each API",
+  permissions: "Permissions for each API",
+  groups: "Group names",
+  [ADMIN_SCOPE]: "The admin API, with the caller's own permissions",
+};
+
+const ROLES: { name: string; description: string; permissions: ConsolePermission[] }[] = [
+  {
+    name: "User Manager",
+    description: "Manages users, their sessions and groups.",
+    permissions: [
+      "auth-log:read",
+      "authorization-group:read",
+      "authorization-group:write",
+      "permission-role:read",
+      "session:read",
+      "session:write",
+      "user:read",
+      "user:write",
+    ],
+  },
+  {
+    name: "Viewer",
+    description: "Reads users, groups, roles, clients and scopes.",
+    permissions: [
+      "authorization-group:read",
+      "oauth-client:read",
+      "oauth-scope:read",
+      "permission-role:read",
+      "user:read",
+    ],
+  },
+];
+
+/** What every realm starts with. */
+export async function seedRealm(work: Work): Promise<void> {
+  const { realm, db, record } = work;
+  await record({ action: "realm.created", target: { type: "realm", id: realm.id }, metadata: { name: realm.slug } });
+  await db
+    .insert(scopes)
+    .values(Object.entries(SCOPES).map(([name, description]) => ({ name, description, isSystem: true })));
+  await db
+    .insert(apps)
+    .values({ slug: CONSOLE_APP, displayName: "Gjallar", permissions: [...CONSOLE_PERMISSIONS], isSystem: true });
+  if (realm.isControlPlane) {
+    await db.insert(apps).values({
+      slug: CONTROL_PLANE_APP,
+      displayName: "Control plane",
+      permissions: ["realm:read", "realm:write"],
+      isSystem: true,
+    });
+  }
+  for (const role of ROLES) await createRole.within(work, { ...role, app: CONSOLE_APP });
+  await ensureAdministrators(work);
+}

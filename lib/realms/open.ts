@@ -1,0 +1,54 @@
+import { migrate } from "@/db/migrate";
+import { processWide } from "@/lib/platform/process-wide";
+import { runtime } from "@/lib/platform/runtime";
+import type { Realm } from "./realm";
+import { issuerOf, type RealmEntry } from "./registry";
+import { loadSettings } from "./settings";
+import { loadKeySet } from "./signing-keys";
+
+const MAX_REMEMBERED = 2000;
+
+const migratedRealms = processWide("migrated realms", () => new Set<string>());
+
+/** Reads a realm afresh, migrating its database if this process has not seen it before. */
+export async function openRealm(entry: RealmEntry): Promise<Realm> {
+  if (!migratedRealms.has(entry.id)) await migrateRealm(entry);
+  const { id, slug, displayName, isControlPlane } = entry;
+  const db = runtime().server.database(entry.databaseName);
+  const keyring = runtime().keyring.forRealm(id);
+  const settings = await loadSettings(db);
+  const keys = await loadKeySet(db, keyring);
+  return {
+    id,
+    slug,
+    displayName,
+    isControlPlane,
+    issuer: issuerOf(entry),
+    db,
+    keyring,
+    settings,
+    keys,
+    remember: memory(),
+  };
+}
+
+export async function migrateRealm(entry: RealmEntry): Promise<number> {
+  const { server, migrations } = runtime();
+  const applied = await migrate(server.database(entry.databaseName), migrations.realm);
+  migratedRealms.add(entry.id);
+  return applied;
+}
+
+function memory(): Realm["remember"] {
+  const values = new Map<string, Promise<unknown>>();
+  return <T>(key: string, load: () => Promise<T>) => {
+    const known = values.get(key) as Promise<T> | undefined;
+    if (known) return known;
+    // Strangers choose some keys, such as client ids.
+    if (values.size >= MAX_REMEMBERED) values.clear();
+    const value = load();
+    values.set(key, value);
+    value.catch(() => values.delete(key));
+    return value;
+  };
+}

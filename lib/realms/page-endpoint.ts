@@ -1,0 +1,29 @@
+import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
+import type { PlainRequest, Reply } from "@/lib/platform/http/message";
+import { errorPage } from "@/lib/platform/http/notice-page";
+import { formOf, type Params } from "@/lib/platform/http/params";
+import { chooseLocale } from "@/lib/platform/i18n/locale";
+import { reportError } from "@/lib/platform/log";
+import type { Endpoint, Realm } from "./realm";
+
+/** An endpoint that browsers navigate to. Whatever it throws becomes an error page. */
+export function pageEndpoint(methods: readonly string[], endpoint: Endpoint): Endpoint {
+  return async (realm, request) => {
+    try {
+      assertMethod(request, methods);
+      return await endpoint(realm, request);
+    } catch (error) {
+      const uiLocales = new URLSearchParams(`${request.query}&${request.body}`).get("ui_locales");
+      const locale = chooseLocale(uiLocales, request.headers["accept-language"]);
+      return errorPage(reportError(error, request.id), locale, realm.displayName, request.id);
+    }
+  };
+}
+
+/** The target of a form on one of our own pages. */
+export function formEndpoint(submit: (realm: Realm, request: PlainRequest, form: Params) => Promise<Reply>): Endpoint {
+  return pageEndpoint(["POST"], async (realm, request) => {
+    if (isSameOrigin(request) === false) throw crossSiteRequest();
+    return submit(realm, request, formOf(request));
+  });
+}

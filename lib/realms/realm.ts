@@ -1,0 +1,29 @@
+import type { Database } from "@/db/database";
+import type { PlainRequest, Reply } from "@/lib/platform/http/message";
+import type { Keyring } from "@/lib/platform/keyring";
+import type { Settings } from "./settings";
+import type { KeySet } from "./signing-keys";
+
+/**
+ * One realm as it was when it was opened. Any change to its configuration replaces the whole object, in every
+ * process. This is the only way to a realm's database.
+ */
+export interface Realm {
+  id: string;
+  slug: string;
+  displayName: string;
+  /** The origin of the primary domain, and the base of every outbound link. */
+  issuer: string;
+  isControlPlane: boolean;
+  settings: Settings;
+  keys: KeySet;
+  keyring: Keyring;
+  db: Database;
+  /** Keeps what `load` reads for as long as this object lives. Only for what changes through operations. */
+  remember<T>(key: string, load: () => Promise<T>): Promise<T>;
+}
+
+/** What code inside a transaction may see: a second connection there would read stale rows, and could deadlock. */
+export type RealmFacts = Omit<Realm, "db" | "remember">;
+
+export type Endpoint = (realm: Realm, request: PlainRequest) => Promise<Reply>;

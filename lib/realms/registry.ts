@@ -1,0 +1,49 @@
+import { and, eq, getTableColumns } from "drizzle-orm";
+import { realmDomains, realms } from "@/db/master/realms";
+import { runtime } from "@/lib/platform/runtime";
+
+export const SYSTEM_SLUG = "system";
+
+const LOCAL_HOSTS = ["localhost", "127.0.0.1", "[::1]", "0.0.0.0"];
+
+/** A realm's row in the master database. */
+export type RealmEntry = typeof realms.$inferSelect;
+
+const isServing = and(eq(realms.isReady, true), eq(realms.isActive, true));
+
+/** The active realm that answers on a host name. */
+export async function entryForHostname(hostname: string): Promise<RealmEntry | undefined> {
+  const { master, config } = runtime();
+  if (hostname === config.publicUrl.hostname) return entryForSlug(SYSTEM_SLUG);
+
+  const [match] = await master
+    .select(getTableColumns(realms))
+    .from(realmDomains)
+    .innerJoin(realms, eq(realms.id, realmDomains.realmId))
+    .where(eq(realmDomains.domain, hostname));
+  if (match) return match.isReady && match.isActive ? match : undefined;
+
+  // A deployment with a single realm answers on every spelling of localhost.
+  if (!LOCAL_HOSTS.includes(hostname)) return undefined;
+  const [only, another] = await master.select().from(realms).where(isServing).limit(2);
+  return another ? undefined : only;
+}
+
+/** Inactive realms too: commands work on them. */
+export async function entryForSlug(slug: string): Promise<RealmEntry | undefined> {
+  const [entry] = await runtime()
+    .master.select()
+    .from(realms)
+    .where(and(eq(realms.slug, slug), eq(realms.isReady, true)));
+  return entry;
+}
+
+export function allEntries(): Promise<RealmEntry[]> {
+  return runtime().master.select().from(realms).where(eq(realms.isReady, true)).orderBy(realms.slug);
+}
+
+export function issuerOf({ slug, primaryDomain }: RealmEntry): string {
+  const url = new URL(runtime().config.publicUrl);
+  if (slug !== SYSTEM_SLUG) url.hostname = primaryDomain;
+  return url.origin;
+}

@@ -1,0 +1,68 @@
+import { LRUCache } from "lru-cache";
+import { broadcast, subscribe } from "@/lib/platform/broadcast";
+import { AppError } from "@/lib/platform/errors";
+import { processWide } from "@/lib/platform/process-wide";
+import { openRealm } from "./open";
+import type { Realm } from "./realm";
+import { entryForHostname, entryForSlug, type RealmEntry } from "./registry";
+
+const CHANNEL = "gjallar_realm_changed";
+const EVERYTHING = "*";
+
+/** A change commits in the realm's database and is announced in the master. This bounds a crash between the two. */
+const MAX_AGE_MS = 60_000;
+
+const cache = processWide("realm cache", () => ({
+  isListening: false,
+  entries: new LRUCache<string, Promise<RealmEntry | undefined>>({ max: 10_000, ttl: MAX_AGE_MS }),
+  realms: new LRUCache<string, Promise<Realm>>({ max: 2000, ttl: MAX_AGE_MS }),
+}));
+
+/** The realm that answers on a `Host` header, if any. */
+export async function realmForHost(host: string): Promise<Realm | undefined> {
+  const hostname = /^([\w.-]{1,253}?|\[[\d:a-f]{2,39}\])\.?(?::\d{1,5})?$/i.exec(host)?.[1]?.toLowerCase();
+  const entry = hostname && (await cached(cache.entries, hostname, () => entryForHostname(hostname)));
+  return entry ? cached(cache.realms, entry.id, () => openRealm(entry)) : undefined;
+}
+
+export async function realmBySlug(slug: string): Promise<Realm> {
+  const entry = await entryForSlug(slug);
+  if (!entry) throw new AppError("not_found", `There is no realm "${slug}".`);
+  return openRealm(entry);
+}
+
+/** Call after a commit that changed a realm, or without an id when domains or the set of realms changed. */
+export async function announceChange(realmId = EVERYTHING): Promise<void> {
+  forget(realmId);
+  await broadcast(CHANNEL, realmId);
+}
+
+/** Nothing is cached while changes cannot be heard. Returns the function that stops listening. */
+export function listenForChanges(): Promise<() => Promise<void>> {
+  return subscribe(CHANNEL, {
+    onMessage: forget,
+    onConnectionChange(isConnected) {
+      cache.isListening = isConnected;
+      forget(EVERYTHING);
+    },
+  });
+}
+
+function forget(realmId: string): void {
+  if (realmId === EVERYTHING) {
+    cache.entries.clear();
+    cache.realms.clear();
+  } else {
+    cache.realms.delete(realmId);
+  }
+}
+
+/** Holds the promise, so that parallel requests share one load and a load that a change overtakes is not kept. */
+function cached<T>(store: LRUCache<string, Promise<T>>, key: string, load: () => Promise<T>): Promise<T> {
+  const known = store.get(key);
+  if (known) return known;
+  const value = load();
+  if (cache.isListening) store.set(key, value);
+  value.catch(() => store.delete(key));
+  return value;
+}

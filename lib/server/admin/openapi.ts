@@ -1,0 +1,84 @@
+import { z } from "zod";
+import { ADMIN_SCOPE } from "@/lib/oauth/catalog";
+import { endpointsOf } from "@/lib/oauth/endpoints/discovery";
+import { problemSchema } from "@/lib/platform/http/problem";
+import { BASE_PATH, ROUTES, type Route } from "./routes";
+
+let paths: Record<string, Record<string, object>> | undefined;
+
+/** Generated from the operations, so it cannot drift from them. */
+export function openApiDocument(issuer: string) {
+  if (!paths) {
+    paths = {};
+    for (const route of ROUTES) {
+      const path = BASE_PATH + route.path;
+      paths[path] = { ...paths[path], [route.method.toLowerCase()]: describeRoute(route) };
+    }
+  }
+  const { authorization_endpoint: authorizationUrl, token_endpoint: tokenUrl } = endpointsOf(issuer);
+  const scopes = { [ADMIN_SCOPE]: "The admin API, with the caller's own permissions" };
+  return {
+    openapi: "3.1.0",
+    info: { title: "Gjallar admin API", version: "1" },
+    servers: [{ url: issuer }],
+    security: [{ oauth: [ADMIN_SCOPE] }],
+    paths,
+    components: {
+      schemas: { Problem: jsonSchema(problemSchema, "output") },
+      securitySchemes: {
+        oauth: {
+          type: "oauth2",
+          flows: { clientCredentials: { tokenUrl, scopes }, authorizationCode: { authorizationUrl, tokenUrl, scopes } },
+        },
+      },
+    },
+  };
+}
+
+function describeRoute({ name, operation, path, hasBody, status }: Route): object {
+  const { properties = {}, required = [], ...rest } = jsonSchema(operation.input, "input");
+  const isInPath = (field: string) => path.includes(`{${field}}`);
+  const isInBody = (field: string) => hasBody && !isInPath(field);
+  const fields = Object.entries(properties);
+  const bodyFields = fields.filter(([field]) => isInBody(field));
+  const body = { ...rest, properties: Object.fromEntries(bodyFields), required: required.filter(isInBody) };
+  return {
+    operationId: name,
+    summary: operation.summary,
+    description: `Needs the permission \`${operation.permission}\`.`,
+    tags: [path.split("/")[1]],
+    parameters: fields
+      .filter(([field]) => !isInBody(field))
+      .map(([field, schema]) => ({
+        name: field,
+        in: isInPath(field) ? "path" : "query",
+        required: required.includes(field),
+        schema,
+      })),
+    requestBody: bodyFields.length
+      ? { required: body.required.length > 0, content: { "application/json": { schema: body } } }
+      : undefined,
+    responses: {
+      [status]: {
+        description: "Done",
+        content:
+          status === 204 ? undefined : { "application/json": { schema: jsonSchema(operation.output, "output") } },
+      },
+      default: {
+        description: "Refused",
+        content: { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } },
+      },
+    },
+  };
+}
+
+/** Replies may gain fields in later releases, so their schemas stay open. */
+function jsonSchema(schema: z.ZodType, io: "input" | "output") {
+  const { $schema: _, ...converted } = z.toJSONSchema(schema, {
+    io,
+    override({ jsonSchema: part }) {
+      if (io === "output" && part.additionalProperties === false) delete part.additionalProperties;
+    },
+  });
+  return converted;
+}

@@ -1,0 +1,20 @@
+import { authorize } from "@/lib/oauth/endpoints/authorize";
+import { discovery } from "@/lib/oauth/endpoints/discovery";
+import { introspect } from "@/lib/oauth/endpoints/introspect";
+import { jwks } from "@/lib/oauth/endpoints/jwks";
+import { revoke } from "@/lib/oauth/endpoints/revoke";
+import { token } from "@/lib/oauth/endpoints/token";
+import { userinfo } from "@/lib/oauth/endpoints/userinfo";
+import type { Endpoint } from "@/lib/realms/realm";
+
+/** Called without Next's router, which would cost them most of their rate. Each also has its handler in `app/`. */
+export const DIRECT_ENDPOINTS = new Map<string, Endpoint>([
+  ["/.well-known/openid-configuration", discovery],
+  ["/.well-known/oauth-authorization-server", discovery],
+  ["/.well-known/jwks.json", jwks],
+  ["/connect/authorize", authorize],
+  ["/connect/token", token],
+  ["/connect/userinfo", userinfo],
+  ["/connect/introspect", introspect],
+  ["/connect/revoke", revoke],
+]);

@@ -1,0 +1,102 @@
+import { randomUUID } from "node:crypto";
+import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import { clientAddress, isInRanges } from "@/lib/platform/addresses";
+import type { Config } from "@/lib/platform/config";
+import { AppError } from "@/lib/platform/errors";
+import { masterAnswers } from "@/lib/platform/health";
+import { json, type PlainRequest, type Reply } from "@/lib/platform/http/message";
+import { log, reportError } from "@/lib/platform/log";
+import { realmForHost } from "@/lib/realms/resolve";
+import { bodyLimitFor, readBody, tooLarge } from "./body";
+import { DIRECT_ENDPOINTS } from "./direct-endpoints";
+import { failureReply } from "./failure";
+import { prepareForNext } from "./hand-over";
+import { securityHeaders } from "./security-headers";
+
+export interface EntryState {
+  phase: "starting" | "serving" | "draining";
+  /** Next's request handler, once it is ready. */
+  next?: (req: IncomingMessage, res: ServerResponse) => Promise<void>;
+}
+
+/** Every request comes through here: it finds the real caller and the realm, then calls an endpoint or Next. */
+export function createEntry(config: Config, state: EntryState, dev: boolean): RequestListener {
+  const commonHeaders = securityHeaders(config);
+
+  async function serve(req: IncomingMessage, res: ServerResponse, request: PlainRequest): Promise<Reply | undefined> {
+    if (request.path === "/health/live") return json({ status: "live" });
+    if (request.path === "/health/ready") return readiness(state);
+    if (!state.next) return json({ status: state.phase }, 503, { "retry-after": "1" });
+
+    const realm = await realmForHost(request.host);
+    if (!realm || !request.path.startsWith("/")) throw new AppError("not_found", "No realm answers at this address.");
+    const limit = bodyLimitFor(request.path);
+    if (Number(req.headers["content-length"]) > limit) throw tooLarge(limit);
+
+    const endpoint = config.directEndpoints ? DIRECT_ENDPOINTS.get(request.path) : undefined;
+    if (endpoint) {
+      if (request.method === "POST") request.body = await readBody(req, limit);
+      return endpoint(realm, request);
+    }
+    for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
+    res.setHeader("x-request-id", request.id);
+    prepareForNext(req, res, request, dev);
+    await state.next(req, res);
+    return undefined;
+  }
+
+  return async (req, res) => {
+    const startedAt = performance.now();
+    const request = describe(req, config);
+    const { id, method, host, path, ip } = request;
+    try {
+      const reply = await serve(req, res, request).catch((error) => failureReply(error, request));
+      if (reply) send(res, reply, { ...commonHeaders, "x-request-id": id });
+    } catch (error) {
+      reportError(error, id);
+      res.destroy();
+    }
+    // Without the query: it may hold a token. Probes and assets would drown out the rest.
+    const level = path.startsWith("/health/") || path.startsWith("/_next/") ? "debug" : "info";
+    log()[level](
+      { requestId: id, method, host, path, status: res.statusCode, ms: Math.round(performance.now() - startedAt), ip },
+      "request",
+    );
+  };
+}
+
+function describe(req: IncomingMessage, { trustedProxies }: Config): PlainRequest {
+  // Only Set-Cookie is ever a list, and requests have none that we read.
+  const headers = req.headers as PlainRequest["headers"];
+  const peer = req.socket.remoteAddress ?? "";
+  const forwardedHost = isInRanges(peer, trustedProxies)
+    ? headers["x-forwarded-host"]?.split(",").pop()?.trim()
+    : undefined;
+  const url = req.url ?? "";
+  const mark = url.indexOf("?");
+  return {
+    id: randomUUID(),
+    ip: clientAddress(peer, headers["x-forwarded-for"], trustedProxies),
+    host: (forwardedHost || headers.host || "").toLowerCase(),
+    method: req.method ?? "GET",
+    path: mark < 0 ? url : url.slice(0, mark),
+    query: mark < 0 ? "" : url.slice(mark + 1),
+    headers,
+    body: "",
+  };
+}
+
+async function readiness({ phase }: EntryState): Promise<Reply> {
+  if (phase !== "serving") return json({ status: phase }, 503);
+  return (await masterAnswers()) ? json({ status: "ready" }) : json({ status: "no database" }, 503);
+}
+
+function send(
+  res: ServerResponse,
+  { status, headers, cookies, body = "" }: Reply,
+  common: Record<string, string>,
+): void {
+  if (cookies) res.setHeader("set-cookie", cookies);
+  if (status !== 204) common["content-length"] = String(Buffer.byteLength(body));
+  res.writeHead(status, Object.assign(common, headers)).end(body);
+}

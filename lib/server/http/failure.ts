@@ -1,0 +1,12 @@
+import { toOAuthError } from "@/lib/oauth/errors";
+import { oauthErrorReply } from "@/lib/oauth/protocol-endpoint";
+import { toAppError } from "@/lib/platform/errors";
+import type { PlainRequest, Reply } from "@/lib/platform/http/message";
+import { problemReply } from "@/lib/platform/http/problem";
+import { reportError } from "@/lib/platform/log";
+
+/** The reply to a request that failed before it reached its endpoint, in the form that its caller can read. */
+export function failureReply(error: unknown, { id, path }: PlainRequest): Reply {
+  const speaksOAuth = path.startsWith("/connect/") && toAppError(error).code !== "not_found";
+  return speaksOAuth ? oauthErrorReply(toOAuthError(error, id), true) : problemReply(reportError(error, id), id);
+}

@@ -1,0 +1,54 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { AppError } from "@/lib/platform/errors";
+import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
+import type { PlainRequest } from "@/lib/platform/http/message";
+import { chooseLocale } from "@/lib/platform/i18n/locale";
+import { runtime } from "@/lib/platform/runtime";
+import { pagePolicy } from "./security-headers";
+
+/** How the entry passes on what it has established. It overwrites them all, so a caller cannot. */
+export const HAND_OVER = {
+  id: "x-request-id",
+  ip: "x-forwarded-for",
+  host: "x-forwarded-host",
+  locale: "x-gjallar-locale",
+  url: "x-gjallar-url",
+} as const;
+
+const ROUTE_HANDLERS = /^\/(api|connect|\.well-known)\//;
+
+/** Prepares a request for Next, or refuses one that Next has no business with. */
+export function prepareForNext(req: IncomingMessage, res: ServerResponse, request: PlainRequest, dev: boolean): void {
+  const { path, query, headers } = request;
+  const isConsole = path === "/admin" || path.startsWith("/admin/");
+  assertReadablePath(path);
+  Object.assign(req.headers, {
+    [HAND_OVER.id]: request.id,
+    [HAND_OVER.ip]: request.ip,
+    [HAND_OVER.host]: request.host,
+    [HAND_OVER.url]: req.url,
+    [HAND_OVER.locale]: isConsole
+      ? "en"
+      : chooseLocale(new URLSearchParams(query).get("ui_locales"), headers["accept-language"]),
+    "x-forwarded-proto": runtime().config.publicUrl.protocol.slice(0, -1),
+  });
+  if (ROUTE_HANDLERS.test(path) || (dev && path.startsWith("/__nextjs"))) return;
+
+  // Pages only read. The one exception is the console's server action.
+  const isAction = isConsole && headers["next-action"] !== undefined;
+  assertMethod(request, isAction ? ["POST"] : ["GET", "HEAD"]);
+  if (isAction && !isSameOrigin(request)) throw crossSiteRequest();
+
+  const policy = pagePolicy({ isConsole, dev });
+  req.headers["content-security-policy"] = policy;
+  res.setHeader("content-security-policy", policy);
+}
+
+function assertReadablePath(path: string): void {
+  try {
+    if (!decodeURIComponent(path).includes("\0")) return;
+  } catch {
+    // Refused below.
+  }
+  throw new AppError("invalid_input", "The path is not properly percent-encoded.");
+}

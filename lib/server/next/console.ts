@@ -1,0 +1,63 @@
+import { forbidden, notFound } from "next/navigation";
+import { cache } from "react";
+import { callerFor } from "@/lib/access/callers";
+import { toAppError } from "@/lib/platform/errors";
+import { type ItemOf, type ListName, OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
+import { requireSession } from "./auth";
+import { currentVisit } from "./visit";
+
+const GRID_PAGE_SIZE = 25;
+const MAX_CHOICES = 2000;
+
+export const consoleCaller = cache(async () => {
+  const { realm, peer } = await currentVisit();
+  return callerFor(realm, { type: "user", id: (await requireSession()).user.id }, peer);
+});
+
+export const mayPerform = async (name: OperationName) => (await consoleCaller()).can(OPERATIONS[name].permission);
+
+/** For a page that is only a form for this operation. */
+export async function requirePermissionFor(name: OperationName): Promise<void> {
+  if (!(await mayPerform(name))) forbidden();
+}
+
+/** Runs a reading operation for a page, and turns its refusal into the matching error page. */
+export async function query<Name extends OperationName>(name: Name, input: object = {}): Promise<OutputOf<Name>> {
+  const { realm } = await currentVisit();
+  const caller = await consoleCaller();
+  try {
+    return (await OPERATIONS[name].perform(realm, caller, input)) as OutputOf<Name>;
+  } catch (error) {
+    const { status } = toAppError(error);
+    if (status === 403) forbidden();
+    if (status === 404 || status === 400) notFound();
+    throw error;
+  }
+}
+
+/** The page of a list that the URL asks for. */
+export async function gridPage<Name extends ListName>(name: Name): Promise<OutputOf<Name>> {
+  const { param } = await currentVisit();
+  const fromUrl = Object.keys(OPERATIONS[name].input.shape).map((field) => [field, param(field)]);
+  return query(name, { ...Object.fromEntries(fromUrl), limit: param("limit") ?? GRID_PAGE_SIZE });
+}
+
+/** A whole list, for a picker. Empty if the caller may not read it. */
+export async function choices<Name extends ListName>(name: Name): Promise<ItemOf<Name>[]> {
+  const items: ItemOf<Name>[] = [];
+  if (!(await mayPerform(name))) return items;
+  let cursor: string | undefined;
+  do {
+    const page: OutputOf<ListName> = await query(name, { limit: 200, cursor });
+    items.push(...(page.items as ItemOf<Name>[]));
+    cursor = page.nextCursor ?? undefined;
+  } while (cursor && items.length < MAX_CHOICES);
+  return items;
+}
+
+/** The `[id]` of a detail page. */
+export interface DetailProps {
+  params: Promise<{ id: string }>;
+}
+
+export const idOf = async ({ params }: DetailProps) => ({ id: decodeURIComponent((await params).id) });

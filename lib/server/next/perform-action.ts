@@ -1,0 +1,29 @@
+"use server";
+
+import { callerFor } from "@/lib/access/callers";
+import { AppError } from "@/lib/platform/errors";
+import { type Problem, toProblem } from "@/lib/platform/http/problem";
+import { reportError } from "@/lib/platform/log";
+import { OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
+import { currentSession } from "./auth";
+import { currentVisit } from "./visit";
+
+export type Outcome<Name extends OperationName> = { output: OutputOf<Name> } | { problem: Problem };
+
+/**
+ * The console's door to the operations. It never calls `redirect`: Next would follow that with a request of its
+ * own to localhost, which is another realm.
+ */
+export async function performAction<Name extends OperationName>(name: Name, input: object): Promise<Outcome<Name>> {
+  const { realm, peer } = await currentVisit();
+  try {
+    const session = await currentSession();
+    if (!session)
+      throw new AppError("unauthenticated", "Your session has ended. Sign in again in another tab, then retry.");
+    if (!Object.hasOwn(OPERATIONS, name)) throw new AppError("not_found", "There is no such operation.");
+    const caller = await callerFor(realm, { type: "user", id: session.user.id }, peer);
+    return { output: (await OPERATIONS[name].perform(realm, caller, input)) as OutputOf<Name> };
+  } catch (error) {
+    return { problem: toProblem(reportError(error, peer.id), peer.id) };
+  }
+}

@@ -1,0 +1,37 @@
+import { Readable } from "node:stream";
+import type { ReadableStream } from "node:stream/web";
+import type { Reply } from "@/lib/platform/http/message";
+import type { Endpoint } from "@/lib/realms/realm";
+import { bodyLimitFor, readBody } from "../http/body";
+import { failureReply } from "../http/failure";
+import { currentVisit } from "./visit";
+
+/** An endpoint as the exports of a `route.ts`. It takes every method, and itself refuses those it does not know. */
+export function routeHandlers(endpoint: Endpoint) {
+  async function handle(request: Request): Promise<Response> {
+    const { realm, peer } = await currentVisit();
+    const { pathname: path, search } = new URL(request.url);
+    const plain = {
+      ...peer,
+      method: request.method,
+      path,
+      query: search.slice(1),
+      headers: Object.fromEntries(request.headers),
+      body: "",
+    };
+    try {
+      if (request.body)
+        plain.body = await readBody(Readable.fromWeb(request.body as ReadableStream), bodyLimitFor(path));
+      return toResponse(await endpoint(realm, plain));
+    } catch (error) {
+      return toResponse(failureReply(error, plain));
+    }
+  }
+  return { GET: handle, HEAD: handle, POST: handle, PUT: handle, PATCH: handle, DELETE: handle, OPTIONS: handle };
+}
+
+function toResponse({ status, headers, cookies = [], body }: Reply): Response {
+  const response = new Response(body, { status, headers });
+  for (const cookie of cookies) response.headers.append("set-cookie", cookie);
+  return response;
+}

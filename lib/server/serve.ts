@@ -1,0 +1,47 @@
+import { flushMachineTokenCounts } from "@/lib/oauth/tokens/machine-counts";
+import { boot } from "@/lib/platform/boot";
+import type { Config } from "@/lib/platform/config";
+import { startJobRunner } from "@/lib/platform/jobs/runner";
+import { log } from "@/lib/platform/log";
+import type { Shutdown } from "@/lib/platform/shutdown";
+import { JOBS } from "@/lib/provisioning/maintenance";
+import { ensureSystemRealm } from "@/lib/provisioning/system-realm";
+import { listenForChanges } from "@/lib/realms/resolve";
+import { createEntry, type EntryState } from "./http/entry";
+import { drain, listen } from "./http/listen";
+
+/** Makes this process serve. Resolves once it does. */
+export async function serve(config: Config, shutdown: Shutdown, dev: boolean): Promise<void> {
+  const state: EntryState = { phase: "starting" };
+  // The port first: if it is taken, there is no point in starting a database.
+  const server = await listen(config, createEntry(config, state, dev));
+
+  await boot(config, shutdown);
+  await ensureSystemRealm();
+  shutdown.add(await listenForChanges());
+  shutdown.add(await startJobRunner(JOBS));
+  shutdown.add(flushMachineTokenCounts);
+
+  const { default: next } = await import("next");
+  const app = next({ dir: config.root, dev, port: config.port, httpServer: server });
+  await app.prepare();
+  shutdown.add(() => app.close());
+  if (!dev) sendConsoleToLog();
+
+  shutdown.add(() => {
+    state.phase = "draining";
+    return drain(server);
+  });
+  state.next = app.getRequestHandler();
+  state.phase = "serving";
+}
+
+/** Next prints what a page throws, with all its properties. This keeps that structured and free of query values. */
+function sendConsoleToLog(): void {
+  console.error = (...parts: unknown[]) => {
+    log().error(
+      { err: parts.find((part) => part instanceof Error) },
+      parts.filter((part) => typeof part === "string").join(" "),
+    );
+  };
+}

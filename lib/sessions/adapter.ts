@@ -1,0 +1,57 @@
+import PostgresAdapter from "@auth/pg-adapter";
+import { sql } from "drizzle-orm";
+import type { Adapter, AdapterSession } from "next-auth/adapters";
+import type { Database } from "@/db/database";
+import type { Realm } from "@/lib/realms/realm";
+import { findSession, sessionDigest } from "./session";
+
+const TIMESTAMPTZ = 1184;
+
+/**
+ * Auth.js's PostgreSQL adapter on one realm. As it comes it stores session tokens in the clear and knows nothing of
+ * lifetimes or of disabled users, so its session methods are wrapped. No provider is configured that could reach
+ * its other methods.
+ */
+export function sessionAdapter(realm: Realm, db: Database = realm.db) {
+  const base = PostgresAdapter(bridge(db) as unknown as Parameters<typeof PostgresAdapter>[0]);
+  return {
+    ...base,
+
+    async createSession(session: AdapterSession) {
+      await base.createSession?.({ ...session, sessionToken: sessionDigest(realm, session.sessionToken) });
+      return session;
+    },
+
+    async getSessionAndUser(sessionToken: string) {
+      const session = await findSession(realm, sessionToken);
+      if (!session) return null;
+      const { id, userName, firstName, lastName, email, emailVerifiedAt } = session.user;
+      const name = [firstName, lastName].filter(Boolean).join(" ") || userName;
+      return {
+        session: { sessionToken, id: session.id, userId: id, expires: session.expires },
+        user: { id, name, userName, email: email ?? "", emailVerified: emailVerifiedAt },
+      };
+    },
+
+    async deleteSession(sessionToken: string) {
+      await base.deleteSession?.(sessionDigest(realm, sessionToken));
+    },
+  } satisfies Adapter;
+}
+
+/** All that the adapter needs of a `pg` pool. Drizzle turns the driver's `Date` handling off, so it is done here. */
+function bridge(db: Database) {
+  return {
+    async query(text: string, params: unknown[]) {
+      const values = params.map((value) => (value instanceof Date ? value.toISOString() : (value ?? null)));
+      const parts = text
+        .split(/\$(\d+)/)
+        .map((part, index) => (index % 2 ? sql.param(values[Number(part) - 1]) : sql.raw(part)));
+      const rows = await db.execute(sql.join(parts));
+      for (const { name, type } of rows.columns ?? []) {
+        if (type === TIMESTAMPTZ) for (const row of rows) row[name] &&= new Date(String(row[name]));
+      }
+      return { rows, rowCount: rows.count };
+    },
+  };
+}

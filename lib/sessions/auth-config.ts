@@ -1,0 +1,39 @@
+import type { NextAuthConfig } from "next-auth";
+import { cookieName, cookieOptions } from "@/lib/platform/http/cookies";
+import { log } from "@/lib/platform/log";
+import type { Realm } from "@/lib/realms/realm";
+import { sessionAdapter } from "./adapter";
+import { SESSION_COOKIE } from "./session";
+
+declare module "next-auth" {
+  interface Session {
+    sid: string;
+    user: { id: string; name: string; userName: string; email: string };
+  }
+}
+
+/** Auth.js as configured for one request to one realm. */
+export function authConfig(realm: Realm): NextAuthConfig {
+  const maxAge = realm.settings.sessions.absoluteMinutes * 60;
+  return {
+    adapter: sessionAdapter(realm),
+    providers: [],
+    secret: realm.keyring.digest("auth.js", "secret"),
+    // The HTTP entry has already replaced the forwarded headers.
+    trustHost: true,
+    // With equal ages Auth.js never pushes the expiry back, so the absolute limit holds.
+    session: { strategy: "database", maxAge, updateAge: maxAge },
+    cookies: { sessionToken: { name: cookieName(SESSION_COOKIE), options: cookieOptions() } },
+    callbacks: {
+      // Left alone, the session object would carry the session token.
+      session: ({ session, user }) => ({
+        sid: Reflect.get(session, "id"),
+        user: { id: user.id, name: user.name ?? "", userName: Reflect.get(user, "userName"), email: user.email },
+        expires: session.expires,
+      }),
+    },
+    logger: {
+      error: (error) => log().error({ err: Reflect.get(Object(error.cause), "err") ?? error }, "Auth.js failed"),
+    },
+  };
+}

@@ -1,0 +1,23 @@
+import type { Settings } from "@/lib/realms/settings";
+
+export type SessionGate = `policy_violation_session_${"idle" | "absolute" | "refresh_window"}`;
+
+/** A chain of refresh tokens. */
+interface Chain {
+  authTime: Date;
+  createdAt: Date;
+  lastActiveAt: Date;
+}
+
+export const minutesAfter = (moment: Date, minutes: number) => new Date(moment.getTime() + minutes * 60_000);
+
+/** The limit that a chain has outlived, if any. Judged by the settings of today. */
+export function trippedGate(limits: Settings["sessions"], chain: Chain): SessionGate | undefined {
+  const isOver = (since: Date, minutes: number) => minutesAfter(since, minutes) <= new Date();
+  if (isOver(chain.authTime, limits.absoluteMinutes)) return "policy_violation_session_absolute";
+  if (isOver(chain.createdAt, limits.refreshWindowMinutes)) {
+    return "policy_violation_session_refresh_window";
+  }
+  if (limits.idleMinutes && isOver(chain.lastActiveAt, limits.idleMinutes)) return "policy_violation_session_idle";
+  return undefined;
+}

@@ -1,0 +1,63 @@
+import { eq } from "drizzle-orm";
+import { type Database, onlyRow } from "@/db/database";
+import { sessions } from "@/db/realm/sessions";
+import { recordEvent } from "@/lib/audit/record";
+import { setCookie } from "@/lib/platform/http/cookies";
+import type { PlainRequest } from "@/lib/platform/http/message";
+import { randomToken } from "@/lib/platform/keyring";
+import type { Realm } from "@/lib/realms/realm";
+import { sessionAdapter } from "./adapter";
+import { endSession } from "./end";
+import { minutesAfter } from "./lifetime";
+import { SESSION_COOKIE, type Session, sessionDigest } from "./session";
+
+interface NewSession {
+  userId: string;
+  method: string;
+  /** RFC 8176 names for what the user proved. */
+  amr: string[];
+  /** The session that this browser had until now. */
+  previous: Session | undefined;
+}
+
+/** Only `completeSignIn` calls this. Returns the `Set-Cookie` value. */
+export async function startSession(
+  realm: Realm,
+  tx: Database,
+  request: PlainRequest,
+  details: NewSession,
+): Promise<string> {
+  const { userId, method, amr, previous } = details;
+  const cause = { actor: { type: "user", id: userId }, peer: request } as const;
+  const { absoluteMinutes } = realm.settings.sessions;
+  const now = new Date();
+
+  // Signing in again gives a new token but keeps the `sid`, so that one sign-out still covers the earlier apps.
+  const keptId = previous?.userId === userId ? previous.id : undefined;
+  if (keptId) await tx.delete(sessions).where(eq(sessions.id, keptId));
+  else if (previous) await endSession(tx, cause, previous.id, "replaced");
+
+  const sessionToken = randomToken();
+  await sessionAdapter(realm, tx).createSession({ sessionToken, userId, expires: minutesAfter(now, absoluteMinutes) });
+  const { id } = onlyRow(
+    await tx
+      .update(sessions)
+      .set({
+        id: keptId,
+        amr,
+        authTime: now,
+        lastActiveAt: now,
+        ip: request.ip,
+        userAgent: request.headers["user-agent"]?.slice(0, 300),
+      })
+      .where(eq(sessions.tokenDigest, sessionDigest(realm, sessionToken)))
+      .returning({ id: sessions.id }),
+  );
+  await recordEvent(tx, cause, {
+    action: "session.created",
+    userId,
+    target: { type: "session", id },
+    metadata: { method },
+  });
+  return setCookie(SESSION_COOKIE, sessionToken, absoluteMinutes * 60);
+}

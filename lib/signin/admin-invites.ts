@@ -1,0 +1,115 @@
+import { and, eq, gt, isNull, sql } from "drizzle-orm";
+import { z } from "zod";
+import { type Database, onlyRow } from "@/db/database";
+import { adminInvites } from "@/db/realm/credentials";
+import { hasRealmAdmin, keepAnAdmin } from "@/lib/access/last-admin";
+import { ensureAdministrators } from "@/lib/directory/administrators";
+import { addGroupMember } from "@/lib/directory/groups/members";
+import { createUser } from "@/lib/directory/users/create";
+import { setUserPassword } from "@/lib/directory/users/set-password";
+import { updateUser } from "@/lib/directory/users/update";
+import { assertNamesFree, findUserBy, userFields } from "@/lib/directory/users/user";
+import type { Work } from "@/lib/operations/work";
+import { AppError } from "@/lib/platform/errors";
+import { LOCALES } from "@/lib/platform/i18n/locale";
+import { translator } from "@/lib/platform/i18n/translator";
+import { randomToken } from "@/lib/platform/keyring";
+import { sendMail } from "@/lib/platform/mail/send";
+import { foldCase } from "@/lib/platform/validation";
+import type { RealmFacts } from "@/lib/realms/realm";
+
+const INVITE_DAYS = 7;
+
+export type AdminInvite = typeof adminInvites.$inferSelect;
+
+export const inviteeSchema = z.strictObject({
+  email: userFields.shape.email,
+  userName: userFields.shape.userName.optional(),
+  locale: z.enum(LOCALES).optional().describe("The language of the mail."),
+});
+
+export type Invitee = z.output<typeof inviteeSchema>;
+
+/**
+ * Returns a single-use link that makes its holder an admin. With an invitee it is mailed too, replaces their earlier
+ * links, and is for the account with that address if there is one.
+ */
+export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<string> {
+  const { realm, db, record } = work;
+  const token = randomToken();
+  const url = `${realm.issuer}/bootstrap?token=${token}`;
+  const { id } = onlyRow(
+    await db
+      .insert(adminInvites)
+      .values({
+        ...(invitee && (await prepareFor(db, invitee))),
+        tokenDigest: digestOf(realm, token),
+        expiresAt: sql`now() + make_interval(days => ${INVITE_DAYS})`,
+      })
+      .returning(),
+  );
+  await record({ action: "admin_invite.created", target: { type: "admin_invite", id } });
+  if (invitee) work.afterCommit(() => mailInvite(realm, invitee, url));
+  return url;
+}
+
+async function prepareFor(db: Database, { email, userName }: Invitee) {
+  await db.delete(adminInvites).where(eq(adminInvites.email, foldCase(email)));
+  const existing = await findUserBy(db, "email", email);
+  if (!existing) await assertNamesFree(db, "", { email, userName });
+  return { email: foldCase(email), userName: existing?.userName ?? userName };
+}
+
+function mailInvite({ displayName: realm }: RealmFacts, { email, locale = "en" }: Invitee, url: string): Promise<void> {
+  const t = translator(locale);
+  return sendMail({
+    to: email,
+    locale,
+    sender: realm,
+    subject: t("mail.inviteSubject", { realm }),
+    body: t("mail.inviteBody", { realm }),
+    action: { label: t("mail.inviteAction"), url },
+    footnote: t("mail.inviteFootnote", { days: INVITE_DAYS }),
+  });
+}
+
+/** Looks without spending: mail scanners open links. */
+export async function findAdminInvite(
+  realm: RealmFacts,
+  db: Database,
+  token: string,
+): Promise<AdminInvite | undefined> {
+  const [invite] = await db
+    .select()
+    .from(adminInvites)
+    .where(and(eq(adminInvites.tokenDigest, digestOf(realm, token)), gt(adminInvites.expiresAt, sql`now()`)));
+  return invite && (invite.email || !(await hasRealmAdmin(db))) ? invite : undefined;
+}
+
+export const deadLink = () => new AppError("invalid_link", "This link was used already or has expired.");
+
+/** Spends the invite, and returns the id of the admin that it made. */
+export async function acceptAdminInvite(
+  work: Work,
+  token: string,
+  account: { userName: string; email: string; password: string },
+): Promise<string> {
+  const { realm, db, record } = work;
+  // Under this lock, of two open invites only the first finds the realm without an admin.
+  await keepAnAdmin(work);
+  const invite = await findAdminInvite(realm, db, token);
+  if (!invite || !(await db.delete(adminInvites).where(eq(adminInvites.id, invite.id))).count) throw deadLink();
+  await db.delete(adminInvites).where(isNull(adminInvites.email));
+
+  const existing = invite.email && (await findUserBy(db, "email", invite.email));
+  const { id } = existing || (await createUser.within(work, { ...account, emailVerified: invite.email !== null }));
+  if (existing) {
+    await updateUser.within(work, { id, isActive: true });
+    await setUserPassword.within(work, { id, password: account.password });
+  }
+  await addGroupMember.within(work, { id: await ensureAdministrators(work), principalId: id });
+  await record({ action: "admin_invite.accepted", target: { type: "admin_invite", id: invite.id }, userId: id });
+  return id;
+}
+
+const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("admin invite", token);

@@ -1,0 +1,69 @@
+import { and, eq } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { passwords } from "@/db/realm/credentials";
+import { users } from "@/db/realm/principals";
+import { verifyPassword } from "@/lib/directory/passwords/hash";
+import { signsInAs } from "@/lib/directory/users/user";
+import { networkOf } from "@/lib/platform/addresses";
+import type { PlainRequest } from "@/lib/platform/http/message";
+import { type Counter, countAttempt, refundAttempt } from "@/lib/platform/rate-limit";
+import { foldCase } from "@/lib/platform/validation";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm } from "@/lib/realms/realm";
+import { completeSignIn, recordAttempt, type SignInResult } from "./complete";
+import { knownDeviceId } from "./known-device";
+
+/** An unknown name takes the same steps, and gets the same answers, as a wrong password. */
+export async function signInWithPassword(
+  realm: Realm,
+  request: PlainRequest,
+  name: string,
+  password: string,
+): Promise<SignInResult> {
+  const [account] = await realm.db
+    .select({ id: users.id, hash: passwords.hash })
+    .from(users)
+    .leftJoin(passwords, eq(passwords.userId, users.id))
+    .where(signsInAs(name))
+    .orderBy(users.createdAt)
+    .limit(1);
+
+  // Counted before the check and refunded after it, so that parallel guesses cannot all get in under the limit.
+  const counters = countersFor(realm, request, name, account?.id);
+  for (const counter of counters) await countAttempt(realm.db, counter);
+  if (!(await verifyPassword(account?.hash, password)) || !account?.hash) {
+    await recordAttempt(realm.db, request, "password", "wrong_credentials", account?.id);
+    return { refusal: "wrong_credentials" };
+  }
+  for (const counter of counters) await refundAttempt(realm.db, counter);
+
+  const { id, hash } = account;
+  return completeSignIn(realm, request, {
+    userId: id,
+    method: "password",
+    amr: ["pwd"],
+    stillHolds: (tx) => isCurrent(tx, id, hash),
+  });
+}
+
+/**
+ * A browser that the user has signed in on has its own count, so a stranger cannot lock them out. Others are counted
+ * by the name as typed: by account, a shared count would reveal which name goes with which address.
+ */
+function countersFor(realm: Realm, request: PlainRequest, name: string, userId: string | undefined): Counter[] {
+  const device = knownDeviceId(realm, request, userId);
+  if (device) return [realmCounter(realm, "passwordPerAccount", `device ${device} ${userId}`)];
+  return [
+    realmCounter(realm, "passwordPerAddress", networkOf(request.ip)),
+    realmCounter(realm, "passwordPerAccount", `name ${foldCase(name)}`),
+  ];
+}
+
+async function isCurrent(tx: Database, userId: string, hash: string): Promise<boolean> {
+  const rows = await tx
+    .select({ userId: passwords.userId })
+    .from(passwords)
+    .where(and(eq(passwords.userId, userId), eq(passwords.hash, hash)))
+    .for("share");
+  return rows.length > 0;
+}

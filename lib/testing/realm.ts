@@ -1,0 +1,67 @@
+import { randomBytes } from "node:crypto";
+import { sql } from "drizzle-orm";
+import { SYSTEM } from "@/lib/operations/caller";
+import { applyManifest } from "@/lib/provisioning/manifest/apply";
+import { realmBySlug } from "@/lib/realms/resolve";
+import { connectApp } from "./app";
+import { http } from "./browser";
+import { standardManifest } from "./manifest";
+
+export const newSlug = () => `r${randomBytes(5).toString("hex")}`;
+
+/** Calls the admin API. `send` is a fetch, or a browser's. */
+export const adminClient =
+  (issuer, headers, send = http) =>
+  async (route, body = undefined) => {
+    const [method, path] = route.split(" ");
+    const response = await send(`${issuer}/api/admin${path}`, {
+      method,
+      body: body && JSON.stringify(body),
+      headers: { ...headers, ...(body && { "content-type": "application/json" }) },
+    });
+    const text = await response.text();
+    return { status: response.status, headers: response.headers, body: text ? JSON.parse(text) : undefined };
+  };
+
+/** A new realm from the standard manifest, with ways to act on it. */
+export async function createTestRealm(changes = {}) {
+  const slug = newSlug();
+  const { issuer } = await applyManifest(SYSTEM, { ...standardManifest(slug), ...changes });
+  const { db } = await realmBySlug(slug);
+  const { access_token } = await (await connectApp(issuer, "operator")).machineToken({ scope: "gjallar.admin" });
+  const admin = adminClient(issuer, { authorization: `Bearer ${access_token}` });
+  const query = async (text) => [...(await db.execute(sql.raw(text)))];
+
+  /** Through the server, which has therefore seen the change when this returns. */
+  async function change(route, body = undefined) {
+    const reply = await admin(route, body);
+    if (reply.status >= 300) throw new Error(`${route}: ${reply.body.detail}`);
+    return reply.body;
+  }
+  async function idOf(list, name) {
+    const { items } = await change(`GET /${list}?q=${encodeURIComponent(name)}`);
+    return items.find((item) => [item.userName, item.clientId, item.name, item.audience, item.slug].includes(name)).id;
+  }
+
+  return {
+    slug,
+    issuer,
+    admin,
+    change,
+    idOf,
+    query,
+    app: (clientId, auth = undefined) => connectApp(issuer, clientId, auth),
+    patch: async (list, name, body) => change(`PATCH /${list}/${await idOf(list, name)}`, body),
+    events: async (action) => (await change(`GET /audit/events?limit=200&action=${action}`)).items,
+    /** Lets time pass for one column. */
+    age: (table, column, interval) => query(`update ${table} set ${column} = ${column} - interval '${interval}'`),
+    /** Every row of every table, as text. */
+    async dump() {
+      const tables = await query("select tablename from pg_tables where schemaname = 'public' order by 1");
+      const rows = await Promise.all(
+        tables.map(({ tablename }) => query(`select t::text from ${tablename} t order by 1`)),
+      );
+      return JSON.stringify(Object.fromEntries(tables.map(({ tablename }, index) => [tablename, rows[index]])));
+    },
+  };
+}

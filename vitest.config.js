@@ -1,0 +1,15 @@
+import { defineConfig } from "vitest/config";
+import { root } from "./scripts/checkout.js";
+
+export default defineConfig({
+  resolve: { alias: { "@": root } },
+  test: {
+    include: ["{db,lib,scripts}/**/*.test.ts"],
+    globalSetup: "lib/testing/global-setup.ts",
+    setupFiles: "lib/testing/seed-properties.ts",
+    maxWorkers: 2,
+    testTimeout: 90_000,
+    hookTimeout: 90_000,
+    expect: { requireAssertions: true, poll: { timeout: 30_000, interval: 100 } },
+  },
+});
