@@ -55,9 +55,11 @@ export async function createTestRealm(changes = {}) {
     events: async (action) => (await change(`GET /audit/events?limit=200&action=${action}`)).items,
     /** Lets time pass for one column. */
     age: (table, column, interval) => query(`update ${table} set ${column} = ${column} - interval '${interval}'`),
-    /** Every row of every table, as text. */
+    /** Every row of every table, as text, but for the counts that arrive by themselves. */
     async dump() {
-      const tables = await query("select tablename from pg_tables where schemaname = 'public' order by 1");
+      const tables = await query(
+        "select tablename from pg_tables where schemaname = 'public' and tablename <> 'machine_token_counts' order by 1",
+      );
       const rows = await Promise.all(
         tables.map(({ tablename }) => query(`select t::text from ${tablename} t order by 1`)),
       );

@@ -1,27 +1,20 @@
-import { CheckboxField, TextField } from "@/components/form/fields";
+import { TextField } from "@/components/form/fields";
 import { Panel } from "@/components/ui/panel";
 import { MIN_PASSWORD_LENGTH } from "@/lib/directory/passwords/policy";
 import type { ItemOf } from "@/lib/server/admin/operations";
+import { EmailFields } from "./email-fields";
 
 export const PASSWORD_HINT = `At least ${MIN_PASSWORD_LENGTH} characters. Common passwords are refused.`;
 
 export function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
   return (
     <Panel title="Profile" about="Apps see the name and the address through the profile and email scopes.">
-      <div className="grid gap-5 sm:grid-cols-2">
-        <TextField name="email" label="Email" type="email" initial={user?.email} omitIfEmpty={user?.email === null} />
-        <TextField
-          name="userName"
-          label="User name"
-          initial={user?.userName}
-          hint={user ? undefined : "Leave it empty to use the email address."}
-        />
-      </div>
-      <CheckboxField
-        name="emailVerified"
-        label="The email address is verified"
-        hint="Apps rely on this. Tick it only if you know that the address is this person's."
-        initial={user?.emailVerified}
+      <EmailFields email={user?.email} isVerified={user?.emailVerified} />
+      <TextField
+        name="userName"
+        label="User name"
+        initial={user?.userName}
+        hint={user ? undefined : "Leave it empty to use the email address."}
       />
       <div className="grid gap-5 sm:grid-cols-2">
         <TextField name="firstName" label="First name" initial={user?.firstName} />

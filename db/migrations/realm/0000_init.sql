@@ -21,7 +21,6 @@ CREATE TABLE "roles" (
 	"description" text,
 	"app" text NOT NULL,
 	"permissions" text[] DEFAULT '{}' NOT NULL,
-	"is_realm_admin" boolean DEFAULT false NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"deleted_at" timestamp (3) with time zone
 );
@@ -99,7 +98,6 @@ CREATE TABLE "admin_invites" (
 	"email" text,
 	"user_name" text,
 	"expires_at" timestamp (3) with time zone NOT NULL,
-	"spent_at" timestamp (3) with time zone,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "admin_invites_tokenDigest_unique" UNIQUE("token_digest")
 );

@@ -5,7 +5,9 @@ const NEVER = /^(javascript|vbscript|data|file|filesystem|blob|about|view-source
 
 /** Why a URI cannot be registered, if it cannot (RFC 9700 §2.1, RFC 8252 §7). */
 export function redirectUriProblem(uri: string): string | undefined {
-  if (!/^[!-~]+$/.test(uri) || uri.includes("\\") || !URL.canParse(uri) || /^https?:(?!\/\/[^/])/i.test(uri)) {
+  // URL parsers repair `https:host`, and take the host of `localhost:4000/` for a scheme.
+  const lacksScheme = /^https?:(?!\/\/[^/])|^[^/:]+:\d+(\/|$)/i.test(uri);
+  if (!/^[!-~]+$/.test(uri) || uri.includes("\\") || !URL.canParse(uri) || lacksScheme) {
     return "Enter a whole URL without spaces, such as https://app.example.com/callback.";
   }
   const { protocol, hostname, username, password } = new URL(uri);

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { AppError } from "@/lib/platform/errors";
 import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
-import type { PlainRequest } from "@/lib/platform/http/message";
+import { mediaTypeOf, type PlainRequest } from "@/lib/platform/http/message";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { runtime } from "@/lib/platform/runtime";
 import { pagePolicy } from "./security-headers";
@@ -32,7 +32,13 @@ export function prepareForNext(req: IncomingMessage, res: ServerResponse, reques
       : chooseLocale(new URLSearchParams(query).get("ui_locales"), headers["accept-language"]),
     "x-forwarded-proto": runtime().config.publicUrl.protocol.slice(0, -1),
   });
-  if (ROUTE_HANDLERS.test(path) || (dev && path.startsWith("/__nextjs"))) return;
+  if (ROUTE_HANDLERS.test(path) || (dev && path.startsWith("/__nextjs"))) {
+    // Where no handler matches, Next would take either of these for a server action.
+    delete req.headers["next-action"];
+    if (mediaTypeOf(request)?.startsWith("multipart/"))
+      throw new AppError("unsupported_media_type", "Multipart bodies are not accepted.");
+    return;
+  }
 
   // Pages only read. The one exception is the console's server action.
   const isAction = isConsole && headers["next-action"] !== undefined;

@@ -1,0 +1,212 @@
+import { PASSWORD } from "../lib/testing/manifest";
+import { click, expect, field, inspect, openConsole, test } from "./fixtures";
+
+const toast = (page, text) => expect(page.getByRole("status")).toHaveText(text);
+const row = (page, text) => page.getByRole("row").filter({ hasText: text });
+const confirm = (page, label) => page.getByRole("dialog").getByRole("button", { name: label, exact: true }).click();
+
+test("the grid searches, sorts, filters and pages through the URL, and acts from either menu", async ({
+  page,
+  newRealm,
+}) => {
+  const origin = await newRealm(({ users }) => {
+    for (let n = 10; n < 40; n++)
+      users.push({
+        userName: `staff${n}`,
+        email: `staff${n}@example.test`,
+        firstName: "Staff",
+        lastName: `Member ${n}`,
+        emailVerified: n % 4 > 0,
+        isActive: n % 10 > 0,
+      });
+  });
+  await openConsole(page, origin, "/users");
+  const rows = page.locator("tbody tr");
+  await expect(rows).toHaveCount(25);
+  await inspect(page, "users");
+  await click(page, "Next", "link");
+  await expect(rows).toHaveCount(8);
+  await click(page, "User", "link");
+  await expect(rows.first()).toContainText("user2");
+
+  await page.getByRole("searchbox").fill("STAFF");
+  await page.waitForURL(/q=STAFF/);
+  await click(page, "Disabled", "link");
+  await page.waitForURL(/isActive=false/);
+  await page.reload({ waitUntil: "networkidle" });
+  await expect(rows).toHaveText([/staff30/, /staff20/, /staff10/]);
+
+  await row(page, "staff30").click({ button: "right" });
+  await click(page, "Enable", "menuitem");
+  await confirm(page, "Enable");
+  await expect(rows).toHaveCount(2);
+  await click(page, "Actions for staff20");
+  await click(page, "Delete", "menuitem");
+  await inspect(page, "user-delete");
+  await confirm(page, "Delete");
+  await expect(rows).toHaveText([/staff10/]);
+
+  await page.getByRole("searchbox").fill("nobody at all");
+  await click(page, "Clear search and filters", "link");
+  await expect(rows).toHaveCount(25);
+  await expect(page.getByRole("searchbox")).toHaveValue("");
+});
+
+test("a refused form keeps its input and says why beside the field; text stays text", async ({ page, newRealm }) => {
+  await openConsole(page, await newRealm(), "/users");
+  await row(page, "user1").getByRole("link").click();
+  await field(page, "First name").fill("<img src=x>");
+  await field(page, "Email").fill("user2@example.test");
+  await click(page, "Save profile");
+  await expect(field(page, "Email")).toHaveAccessibleDescription("Another user already has this.");
+  await expect(field(page, "Email")).toBeFocused();
+  await expect(field(page, "First name")).toHaveValue("<img src=x>");
+
+  await field(page, "Email").fill("moved@example.test");
+  await expect(field(page, "The email address is verified")).not.toBeChecked();
+  await click(page, "Save profile");
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("<img src=x> User");
+  await field(page, "New password").fill(`${PASSWORD}!`);
+  await click(page, "Set password");
+  await toast(page, "Password set");
+  await expect(field(page, "New password")).toBeEmpty();
+
+  await page.getByRole("navigation").getByRole("link", { name: "Users" }).click();
+  await row(page, "admin").getByRole("link").click();
+  await expect(page.getByText(/Chrom.* on /)).toBeVisible();
+  await inspect(page, "user");
+  await click(page, "Disable");
+  await confirm(page, "Disable");
+  await expect(page.getByRole("dialog")).toContainText("without an active admin");
+});
+
+test("an API, its scope and a service client, made in the console, give a token for that API", async ({
+  page,
+  newRealm,
+}) => {
+  const origin = await newRealm();
+  const goTo = (name) => page.getByRole("navigation", { name: "Console" }).getByRole("link", { name }).click();
+  await openConsole(page, origin, "/apis");
+  await inspect(page, "apis");
+  await click(page, "New API", "link");
+  await field(page, "Name").fill("Reports API");
+  await field(page, "Audience").fill("https://reports.example.test");
+  await field(page, "App").selectOption("Billing");
+  await field(page, "Only some of the app's permissions").check();
+  await field(page, "report:read").check();
+  await click(page, "Create API");
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Reports API");
+  await expect(field(page, "report:read")).toBeChecked();
+  await inspect(page, "api");
+
+  await goTo("Scopes");
+  await expect(row(page, "openid")).toBeVisible();
+  await inspect(page, "scopes");
+  await click(page, "New scope", "link");
+  await field(page, "Name").fill("reports");
+  await page.getByRole("checkbox", { name: /Reports API/ }).check();
+  await click(page, "Create scope");
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("reports");
+  await inspect(page, "scope");
+
+  await page.goto(`${origin}/admin/clients/new?kind=service`);
+  await field(page, "Name").fill("Nightly Report");
+  await page.getByRole("checkbox", { name: "reports" }).check();
+  await inspect(page, "client-new-service");
+  await click(page, "Create client");
+  await click(page, "Done", "link");
+  await field(page, "Access token lifetime (seconds)").fill("120");
+  await click(page, "Save client");
+  await toast(page, "Client saved");
+  await inspect(page, "client");
+  await click(page, "Replace secret");
+  await confirm(page, "Replace secret");
+  const client_secret = await page.getByRole("dialog").locator("pre").innerText();
+  await confirm(page, "Done");
+
+  const params = { grant_type: "client_credentials", client_id: "nightly-report", client_secret };
+  const reply = await page.evaluate(
+    (body) =>
+      fetch("/connect/token", { method: "POST", body: new URLSearchParams(body) }).then((response) => response.json()),
+    params,
+  );
+  expect(reply).toMatchObject({ scope: "reports", expires_in: 120 });
+  expect(JSON.parse(atob(reply.access_token.split(".")[1].replaceAll("-", "+").replaceAll("_", "/"))).aud).toBe(
+    "https://reports.example.test",
+  );
+
+  await goTo("Clients");
+  await expect(row(page, "nightly-report")).toBeVisible();
+  await inspect(page, "clients");
+  await goTo("Scopes");
+  await click(page, "Actions for reports");
+  await click(page, "Delete", "menuitem");
+  await confirm(page, "Delete");
+  await expect(page.getByRole("dialog")).toContainText("client nightly-report");
+  await confirm(page, "Delete anyway");
+  await expect(row(page, "reports")).toHaveCount(0);
+});
+
+test("a single-page app gets no secret, and a bad redirect URI is marked", async ({ page, newRealm }) => {
+  await openConsole(page, await newRealm(), "/clients/new?kind=spa");
+  await field(page, "Name").fill("Dashboard");
+  await field(page, "Redirect URIs 1").fill("https://dash.example.test/callback");
+  await click(page, "Add to Redirect URIs");
+  await field(page, "Redirect URIs 2").fill("https://*.example.test/");
+  await click(page, "Create client");
+  await expect(page.getByText("Wildcards are not allowed")).toBeVisible();
+  await expect(field(page, "Redirect URIs 2")).toBeFocused();
+  await click(page, "Remove Redirect URIs 2");
+  await click(page, "Create client");
+  await expect(page.getByText("No secret; PKCE with S256 is required")).toBeVisible();
+});
+
+test("keys rotate and settings save", async ({ page, newRealm }) => {
+  await openConsole(page, await newRealm(), "/signing-keys");
+  await page.waitForLoadState("networkidle");
+  await click(page, "Rotate keys");
+  await confirm(page, "Rotate keys");
+  await expect(row(page, "Retired")).toHaveCount(2);
+  await inspect(page, "keys");
+
+  await click(page, "Settings", "link");
+  const idle = field(page, "Idle limit (minutes)");
+  await idle.fill("-1");
+  await click(page, "Save settings");
+  await expect(idle).toHaveAccessibleDescription("Use at least 0.");
+  await idle.fill("480");
+  await click(page, "Save settings");
+  await toast(page, "Settings saved");
+  await page.reload();
+  await expect(idle).toHaveValue("480");
+  await inspect(page, "settings");
+});
+
+test("a Viewer sees only what they may read, and an ordinary user nothing", async ({ page, newRealm }) => {
+  const origin = await newRealm(({ groups }) =>
+    groups.push({ name: "Lookers", roles: ["Viewer"], members: { users: ["user2"] } }),
+  );
+  const sidebar = page.getByRole("navigation", { name: "Console" }).getByRole("link");
+  await openConsole(page, origin, "/users", "user2");
+  await expect(sidebar).toHaveText(["Overview", "Users", "Clients", "Scopes"]);
+  await expect(page.getByRole("link", { name: "New user" })).toBeHidden();
+  await row(page, "user1").getByRole("link").click();
+  await expect(field(page, "Email")).toBeDisabled();
+  for (const path of ["apis", "users/new", "settings"])
+    expect((await page.goto(`${origin}/admin/${path}`)).status()).toBe(403);
+  await expect(page.getByRole("heading", { name: "No access" })).toBeVisible();
+
+  await click(page, "Sign out");
+  await openConsole(page, origin, "", "user1");
+  await expect(page.getByRole("heading", { name: "No access" })).toBeVisible();
+  await inspect(page, "no-access");
+});
+
+test("a form that is already open stops working when the session ends", async ({ page, newRealm }) => {
+  await openConsole(page, await newRealm(), "/scopes/new");
+  await field(page, "Name").fill("too-late");
+  await page.context().clearCookies();
+  await click(page, "Create scope");
+  await expect(page.getByText("Your session has ended.")).toBeVisible();
+  await expect(field(page, "Name")).toHaveValue("too-late");
+});

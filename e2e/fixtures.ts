@@ -1,0 +1,100 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import AxeBuilder from "@axe-core/playwright";
+import { test as base, expect } from "playwright/test";
+import { PASSWORD, standardManifest } from "../lib/testing/manifest";
+import { launch, removeFolder, runGjallar, startGjallar, temporaryFolder } from "../lib/testing/processes.js";
+
+export { expect };
+
+let realmCount = 0;
+
+export const test = base.extend({
+  /** One server on a throwaway database for the whole run. */
+  gjallar: [
+    // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
+    async ({}, use) => {
+      const folder = temporaryFolder();
+      const server = await startGjallar({ GJALLAR_DATA_DIR: folder });
+      await use(server);
+      await server.stop();
+      removeFolder(folder);
+    },
+    { scope: "worker" },
+  ],
+
+  /** Makes a realm from the standard manifest, which `change` may alter first. Resolves to its origin. */
+  async newRealm({ gjallar }, use) {
+    await use(async (change = (_manifest) => {}) => {
+      const manifest = standardManifest(`acme${++realmCount}`);
+      change(manifest);
+      const file = join(gjallar.env.GJALLAR_DATA_DIR, "realm.json");
+      writeFileSync(file, JSON.stringify(manifest));
+      expect(await runGjallar(["apply", file], gjallar.env)).toMatchObject({ code: 0, stderr: "" });
+      return `http://${manifest.realm.slug}.localhost:${gjallar.env.PORT}`;
+    });
+  },
+
+  // biome-ignore lint/correctness/noEmptyPattern: as above
+  async startExample({}, use) {
+    const running = [];
+    await use(async (env) => {
+      running.push(launch(["examples/relying-party/server.js"], env));
+      await running.at(-1).waitFor(/example app is at/);
+    });
+    await Promise.all(running.map((app) => app.stop()));
+  },
+
+  /** A script error or a CSP violation fails whichever test meets it. */
+  async page({ page }, use) {
+    const errors = [];
+    page.on("pageerror", (error) => errors.push(error.message));
+    page.on("console", (message) => {
+      const isRefusedPage = /status of 4\d\d/.test(message.text()) && !message.location().url.includes("/_next/");
+      if (message.type() === "error" && !isRefusedPage) errors.push(`${message.text()} at ${message.location().url}`);
+    });
+    await use(page);
+    expect(errors).toEqual([]);
+  },
+});
+
+export async function signIn(page, name, password = PASSWORD) {
+  await page.locator("[autocomplete=username]").fill(name);
+  await page.locator("[autocomplete=current-password]").fill(password);
+  await page.keyboard.press("Enter");
+}
+
+export async function openConsole(page, origin, path = "", name = "admin") {
+  await page.goto(`${origin}/admin${path}`);
+  await signIn(page, name);
+  await page.waitForURL(`${origin}/admin${path}`);
+}
+
+export const click = (page, name, role = "button") => page.getByRole(role, { name, exact: true }).click();
+
+export const field = (page, label) => page.getByLabel(label, { exact: true });
+
+/** Checks WCAG 2.2 AA in both colour schemes and that the page fits a phone. With SCREENSHOTS set, saves pictures there. */
+export async function inspect(page, name) {
+  const desktop = page.viewportSize();
+  const save = (suffix) =>
+    process.env.SCREENSHOTS &&
+    page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${suffix}.png`), fullPage: true });
+  for (const colorScheme of ["dark", "light"]) {
+    await page.emulateMedia({ colorScheme });
+    await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
+    // Preloading would fetch the style sheets from a script, which the policy rightly forbids.
+    const { violations } = await new AxeBuilder({ page })
+      .options({ preload: false })
+      .withTags(["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"])
+      .analyze();
+    expect(violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`)).toEqual([]);
+    await save(colorScheme);
+  }
+  await page.setViewportSize({ width: 360, height: 740 });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth), `${name} on a phone`).toBeLessThanOrEqual(
+    360,
+  );
+  await save("phone");
+  await page.setViewportSize(desktop);
+}

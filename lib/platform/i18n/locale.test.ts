@@ -1,0 +1,32 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { de } from "./de";
+import { en } from "./en";
+import { chooseLocale, LOCALES } from "./locale";
+
+test.each([
+  [undefined, "fr, en;q=0.5, de-CH;q=0.8", "de"],
+  [undefined, "de;q=0, *", "en"],
+  ["fr en-GB de", "de", "en"],
+  ["fr", "DE", "de"],
+])("ui_locales %s and Accept-Language %s give %s", (uiLocales, header, expected) => {
+  expect(chooseLocale(uiLocales, header)).toBe(expected);
+});
+
+test("any header gives a language that we have", () => {
+  fc.assert(
+    fc.property(
+      fc.string(),
+      fc.string(),
+      (uiLocales, header) => void expect(LOCALES).toContain(chooseLocale(uiLocales, header)),
+    ),
+  );
+});
+
+test("each German message has the placeholders of the English one", () => {
+  const placeholders = (messages) =>
+    Object.values(messages)
+      .flatMap(Object.entries)
+      .map(([key, text]) => [key, text.match(/\{\w+[,}]/g)?.sort()]);
+  expect(placeholders(de)).toEqual(placeholders(en));
+});

@@ -1,0 +1,50 @@
+import fc from "fast-check";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { z } from "zod";
+import { Keyring } from "./keyring";
+import { defineTicket } from "./ticket";
+
+const root = new Keyring("r".repeat(32));
+const keyring = root.forRealm("one");
+const strangers = [root, root.forRealm("two"), new Keyring("x".repeat(32)).forRealm("one")];
+
+test("a sealed value opens only for its purpose, realm and secret", () => {
+  fc.assert(
+    fc.property(fc.string({ unit: "grapheme" }), (text) => {
+      const sealed = keyring.seal("a", text);
+      expect(keyring.open("a", sealed)).toBe(text);
+      expect(keyring.seal("a", text)).not.toBe(sealed);
+      expect([keyring.open("b", sealed), ...strangers.map((other) => other.open("a", sealed))]).toEqual(
+        Array(4).fill(undefined),
+      );
+    }),
+  );
+});
+
+test("no flipped bit or cut goes unnoticed", () => {
+  const [id, payload] = keyring.seal("a", "a secret").split(".");
+  fc.assert(
+    fc.property(fc.nat(35), fc.nat(7), (byte, bit) => {
+      const box = Buffer.from(payload, "base64url");
+      expect(keyring.open("a", `${id}.${box.subarray(0, byte).toString("base64url")}`)).toBeUndefined();
+      box[byte] ^= 1 << bit;
+      expect(keyring.open("a", `${id}.${box.toString("base64url")}`)).toBeUndefined();
+    }),
+  );
+});
+
+test("what a release has stored stays readable", () => {
+  expect(keyring.open("signing key", "BNZbvs4D.lHx6KfyR2LMZeKntCJMjJnw7OZCPE8hGPlJqmJA0ux5WsA")).toBe("stored");
+  expect(keyring.digest("session", "stored")).toBe("DBI2RMF1AjC4SNTqalt8DbuljwR768zKP8HrvdIfYag");
+});
+
+test("a ticket ends with its lifetime", () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const tickets = defineTicket("test", 60, z.string());
+  const ticket = tickets.issue(keyring, "value");
+  vi.advanceTimersByTime(59_000);
+  expect(tickets.read(keyring, ticket)).toBe("value");
+  vi.advanceTimersByTime(1000);
+  expect(tickets.read(keyring, ticket)).toBeUndefined();
+});

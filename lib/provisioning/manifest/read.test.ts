@@ -1,0 +1,79 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { stringify } from "yaml";
+import { decodeText } from "@/lib/platform/text-file";
+import { parseManifest, withVariables } from "./read";
+
+const ENCODINGS = {
+  utf8: (text) => Buffer.from(text),
+  utf16le: (text) => Buffer.from(text, "utf16le"),
+  utf16be: (text) => Buffer.from(text, "utf16le").swap16(),
+};
+
+const FORMATS = [
+  JSON.stringify,
+  (data) => JSON.stringify(data, null, "\t"),
+  (data) => JSON.stringify(data, null, 2),
+  stringify,
+];
+
+const text = fc.string({ unit: "grapheme" });
+const manifest = fc.record(
+  { realm: fc.record({ slug: text }), users: fc.array(fc.record({ userName: text, isActive: fc.boolean() })) },
+  { noNullPrototype: true },
+);
+
+test("a manifest reads the same in any format, encoding and line ending", () => {
+  fc.assert(
+    fc.property(
+      manifest,
+      fc.constantFrom(...FORMATS),
+      fc.constantFrom(...Object.values(ENCODINGS)),
+      fc.constantFrom("", "\uFEFF"),
+      fc.constantFrom("\n", "\r\n", "\r"),
+      (data, format, encode, bom, newline) => {
+        expect(parseManifest(decodeText(encode(bom + format(data).replaceAll("\n", newline))))).toEqual(data);
+      },
+    ),
+  );
+});
+
+test("any bytes give an object or a clear refusal", () => {
+  const fragments = fc
+    .array(fc.constantFrom("{", "}", "[", "]", ":", " ", "\n", "a", "&a ", "*a", "- ", '"', "!!", "? "))
+    .map((parts) => Buffer.from(parts.join("")));
+  fc.assert(
+    fc.property(fc.oneof(fc.uint8Array(), fragments), (bytes) => {
+      let result;
+      try {
+        result = withVariables(parseManifest(decodeText(bytes)), {});
+      } catch (error) {
+        return void expect(error).toMatchObject({ code: "invalid_input" });
+      }
+      expect(result).toBeTypeOf("object");
+    }),
+  );
+});
+
+test.each([
+  ['{\n"realm": {},\n"realm": {}\n}', /unique at line 3/],
+  ["realm:\n  password: hunter2: x\n", /at line 2, column \d+\.$/],
+  ["realm: &loop\n  self: *loop\n", /at most 16 levels/],
+  [`realm: ${"[".repeat(50_000)}`, /neither JSON nor YAML/],
+  ["", /must be an object/],
+])("mistake %# is named", (source, message) => {
+  expect(() => withVariables(parseManifest(source), {})).toThrow(message);
+});
+
+test("a legacy code page is refused with its line, not guessed", () => {
+  expect(() => decodeText(Buffer.from("realm:\n  displayName: Zürich\n", "latin1"))).toThrow(
+    "Line 2 is not valid UTF-8",
+  );
+});
+
+test("variables are read in secret fields only, and their values stay text", () => {
+  const name = ["$", "{NAME}"].join("");
+  expect(withVariables({ users: [{ password: name, firstName: name }] }, { NAME: "$& ${x" })).toEqual({
+    users: [{ password: "$& ${x", firstName: name }],
+  });
+});

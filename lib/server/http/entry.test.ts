@@ -1,0 +1,165 @@
+import { Agent, request } from "undici";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { Browser, http } from "@/lib/testing/browser";
+import { sharedEnv, useDeployment } from "@/lib/testing/deployment";
+import { CALLBACK, PASSWORD, SECRET } from "@/lib/testing/manifest";
+import { startGjallar, unusedPort } from "@/lib/testing/processes.js";
+import { createTestRealm } from "@/lib/testing/realm";
+import { DIRECT_ENDPOINTS } from "./direct-endpoints";
+
+useDeployment();
+let realm, web, second;
+beforeAll(async () => {
+  realm = await createTestRealm();
+  web = await realm.app("web");
+  second = await startGjallar({
+    ...sharedEnv,
+    PORT: String(await unusedPort()),
+    GJALLAR_PUBLIC_URL: `http://localhost:${sharedEnv.PORT}`,
+    GJALLAR_DIRECT_ENDPOINTS: "false",
+    GJALLAR_TRUSTED_PROXIES: "127.0.0.1/32",
+    GJALLAR_DB_CONNECTIONS: "8",
+  });
+});
+afterAll(() => second.stop());
+
+const onSecond = (url) => url.replace(sharedEnv.PORT, second.env.PORT);
+const authorization = `Basic ${btoa(`web:${SECRET}`)}`;
+const post = (params, headers = { authorization }) => ({ method: "POST", body: new URLSearchParams(params), headers });
+
+/** Without what is random by design, and what Next or the connection adds. */
+async function essenceOf(response) {
+  const mask = (text) =>
+    text.replace(/(code=|resume%3D)[\w.-]+/g, "$1…").replace(/("(?:access|refresh|id)_token":")[^"]+/g, "$1…");
+  const transport =
+    /^(date|x-request-id|vary|content-length|transfer-encoding|content-encoding|connection|keep-alive)$/;
+  const headers = [...response.headers]
+    .filter(([name]) => !transport.test(name))
+    .map(([name, value]) => `${name}: ${mask(value)}`);
+  return { status: response.status, headers, body: mask(await response.text()) };
+}
+
+test("the direct way and the way through Next answer alike", async () => {
+  const { access_token, refresh_token, browser } = await web.signIn();
+  const cookie = await browser.jar.getCookieString(realm.issuer);
+  const authorize = `/connect/authorize?${(await web.request({ state: "a+b %ü&" })).query}`;
+  const cases = [
+    ["/.well-known/openid-configuration", {}, 200],
+    ["/.well-known/oauth-authorization-server", { method: "HEAD" }, 200],
+    ["/.well-known/jwks.json", {}, 200],
+    [authorize, {}, 303],
+    [authorize, { headers: { cookie } }, 303],
+    ["/connect/authorize?client_id=nobody", {}, 400],
+    ["/connect/token", post({ grant_type: "refresh_token", refresh_token }), 200],
+    ["/connect/token", post({ grant_type: "authorization_code", code: "x", redirect_uri: CALLBACK }), 400],
+    ["/connect/token", post({}, { authorization: "Basic eDp5" }), 401],
+    ["/connect/token", {}, 405],
+    ["/connect/token", { method: "OPTIONS" }, 204],
+    ["/connect/userinfo", { headers: { authorization: `Bearer ${access_token}` } }, 200],
+    ["/connect/userinfo", {}, 401],
+    ["/connect/introspect", post({ token: access_token }), 200],
+    ["/connect/revoke", post({ token: "unknown" }), 200],
+  ];
+  expect(new Set(cases.map(([path]) => path.split("?")[0]))).toEqual(new Set(DIRECT_ENDPOINTS.keys()));
+  for (const [path, options, status] of cases) {
+    const [direct, routed] = [
+      await http(realm.issuer + path, options),
+      await http(onSecond(realm.issuer) + path, options),
+    ];
+    // Only Next adds this, so it shows that the two really took different ways.
+    expect([direct.status, direct.headers.has("vary"), routed.headers.has("vary")]).toEqual([status, false, true]);
+    expect(await essenceOf(routed)).toEqual(await essenceOf(direct));
+  }
+});
+
+test("a chunked body is cut off at the limit on both ways", async () => {
+  for (const origin of [realm.issuer, onSecond(realm.issuer)]) {
+    const body = ReadableStream.from([Buffer.alloc(70_000, "x")]);
+    expect((await http(`${origin}/connect/token`, { method: "POST", body, duplex: "half" })).status).toBe(413);
+  }
+});
+
+test("behind a trusted proxy, the forwarded host and the nearest untrusted address count", async () => {
+  const headers = {
+    "x-forwarded-host": `${realm.slug}.localhost`,
+    "x-forwarded-for": "198.51.100.1, 192.0.2.7",
+    "content-type": "application/x-www-form-urlencoded",
+  };
+  const body = String(new URLSearchParams({ username: "user1", password: PASSWORD }));
+  const reply = await request(`http://127.0.0.1:${second.env.PORT}/api/account/login`, {
+    method: "POST",
+    headers,
+    body,
+    dispatcher: new Agent(),
+  });
+  expect(reply.statusCode).toBe(303);
+  expect((await realm.events("session.created"))[0].ip).toBe("192.0.2.7");
+});
+
+test("pages have security headers, and a fresh nonce on each of their inline scripts", async () => {
+  const [page, again] = [
+    await new Browser().open(`${realm.issuer}/login`),
+    await new Browser().open(`${realm.issuer}/login`),
+  ];
+  const policy = page.headers.get("content-security-policy");
+  const [, nonce] = /script-src 'self' 'nonce-([^']+)';/.exec(policy);
+  expect(policy).toContain("frame-ancestors 'none'");
+  expect(again.headers.get("content-security-policy")).not.toContain(nonce);
+  const inline = page.html.match(/<script(?![^>]* src=)[^>]*>/g);
+  expect(new Set(inline.map((tag) => /nonce="([^"]+)"/.exec(tag)?.[1]))).toEqual(new Set([nonce]));
+  expect(Object.fromEntries(page.headers)).toMatchObject({
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "strict-origin",
+    "cache-control": expect.stringContaining("no-store"),
+  });
+});
+
+test("odd requests to pages are refused, not server errors", async () => {
+  const cases = [
+    ["/login", { method: "POST", body: "x", headers: { "content-type": "multipart/form-data" } }, 405],
+    ["/admin", { method: "POST", body: "x", headers: { "next-action": "x", origin: "http://sibling.localhost" } }, 403],
+    ["/admin/users/%E0", {}, 400],
+    ["/bootstrap?token=%00", {}, 200],
+    ["/login?error=constructor&next=%00&next=b", {}, 200],
+    ["/consent?request=%0A", {}, 307],
+    ["/nowhere", {}, 404],
+    ["/api/nowhere", { method: "POST", body: "x", headers: { "content-type": "multipart/form-data" } }, 415],
+    ["/api/nowhere", { method: "POST", body: new URLSearchParams({ a: "b" }), headers: { "next-action": "x" } }, 404],
+    ["/_next/image?url=/icon.svg&w=64&q=75", {}, 404],
+  ];
+  for (const [path, options, status] of cases)
+    expect([path, (await http(realm.issuer + path, options)).status]).toEqual([path, status]);
+});
+
+test("each request is one JSON line with its id, and no secret reaches the log or the database", async () => {
+  const opaque = await realm.app("opaque");
+  const browser = new Browser();
+  const flow = await opaque.request();
+  const page = await browser.submit(await browser.open(onSecond(flow.url)), { username: "user1", password: PASSWORD });
+  const tokens = await opaque.redeem({ ...flow, page });
+  const last = await http(onSecond(`${realm.issuer}/connect/userinfo?access_token=${tokens.access_token}`));
+  const id = last.headers.get("x-request-id");
+
+  const [line] = await second.waitFor(new RegExp(`^.*${id}.*$`, "m"));
+  expect(JSON.parse(line)).toMatchObject({
+    level: "info",
+    requestId: id,
+    method: "GET",
+    path: "/connect/userinfo",
+    status: 401,
+  });
+  const session = (await browser.jar.getCookies(realm.issuer)).find(({ key }) => key === "gjallar.session").value;
+  const written = second.output.stdout + second.output.stderr + (await realm.dump());
+  for (const secret of [
+    PASSWORD,
+    SECRET,
+    session,
+    page.url.searchParams.get("code"),
+    tokens.access_token,
+    tokens.refresh_token,
+    "PRIVATE KEY",
+  ]) {
+    expect(written).not.toContain(secret);
+  }
+  expect(written).toContain("$argon2id$v=19$m=19456,t=2,p=1$");
+});
