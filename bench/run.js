@@ -21,7 +21,9 @@ const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.le
 
 const folder = temporaryFolder();
 const peerPort = await unusedPort();
-const peer = launch(["bench/peer.js"], { PORT: String(peerPort), NODE_ENV: "production" });
+// The peer gets the thread pool that Gjallar gives itself.
+const UV_THREADPOOL_SIZE = String(availableParallelism() + 1);
+const peer = launch(["bench/peer.js"], { PORT: String(peerPort), NODE_ENV: "production", UV_THREADPOOL_SIZE });
 let gjallar;
 try {
   await peer.waitFor(/is listening/);
@@ -31,6 +33,9 @@ try {
   gjallar = await startGjallar({ GJALLAR_DATA_DIR: folder });
   // It goes on logging each request, as by default. Keeping those lines would only slow the load generator.
   gjallar.child.stdout.removeAllListeners("data").resume();
+
+  // Once Next has rendered a page, Node tracks every promise in the process. A server in use is in that state.
+  await (await fetch(`${gjallar.origin}/login`)).text();
 
   const sides = [
     { name: "Gjallar", issuer: gjallar.origin, rounds: [] },

@@ -37,7 +37,9 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
         <SignOutForm className="absolute top-4 right-3 flex items-center justify-between gap-2 md:static md:border-t md:p-3 md:pl-5">
           <a href="/account" className="hidden min-w-0 md:block">
             <span className="block truncate font-medium">{user.name}</span>
-            <span className="block truncate text-xs text-muted">{user.email}</span>
+            <span className="block truncate text-xs text-muted">
+              {user.email === user.name ? "Your account" : user.email}
+            </span>
           </a>
           <Button type="submit" tone="quiet" size="icon" aria-label="Sign out" title="Sign out">
             <LogOut />

@@ -38,10 +38,12 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
   const { operation, fixed, submit, done, openIn, onDone, clearWhenDone, isLocked, children } = props;
   const form = useRef<HTMLFormElement>(null);
   const [names, setNames] = useState<string[]>([]);
+  const [isChanged, setChanged] = useState(false);
   const isHydrated = useHydrated();
   const isEditable = useAllowed()(operation) && !isLocked;
   const { run, isPending, problem } = useOperation(operation, done, (output) => {
     if (clearWhenDone) form.current?.reset();
+    setChanged(false);
     onDone?.(output);
     return openIn && `${openIn}/${encodeURIComponent(Object(output).id)}`;
   });
@@ -61,13 +63,25 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
   const errors = problem?.errors ?? [];
   const isAllShown = errors.length > 0 && errors.every((error) => names.some((name) => isAbout(name, error)));
   return (
-    <form ref={form} method="post" noValidate onSubmit={onSubmit} className="grid grid-cols-1 gap-5">
+    <form
+      ref={form}
+      method="post"
+      noValidate
+      onSubmit={onSubmit}
+      onChange={() => setChanged(true)}
+      className="grid grid-cols-1 gap-5"
+    >
       <fieldset disabled={!isEditable || !isHydrated} className="grid min-w-0 grid-cols-1 gap-5">
         <Errors value={errors}>{children}</Errors>
       </fieldset>
       {problem && !isAllShown && <Alert tone="bad">{problem.detail}</Alert>}
       {isEditable && (
-        <Button type="submit" tone="primary" disabled={isPending || !isHydrated} className="justify-self-end">
+        <Button
+          type="submit"
+          tone="primary"
+          disabled={isPending || !isHydrated}
+          className={`justify-self-end ${isChanged ? "sticky bottom-4 shadow-lg" : ""}`}
+        >
           {submit}
         </Button>
       )}

@@ -11,7 +11,7 @@ export async function start({ config, shutdown }: Context, { dev = false }: { de
     for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, resolve);
     if (process.env.npm_lifecycle_event === "npx" && cluster.isPrimary) whenOrphaned(() => resolve("npx ended"));
   });
-  logToStdout(config.logLevel);
+  shutdown.add(logToStdout(config.logLevel));
 
   if (cluster.isPrimary && config.workers > 1 && !dev) await superviseWorkers(config, shutdown);
   else await serve(config, shutdown, dev);

@@ -1,18 +1,36 @@
-import pino, { type Logger } from "pino";
+import pino, { type DestinationStream, type Logger } from "pino";
 import { driverError } from "@/db/errors";
 import { type AppError, toAppError } from "./errors";
 import { processWide } from "./process-wide";
 
-const current = processWide<{ logger: Logger }>("log", () => ({ logger: createLogger("warn", 2) }));
+const BATCH_MS = 50;
+const MAX_UNREAD_BYTES = 16 * 2 ** 20;
+
+const current = processWide("log", () => ({ logger: createLogger("warn", process.stderr) }));
 
 export const log = (): Logger => current.logger;
 
-/** The server logs to stdout. Other commands keep it for their result, and only warn, on stderr. */
-export function logToStdout(level: string): void {
-  current.logger = createLogger(level, 1);
+/**
+ * The server logs to stdout; other commands keep that for their result, and only warn, on stderr. Lines go out in
+ * batches, and are dropped rather than hoarded when nothing reads them. Returns a function that writes the last.
+ */
+export function logToStdout(level: string): () => void {
+  let lines: string[] = [];
+  function flush(): void {
+    if (process.stdout.writableLength < MAX_UNREAD_BYTES) process.stdout.write(lines.join(""));
+    lines = [];
+  }
+  // Losing the reader of the log is no reason to stop serving.
+  process.stdout.on("error", () => {});
+  current.logger = createLogger(level, {
+    write(line) {
+      if (lines.push(line) === 1) setTimeout(flush, BATCH_MS);
+    },
+  });
+  return flush;
 }
 
-function createLogger(level: string, fd: 1 | 2): Logger {
+function createLogger(level: string, destination: DestinationStream): Logger {
   return pino(
     {
       level,
@@ -21,8 +39,7 @@ function createLogger(level: string, fd: 1 | 2): Logger {
       formatters: { level: (label) => ({ level: label }) },
       serializers: { err: describeError },
     },
-    // Lines are written in batches, and dropped rather than hoarded when nothing reads them.
-    pino.destination({ fd, sync: fd === 2, minLength: fd === 2 ? 0 : 8192, periodicFlush: 100, maxLength: 2 ** 24 }),
+    destination,
   );
 }
 

@@ -22,13 +22,14 @@ export const submitBootstrap = formEndpoint(async (realm, request, form) => {
   await refundAttempt(realm.db, attempts);
 
   const email = invite.email ?? form.get("email")?.trim() ?? "";
-  const userName = invite.userName ?? (form.get("userName")?.trim() || email);
+  const typedName = form.get("userName")?.trim() ?? "";
+  const userName = invite.userName ?? (typedName || email);
   const password = form.get("password") ?? "";
   const refuse = (field: string, error: FormError) =>
     backToForm(realm, () => withQuery("/bootstrap", { token, ui_locales: form.get("ui_locales"), error }), {
       field,
       error,
-      values: { userName, email },
+      values: { userName: typedName, email },
     });
 
   if (!userFields.shape.email.safeParse(email).success) return refuse("email", "email_invalid");

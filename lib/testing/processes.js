@@ -57,7 +57,7 @@ export function launch(args, env = {}, command = process.execPath) {
   };
 }
 
-export const launchGjallar = (args, env) => launch(["scripts/gjallar.js", ...args], env);
+export const launchGjallar = (args, env) => launch(["scripts/gjallar.cjs", ...args], env);
 
 export const runGjallar = (args, env) => launchGjallar(args, env).exited;
 

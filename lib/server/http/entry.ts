@@ -22,6 +22,7 @@ export interface EntryState {
 /** Every request comes through here: it finds the real caller and the realm, then calls an endpoint or Next. */
 export function createEntry(config: Config, state: EntryState, dev: boolean): RequestListener {
   const commonHeaders = securityHeaders(config);
+  const commonLines = Object.entries(commonHeaders).flat();
 
   async function serve(req: IncomingMessage, res: ServerResponse, request: PlainRequest): Promise<Reply | undefined> {
     if (request.path === "/health/live") return json({ status: "live" });
@@ -36,7 +37,7 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     const endpoint = config.directEndpoints ? DIRECT_ENDPOINTS.get(request.path) : undefined;
     if (endpoint) {
       if (request.method === "POST") request.body = await readBody(req, limit);
-      return endpoint(realm, request);
+      return await endpoint(realm, request);
     }
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
@@ -51,7 +52,7 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     const { id, method, host, path, ip } = request;
     try {
       const reply = await serve(req, res, request).catch((error) => failureReply(error, request));
-      if (reply) send(res, reply, { ...commonHeaders, "x-request-id": id });
+      if (reply) send(res, reply, [...commonLines, "x-request-id", id]);
     } catch (error) {
       reportError(error, id);
       res.destroy();
@@ -91,12 +92,10 @@ async function readiness({ phase }: EntryState): Promise<Reply> {
   return (await masterAnswers()) ? json({ status: "ready" }) : json({ status: "no database" }, 503);
 }
 
-function send(
-  res: ServerResponse,
-  { status, headers, cookies, body = "" }: Reply,
-  common: Record<string, string>,
-): void {
-  if (cookies) res.setHeader("set-cookie", cookies);
-  if (status !== 204) common["content-length"] = String(Buffer.byteLength(body));
-  res.writeHead(status, Object.assign(common, headers)).end(body);
+/** `lines` holds names and values in turn: merging objects here showed in the token endpoint's rate. */
+function send(res: ServerResponse, { status, headers, cookies = [], body = "" }: Reply, lines: string[]): void {
+  for (const name in headers) lines.push(name, headers[name] ?? "");
+  for (const cookie of cookies) lines.push("set-cookie", cookie);
+  if (status !== 204) lines.push("content-length", String(Buffer.byteLength(body)));
+  res.writeHead(status, lines).end(body);
 }
