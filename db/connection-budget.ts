@@ -48,9 +48,11 @@ export class ConnectionBudget {
     }
   }
 
+  /** A connection that is still lent out is cut, which rolls its transaction back. */
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.all([...this.all].map((sql) => this.end(sql)));
+    const isIdle = (sql: Sql) => this.idle.some((connection) => connection.sql === sql);
+    await Promise.all([...this.all].map((sql) => (isIdle(sql) ? this.end(sql) : sql.end({ timeout: 0 }))));
   }
 
   private take(database: string): Connection | Promise<Connection> | undefined {

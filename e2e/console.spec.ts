@@ -147,7 +147,10 @@ test("an API, its scope and a service client, made in the console, give a token 
   await expect(row(page, "reports")).toHaveCount(0);
 });
 
-test("a single-page app gets no secret, and a bad redirect URI is marked", async ({ page, newRealm }) => {
+test("a single-page app gets no secret unless one is added, and a bad redirect URI is marked", async ({
+  page,
+  newRealm,
+}) => {
   await openConsole(page, await newRealm(), "/clients/new?kind=spa");
   await field(page, "Name").fill("Dashboard");
   await field(page, "Redirect URIs 1").fill("https://dash.example.test/callback");
@@ -159,6 +162,33 @@ test("a single-page app gets no secret, and a bad redirect URI is marked", async
   await click(page, "Remove Redirect URIs 2");
   await click(page, "Create client");
   await expect(page.getByText("No secret; PKCE with S256 is required")).toBeVisible();
+
+  await click(page, "Done", "link");
+  await click(page, "Add a secret");
+  await confirm(page, "Add a secret");
+  await expect(page.getByText("The secret, in the Basic header")).toBeVisible();
+  await expect(page.getByRole("dialog").locator("pre")).toHaveText(/^[\w-]{43}$/);
+  await confirm(page, "Done");
+  await click(page, "Remove secret");
+  await confirm(page, "Remove secret");
+  await expect(page.getByText("No secret; PKCE with S256 is required")).toBeVisible();
+});
+
+test("saving an older tab does not undo what was changed in another", async ({ page, context, newRealm }) => {
+  await openConsole(page, await newRealm(), "/clients");
+  await row(page, "Web shop").getByRole("link").click();
+  await field(page, "Name").fill("Renamed");
+  const other = await context.newPage();
+  await other.goto(page.url());
+  await other.getByRole("checkbox", { name: "offline_access" }).uncheck();
+  await click(other, "Save client");
+  await toast(other, "Client saved");
+
+  await click(page, "Save client");
+  await toast(page, "Client saved");
+  await other.reload();
+  await expect(field(other, "Name")).toHaveValue("Renamed");
+  await expect(other.getByRole("checkbox", { name: "offline_access" })).not.toBeChecked();
 });
 
 test("keys rotate and settings save", async ({ page, newRealm }) => {

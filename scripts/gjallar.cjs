@@ -12,9 +12,12 @@ async function launch(args) {
 
   const { ensureCommandBuilt, ensureInstalled, ensurePagesBuilt, root } = await import("./checkout.js");
   const dev = args.includes("--dev");
-  await ensureInstalled();
-  await ensureCommandBuilt();
-  if (args[0] === "start" && !dev) await ensurePagesBuilt();
+  // A worker that replaces a dead one must not rebuild the files that its siblings are serving.
+  if (require("node:cluster").isPrimary) {
+    await ensureInstalled();
+    await ensureCommandBuilt();
+    if (args[0] === "start" && !dev) await ensurePagesBuilt();
+  }
 
   // React and Next read these as they load.
   process.env.NODE_ENV = dev ? "development" : "production";

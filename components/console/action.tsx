@@ -14,6 +14,8 @@ export interface Action {
   operation: OperationName;
   input: object;
   label: string;
+  /** Shared by two actions of which one turns into the other, so that its open dialog survives the change. */
+  id?: string;
   question: string;
   /** What it will break. */
   consequence: string;
@@ -85,7 +87,7 @@ export function ActionPanel({ actions }: { actions: Action[] }) {
   return (
     <Panel title="Actions" about="These take effect at once.">
       {shown.map((action) => (
-        <div key={action.operation} className="flex items-center justify-between gap-6">
+        <div key={action.id ?? action.label} className="flex items-center justify-between gap-6">
           <p className="text-muted">{action.consequence}</p>
           <ActionButton action={action} />
         </div>

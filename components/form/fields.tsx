@@ -60,7 +60,13 @@ export function SelectField({
   );
 }
 
-export function CheckboxField({ name, label, hint, initial }: Named & { initial?: boolean }) {
+export function CheckboxField({
+  name,
+  label,
+  hint,
+  initial,
+  alwaysSend,
+}: Named & { initial?: boolean; alwaysSend?: boolean }) {
   const id = useId();
   return (
     <div className="grid grid-cols-[auto_1fr] gap-x-3 gap-y-0.5">
@@ -69,6 +75,7 @@ export function CheckboxField({ name, label, hint, initial }: Named & { initial?
         type="checkbox"
         name={name}
         defaultChecked={initial}
+        data-always-send={alwaysSend || undefined}
         aria-describedby={`${id}-note`}
         className="row-span-2 mt-0.5 size-4"
       />

@@ -7,7 +7,7 @@ import { Button } from "@/components/ui/button";
 import { useHydrated } from "@/components/ui/use-hydrated";
 import type { FieldError } from "@/lib/platform/errors";
 import type { OperationName, OutputOf } from "@/lib/server/admin/operations";
-import { readForm } from "./read-form";
+import { changedValues, type FormValues, readForm, toInput } from "./read-form";
 
 const Errors = createContext<FieldError[]>([]);
 
@@ -37,16 +37,23 @@ interface Props<Name extends OperationName> {
 export function OperationForm<Name extends OperationName>(props: Props<Name>) {
   const { operation, fixed, submit, done, openIn, onDone, clearWhenDone, isLocked, children } = props;
   const form = useRef<HTMLFormElement>(null);
+  const values = useRef<{ saved?: FormValues; sent?: FormValues }>({});
   const [names, setNames] = useState<string[]>([]);
   const [isChanged, setChanged] = useState(false);
+  const isUpdate = operation.startsWith("update");
   const isHydrated = useHydrated();
   const isEditable = useAllowed()(operation) && !isLocked;
   const { run, isPending, problem } = useOperation(operation, done, (output) => {
     if (clearWhenDone) form.current?.reset();
+    values.current.saved = values.current.sent;
     setChanged(false);
     onDone?.(output);
     return openIn && `${openIn}/${encodeURIComponent(Object(output).id)}`;
   });
+
+  useEffect(() => {
+    if (form.current) values.current.saved = readForm(form.current);
+  }, []);
 
   useEffect(() => {
     if (!problem) return;
@@ -57,7 +64,13 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
   function onSubmit(event: SubmitEvent<HTMLFormElement>): void {
     event.preventDefault();
     setNames([...event.currentTarget.querySelectorAll<HTMLInputElement>("[name]")].map(({ name }) => name));
-    run({ ...fixed, ...readForm(event.currentTarget) });
+    const { saved } = values.current;
+    const sent = readForm(event.currentTarget);
+    values.current.sent = sent;
+    run({
+      ...fixed,
+      ...toInput(saved && isUpdate ? changedValues(event.currentTarget, saved) : sent),
+    });
   }
 
   const errors = problem?.errors ?? [];
@@ -66,6 +79,7 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
     <form
       ref={form}
       method="post"
+      autoComplete="off"
       noValidate
       onSubmit={onSubmit}
       onChange={() => setChanged(true)}
@@ -80,7 +94,7 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
           type="submit"
           tone="primary"
           disabled={isPending || !isHydrated}
-          className={`justify-self-end ${isChanged ? "sticky bottom-4 shadow-lg" : ""}`}
+          className={`justify-self-end ${isUpdate && isChanged ? "sticky bottom-4 shadow-lg" : ""}`}
         >
           {submit}
         </Button>

@@ -17,6 +17,8 @@ export const adminInvites = pgTable("admin_invites", {
   /** Without an address the invite is open: whoever holds it names the account, while the realm has no admin. */
   email: text(),
   userName: text(),
+  /** The account that had the address when the invite was issued. One that takes it later is not the invitee's. */
+  userId: text().references(() => users.id, { onDelete: "cascade" }),
   expiresAt: moment().notNull(),
 
   createdAt: createdAt(),

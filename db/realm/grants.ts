@@ -22,7 +22,9 @@ export const grants = pgTable(
     sessionId: text().notNull(),
     isOffline: boolean().notNull(),
     scopes: textList(),
+    /** The resources that were asked for by name, and the audiences that those or the scopes came to. */
     resources: textList(),
+    audiences: textList(),
     authTime: moment().notNull(),
     amr: textList(),
     createdAt: createdAt(),

@@ -47,6 +47,7 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
     ["POST", "roles", "", "", { name: "Wider", app: "gjallar", permissions: ["user:admin"] }],
     ["PATCH", "service-accounts", "operator", "", { isActive: false }],
     ["POST", "clients", "operator", "/secret", undefined],
+    ["PATCH", "clients", "operator", "", { secret: SECRET }],
     ["PATCH", "clients", "worker", "", { serviceAccount: "operator" }],
     ["POST", "clients", "", "", { clientId: "mine", secret: SECRET, serviceAccount: "operator" }],
     ["POST", "clients", "", "", { clientId: "lure", redirectUris: [CALLBACK], scopes: ["gjallar.admin"] }],

@@ -3,6 +3,7 @@ import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/pe
 import type { Reading } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import type { Role } from "./evaluator";
+import { holdAccessStill } from "./last-admin";
 import { loadMemberships } from "./memberships";
 
 /** Nobody gives out, or takes hold of, power over Gjallar that they do not have. */
@@ -18,6 +19,8 @@ export function assertHoldsAll(caller: Caller, roles: Role[]): void {
 /** For changing an account or a group, or its credentials. Dormant groups count too: they may wake. */
 export async function assertMayManage({ db, caller }: Reading, principalId: string): Promise<void> {
   if (caller.can(REALM_ADMIN)) return;
+  // Otherwise the account could be promoted between this check and the commit.
+  await holdAccessStill(db);
   const memberships = await loadMemberships(db, principalId);
   assertHoldsAll(
     caller,

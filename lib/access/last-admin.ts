@@ -7,6 +7,9 @@ import { EVERY_APP } from "./evaluator";
 
 const RULE = "last admin";
 
+/** Until the transaction ends, no other one changes who holds what. */
+export const holdAccessStill = (tx: Database) => lockUntilCommit(tx, "access");
+
 /** Whether an active person holds `realm:admin` in the console. */
 export async function hasRealmAdmin(db: Database): Promise<boolean> {
   const rows = await db.execute(sql`
@@ -30,7 +33,7 @@ export async function hasRealmAdmin(db: Database): Promise<boolean> {
  */
 export async function keepAnAdmin({ db, finalChecks }: Work): Promise<void> {
   if (finalChecks.has(RULE)) return;
-  await lockUntilCommit(db, RULE);
+  await holdAccessStill(db);
   const hadAdmin = await hasRealmAdmin(db);
   finalChecks.set(RULE, async () => {
     if (hadAdmin && !(await hasRealmAdmin(db))) {

@@ -11,8 +11,14 @@ export interface Context {
 /** Opens the deployment for a command, whether or not a server is running on it. */
 export async function openDeployment({ config, shutdown }: Context): Promise<void> {
   // Ctrl-C must not leave an embedded database running that this command started.
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => shutdown.run().then(() => process.exit(1)));
-  await boot(config, shutdown);
+  const booting = boot(config, shutdown);
+  async function interrupt(): Promise<void> {
+    await booting.catch(() => {});
+    await shutdown.run();
+    process.exit(1);
+  }
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, interrupt);
+  await booting;
   await ensureSystemRealm();
 }
 

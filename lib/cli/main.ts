@@ -44,7 +44,10 @@ export async function main(root: string, args: string[]): Promise<never> {
     await program.parseAsync(args, { from: "user" });
   } catch (error) {
     const { code, message } = toAppError(error);
-    process.stderr.write(`${code === "internal" ? (describeError(error).stack ?? error) : message}\n`);
+    const report = code === "internal" ? (describeError(error).stack ?? error) : message;
+    process.stderr.write(
+      `${shutdown.hasBegun ? "Interrupted; what was not finished has been rolled back." : report}\n`,
+    );
     exitCode = 1;
   }
   await shutdown.run();

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { request as httpRequest } from "node:http";
 import { createServer } from "node:net";
 import { join } from "node:path";
@@ -12,6 +12,7 @@ import { useDeployment } from "@/lib/testing/deployment";
 import { PASSWORD, standardManifest } from "@/lib/testing/manifest";
 import {
   launch,
+  launchGjallar,
   removeFolder,
   runGjallar,
   startGjallar,
@@ -94,9 +95,27 @@ describe("with the embedded database", () => {
     expect([(await third.stop()).code, existsSync(lockFile(env))]).toEqual([0, false]);
   });
 
+  test("an interrupted command changes nothing, and stops the database that it started", async () => {
+    const env = dataDir();
+    await runGjallar(["migrate"], env);
+    const users = Array.from({ length: 2000 }, (_, index) => ({
+      userName: `u${index}`,
+      email: `u${index}@example.test`,
+      password: PASSWORD,
+    }));
+    const file = join(env.GJALLAR_DATA_DIR, "realm.json");
+    writeFileSync(file, JSON.stringify({ realm: { slug: "acme" }, users }));
+    const command = launchGjallar(["apply", file], env);
+    const databases = () => readdirSync(join(env.GJALLAR_DATA_DIR, "postgres/base")).length;
+    await expect.poll(databases).toBe(databases() + 1);
+    expect([(await command.stop("SIGINT")).code, existsSync(lockFile(env))]).toEqual([1, false]);
+    expect((await runGjallar(["migrate"], env)).stdout).toBe("system: up to date\n");
+  });
+
   test("SIGTERM to npm start lets a running request finish, and exits 0", async () => {
     const env = { ...dataDir(), PORT: String(await unusedPort()) };
     const npm = launch(["start"], env, "npm");
+    onTestFinished(() => npm.stop());
     await npm.waitFor(/bootstrap/);
     const slow = httpRequest(`http://127.0.0.1:${env.PORT}/connect/token`, {
       method: "POST",
@@ -143,6 +162,7 @@ describe("with an outside database", () => {
 
   test("two nodes start at once on a missing database, and on HTTPS set only __Host- cookies", async () => {
     const env = { ...(await outside()), GJALLAR_PUBLIC_URL: "https://id.example.test" };
+    env.DATABASE_URL += "?sslmode=prefer";
     const [one, two] = await Promise.all([start(env), start(env)]);
     expect(one.link).toMatch(/^https:\/\/id\.example\.test\/bootstrap\?token=/);
     const body = new URLSearchParams({
@@ -173,10 +193,10 @@ describe("with an outside database", () => {
     for (const slug of slugs) {
       const file = join(env.GJALLAR_DATA_DIR, slug);
       writeFileSync(file, JSON.stringify(standardManifest(slug)));
-      await runGjallar(["apply", file], server.env);
+      expect((await runGjallar(["apply", file], server.env)).code).toBe(0);
     }
-    // From here on PostgreSQL itself refuses a connection beyond the budget.
-    await runtime().master.execute(sql.raw(`alter role ${env.name} connection limit 8`));
+    // From here on PostgreSQL itself refuses a connection beyond the budget, less the one kept for an embedded server.
+    await runtime().master.execute(sql.raw(`alter role ${env.name} connection limit 7`));
     const pages = await Promise.all(
       [...slugs, ...slugs, ...slugs].map((slug) =>
         new Browser().signIn(`http://${slug}.localhost:${server.env.PORT}`, "admin"),

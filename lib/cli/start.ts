@@ -5,12 +5,16 @@ import { serve } from "@/lib/server/serve";
 import { superviseWorkers } from "@/lib/server/workers";
 import { type Context, print } from "./context";
 
+/** From a signal to the exit, whatever is still hanging. */
+const LONGEST_STOP_MS = 30_000;
+
 export async function start({ config, shutdown }: Context, { dev = false }: { dev?: boolean }): Promise<void> {
   // A signal during start-up takes effect once that is through, so nothing is left half-open.
   const signalled = new Promise<string>((resolve) => {
     for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, resolve);
     if (process.env.npm_lifecycle_event === "npx" && cluster.isPrimary) whenOrphaned(() => resolve("npx ended"));
   });
+  signalled.then(() => setTimeout(() => process.exit(1), LONGEST_STOP_MS));
   shutdown.add(logToStdout(config.logLevel));
 
   if (cluster.isPrimary && config.workers > 1 && !dev) await superviseWorkers(config, shutdown);

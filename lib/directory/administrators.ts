@@ -1,41 +1,42 @@
-import { EVERY_APP } from "@/lib/access/evaluator";
-import { createRole, findRoleId, getRole, updateRole } from "@/lib/access/roles";
+import { randomBytes } from "node:crypto";
+import { allows, EVERY_APP, rolesIn } from "@/lib/access/evaluator";
+import { loadMemberships } from "@/lib/access/memberships";
+import { createRole, findRoleId, getRole } from "@/lib/access/roles";
 import { CONSOLE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Work } from "@/lib/operations/work";
-import { findGroupId, requireGroup } from "./groups/group";
-import { createGroup, updateGroup } from "./groups/write";
+import { findGroupId } from "./groups/group";
+import { createGroup } from "./groups/write";
 
 const ROLE = "System Admin";
 const GROUP = "Administrators";
 
-/** Returns the id of the Administrators group, after restoring whatever it needs to make its members admins. */
+/**
+ * The id of a group whose members are realm admins: Administrators, unless that has lost its power. A group or role
+ * that merely has the name is never given it back, since anyone may have joined it in the meantime.
+ */
 export async function ensureAdministrators(work: Work): Promise<string> {
-  await ensureAdminRole(work);
   const id = await findGroupId(work.db, GROUP);
-  if (!id) {
-    const description = "Its members can do everything in this realm.";
-    return (await createGroup.within(work, { name: GROUP, description, boundTo: [EVERY_APP], roles: [ROLE] })).id;
-  }
-  const { boundTo, roles } = await requireGroup(work.db, id);
-  await updateGroup.within(work, {
-    id,
-    boundTo: boundTo.includes(CONSOLE_APP) ? boundTo : [EVERY_APP],
-    roles: [...roles, ROLE],
+  if (id && allows(rolesIn(await loadMemberships(work.db, id), CONSOLE_APP), REALM_ADMIN)) return id;
+  const group = await createGroup.within(work, {
+    name: id ? recovered(GROUP) : GROUP,
+    description: "Its members can do everything in this realm.",
+    boundTo: [EVERY_APP],
+    roles: [await ensureAdminRole(work)],
   });
-  return id;
+  return group.id;
 }
 
-async function ensureAdminRole(work: Work): Promise<void> {
+async function ensureAdminRole(work: Work): Promise<string> {
   const id = await findRoleId(work.db, ROLE);
-  if (id) {
-    const { permissions } = await getRole.within(work, { id });
-    await updateRole.within(work, { id, permissions: [...permissions, REALM_ADMIN] });
-  } else {
-    await createRole.within(work, {
-      name: ROLE,
-      description: "Everything, in every app.",
-      app: CONSOLE_APP,
-      permissions: [REALM_ADMIN],
-    });
-  }
+  if (id && (await getRole.within(work, { id })).permissions.includes(REALM_ADMIN)) return ROLE;
+  const name = id ? recovered(ROLE) : ROLE;
+  await createRole.within(work, {
+    name,
+    description: "Everything, in every app.",
+    app: CONSOLE_APP,
+    permissions: [REALM_ADMIN],
+  });
+  return name;
 }
+
+const recovered = (name: string) => `${name} (recovered ${randomBytes(3).toString("hex")})`;

@@ -16,7 +16,7 @@ import {
   confirmableById,
   resolveAll,
 } from "@/lib/operations/rules";
-import { orNotFound } from "@/lib/platform/errors";
+import { fieldError, orNotFound } from "@/lib/platform/errors";
 import { clearable, flag, line, listOf, slug, timestamp } from "@/lib/platform/validation";
 import { audienceKey } from "./catalog";
 
@@ -99,7 +99,7 @@ export const updateScope = defineCommand({
     assertNotBuiltIn(scope);
     const updated = onlyRow(await db.update(scopes).set(changes).where(eq(scopes.id, id)).returning());
     const { app } = changes;
-    if (app) finalChecks.set(`clients of ${id}`, async () => assertUnused(await clientsUsing(db, scope.name, app)));
+    if (app) finalChecks.set(`clients of ${id}`, () => assertUsersHaveApp(db, scope.name, app));
     await record({
       action: "scope.updated",
       target: { type: "scope", id },
@@ -148,6 +148,16 @@ async function withCheckedLinks<Input extends { app?: string | null; resources?:
     .where(inArray(apis.audienceKey, input.resources.map(audienceKey)));
   const spelling = async (resource: string) => found.find((api) => api.audienceKey === audienceKey(resource))?.audience;
   return { ...input, resources: await resolveAll("resources", input.resources, spelling, "API") };
+}
+
+async function assertUsersHaveApp(db: Database, scope: string, app: string): Promise<void> {
+  const outsiders = await clientsUsing(db, scope, app);
+  if (!outsiders.length) return;
+  throw fieldError(
+    "app",
+    `Add the app ${app} to these first, since they use the scope ${scope}: ${outsiders.join(", ")}.`,
+    "in_use",
+  );
 }
 
 async function clientsUsing(db: Database, scope: string, outsideApp?: string): Promise<string[]> {

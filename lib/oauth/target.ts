@@ -59,21 +59,29 @@ export function targetOf(catalog: Catalog, scopes: string[], resources: string[]
 export function targetWithin(
   catalog: Catalog,
   client: Client,
-  granted: { scopes: string[]; resources: string[] },
+  grant: { scopes: string[]; resources: string[]; audiences: string[] },
   requested: { scopes: string[]; resources: string[] },
 ): Target {
-  const stillAllowed = granted.scopes.filter((name) => mayUseScope(catalog, client, name));
+  const stillAllowed = grant.scopes.filter((name) => mayUseScope(catalog, client, name));
   assertScopesAllowed(requested.scopes, (name) => stillAllowed.includes(name));
+  const scopes = requested.scopes.length ? requested.scopes : stillAllowed;
+  const wasGranted = (audience: string) => grant.audiences.includes(audience);
 
-  const resources = resolveResources(
-    catalog,
-    client,
-    requested.resources.length ? requested.resources : granted.resources,
-  );
-  const grantedAudiences = targetOf(catalog, stillAllowed, granted.resources).audiences;
-  const beyond = resources.find((audience) => !grantedAudiences.includes(audience));
-  if (beyond) throw new OAuthError("invalid_target", `The resource ${beyond} is not part of this grant.`);
-  return targetOf(catalog, requested.scopes.length ? requested.scopes : stillAllowed, resources);
+  if (requested.resources.length) {
+    const resources = resolveResources(catalog, client, requested.resources);
+    const beyond = resources.find((audience) => !wasGranted(audience));
+    if (beyond) throw new OAuthError("invalid_target", `The resource ${beyond} is not part of this grant.`);
+    return targetOf(catalog, scopes, resources);
+  }
+  if (grant.resources.length) {
+    const resources = grant.resources.filter((audience) => mayReach(catalog, client, audience));
+    if (!resources.length)
+      throw new OAuthError("invalid_grant", "The resources of this grant are no longer available.");
+    return targetOf(catalog, scopes, resources);
+  }
+  // An API that a scope has gained since is one that the user never agreed to.
+  const audiences = targetOf(catalog, scopes, []).audiences.filter(wasGranted);
+  return targetOf(catalog, scopes, audiences.length ? audiences : [catalog.issuer]);
 }
 
 const resourcesOf = (catalog: Catalog, scope: string) => catalog.scopes.get(scope)?.resources ?? [];

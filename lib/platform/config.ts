@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { join, resolve, sep } from "node:path";
 import { z } from "zod";
 import { parseRange } from "./addresses";
 import { AppError, toAppError } from "./errors";
@@ -22,7 +22,7 @@ const environment = z.object({
   GJALLAR_PUBLIC_URL: urlWith(/^https?:$/, "must be an http or https URL")
     .refine((value) => new URL(value).href === `${new URL(value).origin}/`, "must be an origin, without a path")
     .optional(),
-  GJALLAR_DATA_DIR: z.string().default(".gjallar"),
+  GJALLAR_DATA_DIR: z.string().optional(),
   DATABASE_URL: urlWith(/^postgres(ql)?:$/, "must look like postgres://user:password@host:5432/gjallar")
     .refine((value) => /^\/[\w-]{1,63}$/.test(new URL(value).pathname), "must end in a database name such as /gjallar")
     .optional(),
@@ -53,7 +53,7 @@ export function readConfig(root: string, variables: Record<string, string | unde
     port: env.PORT,
     host: env.GJALLAR_HOST,
     publicUrl: new URL(env.GJALLAR_PUBLIC_URL ?? `http://localhost:${env.PORT}`),
-    dataDir: resolve(env.GJALLAR_DATA_DIR),
+    dataDir: env.GJALLAR_DATA_DIR ? resolve(env.GJALLAR_DATA_DIR) : defaultDataDir(root),
     databaseUrl: env.DATABASE_URL,
     secret: env.GJALLAR_SECRET,
     smtpUrl: env.SMTP_URL,
@@ -68,6 +68,11 @@ export function readConfig(root: string, variables: Record<string, string | unde
 }
 
 export const misconfigured = (sentence: string) => new AppError("misconfigured", sentence);
+
+/** Anywhere inside a checkout it is the one that `npm start` uses, or a command would make a second deployment. */
+function defaultDataDir(root: string): string {
+  return join(process.cwd().startsWith(root + sep) ? root : process.cwd(), ".gjallar");
+}
 
 function parseEnvironment(variables: Record<string, string | undefined>) {
   try {

@@ -1,6 +1,6 @@
 import pino, { type DestinationStream, type Logger } from "pino";
 import { driverError } from "@/db/errors";
-import { type AppError, toAppError } from "./errors";
+import { type AppError, isAppError, toAppError } from "./errors";
 import { processWide } from "./process-wide";
 
 const BATCH_MS = 50;
@@ -45,13 +45,13 @@ function createLogger(level: string, destination: DestinationStream): Logger {
 
 /** Names its fields one by one: a failed query's other properties hold its parameters. */
 export function describeError(error: unknown) {
-  const { name, code, message, stack } = driverError(error);
+  const { name, code, message, stack } = driverError((isAppError(error) && error.details.cause) || error);
   return { type: name, code, message, stack };
 }
 
 /** What to tell the caller about `error`. A fault on our side is logged with its cause. */
 export function reportError(error: unknown, requestId?: string): AppError {
   const refusal = toAppError(error);
-  if (refusal.status >= 500) log().error({ requestId, err: refusal.details.cause ?? refusal }, refusal.message);
+  if (refusal.status >= 500) log().error({ requestId, err: refusal }, refusal.message);
   return refusal;
 }

@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { eq, sql } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
 import { rateLimits } from "@/db/realm/rate-limits";
@@ -12,11 +11,6 @@ export interface RateLimit {
 /** One caller's count under one limit. */
 export interface Counter extends RateLimit {
   key: string;
-}
-
-/** The subject is hashed: it may be a password that was typed into the user name field. */
-export function counter(name: string, limit: RateLimit, subject: string): Counter {
-  return { ...limit, key: `${name}:${createHash("sha256").update(subject).digest("base64url")}` };
 }
 
 /** Counts one attempt, and refuses it if the window is full. One statement, so parallel attempts cannot slip past. */

@@ -1,5 +1,6 @@
 import { domainToASCII } from "node:url";
-import { and, eq, inArray, ne } from "drizzle-orm";
+import { and, eq, inArray, ne, sql } from "drizzle-orm";
+import pLimit from "p-limit";
 import { z } from "zod";
 import { type Database, lockUntilCommit } from "@/db/database";
 import { realmDomains, realms } from "@/db/master/realms";
@@ -33,21 +34,21 @@ export const realmFields = z.strictObject({
 
 export type RealmFields = z.output<typeof realmFields>;
 
-const turn = processWide("registry turn", () => ({ last: Promise.resolve() as Promise<unknown> }));
+const inTurn = processWide("registry changes", () => pLimit(1));
 
 /**
  * Changes to the registry run one at a time across all nodes. Within a process they queue before they take a
  * connection, since those that wait on the lock could otherwise use up the ones that its holder needs.
  */
 export function withRegistryLock<T>(work: (masterTx: Database) => Promise<T>): Promise<T> {
-  const result = turn.last.then(() =>
+  return inTurn(() =>
     runtime().master.transaction(async (tx) => {
+      // It sits idle while the work goes on in the database of a realm.
+      await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);
       await lockUntilCommit(tx, "realm registry");
       return work(tx);
     }),
   );
-  turn.last = result.catch(() => {});
-  return result;
 }
 
 /** Writes `fields` to the realm's entry and domains. Returns the new entry, and the names of what changed. */

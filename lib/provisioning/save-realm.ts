@@ -20,7 +20,10 @@ type Fill<T> = (work: Work, isNew: boolean) => Promise<T>;
 
 const inRealm = underField((field) => `realm.${field}`);
 
-/** Creates the realm or updates its entry, and runs `fill` in it. If any of that fails, nothing has changed. */
+/**
+ * Creates the realm or updates its entry, and runs `fill` in it. If any of that is refused, nothing has changed. The
+ * realm's database commits just before the master, so a crash between the two leaves an update to be run again.
+ */
 export async function saveRealm<T>(caller: Caller, fields: RealmFields, fill: Fill<T>): Promise<T> {
   const result = await withRegistryLock(async (masterTx) => {
     const [entry] = await masterTx.select().from(realms).where(eq(realms.slug, fields.slug));
@@ -28,7 +31,7 @@ export async function saveRealm<T>(caller: Caller, fields: RealmFields, fill: Fi
     if (entry) await discard(entry);
     return createRealm(masterTx, caller, fields, fill);
   });
-  await announceChange();
+  await announceChange().catch((err) => log().error({ err }, "A saved realm was not announced to other processes"));
   return result;
 }
 

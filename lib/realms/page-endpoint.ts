@@ -1,13 +1,13 @@
 import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
 import type { PlainRequest, Reply } from "@/lib/platform/http/message";
-import { errorPage } from "@/lib/platform/http/notice-page";
+import { errorPage, type WayOut } from "@/lib/platform/http/notice-page";
 import { formOf, type Params } from "@/lib/platform/http/params";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
 import type { Endpoint, Realm } from "./realm";
 
 /** An endpoint that browsers navigate to. Whatever it throws becomes an error page. */
-export function pageEndpoint(methods: readonly string[], endpoint: Endpoint): Endpoint {
+export function pageEndpoint(methods: readonly string[], endpoint: Endpoint, wayOut?: WayOut): Endpoint {
   return async (realm, request) => {
     try {
       assertMethod(request, methods);
@@ -15,7 +15,12 @@ export function pageEndpoint(methods: readonly string[], endpoint: Endpoint): En
     } catch (error) {
       const uiLocales = new URLSearchParams(`${request.query}&${request.body}`).get("ui_locales");
       const locale = chooseLocale(uiLocales, request.headers["accept-language"]);
-      return errorPage(reportError(error, request.id), locale, realm.displayName, request.id);
+      return errorPage(reportError(error, request.id), {
+        locale,
+        brand: realm.displayName,
+        requestId: request.id,
+        wayOut,
+      });
     }
   };
 }

@@ -1,8 +1,8 @@
-import { type Counter, counter } from "@/lib/platform/rate-limit";
+import type { Counter } from "@/lib/platform/rate-limit";
 import type { RealmFacts } from "./realm";
 import type { Settings } from "./settings";
 
-/** The count of `subject` under one of the realm's limits. */
+/** The count of `subject` under one of the realm's limits. Only its digest is stored: it may be a mistyped password. */
 export function realmCounter(realm: RealmFacts, name: keyof Settings["rateLimits"], subject: string): Counter {
-  return counter(name, realm.settings.rateLimits[name], subject);
+  return { ...realm.settings.rateLimits[name], key: `${name}:${realm.keyring.digest("rate limit", subject)}` };
 }

@@ -14,6 +14,7 @@ const MAX_AGE_MS = 60_000;
 
 const cache = processWide("realm cache", () => ({
   isListening: false,
+  generation: 0,
   entries: new LRUCache<string, Promise<RealmEntry | undefined>>({ max: 10_000, ttl: MAX_AGE_MS }),
   realms: new LRUCache<string, Promise<Realm>>({ max: 2000, ttl: MAX_AGE_MS }),
 }));
@@ -21,8 +22,11 @@ const cache = processWide("realm cache", () => ({
 /** The realm that answers on a `Host` header, if any. */
 export async function realmForHost(host: string): Promise<Realm | undefined> {
   const hostname = /^([\w.-]{1,253}?|\[[\d:a-f]{2,39}\])\.?(?::\d{1,5})?$/i.exec(host)?.[1]?.toLowerCase();
+  const { generation } = cache;
   const entry = hostname && (await cached(cache.entries, hostname, () => entryForHostname(hostname)));
-  return entry ? cached(cache.realms, entry.id, () => openRealm(entry)) : undefined;
+  if (!entry) return undefined;
+  // If the registry has changed in the meantime, this entry may be the old one.
+  return generation === cache.generation ? cached(cache.realms, entry.id, () => openRealm(entry)) : openRealm(entry);
 }
 
 export async function realmBySlug(slug: string): Promise<Realm> {
@@ -50,6 +54,7 @@ export function listenForChanges(): Promise<() => Promise<void>> {
 
 function forget(realmId: string): void {
   if (realmId === EVERYTHING) {
+    cache.generation++;
     cache.entries.clear();
     cache.realms.clear();
   } else {

@@ -19,7 +19,11 @@ export const settingsSchema = z.strictObject({
     clientSecret: rateLimit,
     bootstrap: rateLimit,
     authorizePerUser: rateLimit,
-    adminPerCaller: rateLimit,
+    // Any lower, and nobody could get to the page that raises it again.
+    adminPerCaller: rateLimit.refine(({ max, windowMinutes }) => max >= 60 * windowMinutes, {
+      path: ["max"],
+      message: "Allow at least 60 a minute.",
+    }),
   }),
 });
 

@@ -14,7 +14,7 @@ import { drain, listen } from "./http/listen";
 export async function serve(config: Config, shutdown: Shutdown, dev: boolean): Promise<void> {
   const state: EntryState = { phase: "starting" };
   // The port first: if it is taken, there is no point in starting a database.
-  const server = await listen(config, createEntry(config, state, dev));
+  const servers = await listen(config, createEntry(config, state, dev));
 
   await boot(config, shutdown);
   await ensureSystemRealm();
@@ -23,14 +23,17 @@ export async function serve(config: Config, shutdown: Shutdown, dev: boolean): P
   shutdown.add(flushMachineTokenCounts);
 
   const { default: next } = await import("next");
-  const app = next({ dir: config.root, dev, port: config.port, httpServer: server });
+  const app = next({ dir: config.root, dev, port: config.port, httpServer: servers[0] });
   await app.prepare();
   shutdown.add(() => app.close());
-  if (!dev) sendConsoleToLog();
+  // Next attaches its hot reloading to one server only; this gives the others the same.
+  if (dev)
+    for (const server of servers.slice(1)) server.on("upgrade", (...args) => servers[0]?.emit("upgrade", ...args));
+  else sendConsoleToLog();
 
   shutdown.add(() => {
     state.phase = "draining";
-    return drain(server);
+    return drain(servers);
   });
   state.next = app.getRequestHandler();
   state.phase = "serving";

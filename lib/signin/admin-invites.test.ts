@@ -60,7 +60,7 @@ test("an invited admin gets the name and address of the invitation, whatever the
   expect((await new Browser().signIn(issuer, "owner")).text).toContain("owner@example.test");
 });
 
-test("recovery restores a locked-out admin, and the group behind them, and ends their old sessions", async () => {
+test("recovery restores a locked-out admin, promotes nobody else, and ends their old sessions", async () => {
   const realm = await createTestRealm();
   const old = new Browser();
   await old.signIn(realm.issuer, "admin");
@@ -76,8 +76,34 @@ test("recovery restores a locked-out admin, and the group behind them, and ends 
   expect((await accept(link, { password: NEW_PASSWORD })).url.pathname).toBe("/admin");
   expect((await new Browser().signIn(realm.issuer, "admin", NEW_PASSWORD)).url.pathname).toBe("/admin");
   expect((await old.open(`${realm.issuer}/admin`)).url.pathname).toBe("/login");
-  expect(await realm.query("select from groups where name = 'Administrators'")).toHaveLength(1);
-  expect(await realm.events("admin_invite.accepted")).toHaveLength(1);
+  expect(
+    (await realm.query("select name from groups where name like 'Admin%' order by 1")).map(({ name }) => name),
+  ).toEqual(["Administrators", expect.stringContaining("(recovered")]);
+  // The operator is still in the group that lost its power.
+  expect((await realm.admin("GET /users")).status).toBe(403);
+  expect(await realm.query("select from audit_events where action = 'admin_invite.accepted'")).toHaveLength(1);
+});
+
+test("a new admin joins the existing Administrators, but not through an account that took the address meanwhile", async () => {
+  const realm = await createTestRealm();
+  const [good, squatted] = [
+    await recover(realm.slug, "second@example.test"),
+    await recover(realm.slug, "third@example.test"),
+  ];
+  await realm.change("POST /users", { email: "third@example.test" });
+  await accept(good, { password: PASSWORD });
+  expect((await accept(squatted, { password: PASSWORD })).text).toContain("Another account already uses this.");
+  const { items } = await realm.change(`GET /groups/${await realm.idOf("groups", "Administrators")}/members`);
+  expect(items.map(({ name }) => name)).toEqual(["admin", "operator", "second@example.test"]);
+});
+
+test("an initial admin is also invited, once, to an existing realm that has none", async () => {
+  const { slug } = await emptyRealm();
+  const again = () => applyManifest(SYSTEM, { realm: { slug, initialAdmin: { email: "late@example.test" } } });
+  expect([(await again()).inviteUrl, (await again()).inviteUrl]).toEqual([
+    expect.stringContaining("/bootstrap"),
+    undefined,
+  ]);
 });
 
 test("a link lasts seven days, and guessing links is throttled", async () => {

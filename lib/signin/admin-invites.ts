@@ -57,7 +57,7 @@ async function prepareFor(db: Database, { email, userName }: Invitee) {
   await db.delete(adminInvites).where(eq(adminInvites.email, foldCase(email)));
   const existing = await findUserBy(db, "email", email);
   if (!existing) await assertNamesFree(db, "", { email, userName });
-  return { email: foldCase(email), userName: existing?.userName ?? userName };
+  return { email: foldCase(email), userName: existing?.userName ?? userName, userId: existing?.id };
 }
 
 function mailInvite({ displayName: realm }: RealmFacts, { email, locale = "en" }: Invitee, url: string): Promise<void> {
@@ -86,6 +86,15 @@ export async function findAdminInvite(
   return invite && (invite.email || !(await hasRealmAdmin(db))) ? invite : undefined;
 }
 
+export async function isInvited(db: Database, { email }: Invitee): Promise<boolean> {
+  return (
+    (await db.$count(
+      adminInvites,
+      and(eq(adminInvites.email, foldCase(email)), gt(adminInvites.expiresAt, sql`now()`)),
+    )) > 0
+  );
+}
+
 export const deadLink = () => new AppError("invalid_link", "This link was used already or has expired.");
 
 /** Spends the invite, and returns the id of the admin that it made. */
@@ -101,9 +110,8 @@ export async function acceptAdminInvite(
   if (!invite || !(await db.delete(adminInvites).where(eq(adminInvites.id, invite.id))).count) throw deadLink();
   await db.delete(adminInvites).where(isNull(adminInvites.email));
 
-  const existing = invite.email && (await findUserBy(db, "email", invite.email));
-  const { id } = existing || (await createUser.within(work, { ...account, emailVerified: invite.email !== null }));
-  if (existing) {
+  const id = invite.userId ?? (await createUser.within(work, { ...account, emailVerified: invite.email !== null })).id;
+  if (invite.userId) {
     await updateUser.within(work, { id, isActive: true });
     await setUserPassword.within(work, { id, password: account.password });
   }

@@ -5,7 +5,7 @@ import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
 import { toAppError } from "@/lib/platform/errors";
 import { redirect, withQuery } from "@/lib/platform/http/message";
-import { countAttempt, refundAttempt } from "@/lib/platform/rate-limit";
+import { countAttempt } from "@/lib/platform/rate-limit";
 import { formEndpoint } from "@/lib/realms/page-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import { acceptAdminInvite, deadLink, findAdminInvite } from "./admin-invites";
@@ -15,11 +15,12 @@ import { loginPath } from "./login-form";
 
 export const submitBootstrap = formEndpoint(async (realm, request, form) => {
   const token = form.get("token") ?? "";
-  const attempts = realmCounter(realm, "bootstrap", networkOf(request.ip));
-  await countAttempt(realm.db, attempts);
+
   const invite = await findAdminInvite(realm, realm.db, token);
-  if (!invite) throw deadLink();
-  await refundAttempt(realm.db, attempts);
+  if (!invite) {
+    await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
+    throw deadLink();
+  }
 
   const email = invite.email ?? form.get("email")?.trim() ?? "";
   const typedName = form.get("userName")?.trim() ?? "";

@@ -32,17 +32,20 @@ export async function completeSignIn(realm: Realm, request: PlainRequest, proof:
       await recordAttempt(tx, request, method, refusal, userId);
       return { refusal };
     };
+    // Locked, so that a deactivation comes either before this or after the session exists.
+    const [user] = await tx
+      .select({ id: users.id })
+      .from(users)
+      .where(and(eq(users.id, userId), maySignIn))
+      .for("no key update");
     if (proof.stillHolds && !(await proof.stillHolds(tx))) return refuse("wrong_credentials");
-    // This also locks the row, so that a deactivation comes either before it or after the session exists.
-    const { count } = await tx
-      .update(users)
-      .set({ lastSignInAt: new Date() })
-      .where(and(eq(users.id, userId), maySignIn));
-    if (!count) return refuse("account_disabled");
+    if (!user) return refuse("account_disabled");
+
+    await tx.update(users).set({ lastSignInAt: new Date() }).where(eq(users.id, userId));
 
     await recordAttempt(tx, request, method, "success", userId);
     const session = await startSession(realm, tx, request, { userId, method, amr, previous });
-    return { cookies: [session, rememberDevice(realm, request, userId)] };
+    return { cookies: [session, await rememberDevice(realm, tx, request, userId)] };
   });
 }
 

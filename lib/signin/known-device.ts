@@ -1,27 +1,52 @@
+import { eq } from "drizzle-orm";
 import { z } from "zod";
+import type { Database } from "@/db/database";
+import { passwords } from "@/db/realm/credentials";
 import { readCookie, setCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import { defineTicket } from "@/lib/platform/ticket";
-import type { Realm } from "@/lib/realms/realm";
+import type { RealmFacts } from "@/lib/realms/realm";
 
 const COOKIE = "device";
-const MAX_USERS = 5;
+const MAX_ACCOUNTS = 5;
 
-const devices = defineTicket("known device", 365 * 86_400, z.object({ id: z.string(), userIds: z.array(z.string()) }));
+const devices = defineTicket("known device", 365 * 86_400, z.object({ id: z.string(), accounts: z.array(z.string()) }));
 
-const deviceOf = (realm: Realm, request: PlainRequest) =>
+interface Account {
+  id: string;
+  passwordChangedAt: Date | null | undefined;
+}
+
+/** A new password forgets all devices: whoever knew the old one may have collected any number of them. */
+const entryFor = (account: Account) => `${account.id} ${account.passwordChangedAt?.getTime()}`;
+
+const deviceOf = (realm: RealmFacts, request: PlainRequest) =>
   devices.read(realm.keyring, readCookie(request.headers.cookie, COOKIE));
 
 /** The id of this browser, if the user has signed in on it before. */
-export function knownDeviceId(realm: Realm, request: PlainRequest, userId: string | undefined): string | undefined {
+export function knownDeviceId(
+  realm: RealmFacts,
+  request: PlainRequest,
+  account: Account | undefined,
+): string | undefined {
   const device = deviceOf(realm, request);
-  return userId && device?.userIds.includes(userId) ? device.id : undefined;
+  return account && device?.accounts.includes(entryFor(account)) ? device.id : undefined;
 }
 
 /** Returns the `Set-Cookie` value. The id stays, or signing in to one account would renew the guesses at another. */
-export function rememberDevice(realm: Realm, request: PlainRequest, userId: string): string {
-  const { id, userIds } = deviceOf(realm, request) ?? { id: randomToken(), userIds: [] };
-  const value = devices.issue(realm.keyring, { id, userIds: [...new Set([userId, ...userIds])].slice(0, MAX_USERS) });
+export async function rememberDevice(
+  realm: RealmFacts,
+  db: Database,
+  request: PlainRequest,
+  userId: string,
+): Promise<string> {
+  const [password] = await db
+    .select({ changedAt: passwords.changedAt })
+    .from(passwords)
+    .where(eq(passwords.userId, userId));
+  const device = deviceOf(realm, request) ?? { id: randomToken(), accounts: [] };
+  const accounts = new Set([entryFor({ id: userId, passwordChangedAt: password?.changedAt }), ...device.accounts]);
+  const value = devices.issue(realm.keyring, { id: device.id, accounts: [...accounts].slice(0, MAX_ACCOUNTS) });
   return setCookie(COOKIE, value, devices.lifetimeSeconds);
 }

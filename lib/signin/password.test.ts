@@ -1,3 +1,5 @@
+import { availableParallelism } from "node:os";
+import { request } from "undici";
 import { beforeAll, beforeEach, expect, test } from "vitest";
 import { DEFAULT_SETTINGS } from "@/lib/realms/settings";
 import { Browser, formOn } from "@/lib/testing/browser";
@@ -84,6 +86,32 @@ test("a stranger cannot lock the owner out of a browser that they have used, and
   expect(await landsOn("user1", PASSWORD, owner)).toBe("/account");
   await realm.age("rate_limits", "resets_at", "15 minutes");
   expect(await landsOn("user1")).toBe("/account");
+});
+
+test("a new password forgets the devices that knew the old one", async () => {
+  await limit("passwordPerAccount", 1);
+  const former = new Browser();
+  await attempt("user2", PASSWORD, former);
+  await realm.change(`PUT /users/${await realm.idOf("users", "user2")}/password`, { password: PASSWORD });
+  await attempt("user2", "wrong password");
+  expect((await attempt("user2", "another guess", former)).status).toBe(429);
+});
+
+test("many right sign-ins at once are not taken for guessing", async () => {
+  await limit("passwordPerAccount", availableParallelism());
+  const paths = await Promise.all(Array.from({ length: 3 * availableParallelism() }, () => landsOn("user1")));
+  expect(new Set(paths)).toEqual(new Set(["/account"]));
+});
+
+test("the form works when a proxy has dropped the port from the host", async () => {
+  const { hostname, port } = new URL(realm.issuer);
+  const post = async (origin) => {
+    const headers = { host: hostname, origin, "content-type": "application/x-www-form-urlencoded" };
+    return (
+      await request(`http://127.0.0.1:${port}/api/account/login`, { method: "POST", headers, body: "username=x" })
+    ).statusCode;
+  };
+  expect([await post(realm.issuer), await post(`http://${hostname}:1`)]).toEqual([303, 403]);
 });
 
 test("one address cannot spray many accounts, whatever it claims to be; successes do not count", async () => {

@@ -1,4 +1,6 @@
+import { availableParallelism } from "node:os";
 import { and, eq } from "drizzle-orm";
+import pLimit from "p-limit";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
@@ -6,12 +8,18 @@ import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { signsInAs } from "@/lib/directory/users/user";
 import { networkOf } from "@/lib/platform/addresses";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { processWide } from "@/lib/platform/process-wide";
 import { type Counter, countAttempt, refundAttempt } from "@/lib/platform/rate-limit";
 import { foldCase } from "@/lib/platform/validation";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { completeSignIn, recordAttempt, type SignInResult } from "./complete";
 import { knownDeviceId } from "./known-device";
+
+type Account = Awaited<ReturnType<typeof findAccount>>;
+
+/** Hashing more passwords at once than there are cores finishes none sooner, and each one in flight holds a count. */
+const inTurn = processWide("password checks", () => pLimit(availableParallelism()));
 
 /** An unknown name takes the same steps, and gets the same answers, as a wrong password. */
 export async function signInWithPassword(
@@ -20,23 +28,19 @@ export async function signInWithPassword(
   name: string,
   password: string,
 ): Promise<SignInResult> {
-  const [account] = await realm.db
-    .select({ id: users.id, hash: passwords.hash })
-    .from(users)
-    .leftJoin(passwords, eq(passwords.userId, users.id))
-    .where(signsInAs(name))
-    .orderBy(users.createdAt)
-    .limit(1);
-
-  // Counted before the check and refunded after it, so that parallel guesses cannot all get in under the limit.
-  const counters = countersFor(realm, request, name, account?.id);
-  for (const counter of counters) await countAttempt(realm.db, counter);
-  if (!(await verifyPassword(account?.hash, password)) || !account?.hash) {
+  const account = await findAccount(realm.db, name);
+  const counters = countersFor(realm, request, name, account);
+  const isRight = await inTurn(async () => {
+    // Counted before the check and refunded after it, so that parallel guesses cannot all get in under the limit.
+    for (const counter of counters) await countAttempt(realm.db, counter);
+    if (!(await verifyPassword(account?.hash, password))) return false;
+    for (const counter of counters) await refundAttempt(realm.db, counter);
+    return true;
+  });
+  if (!isRight || !account?.hash) {
     await recordAttempt(realm.db, request, "password", "wrong_credentials", account?.id);
     return { refusal: "wrong_credentials" };
   }
-  for (const counter of counters) await refundAttempt(realm.db, counter);
-
   const { id, hash } = account;
   return completeSignIn(realm, request, {
     userId: id,
@@ -46,13 +50,24 @@ export async function signInWithPassword(
   });
 }
 
+async function findAccount(db: Database, name: string) {
+  const [account] = await db
+    .select({ id: users.id, hash: passwords.hash, passwordChangedAt: passwords.changedAt })
+    .from(users)
+    .leftJoin(passwords, eq(passwords.userId, users.id))
+    .where(signsInAs(name))
+    .orderBy(users.createdAt)
+    .limit(1);
+  return account;
+}
+
 /**
  * A browser that the user has signed in on has its own count, so a stranger cannot lock them out. Others are counted
  * by the name as typed: by account, a shared count would reveal which name goes with which address.
  */
-function countersFor(realm: Realm, request: PlainRequest, name: string, userId: string | undefined): Counter[] {
-  const device = knownDeviceId(realm, request, userId);
-  if (device) return [realmCounter(realm, "passwordPerAccount", `device ${device} ${userId}`)];
+function countersFor(realm: Realm, request: PlainRequest, name: string, account: Account): Counter[] {
+  const device = knownDeviceId(realm, request, account);
+  if (device) return [realmCounter(realm, "passwordPerAccount", `device ${device} ${account?.id}`)];
   return [
     realmCounter(realm, "passwordPerAddress", networkOf(request.ip)),
     realmCounter(realm, "passwordPerAccount", `name ${foldCase(name)}`),

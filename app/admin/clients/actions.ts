@@ -1,8 +1,9 @@
 import type { Action } from "@/components/console/action";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
-export function clientActions({ id, displayName, isActive, isPublic }: ItemOf<"listClients">): Action[] {
+export function clientActions({ id, displayName, isActive, isPublic, grantTypes }: ItemOf<"listClients">): Action[] {
   const rotate: Action = {
+    id: "secret",
     operation: "rotateClientSecret",
     input: { id },
     label: "Replace secret",
@@ -10,8 +11,24 @@ export function clientActions({ id, displayName, isActive, isPublic }: ItemOf<"l
     consequence: "The old secret stops working. The app gets no tokens until it has the new one.",
     done: "Secret replaced",
   };
+  const addSecret: Action = {
+    ...rotate,
+    label: "Add a secret",
+    question: `Give ${displayName} a secret?`,
+    consequence: "For an app that runs on a server. It gets no tokens until it sends the secret.",
+    done: "Secret added",
+  };
+  const removeSecret: Action = {
+    operation: "updateClient",
+    input: { id, secret: null },
+    label: "Remove secret",
+    question: `Make ${displayName} a public client?`,
+    consequence: "For an app that runs in the browser or on a device. It must then use PKCE, and send no secret.",
+    done: "Secret removed",
+  };
+  const needsItsSecret = !grantTypes.includes("authorization_code") || grantTypes.includes("client_credentials");
   return [
-    ...(isPublic ? [] : [rotate]),
+    ...(isPublic ? [addSecret] : needsItsSecret ? [rotate] : [rotate, removeSecret]),
     isActive
       ? {
           operation: "updateClient",

@@ -34,7 +34,7 @@ const ON_REUSE = [
 const RATE_LIMITS: Record<keyof Settings["rateLimits"], string> = {
   passwordPerAccount: "Wrong passwords, per account or known device",
   passwordPerAddress: "Wrong passwords, per network address",
-  clientSecret: "Failed client authentications, per network address",
+  clientSecret: "Wrong client secrets, per client and network address",
   bootstrap: "Wrong admin links, per network address",
   authorizePerUser: "Authorization requests, per user",
   adminPerCaller: "Console and admin API requests, per caller",

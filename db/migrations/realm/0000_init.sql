@@ -97,6 +97,7 @@ CREATE TABLE "admin_invites" (
 	"token_digest" text NOT NULL,
 	"email" text,
 	"user_name" text,
+	"user_id" text,
 	"expires_at" timestamp (3) with time zone NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "admin_invites_tokenDigest_unique" UNIQUE("token_digest")
@@ -135,6 +136,7 @@ CREATE TABLE "grants" (
 	"is_offline" boolean NOT NULL,
 	"scopes" text[] DEFAULT '{}' NOT NULL,
 	"resources" text[] DEFAULT '{}' NOT NULL,
+	"audiences" text[] DEFAULT '{}' NOT NULL,
 	"auth_time" timestamp (3) with time zone NOT NULL,
 	"amr" text[] DEFAULT '{}' NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
@@ -246,6 +248,7 @@ ALTER TABLE "apis" ADD CONSTRAINT "apis_app_apps_slug_fk" FOREIGN KEY ("app") RE
 ALTER TABLE "clients" ADD CONSTRAINT "clients_service_account_id_service_accounts_id_fk" FOREIGN KEY ("service_account_id") REFERENCES "public"."service_accounts"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "machine_token_counts" ADD CONSTRAINT "machine_token_counts_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "scopes" ADD CONSTRAINT "scopes_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "admin_invites" ADD CONSTRAINT "admin_invites_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "passwords" ADD CONSTRAINT "passwords_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "authorization_codes" ADD CONSTRAINT "authorization_codes_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "consents" ADD CONSTRAINT "consents_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint

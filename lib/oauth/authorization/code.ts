@@ -29,7 +29,17 @@ export function issueCode(realm: Realm, request: AuthorizationRequest, session: 
     const grant = onlyRow(
       await tx
         .insert(grants)
-        .values({ userId, clientId: client.id, sessionId, isOffline, scopes: target.scopes, resources, authTime, amr })
+        .values({
+          userId,
+          clientId: client.id,
+          sessionId,
+          isOffline,
+          scopes: target.scopes,
+          resources,
+          audiences: target.audiences,
+          authTime,
+          amr,
+        })
         .returning({ id: grants.id }),
     );
     const code = randomToken();

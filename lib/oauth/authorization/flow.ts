@@ -11,6 +11,9 @@ import { checkDestination, respond } from "./destination";
 import { type Pending, resumePath, suspend } from "./pending";
 import { type AuthorizationRequest, checkRequest } from "./request";
 
+/** How long a sign-in that was made for a request satisfies it, whatever its `max_age`: time to read the consent page. */
+const FRESH_MS = 5 * 60_000;
+
 /** Takes an authorization request one step on: to sign-in, to consent, or back to the client. */
 export async function advance(
   realm: Realm,
@@ -50,9 +53,10 @@ export async function advance(
 
 function needsNewSignIn(request: AuthorizationRequest, session: Session, requestedAt: number): boolean {
   const signedInAt = session.authTime.getTime();
-  if (signedInAt > requestedAt) return false;
+  const age = Date.now() - signedInAt;
+  if (signedInAt > requestedAt && age < FRESH_MS) return false;
   const { prompts, maxAge } = request;
-  const isTooOld = maxAge !== undefined && Date.now() - signedInAt >= maxAge * 1000;
+  const isTooOld = maxAge !== undefined && age >= maxAge * 1000;
   return isTooOld || prompts.includes("login") || prompts.includes("select_account") || isSomeoneElse(request, session);
 }
 

@@ -19,22 +19,30 @@ const throttledUntil = processWide("throttled clients", () => new LRUCache<strin
 
 /** RFC 6749 §2.3: a secret in the Basic header or in the body, or for a public client its id alone. */
 export async function authenticateClient(realm: Realm, request: PlainRequest, form: Params): Promise<Client> {
-  const throttleKey = `${realm.id} ${networkOf(request.ip)}`;
-  const until = throttledUntil.get(throttleKey) ?? 0;
-  const isThrottled = until > Date.now();
-
+  // Each client has its own count at each address, and all unknown ones share one.
+  const keyFor = (client?: Client) => `${realm.id} ${networkOf(request.ip)} ${client?.id}`;
+  let named: Client | undefined;
   for (const { clientId, secret } of presentedCredentials(request, form)) {
-    if (isThrottled && secret && secret.length < UNGUESSABLE_LENGTH) continue;
     const client = await findClient(realm, clientId);
+    named ??= client;
+    if (client && secret && secret.length < UNGUESSABLE_LENGTH) assertNotThrottled(keyFor(client));
     if (client && isRightSecret(realm, client, secret)) return client;
   }
+  await countFailure(realm, keyFor(named));
+  throw invalidClient(realm, request, "The client is unknown or disabled, or its secret is wrong.");
+}
 
-  if (isThrottled) throw tooManyAttempts(until);
-  await countAttempt(realm.db, realmCounter(realm, "clientSecret", throttleKey)).catch((error) => {
-    if (isAppError(error)) throttledUntil.set(throttleKey, Date.now() + retryAfterSeconds(error) * 1000);
+function assertNotThrottled(key: string): void {
+  const until = throttledUntil.get(key) ?? 0;
+  if (until > Date.now()) throw tooManyAttempts(until);
+}
+
+async function countFailure(realm: Realm, key: string): Promise<void> {
+  assertNotThrottled(key);
+  await countAttempt(realm.db, realmCounter(realm, "clientSecret", key)).catch((error) => {
+    if (isAppError(error)) throttledUntil.set(key, Date.now() + retryAfterSeconds(error) * 1000);
     throw error;
   });
-  throw invalidClient(realm, request, "The client is unknown or disabled, or its secret is wrong.");
 }
 
 export function invalidClient(realm: Realm, request: PlainRequest, description: string): OAuthError {

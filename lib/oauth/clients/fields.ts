@@ -7,7 +7,10 @@ import { redirectUri } from "./redirect-uris";
 export const clientFields = z.strictObject({
   clientId: z.string().regex(/^[!-~]{1,255}$/, "Use 1 to 255 ASCII characters, without spaces."),
   displayName: line(),
-  secret: printable(512).min(16).describe("A secret of your own. A client without one is public."),
+  secret: printable(512)
+    .min(16)
+    .nullable()
+    .describe("A secret of your own. A client without one is public; null makes it so."),
   grantTypes: listOf(z.enum(GRANT_TYPES)),
   redirectUris: listOf(redirectUri),
   postLogoutRedirectUris: listOf(redirectUri),

@@ -5,9 +5,10 @@ import { clients } from "@/db/realm/clients";
 import { createServiceAccount, findServiceAccountId } from "@/lib/directory/service-accounts";
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
-import { AppError, fieldError, underField } from "@/lib/platform/errors";
+import type { Work } from "@/lib/operations/work";
+import { fieldError, underField } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
-import { isPublic, secretDigest } from "./client";
+import { secretDigest } from "./client";
 import { CLIENT_DEFAULTS, clientFields, clientView } from "./fields";
 import { requireClient } from "./read";
 import { assertCoherent, assertMayControl } from "./rules";
@@ -27,8 +28,7 @@ export const createClient = defineCommand({
   async run(work, { secret, generateSecret, serviceAccount, createServiceAccount: withAccount, ...input }) {
     const { realm, db, record } = work;
     if (secret && generateSecret) throw fieldError("generateSecret", "Give a secret or ask for one, not both.");
-    if (withAccount)
-      await createServiceAccount.within(work, { name: serviceAccount }).catch(underField(() => "serviceAccount"));
+    if (withAccount) await addServiceAccount(work, serviceAccount);
 
     const generated = generateSecret ? randomToken() : undefined;
     const chosen = secret ?? generated;
@@ -64,6 +64,8 @@ export const updateClient = defineCommand({
   async run(work, { id, secret, serviceAccount, ...patch }) {
     const { realm, db, record } = work;
     const client = await requireClient(db, id);
+    // Before anything else, or "nothing changed" would confirm a guessed secret.
+    await assertMayControl(work, client);
     assertUnchanged("clientId", client.clientId, patch.clientId);
     const changes = changesTo(client, {
       ...patch,
@@ -71,7 +73,6 @@ export const updateClient = defineCommand({
       serviceAccountId: await serviceAccountIdOf(db, serviceAccount),
     });
     if (!changes) return client;
-    await assertMayControl(work, client);
     // Judged as it stands after the update, which includes whatever a parallel one has just changed.
     const updated = onlyRow(await db.update(clients).set(changes).where(eq(clients.id, id)).returning());
     await assertCoherent(work, updated);
@@ -87,7 +88,7 @@ export const updateClient = defineCommand({
 });
 
 export const rotateClientSecret = defineCommand({
-  summary: "Replace a client's secret",
+  summary: "Give a client a new secret; a public client becomes confidential",
   route: "POST /clients/{id}/secret",
   permission: "oauth-client:write",
   input: byId,
@@ -95,12 +96,9 @@ export const rotateClientSecret = defineCommand({
   async run(work, { id }) {
     const client = await requireClient(work.db, id);
     await assertMayControl(work, client);
-    if (isPublic(client)) throw new AppError("invalid_input", "A public client has no secret.");
     const secret = randomToken();
-    await work.db
-      .update(clients)
-      .set({ secretDigest: secretDigest(work.realm, secret) })
-      .where(eq(clients.id, id));
+    const set = { secretDigest: secretDigest(work.realm, secret) };
+    await assertCoherent(work, onlyRow(await work.db.update(clients).set(set).where(eq(clients.id, id)).returning()));
     await work.record({
       action: "client.secret_rotated",
       target: { type: "client", id },
@@ -127,6 +125,17 @@ export const deleteClient = defineCommand({
     });
   },
 });
+
+async function addServiceAccount(work: Work, name: string | null | undefined): Promise<void> {
+  if (name && (await findServiceAccountId(work.db, name))) {
+    throw fieldError(
+      "serviceAccount",
+      `A service account "${name}" exists already; choose that one, or another name.`,
+      "already_exists",
+    );
+  }
+  await createServiceAccount.within(work, { name }).catch(underField(() => "serviceAccount"));
+}
 
 async function serviceAccountIdOf(db: Database, name: string | null | undefined): Promise<string | null | undefined> {
   if (!name) return name === null ? null : undefined;

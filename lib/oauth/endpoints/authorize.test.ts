@@ -1,9 +1,12 @@
 import { createHash } from "node:crypto";
 import { beforeAll, describe, expect, test } from "vitest";
+import { Params } from "@/lib/platform/http/params";
+import { realmBySlug } from "@/lib/realms/resolve";
 import { Browser, formOn, http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { CALLBACK, PASSWORD } from "@/lib/testing/manifest";
 import { createTestRealm } from "@/lib/testing/realm";
+import { resumePath, suspend } from "../authorization/pending";
 
 useDeployment();
 let realm, web, native;
@@ -166,6 +169,17 @@ describe("with a session", () => {
       expect(claims.sid).toBe(before.sid);
     },
   );
+
+  test("a sign-in that was made for a request satisfies its max_age only for minutes", async () => {
+    const { browser } = await web.signIn();
+    const context = await realmBySlug(realm.slug);
+    const params = new Params(String((await web.request({ max_age: "60" })).query));
+    const url = realm.issuer + resumePath(suspend(context, { params, requestedAt: Date.now() - 3_600_000 }));
+    await realm.age("sessions", "auth_time", "2 minutes");
+    expect((await browser.open(url)).url.pathname).toBe("/callback");
+    await realm.age("sessions", "auth_time", "4 minutes");
+    expect((await browser.open(url)).url.pathname).toBe("/login");
+  });
 
   test("an id_token_hint for someone else is never answered with this user", async () => {
     const { id_token: id_token_hint } = await web.signIn({}, { username: "user2" });

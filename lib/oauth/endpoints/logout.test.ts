@@ -62,6 +62,18 @@ test("someone else's hint signs nobody out unasked", async () => {
   expect([await isSignedIn(victim.browser), await isSignedIn(stranger.browser)]).toEqual([true, true]);
 });
 
+test("without the cookie, a hint ends its session only while it is unexpired", async () => {
+  const { browser, id_token } = await web.signIn();
+  const expired = await signJwt((await realmBySlug(realm.slug)).keys.signing.RS256, "JWT", {
+    ...decodeJwt(id_token),
+    exp: 1,
+  });
+  await http(logoutUrl({ id_token_hint: expired }));
+  expect(await isSignedIn(browser)).toBe(true);
+  await http(logoutUrl({ id_token_hint: id_token }));
+  expect(await isSignedIn(browser)).toBe(false);
+});
+
 test("a POST from another site works through the GET that follows", async () => {
   const { browser, id_token } = await web.signIn();
   const body = new URLSearchParams({ id_token_hint: id_token, post_logout_redirect_uri: SIGNED_OUT });
@@ -77,7 +89,10 @@ test("an unregistered URI, a false hint or another client's id gets an error pag
     { id_token_hint: access_token, post_logout_redirect_uri: SIGNED_OUT },
     { id_token_hint: id_token, client_id: "partner" },
   ]) {
-    expect((await browser.open(logoutUrl(params))).status).toBe(400);
+    expect(await browser.open(logoutUrl(params))).toMatchObject({
+      status: 400,
+      text: expect.stringContaining("Sign out anyway"),
+    });
   }
   expect(await isSignedIn(browser)).toBe(true);
 });

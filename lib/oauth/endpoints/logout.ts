@@ -12,6 +12,7 @@ import { MAX_STATE_LENGTH } from "../authorization/destination";
 import { findClient, isPublic } from "../clients/client";
 import { isRegistered } from "../clients/redirect-uris";
 import { readIdTokenHint } from "../tokens/id-token";
+import { epochSeconds } from "../tokens/jwt";
 
 const PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
 
@@ -19,7 +20,9 @@ const PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state
 const returns = defineTicket("logout request", 86_400, z.string());
 
 /** OpenID Connect RP-Initiated Logout 1.0. */
-export const logout = pageEndpoint(["GET", "POST"], async (realm, request) => {
+export const logout = pageEndpoint(["GET", "POST"], handleLogout, { href: "/logout", label: "logout.anyway" });
+
+async function handleLogout(realm: Realm, request: PlainRequest): Promise<Reply> {
   const params = queryOrFormOf(request);
   const hint = await checkHint(realm, params);
   const ui_locales = params.get("ui_locales", 200);
@@ -27,12 +30,14 @@ export const logout = pageEndpoint(["GET", "POST"], async (realm, request) => {
     (await checkReturnUri(realm, params, hint?.aud ?? params.get("client_id"))) ?? withQuery("/logout", { ui_locales });
 
   const session = await sessionOf(realm, request);
+  // A native app or a frame has no cookie to send. While its ID token is good, that names the session instead.
+  if (!session && hint && hint.exp > epochSeconds()) await end(realm, request, { id: hint.sid, userId: hint.sub });
   // A browser leaves our cookie out of a POST from another site, and sends it with the GET that follows.
   if (!session && request.method === "POST") return redirect(`/connect/logout?${params.pick(PARAMS)}`);
   if (!session || hint?.sid === session.id) return signOut(realm, request, session, returnTo);
   // Without proof that an app of this very session is asking, any link could sign the user out.
   return redirect(withQuery("/logout", { request: returns.issue(realm.keyring, returnTo), ui_locales }));
-});
+}
 
 export const submitLogout = formEndpoint(async (realm, request, form) => {
   const ticket = form.get("request", MAX_TOKEN_LENGTH);
@@ -48,12 +53,12 @@ async function signOut(
   session: Session | undefined,
   returnTo: string,
 ): Promise<Reply> {
-  if (session) {
-    await realm.db.transaction((tx) =>
-      endSession(tx, { actor: { type: "user", id: session.userId }, peer }, session.id, "signed_out"),
-    );
-  }
+  if (session) await end(realm, peer, session);
   return redirect(returnTo, session && [clearCookie(SESSION_COOKIE)]);
+}
+
+function end(realm: Realm, peer: PlainRequest, { id, userId }: Pick<Session, "id" | "userId">): Promise<void> {
+  return realm.db.transaction((tx) => endSession(tx, { actor: { type: "user", id: userId }, peer }, id, "signed_out"));
 }
 
 async function checkHint(realm: Realm, params: Params) {

@@ -118,7 +118,7 @@ test("issuance is counted, not logged", async () => {
   expect(await realm.events("token.issued")).toEqual([]);
 });
 
-test("guessing a short secret is throttled, and does not lock out clients with long ones", async () => {
+test("guessing a short secret is throttled, and locks out neither other clients nor a long secret", async () => {
   const own = await createTestRealm({ settings: { rateLimits: { clientSecret: { max: 3, windowMinutes: 5 } } } });
   await own.patch("clients", "operator", { secret: "sixteen-chars-ok" });
   const app = await own.app("worker");
@@ -128,5 +128,8 @@ test("guessing a short secret is throttled, and does not lock out clients with l
   expect(statuses).toEqual([401, 401, 401, 429, 429]);
   const right = await app.post("token", grant, basic("operator:sixteen-chars-ok"));
   expect([right.status, Number(right.headers.get("retry-after")) > 0]).toEqual([429, true]);
-  expect(await app.machineToken()).toHaveProperty("access_token");
+  await own.patch("clients", "worker", { secret: "also-short-but-fine" });
+  expect((await app.post("token", grant, basic("worker:also-short-but-fine"))).status).toBe(200);
+  await own.patch("clients", "operator", { secret: SECRET });
+  expect((await app.post("token", grant, basic(`operator:${SECRET}`))).status).toBe(200);
 });

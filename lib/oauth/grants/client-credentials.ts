@@ -1,7 +1,7 @@
 import { loadMemberships } from "@/lib/access/memberships";
 import type { Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
-import { catalogOf } from "../catalog";
+import { ADMIN_SCOPE, type Catalog, catalogOf } from "../catalog";
 import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
 import { assertScopesAllowed, mayUseScope, resolveResources, targetOf } from "../target";
@@ -25,12 +25,18 @@ export async function issueMachineToken(realm: Realm, { client }: ClientCall, pa
   return reply;
 }
 
+/** A token that goes to another API must not also open the admin API, unless the client asks for that by name. */
+function defaultScopes(catalog: Catalog, allowed: string[]): string[] {
+  const others = allowed.filter((name) => name !== ADMIN_SCOPE);
+  return targetOf(catalog, others, []).apis.length ? others : allowed;
+}
+
 async function decide(realm: Realm, client: Client, requested: string[], resources: string[]) {
   if (!client.machineId) throw new OAuthError("unauthorized_client", "The client's service account is disabled.");
   const catalog = await catalogOf(realm);
   const isAllowed = (name: string) => mayUseScope(catalog, client, name);
   assertScopesAllowed(requested, isAllowed);
-  const scopes = (requested.length ? requested : client.scopes.filter(isAllowed)).filter(
+  const scopes = (requested.length ? requested : defaultScopes(catalog, client.scopes.filter(isAllowed))).filter(
     (name) => !USER_SCOPES.includes(name),
   );
   const target = targetOf(catalog, scopes, resolveResources(catalog, client, resources));

@@ -104,6 +104,18 @@ test.each([
   expect((await web.introspect(refresh_token)).active).toBe(false);
 });
 
+test("a grant gains no API that its scope gains, and ends when its last resource is gone", async () => {
+  const own = await createTestRealm();
+  const app = await own.app("web");
+  const byScope = await app.signIn({ scope: "openid billing" });
+  const [both, one] = [await app.signIn({ resource: [BILLING, SHIPPING] }), await app.signIn({ resource: SHIPPING })];
+  await own.patch("scopes", "billing", { resources: [BILLING, "https://payroll.example.test"] });
+  await own.change(`DELETE /apis/${await own.idOf("apis", SHIPPING)}?confirm=true`);
+  for (const { refresh_token } of [byScope, both])
+    expect(decodeJwt((await app.refresh(refresh_token)).access_token).aud).toBe(BILLING);
+  await refused(app.refresh(one.refresh_token));
+});
+
 test("each refresh resets the idle clock", async () => {
   await realm.change("PATCH /settings", { sessions: { idleMinutes: 60 } });
   let tokens = await web.signIn();

@@ -42,11 +42,10 @@ export async function refuseReuse(
   token: "code" | "refresh token",
 ): Promise<never> {
   await realm.db.transaction(async (tx) => {
-    if (!(await revokeGrants(tx, eq(grants.id, grant.id)))) return;
+    const isWide = token === "refresh token" && realm.settings.sessions.reuseRevokes === "user";
+    if (isWide) await signOutEverywhere(tx, causeOf(call), grant.userId, "token_reuse");
+    else if (!(await revokeGrants(tx, eq(grants.id, grant.id)))) return;
     await recordGrantEvent(tx, call, "token.reuse_detected", grant, token);
-    if (token === "refresh token" && realm.settings.sessions.reuseRevokes === "user") {
-      await signOutEverywhere(tx, causeOf(call), grant.userId, "token_reuse");
-    }
   });
   throw new OAuthError("invalid_grant", `The ${token} was used before, so its grant has been revoked.`);
 }

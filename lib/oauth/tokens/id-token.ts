@@ -31,6 +31,7 @@ const hintSchema = z.object({
   sub: z.string(),
   aud: z.string(),
   sid: z.string(),
+  exp: z.number(),
   at_hash: z.string(),
 });
 

@@ -9,6 +9,7 @@ import {
   openSync,
   readFileSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
@@ -60,18 +61,24 @@ export class Cluster {
   }
 
   /** Resolves to the server's port once it accepts connections, however long crash recovery takes. */
-  async ensureRunning(preferredPort = 0): Promise<number> {
+  async ensureRunning(requiredPort = 0): Promise<number> {
     for (let launches = 0; ; ) {
       const server = this.server();
       if (server?.isReady) return server.port;
       if (server) await sleep(25);
-      else if (++launches <= LAUNCH_ATTEMPTS) await this.launch(preferredPort || (await freePort()));
+      else if (++launches <= LAUNCH_ATTEMPTS) await this.launch(requiredPort || (await this.choosePort()));
       else throw misconfigured(`The embedded database does not start; ${this.logFile} says why.`);
     }
   }
 
   stop(): void {
     spawnSync(...this.installation.command("pg_ctl", this.folder, ["stop", "--mode=fast", "--wait"]));
+  }
+
+  /** The last one if it is free: a running Gjallar may be waiting for the database to come back there. */
+  private async choosePort(): Promise<number> {
+    const last = /"port=(\d+)"/.exec(readIfPresent(join(this.folder, "postmaster.opts")) ?? "")?.[1];
+    return freePort(Number(last ?? 0)).catch(() => freePort(0));
   }
 
   /** Resolves when the new process has claimed the cluster or given up, as it does if another was quicker. */
@@ -104,7 +111,7 @@ export class Cluster {
     const [pid, , , port, , , , status] = readIfPresent(lockFile)?.split("\n") ?? [];
     if (!pid || !isAlive(Number(pid))) return undefined;
     // After a reboot the number may be another program's, and in a container a zombie's. PostgreSQL would not start.
-    if (readIfPresent(`/proc/${pid}/cmdline`)?.includes("postgres") === false) {
+    if (isSomethingElse(pid, this.folder)) {
       rmSync(lockFile, { force: true });
       return undefined;
     }
@@ -128,8 +135,20 @@ function isAlive(pid: number): boolean {
   }
 }
 
-export async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, "127.0.0.1");
+/** PostgreSQL works in its cluster's folder. Where the system does not show that, the program's name has to do. */
+function isSomethingElse(pid: string, folder: string): boolean {
+  try {
+    const [actual, expected] = [statSync(`/proc/${pid}/cwd`), statSync(folder)];
+    return actual.ino !== expected.ino || actual.dev !== expected.dev;
+  } catch {
+    const command =
+      readIfPresent(`/proc/${pid}/cmdline`) ?? spawnSync("ps", ["-o", "command=", "-p", pid]).stdout?.toString();
+    return command?.includes("postgres") === false;
+  }
+}
+
+async function freePort(wanted: number): Promise<number> {
+  const probe = createServer().listen(wanted, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address() as AddressInfo;
   await once(probe.close(), "close");

@@ -51,7 +51,10 @@ export async function joinEmbeddedServer(config: Config): Promise<EmbeddedServer
     holder = undefined;
     if (leaving) return;
     log().warn("The embedded database went away; starting it again");
-    hold(true).catch((err) => log().error({ err }, "The embedded database did not come back"));
+    hold(true).catch((err) => {
+      log().error({ err }, "The embedded database did not come back");
+      setTimeout(restart, 2000);
+    });
   }
 
   await hold(false);

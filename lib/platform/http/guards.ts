@@ -1,4 +1,5 @@
 import { AppError } from "../errors";
+import { runtime } from "../runtime";
 import type { PlainRequest } from "./message";
 
 export function assertMethod(request: PlainRequest, allowed: readonly string[]): void {
@@ -13,8 +14,14 @@ export function assertMethod(request: PlainRequest, allowed: readonly string[]):
 export function isSameOrigin({ headers, host }: PlainRequest): boolean | undefined {
   const { origin, "sec-fetch-site": site } = headers;
   if (site && site !== "same-origin") return false;
-  if (origin) return URL.canParse(origin) && new URL(origin).host === host;
+  if (origin) return URL.canParse(origin) && isOriginOf(new URL(origin), host);
   return site ? true : undefined;
+}
+
+/** Proxies add the port to the host that they pass on, or drop it. The public URL's port is then the one that counts. */
+function isOriginOf(origin: URL, host: string): boolean {
+  if (origin.host === host) return true;
+  return origin.hostname === host.replace(/:\d+$/, "") && origin.port === runtime().config.publicUrl.port;
 }
 
 export const crossSiteRequest = () => new AppError("cross_site_request", "The request did not come from this site.");

@@ -1,7 +1,7 @@
 import type { AppError } from "../errors";
 import { type Html, html } from "../html";
 import type { Locale } from "../i18n/locale";
-import { translator } from "../i18n/translator";
+import { type Translator, translator } from "../i18n/translator";
 import { retryAfterSeconds } from "../rate-limit";
 import type { Reply } from "./message";
 
@@ -32,12 +32,24 @@ export function noticePage({ locale, brand, title, content }: Notice, status = 2
   };
 }
 
-export function errorPage(error: AppError, locale: Locale, brand: string, requestId: string): Reply {
+/** What the user can still do from an error page. */
+export interface WayOut {
+  href: string;
+  label: Parameters<Translator>[0];
+}
+
+export function errorPage(
+  error: AppError,
+  context: Pick<Notice, "locale" | "brand"> & { requestId: string; wayOut?: WayOut },
+): Reply {
+  const { locale, brand, requestId, wayOut } = context;
   const t = translator(locale);
   const kind = kindOf(error);
   const advice = t(`notice.${kind}`, { minutes: Math.ceil(retryAfterSeconds(error) / 60) });
   const detail = { refused: error.message, failed: `Request ${requestId}`, throttled: "", expired: "" }[kind];
-  const content = html`<p>${advice}</p>${detail ? html`<p class="detail" lang="en">${detail}</p>` : undefined}`;
+  const content = html`<p>${advice}</p>
+${detail && html`<p class="detail" lang="en">${detail}</p>`}
+${wayOut && html`<a href="${wayOut.href}">${t(wayOut.label)}</a>`}`;
   const reply = noticePage({ locale, brand, title: t(`notice.${kind}Title`), content }, error.status);
   return { ...reply, headers: { ...reply.headers, ...error.details.headers } };
 }

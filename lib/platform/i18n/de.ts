@@ -46,6 +46,7 @@ export const de: typeof en = {
     title: "Abmelden?",
     question: "Sie sind bei {realm} als {user} angemeldet.",
     submit: "Abmelden",
+    anyway: "Trotzdem abmelden",
     cancel: "Angemeldet bleiben",
     doneTitle: "Sie sind abgemeldet",
     done: "Sie können diese Seite schließen.",

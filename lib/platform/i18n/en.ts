@@ -44,6 +44,7 @@ export const en = {
     title: "Sign out?",
     question: "You are signed in to {realm} as {user}.",
     submit: "Sign out",
+    anyway: "Sign out anyway",
     cancel: "Stay signed in",
     doneTitle: "You are signed out",
     done: "You can close this page.",

@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { Logger, parseCronItems, run, runMigrations } from "graphile-worker";
 import { lockUntilCommit } from "@/db/database";
 import { driverError } from "@/db/errors";
@@ -7,24 +8,40 @@ import type { Job } from "./job";
 
 const DAY_MS = 86_400_000;
 
-function queueOptions() {
+/** The queue connects through `pg`, which unless told otherwise reads every `sslmode` as the strictest. */
+async function connectionString(): Promise<string> {
+  const { databaseUrl, master } = runtime();
+  const url = new URL(databaseUrl);
+  const mode = url.searchParams.get("sslmode");
+  if (!mode) return databaseUrl;
+  url.searchParams.set("uselibpqcompat", "true");
+  if (mode === "prefer" || mode === "allow") {
+    // Nor can it fall back, so it does what our own connection came to.
+    const [own] = await master.execute(sql`select ssl from pg_stat_ssl where pid = pg_backend_pid()`);
+    url.searchParams.set("sslmode", own?.ssl ? "require" : "disable");
+  }
+  return url.href;
+}
+
+async function queueOptions() {
   const logger = new Logger(() => (level, message) => {
     log()[level === "error" ? "warn" : "debug"]({ from: "job queue" }, message);
   });
-  return { connectionString: runtime().databaseUrl, maxPoolSize: 2, logger };
+  return { connectionString: await connectionString(), maxPoolSize: 2, logger };
 }
 
 export async function migrateJobQueue(): Promise<void> {
+  const options = await queueOptions();
   await runtime().master.transaction(async (tx) => {
     await lockUntilCommit(tx, "migrate job queue");
-    await runMigrations(queueOptions());
+    await runMigrations(options);
   });
 }
 
 /** Works through the queue until the returned function is called. */
 export async function startJobRunner(jobs: Job[]): Promise<() => Promise<void>> {
   const runner = await run({
-    ...queueOptions(),
+    ...(await queueOptions()),
     concurrency: 2,
     noHandleSignals: true,
     // The queue stores and logs a failure's message, so it gets the error that holds no query parameters.

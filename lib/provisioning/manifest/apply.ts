@@ -1,13 +1,14 @@
+import { eq } from "drizzle-orm";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
 import type { Caller } from "@/lib/operations/caller";
 import type { Work } from "@/lib/operations/work";
 import { fieldError, underField } from "@/lib/platform/errors";
 import { parse } from "@/lib/platform/validation";
-import { issueAdminInvite } from "@/lib/signin/admin-invites";
+import { type Invitee, isInvited, issueAdminInvite } from "@/lib/signin/admin-invites";
 import { saveRealm } from "../save-realm";
 import { updateSettings } from "../settings";
 import { type Entry, entriesOf, manifestSchema } from "./schema";
-import { idWhere, SECTIONS, type Section } from "./sections";
+import { SECTIONS, type Section } from "./sections";
 
 export interface Applied {
   slug: string;
@@ -15,7 +16,7 @@ export interface Applied {
   isNew: boolean;
   /** Such as "created clients: web". */
   changes: string[];
-  /** For a new realm with an initial admin to invite, or with no admin at all. */
+  /** If an admin was invited, or a new realm has none. */
   inviteUrl: string | undefined;
 }
 
@@ -29,12 +30,16 @@ export async function applyManifest(caller: Caller, input: unknown): Promise<App
       changes.push("updated settings");
     for (const section of SECTIONS) changes.push(...(await applySection(work, section, entriesOf(manifest, section))));
 
-    const needsInvite = isNew && (initialAdmin || !(await hasRealmAdmin(work.db)));
-    const inviteUrl = needsInvite
+    const inviteUrl = (await needsInvite(work, isNew, initialAdmin))
       ? await issueAdminInvite(work, initialAdmin).catch(underField((field) => `realm.initialAdmin.${field}`))
       : undefined;
     return { slug: fields.slug, issuer: work.realm.issuer, isNew, changes, inviteUrl };
   });
+}
+
+async function needsInvite({ db }: Work, isNew: boolean, initialAdmin: Invitee | undefined): Promise<boolean> {
+  if (isNew) return initialAdmin !== undefined || !(await hasRealmAdmin(db));
+  return initialAdmin !== undefined && !(await hasRealmAdmin(db)) && !(await isInvited(db, initialAdmin));
 }
 
 async function applySection(work: Work, section: Section, entries: Entry[]): Promise<string[]> {
@@ -44,7 +49,7 @@ async function applySection(work: Work, section: Section, entries: Entry[]): Pro
 
   // First every entity comes to exist, then each is brought up to date and may name any other.
   for (const [index, entry] of entries.entries()) {
-    const existing = await match(work, section, entry);
+    const existing = await match(work, section, entry).catch(at(index));
     const id =
       existing ?? ((await create.within(work, without(entry, deferred)).catch(at(index))) as { id: string }).id;
     const earlier = steps.get(id);
@@ -62,8 +67,11 @@ async function applySection(work: Work, section: Section, entries: Entry[]): Pro
   return changes;
 }
 
-function match({ db }: Work, { table, key, find }: Section, entry: Entry): Promise<string | undefined> {
-  return entry.id ? idWhere(db, table, table.id, entry.id) : find(db, String(entry[key]));
+async function match({ db }: Work, { table, key, find }: Section, entry: Entry): Promise<string | undefined> {
+  if (!entry.id) return find(db, String(entry[key]));
+  const [row] = await db.select().from(table).where(eq(table.id, entry.id));
+  if (row?.deletedAt) throw fieldError("id", "What had this id was deleted. Remove the entry, or give it a new id.");
+  return row && entry.id;
 }
 
 async function changesAnything({ events }: Work, step: () => Promise<unknown>): Promise<boolean> {

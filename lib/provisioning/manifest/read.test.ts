@@ -56,10 +56,12 @@ test("any bytes give an object or a clear refusal", () => {
 });
 
 test.each([
-  ['{\n"realm": {},\n"realm": {}\n}', /unique at line 3/],
-  ["realm:\n  password: hunter2: x\n", /at line 2, column \d+\.$/],
+  ['{\n"realm": {},\n"realm": {}\n}', /at line 3, column 1\. A key is repeated/],
+  ["realm:\n  password: hunter2: x\n", /^(?!.*hunter2).* at line 2, column \d+\./s],
+  ["password: !hunter2", /^(?!.*hunter2).*quotes/s],
+  ["password: *hunter2", /^(?!.*hunter2).*quotes/s],
   ["realm: &loop\n  self: *loop\n", /at most 16 levels/],
-  [`realm: ${"[".repeat(50_000)}`, /neither JSON nor YAML/],
+  [`realm: ${"[".repeat(50_000)}`, /not valid JSON or YAML/],
   ["", /must be an object/],
 ])("mistake %# is named", (source, message) => {
   expect(() => withVariables(parseManifest(source), {})).toThrow(message);

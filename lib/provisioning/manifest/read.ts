@@ -1,4 +1,4 @@
-import { parseDocument } from "yaml";
+import { type ErrorCode, parseDocument } from "yaml";
 import { AppError, type FieldError, fieldErrors } from "@/lib/platform/errors";
 
 const MAX_DEPTH = 16;
@@ -15,17 +15,30 @@ export function parseManifest(text: string): unknown {
 /** JSON is YAML too, and this parser names the line of a mistake and notices a repeated key. */
 
 function parseYaml(text: string): unknown {
+  const document = parseDocument(text.replace(/\r\n?/g, "\n"), { logLevel: "silent" });
+  const [problem] = [...document.errors, ...document.warnings];
+  // The parser has its own messages, but they quote the source, where a secret may stand.
+  if (problem) {
+    const at = problem.linePos?.[0];
+    throw notReadable(at ? ` at line ${at.line}, column ${at.col}` : "", ADVICE[problem.code] ?? GENERAL_ADVICE);
+  }
   try {
-    const document = parseDocument(text.replace(/\r\n?/g, "\n"), { logLevel: "silent" });
-    const [problem] = [...document.errors, ...document.warnings];
-    if (problem) throw problem;
     return document.toJS({ maxAliasCount: 1000 });
-  } catch (error) {
-    // The rest of the message quotes the source, where a secret may stand.
-    const reason = (error as Error).message.split("\n")[0]?.replace(/:$/, "");
-    throw new AppError("invalid_input", `This is neither JSON nor YAML: ${reason}.`);
+  } catch {
+    throw notReadable("", "A value that starts with * needs quotes, and an anchor can be used at most 1,000 times.");
   }
 }
+
+const GENERAL_ADVICE = "Check brackets, commas and indentation, and put quotes around values with special characters.";
+
+const ADVICE: Partial<Record<ErrorCode, string>> = {
+  DUPLICATE_KEY: "A key is repeated.",
+  TAB_AS_INDENT: "Indent with spaces, not tabs.",
+  MULTIPLE_DOCS: "A file holds one manifest.",
+};
+
+const notReadable = (where: string, advice: string) =>
+  new AppError("invalid_input", `The file is not valid JSON or YAML${where}. ${advice}`);
 
 /** Replaces `${NAME}` in secret fields. Only for the command line: over HTTP it would read the server's environment. */
 export function withVariables(data: unknown, variables: Record<string, string | undefined>): unknown {

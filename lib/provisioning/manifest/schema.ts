@@ -19,7 +19,9 @@ export const manifestSchema = z
   .strictObject({
     $schema: z.string().optional(),
     realm: realmFields.extend({
-      initialAdmin: inviteeSchema.optional().describe("Is invited when the realm is created."),
+      initialAdmin: inviteeSchema
+        .optional()
+        .describe("Is invited when the realm is created, and while it has no admin."),
     }),
     settings: updateSettings.input.optional(),
   })

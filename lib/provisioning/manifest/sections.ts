@@ -35,12 +35,7 @@ export interface Section {
   deferred?: string[];
 }
 
-export async function idWhere(
-  db: Database,
-  table: TableWithId,
-  column: PgColumn,
-  value: string,
-): Promise<string | undefined> {
+async function idWhere(db: Database, table: TableWithId, column: PgColumn, value: string): Promise<string | undefined> {
   const [row] = await db.select({ id: table.id }).from(table).where(eq(column, value));
   return row && String(row.id);
 }

@@ -46,7 +46,7 @@ describe("every operation refuses", () => {
 
   test("an admin's token that was issued for something else", async () => {
     const operator = await realm.app("operator");
-    for (const params of [{ scope: "billing" }, { scope: "billing gjallar.admin", resource: BILLING }]) {
+    for (const params of [{}, { scope: "billing" }, { scope: "billing gjallar.admin", resource: BILLING }]) {
       expect(await everyStatus(withToken((await operator.machineToken(params)).access_token))).toEqual(new Set([403]));
     }
   });
@@ -131,7 +131,7 @@ test.each([
   ["email=a", "application/x-www-form-urlencoded", 415],
   [`"${"x".repeat(2 ** 20)}"`, "application/json", 413],
 ])("bad body %# is refused", async (body, type, status) => {
-  const { access_token } = await (await realm.app("operator")).machineToken();
+  const { access_token } = await (await realm.app("operator")).machineToken({ scope: "gjallar.admin" });
   const headers = { authorization: `Bearer ${access_token}`, "content-type": type };
   expect((await http(`${realm.issuer}/api/admin/users`, { method: "POST", body, headers })).status).toBe(status);
 });

@@ -44,6 +44,8 @@ export function prepareForNext(req: IncomingMessage, res: ServerResponse, reques
   const isAction = isConsole && headers["next-action"] !== undefined;
   assertMethod(request, isAction ? ["POST"] : ["GET", "HEAD"]);
   if (isAction && !isSameOrigin(request)) throw crossSiteRequest();
+  // Next compares the two again, and knows nothing of a port that a proxy has changed.
+  if (isAction && headers.origin) req.headers[HAND_OVER.host] = new URL(headers.origin).host;
 
   const policy = pagePolicy({ isConsole, dev });
   req.headers["content-security-policy"] = policy;

@@ -1,7 +1,7 @@
 import { forbidden, notFound } from "next/navigation";
 import { cache } from "react";
 import { callerFor } from "@/lib/access/callers";
-import { toAppError } from "@/lib/platform/errors";
+import { reportError } from "@/lib/platform/log";
 import { type ItemOf, type ListName, OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
 import { requireSession } from "./auth";
 import { currentVisit } from "./visit";
@@ -28,7 +28,7 @@ export async function query<Name extends OperationName>(name: Name, input: objec
   try {
     return (await OPERATIONS[name].perform(realm, caller, input)) as OutputOf<Name>;
   } catch (error) {
-    const { status } = toAppError(error);
+    const { status } = reportError(error, caller.peer?.id);
     if (status === 403) forbidden();
     if (status === 404 || status === 400) notFound();
     throw error;
