@@ -3,6 +3,8 @@ import type { NextConfig } from "next";
 const config: NextConfig = {
   poweredByHeader: false,
   agentRules: false,
+  // In development Next would print URLs and action arguments, where tokens and passwords stand.
+  logging: false,
   allowedDevOrigins: ["*.localhost", "127.0.0.1"],
   images: { unoptimized: true },
   experimental: { authInterrupts: true },

@@ -11,7 +11,7 @@ import {
 } from "../lib/testing/processes.js";
 import { manifest } from "./workload.js";
 
-const [ROUNDS, SECONDS, WARM_UP_SECONDS] = [5, 5, 3];
+const [ROUNDS, SECONDS, WARM_UP_SECONDS] = [5, 5, 15];
 const TARGET_RATIO = 1.5;
 
 await import("../scripts/build.js");
