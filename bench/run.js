@@ -17,6 +17,8 @@ const TARGET_RATIO = 1.5;
 await import("../scripts/build.js");
 const { CONNECTIONS, measureClientCredentials } = await import("./client-credentials.js");
 
+const { measureRecompute } = await import("./recompute.js");
+
 const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
 const folder = temporaryFolder();
@@ -59,6 +61,8 @@ try {
   });
   console.log(`\n${(ours / theirs).toFixed(2)} times the peer's rate; the target is ${TARGET_RATIO}.`);
   if (ours / theirs < TARGET_RATIO) process.exitCode = 1;
+
+  await measureRecompute(gjallar.origin, folder);
 } finally {
   await Promise.all([peer.stop(), gjallar?.stop()]);
   removeFolder(folder);

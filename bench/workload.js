@@ -9,8 +9,9 @@ export const manifest = {
   apps: [{ slug: "billing", permissions: PERMISSIONS }],
   apis: [{ audience: AUDIENCE, app: "billing" }],
   scopes: [{ name: "billing", app: "billing", resources: [AUDIENCE] }],
-  serviceAccounts: [{ name: "worker" }],
+  serviceAccounts: [{ name: "worker" }, { name: "operator" }],
   clients: [
+    { clientId: "operator", secret: CLIENT.secret, serviceAccount: "operator", scopes: ["gjallar.admin"] },
     {
       clientId: CLIENT.id,
       secret: CLIENT.secret,
@@ -20,5 +21,8 @@ export const manifest = {
     },
   ],
   roles: [{ name: "Clerk", app: "billing", permissions: ["invoice:admin"] }],
-  groups: [{ name: "Robots", boundTo: ["billing"], roles: ["Clerk"], members: { serviceAccounts: ["worker"] } }],
+  groups: [
+    { name: "Administrators", members: { serviceAccounts: ["operator"] } },
+    { name: "Robots", boundTo: ["billing"], roles: ["Clerk"], members: { serviceAccounts: ["worker"] } },
+  ],
 };

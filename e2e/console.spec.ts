@@ -1,9 +1,5 @@
 import { PASSWORD } from "../lib/testing/manifest";
-import { click, expect, field, inspect, openConsole, test } from "./fixtures";
-
-const toast = (page, text) => expect(page.getByRole("status")).toHaveText(text);
-const row = (page, text) => page.getByRole("row").filter({ hasText: text });
-const confirm = (page, label) => page.getByRole("dialog").getByRole("button", { name: label, exact: true }).click();
+import { click, confirm, expect, field, goTo, inspect, openConsole, row, test, toast, whenLive } from "./fixtures";
 
 test("the grid searches, sorts, filters and pages through the URL, and acts from either menu", async ({
   page,
@@ -33,7 +29,7 @@ test("the grid searches, sorts, filters and pages through the URL, and acts from
   await page.waitForURL(/q=STAFF/);
   await click(page, "Disabled", "link");
   await page.waitForURL(/isActive=false/);
-  await page.reload({ waitUntil: "networkidle" });
+  await whenLive(page, () => page.reload());
   await expect(rows).toHaveText([/staff30/, /staff20/, /staff10/]);
 
   await row(page, "staff30").click({ button: "right" });
@@ -71,7 +67,7 @@ test("a refused form keeps its input and says why beside the field; text stays t
   await toast(page, "Password set");
   await expect(field(page, "New password")).toBeEmpty();
 
-  await page.getByRole("navigation").getByRole("link", { name: "Users" }).click();
+  await goTo(page, "Users");
   await row(page, "admin").getByRole("link").click();
   await expect(page.getByText(/Chrom.* on /)).toBeVisible();
   await inspect(page, "user");
@@ -85,7 +81,7 @@ test("an API, its scope and a service client, made in the console, give a token 
   newRealm,
 }) => {
   const origin = await newRealm();
-  const goTo = (name) => page.getByRole("navigation", { name: "Console" }).getByRole("link", { name }).click();
+
   await openConsole(page, origin, "/apis");
   await inspect(page, "apis");
   await click(page, "New API", "link");
@@ -99,7 +95,7 @@ test("an API, its scope and a service client, made in the console, give a token 
   await expect(field(page, "report:read")).toBeChecked();
   await inspect(page, "api");
 
-  await goTo("Scopes");
+  await goTo(page, "Scopes");
   await expect(row(page, "openid")).toBeVisible();
   await inspect(page, "scopes");
   await click(page, "New scope", "link");
@@ -135,10 +131,10 @@ test("an API, its scope and a service client, made in the console, give a token 
     "https://reports.example.test",
   );
 
-  await goTo("Clients");
+  await goTo(page, "Clients");
   await expect(row(page, "nightly-report")).toBeVisible();
   await inspect(page, "clients");
-  await goTo("Scopes");
+  await goTo(page, "Scopes");
   await click(page, "Actions for reports");
   await click(page, "Delete", "menuitem");
   await confirm(page, "Delete");
@@ -192,8 +188,8 @@ test("saving an older tab does not undo what was changed in another", async ({ p
 });
 
 test("keys rotate and settings save", async ({ page, newRealm }) => {
-  await openConsole(page, await newRealm(), "/signing-keys");
-  await page.waitForLoadState("networkidle");
+  const origin = await newRealm();
+  await whenLive(page, () => openConsole(page, origin, "/signing-keys"));
   await click(page, "Rotate keys");
   await confirm(page, "Rotate keys");
   await expect(row(page, "Retired")).toHaveCount(2);
@@ -218,7 +214,7 @@ test("a Viewer sees only what they may read, and an ordinary user nothing", asyn
   );
   const sidebar = page.getByRole("navigation", { name: "Console" }).getByRole("link");
   await openConsole(page, origin, "/users", "user2");
-  await expect(sidebar).toHaveText(["Overview", "Users", "Clients", "Scopes"]);
+  await expect(sidebar).toHaveText(["Overview", "Users", "Groups", "Roles", "Check access", "Clients", "Scopes"]);
   await expect(page.getByRole("link", { name: "New user" })).toBeHidden();
   await row(page, "user1").getByRole("link").click();
   await expect(field(page, "Email")).toBeDisabled();

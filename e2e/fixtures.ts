@@ -98,3 +98,16 @@ export async function inspect(page, name) {
   await save("phone");
   await page.setViewportSize(desktop);
 }
+
+export const toast = (page, text) => expect(page.getByRole("status")).toHaveText(text);
+
+export const row = (page, text) => page.getByRole("row").filter({ hasText: text });
+
+export const confirm = (page, label) =>
+  page.getByRole("dialog").getByRole("button", { name: label, exact: true }).click();
+
+export const goTo = (page, name) =>
+  page.getByRole("navigation", { name: "Console" }).getByRole("link", { name, exact: true }).click();
+
+/** Runs `load`, and waits until the list on the new page listens for changes. By then it also answers clicks. */
+export const whenLive = (page, load) => Promise.all([page.waitForResponse("**/api/console/changes"), load()]);

@@ -5,6 +5,7 @@ import { ConsoleProvider } from "@/components/console/console-context";
 import { Navigation } from "@/components/console/navigation";
 import { SignOutForm } from "@/components/signin/sign-out-form";
 import { Button } from "@/components/ui/button";
+import { mayRun } from "@/lib/operations/operation";
 import { OPERATIONS, type OperationName } from "@/lib/server/admin/operations";
 import { requireSession } from "@/lib/server/next/auth";
 import { consoleCaller } from "@/lib/server/next/console";
@@ -15,7 +16,7 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
   const { user } = await requireSession();
   const caller = await consoleCaller();
   const allowed = (Object.keys(OPERATIONS) as OperationName[]).filter((name) =>
-    caller.can(OPERATIONS[name].permission),
+    mayRun(realm, caller, OPERATIONS[name]),
   );
   return (
     <ConsoleProvider allowed={allowed}>

@@ -1,10 +1,12 @@
 "use client";
 
 import { useState } from "react";
+import type { Option } from "@/components/form/fields";
 import { Alert } from "@/components/ui/alert";
 import { Button, type ButtonLook } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/copy";
 import { Dialog } from "@/components/ui/dialog";
+import { Field, InputField, inputClass } from "@/components/ui/field";
 import { Panel } from "@/components/ui/panel";
 import type { OperationName } from "@/lib/server/admin/operations";
 import { useAllowed, useOperation } from "./console-context";
@@ -21,22 +23,32 @@ export interface Action {
   consequence: string;
   done: string;
   isDangerous?: boolean;
+  /** One more field of the input, to be picked. */
+  choice?: { name: string; label: string; options: Option[] };
+  /** For what cannot be undone: a word to type first. */
+  typeToConfirm?: string;
+  /** A field of the output that is shown once. */
+  reveals?: { field: string; label: string };
   /** Where to go afterwards, if the page it was on may be gone. */
   leaveTo?: string;
 }
 
-export function ActionDialog({ action, onClose }: { action: Action; onClose(): void }) {
-  const [secret, setSecret] = useState<string>();
+export function ActionDialog({ action, onClose, onDone }: { action: Action; onClose(): void; onDone?(): void }) {
+  const { choice, reveals, typeToConfirm = "" } = action;
+  const [revealed, setRevealed] = useState<string>();
+  const [chosen, setChosen] = useState(choice?.options[0]?.value);
+  const [typed, setTyped] = useState("");
   const { run, isPending, problem } = useOperation(action.operation, action.done, (output) => {
-    if (output && "secret" in output) setSecret(output.secret);
+    if (reveals) setRevealed(Object(output)[reveals.field]);
     else onClose();
+    onDone?.();
     return action.leaveTo === location.pathname ? undefined : action.leaveTo;
   });
 
-  if (secret) {
+  if (reveals && revealed) {
     return (
-      <Dialog title="Copy the new secret" description="It is shown only this once." onClose={onClose}>
-        <CodeBlock label="Client secret" text={secret} />
+      <Dialog title="Copy it now" description="It is shown only this once." onClose={onClose}>
+        <CodeBlock label={reveals.label} text={revealed} />
         <Button tone="primary" onClick={onClose} className="justify-self-end">
           Done
         </Button>
@@ -44,11 +56,38 @@ export function ActionDialog({ action, onClose }: { action: Action; onClose(): v
     );
   }
   const dependents = problem?.dependents;
+  const input = { ...action.input, ...(choice && { [choice.name]: chosen }), ...(dependents && { confirm: true }) };
   return (
     <Dialog title={action.question} description={action.consequence} onClose={onClose}>
+      {choice && (
+        <Field label={choice.label}>
+          {(control) => (
+            <select
+              value={chosen}
+              onChange={({ target }) => setChosen(target.value)}
+              className={inputClass}
+              {...control}
+            >
+              {choice.options.map(({ value, label }) => (
+                <option key={value} value={value}>
+                  {label}
+                </option>
+              ))}
+            </select>
+          )}
+        </Field>
+      )}
+      {typeToConfirm && (
+        <InputField
+          label={`Type ${typeToConfirm} to confirm`}
+          autoComplete="off"
+          value={typed}
+          onChange={({ target }) => setTyped(target.value)}
+        />
+      )}
       {dependents ? (
         <Alert tone="warn">
-          {["This is in use, and will be removed from:", ...dependents.map((name) => `• ${name}`)].join("\n")}
+          {["It is in use. This affects:", ...dependents.map((name) => `• ${name}`)].join("\n")}
         </Alert>
       ) : (
         problem && <Alert tone="bad">{problem.detail}</Alert>
@@ -57,8 +96,8 @@ export function ActionDialog({ action, onClose }: { action: Action; onClose(): v
         <Button onClick={onClose}>Cancel</Button>
         <Button
           tone={action.isDangerous ? "destructive" : "primary"}
-          disabled={isPending}
-          onClick={() => run(dependents ? { ...action.input, confirm: true } : action.input)}
+          disabled={isPending || typed !== typeToConfirm}
+          onClick={() => run(input)}
         >
           {dependents ? "Delete anyway" : action.label}
         </Button>
@@ -67,7 +106,7 @@ export function ActionDialog({ action, onClose }: { action: Action; onClose(): v
   );
 }
 
-export function ActionButton({ action, tone }: { action: Action; tone?: ButtonLook["tone"] }) {
+export function ActionButton({ action, tone, onDone }: { action: Action; tone?: ButtonLook["tone"]; onDone?(): void }) {
   const [isOpen, setOpen] = useState(false);
   if (!useAllowed()(action.operation)) return null;
   return (
@@ -75,7 +114,7 @@ export function ActionButton({ action, tone }: { action: Action; tone?: ButtonLo
       <Button tone={tone ?? (action.isDangerous ? "danger" : "plain")} onClick={() => setOpen(true)}>
         {action.label}
       </Button>
-      {isOpen && <ActionDialog action={action} onClose={() => setOpen(false)} />}
+      {isOpen && <ActionDialog action={action} onClose={() => setOpen(false)} onDone={onDone} />}
     </>
   );
 }
@@ -87,8 +126,8 @@ export function ActionPanel({ actions }: { actions: Action[] }) {
   return (
     <Panel title="Actions" about="These take effect at once.">
       {shown.map((action) => (
-        <div key={action.id ?? action.label} className="flex items-center justify-between gap-6">
-          <p className="text-muted">{action.consequence}</p>
+        <div key={action.id ?? action.label} className="flex flex-wrap items-center justify-between gap-x-6 gap-y-2">
+          <p className="flex-1 basis-48 text-muted">{action.consequence}</p>
           <ActionButton action={action} />
         </div>
       ))}

@@ -1,6 +1,22 @@
 "use client";
 
-import { AppWindow, KeyRound, LayoutDashboard, type LucideIcon, Server, Settings, Tags, Users } from "lucide-react";
+import {
+  AppWindow,
+  Bot,
+  Boxes,
+  FileCode,
+  Globe,
+  KeyRound,
+  LayoutDashboard,
+  type LucideIcon,
+  Route,
+  Server,
+  Settings,
+  Shield,
+  Tags,
+  User,
+  UsersRound,
+} from "lucide-react";
 import Link from "next/link";
 import { usePathname } from "next/navigation";
 import type { OperationName } from "@/lib/server/admin/operations";
@@ -16,7 +32,22 @@ interface Item {
 
 const SECTIONS: { title?: string; items: Item[] }[] = [
   { items: [{ label: "Overview", href: "/admin", icon: LayoutDashboard }] },
-  { title: "Directory", items: [{ label: "Users", href: "/admin/users", icon: Users, needs: "listUsers" }] },
+  {
+    title: "Directory",
+    items: [
+      { label: "Users", href: "/admin/users", icon: User, needs: "listUsers" },
+      { label: "Groups", href: "/admin/groups", icon: UsersRound, needs: "listGroups" },
+      { label: "Service accounts", href: "/admin/service-accounts", icon: Bot, needs: "listServiceAccounts" },
+    ],
+  },
+  {
+    title: "Access",
+    items: [
+      { label: "Apps", href: "/admin/apps", icon: Boxes, needs: "listApps" },
+      { label: "Roles", href: "/admin/roles", icon: Shield, needs: "listRoles" },
+      { label: "Check access", href: "/admin/access", icon: Route, needs: "explainAccess" },
+    ],
+  },
   {
     title: "OAuth",
     items: [
@@ -30,8 +61,10 @@ const SECTIONS: { title?: string; items: Item[] }[] = [
     items: [
       { label: "Signing keys", href: "/admin/signing-keys", icon: KeyRound, needs: "listSigningKeys" },
       { label: "Settings", href: "/admin/settings", icon: Settings, needs: "getSettings" },
+      { label: "Manifest", href: "/admin/manifest", icon: FileCode, needs: "exportManifest" },
     ],
   },
+  { title: "Control plane", items: [{ label: "Realms", href: "/admin/realms", icon: Globe, needs: "listRealms" }] },
 ];
 
 export function Navigation() {
@@ -39,19 +72,22 @@ export function Navigation() {
   const path = usePathname();
   const isCurrent = (href: string) => path === href || (href !== "/admin" && path.startsWith(`${href}/`));
   return (
-    <nav aria-label="Console" className="flex gap-1 overflow-x-auto p-2 md:flex-1 md:flex-col md:gap-5 md:p-3">
+    <nav
+      aria-label="Console"
+      className="flex gap-1 overflow-x-auto p-2 md:flex-1 md:flex-col md:gap-3 md:overflow-y-auto md:p-3"
+    >
       {SECTIONS.map(({ title, items }) => {
         const shown = items.filter(({ needs }) => !needs || isAllowed(needs));
         return (
           shown.length > 0 && (
-            <div key={title ?? ""} className="flex gap-1 md:flex-col md:gap-0.5">
+            <div key={title ?? ""} className="flex gap-1 md:flex-col md:gap-0">
               {title && <p className="hidden px-2.5 pb-1 text-xs font-medium text-muted md:block">{title}</p>}
               {shown.map(({ label, href, icon: Icon }) => (
                 <Link
                   key={href}
                   href={href}
                   aria-current={isCurrent(href) ? "page" : undefined}
-                  className="flex h-9 items-center gap-2.5 whitespace-nowrap rounded-lg px-2.5 font-medium text-muted hover:bg-sunken hover:text-ink aria-[current]:bg-accent-soft aria-[current]:text-accent"
+                  className="flex h-8 shrink-0 items-center gap-2.5 whitespace-nowrap rounded-lg px-2.5 font-medium text-muted hover:bg-sunken hover:text-ink aria-[current]:bg-accent-soft aria-[current]:text-accent"
                 >
                   <Icon />
                   {label}

@@ -32,8 +32,9 @@ export function SelectField({
   initial,
   options,
   onChange,
+  alwaysSend,
   ...text
-}: Named & { initial?: string | null; options: Option[]; onChange?(value: string): void }) {
+}: Named & { initial?: string | null; options: Option[]; onChange?(value: string): void; alwaysSend?: boolean }) {
   // The current value stays choosable even for someone who may not list the others.
   const all =
     !initial || options.some(({ value }) => value === initial)
@@ -45,6 +46,7 @@ export function SelectField({
         <select
           name={name}
           defaultValue={initial ?? ""}
+          data-always-send={alwaysSend || undefined}
           onChange={(event) => onChange?.(event.target.value)}
           className={inputClass}
           {...control}
@@ -88,7 +90,13 @@ export function CheckboxField({
 }
 
 /** One of a few options that each need a sentence. */
-export function ChoiceField({ name, initial, options, ...text }: Named & { initial: string; options: Option[] }) {
+export function ChoiceField({
+  name,
+  initial,
+  options,
+  onChange,
+  ...text
+}: Named & { initial: string; options: Option[]; onChange?(value: string): void }) {
   return (
     <FieldGroup {...text} error={useFieldError(name)}>
       <div className="grid gap-2 sm:grid-cols-2">
@@ -102,6 +110,7 @@ export function ChoiceField({ name, initial, options, ...text }: Named & { initi
               name={name}
               value={value}
               defaultChecked={value === initial}
+              onChange={() => onChange?.(value)}
               className="mt-0.5 size-4 shrink-0"
             />
             <span>
@@ -116,6 +125,6 @@ export function ChoiceField({ name, initial, options, ...text }: Named & { initi
 }
 
 /** How a field whose value is not text hands it to the form. */
-export const JsonValue = ({ name, value }: { name: string; value: unknown }) => (
-  <input type="hidden" name={name} value={JSON.stringify(value)} data-json />
+export const JsonValue = ({ name, value, alwaysSend }: { name: string; value: unknown; alwaysSend?: boolean }) => (
+  <input type="hidden" name={name} value={JSON.stringify(value)} data-json data-always-send={alwaysSend || undefined} />
 );

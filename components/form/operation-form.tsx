@@ -11,7 +11,8 @@ import { changedValues, type FormValues, readForm, toInput } from "./read-form";
 
 const Errors = createContext<FieldError[]>([]);
 
-const isAbout = (name: string, { field }: FieldError) => field === name || field.startsWith(`${name}[`);
+const isAbout = (name: string, { field }: FieldError) =>
+  field === name || field.startsWith(`${name}[`) || field.startsWith(`${name}.`);
 
 /** What the operation said about a field, or about an entry of it. */
 export const useFieldErrors = (name: string) => use(Errors).filter((error) => isAbout(name, error));

@@ -1,9 +1,9 @@
 /** By control name. */
 export type FormValues = Map<string, unknown>;
 
-/** A control marked `data-json` holds any JSON value, and an empty one marked `data-omit-empty` is left out. */
+/** A control whose name starts with `_` only steers the form. One marked `data-json` holds any JSON value, and an empty one marked `data-omit-empty` is left out. */
 export function readForm(form: HTMLFormElement): FormValues {
-  const controls = [...form.querySelectorAll<HTMLInputElement>("[name]")].filter(
+  const controls = [...form.querySelectorAll<HTMLInputElement>("[name]:not([name^=_])")].filter(
     ({ type, checked, value, dataset }) => (type !== "radio" || checked) && (value || !("omitEmpty" in dataset)),
   );
   return new Map(controls.map((control) => [control.name, readControl(control)]));

@@ -3,13 +3,17 @@
 import { type ColumnDef, type RowData, tableFeatures, useTable } from "@tanstack/react-table";
 import { ArrowDown, ArrowUp, ChevronLeft, ChevronRight } from "lucide-react";
 import Link from "next/link";
+import { useRouter } from "next/navigation";
 import { type ReactNode, useMemo, useState } from "react";
 import { type Action, ActionDialog } from "@/components/console/action";
 import { useAllowed } from "@/components/console/console-context";
+import { useLive } from "@/components/console/use-live";
 import { buttonClass } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import { cardClass } from "@/components/ui/panel";
+import type { OperationName } from "@/lib/server/admin/operations";
 import { RowMenuButton, WithRowMenu } from "./row-menu";
+import { BulkBar, Tick, useSelection } from "./selection";
 import { type Filter, Toolbar } from "./toolbar";
 import { useGridUrl } from "./use-grid-url";
 
@@ -29,7 +33,9 @@ export interface GridSpec<Row> {
   columns: Column<Row>[];
   defaultSort: string;
   filters?: Filter[];
-  href?(row: Row): string;
+  href?(row: Row): string | undefined;
+  /** More pages for the row menu, each for those who may run its operation. */
+  links?(row: Row): { operation: OperationName; label: string; href: string }[];
   actions?(row: Row): Action[];
   /** What to do first. */
   whenEmpty: { title: string; text: string; action?: ReactNode };
@@ -44,27 +50,41 @@ export interface GridPage<Row> {
 /** The server searches, sorts and pages, so the table needs none of its optional features. */
 const features = tableFeatures({});
 
-export function DataGrid<Row extends RowData & { id: string }>({
-  spec,
-  page,
-}: {
+interface Props<Row> {
   spec: GridSpec<Row>;
   page: GridPage<Row>;
-}) {
+  /** With these, rows can be ticked. */
+  bulkActions?(ids: string[]): Action[];
+}
+
+export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bulkActions }: Props<Row>) {
+  const router = useRouter();
+  useLive(router.refresh);
+  const selection = useSelection(page.items);
   const [chosen, setChosen] = useState<Action>();
   const isAllowed = useAllowed();
   const columns = useMemo(() => columnsOf(spec), [spec]);
   const table = useTable({ features, columns, data: page.items, getRowId: (row) => row.id });
+  const bulk =
+    bulkActions?.(selection.ticked.map(({ id }) => id)).filter(({ operation }) => isAllowed(operation)) ?? [];
   const sorts = [spec.lead, ...spec.columns].map(({ sort }) => sort);
 
   return (
     <div className={cardClass}>
       <Toolbar noun={spec.noun} filters={spec.filters ?? []} />
+      {selection.ticked.length > 0 && (
+        <BulkBar count={selection.ticked.length} actions={bulk} onDone={selection.clear} />
+      )}
       {page.items.length ? (
         <div className="relative overflow-x-auto">
           <table aria-label={spec.noun} className="w-full text-left">
             <thead>
               <tr>
+                {bulk.length > 0 && (
+                  <th scope="col" className="w-8 pl-2">
+                    <Tick label="Select all on this page" checked={selection.isAll} onChange={selection.toggleAll} />
+                  </th>
+                )}
                 {table.getFlatHeaders().map((header, index) => (
                   <Heading key={header.id} sort={sorts[index]} defaultSort={spec.defaultSort}>
                     <table.FlexRender header={header} />
@@ -78,10 +98,24 @@ export function DataGrid<Row extends RowData & { id: string }>({
             <tbody>
               {table.getRowModel().rows.map((row) => {
                 const actions = spec.actions?.(row.original).filter(({ operation }) => isAllowed(operation)) ?? [];
-                const menu = { href: spec.href?.(row.original), actions, onChoose: setChosen };
+                const href = spec.href?.(row.original);
+                const links = [
+                  ...(href ? [{ label: "Open", href }] : []),
+                  ...(spec.links?.(row.original).filter(({ operation }) => isAllowed(operation)) ?? []),
+                ];
+                const menu = { links, actions, onChoose: setChosen };
                 return (
                   <WithRowMenu key={row.id} menu={menu}>
                     <tr className="border-t hover:bg-canvas data-[state=open]:bg-canvas">
+                      {bulk.length > 0 && (
+                        <td className="pl-2">
+                          <Tick
+                            label={`Select ${spec.lead.title(row.original)}`}
+                            checked={selection.has(row.id)}
+                            onChange={() => selection.toggle(row.id)}
+                          />
+                        </td>
+                      )}
                       {row.getAllCells().map((cell) => (
                         <td key={cell.id} className="px-4 py-2.5">
                           <table.FlexRender cell={cell} />
@@ -115,8 +149,9 @@ function columnsOf<Row extends RowData>({ lead, columns, href }: GridSpec<Row>):
         {subtitle !== title && <span className="block truncate text-[0.8125rem] text-muted">{subtitle}</span>}
       </>
     );
-    return href ? (
-      <Link href={href(row)} prefetch={false} className="group block max-w-sm py-0.5">
+    const target = href?.(row);
+    return target ? (
+      <Link href={target} prefetch={false} className="group block max-w-sm py-0.5">
         {lines}
       </Link>
     ) : (
@@ -157,9 +192,14 @@ function Heading({ sort, defaultSort, children }: { sort?: string; defaultSort: 
   );
 }
 
-function NoRows({ spec: { noun, whenEmpty } }: { spec: Pick<GridSpec<never>, "noun" | "whenEmpty"> }) {
-  const { path, params } = useGridUrl();
-  const isNarrowed = [...params.keys()].some((name) => name !== "sort");
+function NoRows({
+  spec: { noun, whenEmpty, filters = [] },
+}: {
+  spec: Pick<GridSpec<never>, "noun" | "whenEmpty" | "filters">;
+}) {
+  const { params, hrefWith } = useGridUrl();
+  const narrowing = ["q", "cursor", ...filters.map(({ param }) => param)];
+  const isNarrowed = narrowing.some((name) => params.has(name));
   if (!isNarrowed)
     return (
       <EmptyState title={whenEmpty.title} text={whenEmpty.text}>
@@ -168,7 +208,7 @@ function NoRows({ spec: { noun, whenEmpty } }: { spec: Pick<GridSpec<never>, "no
     );
   return (
     <EmptyState title={`No ${noun} match`} text="Try other words, or fewer filters.">
-      <Link href={path} className={buttonClass()}>
+      <Link href={hrefWith(Object.fromEntries(narrowing.map((name) => [name, undefined])))} className={buttonClass()}>
         Clear search and filters
       </Link>
     </EmptyState>

@@ -8,7 +8,7 @@ import type { Action } from "@/components/console/action";
 import { Button } from "@/components/ui/button";
 
 export interface RowMenu {
-  href: string | undefined;
+  links: { label: string; href: string }[];
   actions: Action[];
   onChoose(action: Action): void;
 }
@@ -16,16 +16,16 @@ export interface RowMenu {
 const menuClass = "z-30 min-w-44 rounded-lg border bg-surface p-1 shadow-lg";
 const itemClass = "flex h-8 cursor-pointer items-center rounded-md px-2.5 outline-none data-highlighted:bg-sunken";
 
-const isEmpty = ({ href, actions }: RowMenu) => !href && !actions.length;
+const isEmpty = ({ links, actions }: RowMenu) => !links.length && !actions.length;
 
 function Items({ Item, menu }: { Item: typeof DropdownMenu.Item | typeof ContextMenu.Item; menu: RowMenu }) {
   return (
     <>
-      {menu.href && (
-        <Item asChild className={itemClass}>
-          <Link href={menu.href}>Open</Link>
+      {menu.links.map(({ label, href }) => (
+        <Item key={label} asChild className={itemClass}>
+          <Link href={href}>{label}</Link>
         </Item>
-      )}
+      ))}
       {menu.actions.map((action) => (
         <Item
           key={action.label}

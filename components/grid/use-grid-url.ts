@@ -14,5 +14,5 @@ export function useGridUrl() {
     }
     return next.size ? `${path}?${next}` : path;
   }
-  return { path, params, hrefWith };
+  return { params, hrefWith };
 }

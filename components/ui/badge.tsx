@@ -11,13 +11,23 @@ export function Badge({ tone = "neutral", children }: { tone?: Tone; children: R
   );
 }
 
-export function Badges({ labels }: { labels: string[] }) {
+/** Beyond `max`, the rest of `total` is only counted. */
+export function Badges({
+  labels,
+  max = labels.length,
+  total = labels.length,
+}: {
+  labels: string[];
+  max?: number;
+  total?: number;
+}) {
   if (!labels.length) return <span className="text-muted">None</span>;
   return (
-    <span className="flex flex-wrap gap-1">
-      {labels.map((label) => (
+    <span className="flex flex-wrap items-center gap-1">
+      {labels.slice(0, max).map((label) => (
         <Badge key={label}>{label}</Badge>
       ))}
+      {total > max && <span className="text-xs text-muted">+{(total - max).toLocaleString("en")}</span>}
     </span>
   );
 }

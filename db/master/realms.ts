@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
-import { createdAt, id, uniqueOn } from "../columns";
+import { boolean, index, jsonb, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, uniqueOn } from "../columns";
 
 export const realms = pgTable(
   "realms",
@@ -15,7 +15,12 @@ export const realms = pgTable(
     isReady: boolean().notNull().default(false),
     isActive: boolean().notNull().default(true),
     isControlPlane: boolean().notNull().default(false),
+    /** The URL of the PostgreSQL server that holds the database, if it is not the master's. */
+    sealedServerUrl: text(),
+    /** Whom to invite again while the realm has no admin. */
+    initialAdmin: jsonb().$type<{ email: string; userName?: string }>(),
     createdAt: createdAt(),
+    deletedAt: moment(),
   },
   (t) => [
     uniqueIndex(uniqueOn("realms", "slug")).on(t.slug),

@@ -1,4 +1,4 @@
-import { pgTable, text } from "drizzle-orm/pg-core";
+import { boolean, index, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment } from "../columns";
 import { users } from "./principals";
 
@@ -8,6 +8,8 @@ export const passwords = pgTable("passwords", {
     .primaryKey()
     .references(() => users.id, { onDelete: "cascade" }),
   hash: text().notNull(),
+  /** Good only for choosing another. */
+  isTemporary: boolean().notNull().default(false),
   changedAt: createdAt(),
 });
 
@@ -23,3 +25,31 @@ export const adminInvites = pgTable("admin_invites", {
 
   createdAt: createdAt(),
 });
+
+export const userLinks = pgTable(
+  "user_links",
+  {
+    userId: text()
+      .notNull()
+      .references(() => users.id, { onDelete: "cascade" }),
+    purpose: text({ enum: ["invitation", "new_password", "sign_in"] }).notNull(),
+    tokenDigest: text().notNull().unique(),
+    expiresAt: moment().notNull(),
+  },
+  (t) => [primaryKey({ columns: [t.userId, t.purpose] })],
+);
+
+/** Who a user is at another provider. Membership scripts read these. */
+export const externalIdentities = pgTable(
+  "external_identities",
+  {
+    issuer: text().notNull(),
+    subject: text().notNull(),
+    provider: text().notNull(),
+    userId: text()
+      .notNull()
+      .references(() => users.id, { onDelete: "cascade" }),
+    createdAt: createdAt(),
+  },
+  (t) => [primaryKey({ columns: [t.issuer, t.subject] }), index().on(t.userId)],
+);

@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, pgTable, primaryKey, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { boolean, index, jsonb, pgTable, primaryKey, text, uniqueIndex } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, textList, uniqueOn } from "../columns";
 
 /** Whatever can be a member of a group. One id space, so a `sub` never means two things. */
@@ -25,6 +25,9 @@ export const users = pgTable(
     lastName: text(),
     department: text(),
     organizationalUnit: text(),
+    attributes: jsonb().$type<Record<string, string | string[]>>().notNull().default({}),
+    /** From the latest sign-in through another provider. */
+    externalClaims: jsonb().notNull().default({}),
     isActive: boolean().notNull().default(true),
     lastSignInAt: moment(),
     createdAt: createdAt(),
@@ -58,6 +61,14 @@ export const groups = pgTable(
     description: text(),
     /** App slugs, or `*`. */
     boundTo: textList(),
+    /** With a script, the group's users are computed. Its other members are still added by hand. */
+    script: text(),
+    scriptReads: textList(),
+    scriptError: text(),
+    email: text(),
+    emailMode: text({ enum: ["expand", "shared"] })
+      .notNull()
+      .default("expand"),
     createdAt: createdAt(),
     deletedAt: moment(),
   },

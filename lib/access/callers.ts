@@ -1,6 +1,6 @@
 import type { Actor } from "@/lib/audit/record";
 import type { Caller } from "@/lib/operations/caller";
-import { CONSOLE_APP, CONSOLE_PERMISSIONS } from "@/lib/operations/permissions";
+import { appOf, CONSOLE_APP, CONSOLE_PERMISSIONS, CONTROL_PLANE_PERMISSIONS } from "@/lib/operations/permissions";
 import type { Peer } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
@@ -15,4 +15,7 @@ export async function callerFor(realm: Realm, actor: Required<Actor>, peer: Peer
   return { actor, peer, can: (permission, app = CONSOLE_APP) => allows(rolesIn(memberships, app), permission) };
 }
 
-export const mayUseConsole = (caller: Caller) => CONSOLE_PERMISSIONS.some((permission) => caller.can(permission));
+export const mayUseConsole = (caller: Caller) =>
+  [...CONSOLE_PERMISSIONS, ...CONTROL_PLANE_PERMISSIONS].some((permission) =>
+    caller.can(permission, appOf(permission)),
+  );

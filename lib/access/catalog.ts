@@ -4,7 +4,8 @@ import type { Database } from "@/db/database";
 import { apps, roles } from "@/db/realm/access";
 import { apis } from "@/db/realm/clients";
 import { REALM_ADMIN } from "@/lib/operations/permissions";
-import { assertUnused } from "@/lib/operations/rules";
+import { assertUnused, changesTo } from "@/lib/operations/rules";
+import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { bypassFor } from "./evaluator";
 
@@ -40,4 +41,38 @@ export async function assertCatalogCoversUses(db: Database, slug: string): Promi
       (permissions ?? []).filter((held) => !catalog.includes(held)).map((held) => `API ${audience} (${held})`),
     ),
   ]);
+}
+
+export function renameUses(work: Work, slug: string, newNames: Map<string, string>): Promise<void> {
+  return rewriteUses(work, slug, (held) => held.map((name) => newNames.get(name) ?? name));
+}
+
+export async function dropUnknownUses(work: Work, slug: string): Promise<void> {
+  const catalog = await appCatalog(work.db, slug);
+  await rewriteUses(work, slug, (held, kind) =>
+    held.filter((name) => (kind === "role" ? isGrantable(catalog, name) : catalog.includes(name))),
+  );
+}
+
+/** Deleted roles too, so that one that is restored still means what it did. */
+async function rewriteUses(
+  { db, record }: Work,
+  slug: string,
+  rewrite: (held: string[], kind: "role" | "api") => string[],
+): Promise<void> {
+  for (const [kind, table] of [
+    ["role", roles],
+    ["api", apis],
+  ] as const) {
+    for (const { id, permissions } of await db
+      .select({ id: table.id, permissions: table.permissions })
+      .from(table)
+      .where(eq(table.app, slug))) {
+      const changes =
+        permissions && changesTo({ permissions }, { permissions: [...new Set(rewrite(permissions, kind))] });
+      if (!changes) continue;
+      await db.update(table).set(changes).where(eq(table.id, id));
+      await record({ action: `${kind}.updated`, target: { type: kind, id }, metadata: { fields: ["permissions"] } });
+    }
+  }
 }

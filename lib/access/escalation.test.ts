@@ -1,8 +1,8 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { Browser } from "@/lib/testing/browser";
+
 import { useDeployment } from "@/lib/testing/deployment";
 import { CALLBACK, PASSWORD, SECRET } from "@/lib/testing/manifest";
-import { adminClient, createTestRealm } from "@/lib/testing/realm";
+import { createTestRealm, sessionClient } from "@/lib/testing/realm";
 
 useDeployment();
 
@@ -13,7 +13,15 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
     await realm.change("POST /roles", {
       name: "Extras",
       app: "gjallar",
-      permissions: ["oauth-client:admin", "gjallar:permission-role:write", "service-account:write"],
+      permissions: [
+        "oauth-client:admin",
+        "gjallar:permission-role:write",
+        "service-account:admin",
+        "app:admin",
+        "realm-settings:admin",
+        "oauth-api:read",
+        "oauth-scope:read",
+      ],
     });
     await realm.change("POST /groups", {
       name: "Managers",
@@ -23,9 +31,21 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
     await realm.change("POST /groups", { name: "Dormant", boundTo: [], roles: ["System Admin"] });
     await realm.change("POST /groups", { name: "Inner" });
     await realm.patch("groups", "Administrators", { members: { groups: ["Inner"] } });
-    const browser = new Browser();
-    await browser.signIn(realm.issuer, "user2");
-    manager = adminClient(realm.issuer, { origin: realm.issuer }, (url, options) => browser.request(url, options));
+    await realm.change("POST /groups", {
+      name: "Auto admins",
+      roles: ["System Admin"],
+      script: 'return p.Attributes.root === "yes" || (p.Department === "it" && p.Email);',
+    });
+    await realm.change("POST /roles", { name: "Backdoor", app: "billing", permissions: ["realm:admin"] });
+    for (const [list, body] of [
+      ["groups", { name: "Former", roles: ["System Admin"] }],
+      ["roles", { name: "Retired", app: "gjallar", permissions: ["realm:admin"] }],
+    ]) {
+      await realm.change(
+        `DELETE /${list}/${(await realm.change(`POST /${list}`, { ...body, id: `deleted-${list}` })).id}`,
+      );
+    }
+    manager = await sessionClient(realm.issuer, "user2");
   });
 
   async function attempt(method, list, name, path, body) {
@@ -41,8 +61,22 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
     ["PATCH", "groups", "Inner", "", { members: { users: ["user2"] } }],
     ["PATCH", "groups", "Dormant", "", { members: { users: ["user2"] } }],
     ["PATCH", "groups", "Managers", "", { roles: ["System Admin"] }],
-    ["POST", "groups", "", "", { name: "Mine", roles: ["Viewer"] }],
-    ["PATCH", "roles", "Extras", "", { permissions: ["realm-settings:write"] }],
+    ["POST", "groups", "", "", { name: "Mine", roles: ["System Admin"] }],
+    ["PATCH", "groups", "Dormant", "", { boundTo: ["*"] }],
+    ["PATCH", "groups", "Inner", "", { script: "return true;" }],
+    ["PATCH", "groups", "Administrators", "", { emailMode: "shared", email: "mine@example.test" }],
+    ["DELETE", "groups", "Inner", "?confirm=true", undefined],
+    ["POST", "groups", "", "/deleted-groups/restore", undefined],
+    ["POST", "roles", "", "/deleted-roles/restore", undefined],
+    ["DELETE", "roles", "System Admin", "?confirm=true", undefined],
+    ["DELETE", "apps", "billing", "?confirm=true", undefined],
+    ["DELETE", "service-accounts", "operator", "?confirm=true", undefined],
+    ["PATCH", "users", "user2", "", { attributes: { root: "yes" } }],
+    ["POST", "users", "", "", { email: "puppet@example.test", attributes: { root: "yes" } }],
+    ["POST", "users", "", "", { email: "not-verified-yet@example.test", department: "it" }],
+    ["POST", "users", "admin", "/temporary-password", undefined],
+    ["POST", "users", "admin", "/invitation", undefined],
+    ["PATCH", "roles", "Extras", "", { permissions: ["oauth-api:write"] }],
     ["PATCH", "roles", "Clerk", "", { permissions: ["realm:admin"] }],
     ["POST", "roles", "", "", { name: "Wider", app: "gjallar", permissions: ["user:admin"] }],
     ["PATCH", "service-accounts", "operator", "", { isActive: false }],
@@ -53,6 +87,20 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
     ["POST", "clients", "", "", { clientId: "lure", redirectUris: [CALLBACK], scopes: ["gjallar.admin"] }],
   ])("cannot gain power through %s %s %s%s", async (...request) => {
     expect((await attempt(...request)).body).toMatchObject({ status: 403, code: "escalation" });
+  });
+
+  test("cannot do it through a manifest or in bulk either", async () => {
+    const manifest = {
+      realm: { slug: realm.slug },
+      groups: [{ name: "Administrators", members: { users: ["admin", "user2"] } }],
+    };
+    expect((await manager("POST /manifest/apply", { manifest })).body).toMatchObject({
+      status: 403,
+      code: "escalation",
+    });
+    const ids = [await realm.idOf("users", "user1"), await realm.idOf("users", "admin")];
+    expect((await manager("POST /users/bulk", { ids, action: "disable" })).body.code).toBe("escalation");
+    expect((await realm.change(`GET /users/${ids[0]}`)).isActive).toBe(true);
   });
 
   test("cannot add themselves to Administrators, but can do their job", async () => {
@@ -85,6 +133,10 @@ describe("the last active admin", () => {
       [`PATCH /groups/${group}`, { boundTo: ["billing"] }],
       [`PATCH /groups/${group}`, { roles: [] }],
       [`PATCH /roles/${role}`, { permissions: [] }],
+      [`DELETE /roles/${role}?confirm=true`],
+      [`DELETE /groups/${group}?confirm=true`],
+      [`PATCH /groups/${group}`, { script: "return false;" }],
+      ["POST /users/bulk", { ids: [user], action: "delete" }],
     ]) {
       expect((await realm.admin(route, body)).body).toMatchObject({ status: 409, code: "last_admin" });
     }
@@ -92,6 +144,15 @@ describe("the last active admin", () => {
       { name: "admin", type: "user" },
       { name: "operator" },
     ]);
+  });
+
+  test("cannot be edited out of a scripted group", async () => {
+    const own = await createTestRealm();
+    await own.patch("users", "admin", { department: "it" });
+    await own.patch("groups", "Administrators", { script: '(p) => p.Department === "it"' });
+    expect(
+      (await own.admin(`PATCH /users/${await own.idOf("users", "admin")}`, { department: "sales" })).body.code,
+    ).toBe("last_admin");
   });
 
   test("stays when all admins are disabled at once", async () => {

@@ -18,13 +18,17 @@ export interface Membership {
 /** The one evaluator. Tokens, userinfo, introspection and the console's gates all ask these functions. */
 export function rolesIn(memberships: Membership[], app: string): Role[] {
   return memberships
-    .filter(({ boundTo }) => boundTo.includes(app) || boundTo.includes(EVERY_APP))
+    .filter(({ boundTo }) => isBoundTo(boundTo, app))
     .flatMap(({ roles }) => roles)
     .filter((role) => role.app === app || role.permissions.includes(REALM_ADMIN));
 }
 
+export const isBoundTo = (boundTo: string[], app: string) => boundTo.includes(app) || boundTo.includes(EVERY_APP);
+
+export const sufficientFor = (permission: string) => [permission, bypassFor(permission), REALM_ADMIN];
+
 export function allows(roles: Role[], permission: string): boolean {
-  const sufficient = [permission, bypassFor(permission), REALM_ADMIN];
+  const sufficient = sufficientFor(permission);
   return roles.some((role) => role.permissions.some((held) => sufficient.includes(held)));
 }
 

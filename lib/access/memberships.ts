@@ -1,26 +1,44 @@
-import { sql } from "drizzle-orm";
+import { type SQL, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
-import type { Membership } from "./evaluator";
+import { allows, type Membership, rolesIn } from "./evaluator";
+
+export interface GroupMembership extends Membership {
+  groupId: string;
+}
 
 /**
  * Every group that a principal is in, with its roles, in one query at any depth. A group counts as being in itself.
  * UNION drops what it has already seen, which ends a cycle.
  */
-export async function loadMemberships(db: Database, principalId: string): Promise<Membership[]> {
-  const rows = await db.execute<Pick<Membership, keyof Membership>>(sql`
-    with recursive reached(id) as (
-      select ${principalId}::text
-      union
-      select m.group_id from reached
-        join group_members m on m.principal_id = reached.id
-        join groups g on g.id = m.group_id and g.deleted_at is null
-    )
-    select g.name as "group", g.bound_to as "boundTo", (
-      select coalesce(json_agg(json_build_object('name', r.name, 'app', r.app, 'permissions', r.permissions)), '[]')
+export function loadMemberships(db: Database, principalId: string): Promise<GroupMembership[]> {
+  return loadGroups(
+    db,
+    sql`g.id in (
+      with recursive reached(id) as (
+        select ${principalId}::text
+        union
+        select m.group_id from reached
+          join group_members m on m.principal_id = reached.id
+          join groups parent on parent.id = m.group_id and parent.deleted_at is null
+      )
+      select id from reached)`,
+  );
+}
+
+/** The groups whose own roles give a permission, as the evaluator judges each. */
+export async function groupsGranting(db: Database, app: string, permission: string): Promise<GroupMembership[]> {
+  const withRoles = await loadGroups(db, sql`g.id in (select group_id from group_roles)`);
+  return withRoles.filter((group) => allows(rolesIn([group], app), permission));
+}
+
+async function loadGroups(db: Database, which: SQL): Promise<GroupMembership[]> {
+  const rows = await db.execute<Pick<GroupMembership, keyof GroupMembership>>(sql`
+    select g.id as "groupId", g.name as "group", g.bound_to as "boundTo", (
+      select coalesce(json_agg(json_build_object('name', r.name, 'app', r.app, 'permissions', r.permissions) order by r.name), '[]')
       from group_roles gr join roles r on r.id = gr.role_id and r.deleted_at is null
       where gr.group_id = g.id
     ) as roles
-    from reached join groups g on g.id = reached.id and g.deleted_at is null
+    from groups g where g.deleted_at is null and ${which}
     order by g.name`);
   return [...rows];
 }

@@ -3,9 +3,9 @@ import { readConfig } from "@/lib/platform/config";
 import { toAppError } from "@/lib/platform/errors";
 import { describeError } from "@/lib/platform/log";
 import { Shutdown } from "@/lib/platform/shutdown";
-import { apply } from "./apply";
+import { apply, exportRealm, plan } from "./manifest";
 import { migrate } from "./migrate";
-import { bootstrapAdmin } from "./recover";
+import { addRecoverCommand } from "./recover";
 import { start } from "./start";
 
 /** `root` is the folder that Gjallar is installed in. */
@@ -23,23 +23,25 @@ export async function main(root: string, args: string[]): Promise<never> {
     .command("apply")
     .description("make a realm match a manifest, creating it if needed")
     .argument("<file>", "a manifest in JSON or YAML")
-    .action((file) => apply(context(), file));
+    .option("--prune", "also delete what a section that is given does not list; never users")
+    .action((file, options) => apply(context(), file, options));
+  program
+    .command("plan")
+    .description("show what apply would change; exits 0 for nothing, 2 for changes and 1 on error")
+    .argument("<file>", "a manifest in JSON or YAML")
+    .option("--prune", "as for apply")
+    .action((file, options) => plan(context(), file, options));
+  program
+    .command("export")
+    .description("print a realm as a manifest, without secrets")
+    .requiredOption("--realm <slug>", "the realm")
+    .action((options) => exportRealm(context(), options));
   program
     .command("migrate")
     .description("migrate the master database and every realm now, rather than on first use")
     .action(() => migrate(context()));
-  program
-    .command("recover")
-    .description("ways back in")
-    .command("bootstrap-admin")
-    .description("print and mail a single-use link that makes its holder an admin")
-    .requiredOption("--email <address>", "whose account; it is created if there is none")
-    .option("--user-name <name>", "for a new account")
-    .option("--realm <slug>", "the realm", "system")
-    .option("--locale <language>", "of the mail: en or de")
-    .action((options) => bootstrapAdmin(context(), options));
+  addRecoverCommand(program, context);
 
-  let exitCode = 0;
   try {
     await program.parseAsync(args, { from: "user" });
   } catch (error) {
@@ -48,10 +50,10 @@ export async function main(root: string, args: string[]): Promise<never> {
     process.stderr.write(
       `${shutdown.hasBegun ? "Interrupted; what was not finished has been rolled back." : report}\n`,
     );
-    exitCode = 1;
+    process.exitCode = 1;
   }
   await shutdown.run();
   // Output to a pipe is asynchronous on some systems.
   await new Promise((resolve) => process.stdout.write("", resolve));
-  process.exit(exitCode);
+  process.exit();
 }

@@ -1,13 +1,125 @@
+import type { Command } from "commander";
+import { rotateSigningKeys } from "@/lib/oauth/signing-keys";
 import { SYSTEM } from "@/lib/operations/caller";
-import { transact } from "@/lib/operations/work";
+import { AppError } from "@/lib/platform/errors";
 import { parse } from "@/lib/platform/validation";
-import { realmBySlug } from "@/lib/realms/resolve";
+import { transferControlPlane } from "@/lib/provisioning/control-plane/lifecycle";
+import { getRealm, listRealms } from "@/lib/provisioning/control-plane/realm";
+import { updateRealm } from "@/lib/provisioning/control-plane/write";
+import { recover, recoverDeployment, resetSecondFactors, setEmail, signInLink } from "@/lib/provisioning/recovery";
+import type { Realm } from "@/lib/realms/realm";
 import { inviteeSchema, issueAdminInvite } from "@/lib/signin/admin-invites";
 import { type Context, openDeployment, print } from "./context";
 
-export async function bootstrapAdmin(context: Context, { realm: slug, ...options }: { realm: string }): Promise<void> {
-  const invitee = parse(inviteeSchema, options);
-  await openDeployment(context);
-  const link = await transact(await realmBySlug(slug), SYSTEM, (work) => issueAdminInvite(work, invitee));
-  print(`Open this link to make ${invitee.email} an admin of ${slug}. It works once:`, link);
+/** Adds `gjallar recover` and its verbs. */
+export function addRecoverCommand(program: Command, context: () => Context): void {
+  const command = program.command("recover").description("ways back in; each is audited");
+  command.hook("preAction", () => openDeployment(context()));
+  addRealmVerbs(command);
+  addDeploymentVerbs(command);
+}
+
+function addRealmVerbs(parent: Command): void {
+  const verb = (name: string, description: string) =>
+    parent.command(name).description(description).option("--realm <slug>", "the realm", "system");
+  const userVerb = (name: string, description: string) =>
+    verb(name, description).requiredOption("--user <name>", "a user name or an email address");
+
+  verb("bootstrap-admin", "print and mail a single-use link that makes its holder an admin")
+    .requiredOption("--email <address>", "whose account; it is created if there is none")
+    .option("--user-name <name>", "for a new account")
+    .option("--locale <language>", "of the mail: en or de")
+    .action(async ({ realm, ...options }) => {
+      const invitee = parse(inviteeSchema, options);
+      const link = await recover(realm, "bootstrap-admin", (work) => issueAdminInvite(work, invitee));
+      print(`Open this link to make ${invitee.email} an admin of ${realm}. It works once:`, link);
+    });
+  userVerb("magic-link", "print a link that signs a user in once").action(async ({ realm, user }) => {
+    print(
+      `This link signs ${user} in once, within 15 minutes:`,
+      await recover(realm, "magic-link", (work) => signInLink(work, user)),
+    );
+  });
+  userVerb("reset-2fa", "leave a user with only their password: no sessions, links or known devices").action(
+    async ({ realm, user }) => {
+      await recover(realm, "reset-2fa", (work) => resetSecondFactors(work, user));
+      print(`${user} is signed out everywhere, and signs in with their password alone.`);
+    },
+  );
+  userVerb("set-email", "change a user's email address")
+    .requiredOption("--email <address>", "the new address")
+    .option("--verified", "vouch for it")
+    .action(async ({ realm, user, email, verified }) => {
+      await recover(realm, "set-email", (work) => setEmail(work, user, email, verified));
+      print(`${user} now has the address ${email}.`);
+    });
+  verb("rotate-signing-key", "start signing with new keys").action(async ({ realm }) => {
+    const { items } = await recover(realm, "rotate-signing-key", (work) => rotateSigningKeys.within(work, {}));
+    print(...items.map(({ algorithm, id }) => `${algorithm} now signs with ${id}`));
+  });
+}
+
+function addDeploymentVerbs(parent: Command): void {
+  const realm = parent.command("realm").description("list realms, and change their domains");
+  realm
+    .command("list")
+    .description("list every realm with its domains")
+    .action(() => recoverDeployment("realm list", printRealms));
+
+  const domainVerb = (name: string, description: string, change: (domains: string[], domain: string) => object) =>
+    realm
+      .command(name)
+      .description(description)
+      .argument("<slug>")
+      .argument("<domain>")
+      .action((slug, domain) =>
+        recoverDeployment(`realm ${name}`, async (controlPlane) => {
+          const { domains } = await getRealm.perform(controlPlane, SYSTEM, { slug });
+          const updated = await updateRealm.perform(controlPlane, SYSTEM, {
+            slug,
+            ...change(domains, domain.toLowerCase()),
+          });
+          print(`${slug} is at ${updated.issuer}, and answers on ${updated.domains.join(", ")}.`);
+        }),
+      );
+  domainVerb("add-domain", "make a realm answer on another host", (domains, domain) => ({
+    domains: [...domains, domain],
+  }));
+  domainVerb("remove-domain", "take a host away from a realm", ([primaryDomain, ...others], domain) => {
+    if (domain === primaryDomain) throw new AppError("protected", "This is the primary domain. Set another one first.");
+    if (!others.includes(domain)) throw new AppError("not_found", `The realm has no domain ${domain}.`);
+    return { domains: [primaryDomain, ...others.filter((other) => other !== domain)] };
+  });
+  domainVerb("set-primary-domain", "change a realm's issuer; this ends its passkeys", (domains, domain) => ({
+    domains: [...domains, domain],
+    primaryDomain: domain,
+  }));
+
+  parent
+    .command("control-plane")
+    .description("the realm that manages the others")
+    .command("transfer")
+    .description("make another realm the control plane")
+    .argument("<slug>")
+    .action((slug) =>
+      recoverDeployment("control-plane transfer", async (controlPlane) => {
+        print(
+          `The control plane is now at ${(await transferControlPlane.perform(controlPlane, SYSTEM, { slug })).issuer}/admin/realms`,
+        );
+      }),
+    );
+}
+
+async function printRealms(controlPlane: Realm): Promise<void> {
+  for (const deleted of [false, true]) {
+    let cursor: string | undefined;
+    do {
+      const page = await listRealms.perform(controlPlane, SYSTEM, { deleted, cursor });
+      for (const { slug, domains, isControlPlane, isActive } of page.items) {
+        const state = deleted ? "deleted" : isControlPlane ? "control plane" : isActive ? "active" : "inactive";
+        print([slug, state, domains.join(",")].join("\t"));
+      }
+      cursor = page.nextCursor ?? undefined;
+    } while (cursor);
+  }
 }

@@ -1,24 +1,27 @@
 import { randomBytes } from "node:crypto";
 import { allows, EVERY_APP, rolesIn } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
-import { createRole, findRoleId, getRole } from "@/lib/access/roles";
+import { findRoleId, getRole } from "@/lib/access/roles/role";
+import { createRole } from "@/lib/access/roles/write";
 import { CONSOLE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Work } from "@/lib/operations/work";
-import { findGroupId } from "./groups/group";
+import { findGroupId, requireGroup } from "./groups/group";
 import { createGroup } from "./groups/write";
 
-const ROLE = "System Admin";
-const GROUP = "Administrators";
+export const ADMIN_ROLE = "System Admin";
+export const ADMIN_GROUP = "Administrators";
 
 /**
- * The id of a group whose members are realm admins: Administrators, unless that has lost its power. A group or role
+ * The id of a group whose members are realm admins: Administrators, unless that has lost its power or has a script.
+ * A group or role
  * that merely has the name is never given it back, since anyone may have joined it in the meantime.
  */
 export async function ensureAdministrators(work: Work): Promise<string> {
-  const id = await findGroupId(work.db, GROUP);
-  if (id && allows(rolesIn(await loadMemberships(work.db, id), CONSOLE_APP), REALM_ADMIN)) return id;
+  const id = await findGroupId(work.db, ADMIN_GROUP);
+  const makesAdmins = id && allows(rolesIn(await loadMemberships(work.db, id), CONSOLE_APP), REALM_ADMIN);
+  if (makesAdmins && !(await requireGroup(work.db, id)).script) return id;
   const group = await createGroup.within(work, {
-    name: id ? recovered(GROUP) : GROUP,
+    name: id ? recovered(ADMIN_GROUP) : ADMIN_GROUP,
     description: "Its members can do everything in this realm.",
     boundTo: [EVERY_APP],
     roles: [await ensureAdminRole(work)],
@@ -27,9 +30,9 @@ export async function ensureAdministrators(work: Work): Promise<string> {
 }
 
 async function ensureAdminRole(work: Work): Promise<string> {
-  const id = await findRoleId(work.db, ROLE);
-  if (id && (await getRole.within(work, { id })).permissions.includes(REALM_ADMIN)) return ROLE;
-  const name = id ? recovered(ROLE) : ROLE;
+  const id = await findRoleId(work.db, ADMIN_ROLE);
+  if (id && (await getRole.within(work, { id })).permissions.includes(REALM_ADMIN)) return ADMIN_ROLE;
+  const name = id ? recovered(ADMIN_ROLE) : ADMIN_ROLE;
   await createRole.within(work, {
     name,
     description: "Everything, in every app.",

@@ -1,5 +1,11 @@
+import { and, eq, inArray, not, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { principals } from "@/db/realm/principals";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineQuery } from "@/lib/operations/operation";
+import type { Reading } from "@/lib/operations/work";
+import { identifier } from "@/lib/platform/validation";
 
 export type PrincipalType = (typeof principals.$inferSelect)["type"];
 
@@ -7,3 +13,82 @@ export type PrincipalType = (typeof principals.$inferSelect)["type"];
 export async function addPrincipal(tx: Database, type: PrincipalType, id?: string): Promise<string> {
   return onlyRow(await tx.insert(principals).values({ id, type }).returning()).id;
 }
+
+/** Null for a principal that has been deleted. */
+const name = sql<string>`coalesce(
+  (select u.user_name from users u where u.id = principals.id and u.deleted_at is null),
+  (select g.name from groups g where g.id = principals.id and g.deleted_at is null),
+  (select s.name from service_accounts s where s.id = principals.id))`;
+
+const detail = sql<string | null>`(select u.email from users u where u.id = principals.id)`;
+
+const isActive = sql<boolean>`coalesce(
+  (select u.is_active from users u where u.id = principals.id),
+  (select s.is_active from service_accounts s where s.id = principals.id), true)`;
+
+export const isPresentPrincipal = sql`${name} is not null`;
+
+export const isDirectMemberOf = (groupId: string, types: PrincipalType[] = principals.type.enumValues) =>
+  sql`(principals.id in (select principal_id from group_members where group_id = ${groupId}) and ${inArray(principals.type, types)})`;
+
+export const principalView = z.object({
+  id: z.string(),
+  type: z.enum(principals.type.enumValues),
+  name: z.string(),
+  email: z.string().nullable(),
+  isActive: z.boolean(),
+});
+
+export function describePrincipals(db: Database, which: SQL) {
+  return db
+    .select({ id: principals.id, type: principals.type, name, email: detail, isActive })
+    .from(principals)
+    .where(and(which, isPresentPrincipal));
+}
+
+const listing = defineListing({
+  table: principals,
+  sorts: { name: sql`lower(${name})` },
+  defaultSort: "name",
+  search: [name, detail],
+});
+
+export const principalListInput = listing.input.extend({ type: principalView.shape.type.optional() });
+
+export async function readPrincipals(
+  reading: Reading,
+  { type, ...input }: z.output<typeof principalListInput>,
+  which?: SQL,
+) {
+  const page = await listing.read(reading, input, and(which, isPresentPrincipal, type && eq(principals.type, type)));
+  const described = await describePrincipals(
+    reading.db,
+    inArray(
+      principals.id,
+      page.items.map(({ id }) => id),
+    ),
+  );
+  return { ...page, items: page.items.flatMap(({ id }) => described.filter((principal) => principal.id === id)) };
+}
+
+export const listPrincipals = defineQuery({
+  summary: "List users, groups and service accounts together",
+  route: "GET /principals",
+  permission: "authorization-group:read",
+  alsoNeeds: ["user:read"],
+  input: principalListInput.extend({
+    id: identifier.optional(),
+    candidatesFor: identifier.optional().describe("Only those that can be added to this group."),
+  }),
+  output: pageOf(principalView),
+  run(reading, { candidatesFor: id, id: only, ...input }) {
+    const usersAreComputed = sql`exists (select from groups where groups.id = ${id} and script is not null)`;
+    const isCandidate = id
+      ? and(
+          not(isDirectMemberOf(id)),
+          sql`principals.id <> ${id} and not (principals.type = 'user' and ${usersAreComputed})`,
+        )
+      : undefined;
+    return readPrincipals(reading, input, and(isCandidate, only ? eq(principals.id, only) : undefined));
+  },
+});

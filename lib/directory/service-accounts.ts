@@ -1,11 +1,13 @@
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
-import { serviceAccounts } from "@/db/realm/principals";
+import { clients } from "@/db/realm/clients";
+import { groupMembers, serviceAccounts } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
+import { loadMemberships } from "@/lib/access/memberships";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
-import { byId, changesTo, chosenId } from "@/lib/operations/rules";
+import { assertUnused, byId, changesTo, chosenId, confirmableById } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { clearable, line, timestamp } from "@/lib/platform/validation";
 import { addPrincipal } from "./principals";
@@ -45,8 +47,17 @@ export const getServiceAccount = defineQuery({
   route: "GET /service-accounts/{id}",
   permission: "service-account:read",
   input: byId,
-  output: view,
-  run: ({ db }, { id }) => requireServiceAccount(db, id),
+  output: view.extend({
+    groups: z.array(z.string()),
+    clients: z
+      .array(z.object({ id: z.string(), clientId: z.string(), isActive: z.boolean(), createdAt: timestamp }))
+      .describe("Its credentials."),
+  }),
+  run: async ({ db }, { id }) => ({
+    ...(await requireServiceAccount(db, id)),
+    groups: (await loadMemberships(db, id)).map(({ group }) => group),
+    clients: await db.select().from(clients).where(eq(clients.serviceAccountId, id)).orderBy(clients.clientId),
+  }),
 });
 
 export const createServiceAccount = defineCommand({
@@ -107,3 +118,36 @@ export async function findServiceAccountId(db: Database, name: string): Promise<
     .where(sql`lower(${serviceAccounts.name}) = lower(${name})`);
   return account?.id;
 }
+
+export const deleteServiceAccount = defineCommand({
+  summary: "Delete a service account. Clients that exist only to act as it go with it",
+  route: "DELETE /service-accounts/{id}",
+  permission: "service-account:write",
+  input: confirmableById,
+  output: z.void(),
+  async run(work, { id, confirm }) {
+    const { db, record } = work;
+    const { name } = await requireServiceAccount(db, id);
+    await assertMayManage(work, id);
+    const credentials = await db.select().from(clients).where(eq(clients.serviceAccountId, id));
+    assertUnused(
+      credentials.map(({ clientId }) => `client ${clientId}`),
+      confirm,
+    );
+    for (const client of credentials) {
+      const grantTypes = client.grantTypes.filter((grantType) => grantType !== "client_credentials");
+      if (grantTypes.length)
+        await db.update(clients).set({ grantTypes, serviceAccountId: null }).where(eq(clients.id, client.id));
+      else await db.delete(clients).where(eq(clients.id, client.id));
+      await record({
+        action: grantTypes.length ? "client.updated" : "client.deleted",
+        target: { type: "client", id: client.id },
+        metadata: { name: client.clientId },
+      });
+    }
+    // The principal stays, so that its id is never given out again.
+    await db.delete(groupMembers).where(eq(groupMembers.principalId, id));
+    await db.delete(serviceAccounts).where(eq(serviceAccounts.id, id));
+    await record({ action: "service_account.deleted", target: { type: "service_account", id }, metadata: { name } });
+  },
+});

@@ -1,3 +1,4 @@
+import type { Database } from "@/db/database";
 import { apps } from "@/db/realm/access";
 import { apis, scopes } from "@/db/realm/clients";
 import type { Realm } from "@/lib/realms/realm";
@@ -22,27 +23,26 @@ export const ADMIN_SCOPE = "gjallar.admin";
 /** Audiences compare as URIs, so `https://host` and `https://HOST:443/` are one. */
 export const audienceKey = (audience: string) => (URL.canParse(audience) ? new URL(audience).href : audience);
 
-export function catalogOf(realm: Realm): Promise<Catalog> {
-  return realm.remember("catalog", async () => {
-    const { db, issuer } = realm;
-    const permissionsOf = new Map((await db.select().from(apps)).map((app) => [app.slug, app.permissions]));
-    const allApis = await db.select().from(apis);
-    const allScopes = await db.select().from(scopes).orderBy(scopes.name);
-    return {
-      issuer,
-      // The admin API's audience is the issuer, which can change and is therefore not stored.
-      scopes: new Map(
-        allScopes.map((scope) => [scope.name, scope.name === ADMIN_SCOPE ? { ...scope, resources: [issuer] } : scope]),
-      ),
-      apis: new Map(
-        allApis.map((api) => [
-          api.audience,
-          { ...api, permissions: api.permissions ?? permissionsOf.get(api.app ?? "") ?? [] },
-        ]),
-      ),
-      audiences: new Map(
-        [...allApis.map(({ audience }) => audience), issuer].map((audience) => [audienceKey(audience), audience]),
-      ),
-    };
-  });
+export const catalogOf = (realm: Realm) => realm.remember("catalog", () => loadCatalog(realm.db, realm.issuer));
+
+export async function loadCatalog(db: Database, issuer: string): Promise<Catalog> {
+  const permissionsOf = new Map((await db.select().from(apps)).map((app) => [app.slug, app.permissions]));
+  const allApis = await db.select().from(apis);
+  const allScopes = await db.select().from(scopes).orderBy(scopes.name);
+  return {
+    issuer,
+    // The audience of the admin API is the issuer, which can change and is therefore not stored.
+    scopes: new Map(
+      allScopes.map((scope) => [scope.name, scope.name === ADMIN_SCOPE ? { ...scope, resources: [issuer] } : scope]),
+    ),
+    apis: new Map(
+      allApis.map((api) => [
+        api.audience,
+        { ...api, permissions: api.permissions ?? permissionsOf.get(api.app ?? "") ?? [] },
+      ]),
+    ),
+    audiences: new Map(
+      [...allApis.map(({ audience }) => audience), issuer].map((audience) => [audienceKey(audience), audience]),
+    ),
+  };
 }

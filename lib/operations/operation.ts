@@ -1,9 +1,9 @@
 import type { z } from "zod";
 import { AppError, toAppError } from "@/lib/platform/errors";
 import { parse } from "@/lib/platform/validation";
-import type { Realm } from "@/lib/realms/realm";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Caller } from "./caller";
-import type { ConsolePermission } from "./permissions";
+import { appOf, CONTROL_PLANE_APP, type Permission } from "./permissions";
 import { type Reading, transact, type Work } from "./work";
 
 interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Context> {
@@ -12,7 +12,9 @@ interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Contex
   route: `${"GET" | "POST" | "PATCH" | "PUT" | "DELETE"} /${string}`;
   /** For the admin API, where it is not 200, or 204 for no output. */
   status?: 201;
-  permission: ConsolePermission;
+  permission: Permission;
+  /** For an operation that shows more than one kind of thing. */
+  alsoNeeds?: Permission[];
   input: Input;
   /** Only what this names leaves the operation. */
   output: Output;
@@ -27,6 +29,22 @@ export interface Operation<Input extends z.ZodObject = z.ZodObject, Output exten
   /** Runs as one step of a larger transaction. */
   within(work: Work, input: unknown): Promise<z.output<Output>>;
 }
+
+type Gate = Pick<Operation, "permission" | "alsoNeeds">;
+
+/** The control plane's operations do not exist in other realms, whatever anyone there holds. */
+export const existsIn = (realm: RealmFacts, { permission }: Gate) =>
+  appOf(permission) !== CONTROL_PLANE_APP || realm.isControlPlane;
+
+export const permissionsOf = ({ permission, alsoNeeds = [] }: Gate) => [permission, ...alsoNeeds];
+
+const lackedBy = (caller: Caller, gate: Gate) =>
+  permissionsOf(gate).find((needed) => !caller.can(needed, appOf(needed)));
+
+export const mayRun = (realm: RealmFacts, caller: Caller, gate: Gate) =>
+  existsIn(realm, gate) && !lackedBy(caller, gate);
+
+export const noSuchOperation = () => new AppError("not_found", "There is no such operation.");
 
 /** An operation that only reads. */
 export function defineQuery<Input extends z.ZodObject, Output extends z.ZodType>(
@@ -48,13 +66,16 @@ export function defineCommand<Input extends z.ZodObject, Output extends z.ZodTyp
   };
 }
 
+/** An operation that spans databases, and therefore opens its own transactions and records its own events. */
+export const defineProcedure = defineQuery;
+
 function guarded<Input extends z.ZodObject, Output extends z.ZodType, Context extends Reading>(
   definition: Definition<Input, Output, Context>,
 ) {
   return async (context: Context, input: unknown) => {
-    if (!context.caller.can(definition.permission)) {
-      throw new AppError("forbidden", `You need the permission ${definition.permission}.`);
-    }
+    if (!existsIn(context.realm, definition)) throw noSuchOperation();
+    const lacking = lackedBy(context.caller, definition);
+    if (lacking) throw new AppError("forbidden", `You need the permission ${lacking}.`);
     try {
       return definition.output.parse(await definition.run(context, parse(definition.input, input)));
     } catch (error) {

@@ -31,3 +31,10 @@ export const CONSOLE_PERMISSIONS = [
 ] as const;
 
 export type ConsolePermission = (typeof CONSOLE_PERMISSIONS)[number];
+
+export const CONTROL_PLANE_PERMISSIONS = ["realm:read", "realm:write"] as const;
+
+/** No name is in both catalogs. */
+export type Permission = ConsolePermission | (typeof CONTROL_PLANE_PERMISSIONS)[number];
+
+export const appOf = (permission: Permission) => (permission.startsWith("realm:") ? CONTROL_PLANE_APP : CONSOLE_APP);

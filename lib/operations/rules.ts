@@ -13,6 +13,8 @@ export const chosenId = z
 
 export const confirmableById = byId.extend({ confirm: flag.optional().describe("Delete it although it is in use.") });
 
+export const deletedFilter = flag.optional().describe("List the deleted ones instead.");
+
 /** The fields of `patch` that would change `current`, or undefined if none would. Absent means keep. */
 export function changesTo<Patch extends object>(current: object, patch: Patch): Partial<Patch> | undefined {
   const changed = Object.entries(patch).filter(

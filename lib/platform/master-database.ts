@@ -34,7 +34,7 @@ async function createMaster(maintenance: Database, name: string): Promise<void> 
   });
 }
 
-async function assertUsable(db: Database): Promise<void> {
+export async function assertUsable(db: Database): Promise<void> {
   const { major, role, may_create } = onlyRow(
     await db.execute<{ major: number; role: string; may_create: boolean }>(sql`
       select current_setting('server_version_num')::int / 10000 as major, rolname as role,
@@ -42,7 +42,7 @@ async function assertUsable(db: Database): Promise<void> {
       from pg_roles where rolname = current_user`),
   );
   if (major < OLDEST_POSTGRES) {
-    throw misconfigured(`Gjallar needs PostgreSQL ${OLDEST_POSTGRES} or later, and DATABASE_URL points at ${major}.`);
+    throw misconfigured(`Gjallar needs PostgreSQL ${OLDEST_POSTGRES} or later, and that server has ${major}.`);
   }
   if (!may_create) {
     throw misconfigured(

@@ -1,6 +1,6 @@
 import { and, eq, gt, lt, notExists, or, sql } from "drizzle-orm";
 import { z } from "zod";
-import { adminInvites } from "@/db/realm/credentials";
+import { adminInvites, userLinks } from "@/db/realm/credentials";
 import { grants, opaqueTokens, refreshTokens, revokedTokens } from "@/db/realm/grants";
 import { rateLimits } from "@/db/realm/rate-limits";
 import { sessions } from "@/db/realm/sessions";
@@ -16,6 +16,7 @@ const EXPIRIES = [
   opaqueTokens.expiresAt,
   revokedTokens.expiresAt,
   adminInvites.expiresAt,
+  userLinks.expiresAt,
   signingKeys.expiresAt,
   rateLimits.resetsAt,
 ];

@@ -6,10 +6,12 @@ import { type Database, lockUntilCommit } from "@/db/database";
 import { realmDomains, realms } from "@/db/master/realms";
 import { changesTo } from "@/lib/operations/rules";
 import { fieldError } from "@/lib/platform/errors";
+import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
 import { runtime } from "@/lib/platform/runtime";
 import { clearable, line, listOf, slug } from "@/lib/platform/validation";
 import { type RealmEntry, SYSTEM_SLUG } from "@/lib/realms/registry";
+import { announceChange } from "@/lib/realms/resolve";
 
 const LABEL = "[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?";
 const NOT_A_HOST = "Use a host name alone, such as login.example.com, without a scheme, port or path.";
@@ -40,8 +42,8 @@ const inTurn = processWide("registry changes", () => pLimit(1));
  * Changes to the registry run one at a time across all nodes. Within a process they queue before they take a
  * connection, since those that wait on the lock could otherwise use up the ones that its holder needs.
  */
-export function withRegistryLock<T>(work: (masterTx: Database) => Promise<T>): Promise<T> {
-  return inTurn(() =>
+export async function withRegistryLock<T>(work: (masterTx: Database) => Promise<T>): Promise<T> {
+  const result = await inTurn(() =>
     runtime().master.transaction(async (tx) => {
       // It sits idle while the work goes on in the database of a realm.
       await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);
@@ -49,13 +51,24 @@ export function withRegistryLock<T>(work: (masterTx: Database) => Promise<T>): P
       return work(tx);
     }),
   );
+  await announceChange().catch((err) =>
+    log().error({ err }, "A change to the realms was not announced to other processes"),
+  );
+  return result;
+}
+
+export function assertMayStop({ isControlPlane, slug }: RealmEntry): void {
+  if (!isControlPlane && slug !== SYSTEM_SLUG) return;
+  throw fieldError(
+    "isActive",
+    "The control plane and the system realm must stay active: they are the ways in.",
+    "protected",
+  );
 }
 
 /** Writes `fields` to the realm's entry and domains. Returns the new entry, and the names of what changed. */
 export async function updateEntry(masterTx: Database, entry: RealmEntry, { domains, ...fields }: RealmFields) {
-  if (fields.isActive === false && (entry.isControlPlane || entry.slug === SYSTEM_SLUG)) {
-    throw fieldError("isActive", "This realm cannot be deactivated: it is the way into the deployment.", "protected");
-  }
+  if (fields.isActive === false) assertMayStop(entry);
   const current = (await masterTx.select().from(realmDomains).where(eq(realmDomains.realmId, entry.id))).map(
     (row) => row.domain,
   );

@@ -1,48 +1,64 @@
 import { eq } from "drizzle-orm";
-import { type Database, onlyRow } from "@/db/database";
-import { createDatabase, databaseExists, dropDatabase, realmDatabaseName } from "@/db/databases";
+import type { Database } from "@/db/database";
 import { realms } from "@/db/master/realms";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
-import { fieldError, underField } from "@/lib/platform/errors";
+import { fieldError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
-import { masterDatabaseName } from "@/lib/platform/master-database";
-import { runtime } from "@/lib/platform/runtime";
-import { migrateRealm, openRealm } from "@/lib/realms/open";
-import { type RealmEntry, SYSTEM_SLUG } from "@/lib/realms/registry";
-import { announceChange } from "@/lib/realms/resolve";
-import { ALGORITHMS, addSigningKey } from "@/lib/realms/signing-keys";
-import { type RealmFields, updateEntry, withRegistryLock } from "./realm-entry";
+import { openRealm } from "@/lib/realms/open";
+import { type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
+import type { Invitee } from "@/lib/signin/admin-invites";
+import { claimDatabase, discardDatabase, prepareDatabase } from "./realm-databases";
+import { type RealmFields, updateEntry } from "./realm-entry";
 import { seedRealm } from "./seed";
+
+export interface RealmRequest extends RealmFields {
+  serverUrl?: string;
+  initialAdmin?: Invitee;
+}
 
 /** What else goes into the realm, in the same transaction. */
 type Fill<T> = (work: Work, isNew: boolean) => Promise<T>;
 
-const inRealm = underField((field) => `realm.${field}`);
+/** For errors about the realm's own fields, where those are part of a larger input. */
+type OnRefusal = (error: unknown) => never;
+
+const rethrow: OnRefusal = (error) => {
+  throw error;
+};
 
 /**
- * Creates the realm or updates its entry, and runs `fill` in it. If any of that is refused, nothing has changed. The
- * realm's database commits just before the master, so a crash between the two leaves an update to be run again.
+ * Creates the realm or updates its entry, and runs `fill` in it; call it under `withRegistryLock`. If any of that is
+ * refused, nothing has changed. The realm's database commits just before the master, so a crash between the two
+ * leaves an update to be run again.
  */
-export async function saveRealm<T>(caller: Caller, fields: RealmFields, fill: Fill<T>): Promise<T> {
-  const result = await withRegistryLock(async (masterTx) => {
-    const [entry] = await masterTx.select().from(realms).where(eq(realms.slug, fields.slug));
-    if (entry?.isReady) return updateRealm(masterTx, caller, entry, fields, fill);
-    if (entry) await discard(entry);
-    return createRealm(masterTx, caller, fields, fill);
-  });
-  await announceChange().catch((err) => log().error({ err }, "A saved realm was not announced to other processes"));
-  return result;
+export async function saveRealm<T>(
+  masterTx: Database,
+  caller: Caller,
+  request: RealmRequest,
+  fill: Fill<T>,
+  onRefusal = rethrow,
+): Promise<T> {
+  const [entry] = await masterTx.select().from(realms).where(eq(realms.slug, request.slug));
+  if (entry?.isReady) return updateRealm(masterTx, caller, entry, request, fill, onRefusal);
+  if (entry) await discardDatabase(entry);
+  return createRealm(masterTx, caller, request, fill, onRefusal);
 }
 
 async function updateRealm<T>(
   masterTx: Database,
   caller: Caller,
   before: RealmEntry,
-  fields: RealmFields,
+  request: RealmRequest,
   fill: Fill<T>,
+  onRefusal: OnRefusal,
 ): Promise<T> {
-  const { entry, changed } = await updateEntry(masterTx, before, fields).catch(inRealm);
+  const { serverUrl, initialAdmin: _, ...fields } = request;
+  if (before.deletedAt)
+    onRefusal(fieldError("slug", "This realm is deleted. Restore it, or purge it first.", "protected"));
+  if (serverUrl && serverUrl !== serverUrlOf(before))
+    onRefusal(fieldError("serverUrl", "A realm cannot be moved to another server."));
+  const { entry, changed } = await updateEntry(masterTx, before, fields).catch(onRefusal);
   return transact(await openRealm(entry), caller, async (work) => {
     if (changed.length) {
       await work.record({
@@ -55,61 +71,35 @@ async function updateRealm<T>(
   });
 }
 
-/**
- * The claim commits first and alone. It proves that the database is ours, so after a crash at any later point the
- * next attempt can drop it and start again. The realm appears only when `masterTx` commits.
- */
-async function createRealm<T>(masterTx: Database, caller: Caller, fields: RealmFields, fill: Fill<T>): Promise<T> {
-  const claimed = await claim(fields);
+/** The realm appears only when `masterTx` commits. */
+async function createRealm<T>(
+  masterTx: Database,
+  caller: Caller,
+  request: RealmRequest,
+  fill: Fill<T>,
+  onRefusal: OnRefusal,
+): Promise<T> {
+  const { serverUrl, initialAdmin, ...fields } = request;
+  const claimed = await claimDatabase(fields.slug, fields.domains?.[0] ?? `${fields.slug}.localhost`, serverUrl).catch(
+    onRefusal,
+  );
   try {
-    // In a savepoint, whose rollback frees the claim's row for `discard`.
+    // In a savepoint, whose rollback frees the entry's row for discarding.
     return await masterTx.transaction(async (tx) => {
-      const { entry } = await updateEntry(tx, claimed, { domains: [claimed.primaryDomain], ...fields }).catch(inRealm);
+      const { entry } = await updateEntry(tx, claimed, { domains: [claimed.primaryDomain], ...fields }).catch(
+        onRefusal,
+      );
       await prepareDatabase(entry);
-      await tx.update(realms).set({ isReady: true }).where(eq(realms.id, entry.id));
+      await tx.update(realms).set({ isReady: true, initialAdmin }).where(eq(realms.id, entry.id));
       return transact(await openRealm(entry), caller, async (work) => {
         await seedRealm(work);
         return fill(work, true);
       });
     });
   } catch (error) {
-    await discard(claimed).catch((err) =>
+    await discardDatabase(claimed).catch((err) =>
       log().warn({ err }, "A half-made realm is left for the next attempt to clear"),
     );
     throw error;
   }
-}
-
-async function claim({ slug, displayName = slug, domains }: RealmFields): Promise<RealmEntry> {
-  const { master, databaseUrl } = runtime();
-  const databaseName = realmDatabaseName(masterDatabaseName(databaseUrl), slug);
-  if (await databaseExists(master, databaseName)) {
-    throw fieldError(
-      "realm.slug",
-      `The database ${databaseName} exists, but is not this deployment's.`,
-      "already_exists",
-    );
-  }
-  const primaryDomain = domains?.[0] ?? `${slug}.localhost`;
-  return onlyRow(
-    await master
-      .insert(realms)
-      .values({ slug, displayName, databaseName, primaryDomain, isControlPlane: slug === SYSTEM_SLUG })
-      .returning(),
-  );
-}
-
-async function prepareDatabase(entry: RealmEntry): Promise<void> {
-  const { master, server, keyring } = runtime();
-  await createDatabase(master, entry.databaseName);
-  await migrateRealm(entry);
-  await server.database(entry.databaseName).transaction(async (tx) => {
-    for (const algorithm of ALGORITHMS) await addSigningKey(tx, keyring.forRealm(entry.id), algorithm);
-  });
-}
-
-async function discard(entry: RealmEntry): Promise<void> {
-  const { master } = runtime();
-  await dropDatabase(master, entry.databaseName);
-  await master.delete(realms).where(eq(realms.id, entry.id));
 }

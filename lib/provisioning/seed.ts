@@ -1,12 +1,14 @@
+import type { Database } from "@/db/database";
 import { apps } from "@/db/realm/access";
 import { scopes } from "@/db/realm/clients";
-import { createRole } from "@/lib/access/roles";
-import { ensureAdministrators } from "@/lib/directory/administrators";
+import { createRole } from "@/lib/access/roles/write";
+import { ADMIN_GROUP, ADMIN_ROLE, ensureAdministrators } from "@/lib/directory/administrators";
 import { ADMIN_SCOPE } from "@/lib/oauth/catalog";
 import {
   CONSOLE_APP,
   CONSOLE_PERMISSIONS,
   CONTROL_PLANE_APP,
+  CONTROL_PLANE_PERMISSIONS,
   type ConsolePermission,
 } from "@/lib/operations/permissions";
 import type { Work } from "@/lib/operations/work";
@@ -50,6 +52,20 @@ const ROLES: { name: string; description: string; permissions: ConsolePermission
   },
 ];
 
+/** Pruning spares these, since a manifest need not repeat them. */
+export const SEEDED_NAMES = { roles: [ADMIN_ROLE, ...ROLES.map(({ name }) => name)], groups: [ADMIN_GROUP] };
+
+/** A realm that was the control plane before still has the app, so that its roles survive a transfer and back. */
+export async function seedControlPlane(db: Database): Promise<void> {
+  const app = {
+    slug: CONTROL_PLANE_APP,
+    displayName: "Control plane",
+    permissions: [...CONTROL_PLANE_PERMISSIONS],
+    isSystem: true,
+  };
+  await db.insert(apps).values(app).onConflictDoNothing();
+}
+
 /** What every realm starts with. */
 export async function seedRealm(work: Work): Promise<void> {
   const { realm, db, record } = work;
@@ -60,14 +76,7 @@ export async function seedRealm(work: Work): Promise<void> {
   await db
     .insert(apps)
     .values({ slug: CONSOLE_APP, displayName: "Gjallar", permissions: [...CONSOLE_PERMISSIONS], isSystem: true });
-  if (realm.isControlPlane) {
-    await db.insert(apps).values({
-      slug: CONTROL_PLANE_APP,
-      displayName: "Control plane",
-      permissions: ["realm:read", "realm:write"],
-      isSystem: true,
-    });
-  }
+  if (realm.isControlPlane) await seedControlPlane(db);
   for (const role of ROLES) await createRole.within(work, { ...role, app: CONSOLE_APP });
   await ensureAdministrators(work);
 }

@@ -8,6 +8,7 @@ import { runtime } from "@/lib/platform/runtime";
 import { entryForSlug, SYSTEM_SLUG } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { issueAdminInvite } from "@/lib/signin/admin-invites";
+import { withRegistryLock } from "./realm-entry";
 import { saveRealm } from "./save-realm";
 
 export async function ensureSystemRealm(): Promise<void> {
@@ -17,7 +18,7 @@ export async function ensureSystemRealm(): Promise<void> {
       displayName: "Gjallar",
       domains: ["localhost", "127.0.0.1", "system.localhost"],
     };
-    await saveRealm(SYSTEM, fields, async () => {});
+    await withRegistryLock((masterTx) => saveRealm(masterTx, SYSTEM, fields, async () => {}));
   }
   await assertPublicHostIsFree();
 }

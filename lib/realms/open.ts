@@ -2,7 +2,7 @@ import { migrate } from "@/db/migrate";
 import { processWide } from "@/lib/platform/process-wide";
 import { runtime } from "@/lib/platform/runtime";
 import type { Realm } from "./realm";
-import { issuerOf, type RealmEntry } from "./registry";
+import { databaseOf, issuerOf, type RealmEntry } from "./registry";
 import { loadSettings } from "./settings";
 import { loadKeySet } from "./signing-keys";
 
@@ -14,7 +14,7 @@ const migratedRealms = processWide("migrated realms", () => new Set<string>());
 export async function openRealm(entry: RealmEntry): Promise<Realm> {
   if (!migratedRealms.has(entry.id)) await migrateRealm(entry);
   const { id, slug, displayName, isControlPlane } = entry;
-  const db = runtime().server.database(entry.databaseName);
+  const db = databaseOf(entry);
   const keyring = runtime().keyring.forRealm(id);
   const settings = await loadSettings(db);
   const keys = await loadKeySet(db, keyring);
@@ -33,8 +33,7 @@ export async function openRealm(entry: RealmEntry): Promise<Realm> {
 }
 
 export async function migrateRealm(entry: RealmEntry): Promise<number> {
-  const { server, migrations } = runtime();
-  const applied = await migrate(server.database(entry.databaseName), migrations.realm);
+  const applied = await migrate(databaseOf(entry), runtime().migrations.realm);
   migratedRealms.add(entry.id);
   return applied;
 }

@@ -1,4 +1,5 @@
 import { and, eq, getTableColumns } from "drizzle-orm";
+import { onlyRow } from "@/db/database";
 import { realmDomains, realms } from "@/db/master/realms";
 import { runtime } from "@/lib/platform/runtime";
 
@@ -30,9 +31,9 @@ export async function entryForHostname(hostname: string): Promise<RealmEntry | u
 }
 
 /** Inactive realms too: commands work on them. */
-export async function entryForSlug(slug: string): Promise<RealmEntry | undefined> {
-  const [entry] = await runtime()
-    .master.select()
+export async function entryForSlug(slug: string, master = runtime().master): Promise<RealmEntry | undefined> {
+  const [entry] = await master
+    .select()
     .from(realms)
     .where(and(eq(realms.slug, slug), eq(realms.isReady, true)));
   return entry;
@@ -47,3 +48,19 @@ export function issuerOf({ slug, primaryDomain }: RealmEntry): string {
   if (slug !== SYSTEM_SLUG) url.hostname = primaryDomain;
   return url.origin;
 }
+
+export async function controlPlaneEntry(): Promise<RealmEntry> {
+  return onlyRow(await runtime().master.select().from(realms).where(eq(realms.isControlPlane, true)));
+}
+
+export const sealServerUrl = (url: string) => runtime().keyring.seal("server url", url);
+
+/** The URL of the realm's PostgreSQL server, if that is not the master's. */
+export function serverUrlOf({ sealedServerUrl, slug }: RealmEntry): string | undefined {
+  if (!sealedServerUrl) return undefined;
+  const url = runtime().keyring.open("server url", sealedServerUrl);
+  if (!url) throw new Error(`The server of the realm ${slug} cannot be decrypted`);
+  return url;
+}
+
+export const databaseOf = (entry: RealmEntry) => runtime().server.database(entry.databaseName, serverUrlOf(entry));

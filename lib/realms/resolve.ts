@@ -19,6 +19,8 @@ const cache = processWide("realm cache", () => ({
   realms: new LRUCache<string, Promise<Realm>>({ max: 2000, ttl: MAX_AGE_MS }),
 }));
 
+const watchers = processWide("realm watchers", () => new Set<(realmId: string) => void>());
+
 /** The realm that answers on a `Host` header, if any. */
 export async function realmForHost(host: string): Promise<Realm | undefined> {
   const hostname = /^([\w.-]{1,253}?|\[[\d:a-f]{2,39}\])\.?(?::\d{1,5})?$/i.exec(host)?.[1]?.toLowerCase();
@@ -44,7 +46,10 @@ export async function announceChange(realmId = EVERYTHING): Promise<void> {
 /** Nothing is cached while changes cannot be heard. Returns the function that stops listening. */
 export function listenForChanges(): Promise<() => Promise<void>> {
   return subscribe(CHANNEL, {
-    onMessage: forget,
+    onMessage(realmId) {
+      forget(realmId);
+      for (const watcher of watchers) watcher(realmId);
+    },
     onConnectionChange(isConnected) {
       cache.isListening = isConnected;
       forget(EVERYTHING);
@@ -70,4 +75,11 @@ function cached<T>(store: LRUCache<string, Promise<T>>, key: string, load: () =>
   if (cache.isListening) store.set(key, value);
   value.catch(() => store.delete(key));
   return value;
+}
+
+/** Calls `listener` after each change to the realm or to the registry. Returns the function that unsubscribes. */
+export function onRealmChange(realmId: string, listener: () => void): () => void {
+  const watcher = (changed: string) => (changed === realmId || changed === EVERYTHING) && listener();
+  watchers.add(watcher);
+  return () => watchers.delete(watcher);
 }

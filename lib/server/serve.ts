@@ -1,6 +1,7 @@
 import { flushMachineTokenCounts } from "@/lib/oauth/tokens/machine-counts";
 import { boot } from "@/lib/platform/boot";
 import type { Config } from "@/lib/platform/config";
+import { announceDraining } from "@/lib/platform/draining";
 import { startJobRunner } from "@/lib/platform/jobs/runner";
 import { log } from "@/lib/platform/log";
 import type { Shutdown } from "@/lib/platform/shutdown";
@@ -33,6 +34,7 @@ export async function serve(config: Config, shutdown: Shutdown, dev: boolean): P
 
   shutdown.add(() => {
     state.phase = "draining";
+    announceDraining();
     return drain(servers);
   });
   state.next = app.getRequestHandler();

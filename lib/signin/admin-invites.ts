@@ -4,6 +4,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { adminInvites } from "@/db/realm/credentials";
 import { hasRealmAdmin, keepAnAdmin } from "@/lib/access/last-admin";
 import { ensureAdministrators } from "@/lib/directory/administrators";
+import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { addGroupMember } from "@/lib/directory/groups/members";
 import { createUser } from "@/lib/directory/users/create";
 import { setUserPassword } from "@/lib/directory/users/set-password";
@@ -95,6 +96,10 @@ export async function isInvited(db: Database, { email }: Invitee): Promise<boole
   );
 }
 
+export async function withdrawAdminInvites(tx: Database): Promise<void> {
+  await tx.delete(adminInvites);
+}
+
 export const deadLink = () => new AppError("invalid_link", "This link was used already or has expired.");
 
 /** Spends the invite, and returns the id of the admin that it made. */
@@ -115,6 +120,12 @@ export async function acceptAdminInvite(
     await updateUser.within(work, { id, isActive: true });
     await setUserPassword.within(work, { id, password: account.password });
   }
+  await notifyAdmins(
+    work,
+    `${account.userName} is now an admin`,
+    "They used a link from an operator of this service.",
+    `/users/${encodeURIComponent(id)}`,
+  );
   await addGroupMember.within(work, { id: await ensureAdministrators(work), principalId: id });
   await record({ action: "admin_invite.accepted", target: { type: "admin_invite", id: invite.id }, userId: id });
   return id;

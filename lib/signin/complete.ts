@@ -8,7 +8,7 @@ import { maySignIn, sessionOf } from "@/lib/sessions/session";
 import { startSession } from "@/lib/sessions/start";
 import { rememberDevice } from "./known-device";
 
-export type SignInMethod = "password" | "admin_invite";
+export type SignInMethod = "password" | "admin_invite" | "invitation" | "recovery_link";
 
 export type Refusal = "wrong_credentials" | "account_disabled";
 
@@ -53,7 +53,7 @@ export function recordAttempt(
   db: Database,
   request: PlainRequest,
   method: SignInMethod,
-  outcome: Refusal | "success",
+  outcome: Refusal | "success" | "must_change_password",
   userId?: string,
 ): Promise<void> {
   const actor = outcome === "success" ? ({ type: "user", id: userId } as const) : ({ type: "anonymous" } as const);

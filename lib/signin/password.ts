@@ -5,6 +5,7 @@ import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
+import { issueUserLink } from "@/lib/directory/users/links";
 import { signsInAs } from "@/lib/directory/users/user";
 import { networkOf } from "@/lib/platform/addresses";
 import type { PlainRequest } from "@/lib/platform/http/message";
@@ -13,6 +14,7 @@ import { type Counter, countAttempt, refundAttempt } from "@/lib/platform/rate-l
 import { foldCase } from "@/lib/platform/validation";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
+import { maySignIn } from "@/lib/sessions/session";
 import { completeSignIn, recordAttempt, type SignInResult } from "./complete";
 import { knownDeviceId } from "./known-device";
 
@@ -27,7 +29,7 @@ export async function signInWithPassword(
   request: PlainRequest,
   name: string,
   password: string,
-): Promise<SignInResult> {
+): Promise<SignInResult | { newPasswordToken: string }> {
   const account = await findAccount(realm.db, name);
   const counters = countersFor(realm, request, name, account);
   const isRight = await inTurn(async () => {
@@ -42,6 +44,7 @@ export async function signInWithPassword(
     return { refusal: "wrong_credentials" };
   }
   const { id, hash } = account;
+  if (account.isTemporary) return demandNewPassword(realm, request, id, hash);
   return completeSignIn(realm, request, {
     userId: id,
     method: "password",
@@ -50,9 +53,25 @@ export async function signInWithPassword(
   });
 }
 
+/** A temporary password gives no session, only the right to choose a real one. */
+function demandNewPassword(realm: Realm, request: PlainRequest, id: string, hash: string) {
+  return realm.db.transaction(async (tx) => {
+    if (!(await isCurrent(tx, id, hash))) return { refusal: "wrong_credentials" as const };
+    const isEnabled = (await tx.$count(users, and(eq(users.id, id), maySignIn))) > 0;
+    await recordAttempt(tx, request, "password", isEnabled ? "must_change_password" : "account_disabled", id);
+    if (!isEnabled) return { refusal: "account_disabled" as const };
+    return { newPasswordToken: await issueUserLink(realm, tx, { id }, "new_password") };
+  });
+}
+
 async function findAccount(db: Database, name: string) {
   const [account] = await db
-    .select({ id: users.id, hash: passwords.hash, passwordChangedAt: passwords.changedAt })
+    .select({
+      id: users.id,
+      hash: passwords.hash,
+      isTemporary: passwords.isTemporary,
+      passwordChangedAt: passwords.changedAt,
+    })
     .from(users)
     .leftJoin(passwords, eq(passwords.userId, users.id))
     .where(signsInAs(name))

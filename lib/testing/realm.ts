@@ -4,8 +4,15 @@ import { SYSTEM } from "@/lib/operations/caller";
 import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { connectApp } from "./app";
-import { http } from "./browser";
+import { Browser, http } from "./browser";
 import { standardManifest } from "./manifest";
+
+/** The admin API as a signed-in user. */
+export async function sessionClient(issuer, name, password = undefined) {
+  const browser = new Browser();
+  await browser.signIn(issuer, name, password);
+  return adminClient(issuer, { origin: issuer }, (url, options) => browser.request(url, options));
+}
 
 export const newSlug = () => `r${randomBytes(5).toString("hex")}`;
 
@@ -52,6 +59,9 @@ export async function createTestRealm(changes = {}) {
     query,
     app: (clientId, auth = undefined) => connectApp(issuer, clientId, auth),
     patch: async (list, name, body) => change(`PATCH /${list}/${await idOf(list, name)}`, body),
+    /** The names of a group's direct members. */
+    membersOf: async (group) =>
+      (await change(`GET /groups/${await idOf("groups", group)}/members?limit=200`)).items.map(({ name }) => name),
     events: async (action) => (await change(`GET /audit/events?limit=200&action=${action}`)).items,
     /** Lets time pass for one column. */
     age: (table, column, interval) => query(`update ${table} set ${column} = ${column} - interval '${interval}'`),

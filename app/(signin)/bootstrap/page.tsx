@@ -1,5 +1,6 @@
+import { DeadLink } from "@/components/signin/dead-link";
 import { Sheet, titleFrom } from "@/components/signin/sheet";
-import { Button, buttonClass } from "@/components/ui/button";
+import { Button } from "@/components/ui/button";
 import { InputField } from "@/components/ui/field";
 import { MIN_PASSWORD_LENGTH } from "@/lib/directory/passwords/policy";
 import { currentVisit } from "@/lib/server/next/visit";
@@ -12,15 +13,7 @@ export default async function BootstrapPage() {
   const { realm, t, locale, param, cookies } = await currentVisit();
   const token = param("token") ?? "";
   const invite = await findAdminInvite(realm, realm.db, token);
-  if (!invite) {
-    return (
-      <Sheet title={t("bootstrap.invalidTitle")} lead={t("bootstrap.invalid")}>
-        <a href="/login" className={buttonClass({ size: "large" })}>
-          {t("login.title")}
-        </a>
-      </Sheet>
-    );
-  }
+  if (!invite) return <DeadLink />;
 
   const feedback = readFeedback(realm, param("error"), cookies);
   const errorAt = (field: string) =>

@@ -14,7 +14,7 @@ const TOKEN_TYPES = [
   { value: "JWT", label: "JWT", hint: "For Spring Security's default decoder." },
 ];
 
-export async function ApiFields({ api }: { api?: ItemOf<"listApis"> }) {
+export async function ApiFields({ api, preferredApp = "" }: { api?: ItemOf<"listApis">; preferredApp?: string }) {
   return (
     <>
       <Panel title="API">
@@ -38,7 +38,11 @@ export async function ApiFields({ api }: { api?: ItemOf<"listApis"> }) {
         title="Permissions"
         about="With the scopes roles and permissions, a token says what its holder may do in the API's app."
       >
-        <PermissionFields apps={await appOptions()} app={api?.app ?? ""} permissions={api?.permissions ?? null} />
+        <PermissionFields
+          apps={await appOptions()}
+          app={api?.app ?? preferredApp}
+          permissions={api?.permissions ?? null}
+        />
       </Panel>
       <Panel title="Tokens">
         <ChoiceField

@@ -10,6 +10,7 @@ export function clientActions({ id, displayName, isActive, isPublic, grantTypes 
     question: `Replace the secret of ${displayName}?`,
     consequence: "The old secret stops working. The app gets no tokens until it has the new one.",
     done: "Secret replaced",
+    reveals: { field: "secret", label: "Client secret" },
   };
   const addSecret: Action = {
     ...rotate,

@@ -1,8 +1,26 @@
 import type { Action } from "@/components/console/action";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
-export function userActions({ id, userName, isActive }: ItemOf<"listUsers">): Action[] {
+export function userActions({ id, userName, email, isActive }: ItemOf<"listUsers">): Action[] {
+  const invite: Action = {
+    operation: "inviteUser",
+    input: { id },
+    label: "Send invitation",
+    question: `Invite ${userName}?`,
+    consequence: "Mails a link, good for 7 days, with which the user chooses a password.",
+    done: "Invitation sent",
+  };
   return [
+    ...(isActive && email ? [invite] : []),
+    {
+      operation: "issueTemporaryPassword",
+      input: { id },
+      label: "Temporary password",
+      question: `Give ${userName} a temporary password?`,
+      consequence: "Replaces their password with one that they must change at the next sign-in, and signs them out.",
+      done: "Temporary password set",
+      reveals: { field: "temporaryPassword", label: "Temporary password" },
+    },
     {
       operation: "signOutUser",
       input: { id },

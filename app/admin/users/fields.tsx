@@ -2,6 +2,7 @@ import { TextField } from "@/components/form/fields";
 import { Panel } from "@/components/ui/panel";
 import { MIN_PASSWORD_LENGTH } from "@/lib/directory/passwords/policy";
 import type { ItemOf } from "@/lib/server/admin/operations";
+import { AttributesField } from "./attributes-field";
 import { EmailFields } from "./email-fields";
 
 export const PASSWORD_HINT = `At least ${MIN_PASSWORD_LENGTH} characters. Common passwords are refused.`;
@@ -22,6 +23,7 @@ export function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
         <TextField name="department" label="Department" initial={user?.department} />
         <TextField name="organizationalUnit" label="Organizational unit" initial={user?.organizationalUnit} />
       </div>
+      <AttributesField initial={user?.attributes} />
     </Panel>
   );
 }

@@ -1,11 +1,13 @@
 "use client";
 
 import { CreateLink } from "@/components/console/create-link";
+import type { Option } from "@/components/form/fields";
 import { DataGrid, type GridSpec } from "@/components/grid/data-grid";
 import { ActiveBadge, Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
 import type { ItemOf, OutputOf } from "@/lib/server/admin/operations";
 import { userActions } from "./actions";
+import { bulkUserActions } from "./bulk-actions";
 
 export const NewUser = () => <CreateLink operation="createUser" href="/admin/users/new" label="New user" />;
 
@@ -36,4 +38,6 @@ const spec: GridSpec<ItemOf<"listUsers">> = {
   whenEmpty: { title: "No users yet", text: "Add someone who can sign in to your apps.", action: <NewUser /> },
 };
 
-export const UserGrid = ({ page }: { page: OutputOf<"listUsers"> }) => <DataGrid spec={spec} page={page} />;
+export const UserGrid = ({ page, groups }: { page: OutputOf<"listUsers">; groups: Option[] }) => (
+  <DataGrid spec={spec} page={page} bulkActions={(ids) => bulkUserActions(ids, groups)} />
+);

@@ -1,5 +1,6 @@
 import { Page } from "@/components/console/page";
-import { gridPage } from "@/lib/server/next/console";
+import { gridPage, mayPerform } from "@/lib/server/next/console";
+import { manualGroupOptions } from "../options";
 import { NewUser, UserGrid } from "./grid";
 
 export const metadata = { title: "Users" };
@@ -11,7 +12,10 @@ export default async function UsersPage() {
       about="The people who can sign in. One account works for every app of the realm."
       action={<NewUser />}
     >
-      <UserGrid page={await gridPage("listUsers")} />
+      <UserGrid
+        page={await gridPage("listUsers")}
+        groups={(await mayPerform("addGroupMember")) ? await manualGroupOptions() : []}
+      />
     </Page>
   );
 }

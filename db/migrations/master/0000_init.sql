@@ -13,7 +13,10 @@ CREATE TABLE "realms" (
 	"is_ready" boolean DEFAULT false NOT NULL,
 	"is_active" boolean DEFAULT true NOT NULL,
 	"is_control_plane" boolean DEFAULT false NOT NULL,
+	"sealed_server_url" text,
+	"initial_admin" jsonb,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"deleted_at" timestamp (3) with time zone,
 	CONSTRAINT "realms_databaseName_unique" UNIQUE("database_name")
 );
 --> statement-breakpoint

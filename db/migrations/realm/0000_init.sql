@@ -103,10 +103,29 @@ CREATE TABLE "admin_invites" (
 	CONSTRAINT "admin_invites_tokenDigest_unique" UNIQUE("token_digest")
 );
 --> statement-breakpoint
+CREATE TABLE "external_identities" (
+	"issuer" text NOT NULL,
+	"subject" text NOT NULL,
+	"provider" text NOT NULL,
+	"user_id" text NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "external_identities_issuer_subject_pk" PRIMARY KEY("issuer","subject")
+);
+--> statement-breakpoint
 CREATE TABLE "passwords" (
 	"user_id" text PRIMARY KEY NOT NULL,
 	"hash" text NOT NULL,
+	"is_temporary" boolean DEFAULT false NOT NULL,
 	"changed_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "user_links" (
+	"user_id" text NOT NULL,
+	"purpose" text NOT NULL,
+	"token_digest" text NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "user_links_user_id_purpose_pk" PRIMARY KEY("user_id","purpose"),
+	CONSTRAINT "user_links_tokenDigest_unique" UNIQUE("token_digest")
 );
 --> statement-breakpoint
 CREATE TABLE "authorization_codes" (
@@ -173,6 +192,11 @@ CREATE TABLE "groups" (
 	"name" text NOT NULL,
 	"description" text,
 	"bound_to" text[] DEFAULT '{}' NOT NULL,
+	"script" text,
+	"script_reads" text[] DEFAULT '{}' NOT NULL,
+	"script_error" text,
+	"email" text,
+	"email_mode" text DEFAULT 'expand' NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"deleted_at" timestamp (3) with time zone
 );
@@ -201,6 +225,8 @@ CREATE TABLE "users" (
 	"last_name" text,
 	"department" text,
 	"organizational_unit" text,
+	"attributes" jsonb DEFAULT '{}'::jsonb NOT NULL,
+	"external_claims" jsonb DEFAULT '{}'::jsonb NOT NULL,
 	"is_active" boolean DEFAULT true NOT NULL,
 	"last_sign_in_at" timestamp (3) with time zone,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
@@ -249,7 +275,9 @@ ALTER TABLE "clients" ADD CONSTRAINT "clients_service_account_id_service_account
 ALTER TABLE "machine_token_counts" ADD CONSTRAINT "machine_token_counts_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "scopes" ADD CONSTRAINT "scopes_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "admin_invites" ADD CONSTRAINT "admin_invites_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "external_identities" ADD CONSTRAINT "external_identities_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "passwords" ADD CONSTRAINT "passwords_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "user_links" ADD CONSTRAINT "user_links_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "authorization_codes" ADD CONSTRAINT "authorization_codes_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "consents" ADD CONSTRAINT "consents_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "consents" ADD CONSTRAINT "consents_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -266,6 +294,7 @@ CREATE INDEX "group_roles_role_id_index" ON "group_roles" USING btree ("role_id"
 CREATE UNIQUE INDEX "roles_unique_name" ON "roles" USING btree (lower("name")) WHERE "roles"."deleted_at" is null;--> statement-breakpoint
 CREATE INDEX "audit_events_position_index" ON "audit_events" USING btree ("position");--> statement-breakpoint
 CREATE INDEX "audit_events_target_id_index" ON "audit_events" USING btree ("target_id");--> statement-breakpoint
+CREATE INDEX "external_identities_user_id_index" ON "external_identities" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "authorization_codes_grant_id_index" ON "authorization_codes" USING btree ("grant_id");--> statement-breakpoint
 CREATE INDEX "consents_client_id_index" ON "consents" USING btree ("client_id");--> statement-breakpoint
 CREATE INDEX "grants_user_id_index" ON "grants" USING btree ("user_id");--> statement-breakpoint

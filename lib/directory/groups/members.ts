@@ -1,26 +1,30 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
-import { groupMembers, groups, principals, serviceAccounts, users } from "@/db/realm/principals";
+import { principals } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
 import { keepAnAdmin } from "@/lib/access/last-admin";
-import { defineListing, pageOf } from "@/lib/operations/listing";
+import { pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId, resolveAll } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { identifier, line, listOf } from "@/lib/platform/validation";
+import { describePrincipals, isDirectMemberOf, principalListInput, principalView, readPrincipals } from "../principals";
 import { findServiceAccountId } from "../service-accounts";
 import { findUserBy } from "../users/user";
-import { findGroupId, requireGroup } from "./group";
+import { findGroupId, type Group, requireGroup } from "./group";
+import { join, leave } from "./membership";
 
-const names = listOf(line(254), 10_000).optional();
+const COMPUTED = "The group's script decides which users are in it.";
+
+const names = listOf(line(254), 100_000).optional();
 
 export const membersField = z
   .strictObject({ users: names, groups: names, serviceAccounts: names })
   .describe("By name. Each list that is given replaces the members of its kind.");
 
-const KINDS = [
+export const MEMBER_KINDS = [
   {
     field: "users",
     type: "user",
@@ -31,43 +35,15 @@ const KINDS = [
   { field: "serviceAccounts", type: "service_account", what: "service account", find: findServiceAccountId },
 ] as const;
 
-/** Null for a principal that has been deleted. */
-const principalName = sql<string>`coalesce(
-  (select u.user_name from ${users} u where u.id = principals.id and u.deleted_at is null),
-  (select g.name from ${groups} g where g.id = principals.id and g.deleted_at is null),
-  (select s.name from ${serviceAccounts} s where s.id = principals.id))`;
-const isPresent = sql`${principalName} is not null`;
-
-const isMemberOf = (db: Database, groupId: string) =>
-  inArray(
-    principals.id,
-    db.select({ id: groupMembers.principalId }).from(groupMembers).where(eq(groupMembers.groupId, groupId)),
-  );
-
-const listing = defineListing({
-  table: principals,
-  sorts: { name: principalName },
-  defaultSort: "name",
-  search: [principalName],
-});
-
 export const listGroupMembers = defineQuery({
   summary: "List a group's direct members",
   route: "GET /groups/{id}/members",
   permission: "authorization-group:read",
-  input: listing.input.extend(byId.shape),
-  output: pageOf(z.object({ id: z.string(), type: z.enum(principals.type.enumValues), name: z.string() })),
+  input: principalListInput.extend(byId.shape),
+  output: pageOf(principalView),
   async run(reading, { id, ...input }) {
-    const { db } = reading;
-    await requireGroup(db, id);
-    const page = await listing.read(reading, input, and(isMemberOf(db, id), isPresent));
-    const ids = page.items.map((member) => member.id);
-    const named = await db
-      .select({ id: principals.id, name: principalName })
-      .from(principals)
-      .where(inArray(principals.id, ids));
-    const nameOf = new Map(named.map((member) => [member.id, member.name]));
-    return { ...page, items: page.items.map((member) => ({ ...member, name: nameOf.get(member.id) ?? "" })) };
+    await requireGroup(reading.db, id);
+    return readPrincipals(reading, input, isDirectMemberOf(id));
   },
 });
 
@@ -79,12 +55,9 @@ export const addGroupMember = defineCommand({
   permission: "authorization-group:write",
   input: membership,
   output: z.void(),
-  async run(work, { id, principalId }) {
-    await prepareChange(work, id);
-    if (!(await work.db.$count(principals, and(eq(principals.id, principalId), isPresent)))) {
-      throw fieldError("principalId", "There is no user, group or service account with this id.");
-    }
-    await join(work, id, principalId);
+  async run(work, input) {
+    await prepareChange(work, input);
+    await join(work, input.id, input.principalId);
   },
 });
 
@@ -94,47 +67,34 @@ export const removeGroupMember = defineCommand({
   permission: "authorization-group:write",
   input: membership,
   output: z.void(),
-  async run(work, { id, principalId }) {
-    await prepareChange(work, id);
-    await leave(work, id, principalId);
+  async run(work, input) {
+    await prepareChange(work, input);
+    await leave(work, input.id, input.principalId);
   },
 });
 
-async function prepareChange(work: Work, groupId: string): Promise<void> {
+async function prepareChange(work: Work, { id, principalId }: z.output<typeof membership>): Promise<void> {
   await keepAnAdmin(work);
-  await requireGroup(work.db, groupId);
-  await assertMayManage(work, groupId);
+  const group = await requireGroup(work.db, id);
+  await assertMayManage(work, id);
+  const [principal] = await describePrincipals(work.db, eq(principals.id, principalId));
+  if (!principal) throw fieldError("principalId", "There is no user, group or service account with this id.");
+  if (principal.type === "user" && group.script) throw fieldError("principalId", COMPUTED);
 }
 
 export async function replaceMembers(
   work: Work,
-  groupId: string,
+  group: Pick<Group, "id" | "script">,
   members: z.output<typeof membersField>,
 ): Promise<void> {
   const { db } = work;
-  for (const { field, type, what, find } of KINDS) {
+  if (group.script && members.users?.length) throw fieldError("members.users", COMPUTED);
+  for (const { field, type, what, find } of MEMBER_KINDS) {
     const given = members[field];
-    if (!given) continue;
+    if (!given || (type === "user" && group.script)) continue;
     const wanted = new Set(await resolveAll(`members.${field}`, given, (name) => find(db, name), what));
-    const current = await db
-      .select()
-      .from(principals)
-      .where(and(isMemberOf(db, groupId), eq(principals.type, type), isPresent));
-    for (const { id } of current) if (!wanted.delete(id)) await leave(work, groupId, id);
-    for (const id of wanted) await join(work, groupId, id);
+    const current = await describePrincipals(db, isDirectMemberOf(group.id, [type]));
+    for (const { id } of current) if (!wanted.delete(id)) await leave(work, group.id, id);
+    for (const id of wanted) await join(work, group.id, id);
   }
-}
-
-async function join({ db, record }: Work, groupId: string, principalId: string): Promise<void> {
-  const { count } = await db.insert(groupMembers).values({ groupId, principalId }).onConflictDoNothing();
-  if (count)
-    await record({ action: "group.member_added", target: { type: "group", id: groupId }, metadata: { principalId } });
-}
-
-async function leave({ db, record }: Work, groupId: string, principalId: string): Promise<void> {
-  const { count } = await db
-    .delete(groupMembers)
-    .where(and(eq(groupMembers.groupId, groupId), eq(groupMembers.principalId, principalId)));
-  if (count)
-    await record({ action: "group.member_removed", target: { type: "group", id: groupId }, metadata: { principalId } });
 }

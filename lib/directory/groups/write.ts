@@ -1,19 +1,22 @@
-import { eq } from "drizzle-orm";
+import { and, eq, inArray, isNull } from "drizzle-orm";
 import { z } from "zod";
-import type { Database } from "@/db/database";
-import { groupRoles } from "@/db/realm/access";
+import { type Database, onlyRow } from "@/db/database";
+import { groupRoles, roles as rolesTable } from "@/db/realm/access";
 import { groups } from "@/db/realm/principals";
-import { assertAppsExist } from "@/lib/access/apps";
+import { assertAppsExist } from "@/lib/access/apps/app";
 import { assertMayManage } from "@/lib/access/escalation";
 import { EVERY_APP } from "@/lib/access/evaluator";
 import { keepAnAdmin } from "@/lib/access/last-admin";
-import { findRoleId } from "@/lib/access/roles";
+import { findRoleId } from "@/lib/access/roles/role";
 import { defineCommand } from "@/lib/operations/operation";
 import { CONSOLE_APP } from "@/lib/operations/permissions";
 import { byId, changesTo, chosenId, resolveAll } from "@/lib/operations/rules";
-import { clearable, line, listOf } from "@/lib/platform/validation";
+import { AppError, fieldError } from "@/lib/platform/errors";
+import { clearable, emailAddress, line, listOf } from "@/lib/platform/validation";
 import { addPrincipal } from "../principals";
-import { groupView, requireGroup } from "./group";
+import { compileScript } from "../scripts/compile";
+import { recomputeGroup } from "../scripts/recompute";
+import { type Group, groupView, requireGroup, scriptField } from "./group";
 import { membersField, replaceMembers } from "./members";
 
 const fields = z.strictObject({
@@ -22,6 +25,11 @@ const fields = z.strictObject({
   boundTo: listOf(line(63)).optional().describe(`The apps in which the group's roles count, or "${EVERY_APP}".`),
   roles: listOf(line()).optional(),
   members: membersField.optional(),
+  script: clearable(scriptField).optional(),
+  email: clearable(emailAddress).optional(),
+  emailMode: groupView.shape.emailMode
+    .optional()
+    .describe("Whether mail goes to the group's address, or to each member."),
 });
 
 export const createGroup = defineCommand({
@@ -33,19 +41,28 @@ export const createGroup = defineCommand({
   output: groupView,
   async run(work, { roles = [], members = {}, boundTo = [CONSOLE_APP], ...input }) {
     const { db, record } = work;
+    await keepAnAdmin(work);
     await assertAppsExist(db, "boundTo", boundTo, EVERY_APP);
     const id = await addPrincipal(db, "group", input.id);
-    await db.insert(groups).values({ ...input, id, boundTo });
+    const emailMode = input.emailMode ?? (input.email ? "shared" : "expand");
+    const group = onlyRow(
+      await db
+        .insert(groups)
+        .values({ ...input, id, boundTo, emailMode, scriptReads: readsOf(input.script) })
+        .returning(),
+    );
+    assertReachableByMail(group);
     await replaceRoles(db, id, await roleIdsOf(db, roles));
     await assertMayManage(work, id);
     await record({ action: "group.created", target: { type: "group", id }, metadata: { name: input.name } });
-    await replaceMembers(work, id, members);
+    await replaceMembers(work, group, members);
+    if (group.script) await recomputeGroup(work, group);
     return requireGroup(db, id);
   },
 });
 
 export const updateGroup = defineCommand({
-  summary: "Change a group",
+  summary: "Change a group; without its script, its users stay as manual members",
   route: "PATCH /groups/{id}",
   permission: "authorization-group:write",
   input: fields.partial().extend(byId.shape),
@@ -53,34 +70,68 @@ export const updateGroup = defineCommand({
   async run(work, { id, roles, members = {}, ...patch }) {
     const { db, record } = work;
     await keepAnAdmin(work);
-    const group = await requireGroup(db, id);
+    const before = await requireGroup(db, id);
     await assertMayManage(work, id);
     await assertAppsExist(db, "boundTo", patch.boundTo ?? [], EVERY_APP);
 
-    const changes = changesTo(group, patch);
-    if (changes) await db.update(groups).set(changes).where(eq(groups.id, id));
-    const { roleIds } = changesTo(group, { roleIds: roles && (await roleIdsOf(db, roles)) }) ?? {};
+    const changes = changesTo(before, patch);
+    const hasNewScript = changes?.script !== undefined;
+    const derived = hasNewScript ? { scriptReads: readsOf(changes.script), scriptError: null } : {};
+    const group = { ...before, ...changes, ...derived };
+    assertReachableByMail(group);
+    if (changes)
+      await db
+        .update(groups)
+        .set({ ...changes, ...derived })
+        .where(eq(groups.id, id));
+
+    const { roleIds } = changesTo(before, { roleIds: roles && (await roleIdsOf(db, roles)) }) ?? {};
     if (roleIds) {
       await replaceRoles(db, id, roleIds);
       await assertMayManage(work, id);
     }
     const changed = [...Object.keys(changes ?? {}), ...(roleIds ? ["roles"] : [])];
-    if (changed.length) {
+    if (changed.length)
       await record({
         action: "group.updated",
         target: { type: "group", id },
-        metadata: { name: patch.name ?? group.name, fields: changed },
+        metadata: { name: group.name, fields: changed },
       });
-    }
-    await replaceMembers(work, id, members);
+    await replaceMembers(work, group, members);
+    if (hasNewScript && group.script) await recomputeGroup(work, group);
     return requireGroup(db, id);
   },
 });
 
+export const rerunGroupScript = defineCommand({
+  summary: "Run a group's script over every user again",
+  route: "POST /groups/{id}/recompute",
+  permission: "authorization-group:write",
+  input: byId,
+  output: groupView,
+  async run(work, { id }) {
+    await keepAnAdmin(work);
+    const group = await requireGroup(work.db, id);
+    await assertMayManage(work, id);
+    if (!group.script) throw new AppError("invalid_input", "This group has no script.");
+    await recomputeGroup(work, group);
+    return requireGroup(work.db, id);
+  },
+});
+
+/** Compiling also refuses a script that is not supported. */
+const readsOf = (script: string | null | undefined) => (script ? compileScript(script).reads : []);
+
+function assertReachableByMail({ email, emailMode }: Pick<Group, "email" | "emailMode">): void {
+  if (emailMode === "shared" && !email) throw fieldError("email", "Shared mail needs an address.");
+}
+
 const roleIdsOf = async (db: Database, names: string[]) =>
   (await resolveAll("roles", names, (name) => findRoleId(db, name), "role")).sort();
 
+/** Links to deleted roles stay, for when those are restored. */
 async function replaceRoles(db: Database, groupId: string, roleIds: string[]): Promise<void> {
-  await db.delete(groupRoles).where(eq(groupRoles.groupId, groupId));
+  const present = db.select({ id: rolesTable.id }).from(rolesTable).where(isNull(rolesTable.deletedAt));
+  await db.delete(groupRoles).where(and(eq(groupRoles.groupId, groupId), inArray(groupRoles.roleId, present)));
   if (roleIds.length) await db.insert(groupRoles).values(roleIds.map((roleId) => ({ groupId, roleId })));
 }

@@ -1,7 +1,7 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { passwords } from "@/db/realm/credentials";
-import { users } from "@/db/realm/principals";
+import { groupMembers, users } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
@@ -23,6 +23,7 @@ export const deleteUser = defineCommand({
     await assertMayManage(work, id);
     await db.update(users).set({ deletedAt: new Date() }).where(eq(users.id, id));
     await db.delete(passwords).where(eq(passwords.userId, id));
+    await db.delete(groupMembers).where(eq(groupMembers.principalId, id));
     await record({ action: "user.deleted", target: { type: "user", id } });
     await signOutEverywhere(db, caller, id, "account_closed");
   },

@@ -1,3 +1,4 @@
+import { randomInt } from "node:crypto";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
@@ -8,6 +9,7 @@ import { fieldError } from "@/lib/platform/errors";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { hashPassword } from "../passwords/hash";
 import { MAX_PASSWORD_LENGTH, MIN_PASSWORD_LENGTH, type PasswordProblem, passwordProblem } from "../passwords/policy";
+import { dropUserLinks } from "./links";
 import { requireUser, type User } from "./user";
 
 const MESSAGES: Record<PasswordProblem, string> = {
@@ -26,24 +28,52 @@ export const setUserPassword = defineCommand({
   summary: "Set a user's password, and sign them out everywhere",
   route: "PUT /users/{id}/password",
   permission: "user:write",
-  input: byId.extend({ password: passwordField }),
+  input: byId.extend({
+    password: passwordField,
+    isTemporary: z.boolean().default(false).describe("Must be replaced at the next sign-in."),
+  }),
   output: z.void(),
-  async run(work, { id, password }) {
+  async run(work, { id, password, isTemporary }) {
     const { db, caller, record } = work;
-    const user = await requireUser(db, id);
+    const hash = await checkedHash(password, await requireUser(db, id));
     await assertMayManage(work, id);
-    await storePassword(db, user, password);
-    await record({ action: "user.password_changed", target: { type: "user", id } });
+    await storePassword(db, id, hash, isTemporary);
+    await dropUserLinks(db, id);
+    await record({ action: "user.password_changed", target: { type: "user", id }, metadata: { isTemporary } });
     await signOutEverywhere(db, caller, id, "password_changed");
   },
 });
 
-export async function storePassword(tx: Database, user: User, password: string): Promise<void> {
-  const problem = await passwordProblem(password, user);
+export const issueTemporaryPassword = defineCommand({
+  summary: "Give a user a random password that they must replace at the next sign-in",
+  route: "POST /users/{id}/temporary-password",
+  permission: "user:write",
+  input: byId,
+  output: z.object({ temporaryPassword: z.string() }),
+  async run(work, { id }) {
+    const temporaryPassword = generatePassword();
+    await setUserPassword.within(work, { id, password: temporaryPassword, isTemporary: true });
+    return { temporaryPassword };
+  },
+});
+
+/** Without the characters that are misread or misheard. About 78 bits. */
+export function generatePassword(): string {
+  const alphabet = "abcdefghjkmnpqrstvwxyz23456789";
+  const block = () => Array.from({ length: 4 }, () => alphabet[randomInt(alphabet.length)]).join("");
+  return Array.from({ length: 4 }, block).join("-");
+}
+
+export async function checkedHash(password: string, owner: Pick<User, "userName" | "email">): Promise<string> {
+  const problem = await passwordProblem(password, owner);
   if (problem) throw fieldError("password", MESSAGES[problem]);
-  const set = { hash: await hashPassword(password), changedAt: new Date() };
+  return hashPassword(password);
+}
+
+export async function storePassword(tx: Database, userId: string, hash: string, isTemporary: boolean): Promise<void> {
+  const set = { hash, isTemporary, changedAt: new Date() };
   await tx
     .insert(passwords)
-    .values({ userId: user.id, ...set })
+    .values({ userId, ...set })
     .onConflictDoUpdate({ target: passwords.userId, set });
 }

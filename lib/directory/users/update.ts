@@ -7,6 +7,9 @@ import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
 import { foldCase } from "@/lib/platform/validation";
 import { signOutEverywhere } from "@/lib/sessions/end";
+import { recomputeUser } from "../scripts/recompute";
+import { assertMayHaveMade } from "./escalation";
+import { dropUserLinks } from "./links";
 import { assertNamesFree, presentUser, requireUser, userFields, userView } from "./user";
 
 export const updateUser = defineCommand({
@@ -17,7 +20,7 @@ export const updateUser = defineCommand({
   output: userView,
   async run(work, { id, ...patch }) {
     const { db, caller, record } = work;
-    if (patch.isActive === false) await keepAnAdmin(work);
+    await keepAnAdmin(work);
     const user = presentUser(await requireUser(db, id));
     const changes = changesTo(user, patch);
     if (!changes) return user;
@@ -42,6 +45,9 @@ export const updateUser = defineCommand({
         .returning(),
     );
     await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: Object.keys(changes) } });
+    if (isNewAddress) await dropUserLinks(db, id);
+    await recomputeUser(work, id, Object.keys(changes));
+    await assertMayHaveMade(work, id);
     if (changes.isActive === false) await signOutEverywhere(db, caller, id, "account_closed");
     return presentUser(updated);
   },

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
-import { clearable, emailAddress, foldCase, line, timestamp } from "@/lib/platform/validation";
+import { clearable, emailAddress, foldCase, line, printable, timestamp } from "@/lib/platform/validation";
 
 export type User = typeof users.$inferSelect;
 
@@ -15,6 +15,14 @@ export const userFields = z.strictObject({
   lastName: clearable(line()),
   department: clearable(line()),
   organizationalUnit: clearable(line()),
+  attributes: z
+    .record(
+      z.string().regex(/^(?!__proto__$)[\w.:-]{1,100}$/),
+      z.union([printable(2000), z.array(printable(2000)).max(100)], "Use text, or a list of texts."),
+      "Name it with up to 100 letters, digits and _ . : -",
+    )
+    .refine((attributes) => Object.keys(attributes).length <= 100, "Use at most 100 attributes.")
+    .describe("Your own fields, for membership scripts. They are replaced as a whole."),
   isActive: z.boolean(),
 });
 
@@ -28,6 +36,7 @@ export const userView = z.object({
   lastName: z.string().nullable(),
   department: z.string().nullable(),
   organizationalUnit: z.string().nullable(),
+  attributes: z.record(z.string(), z.union([z.string(), z.array(z.string())])),
   isActive: z.boolean(),
   lastSignInAt: timestamp.nullable(),
   createdAt: timestamp,

@@ -11,6 +11,9 @@ export const clientFields = z.strictObject({
     .min(16)
     .nullable()
     .describe("A secret of your own. A client without one is public; null makes it so."),
+  isPublic: z
+    .boolean()
+    .describe("False without a secret gives the client one that nobody knows, until it is replaced."),
   grantTypes: listOf(z.enum(GRANT_TYPES)),
   redirectUris: listOf(redirectUri),
   postLogoutRedirectUris: listOf(redirectUri),

@@ -30,7 +30,7 @@ export const listClients = defineQuery({
       isActive === undefined ? undefined : eq(clients.isActive, isActive),
     );
     const page = await listing.read(reading, input, filter);
-    return { ...page, items: await present(reading.db, page.items) };
+    return { ...page, items: await presentClients(reading.db, page.items) };
   },
 });
 
@@ -51,10 +51,10 @@ export const getClient = defineQuery({
 
 export async function requireClient(db: Database, id: string) {
   const found = await db.select().from(clients).where(eq(clients.id, id));
-  return orNotFound((await present(db, found))[0], "client");
+  return orNotFound((await presentClients(db, found))[0], "client");
 }
 
-async function present(db: Database, found: ClientRow[]) {
+export async function presentClients(db: Database, found: ClientRow[]) {
   const accounts = await db
     .select()
     .from(serviceAccounts)

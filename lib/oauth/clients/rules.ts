@@ -1,6 +1,6 @@
 import { inArray } from "drizzle-orm";
 import { scopes } from "@/db/realm/clients";
-import { assertAppsExist } from "@/lib/access/apps";
+import { assertAppsExist } from "@/lib/access/apps/app";
 import { assertMayManage } from "@/lib/access/escalation";
 import { REALM_ADMIN } from "@/lib/operations/permissions";
 import { assertAllKnown } from "@/lib/operations/rules";

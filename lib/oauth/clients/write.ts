@@ -25,13 +25,16 @@ export const createClient = defineCommand({
     createServiceAccount: z.boolean().optional().describe("Creates the named service account along with the client."),
   }),
   output: clientView.extend({ secret: z.string().optional() }),
-  async run(work, { secret, generateSecret, serviceAccount, createServiceAccount: withAccount, ...input }) {
+  async run(
+    work,
+    { secret, isPublic: wantsPublic, generateSecret, serviceAccount, createServiceAccount: withAccount, ...input },
+  ) {
     const { realm, db, record } = work;
     if (secret && generateSecret) throw fieldError("generateSecret", "Give a secret or ask for one, not both.");
     if (withAccount) await addServiceAccount(work, serviceAccount);
 
     const generated = generateSecret ? randomToken() : undefined;
-    const chosen = secret ?? generated;
+    const chosen = secretFor({ secret: secret ?? generated, isPublic: wantsPublic }, true);
     const grantTypes =
       input.grantTypes ?? (serviceAccount ? ["client_credentials"] : ["authorization_code", "refresh_token"]);
     const values = {
@@ -61,12 +64,13 @@ export const updateClient = defineCommand({
   permission: "oauth-client:write",
   input: clientFields.partial().extend(byId.shape),
   output: clientView,
-  async run(work, { id, secret, serviceAccount, ...patch }) {
+  async run(work, { id, secret: given, isPublic: wantsPublic, serviceAccount, ...patch }) {
     const { realm, db, record } = work;
     const client = await requireClient(db, id);
     // Before anything else, or "nothing changed" would confirm a guessed secret.
     await assertMayControl(work, client);
     assertUnchanged("clientId", client.clientId, patch.clientId);
+    const secret = secretFor({ secret: given, isPublic: wantsPublic }, client.isPublic);
     const changes = changesTo(client, {
       ...patch,
       secretDigest: secret && secretDigest(realm, secret),
@@ -125,6 +129,17 @@ export const deleteClient = defineCommand({
     });
   },
 });
+
+/** The secret to store: null for none, undefined to keep what there is. */
+function secretFor(
+  { secret, isPublic }: { secret?: string | null; isPublic?: boolean },
+  isPublicNow: boolean,
+): string | null | undefined {
+  if (secret !== undefined && isPublic === Boolean(secret))
+    throw fieldError("isPublic", "A client is public exactly if it has no secret.");
+  if (secret !== undefined || isPublic === undefined || isPublic === isPublicNow) return secret;
+  return isPublic ? null : randomToken();
+}
 
 async function addServiceAccount(work: Work, name: string | null | undefined): Promise<void> {
   if (name && (await findServiceAccountId(work.db, name))) {

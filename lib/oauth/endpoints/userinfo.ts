@@ -3,7 +3,7 @@ import { formOf, isForm, MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import { OAuthError } from "../errors";
 import { protocolEndpoint } from "../protocol-endpoint";
 import { currentAccessClaims, findActiveToken } from "../tokens/active-token";
-import { profileClaims } from "../tokens/claims";
+import { userinfoClaims } from "../tokens/claims";
 
 export const userinfo = protocolEndpoint({ methods: ["GET", "POST"], cors: true }, async (realm, request) => {
   const token = await findActiveToken(realm, presentedToken(request));
@@ -11,7 +11,7 @@ export const userinfo = protocolEndpoint({ methods: ["GET", "POST"], cors: true 
   const { user, scopes } = token;
   if (!user || !scopes.includes("openid"))
     throw challenge("insufficient_scope", "Send a user's token with the scope openid.");
-  return json({ sub: user.id, ...profileClaims(user, scopes), ...(await currentAccessClaims(realm, token)) });
+  return json(userinfoClaims(user, scopes, await currentAccessClaims(realm, token)));
 });
 
 /** RFC 6750 §2: the header or a form body. Never the URL, which ends up in logs. */

@@ -38,6 +38,20 @@ export interface TokenReply {
   refresh_token?: string;
 }
 
+export function accessTokenClaims(realm: RealmFacts, client: Client, target: Target, subject: { sub: string }) {
+  const iat = epochSeconds();
+  return {
+    iss: realm.issuer,
+    aud: target.audiences.length === 1 ? target.audiences[0] : target.audiences,
+    iat,
+    exp: iat + client.accessTokenSeconds,
+    jti: randomUUID(),
+    client_id: client.clientId,
+    scope: target.scopes.join(" ") || undefined,
+    ...subject,
+  };
+}
+
 export async function mintAccessToken(
   realm: RealmFacts,
   db: Database,
@@ -45,21 +59,10 @@ export async function mintAccessToken(
   target: Target,
   subject: { sub: string },
 ): Promise<TokenReply> {
-  const iat = epochSeconds();
-  const scope = target.scopes.join(" ") || undefined;
-  const claims = {
-    iss: realm.issuer,
-    aud: target.audiences.length === 1 ? target.audiences[0] : target.audiences,
-    iat,
-    exp: iat + client.accessTokenSeconds,
-    jti: randomUUID(),
-    client_id: client.clientId,
-    scope,
-    ...subject,
-  };
+  const claims = accessTokenClaims(realm, client, target, subject);
   const token =
     client.accessTokenFormat === "jwt" ? await signFor(realm, target, claims) : await store(realm, db, claims);
-  return { access_token: token, token_type: "Bearer", expires_in: client.accessTokenSeconds, scope };
+  return { access_token: token, token_type: "Bearer", expires_in: client.accessTokenSeconds, scope: claims.scope };
 }
 
 /** An API's choice applies when every API in the audience has made it. */

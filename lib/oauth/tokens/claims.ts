@@ -23,6 +23,12 @@ export function profileClaims(user: User, scopes: string[]) {
   };
 }
 
+export const userinfoClaims = (user: User, scopes: string[], held: object) => ({
+  sub: user.id,
+  ...profileClaims(user, scopes),
+  ...held,
+});
+
 /** How and when the user signed in. Fixed for the life of a grant. */
 export function authenticationClaims(grant: { sessionId: string; authTime: Date; amr: string[] }) {
   return { sid: grant.sessionId, auth_time: epochSeconds(grant.authTime), acr: SINGLE_FACTOR, amr: grant.amr };

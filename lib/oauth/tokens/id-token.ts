@@ -6,23 +6,20 @@ import { epochSeconds, signJwt, verifiedClaims } from "./jwt";
 
 const LIFETIME_SECONDS = 900;
 
+export function idTokenClaims(realm: RealmFacts, client: Client, identity: { sub: string }) {
+  const iat = epochSeconds();
+  return { iss: realm.issuer, aud: client.clientId, iat, exp: iat + LIFETIME_SECONDS, ...identity };
+}
+
 export function mintIdToken(
   realm: RealmFacts,
   client: Client,
   accessToken: string,
-  claims: { sub: string },
+  identity: { sub: string },
 ): Promise<string> {
-  const iat = epochSeconds();
   // OpenID Connect Core §3.1.3.6: the left half of the hash.
   const at_hash = createHash("sha256").update(accessToken).digest().subarray(0, 16).toString("base64url");
-  return signJwt(realm.keys.signing.RS256, "JWT", {
-    iss: realm.issuer,
-    aud: client.clientId,
-    iat,
-    exp: iat + LIFETIME_SECONDS,
-    at_hash,
-    ...claims,
-  });
+  return signJwt(realm.keys.signing.RS256, "JWT", { ...idTokenClaims(realm, client, identity), at_hash });
 }
 
 /** Only ID tokens have `at_hash`. */

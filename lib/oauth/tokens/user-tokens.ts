@@ -1,5 +1,6 @@
 import type { Database } from "@/db/database";
 import type { grants } from "@/db/realm/grants";
+import type { Membership } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
 import type { User } from "@/lib/directory/users/user";
 import type { RealmFacts } from "@/lib/realms/realm";
@@ -7,7 +8,7 @@ import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
 import type { Target } from "../target";
 import { mintAccessToken, type TokenReply } from "./access-token";
-import { accessClaims, authenticationClaims, profileClaims, releasesAccess } from "./claims";
+import { accessClaims, authenticationClaims, profileClaims, releasesAccess, userinfoClaims } from "./claims";
 import { mintIdToken } from "./id-token";
 
 export type Grant = typeof grants.$inferSelect;
@@ -21,25 +22,38 @@ export const isStanding = ({ grant, user }: GrantOfUser) => !grant.revokedAt && 
 
 export const revokedGrant = () => new OAuthError("invalid_grant", "The grant has been revoked.");
 
+interface Issuance {
+  grant: Pick<Grant, "id" | "sessionId" | "authTime" | "amr">;
+  user: User;
+  target: Target;
+  nonce?: string | null;
+}
+
+/** What is said about the user in the access token, in the ID token and at userinfo. */
+export function userClaims(memberships: Membership[], { grant, user, target, nonce }: Issuance) {
+  const held = accessClaims(memberships, target);
+  const subject = { sub: user.id, ...authenticationClaims(grant) };
+  return {
+    access: { ...subject, ...held, grant_id: grant.id },
+    identity: { ...subject, ...profileClaims(user, target.scopes), groups: held.groups, nonce: nonce ?? undefined },
+    userinfo: userinfoClaims(user, target.scopes, held),
+  };
+}
+
 /** The access token and, with `openid`, the ID token. */
 export async function mintUserTokens(
   realm: RealmFacts,
   tx: Database,
   client: Client,
-  { grant, user, target, nonce }: GrantOfUser & { target: Target; nonce?: string | null },
+  issuance: Issuance,
 ): Promise<TokenReply> {
-  const memberships = releasesAccess(target.scopes) ? await loadMemberships(tx, user.id) : [];
-  const access = accessClaims(memberships, target);
-  const subject = { sub: user.id, ...authenticationClaims(grant) };
-  const accessSubject = { ...subject, ...access, grant_id: grant.id };
-  const reply = await mintAccessToken(realm, tx, client, target, accessSubject);
-  if (!target.scopes.includes("openid")) return reply;
-
-  const identity = {
-    ...subject,
-    ...profileClaims(user, target.scopes),
-    groups: access.groups,
-    nonce: nonce ?? undefined,
-  };
-  return { ...reply, id_token: await mintIdToken(realm, client, reply.access_token, identity) };
+  const { user, target } = issuance;
+  const { access, identity } = userClaims(
+    releasesAccess(target.scopes) ? await loadMemberships(tx, user.id) : [],
+    issuance,
+  );
+  const reply = await mintAccessToken(realm, tx, client, target, access);
+  return target.scopes.includes("openid")
+    ? { ...reply, id_token: await mintIdToken(realm, client, reply.access_token, identity) }
+    : reply;
 }

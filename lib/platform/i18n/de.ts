@@ -21,6 +21,14 @@ export const de: typeof en = {
     invalid:
       "Er wurde schon verwendet oder ist abgelaufen. Melden Sie sich an oder bitten Sie den Betreiber um einen neuen.",
   },
+  welcome: {
+    title: "Wählen Sie Ihr Passwort",
+    invitation: "Damit ist Ihr Konto {user} eingerichtet.",
+    new_password: "Das Passwort, das Sie erhalten haben, gilt nur vorläufig.",
+    sign_in: "Dieser Link meldet Sie einmalig als {user} an.",
+    password: "Neues Passwort",
+    submit: "Speichern und anmelden",
+  },
   consent: {
     title: "{app} den Zugriff erlauben?",
     signedInAs: "Angemeldet als {user}",
@@ -66,6 +74,7 @@ export const de: typeof en = {
     password_long: "Dieses Passwort ist zu lang.",
     password_common: "Dieses Passwort ist zu verbreitet und wäre schnell erraten. Wählen Sie ein anderes.",
     password_personal: "Das Passwort muss sich von Benutzername und E-Mail-Adresse unterscheiden.",
+    password_temporary: "Wählen Sie ein anderes Passwort als das vorläufige.",
     user_name_invalid: "Geben Sie einen Benutzernamen mit höchstens 254 Zeichen ein.",
     email_invalid: "Geben Sie eine E-Mail-Adresse ein.",
     taken: "Das wird schon von einem anderen Konto verwendet.",
@@ -88,6 +97,9 @@ export const de: typeof en = {
   mail: {
     inviteSubject: "Richten Sie Ihr Admin-Konto für {realm} ein",
     inviteBody: "Sie wurden eingeladen, {realm} zu verwalten. Wählen Sie ein Passwort, um zu beginnen.",
+    welcomeSubject: "Ihr Konto bei {realm}",
+    welcomeBody:
+      "Bei {realm} wurde für Sie ein Konto mit dem Benutzernamen {user} angelegt. Wählen Sie ein Passwort, um es zu nutzen.",
     inviteAction: "Konto einrichten",
     inviteFootnote:
       "Der Link gilt einmal und für {days} Tage. Falls Sie diese E-Mail nicht erwartet haben, können Sie sie ignorieren.",

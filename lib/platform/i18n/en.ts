@@ -19,6 +19,14 @@ export const en = {
     invalidTitle: "This link no longer works",
     invalid: "It was used already or has expired. Sign in, or ask whoever runs this service for a new one.",
   },
+  welcome: {
+    title: "Choose your password",
+    invitation: "This finishes your account {user}.",
+    new_password: "The one that you were given is only temporary.",
+    sign_in: "This link signs you in once, as {user}.",
+    password: "New password",
+    submit: "Save and sign in",
+  },
   consent: {
     title: "Allow {app} access?",
     signedInAs: "Signed in as {user}",
@@ -64,6 +72,7 @@ export const en = {
     password_long: "This password is too long.",
     password_common: "This password is too common, and would be guessed quickly. Choose another.",
     password_personal: "The password must differ from your user name and email address.",
+    password_temporary: "Choose a password other than the temporary one.",
     user_name_invalid: "Enter a user name of up to 254 characters.",
     email_invalid: "Enter an email address.",
     taken: "Another account already uses this.",
@@ -85,6 +94,9 @@ export const en = {
   mail: {
     inviteSubject: "Set up your admin account for {realm}",
     inviteBody: "You have been invited to administer {realm}. Choose a password to get started.",
+    welcomeSubject: "Your account at {realm}",
+    welcomeBody:
+      "An account has been made for you at {realm}, with the user name {user}. Choose a password to start using it.",
     inviteAction: "Set up your account",
     inviteFootnote: "The link works once, for {days} days. If you did not expect this mail, you can ignore it.",
   },

@@ -1,11 +1,12 @@
 import { once } from "node:events";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import PostalMime from "postal-mime";
 import { SMTPServer } from "smtp-server";
 import { expect, onTestFinished, test } from "vitest";
 import { sharedEnv } from "@/lib/testing/deployment";
+import { linkIn, mailTo } from "@/lib/testing/mail";
 import { removeFolder, runGjallar, startGjallar, temporaryFolder } from "@/lib/testing/processes.js";
 
 test("mail goes out over SMTP, in the invitee's language, and again after a temporary refusal", async () => {
@@ -61,14 +62,6 @@ test("mail goes out over SMTP, in the invitee's language, and again after a temp
 
 test("without SMTP, mail is written to the data folder", async () => {
   const { stdout } = await runGjallar(["recover", "bootstrap-admin", "--email", "filed@example.test"], sharedEnv);
-  const folder = join(sharedEnv.GJALLAR_DATA_DIR, "mail");
-  const mails = () =>
-    Promise.all(
-      readdirSync(folder)
-        .filter((name) => name.endsWith(".eml"))
-        .map((name) => PostalMime.parse(readFileSync(join(folder, name)))),
-    );
-  await expect
-    .poll(async () => (await mails()).find(({ to }) => to[0].address === "filed@example.test")?.text)
-    .toContain(/http\S+/.exec(stdout)[0]);
+
+  expect(linkIn(await mailTo("filed@example.test"))).toBe(/http\S+/.exec(stdout)[0]);
 });

@@ -11,6 +11,7 @@ import { PASSWORD, SECRET, standardManifest } from "@/lib/testing/manifest";
 import { launchGjallar, removeFolder, runGjallar, temporaryFolder } from "@/lib/testing/processes.js";
 import { createTestRealm, newSlug } from "@/lib/testing/realm";
 import { applyManifest } from "./apply";
+import { formatChange } from "./diff";
 
 useDeployment();
 const folder = temporaryFolder();
@@ -66,7 +67,10 @@ test("absent keeps, a list replaces, and an id outranks the name", async () => {
     clients: [{ clientId: "partner", scopes: ["openid"] }],
     users: [{ id, userName: "renamed" }],
   });
-  expect(changes).toEqual(["updated clients: partner", "updated users: renamed"]);
+  expect(changes.map(formatChange)).toEqual([
+    expect.stringMatching(/^~ clients partner\n {4}scopes: -"profile" -"email" /),
+    '~ users renamed\n    userName: "user2" → "renamed"',
+  ]);
   expect((await realm.change("GET /clients?q=partner")).items).toMatchObject([
     { scopes: ["openid"], displayName: "Partner app", isPublic: false },
   ]);

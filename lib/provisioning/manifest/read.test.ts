@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { decodeText } from "@/lib/platform/text-file";
+import { decodeText } from "@/lib/platform/decode-text";
 import { parseManifest, withVariables } from "./read";
 
 const ENCODINGS = {

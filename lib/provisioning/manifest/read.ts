@@ -2,7 +2,7 @@ import { type ErrorCode, parseDocument } from "yaml";
 import { AppError, type FieldError, fieldErrors } from "@/lib/platform/errors";
 
 const MAX_DEPTH = 16;
-const SECRET_FIELDS = ["secret", "password", "token"];
+const SECRET_FIELDS = ["secret", "password", "token", "serverUrl"];
 
 /** A manifest's text, JSON or YAML, as plain data. */
 export function parseManifest(text: string): unknown {
@@ -40,15 +40,18 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
 const notReadable = (where: string, advice: string) =>
   new AppError("invalid_input", `The file is not valid JSON or YAML${where}. ${advice}`);
 
-/** Replaces `${NAME}` in secret fields. Only for the command line: over HTTP it would read the server's environment. */
-export function withVariables(data: unknown, variables: Record<string, string | undefined>): unknown {
+/** Replaces `${NAME}` in secret fields. Over HTTP there are no variables: they would be the server's. */
+export function withVariables(data: unknown, variables: Record<string, string | undefined> | undefined): unknown {
   const errors: FieldError[] = [];
 
   function visit(value: unknown, path: string, key: string, depth: number): unknown {
-    if (typeof value === "string" && SECRET_FIELDS.includes(key)) {
+    if (typeof value === "string" && SECRET_FIELDS.includes(key) && !path.includes(".attributes.")) {
       return value.replace(/\$\{([A-Za-z_]\w*)\}/g, (_, name: string) => {
-        const found = Object.hasOwn(variables, name) ? variables[name] : undefined;
-        if (!found) errors.push({ field: path, message: `The environment variable ${name} is not set.` });
+        const found = variables && Object.hasOwn(variables, name) ? variables[name] : undefined;
+        const message = variables
+          ? `The environment variable ${name} is not set.`
+          : "Only the command line reads variables. Write the value, or leave the field out.";
+        if (!found) errors.push({ field: path, message });
         return found ?? "";
       });
     }

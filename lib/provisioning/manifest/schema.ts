@@ -1,41 +1,42 @@
 import { z } from "zod";
 import { chosenId } from "@/lib/operations/rules";
 import { inviteeSchema } from "@/lib/signin/admin-invites";
+import { serverUrl } from "../realm-databases";
 import { realmFields } from "../realm-entry";
 import { updateSettings } from "../settings";
-import { SECTIONS, type Section } from "./sections";
+import { fieldsOf, SECTIONS, type Section } from "./sections";
 
-const MAX_ENTRIES = 10_000;
+const MAX_ENTRIES = 100_000;
 
 /** Everything but the key is optional, since absent means keep. Creating checks what else it needs. */
-function entrySchema({ key, create, update, firstOnly = [] }: Section) {
-  const shape: z.ZodRawShape = update.input.shape;
+function entrySchema(section: Section) {
+  const { key, create, firstOnly = [] } = section;
+  const fields = fieldsOf(section);
   const first = Object.fromEntries(firstOnly.map((field) => [field, create.input.shape[field]]));
-  const keyField = shape[key] as z.ZodOptional<z.ZodType>;
-  return z.strictObject({ ...shape, ...first, id: chosenId, [key]: keyField.unwrap() });
+  return z.strictObject({
+    ...fields,
+    ...first,
+    id: chosenId,
+    [key]: (fields[key] as z.ZodOptional<z.ZodType>).unwrap(),
+  });
 }
+
+export const ENTRY_SCHEMAS = new Map(SECTIONS.map((section) => [section, entrySchema(section)]));
+
+export const realmSection = realmFields.extend({
+  serverUrl: serverUrl.optional(),
+  initialAdmin: inviteeSchema.optional().describe("Is invited when the realm is created, and while it has no admin."),
+});
 
 export const manifestSchema = z
   .strictObject({
     $schema: z.string().optional(),
-    realm: realmFields.extend({
-      initialAdmin: inviteeSchema
-        .optional()
-        .describe("Is invited when the realm is created, and while it has no admin."),
-    }),
+    realm: realmSection,
     settings: updateSettings.input.optional(),
+    ...Object.fromEntries(
+      [...ENTRY_SCHEMAS].map(([{ name }, entry]) => [name, z.array(entry).max(MAX_ENTRIES).optional()]),
+    ),
   })
-  .extend(
-    Object.fromEntries(
-      SECTIONS.map((section) => [section.name, z.array(entrySchema(section)).max(MAX_ENTRIES).optional()]),
-    ) as object,
-  )
   .meta({ title: "Gjallar realm manifest" });
-
-export type Manifest = z.output<typeof manifestSchema>;
-
-export type Entry = Record<string, unknown> & { id?: string };
-
-export const entriesOf = (manifest: Manifest, section: Section): Entry[] => Reflect.get(manifest, section.name) ?? [];
 
 export const manifestJsonSchema = () => z.toJSONSchema(manifestSchema, { io: "input" });

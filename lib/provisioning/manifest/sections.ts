@@ -1,24 +1,39 @@
 import { eq } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
+import type { z } from "zod";
 import type { Database } from "@/db/database";
 import { apps, roles } from "@/db/realm/access";
 import { apis, clients, scopes } from "@/db/realm/clients";
 import { groups, serviceAccounts, users } from "@/db/realm/principals";
-import { createApp, updateApp } from "@/lib/access/apps";
-import { createRole, findRoleId, updateRole } from "@/lib/access/roles";
-import { findGroupId } from "@/lib/directory/groups/group";
+import { createApp, deleteApp, updateApp } from "@/lib/access/apps/write";
+import { findRoleId } from "@/lib/access/roles/role";
+import { createRole, deleteRole, updateRole } from "@/lib/access/roles/write";
+import { deleteGroup } from "@/lib/directory/groups/delete";
+import { findGroupId, type Group, presentGroups } from "@/lib/directory/groups/group";
+import { MEMBER_KINDS } from "@/lib/directory/groups/members";
 import { createGroup, updateGroup } from "@/lib/directory/groups/write";
-import { createServiceAccount, findServiceAccountId, updateServiceAccount } from "@/lib/directory/service-accounts";
+import { describePrincipals, isDirectMemberOf } from "@/lib/directory/principals";
+import {
+  createServiceAccount,
+  deleteServiceAccount,
+  findServiceAccountId,
+  updateServiceAccount,
+} from "@/lib/directory/service-accounts";
 import { createUser } from "@/lib/directory/users/create";
 import { updateUser } from "@/lib/directory/users/update";
-import { findUserBy } from "@/lib/directory/users/user";
-import { createApi, updateApi } from "@/lib/oauth/apis";
+import { findUserBy, presentUser } from "@/lib/directory/users/user";
+import { createApi, deleteApi, updateApi } from "@/lib/oauth/apis";
 import { audienceKey } from "@/lib/oauth/catalog";
-import { createClient, updateClient } from "@/lib/oauth/clients/write";
-import { createScope, updateScope } from "@/lib/oauth/scopes";
+import { presentClients } from "@/lib/oauth/clients/read";
+import { createClient, deleteClient, updateClient } from "@/lib/oauth/clients/write";
+import { createScope, deleteScope, updateScope } from "@/lib/oauth/scopes";
 import type { Operation } from "@/lib/operations/operation";
+import { SEEDED_NAMES } from "../seed";
 
 type TableWithId = PgTable & { id: PgColumn };
+
+/** An entity in the manifest's terms. It may have other properties besides the section's fields. */
+export type Entity = Record<string, unknown> & { id: string };
 
 /** A list in the manifest. Its entries have the fields of the section's operations, and are applied through them. */
 export interface Section {
@@ -27,17 +42,56 @@ export interface Section {
   /** The field that an entry without an `id` is matched by. */
   key: string;
   find(db: Database, key: string): Promise<string | undefined>;
+  /** Every entity, deleted and built-in ones too. */
+  read(db: Database): Promise<Entity[]>;
   create: Operation;
   update: Operation;
+  /** For pruning. Without it, the section's entities are never deleted. */
+  remove?: { operation: Operation; confirm?: true; spares?: string[] };
   /** Fields that count when the entity is created, and never again. */
   firstOnly?: string[];
   /** Fields that name other entries of the section, and so wait until those exist. */
   deferred?: string[];
+  /** Whether its id is a `sub`, which apps know it by and an export must therefore keep. */
+  exportsId?: true;
 }
 
-async function idWhere(db: Database, table: TableWithId, column: PgColumn, value: string): Promise<string | undefined> {
-  const [row] = await db.select({ id: table.id }).from(table).where(eq(column, value));
-  return row && String(row.id);
+/** Input that steers an operation, and describes nothing. */
+const INSTRUCTIONS = ["id", "renames", "confirm"];
+
+export const fieldsOf = ({ update }: Section): z.ZodRawShape =>
+  Object.fromEntries(Object.entries<z.ZodType>(update.input.shape).filter(([field]) => !INSTRUCTIONS.includes(field)));
+
+const byColumn =
+  (table: TableWithId, column: PgColumn, spelling = (key: string) => key) =>
+  async (db: Database, key: string) => {
+    const [row] = await db
+      .select({ id: table.id })
+      .from(table)
+      .where(eq(column, spelling(key)));
+    return row && String(row.id);
+  };
+
+const rowsOf = (table: TableWithId) => async (db: Database) => (await db.select().from(table)) as Entity[];
+
+async function withMembers(db: Database, found: Group[]): Promise<Entity[]> {
+  const entities: Entity[] = [];
+  for (const group of await presentGroups(db, found)) {
+    const kinds = MEMBER_KINDS.filter(({ type }) => type !== "user" || !group.script);
+    const direct = await describePrincipals(
+      db,
+      isDirectMemberOf(
+        group.id,
+        kinds.map(({ type }) => type),
+      ),
+    );
+    const members = kinds.map(({ field, type }) => [
+      field,
+      direct.flatMap((member) => (member.type === type ? member.name : [])).sort(),
+    ]);
+    entities.push({ ...group, roles: group.roles.toSorted(), members: Object.fromEntries(members) });
+  }
+  return entities;
 }
 
 /** In the order of applying: each may refer to those before it. */
@@ -46,59 +100,83 @@ export const SECTIONS: Section[] = [
     name: "apps",
     table: apps,
     key: "slug",
-    find: (db, slug) => idWhere(db, apps, apps.slug, slug),
+    find: byColumn(apps, apps.slug),
+    read: rowsOf(apps),
     create: createApp,
     update: updateApp,
+    remove: { operation: deleteApp },
   },
   {
     name: "apis",
     table: apis,
     key: "audience",
-    find: (db, audience) => idWhere(db, apis, apis.audienceKey, audienceKey(audience)),
+    find: byColumn(apis, apis.audienceKey, audienceKey),
+    read: rowsOf(apis),
     create: createApi,
     update: updateApi,
+    remove: { operation: deleteApi },
   },
   {
     name: "scopes",
     table: scopes,
     key: "name",
-    find: (db, name) => idWhere(db, scopes, scopes.name, name),
+    find: byColumn(scopes, scopes.name),
+    read: rowsOf(scopes),
     create: createScope,
     update: updateScope,
+    remove: { operation: deleteScope },
   },
   {
     name: "serviceAccounts",
     table: serviceAccounts,
     key: "name",
     find: findServiceAccountId,
+    read: rowsOf(serviceAccounts),
     create: createServiceAccount,
     update: updateServiceAccount,
+    remove: { operation: deleteServiceAccount },
+    exportsId: true,
   },
   {
     name: "clients",
     table: clients,
     key: "clientId",
-    find: (db, id) => idWhere(db, clients, clients.clientId, id),
+    find: byColumn(clients, clients.clientId),
+    read: async (db) => presentClients(db, await db.select().from(clients)),
     create: createClient,
     update: updateClient,
+    remove: { operation: deleteClient },
   },
-  { name: "roles", table: roles, key: "name", find: findRoleId, create: createRole, update: updateRole },
+  {
+    name: "roles",
+    table: roles,
+    key: "name",
+    find: findRoleId,
+    read: rowsOf(roles),
+    create: createRole,
+    update: updateRole,
+    remove: { operation: deleteRole, spares: SEEDED_NAMES.roles },
+  },
   {
     name: "users",
     table: users,
     key: "userName",
     find: async (db, name) => (await findUserBy(db, "userName", name))?.id,
+    read: async (db) => (await db.select().from(users)).map(presentUser),
     create: createUser,
     update: updateUser,
     firstOnly: ["password"],
+    exportsId: true,
   },
   {
     name: "groups",
     table: groups,
     key: "name",
     find: findGroupId,
+    read: async (db) => withMembers(db, await db.select().from(groups)),
     create: createGroup,
     update: updateGroup,
+    remove: { operation: deleteGroup, confirm: true, spares: SEEDED_NAMES.groups },
     deferred: ["members"],
   },
 ];

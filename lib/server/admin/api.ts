@@ -9,16 +9,17 @@ import { authenticate } from "./authenticate";
 import { openApiDocument } from "./openapi";
 import { BASE_PATH, findRoute } from "./routes";
 
-/** The REST door to the operations. The two schemas are public: they are the same in every deployment. */
+/** The REST door to the operations. The two schemas are public: they hold nothing of the realm's. */
 export const adminApi: Endpoint = async (realm, request) => {
   const { method, path } = request;
   try {
-    if (method === "GET" && path === `${BASE_PATH}/openapi.json`) return json(openApiDocument(realm.issuer));
+    if (method === "GET" && path === `${BASE_PATH}/openapi.json`) return json(openApiDocument(realm));
     if (method === "GET" && path === `${BASE_PATH}/manifest.schema.json`) return json(manifestJsonSchema());
 
-    const { route, pathFields } = findRoute(method, path);
+    const { route, pathFields } = findRoute(realm, method, path);
     const caller = await authenticate(realm, request);
-    const input = route.hasBody ? bodyFields(request) : queryFields(request);
+    const given = route.hasBody ? bodyFields(request) : queryFields(request);
+    const input = route.path.startsWith("/realms") ? withCamelCaseKeys(given) : given;
     const conflict = Object.keys(pathFields).find((field) => field in input && input[field] !== pathFields[field]);
     if (conflict) throw fieldError(conflict, "This differs from the one in the path.");
 
@@ -33,6 +34,18 @@ export const adminApi: Endpoint = async (realm, request) => {
 function queryFields({ query }: PlainRequest): Record<string, unknown> {
   const params = new Params(query);
   return Object.fromEntries(params.names().map((name) => [name, params.get(name, 4096)]));
+}
+
+/** The realm routes also take `{ "Slug": …, "InitialAdmin": { "Email": … } }`. Their input is two levels deep. */
+function withCamelCaseKeys(fields: object, levels = 2): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, value]) => [
+      name.charAt(0).toLowerCase() + name.slice(1),
+      levels > 1 && value && typeof value === "object" && !Array.isArray(value)
+        ? withCamelCaseKeys(value, levels - 1)
+        : value,
+    ]),
+  );
 }
 
 function bodyFields(request: PlainRequest): Record<string, unknown> {

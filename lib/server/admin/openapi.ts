@@ -1,19 +1,21 @@
 import { z } from "zod";
 import { ADMIN_SCOPE } from "@/lib/oauth/catalog";
 import { endpointsOf } from "@/lib/oauth/endpoints/discovery";
+import { permissionsOf } from "@/lib/operations/operation";
 import { problemSchema } from "@/lib/platform/http/problem";
-import { BASE_PATH, ROUTES, type Route } from "./routes";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { BASE_PATH, type Route, routesOf } from "./routes";
 
-let paths: Record<string, Record<string, object>> | undefined;
+const described = new Map<Route, object>();
 
 /** Generated from the operations, so it cannot drift from them. */
-export function openApiDocument(issuer: string) {
-  if (!paths) {
-    paths = {};
-    for (const route of ROUTES) {
-      const path = BASE_PATH + route.path;
-      paths[path] = { ...paths[path], [route.method.toLowerCase()]: describeRoute(route) };
-    }
+export function openApiDocument(realm: RealmFacts) {
+  const { issuer } = realm;
+  const paths: Record<string, object> = {};
+  for (const route of routesOf(realm)) {
+    if (!described.has(route)) described.set(route, describeRoute(route));
+    const path = BASE_PATH + route.path;
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: described.get(route) };
   }
   const { authorization_endpoint: authorizationUrl, token_endpoint: tokenUrl } = endpointsOf(issuer);
   const scopes = { [ADMIN_SCOPE]: "The admin API, with the caller's own permissions" };
@@ -45,7 +47,7 @@ function describeRoute({ name, operation, path, hasBody, status }: Route): objec
   return {
     operationId: name,
     summary: operation.summary,
-    description: `Needs the permission \`${operation.permission}\`.`,
+    description: `Needs \`${permissionsOf(operation).join("`, `")}\`.`,
     tags: [path.split("/")[1]],
     parameters: fields
       .filter(([field]) => !isInBody(field))

@@ -1,40 +1,70 @@
-import { createApp, getApp, listApps, updateApp } from "@/lib/access/apps";
-import { createRole, getRole, listRoles, updateRole } from "@/lib/access/roles";
+import { getApp, listApps, listCatalogs } from "@/lib/access/apps/app";
+import { getAppLinks } from "@/lib/access/apps/links";
+import { cloneApp, createApp, deleteApp, updateApp } from "@/lib/access/apps/write";
+import { getRole, listRoles } from "@/lib/access/roles/role";
+import { createRole, deleteRole, restoreRole, updateRole } from "@/lib/access/roles/write";
+import { explainAccess, listHolders } from "@/lib/directory/explain";
+import { deleteGroup, restoreGroup } from "@/lib/directory/groups/delete";
+import { listEffectiveMembers } from "@/lib/directory/groups/effective-members";
 import { getGroup, listGroups } from "@/lib/directory/groups/group";
 import { addGroupMember, listGroupMembers, removeGroupMember } from "@/lib/directory/groups/members";
-import { createGroup, updateGroup } from "@/lib/directory/groups/write";
+import { createGroup, rerunGroupScript, updateGroup } from "@/lib/directory/groups/write";
+import { listPrincipals } from "@/lib/directory/principals";
+import { previewScript } from "@/lib/directory/scripts/preview";
 import {
   createServiceAccount,
+  deleteServiceAccount,
   getServiceAccount,
   listServiceAccounts,
   updateServiceAccount,
 } from "@/lib/directory/service-accounts";
+import { changeUsers } from "@/lib/directory/users/bulk";
 import { createUser } from "@/lib/directory/users/create";
 import { deleteUser } from "@/lib/directory/users/delete";
+import { inviteUser } from "@/lib/directory/users/invite";
 import { getUser, listUsers } from "@/lib/directory/users/read";
 import { listUserSessions, signOutUser } from "@/lib/directory/users/sessions";
-import { setUserPassword } from "@/lib/directory/users/set-password";
+import { issueTemporaryPassword, setUserPassword } from "@/lib/directory/users/set-password";
 import { updateUser } from "@/lib/directory/users/update";
 import { createApi, deleteApi, getApi, listApis, updateApi } from "@/lib/oauth/apis";
 import { getClient, listClients } from "@/lib/oauth/clients/read";
 import { createClient, deleteClient, rotateClientSecret, updateClient } from "@/lib/oauth/clients/write";
 import { createScope, deleteScope, getScope, listScopes, updateScope } from "@/lib/oauth/scopes";
 import { listSigningKeys, revokeSigningKey, rotateSigningKeys } from "@/lib/oauth/signing-keys";
+import { previewTokens } from "@/lib/oauth/token-preview";
 import { listAuditEvents } from "@/lib/provisioning/audit-log";
+import {
+  deleteRealm,
+  purgeRealm,
+  restoreRealm,
+  transferControlPlane,
+} from "@/lib/provisioning/control-plane/lifecycle";
+import { getRealm, listRealms } from "@/lib/provisioning/control-plane/realm";
+import { createRealm, resendRealmInvite, updateRealm } from "@/lib/provisioning/control-plane/write";
+import {
+  applyManifestOperation as applyManifest,
+  exportManifest,
+  planManifest,
+} from "@/lib/provisioning/manifest/operations";
 import { getSettings, updateSettings } from "@/lib/provisioning/settings";
 
 /** Being here gives an operation its route, its place in the OpenAPI document, and its name in the console. */
 export const OPERATIONS = {
-  ...{ listUsers, getUser, createUser, updateUser, deleteUser, setUserPassword, listUserSessions, signOutUser },
-  ...{ listServiceAccounts, getServiceAccount, createServiceAccount, updateServiceAccount },
-  ...{ listGroups, getGroup, createGroup, updateGroup, listGroupMembers, addGroupMember, removeGroupMember },
-  ...{ listRoles, getRole, createRole, updateRole },
-  ...{ listApps, getApp, createApp, updateApp },
+  ...{ listUsers, getUser, createUser, updateUser, deleteUser, changeUsers },
+  ...{ setUserPassword, issueTemporaryPassword, inviteUser, listUserSessions, signOutUser },
+  ...{ listServiceAccounts, getServiceAccount, createServiceAccount, updateServiceAccount, deleteServiceAccount },
+  ...{ listGroups, getGroup, createGroup, updateGroup, deleteGroup, restoreGroup, previewScript, rerunGroupScript },
+  ...{ listPrincipals, listGroupMembers, listEffectiveMembers, addGroupMember, removeGroupMember },
+  ...{ listRoles, getRole, createRole, updateRole, deleteRole, restoreRole },
+  ...{ listApps, listCatalogs, getApp, getAppLinks, createApp, cloneApp, updateApp, deleteApp },
+  ...{ explainAccess, listHolders, previewTokens },
   ...{ listClients, getClient, createClient, updateClient, deleteClient, rotateClientSecret },
   ...{ listScopes, getScope, createScope, updateScope, deleteScope },
   ...{ listApis, getApi, createApi, updateApi, deleteApi },
   ...{ listSigningKeys, rotateSigningKeys, revokeSigningKey },
-  ...{ getSettings, updateSettings, listAuditEvents },
+  ...{ getSettings, updateSettings, listAuditEvents, exportManifest, planManifest, applyManifest },
+  ...{ listRealms, getRealm, createRealm, updateRealm, resendRealmInvite },
+  ...{ deleteRealm, restoreRealm, purgeRealm, transferControlPlane },
 };
 
 export type OperationName = keyof typeof OPERATIONS;

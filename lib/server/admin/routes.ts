@@ -1,5 +1,6 @@
-import type { Operation } from "@/lib/operations/operation";
+import { existsIn, type Operation } from "@/lib/operations/operation";
 import { AppError } from "@/lib/platform/errors";
+import type { RealmFacts } from "@/lib/realms/realm";
 import { OPERATIONS } from "./operations";
 
 export const BASE_PATH = "/api/admin";
@@ -20,8 +21,14 @@ export const ROUTES = Object.entries<Operation>(OPERATIONS).map(([name, operatio
 
 export type Route = (typeof ROUTES)[number];
 
-export function findRoute(method: string, path: string): { route: Route; pathFields: Record<string, string> } {
-  const atPath = ROUTES.filter(({ pattern }) => pattern.test(path));
+export const routesOf = (realm: RealmFacts) => ROUTES.filter(({ operation }) => existsIn(realm, operation));
+
+export function findRoute(
+  realm: RealmFacts,
+  method: string,
+  path: string,
+): { route: Route; pathFields: Record<string, string> } {
+  const atPath = routesOf(realm).filter(({ pattern }) => pattern.test(path));
   if (!atPath.length) throw new AppError("not_found", "The admin API has no such path.");
   const route = atPath.find((candidate) => candidate.method === method);
   if (!route) {

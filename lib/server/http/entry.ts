@@ -31,6 +31,8 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
 
     const realm = await realmForHost(request.host);
     if (!realm || !request.path.startsWith("/")) throw new AppError("not_found", "No realm answers at this address.");
+    if (!realm.isControlPlane && /^\/admin\/realms(\/|$)/.test(request.path))
+      throw new AppError("not_found", "There is no such page.");
     const limit = bodyLimitFor(request.path);
     if (Number(req.headers["content-length"]) > limit) throw tooLarge(limit);
 

@@ -1,6 +1,7 @@
 import { forbidden, notFound } from "next/navigation";
 import { cache } from "react";
 import { callerFor } from "@/lib/access/callers";
+import { mayRun } from "@/lib/operations/operation";
 import { reportError } from "@/lib/platform/log";
 import { type ItemOf, type ListName, OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
 import { requireSession } from "./auth";
@@ -14,7 +15,8 @@ export const consoleCaller = cache(async () => {
   return callerFor(realm, { type: "user", id: (await requireSession()).user.id }, peer);
 });
 
-export const mayPerform = async (name: OperationName) => (await consoleCaller()).can(OPERATIONS[name].permission);
+export const mayPerform = async (name: OperationName) =>
+  mayRun((await currentVisit()).realm, await consoleCaller(), OPERATIONS[name]);
 
 /** For a page that is only a form for this operation. */
 export async function requirePermissionFor(name: OperationName): Promise<void> {
@@ -36,10 +38,10 @@ export async function query<Name extends OperationName>(name: Name, input: objec
 }
 
 /** The page of a list that the URL asks for. */
-export async function gridPage<Name extends ListName>(name: Name): Promise<OutputOf<Name>> {
+export async function gridPage<Name extends ListName>(name: Name, fixed: object = {}): Promise<OutputOf<Name>> {
   const { param } = await currentVisit();
   const fromUrl = Object.keys(OPERATIONS[name].input.shape).map((field) => [field, param(field)]);
-  return query(name, { ...Object.fromEntries(fromUrl), limit: param("limit") ?? GRID_PAGE_SIZE });
+  return query(name, { ...Object.fromEntries(fromUrl), limit: param("limit") ?? GRID_PAGE_SIZE, ...fixed });
 }
 
 /** A whole list, for a picker. Empty if the caller may not read it. */

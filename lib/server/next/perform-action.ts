@@ -1,6 +1,7 @@
 "use server";
 
 import { callerFor } from "@/lib/access/callers";
+import { noSuchOperation } from "@/lib/operations/operation";
 import { AppError } from "@/lib/platform/errors";
 import { type Problem, toProblem } from "@/lib/platform/http/problem";
 import { reportError } from "@/lib/platform/log";
@@ -20,7 +21,7 @@ export async function performAction<Name extends OperationName>(name: Name, inpu
     const session = await currentSession();
     if (!session)
       throw new AppError("unauthenticated", "Your session has ended. Sign in again in another tab, then retry.");
-    if (!Object.hasOwn(OPERATIONS, name)) throw new AppError("not_found", "There is no such operation.");
+    if (!Object.hasOwn(OPERATIONS, name)) throw noSuchOperation();
     const caller = await callerFor(realm, { type: "user", id: session.user.id }, peer);
     return { output: (await OPERATIONS[name].perform(realm, caller, input)) as OutputOf<Name> };
   } catch (error) {

@@ -1,6 +1,7 @@
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { requirePermissionFor } from "@/lib/server/next/console";
+import { currentVisit } from "@/lib/server/next/visit";
 import { ApiFields } from "../fields";
 
 export const metadata = { title: "New API" };
@@ -10,7 +11,7 @@ export default async function NewApiPage() {
   return (
     <Page title="New API" back={{ href: "/admin/apis", label: "APIs" }}>
       <OperationForm operation="createApi" submit="Create API" done="API created" openIn="/admin/apis">
-        <ApiFields />
+        <ApiFields preferredApp={(await currentVisit()).param("app")} />
       </OperationForm>
     </Page>
   );

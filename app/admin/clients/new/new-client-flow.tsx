@@ -16,6 +16,7 @@ import { KINDS, type Kind } from "./kinds";
 
 interface Props {
   kind: Kind;
+  preferredAccount?: string;
   issuer: string;
   options: Record<"scopes" | "apps" | "apis" | "serviceAccounts", Option[]>;
 }
@@ -28,11 +29,11 @@ const toClientId = (name: string) =>
     .match(/[a-z0-9]+/g)
     ?.join("-") ?? "";
 
-export function NewClientFlow({ kind, issuer, options }: Props) {
+export function NewClientFlow({ kind, issuer, options, preferredAccount = "" }: Props) {
   const [created, setCreated] = useState<OutputOf<"createClient">>();
   const [suggestedId, setSuggestedId] = useState("");
   const [typedId, setTypedId] = useState<string>();
-  const [account, setAccount] = useState("");
+  const [account, setAccount] = useState(preferredAccount);
   if (created) return <Created issuer={issuer} client={created} />;
 
   const { title, text, preset, example } = KINDS[kind];
@@ -91,6 +92,7 @@ export function NewClientFlow({ kind, issuer, options }: Props) {
               name="serviceAccount"
               label="Service account"
               options={[{ value: "", label: "A new one, named after the client" }, ...options.serviceAccounts]}
+              initial={preferredAccount}
               onChange={setAccount}
             />
             {!account && (

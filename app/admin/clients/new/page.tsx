@@ -23,7 +23,15 @@ export default async function NewClientPage() {
       apis: await apiOptions(),
       serviceAccounts: await serviceAccountOptions(),
     };
-    return <NewClientFlow key={kind} kind={kind} issuer={realm.issuer} options={options} />;
+    return (
+      <NewClientFlow
+        key={kind}
+        kind={kind}
+        issuer={realm.issuer}
+        options={options}
+        preferredAccount={param("account")}
+      />
+    );
   }
   return (
     <Page

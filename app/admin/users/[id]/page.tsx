@@ -8,6 +8,7 @@ import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/console";
+import { WhyLink } from "../../access/why-link";
 import { userActions } from "../actions";
 import { PASSWORD_HINT, UserFields } from "../fields";
 import { SessionsPanel } from "./sessions-panel";
@@ -21,6 +22,7 @@ export default async function UserPage(props: DetailProps) {
     <Page
       title={user.displayName}
       badge={<ActiveBadge isActive={user.isActive} />}
+      action={<WhyLink principalId={id} />}
       back={{ href: "/admin/users", label: "Users" }}
     >
       <Panel title="Account">

@@ -1,15 +1,23 @@
-import { and, eq, isNull, sql } from "drizzle-orm";
+import { and, eq, isNotNull } from "drizzle-orm";
 import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { roles } from "@/db/realm/access";
-import { defineListing, pageOf } from "@/lib/operations/listing";
-import { defineCommand, defineQuery } from "@/lib/operations/operation";
-import { assertAllKnown, assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
+import { defineCommand } from "@/lib/operations/operation";
+import {
+  assertAllKnown,
+  assertUnchanged,
+  assertUnused,
+  byId,
+  changesTo,
+  chosenId,
+  confirmableById,
+} from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
-import { clearable, line, listOf, slug, timestamp } from "@/lib/platform/validation";
-import { appCatalog, isGrantable } from "./catalog";
-import { assertHoldsAll } from "./escalation";
-import { keepAnAdmin } from "./last-admin";
+import { clearable, line, listOf, slug } from "@/lib/platform/validation";
+import { appCatalog, isGrantable } from "../catalog";
+import { assertHoldsAll } from "../escalation";
+import { keepAnAdmin } from "../last-admin";
+import { groupsCarrying, requireRole, roleView } from "./role";
 
 const fields = z.strictObject({
   name: line(),
@@ -18,47 +26,13 @@ const fields = z.strictObject({
   permissions: listOf(line(), 1000).optional(),
 });
 
-const view = z.object({
-  id: z.string(),
-  name: z.string(),
-  description: z.string().nullable(),
-  app: z.string(),
-  permissions: z.array(z.string()),
-  createdAt: timestamp,
-});
-
-const listing = defineListing({
-  table: roles,
-  sorts: { name: sql`lower(${roles.name})`, app: roles.app },
-  defaultSort: "name",
-  search: [roles.name, roles.app],
-});
-
-export const listRoles = defineQuery({
-  summary: "List roles",
-  route: "GET /roles",
-  permission: "permission-role:read",
-  input: listing.input,
-  output: pageOf(view),
-  run: (reading, input) => listing.read(reading, input, isNull(roles.deletedAt)),
-});
-
-export const getRole = defineQuery({
-  summary: "Get a role",
-  route: "GET /roles/{id}",
-  permission: "permission-role:read",
-  input: byId,
-  output: view,
-  run: ({ db }, { id }) => requireRole(db, id),
-});
-
 export const createRole = defineCommand({
   summary: "Create a role",
   route: "POST /roles",
   status: 201,
   permission: "permission-role:write",
   input: fields.extend({ id: chosenId }),
-  output: view,
+  output: roleView,
   async run({ db, caller, record }, input) {
     const values = { ...input, permissions: await checkedPermissions(db, input.app, input.permissions ?? []) };
     assertHoldsAll(caller, [values]);
@@ -73,7 +47,7 @@ export const updateRole = defineCommand({
   route: "PATCH /roles/{id}",
   permission: "permission-role:write",
   input: fields.partial().extend(byId.shape),
-  output: view,
+  output: roleView,
   async run(work, { id, ...patch }) {
     const { db, caller, record } = work;
     await keepAnAdmin(work);
@@ -93,25 +67,47 @@ export const updateRole = defineCommand({
   },
 });
 
-async function requireRole(db: Database, id: string) {
-  return orNotFound(
-    (
-      await db
-        .select()
-        .from(roles)
-        .where(and(eq(roles.id, id), isNull(roles.deletedAt)))
-    )[0],
-    "role",
-  );
-}
+export const deleteRole = defineCommand({
+  summary: "Delete a role; it can be restored, and is then back in its groups",
+  route: "DELETE /roles/{id}",
+  permission: "permission-role:write",
+  input: confirmableById,
+  output: z.void(),
+  async run(work, { id, confirm }) {
+    const { db, caller, record } = work;
+    await keepAnAdmin(work);
+    const role = await requireRole(db, id);
+    assertHoldsAll(caller, [role]);
+    assertUnused(
+      (await groupsCarrying(db, [id])).map(({ name }) => `group ${name}`),
+      confirm,
+    );
+    await db.update(roles).set({ deletedAt: new Date() }).where(eq(roles.id, id));
+    await record({ action: "role.deleted", target: { type: "role", id }, metadata: { name: role.name } });
+  },
+});
 
-export async function findRoleId(db: Database, name: string): Promise<string | undefined> {
-  const [role] = await db
-    .select({ id: roles.id })
-    .from(roles)
-    .where(and(sql`lower(${roles.name}) = lower(${name})`, isNull(roles.deletedAt)));
-  return role?.id;
-}
+export const restoreRole = defineCommand({
+  summary: "Restore a deleted role, less what has left the catalog since",
+  route: "POST /roles/{id}/restore",
+  permission: "permission-role:write",
+  input: byId,
+  output: roleView,
+  async run(work, { id }) {
+    const { db, caller, record } = work;
+    await keepAnAdmin(work);
+    const [found] = await db
+      .select()
+      .from(roles)
+      .where(and(eq(roles.id, id), isNotNull(roles.deletedAt)));
+    const role = orNotFound(found, "deleted role");
+    const catalog = await appCatalog(db, role.app);
+    const permissions = role.permissions.filter((held) => isGrantable(catalog, held));
+    assertHoldsAll(caller, [role]);
+    await record({ action: "role.restored", target: { type: "role", id }, metadata: { name: role.name } });
+    return onlyRow(await db.update(roles).set({ deletedAt: null, permissions }).where(eq(roles.id, id)).returning());
+  },
+});
 
 /** `app:resource:action` is accepted for the role's own app, and stored without it. */
 async function checkedPermissions(db: Database, app: string, given: string[]): Promise<string[]> {

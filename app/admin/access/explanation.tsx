@@ -1,0 +1,116 @@
+import { ChevronRight, CircleCheck, CircleX } from "lucide-react";
+import Link from "next/link";
+import { Fragment } from "react";
+import { PRINCIPAL_KINDS, principalHref } from "@/components/console/principal";
+import { Alert } from "@/components/ui/alert";
+import { LinkList } from "@/components/ui/link-list";
+import { cardClass } from "@/components/ui/panel";
+import type { OutputOf } from "@/lib/server/admin/operations";
+
+type Answer = OutputOf<"explainAccess">;
+
+interface Props {
+  answer: Answer;
+  app: string;
+  permission: string;
+  api: string | undefined;
+}
+
+export function Explanation({ answer, app, permission, api }: Props) {
+  const { principal, allowed, paths, obstacles, grantingGroups } = answer;
+  const reasons = {
+    disabled: "The account is disabled, so it gets no tokens at all.",
+    not_in_catalog: `${permission} is not in the catalog of ${app}.`,
+    outside_api_subset: `They hold it, but it is outside the permissions of ${api}, so tokens for that API leave it out.`,
+    not_a_member: "They are in no group that gives it.",
+    no_group_grants_it: `No group gives it: none that is bound to ${app} carries a role with it.`,
+  };
+  const Icon = allowed ? CircleCheck : CircleX;
+  return (
+    <section aria-label="Answer" className={`${cardClass} grid grid-cols-1 gap-5 p-5 sm:p-6`}>
+      <h2 className="flex items-center gap-2.5 text-base font-semibold wrap-anywhere">
+        <Icon className={`size-5! ${allowed ? "text-good" : "text-bad"}`} />
+        {`${principal.name} ${allowed ? "has" : "does not have"} ${permission}`}
+      </h2>
+      {obstacles.map((obstacle) => (
+        <Alert key={obstacle} tone="warn">
+          {reasons[obstacle]}
+        </Alert>
+      ))}
+      {paths.map((path) => (
+        <Path
+          key={`${path.groups.at(-1)?.id} ${path.role}`}
+          path={path}
+          principal={principal}
+          app={app}
+          permission={permission}
+        />
+      ))}
+      {obstacles.includes("not_a_member") && (
+        <div className="grid gap-1 border-t pt-4">
+          <p className="text-muted">Joining any of these groups would give it:</p>
+          <LinkList list="groups" items={grantingGroups} />
+        </div>
+      )}
+    </section>
+  );
+}
+
+function Path({
+  path,
+  principal,
+  app,
+  permission,
+}: {
+  path: Answer["paths"][number];
+  principal: Answer["principal"];
+  app: string;
+  permission: string;
+}) {
+  const { groups, role, roleApp, held, brokenBy } = path;
+  const steps: { kind: string; name: string; href?: string; isBroken?: boolean }[] = [
+    { kind: PRINCIPAL_KINDS[principal.type].label, name: principal.name, href: principalHref(principal) },
+    ...groups.map(({ id, name }, index) => ({
+      kind: "is in",
+      name,
+      href: `/admin/groups/${encodeURIComponent(id)}`,
+      isBroken: brokenBy === "group_not_bound" && index === groups.length - 1,
+    })),
+    {
+      kind: "with the role",
+      name: role,
+      href: `/admin/roles?q=${encodeURIComponent(role)}`,
+      isBroken: brokenBy === "role_of_another_app",
+    },
+    { kind: "which holds", name: held },
+    ...(held === permission ? [] : [{ kind: "which covers", name: permission }]),
+  ];
+  const fault =
+    brokenBy === "group_not_bound"
+      ? `${groups.at(-1)?.name} is not bound to ${app}, so its roles do not count there.`
+      : `${role} is a role of ${roleApp}, not of ${app}.`;
+  return (
+    <div className="grid gap-2">
+      <div className="flex flex-wrap items-center gap-1.5">
+        {steps.map(({ kind, name, href, isBroken }, index) => (
+          <Fragment key={`${kind} ${name}`}>
+            {index > 0 && <ChevronRight className="text-muted" />}
+            <div
+              className={`rounded-lg border px-3 py-1.5 wrap-anywhere ${isBroken ? "border-dashed border-bad bg-bad-soft" : brokenBy ? "" : "border-transparent bg-good-soft"}`}
+            >
+              <span className="block text-xs text-muted">{kind}</span>
+              {href ? (
+                <Link href={href} prefetch={false} className="inline-block font-medium leading-6 hover:underline">
+                  {name}
+                </Link>
+              ) : (
+                <span className="font-medium leading-6">{name}</span>
+              )}
+            </div>
+          </Fragment>
+        ))}
+      </div>
+      {brokenBy && <p className="text-bad">{fault}</p>}
+    </div>
+  );
+}

@@ -1,0 +1,23 @@
+import { ReachedGrid } from "@/components/console/reached-grid";
+import { EmptyState } from "@/components/ui/empty-state";
+import { gridPage, requirePermissionFor } from "@/lib/server/next/console";
+import { askedPermission } from "../asked";
+import { Question } from "../question";
+
+export default async function HoldersPage() {
+  await requirePermissionFor("listHolders");
+  const { permission, controls } = await askedPermission();
+  return (
+    <>
+      <Question>{controls}</Question>
+      {permission ? (
+        <ReachedGrid noun="holders" whenEmpty={`No one holds ${permission}.`} page={await gridPage("listHolders")} />
+      ) : (
+        <EmptyState
+          title="Who can do this?"
+          text="Choose an app and a permission to list everyone who holds it, and through which groups."
+        />
+      )}
+    </>
+  );
+}

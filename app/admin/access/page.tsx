@@ -1,0 +1,42 @@
+import { EmptyState } from "@/components/ui/empty-state";
+import { choices, query, requirePermissionFor } from "@/lib/server/next/console";
+import { currentVisit } from "@/lib/server/next/visit";
+import { askedPermission, askedPrincipal } from "./asked";
+import { Explanation } from "./explanation";
+import { AskChoice, AskPrincipal, Question } from "./question";
+
+export default async function WhyPage() {
+  await requirePermissionFor("explainAccess");
+  const { param } = await currentVisit();
+  const principal = await askedPrincipal();
+  const { app, permission, controls } = await askedPermission();
+  const apis = (await choices("listApis")).filter((api) => api.app === app);
+  const api = apis.find(({ audience }) => audience === param("api"))?.audience;
+  return (
+    <>
+      <Question>
+        <AskPrincipal label="Who" chosen={principal} />
+        {controls}
+        <AskChoice
+          name="api"
+          label="In tokens for"
+          blank="Any API"
+          options={apis.map(({ audience, displayName }) => ({ value: audience, label: displayName }))}
+        />
+      </Question>
+      {principal && app && permission ? (
+        <Explanation
+          app={app}
+          permission={permission}
+          api={api}
+          answer={await query("explainAccess", { principalId: principal.id, app, permission, api })}
+        />
+      ) : (
+        <EmptyState
+          title="Why can they, or why not?"
+          text="Choose someone, an app and a permission to see the path through groups and roles, or the link that is missing."
+        />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,93 @@
+import Link from "next/link";
+import { ActionPanel } from "@/components/console/action";
+import { Page } from "@/components/console/page";
+import { OperationForm } from "@/components/form/operation-form";
+import { Badges } from "@/components/ui/badge";
+import { buttonClass } from "@/components/ui/button";
+import { Facts } from "@/components/ui/facts";
+import { LinkList } from "@/components/ui/link-list";
+import { Panel } from "@/components/ui/panel";
+import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/console";
+import { appActions } from "../actions";
+import { AppFields } from "../fields";
+
+export const metadata = { title: "App" };
+
+const gapsOf = (slug: string) => ({
+  permissions: { text: "Its catalog is empty. List its permissions below.", action: undefined, href: "" },
+  api: {
+    text: "No API belongs to it, so no token can carry its permissions.",
+    action: "New API",
+    href: `/admin/apis/new?app=${slug}`,
+  },
+  client: {
+    text: "No client is linked to it. Tick the app on a client's page.",
+    action: "Clients",
+    href: "/admin/clients",
+  },
+  client_scope: {
+    text: "None of its clients may ask for the scope roles or permissions.",
+    action: "Clients",
+    href: "/admin/clients",
+  },
+  role: { text: "No role bundles its permissions.", action: "New role", href: `/admin/roles/new?app=${slug}` },
+  group: {
+    text: "No group that is bound to it carries one of its roles.",
+    action: "New group",
+    href: `/admin/groups/new?app=${slug}`,
+  },
+});
+
+export default async function AppPage(props: DetailProps) {
+  const input = await idOf(props);
+  const [app, links] = [await query("getApp", input), await query("getAppLinks", input)];
+  const clone = (await mayPerform("cloneApp")) && (
+    <Link href={`/admin/apps/new?from=${encodeURIComponent(app.id)}`} className={buttonClass()}>
+      Clone
+    </Link>
+  );
+  return (
+    <Page
+      title={app.displayName}
+      about={app.isSystem ? "This app is built in, and cannot be changed." : undefined}
+      action={clone}
+      back={{ href: "/admin/apps", label: "Apps" }}
+    >
+      {links.missing.length > 0 && (
+        <Panel title="Still missing" about="Until these are done, the app's permissions reach no token.">
+          {links.missing.map((name) => {
+            const { text, action, href } = gapsOf(app.slug)[name];
+            return (
+              <div key={name} className="flex items-center justify-between gap-4">
+                <p>{text}</p>
+                {action && (
+                  <Link href={href} className={buttonClass()}>
+                    {action}
+                  </Link>
+                )}
+              </div>
+            );
+          })}
+        </Panel>
+      )}
+      <Panel title="Linked">
+        <Facts
+          facts={{
+            Clients: <LinkList list="clients" items={links.clients} />,
+            APIs: <LinkList list="apis" items={links.apis} />,
+            Scopes: <LinkList list="scopes" items={links.scopes} />,
+            Roles: <LinkList list="roles" items={links.roles} />,
+            Groups: <LinkList list="groups" items={links.groups} />,
+            Permissions: app.isSystem && <Badges labels={app.permissions} />,
+          }}
+        />
+      </Panel>
+      {!app.isSystem && (
+        <OperationForm operation="updateApp" fixed={input} submit="Save app" done="App saved">
+          <AppFields app={app} uses={links.uses} />
+        </OperationForm>
+      )}
+      <ActionPanel actions={appActions(app)} />
+    </Page>
+  );
+}

@@ -1,0 +1,19 @@
+import type { Action } from "@/components/console/action";
+import type { ItemOf } from "@/lib/server/admin/operations";
+
+export function appActions({ id, displayName, isSystem }: ItemOf<"listApps">): Action[] {
+  if (isSystem) return [];
+  const consequence = "Its roles are gone for good, and its clients, APIs, scopes and groups lose their link to it.";
+  return [
+    {
+      operation: "deleteApp",
+      input: { id },
+      label: "Delete",
+      question: `Delete ${displayName}?`,
+      consequence,
+      done: "App deleted",
+      isDangerous: true,
+      leaveTo: "/admin/apps",
+    },
+  ];
+}

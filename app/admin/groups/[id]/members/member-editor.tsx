@@ -1,0 +1,109 @@
+"use client";
+
+import { ArrowRight, X } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { useAllowed, useOperation } from "@/components/console/console-context";
+import { type Principal, PrincipalName } from "@/components/console/principal";
+import { useLive } from "@/components/console/use-live";
+import { useQuery } from "@/components/console/use-query";
+import { Alert } from "@/components/ui/alert";
+import { Button } from "@/components/ui/button";
+import { inputClass } from "@/components/ui/field";
+import { cardClass } from "@/components/ui/panel";
+import type { OutputOf } from "@/lib/server/admin/operations";
+
+/** Everyone else on the left, the members on the right. A move is saved at once. */
+export function MemberEditor({
+  id,
+  hasScript,
+  initial,
+}: {
+  id: string;
+  hasScript: boolean;
+  initial: OutputOf<"listGroupMembers">;
+}) {
+  const isAllowed = useAllowed();
+  const mayEdit = isAllowed("addGroupMember") && isAllowed("listPrincipals");
+  const [version, setVersion] = useState(0);
+  const [search, setSearch] = useState({ others: "", members: "" });
+  const reload = () => void setVersion((count) => count + 1);
+  useLive(reload);
+
+  const others = useQuery("listPrincipals", mayEdit ? { candidatesFor: id, q: search.others } : undefined, version);
+  const members = useQuery("listGroupMembers", { id, q: search.members }, version);
+  const adding = useOperation("addGroupMember", "Member added", reload);
+  const removing = useOperation("removeGroupMember", "Member removed", reload);
+  const problem = adding.problem ?? removing.problem ?? members.problem;
+
+  const move =
+    (verb: string, { run }: { run(input: object): void }, icon: ReactNode) =>
+    (principal: Principal) =>
+      mayEdit &&
+      !(hasScript && principal.type === "user") && (
+        <Button
+          tone="quiet"
+          size="icon"
+          aria-label={`${verb} ${principal.name}`}
+          onClick={() => run({ id, principalId: principal.id })}
+        >
+          {icon}
+        </Button>
+      );
+  return (
+    <>
+      {problem && <Alert tone="bad">{problem.detail}</Alert>}
+      <div className={`grid grid-cols-1 gap-5 ${mayEdit ? "md:grid-cols-2" : ""}`}>
+        {mayEdit && (
+          <List
+            title="Not in the group"
+            page={others.output}
+            onSearch={(text) => setSearch({ ...search, others: text })}
+            button={move("Add", adding, <ArrowRight />)}
+          />
+        )}
+        <List
+          title="Members"
+          page={members.output ?? initial}
+          onSearch={(text) => setSearch({ ...search, members: text })}
+          button={move("Remove", removing, <X />)}
+        />
+      </div>
+    </>
+  );
+}
+
+interface ListProps {
+  title: string;
+  page: OutputOf<"listPrincipals"> | undefined;
+  onSearch(text: string): void;
+  button(principal: Principal): ReactNode;
+}
+
+function List({ title, page, onSearch, button }: ListProps) {
+  return (
+    <section aria-label={title} className={cardClass}>
+      <div className="grid gap-3 border-b p-3">
+        <h2 className="px-1 text-base font-semibold">{title}</h2>
+        <input
+          type="search"
+          aria-label={`Search: ${title}`}
+          placeholder="Search"
+          maxLength={200}
+          onChange={({ target }) => onSearch(target.value)}
+          className={inputClass}
+        />
+      </div>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and may hold no button to scroll it by */}
+      <ul tabIndex={0} className="h-72 divide-y overflow-y-auto -outline-offset-2 md:h-104">
+        {page?.items.map((principal) => (
+          <li key={principal.id} className="flex h-13 items-center justify-between gap-2 pr-2 pl-4">
+            <PrincipalName principal={principal} />
+            {button(principal)}
+          </li>
+        ))}
+        {page?.items.length === 0 && <li className="p-4 text-muted">Nobody.</li>}
+        {page?.nextCursor && <li className="p-4 text-muted">There are more. Search to find them.</li>}
+      </ul>
+    </section>
+  );
+}

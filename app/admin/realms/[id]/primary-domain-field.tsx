@@ -1,0 +1,29 @@
+"use client";
+
+import { useState } from "react";
+import { SelectField } from "@/components/form/fields";
+import { Alert } from "@/components/ui/alert";
+
+export function PrimaryDomainField({ domains, initial }: { domains: string[]; initial: string }) {
+  const [chosen, setChosen] = useState(initial);
+  return (
+    <>
+      {/* Always sent, so that removing it from the domains is refused, and does not quietly move the issuer. */}
+      <SelectField
+        name="primaryDomain"
+        label="Primary domain"
+        hint="The issuer, and the host of every link. Save a new domain first to choose it here."
+        options={domains.map((value) => ({ value, label: value }))}
+        initial={initial}
+        onChange={setChosen}
+        alwaysSend
+      />
+      {chosen !== initial && (
+        <Alert tone="warn">
+          This changes the issuer. Every app must be given the new one, access tokens stop working, and passkeys made
+          for the old domain must be registered again.
+        </Alert>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,83 @@
+import type { Action } from "@/components/console/action";
+import type { ItemOf } from "@/lib/server/admin/operations";
+
+export function realmActions({
+  slug,
+  displayName,
+  isActive,
+  isControlPlane,
+  deletedAt,
+  issuer,
+}: ItemOf<"listRealms">): Action[] {
+  const input = { slug };
+  if (deletedAt) {
+    return [
+      {
+        operation: "restoreRealm",
+        input,
+        label: "Restore",
+        question: `Restore ${displayName}?`,
+        consequence: "It answers on its domains again, with everything as it was.",
+        done: "Realm restored",
+      },
+      {
+        operation: "purgeRealm",
+        input,
+        label: "Purge",
+        question: `Purge ${displayName}?`,
+        consequence: "Drops its database, with every user, client and audit event. This cannot be undone.",
+        done: "Realm purged",
+        isDangerous: true,
+        typeToConfirm: slug,
+        leaveTo: "/admin/realms",
+      },
+    ];
+  }
+  if (isControlPlane) return [];
+  const transfer: Action = {
+    operation: "transferControlPlane",
+    input,
+    label: "Make control plane",
+    question: `Make ${displayName} the control plane?`,
+    consequence: `Its admins then manage every realm at ${issuer}, and you no longer can here. Make sure that it has an admin.`,
+    done: "Control plane transferred",
+    isDangerous: true,
+    typeToConfirm: slug,
+    leaveTo: "/admin",
+  };
+  if (slug === "system") return [transfer];
+  const remove: Action = {
+    operation: "deleteRealm",
+    input,
+    label: "Delete",
+    question: `Delete ${displayName}?`,
+    consequence: "Its domains answer 404. Its data is kept until you purge it.",
+    done: "Realm deleted",
+    isDangerous: true,
+  };
+  return isActive
+    ? [
+        {
+          operation: "updateRealm",
+          input: { slug, isActive: false },
+          label: "Deactivate",
+          question: `Deactivate ${displayName}?`,
+          consequence: "Its domains answer 404, so nobody can sign in or get a token.",
+          done: "Realm deactivated",
+          isDangerous: true,
+        },
+        transfer,
+        remove,
+      ]
+    : [
+        {
+          operation: "updateRealm",
+          input: { slug, isActive: true },
+          label: "Activate",
+          question: `Activate ${displayName}?`,
+          consequence: "It answers on its domains again.",
+          done: "Realm activated",
+        },
+        remove,
+      ];
+}

@@ -1,0 +1,24 @@
+import type { Action } from "@/components/console/action";
+import type { ItemOf } from "@/lib/server/admin/operations";
+
+export const roleActions = ({ id, name, deletedAt }: ItemOf<"listRoles">): Action[] => [
+  deletedAt
+    ? {
+        operation: "restoreRole",
+        input: { id },
+        label: "Restore",
+        question: `Restore ${name}?`,
+        consequence: "The groups that carried it give its permissions again.",
+        done: "Role restored",
+      }
+    : {
+        operation: "deleteRole",
+        input: { id },
+        label: "Delete",
+        question: `Delete ${name}?`,
+        consequence: "Everyone loses the permissions that it gave them. You can restore it later.",
+        done: "Role deleted",
+        isDangerous: true,
+        leaveTo: "/admin/roles",
+      },
+];

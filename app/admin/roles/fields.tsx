@@ -1,0 +1,66 @@
+"use client";
+
+import { useState } from "react";
+import { SelectField, TextField } from "@/components/form/fields";
+import { PickerField } from "@/components/form/picker-field";
+import { Panel } from "@/components/ui/panel";
+import { bypassFor } from "@/lib/access/evaluator";
+import { REALM_ADMIN } from "@/lib/operations/permissions";
+import type { ItemOf } from "@/lib/server/admin/operations";
+import type { AppOption } from "../options";
+
+function permissionOptions(catalog: string[]) {
+  const names = [...new Set([...catalog, ...catalog.map(bypassFor)])].filter((name) => name !== REALM_ADMIN).sort();
+  const hintFor = (name: string) => (name.endsWith(":admin") ? `Every action on ${name.split(":")[0]}` : undefined);
+  return [
+    ...names.map((value) => ({ value, label: value, hint: hintFor(value) })),
+    { value: REALM_ADMIN, label: REALM_ADMIN, hint: "Everything, wherever its group is bound" },
+  ];
+}
+
+export function RoleFields({
+  role,
+  apps,
+  preferredApp,
+}: {
+  role?: ItemOf<"listRoles">;
+  apps: AppOption[];
+  preferredApp?: string;
+}) {
+  const [app, setApp] = useState(role?.app ?? preferredApp ?? apps[0]?.value);
+  const catalog = apps.find(({ value }) => value === app)?.permissions ?? [];
+  return (
+    <>
+      <Panel title="Role">
+        <TextField
+          name="name"
+          label="Name"
+          initial={role?.name}
+          hint="Tokens carry this name, so apps may depend on it."
+        />
+        <TextField name="description" label="Description" initial={role?.description} />
+        {role ? (
+          <TextField name="app" label="App" initial={role.app} readOnly />
+        ) : (
+          <SelectField
+            name="app"
+            label="App"
+            hint="It cannot be changed later."
+            options={apps}
+            initial={app}
+            onChange={setApp}
+          />
+        )}
+      </Panel>
+      <Panel title="Permissions" about="From the app's catalog.">
+        <PickerField
+          key={app}
+          name="permissions"
+          label="It allows"
+          options={permissionOptions(catalog)}
+          initial={role?.permissions}
+        />
+      </Panel>
+    </>
+  );
+}

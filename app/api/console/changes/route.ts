@@ -1,0 +1,1 @@
+export { streamChanges as GET } from "@/lib/server/next/changes";

@@ -1,0 +1,39 @@
+import { useEffect, useEffectEvent } from "react";
+
+const SETTLE_MS = 300;
+
+/**
+ * Calls `onChange` soon after anyone changes anything in the realm. A hidden tab lets go of its connection, since a
+ * browser has only six for each host, and catches up when it is seen again.
+ */
+export function useLive(onChange: () => void): void {
+  const changed = useEffectEvent(onChange);
+  useEffect(() => {
+    let source: EventSource | undefined;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    let mayHaveMissed = false;
+    function soon(): void {
+      timer ??= setTimeout(() => {
+        timer = undefined;
+        changed();
+      }, SETTLE_MS);
+    }
+    function connect(): void {
+      source?.close();
+      if (document.hidden) return;
+      source = new EventSource("/api/console/changes");
+      source.onmessage = soon;
+      source.onopen = () => {
+        if (mayHaveMissed) soon();
+        mayHaveMissed = true;
+      };
+    }
+    connect();
+    document.addEventListener("visibilitychange", connect);
+    return () => {
+      document.removeEventListener("visibilitychange", connect);
+      clearTimeout(timer);
+      source?.close();
+    };
+  }, []);
+}

@@ -1,0 +1,23 @@
+"use client";
+
+import Link from "next/link";
+import { usePathname } from "next/navigation";
+
+/** Sibling pages, by label. */
+export function Tabs({ label, tabs }: { label: string; tabs: Record<string, string> }) {
+  const path = usePathname();
+  return (
+    <nav aria-label={label} className="-mt-1 flex gap-6 overflow-x-auto border-b">
+      {Object.entries(tabs).map(([name, href]) => (
+        <Link
+          key={href}
+          href={href}
+          aria-current={path === href ? "page" : undefined}
+          className="whitespace-nowrap border-b-2 border-transparent py-2.5 font-medium text-muted -outline-offset-2 hover:text-ink aria-[current]:border-accent aria-[current]:text-accent"
+        >
+          {name}
+        </Link>
+      ))}
+    </nav>
+  );
+}

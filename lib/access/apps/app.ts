@@ -1,0 +1,68 @@
+import { eq, inArray } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { apps } from "@/db/realm/access";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineQuery } from "@/lib/operations/operation";
+import { assertAllKnown, byId } from "@/lib/operations/rules";
+import { orNotFound } from "@/lib/platform/errors";
+import { timestamp } from "@/lib/platform/validation";
+
+export const appView = z.object({
+  id: z.string(),
+  slug: z.string(),
+  displayName: z.string(),
+  description: z.string().nullable(),
+  permissions: z.array(z.string()),
+  isSystem: z.boolean(),
+  createdAt: timestamp,
+});
+
+const listing = defineListing({
+  table: apps,
+  sorts: { slug: apps.slug },
+  defaultSort: "slug",
+  search: [apps.slug, apps.displayName],
+});
+
+export const listApps = defineQuery({
+  summary: "List apps",
+  route: "GET /apps",
+  permission: "app:read",
+  input: listing.input,
+  output: pageOf(appView),
+  run: listing.read,
+});
+
+export const listCatalogs = defineQuery({
+  summary: "List each app's name and catalog, for those who work with roles",
+  route: "GET /catalogs",
+  permission: "permission-role:read",
+  input: listing.input,
+  output: pageOf(appView.pick({ id: true, slug: true, displayName: true, permissions: true })),
+  run: listing.read,
+});
+
+export const getApp = defineQuery({
+  summary: "Get an app",
+  route: "GET /apps/{id}",
+  permission: "app:read",
+  input: byId,
+  output: appView,
+  run: ({ db }, { id }) => requireApp(db, id),
+});
+
+export async function requireApp(db: Database, id: string) {
+  return orNotFound((await db.select().from(apps).where(eq(apps.id, id)))[0], "app");
+}
+
+/** Refuses a list field that names an app that does not exist. */
+export async function assertAppsExist(
+  db: Database,
+  field: string,
+  slugs: string[],
+  alsoAllowed?: string,
+): Promise<void> {
+  const found = await db.select({ slug: apps.slug }).from(apps).where(inArray(apps.slug, slugs));
+  assertAllKnown(field, slugs, (name) => name === alsoAllowed || found.some(({ slug }) => slug === name), "app");
+}

@@ -1,0 +1,164 @@
+import { arrayContains, eq, sql } from "drizzle-orm";
+import { z } from "zod";
+import { onlyRow } from "@/db/database";
+import { apps, roles } from "@/db/realm/access";
+import { apis, clients, scopes } from "@/db/realm/clients";
+import { groups } from "@/db/realm/principals";
+import { defineCommand } from "@/lib/operations/operation";
+import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
+import {
+  assertNotBuiltIn,
+  assertUnchanged,
+  assertUnused,
+  byId,
+  changesTo,
+  chosenId,
+  confirmableById,
+} from "@/lib/operations/rules";
+import { fieldError } from "@/lib/platform/errors";
+import { clearable, line, listOf, slug } from "@/lib/platform/validation";
+import { assertCatalogCoversUses, dropUnknownUses, permissionName, renameUses } from "../catalog";
+import { assertHoldsAll, assertMayManage } from "../escalation";
+import { keepAnAdmin } from "../last-admin";
+import { appView, requireApp } from "./app";
+import { linksOf } from "./links";
+
+const RESERVED_SLUGS = ["realm", CONSOLE_APP, CONTROL_PLANE_APP];
+
+const entry = permissionName.refine((name) => name !== REALM_ADMIN, "This name is reserved.");
+
+export const appFields = z.strictObject({
+  slug,
+  displayName: line().optional(),
+  description: clearable(line(1000)).optional(),
+  permissions: listOf(entry, 1000).optional(),
+});
+
+export const createApp = defineCommand({
+  summary: "Create an app",
+  route: "POST /apps",
+  status: 201,
+  permission: "app:write",
+  input: appFields.extend({ id: chosenId }),
+  output: appView,
+  async run({ db, record }, input) {
+    if (RESERVED_SLUGS.includes(input.slug)) throw fieldError("slug", "This slug is reserved.");
+    const app = onlyRow(
+      await db
+        .insert(apps)
+        .values({ ...input, displayName: input.displayName ?? input.slug })
+        .returning(),
+    );
+    await record({ action: "app.created", target: { type: "app", id: app.id }, metadata: { name: app.slug } });
+    return app;
+  },
+});
+
+export const cloneApp = defineCommand({
+  summary: "Create an app with another's name, description and catalog, and none of its links",
+  route: "POST /apps/{id}/clone",
+  status: 201,
+  permission: "app:write",
+  input: appFields.extend(byId.shape),
+  output: appView,
+  async run(work, { id, ...overrides }) {
+    const { displayName, description, permissions } = await requireApp(work.db, id);
+    const clone = await createApp.within(work, { displayName, description, permissions, ...overrides });
+    return requireApp(work.db, clone.id);
+  },
+});
+
+export const updateApp = defineCommand({
+  summary: "Change an app",
+  route: "PATCH /apps/{id}",
+  permission: "app:write",
+  input: appFields.partial().extend({
+    ...byId.shape,
+    renames: z
+      .array(z.strictObject({ from: entry, to: entry }))
+      .max(1000)
+      .optional()
+      .describe("Roles and APIs follow these."),
+    confirm: z
+      .boolean()
+      .optional()
+      .describe("Take entries that leave the catalog out of the roles and APIs that name them."),
+  }),
+  output: appView,
+  async run(work, { id, renames = [], confirm, ...patch }) {
+    const { db, record, finalChecks } = work;
+    await keepAnAdmin(work);
+    const app = await requireApp(db, id);
+    assertUnchanged("slug", app.slug, patch.slug);
+    const newNames = new Map(renames.map(({ from, to }) => [from, to]));
+    const permissions = patch.permissions ?? app.permissions.map((name) => newNames.get(name) ?? name);
+    assertSoundRenames(renames, app.permissions, permissions);
+
+    const changes = changesTo(app, { ...patch, permissions });
+    if (!changes) return app;
+    assertNotBuiltIn(app);
+    const updated = onlyRow(await db.update(apps).set(changes).where(eq(apps.id, id)).returning());
+    await renameUses(work, app.slug, newNames);
+    if (confirm) await dropUnknownUses(work, app.slug);
+    finalChecks.set(`catalog of ${app.slug}`, () => assertCatalogCoversUses(db, app.slug));
+    await record({
+      action: "app.updated",
+      target: { type: "app", id },
+      metadata: { name: app.slug, fields: Object.keys(changes) },
+    });
+    return updated;
+  },
+});
+
+/** A rename must not merge two entries, which would give each one's holders the other. */
+function assertSoundRenames(renames: { from: string; to: string }[], before: string[], after: string[]): void {
+  for (const [index, { from, to }] of renames.entries()) {
+    const refuse = (message: string) => fieldError(`permissions[${Math.max(after.indexOf(to), 0)}]`, message);
+    if (!before.includes(from) || !after.includes(to))
+      throw refuse(`${from} must be in the catalog now, and ${to} afterwards.`);
+    const isRepeated = renames.findIndex((other) => other.to === to || other.from === from) !== index;
+    if (isRepeated || before.includes(to)) throw refuse(`${to} is in the catalog already.`);
+  }
+}
+
+export const deleteApp = defineCommand({
+  summary: "Delete an app with its roles, and unlink everything else from it",
+  route: "DELETE /apps/{id}",
+  permission: "app:write",
+  input: confirmableById,
+  output: z.void(),
+  async run(work, { id, confirm }) {
+    const { db, caller, record } = work;
+    await keepAnAdmin(work);
+    const app = await requireApp(db, id);
+    assertNotBuiltIn(app);
+    const links = await linksOf(db, app.slug);
+    const named = (kind: string, found: { name: string }[]) => found.map(({ name }) => `${kind} ${name}`);
+    assertUnused(
+      [
+        ...named("client", links.clients),
+        ...named("API", links.apis),
+        ...named("scope", links.scopes),
+        ...named("role", links.roles),
+        ...named("group", links.groups),
+      ],
+      confirm,
+    );
+    assertHoldsAll(caller, links.roles);
+    for (const { id: groupId } of links.groups) await assertMayManage(work, groupId);
+
+    await db.delete(roles).where(eq(roles.app, app.slug));
+    await db.update(apis).set({ app: null, permissions: null }).where(eq(apis.app, app.slug));
+    await db.update(scopes).set({ app: null }).where(eq(scopes.app, app.slug));
+    await db
+      .update(clients)
+      .set({ apps: sql`array_remove(${clients.apps}, ${app.slug})` })
+      .where(arrayContains(clients.apps, [app.slug]));
+    await db
+      .update(groups)
+      .set({ boundTo: sql`array_remove(${groups.boundTo}, ${app.slug})` })
+      .where(arrayContains(groups.boundTo, [app.slug]));
+    await db.delete(apps).where(eq(apps.id, id));
+    await record({ action: "app.deleted", target: { type: "app", id }, metadata: { name: app.slug } });
+  },
+});

@@ -1,0 +1,101 @@
+import { decodeJwt } from "jose";
+import { beforeAll, expect, test } from "vitest";
+import { useDeployment } from "@/lib/testing/deployment";
+import { BILLING } from "@/lib/testing/manifest";
+import { createTestRealm } from "@/lib/testing/realm";
+
+useDeployment();
+let realm;
+beforeAll(async () => {
+  realm = await createTestRealm();
+  await realm.change("POST /apps", { slug: "shop", permissions: ["invoice:write"] });
+  await realm.change("POST /roles", { name: "Shopkeeper", app: "shop", permissions: ["invoice:write"] });
+  await realm.change("POST /groups", {
+    name: "Shop",
+    boundTo: ["*"],
+    roles: ["Shopkeeper"],
+    members: { users: ["user2"] },
+  });
+  await realm.change("POST /groups", {
+    name: "Asleep",
+    boundTo: [],
+    roles: ["Controller"],
+    members: { users: ["user2"] },
+  });
+});
+
+async function why(name, permission, more = {}) {
+  const query = new URLSearchParams({
+    principalId: await realm.idOf("users", name),
+    app: "billing",
+    permission,
+    ...more,
+  });
+  const { allowed, obstacles, paths, grantingGroups } = await realm.change(`GET /access/why?${query}`);
+  const drawn = paths.map(({ groups, role, held, brokenBy }) =>
+    [...groups.map((group) => group.name), role, held, brokenBy ?? "ok"].join(" > "),
+  );
+  return { allowed, obstacles, drawn, granting: grantingGroups.map((group) => group.name) };
+}
+
+test("it draws the path through nested groups, and through a bypass", async () => {
+  expect(await why("user1", "invoice:read")).toMatchObject({
+    allowed: true,
+    drawn: ["Sales > Staff > Clerk > invoice:read > ok"],
+  });
+  expect(await why("admin", "invoice:write")).toMatchObject({
+    allowed: true,
+    drawn: ["Administrators > System Admin > realm:admin > ok"],
+  });
+});
+
+test("it names the missing link", async () => {
+  expect(await why("user2", "invoice:write")).toEqual({
+    allowed: false,
+    obstacles: ["not_a_member"],
+    drawn: [
+      "Asleep > Controller > invoice:admin > group_not_bound",
+      "Shop > Shopkeeper > invoice:write > role_of_another_app",
+    ],
+    granting: ["Administrators", "Robots"],
+  });
+  expect(await why("user1", "report:read", { api: BILLING })).toMatchObject({
+    allowed: false,
+    obstacles: ["outside_api_subset"],
+  });
+  expect(await why("admin", "made:up")).toMatchObject({ allowed: false, obstacles: ["not_in_catalog"] });
+});
+
+test("who holds it agrees with why, for everyone and every permission", async () => {
+  for (const permission of ["invoice:read", "invoice:write", "invoice:admin", "report:read"]) {
+    const holders = (
+      await realm.change(`GET /access/holders?app=billing&permission=${permission}&type=user`)
+    ).items.map(({ name }) => name);
+    for (const name of ["admin", "user1", "user2"])
+      expect(holders.includes(name)).toBe((await why(name, permission)).allowed);
+  }
+  const { items } = await realm.change("GET /access/holders?app=billing&permission=invoice:read");
+  expect(items.map(({ name, via }) => `${name} ${via}`)).toEqual([
+    "admin Administrators",
+    "operator Administrators",
+    "user1 Staff",
+    "worker Robots",
+  ]);
+});
+
+test("the preview has the claims of the real tokens, and issues nothing", async () => {
+  const scopes = ["openid", "profile", "email", "billing", "roles", "permissions", "groups"];
+  const ask = { userId: await realm.idOf("users", "user1"), clientId: "web", scopes };
+  const preview = await realm.change("POST /access/token-preview", ask);
+  expect(await realm.query("select from grants")).toHaveLength(0);
+
+  const web = await realm.app("web");
+  const real = await web.signIn({ scope: scopes.join(" "), nonce: undefined });
+  const lasting = ({ iat, exp, jti, sid, auth_time, grant_id, at_hash, ...claims }) => claims;
+  expect(lasting(preview.accessToken)).toEqual(lasting(decodeJwt(real.access_token)));
+  expect(lasting(preview.idToken)).toEqual(lasting(real.claims));
+  expect(preview.userinfo).toEqual(await web.userinfo(real.access_token));
+  expect(
+    (await realm.admin("POST /access/token-preview", { ...ask, scopes: ["gjallar.admin"] })).body.errors,
+  ).toMatchObject([{ field: "scopes" }]);
+});

@@ -1,0 +1,136 @@
+import { eq, inArray } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { apis } from "@/db/realm/clients";
+import { groupMembers, principals } from "@/db/realm/principals";
+import { appCatalog, isGrantable } from "@/lib/access/catalog";
+import { accessIn, allows, type Role, rolesIn, sufficientFor } from "@/lib/access/evaluator";
+import { type GroupMembership, groupsGranting, loadMemberships } from "@/lib/access/memberships";
+import { pageOf } from "@/lib/operations/listing";
+import { defineQuery } from "@/lib/operations/operation";
+import { fieldError } from "@/lib/platform/errors";
+import { identifier, slug } from "@/lib/platform/validation";
+import { reachedView, readReached } from "./groups/effective-members";
+import { describePrincipals, principalListInput, principalView } from "./principals";
+
+const question = z.strictObject({ app: slug, permission: identifier });
+
+const path = z.object({
+  groups: z
+    .array(z.object({ id: z.string(), name: z.string() }))
+    .describe("From a group that they are in, to the one with the role."),
+  role: z.string(),
+  held: z.string().describe("The role's entry that covers the permission: itself, or a bypass."),
+  brokenBy: z.enum(["group_not_bound", "role_of_another_app"]).nullable(),
+  roleApp: z.string(),
+});
+
+const obstacle = z.enum(["disabled", "not_in_catalog", "outside_api_subset", "not_a_member", "no_group_grants_it"]);
+
+export const explainAccess = defineQuery({
+  summary: "Say why a user or service account has a permission, or what is missing",
+  route: "GET /access/why",
+  permission: "authorization-group:read",
+  alsoNeeds: ["user:read", "permission-role:read"],
+  input: question.extend({
+    principalId: identifier,
+    api: identifier.optional().describe("An audience, to ask about its tokens."),
+  }),
+  output: z.object({
+    principal: principalView,
+    allowed: z.boolean(),
+    paths: z.array(path),
+    obstacles: z.array(obstacle),
+    grantingGroups: z
+      .array(z.object({ id: z.string(), name: z.string() }))
+      .describe("Joining any of these gives the permission."),
+  }),
+  async run({ db }, { principalId, app, permission, api }) {
+    const [principal] = await describePrincipals(db, eq(principals.id, principalId));
+    if (!principal) throw fieldError("principalId", "There is nobody with this id.");
+    const catalog = await appCatalog(db, app);
+    const memberships = await loadMemberships(db, principalId);
+    const granting = await groupsGranting(db, app, permission);
+    const paths = pathsTo(permission, app, memberships, await trailsFrom(db, principalId, memberships));
+
+    const isHeld = allows(rolesIn(memberships, app), permission);
+    const isReleased =
+      !api || accessIn(memberships, app, await subsetOf(db, api, app, catalog)).permissions.includes(permission);
+    const found = {
+      disabled: !principal.isActive,
+      not_in_catalog: !isGrantable(catalog, permission),
+      outside_api_subset: isHeld && !isReleased,
+      not_a_member: !isHeld && granting.length > 0,
+      no_group_grants_it: !isHeld && !granting.length,
+    };
+    const obstacles = obstacle.options.filter((name) => found[name]);
+    const grantingGroups = granting.map(({ groupId, group }) => ({ id: groupId, name: group }));
+    return { principal, allowed: !obstacles.length, paths, obstacles, grantingGroups };
+  },
+});
+
+export const listHolders = defineQuery({
+  summary: "List who holds a permission; via names the groups that give it",
+  route: "GET /access/holders",
+  permission: "authorization-group:read",
+  alsoNeeds: ["user:read", "permission-role:read"],
+  input: principalListInput.extend(question.shape),
+  output: pageOf(reachedView),
+  async run(reading, { app, permission, ...input }) {
+    const groups = isGrantable(await appCatalog(reading.db, app), permission)
+      ? await groupsGranting(reading.db, app, permission)
+      : [];
+    return readReached(
+      reading,
+      input,
+      groups.map(({ groupId }) => groupId),
+      "root",
+    );
+  },
+});
+
+type Trail = z.output<typeof path>["groups"];
+
+/** Every role that names the permission, whether or not it counts. The evaluator says which link is the broken one. */
+function pathsTo(
+  permission: string,
+  app: string,
+  memberships: GroupMembership[],
+  trails: Map<string, Trail>,
+): z.output<typeof path>[] {
+  const counts = (role: Role, boundTo: string[]) => rolesIn([{ group: "", boundTo, roles: [role] }], app).length > 0;
+  return memberships.flatMap(({ groupId, boundTo, roles }) =>
+    roles.flatMap((role) => {
+      const held = sufficientFor(permission).find((entry) => role.permissions.includes(entry));
+      const brokenBy = counts(role, boundTo) ? null : counts(role, [app]) ? "group_not_bound" : "role_of_another_app";
+      return held ? { groups: trails.get(groupId) ?? [], role: role.name, roleApp: role.app, held, brokenBy } : [];
+    }),
+  );
+}
+
+/** The shortest way from the principal to each of its groups. */
+async function trailsFrom(
+  db: Database,
+  principalId: string,
+  memberships: GroupMembership[],
+): Promise<Map<string, Trail>> {
+  const edges = await db
+    .select()
+    .from(groupMembers)
+    .where(inArray(groupMembers.principalId, [principalId, ...memberships.map(({ groupId }) => groupId)]));
+  const trails = new Map<string, Trail>([[principalId, []]]);
+  // A Map's iterator also visits what is added on the way, which makes this a breadth-first search.
+  for (const [member, trail] of trails) {
+    for (const { groupId, group } of memberships) {
+      const isParent = edges.some((edge) => edge.principalId === member && edge.groupId === groupId);
+      if (isParent && !trails.has(groupId)) trails.set(groupId, [...trail, { id: groupId, name: group }]);
+    }
+  }
+  return trails;
+}
+
+async function subsetOf(db: Database, audience: string, app: string, catalog: string[]): Promise<string[]> {
+  const [api] = await db.select().from(apis).where(eq(apis.audience, audience));
+  if (api?.app !== app) throw fieldError("api", `The app ${app} has no such API.`);
+  return api.permissions ?? catalog;
+}

@@ -1,0 +1,56 @@
+import { and, eq, isNotNull, isNull } from "drizzle-orm";
+import { z } from "zod";
+import { groupMembers, groups } from "@/db/realm/principals";
+import { assertMayManage } from "@/lib/access/escalation";
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import { defineCommand } from "@/lib/operations/operation";
+import { assertUnused, byId, confirmableById } from "@/lib/operations/rules";
+import { orNotFound } from "@/lib/platform/errors";
+import { recomputeGroup } from "../scripts/recompute";
+import { groupView, requireGroup } from "./group";
+
+/** Its members, roles and parents are kept, and count for nothing until it is restored. */
+export const deleteGroup = defineCommand({
+  summary: "Delete a group; it can be restored",
+  route: "DELETE /groups/{id}",
+  permission: "authorization-group:write",
+  input: confirmableById,
+  output: z.void(),
+  async run(work, { id, confirm }) {
+    const { db, record } = work;
+    await keepAnAdmin(work);
+    const { name, memberCount } = await requireGroup(db, id);
+    await assertMayManage(work, id);
+    const parents = await db
+      .select({ name: groups.name })
+      .from(groupMembers)
+      .innerJoin(groups, and(eq(groups.id, groupMembers.groupId), isNull(groups.deletedAt)))
+      .where(eq(groupMembers.principalId, id));
+    const members = memberCount ? [memberCount === 1 ? "1 member" : `${memberCount} members`] : [];
+    assertUnused([...members, ...parents.map((parent) => `group ${parent.name}`)], confirm);
+    await db.update(groups).set({ deletedAt: new Date() }).where(eq(groups.id, id));
+    await record({ action: "group.deleted", target: { type: "group", id }, metadata: { name } });
+  },
+});
+
+export const restoreGroup = defineCommand({
+  summary: "Restore a deleted group",
+  route: "POST /groups/{id}/restore",
+  permission: "authorization-group:write",
+  input: byId,
+  output: groupView,
+  async run(work, { id }) {
+    const { db, record } = work;
+    await keepAnAdmin(work);
+    const [restored] = await db
+      .update(groups)
+      .set({ deletedAt: null })
+      .where(and(eq(groups.id, id), isNotNull(groups.deletedAt)))
+      .returning();
+    const group = orNotFound(restored, "deleted group");
+    await assertMayManage(work, id);
+    await record({ action: "group.restored", target: { type: "group", id }, metadata: { name: group.name } });
+    if (group.script) await recomputeGroup(work, group);
+    return requireGroup(db, id);
+  },
+});

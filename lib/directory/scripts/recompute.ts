@@ -1,0 +1,115 @@
+import { and, arrayOverlaps, eq, isNotNull, isNull, sql } from "drizzle-orm";
+import { attempt, type Database, onlyRow } from "@/db/database";
+import { driverError } from "@/db/errors";
+import { groupMembers, groups } from "@/db/realm/principals";
+import type { Work } from "@/lib/operations/work";
+import { isAppError } from "@/lib/platform/errors";
+import { notifyAdmins } from "../groups/mail";
+import { join, leave } from "../groups/membership";
+import { type CompiledScript, compileScript } from "./compile";
+import { fieldsFedBy } from "./fields";
+
+const TIMEOUT = "60s";
+
+type ScriptedGroup = Pick<typeof groups.$inferSelect, "id" | "name" | "script" | "scriptError">;
+
+/** Runs `use` on a script, under a time limit and in a savepoint, so that a failure leaves the transaction usable. */
+export function withScript<T>(
+  db: Database,
+  source: string,
+  use: (tx: Database, script: CompiledScript) => Promise<T>,
+): Promise<T> {
+  return attempt(db, async (tx) => {
+    const { collation, timeout } = onlyRow(
+      await tx.execute<{ collation: string | null; timeout: string }>(sql`
+        select current_setting('statement_timeout') as timeout, set_config('statement_timeout', ${TIMEOUT}, true),
+          set_config('jit', 'off', true),
+          (select min(collname::text) from pg_collation where collname in ('pg_unicode_fast', 'und-x-icu')) as collation`),
+    );
+    const result = await use(tx, compileScript(source, collation ?? undefined));
+    await tx.execute(sql`select set_config('statement_timeout', ${timeout}, true)`);
+    return result;
+  });
+}
+
+/** Makes a group's users those whom its script matches, in one statement however many there are. */
+export async function recomputeGroup(work: Work, group: ScriptedGroup): Promise<void> {
+  const counts = await tryScript(work, group, async (tx, { matches }) =>
+    onlyRow(
+      await tx.execute<{ joined: number; left: number }>(sql`
+        with differing as materialized (
+          select person.id, m.principal_id is null as joins
+          from users person left join group_members m on m.group_id = ${group.id} and m.principal_id = person.id
+          where (person.deleted_at is null and ${matches}) = (m.principal_id is null)
+        ), added as (
+          insert into group_members (group_id, principal_id) select ${group.id}, id from differing where joins
+        ), removed as (
+          delete from group_members m using differing d where m.group_id = ${group.id} and m.principal_id = d.id and not d.joins
+        )
+        select count(*) filter (where joins)::int as joined, count(*) filter (where not joins)::int as "left" from differing`),
+    ),
+  );
+  if (!counts) return;
+  await work.db.update(groups).set({ scriptError: null }).where(eq(groups.id, group.id));
+  await work.record({
+    action: "group.recomputed",
+    target: { type: "group", id: group.id },
+    metadata: { name: group.name, ...counts },
+  });
+}
+
+/**
+ * Brings one user's memberships up to date, in the transaction that changed them. With `changedFields`, only the
+ * scripts that read one of those are asked. The caller holds the lock of `keepAnAdmin`.
+ */
+export async function recomputeUser(work: Work, userId: string, changedFields?: string[]): Promise<void> {
+  const affected = changedFields && fieldsFedBy(changedFields);
+  if (affected?.length === 0) return;
+  const scripted = await work.db
+    .select({ group: groups, memberId: groupMembers.principalId })
+    .from(groups)
+    .leftJoin(groupMembers, and(eq(groupMembers.groupId, groups.id), eq(groupMembers.principalId, userId)))
+    .where(
+      and(isNotNull(groups.script), isNull(groups.deletedAt), affected && arrayOverlaps(groups.scriptReads, affected)),
+    );
+
+  for (const { group, memberId } of scripted) {
+    const belongs = await tryScript(work, group, async (tx, { matches }) => {
+      const rows = await tx.execute(
+        sql`select from users person where id = ${userId} and deleted_at is null and ${matches}`,
+      );
+      return rows.length > 0;
+    });
+    if (belongs === true && !memberId) await join(work, group.id, userId);
+    if (belongs === false && memberId) await leave(work, group.id, userId);
+  }
+}
+
+/** A script that fails changes no membership. Its error stays on the group until a whole recompute succeeds. */
+async function tryScript<T>(
+  work: Work,
+  group: ScriptedGroup,
+  use: (tx: Database, script: CompiledScript) => Promise<T>,
+): Promise<T | undefined> {
+  try {
+    return await withScript(work.db, group.script ?? "", use);
+  } catch (error) {
+    const scriptError = isAppError(error)
+      ? error.message
+      : `The database could not run the script (${driverError(error).code}).`;
+    if (scriptError === group.scriptError) return undefined;
+    await work.db.update(groups).set({ scriptError }).where(eq(groups.id, group.id));
+    await work.record({
+      action: "group.recompute_failed",
+      target: { type: "group", id: group.id },
+      metadata: { name: group.name },
+    });
+    await notifyAdmins(
+      work,
+      `The script of the group ${group.name} failed`,
+      `Its members stay as they were. ${scriptError}`,
+      `/groups/${encodeURIComponent(group.id)}`,
+    );
+    return undefined;
+  }
+}

@@ -1,0 +1,53 @@
+import { and, eq, gt, sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { userLinks } from "@/db/realm/credentials";
+import { users } from "@/db/realm/principals";
+import { randomToken } from "@/lib/platform/keyring";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { maySignIn } from "@/lib/sessions/session";
+import type { User } from "./user";
+
+export type LinkPurpose = (typeof userLinks.$inferSelect)["purpose"];
+
+export const LINK_MINUTES: Record<LinkPurpose, number> = { invitation: 7 * 1440, sign_in: 15, new_password: 10 };
+
+const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("user link", token);
+
+/** A single-use token for one user. It replaces their last of that purpose, and dies when their address changes. */
+export async function issueUserLink(
+  realm: RealmFacts,
+  tx: Database,
+  user: Pick<User, "id">,
+  purpose: LinkPurpose,
+): Promise<string> {
+  const token = randomToken();
+  const set = {
+    tokenDigest: digestOf(realm, token),
+    expiresAt: sql`now() + make_interval(mins => ${LINK_MINUTES[purpose]})`,
+  };
+  await tx
+    .insert(userLinks)
+    .values({ userId: user.id, purpose, ...set })
+    .onConflictDoUpdate({ target: [userLinks.userId, userLinks.purpose], set });
+  return token;
+}
+
+export const welcomePath = (token: string) => `/welcome?token=${token}`;
+
+/** Looks without spending: mail scanners open links. */
+export async function findUserLink(realm: RealmFacts, db: Database, token: string) {
+  const [found] = await db
+    .select({ purpose: userLinks.purpose, user: users })
+    .from(userLinks)
+    .innerJoin(users, and(eq(users.id, userLinks.userId), maySignIn))
+    .where(and(eq(userLinks.tokenDigest, digestOf(realm, token)), gt(userLinks.expiresAt, sql`now()`)));
+  return found;
+}
+
+export async function spendUserLink(realm: RealmFacts, tx: Database, token: string): Promise<boolean> {
+  return (await tx.delete(userLinks).where(eq(userLinks.tokenDigest, digestOf(realm, token)))).count === 1;
+}
+
+export async function dropUserLinks(tx: Database, userId: string): Promise<void> {
+  await tx.delete(userLinks).where(eq(userLinks.userId, userId));
+}

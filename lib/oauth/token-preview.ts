@@ -1,0 +1,75 @@
+import { eq } from "drizzle-orm";
+import { z } from "zod";
+import { clients } from "@/db/realm/clients";
+import { loadMemberships } from "@/lib/access/memberships";
+import { requireUser } from "@/lib/directory/users/user";
+import { defineQuery } from "@/lib/operations/operation";
+import { fieldError, underField } from "@/lib/platform/errors";
+import { identifier, listOf } from "@/lib/platform/validation";
+import { loadCatalog } from "./catalog";
+import { isOAuthError } from "./errors";
+import { assertScopesAllowed, mayUseScope, resolveResources, targetOf } from "./target";
+import { accessTokenClaims } from "./tokens/access-token";
+import { idTokenClaims } from "./tokens/id-token";
+import { userClaims } from "./tokens/user-tokens";
+
+const claims = z.record(z.string(), z.unknown());
+
+/** Runs the code that makes the real claims. Nothing is signed or stored, so the result opens no door. */
+export const previewTokens = defineQuery({
+  summary: "See the claims that a user would get from a client",
+  route: "POST /access/token-preview",
+  permission: "oauth-client:read",
+  alsoNeeds: ["user:read", "authorization-group:read", "permission-role:read"],
+  input: z.strictObject({
+    userId: identifier,
+    clientId: identifier,
+    scopes: listOf(identifier, 200).optional().describe("All of the client's, if absent."),
+    resources: listOf(identifier, 10).default([]),
+  }),
+  output: z.object({
+    accessToken: claims,
+    idToken: claims.nullable(),
+    userinfo: claims.nullable(),
+    warnings: z.array(z.string()),
+  }),
+  async run({ realm, db }, { userId, clientId, scopes: requested, resources }) {
+    const user = await requireUser(db, userId).catch(underField(() => "userId"));
+    const [row] = await db.select().from(clients).where(eq(clients.clientId, clientId));
+    if (!row) throw fieldError("clientId", "There is no such client.");
+    const client = { ...row, machineId: undefined };
+    const catalog = await loadCatalog(db, realm.issuer);
+
+    const isAllowed = (name: string) => mayUseScope(catalog, client, name);
+    const scopes = requested ?? client.scopes.filter(isAllowed);
+    asField("scopes", () => assertScopesAllowed(scopes, isAllowed));
+    const target = targetOf(
+      catalog,
+      scopes,
+      asField("resources", () => resolveResources(catalog, client, resources)),
+    );
+
+    const grant = { id: "preview", sessionId: "preview", authTime: new Date(), amr: ["pwd"] };
+    const { access, identity, userinfo } = userClaims(await loadMemberships(db, userId), { grant, user, target });
+    const isOpenId = target.scopes.includes("openid");
+    const warnings = [
+      !user.isActive && "The user is disabled, and cannot sign in.",
+      !client.isActive && "The client is disabled.",
+      !client.grantTypes.includes("authorization_code") && "The client may not sign users in.",
+    ];
+    return {
+      accessToken: accessTokenClaims(realm, client, target, access),
+      idToken: isOpenId ? idTokenClaims(realm, client, identity) : null,
+      userinfo: isOpenId ? userinfo : null,
+      warnings: warnings.filter((warning) => warning !== false),
+    };
+  },
+});
+
+function asField<T>(field: string, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw isOAuthError(error) ? fieldError(field, error.message) : error;
+  }
+}

@@ -1,0 +1,35 @@
+import type { Database } from "@/db/database";
+import type { EventAction } from "@/lib/audit/catalog";
+import { recordEvent } from "@/lib/audit/record";
+import { type Caller, SYSTEM } from "@/lib/operations/caller";
+import { noSuchOperation } from "@/lib/operations/operation";
+import { REALM_ADMIN } from "@/lib/operations/permissions";
+import type { Reading } from "@/lib/operations/work";
+import { AppError } from "@/lib/platform/errors";
+import { entryForSlug, type RealmEntry } from "@/lib/realms/registry";
+import { withRegistryLock } from "../realm-entry";
+
+type Recorder = (action: EventAction, realm: Pick<RealmEntry, "id" | "slug">) => Promise<void>;
+
+/**
+ * Changes the registry for a caller of the control plane, provided that it still is the control plane when the turn
+ * comes. `record` writes to the control plane's audit log.
+ */
+export function asControlPlane<T>(
+  { realm, db, caller }: Reading,
+  change: (masterTx: Database, record: Recorder) => Promise<T>,
+): Promise<T> {
+  return withRegistryLock(async (masterTx) => {
+    if (!(await entryForSlug(realm.slug, masterTx))?.isControlPlane) throw noSuchOperation();
+    return change(masterTx, (action, { id, slug }) =>
+      recordEvent(db, caller, { action, target: { type: "realm", id }, metadata: { name: slug } }),
+    );
+  });
+}
+
+/** The caller as another realm sees them: their id means nothing there, and the request id leads back to it. */
+export const visitor = ({ caller }: Reading): Caller => ({ ...SYSTEM, peer: caller.peer });
+
+export function assertRealmAdmin({ caller }: Reading, what: string): void {
+  if (!caller.can(REALM_ADMIN)) throw new AppError("escalation", `Only a realm admin can ${what}.`);
+}

@@ -1,0 +1,89 @@
+import { eq } from "drizzle-orm";
+import { z } from "zod";
+import { realms } from "@/db/master/realms";
+import { hasRealmAdmin } from "@/lib/access/last-admin";
+import { defineProcedure } from "@/lib/operations/operation";
+import { transact } from "@/lib/operations/work";
+import { AppError, fieldError, underField } from "@/lib/platform/errors";
+import { openRealm } from "@/lib/realms/open";
+import { entryForSlug } from "@/lib/realms/registry";
+import { inviteeSchema, issueAdminInvite, withdrawAdminInvites } from "@/lib/signin/admin-invites";
+import { serverUrl } from "../realm-databases";
+import { realmFields } from "../realm-entry";
+import { saveRealm } from "../save-realm";
+import { asControlPlane, assertRealmAdmin, visitor } from "./acting";
+import { bySlug, realmView, requireRealm } from "./realm";
+
+const inviteUrl = z.string().describe("The single-use link that was mailed.");
+
+export const createRealm = defineProcedure({
+  summary: "Create a realm, and invite its first admin",
+  route: "POST /realms",
+  status: 201,
+  permission: "realm:write",
+  input: realmFields.extend({
+    initialAdmin: inviteeSchema,
+    serverUrl: serverUrl.optional(),
+    isControlPlane: z.literal(false, "There is one control plane. Create the realm, and then transfer it.").optional(),
+  }),
+  output: realmView.extend({ inviteUrl }),
+  run: (reading, { isControlPlane: _, ...request }) =>
+    asControlPlane(reading, async (masterTx, record) => {
+      if (request.serverUrl) assertRealmAdmin(reading, "name a database server");
+      if (await entryForSlug(request.slug, masterTx))
+        throw fieldError("slug", "This is already taken.", "already_exists");
+      const link = await saveRealm(masterTx, visitor(reading), request, (work) =>
+        issueAdminInvite(work, request.initialAdmin),
+      );
+      const realm = await requireRealm(masterTx, request.slug);
+      await record("realm.created", realm);
+      return { ...realm, inviteUrl: link };
+    }),
+});
+
+export const updateRealm = defineProcedure({
+  summary: "Change a realm's name, domains or state",
+  route: "PATCH /realms/{slug}",
+  permission: "realm:write",
+  input: realmFields,
+  output: realmView,
+  run: (reading, fields) =>
+    asControlPlane(reading, async (masterTx, record) => {
+      const realm = await requireRealm(masterTx, fields.slug);
+      const isChanged = await saveRealm(
+        masterTx,
+        realm.id === reading.realm.id ? reading.caller : visitor(reading),
+        fields,
+        async ({ events }) => events.length > 0,
+      );
+      if (isChanged && realm.id !== reading.realm.id) await record("realm.updated", realm);
+      return requireRealm(masterTx, fields.slug);
+    }),
+});
+
+export const resendRealmInvite = defineProcedure({
+  summary: "Invite a realm's first admin again, or someone else instead; earlier links stop working",
+  route: "POST /realms/{slug}/resend-invite",
+  permission: "realm:write",
+  input: bySlug.extend({
+    initialAdmin: inviteeSchema.optional().describe("The one who was invited before, if absent."),
+  }),
+  output: z.object({ inviteUrl }),
+  run: (reading, input) =>
+    asControlPlane(reading, async (masterTx, record) => {
+      const realm = await requireRealm(masterTx, input.slug);
+      if (realm.isControlPlane) assertRealmAdmin(reading, "invite an admin of the control plane");
+      if (!realm.isActive) throw new AppError("protected", "The realm is not active, so the link would not open.");
+      const initialAdmin = input.initialAdmin ?? realm.initialAdmin;
+      if (!initialAdmin) throw fieldError("initialAdmin.email", "Nobody has been invited yet; say whom.");
+      const link = await transact(await openRealm(realm), visitor(reading), async (work) => {
+        // From then on the realm is its admins', and the control plane has no way in.
+        if (await hasRealmAdmin(work.db)) throw new AppError("protected", "The realm has an admin already.");
+        await withdrawAdminInvites(work.db);
+        return issueAdminInvite(work, initialAdmin).catch(underField((field) => `initialAdmin.${field}`));
+      });
+      await masterTx.update(realms).set({ initialAdmin }).where(eq(realms.id, realm.id));
+      await record("admin_invite.created", realm);
+      return { inviteUrl: link };
+    }),
+});

@@ -1,0 +1,115 @@
+import { sql } from "drizzle-orm";
+import { z } from "zod";
+import { recordEvent } from "@/lib/audit/record";
+import { defineProcedure, defineQuery, mayRun } from "@/lib/operations/operation";
+import { REALM_ADMIN } from "@/lib/operations/permissions";
+import type { Reading } from "@/lib/operations/work";
+import { AppError, fieldError } from "@/lib/platform/errors";
+import { runtime } from "@/lib/platform/runtime";
+
+import { loadSettings } from "@/lib/realms/settings";
+import { visitor } from "../control-plane/acting";
+import { updateRealm } from "../control-plane/write";
+import { appliedSchema, applyManifest, realmSectionOf } from "./apply";
+import { parseManifest, withVariables } from "./read";
+import { SECTIONS } from "./sections";
+import { snapshotOf, toExported } from "./snapshot";
+
+/** An export shows everything, and so can a diff. */
+const READ_EVERYTHING = [
+  "app:read",
+  "oauth-api:read",
+  "oauth-scope:read",
+  "service-account:read",
+  "oauth-client:read",
+  "permission-role:read",
+  "user:read",
+  "authorization-group:read",
+] as const;
+
+/** What a realm's own admins may change of its entry. The rest is the control plane's. */
+const OWN_FIELDS = ["displayName", "description"];
+
+export const exportManifest = defineQuery({
+  summary: "Export this realm as a manifest, without secrets",
+  route: "GET /manifest",
+  permission: "realm-settings:read",
+  alsoNeeds: [...READ_EVERYTHING],
+  input: z.strictObject({}),
+  output: z.record(z.string(), z.unknown()).describe("See manifest.schema.json."),
+  async run({ realm, db }) {
+    const manifest: Record<string, unknown> = { realm: await realmSectionOf(runtime().master, realm.slug) };
+    await db.transaction(async (tx) => {
+      await tx.execute(sql`set transaction isolation level repeatable read, read only`);
+      manifest.settings = await loadSettings(tx);
+      for (const section of SECTIONS) {
+        manifest[section.name] = [...(await snapshotOf(tx, section)).values()].map((entity) =>
+          toExported(section, entity),
+        );
+      }
+    });
+    return manifest;
+  },
+});
+
+const applying = {
+  permission: "realm-settings:write" as const,
+  alsoNeeds: [...READ_EVERYTHING],
+  input: z.strictObject({
+    manifest: z.union([z.string(), z.record(z.string(), z.unknown())], "Send an object, or JSON or YAML as text."),
+    prune: z.boolean().default(false).describe("Also delete what a section that is given does not list."),
+  }),
+  output: appliedSchema,
+};
+
+export const planManifest = defineProcedure({
+  ...applying,
+  summary: "See what a manifest would change",
+  route: "POST /manifest/plan",
+  run: (reading, input) => applyFor(reading, input, true),
+});
+
+export const applyManifestOperation = defineProcedure({
+  ...applying,
+  summary: "Apply a manifest. Each change needs the permission that it needs on its own",
+  route: "POST /manifest/apply",
+  run: (reading, input) => applyFor(reading, input, false),
+});
+
+async function applyFor(
+  reading: Reading,
+  { manifest: given, prune }: z.output<typeof applying.input>,
+  dryRun: boolean,
+) {
+  const { realm, db, caller } = reading;
+  const manifest = withVariables(typeof given === "string" ? parseManifest(given) : given, undefined);
+  const { slug, initialAdmin, serverUrl } = Object(Object(manifest).realm);
+  const managesRealms = mayRun(realm, caller, updateRealm);
+  const isAdmin = caller.can(REALM_ADMIN);
+
+  if (typeof slug === "string" && slug !== realm.slug) {
+    if (!managesRealms || !isAdmin)
+      throw fieldError(
+        "realm.slug",
+        `This realm is "${realm.slug}". Only an admin of the control plane can apply another's manifest.`,
+        "forbidden",
+      );
+    const applied = await applyManifest(visitor(reading), manifest, { prune, dryRun });
+    if (!dryRun && applied.changes.length)
+      await recordEvent(db, caller, {
+        action: applied.isNew ? "realm.created" : "realm.updated",
+        metadata: { name: slug },
+      });
+    return applied;
+  }
+  if ((initialAdmin || serverUrl) && !isAdmin)
+    throw new AppError("escalation", "Only a realm admin can name an initial admin or a server.");
+  return applyManifest(caller, manifest, {
+    prune,
+    dryRun,
+    checkRealmChange(fields) {
+      const refused = managesRealms ? undefined : fields.find((field) => !OWN_FIELDS.includes(field));
+      if (refused) throw fieldError(`realm.${refused}`, "Only the control plane can change this.", "forbidden");
+    },
+  });
+}

@@ -1,0 +1,65 @@
+import { eq } from "drizzle-orm";
+import { passwords } from "@/db/realm/credentials";
+import { users } from "@/db/realm/principals";
+import { notifyAdmins } from "@/lib/directory/groups/mail";
+import { dropUserLinks, issueUserLink, welcomePath } from "@/lib/directory/users/links";
+import { updateUser } from "@/lib/directory/users/update";
+import { signsInAs, type User } from "@/lib/directory/users/user";
+import { SYSTEM } from "@/lib/operations/caller";
+import { transact, type Work } from "@/lib/operations/work";
+import { AppError, orNotFound } from "@/lib/platform/errors";
+import { openRealm } from "@/lib/realms/open";
+import type { Realm } from "@/lib/realms/realm";
+import { controlPlaneEntry } from "@/lib/realms/registry";
+import { realmBySlug } from "@/lib/realms/resolve";
+import { signOutEverywhere } from "@/lib/sessions/end";
+
+/** Runs a recovery verb in a realm. Its admins are told, at the addresses that they had before it. */
+export async function recover<T>(slug: string, verb: string, body: (work: Work) => Promise<T>): Promise<T> {
+  return transact(await realmBySlug(slug), SYSTEM, async (work) => {
+    await notifyAdmins(
+      work,
+      "A recovery command was run",
+      `Someone with access to the server ran "gjallar recover ${verb}" on this realm.`,
+    );
+    await work.record({ action: "recovery.used", metadata: { name: verb } });
+    return body(work);
+  });
+}
+
+/** For the verbs that are about realms. They are recorded in the control plane's log. */
+export async function recoverDeployment<T>(verb: string, body: (controlPlane: Realm) => Promise<T>): Promise<T> {
+  const controlPlane = await openRealm(await controlPlaneEntry());
+  const result = await body(controlPlane);
+  await transact(controlPlane, SYSTEM, (work) => work.record({ action: "recovery.used", metadata: { name: verb } }));
+  return result;
+}
+
+async function userNamed({ db }: Work, name: string): Promise<User> {
+  return orNotFound((await db.select().from(users).where(signsInAs(name)))[0], `user "${name}"`);
+}
+
+/** Leaves the user with nothing but their password: no session, no link, and no browser that is known to be theirs. */
+export async function resetSecondFactors(work: Work, name: string): Promise<void> {
+  const { id } = await userNamed(work, name);
+  await work.db.update(passwords).set({ changedAt: new Date() }).where(eq(passwords.userId, id));
+  await dropUserLinks(work.db, id);
+  await signOutEverywhere(work.db, work.caller, id, "admin");
+  await work.record({ action: "user.factors_reset", target: { type: "user", id } });
+}
+
+export async function setEmail(
+  work: Work,
+  name: string,
+  email: string,
+  emailVerified: boolean | undefined,
+): Promise<void> {
+  await updateUser.within(work, { id: (await userNamed(work, name)).id, email, emailVerified });
+}
+
+export async function signInLink(work: Work, name: string): Promise<string> {
+  const user = await userNamed(work, name);
+  if (!user.isActive) throw new AppError("invalid_input", `The user "${name}" is disabled.`);
+  await work.record({ action: "user.link_issued", target: { type: "user", id: user.id } });
+  return work.realm.issuer + welcomePath(await issueUserLink(work.realm, work.db, user, "sign_in"));
+}

@@ -1,0 +1,42 @@
+import { callerFor, mayUseConsole } from "@/lib/access/callers";
+import { onDraining } from "@/lib/platform/draining";
+import { onRealmChange } from "@/lib/realms/resolve";
+import { currentSession } from "./auth";
+import { currentVisit } from "./visit";
+
+/** The browser then connects again, which checks the session and the permissions anew. */
+const LIFETIME_MS = 50_000;
+
+/** Server-sent events that say only that something in the realm has changed. Open lists then load themselves again. */
+export async function streamChanges(request: Request): Promise<Response> {
+  const { realm, peer } = await currentVisit();
+  const session = await currentSession();
+  if (!session) return new Response(null, { status: 401 });
+  if (!mayUseConsole(await callerFor(realm, { type: "user", id: session.user.id }, peer)))
+    return new Response(null, { status: 403 });
+
+  let stop = () => {};
+  const body = new ReadableStream<string>({
+    start(stream) {
+      const end = () => {
+        stop();
+        stream.close();
+      };
+      const timer = setTimeout(end, LIFETIME_MS);
+      const subscriptions = [onRealmChange(realm.id, () => stream.enqueue("data: changed\n\n")), onDraining(end)];
+      stop = () => {
+        clearTimeout(timer);
+        for (const unsubscribe of subscriptions) unsubscribe();
+      };
+      stream.enqueue("retry: 500\n\n");
+    },
+    cancel: () => stop(),
+  });
+  request.signal.addEventListener("abort", () => stop());
+  const headers = {
+    "content-type": "text/event-stream",
+    "cache-control": "no-store, no-transform",
+    "x-accel-buffering": "no",
+  };
+  return new Response(body.pipeThrough(new TextEncoderStream()), { headers });
+}
