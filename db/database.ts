@@ -28,7 +28,12 @@ export function connectOnce(url: string, database: string, options: { onclose?: 
 export function openDatabaseServer(url: string, connections: number): DatabaseServer {
   // Wrapping a client makes Drizzle install the date and JSON handling that its columns expect.
   const connect = (address: string) => drizzle(connectOnce(...(JSON.parse(address) as [string, string]))).$client;
-  const budget = new ConnectionBudget(connect, { total: connections, perDatabase: 10, idleMs: 30_000, waitMs: 10_000 });
+  const budget = new ConnectionBudget(connect, {
+    total: connections,
+    perDatabase: Math.min(10, Math.ceil(connections * 0.7)),
+    idleMs: 30_000,
+    waitMs: 10_000,
+  });
   return {
     database: (name, serverUrl = url) =>
       drizzle(borrowingClient(budget, JSON.stringify([serverUrl, name])), { casing: "snake_case" }),

@@ -32,6 +32,7 @@ test("an app, a role and a group grant access, and Why explains it before and af
 
   await test.step("a role, and a group that is not bound to the app", async () => {
     await click(page, "New role", "link");
+    await expect(title(page)).toHaveText("New role");
     await field(page, "Name").fill("Editor");
     await page.getByRole("checkbox", { name: "page:admin" }).check();
     await click(page, "Create role");

@@ -31,7 +31,12 @@ interface Item {
 }
 
 const SECTIONS: { title?: string; items: Item[] }[] = [
-  { items: [{ label: "Overview", href: "/admin", icon: LayoutDashboard }] },
+  {
+    items: [
+      { label: "Overview", href: "/admin", icon: LayoutDashboard },
+      { label: "Realms", href: "/admin/realms", icon: Globe, needs: "listRealms" },
+    ],
+  },
   {
     title: "Directory",
     items: [
@@ -64,7 +69,6 @@ const SECTIONS: { title?: string; items: Item[] }[] = [
       { label: "Manifest", href: "/admin/manifest", icon: FileCode, needs: "exportManifest" },
     ],
   },
-  { title: "Control plane", items: [{ label: "Realms", href: "/admin/realms", icon: Globe, needs: "listRealms" }] },
 ];
 
 export function Navigation() {

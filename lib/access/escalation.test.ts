@@ -34,7 +34,8 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
     await realm.change("POST /groups", {
       name: "Auto admins",
       roles: ["System Admin"],
-      script: 'return p.Attributes.root === "yes" || (p.Department === "it" && p.Email);',
+      script:
+        'return p.Attributes.root === "yes" || (p.Department === "it" && p.Email) || (p.Department === "ops" && p.IsActive);',
     });
     await realm.change("POST /roles", { name: "Backdoor", app: "billing", permissions: ["realm:admin"] });
     for (const [list, body] of [
@@ -45,6 +46,14 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
         `DELETE /${list}/${(await realm.change(`POST /${list}`, { ...body, id: `deleted-${list}` })).id}`,
       );
     }
+    await realm.change("POST /users", {
+      userName: "resting",
+      email: "resting@example.test",
+      department: "ops",
+      isActive: false,
+    });
+    await realm.change("POST /groups", { name: "Heir" });
+    await realm.query("insert into group_members select 'deleted-groups', id from groups where name = 'Heir'");
     manager = await sessionClient(realm.issuer, "user2");
   });
 
@@ -75,6 +84,8 @@ describe("someone who manages users, groups, roles and clients, but is no realm 
     ["POST", "users", "", "", { email: "puppet@example.test", attributes: { root: "yes" } }],
     ["POST", "users", "", "", { email: "not-verified-yet@example.test", department: "it" }],
     ["POST", "users", "admin", "/temporary-password", undefined],
+    ["PUT", "users", "resting", "/password", { password: "for when they are enabled" }],
+    ["PATCH", "groups", "Heir", "", { members: { users: ["user2"] } }],
     ["POST", "users", "admin", "/invitation", undefined],
     ["PATCH", "roles", "Extras", "", { permissions: ["oauth-api:write"] }],
     ["PATCH", "roles", "Clerk", "", { permissions: ["realm:admin"] }],

@@ -4,7 +4,7 @@ import type { Reading } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import type { Role } from "./evaluator";
 import { holdAccessStill } from "./last-admin";
-import { loadMemberships } from "./memberships";
+import { rolesWithinReach } from "./memberships";
 
 /** Nobody gives out, or takes hold of, power over Gjallar that they do not have. */
 export function assertHoldsAll(caller: Caller, roles: Role[]): void {
@@ -16,14 +16,10 @@ export function assertHoldsAll(caller: Caller, roles: Role[]): void {
   }
 }
 
-/** For changing an account or a group, or its credentials. Dormant groups count too: they may wake. */
+/** For changing an account or a group, or its credentials. What is dormant or deleted counts: it may come back. */
 export async function assertMayManage({ db, caller }: Reading, principalId: string): Promise<void> {
   if (caller.can(REALM_ADMIN)) return;
   // Otherwise the account could be promoted between this check and the commit.
   await holdAccessStill(db);
-  const memberships = await loadMemberships(db, principalId);
-  assertHoldsAll(
-    caller,
-    memberships.flatMap(({ roles }) => roles),
-  );
+  assertHoldsAll(caller, await rolesWithinReach(db, principalId));
 }

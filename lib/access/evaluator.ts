@@ -35,6 +35,12 @@ export function allows(roles: Role[], permission: string): boolean {
 /** The permission that covers every action on the same resource. */
 export const bypassFor = (permission: string) => `${permission.split(":")[0]}:admin`;
 
+/** Everything that a role of an app with this catalog can hold, sorted, with the realm's bypass last. */
+export const grantableIn = (catalog: string[]) => [
+  ...[...new Set([...catalog, ...catalog.map(bypassFor)])].filter((name) => name !== REALM_ADMIN).sort(),
+  REALM_ADMIN,
+];
+
 /** What a token says about one app: role names, and the bypasses expanded to the entries of `catalog`. Sorted. */
 export function accessIn(memberships: Membership[], app: string, catalog: string[]) {
   const roles = rolesIn(memberships, app);

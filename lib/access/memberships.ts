@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
-import { allows, type Membership, rolesIn } from "./evaluator";
+import { allows, type Membership, type Role, rolesIn } from "./evaluator";
 
 export interface GroupMembership extends Membership {
   groupId: string;
@@ -23,6 +23,17 @@ export function loadMemberships(db: Database, principalId: string): Promise<Grou
       )
       select id from reached)`,
   );
+}
+
+/** The roles that a principal holds, or would if every group were bound and everything deleted were restored. */
+export async function rolesWithinReach(db: Database, principalId: string): Promise<Role[]> {
+  const rows = await db.execute<Pick<Role, keyof Role>>(sql`
+    with recursive reached(id) as (
+      select ${principalId}::text union select m.group_id from reached join group_members m on m.principal_id = reached.id
+    )
+    select name, app, permissions from roles
+    where id in (select role_id from group_roles where group_id in (select id from reached))`);
+  return [...rows];
 }
 
 /** The groups whose own roles give a permission, as the evaluator judges each. */

@@ -6,6 +6,8 @@ export const EVENTS = {
   "realm.restored": "A deleted realm was restored",
   "realm.purged": "A deleted realm's database was dropped",
   "control_plane.transferred": "Another realm became the control plane",
+  "manifest.planned": "The control plane planned another realm's manifest",
+  "manifest.applied": "The control plane applied another realm's manifest",
   "recovery.used": "An operator ran a recovery command",
   "settings.updated": "Realm settings changed",
   "admin_invite.created": "A link to set up an admin was issued",

@@ -3,17 +3,17 @@ import { readTextFile } from "@/lib/platform/text-file";
 import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { formatChange } from "@/lib/provisioning/manifest/diff";
 import { exportManifest } from "@/lib/provisioning/manifest/operations";
-import { parseManifest, withVariables } from "@/lib/provisioning/manifest/read";
+import { parseManifest } from "@/lib/provisioning/manifest/read";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { type Context, openDeployment, print } from "./context";
 
-const MAX_MANIFEST_BYTES = 10 * 2 ** 20;
+const MAX_MANIFEST_BYTES = 100 * 2 ** 20;
 const HAS_CHANGES = 2;
 
 async function run(context: Context, file: string, options: { prune?: boolean; dryRun: boolean }) {
-  const manifest = withVariables(parseManifest(await readTextFile(file, MAX_MANIFEST_BYTES)), process.env);
+  const manifest = parseManifest(await readTextFile(file, MAX_MANIFEST_BYTES), { allowAliases: true });
   await openDeployment(context);
-  return applyManifest(SYSTEM, manifest, options);
+  return applyManifest(SYSTEM, manifest, { ...options, variables: process.env });
 }
 
 export async function apply(context: Context, file: string, { prune }: { prune?: boolean }): Promise<void> {

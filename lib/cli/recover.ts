@@ -95,6 +95,20 @@ function addDeploymentVerbs(parent: Command): void {
     primaryDomain: domain,
   }));
 
+  realm
+    .command("set-server")
+    .description("point a realm at its database's new address, which is read from GJALLAR_SERVER_URL")
+    .argument("<slug>")
+    .action((slug) =>
+      recoverDeployment("realm set-server", async (controlPlane) => {
+        const { server } = await updateRealm.perform(controlPlane, SYSTEM, {
+          slug,
+          serverUrl: process.env.GJALLAR_SERVER_URL ?? "",
+        });
+        print(`${slug} is now on ${server}.`);
+      }),
+    );
+
   parent
     .command("control-plane")
     .description("the realm that manages the others")

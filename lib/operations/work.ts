@@ -1,6 +1,8 @@
+import pLimit, { type LimitFunction } from "p-limit";
 import type { Database } from "@/db/database";
 import { type AuditEvent, recordEvent } from "@/lib/audit/record";
 import { log } from "@/lib/platform/log";
+import { processWide } from "@/lib/platform/process-wide";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { announceChange } from "@/lib/realms/resolve";
 import type { Caller } from "./caller";
@@ -22,10 +24,23 @@ export interface Work extends Reading {
   afterCommit(effect: () => Promise<void>): void;
 }
 
+const writers = processWide("writers", () => new Map<string, LimitFunction>());
+
+/** Writes mostly wait for each other anyway. They do so here, without a connection, which sign-ins need. */
+async function inTurn<T>(realm: Realm, body: (tx: Database) => Promise<T>): Promise<T> {
+  const limit = writers.get(realm.id) ?? pLimit(2);
+  writers.set(realm.id, limit);
+  try {
+    return await limit(() => realm.db.transaction(body));
+  } finally {
+    if (!limit.activeCount && !limit.pendingCount) writers.delete(realm.id);
+  }
+}
+
 export async function transact<T>(realm: Realm, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
   const events: AuditEvent[] = [];
   const effects = [() => announceChange(realm.id)];
-  const result = await realm.db.transaction(async (db) => {
+  const result = await inTurn(realm, async (db) => {
     const work: Work = {
       realm,
       db,

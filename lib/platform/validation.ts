@@ -50,7 +50,7 @@ export const foldCase = (text: string) => text.normalize("NFKC").toLowerCase();
 export function parse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const result = schema.safeParse(input, { error: plainMessage });
   if (result.success) return result.data;
-  throw fieldErrors(result.error.issues.flatMap(toFieldErrors).slice(0, 100));
+  throw fieldErrors(result.error.issues.flatMap(toFieldErrors).slice(0, 1000));
 }
 
 function toFieldErrors(issue: z.core.$ZodIssue): FieldError[] {

@@ -1,5 +1,6 @@
 import { and, eq, gt, lt, notExists, or, sql } from "drizzle-orm";
 import { z } from "zod";
+import { realms } from "@/db/master/realms";
 import { adminInvites, userLinks } from "@/db/realm/credentials";
 import { grants, opaqueTokens, refreshTokens, revokedTokens } from "@/db/realm/grants";
 import { rateLimits } from "@/db/realm/rate-limits";
@@ -10,6 +11,8 @@ import { defineJob } from "@/lib/platform/jobs/job";
 import { deliverMail } from "@/lib/platform/mail/send";
 import { allEntries } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
+import { discardDatabase } from "./realm-databases";
+import { withRegistryLock } from "./realm-entry";
 
 const EXPIRIES = [
   sessions.expires,
@@ -52,6 +55,11 @@ const cleanUpDaily = defineJob({
   payload: z.unknown(),
   async run() {
     for (const { slug } of await allEntries()) await cleanUpRealm.enqueue({ slug }, { key: `clean up ${slug}` });
+    // Under the lock, a realm that is not ready is one whose creation was cut short.
+    await withRegistryLock(async (masterTx) => {
+      for (const entry of await masterTx.select().from(realms).where(eq(realms.isReady, false)))
+        await discardDatabase(entry);
+    });
   },
 });
 

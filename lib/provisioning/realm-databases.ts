@@ -1,15 +1,15 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
-import { onlyRow } from "@/db/database";
+import { type Database, onlyRow } from "@/db/database";
 import { createDatabase, databaseExists, dropDatabase, realmDatabaseName } from "@/db/databases";
 import { driverError } from "@/db/errors";
-import { realmDomains, realms } from "@/db/master/realms";
+import { realms } from "@/db/master/realms";
 import { fieldError } from "@/lib/platform/errors";
 import { assertUsable, masterDatabaseName } from "@/lib/platform/master-database";
 import { runtime } from "@/lib/platform/runtime";
 import { migrateRealm } from "@/lib/realms/open";
 import { databaseOf, type RealmEntry, SYSTEM_SLUG, sealServerUrl, serverUrlOf } from "@/lib/realms/registry";
-import { ALGORITHMS, addSigningKey } from "@/lib/realms/signing-keys";
+import { ALGORITHMS, addSigningKey, loadKeySet } from "@/lib/realms/signing-keys";
 
 /** Other parameters could make the driver read files of ours, or connect somewhere else than the URL says. */
 export const serverUrl = z
@@ -19,7 +19,7 @@ export const serverUrl = z
     (url) => /^postgres(ql)?:\/\/[^\s/?#,]+(\/[\w-]*)?(\?sslmode=[a-z-]+)?$/.test(url) && URL.canParse(url),
     "Write postgres://user:password@host:5432, optionally with a database to connect to and ?sslmode=.",
   )
-  .describe("Another PostgreSQL server for the realm's database. Only when the realm is created.");
+  .describe("Another PostgreSQL server for the realm's database. Changing it moves no data.");
 
 /** A database on the realm's server from which its own can be created and dropped. */
 function maintenanceDatabase(url: string | undefined) {
@@ -66,16 +66,21 @@ export async function prepareDatabase(entry: RealmEntry): Promise<void> {
   });
 }
 
-/** Drops the database, and then the entry. Cut short, it leaves what a crashed creation leaves. */
-export async function discardDatabase(entry: RealmEntry): Promise<void> {
-  const { master } = runtime();
-  const maintenance = maintenanceDatabase(serverUrlOf(entry));
-  // First, so that a server that is away leaves the realm as it was.
-  await databaseExists(maintenance, entry.databaseName);
-  await master.transaction(async (tx) => {
-    await tx.update(realms).set({ isReady: false }).where(eq(realms.id, entry.id));
-    await tx.delete(realmDomains).where(eq(realmDomains.realmId, entry.id));
+/** Drops the database, and then the entry, so that it can be run again if it is cut short. */
+export async function discardDatabase(entry: RealmEntry, { keepDatabase = false } = {}): Promise<void> {
+  if (!keepDatabase) await dropDatabase(maintenanceDatabase(serverUrlOf(entry)), entry.databaseName);
+  await runtime().master.delete(realms).where(eq(realms.id, entry.id));
+}
+
+/** Points the entry at another URL, once the keys that are found there have shown that it is the same realm. */
+export async function repointEntry(masterTx: Database, entry: RealmEntry, url: string): Promise<RealmEntry> {
+  const moved = { ...entry, sealedServerUrl: sealServerUrl(url) };
+  await loadKeySet(databaseOf(moved), runtime().keyring.forRealm(entry.id)).catch(() => {
+    throw fieldError(
+      "serverUrl",
+      `That server cannot be reached, or does not have the database ${entry.databaseName} of this realm.`,
+    );
   });
-  await dropDatabase(maintenance, entry.databaseName);
-  await master.delete(realms).where(eq(realms.id, entry.id));
+  await masterTx.update(realms).set({ sealedServerUrl: moved.sealedServerUrl }).where(eq(realms.id, entry.id));
+  return moved;
 }

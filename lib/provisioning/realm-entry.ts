@@ -23,7 +23,7 @@ const domain = z
   .refine((name) => new RegExp(`^${LABEL}(\\.${LABEL})*$`).test(name), NOT_A_HOST);
 
 export const realmFields = z.strictObject({
-  slug,
+  slug: slug.refine((name) => !name.startsWith("xn--"), "In a domain, this start means something else."),
   displayName: line().optional(),
   description: clearable(line(1000)).optional(),
   domains: listOf(domain, 20)

@@ -10,7 +10,7 @@ import { transact, type Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { openRealm } from "@/lib/realms/open";
 import type { Realm } from "@/lib/realms/realm";
-import { controlPlaneEntry } from "@/lib/realms/registry";
+import { controlPlaneEntry, SYSTEM_SLUG } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { signOutEverywhere } from "@/lib/sessions/end";
 
@@ -29,7 +29,14 @@ export async function recover<T>(slug: string, verb: string, body: (work: Work) 
 
 /** For the verbs that are about realms. They are recorded in the control plane's log. */
 export async function recoverDeployment<T>(verb: string, body: (controlPlane: Realm) => Promise<T>): Promise<T> {
-  const controlPlane = await openRealm(await controlPlaneEntry());
+  const entry = await controlPlaneEntry();
+  // If its server is away, these verbs are the way out; the system realm then lends them its log.
+  const controlPlane = await openRealm(entry).catch(async () => ({
+    ...(await realmBySlug(SYSTEM_SLUG)),
+    id: entry.id,
+    slug: entry.slug,
+    isControlPlane: true,
+  }));
   const result = await body(controlPlane);
   await transact(controlPlane, SYSTEM, (work) => work.record({ action: "recovery.used", metadata: { name: verb } }));
   return result;

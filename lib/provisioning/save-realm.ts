@@ -8,7 +8,7 @@ import { log } from "@/lib/platform/log";
 import { openRealm } from "@/lib/realms/open";
 import { type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
 import type { Invitee } from "@/lib/signin/admin-invites";
-import { claimDatabase, discardDatabase, prepareDatabase } from "./realm-databases";
+import { claimDatabase, discardDatabase, prepareDatabase, repointEntry } from "./realm-databases";
 import { type RealmFields, updateEntry } from "./realm-entry";
 import { seedRealm } from "./seed";
 
@@ -53,12 +53,7 @@ async function updateRealm<T>(
   fill: Fill<T>,
   onRefusal: OnRefusal,
 ): Promise<T> {
-  const { serverUrl, initialAdmin: _, ...fields } = request;
-  if (before.deletedAt)
-    onRefusal(fieldError("slug", "This realm is deleted. Restore it, or purge it first.", "protected"));
-  if (serverUrl && serverUrl !== serverUrlOf(before))
-    onRefusal(fieldError("serverUrl", "A realm cannot be moved to another server."));
-  const { entry, changed } = await updateEntry(masterTx, before, fields).catch(onRefusal);
+  const { entry, changed } = await changeEntry(masterTx, before, request).catch(onRefusal);
   return transact(await openRealm(entry), caller, async (work) => {
     if (changed.length) {
       await work.record({
@@ -69,6 +64,23 @@ async function updateRealm<T>(
     }
     return fill(work, false);
   });
+}
+
+/** Needs nothing of the database that the realm has had so far, which may be gone. */
+export async function changeEntry(
+  masterTx: Database,
+  before: RealmEntry,
+  { serverUrl, initialAdmin, ...fields }: RealmRequest,
+) {
+  if (before.deletedAt) throw fieldError("slug", "This realm is deleted. Restore it, or purge it first.", "protected");
+  if (initialAdmin) await masterTx.update(realms).set({ initialAdmin }).where(eq(realms.id, before.id));
+  const isMoved = serverUrl !== undefined && serverUrl !== serverUrlOf(before);
+  const { entry, changed } = await updateEntry(
+    masterTx,
+    isMoved ? await repointEntry(masterTx, before, serverUrl) : before,
+    fields,
+  );
+  return { entry, changed: isMoved ? [...changed, "serverUrl"] : changed };
 }
 
 /** The realm appears only when `masterTx` commits. */

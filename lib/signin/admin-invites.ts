@@ -84,6 +84,8 @@ export async function findAdminInvite(
     .select()
     .from(adminInvites)
     .where(and(eq(adminInvites.tokenDigest, digestOf(realm, token)), gt(adminInvites.expiresAt, sql`now()`)));
+  // Whoever has given the account another address since would get the new admin's mail.
+  if (invite?.userId && (await findUserBy(db, "email", invite.email ?? ""))?.id !== invite.userId) return undefined;
   return invite && (invite.email || !(await hasRealmAdmin(db))) ? invite : undefined;
 }
 

@@ -4,6 +4,7 @@ import pLimit from "p-limit";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
+import { holdAccessStill } from "@/lib/access/last-admin";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { issueUserLink } from "@/lib/directory/users/links";
 import { signsInAs } from "@/lib/directory/users/user";
@@ -56,6 +57,8 @@ export async function signInWithPassword(
 /** A temporary password gives no session, only the right to choose a real one. */
 function demandNewPassword(realm: Realm, request: PlainRequest, id: string, hash: string) {
   return realm.db.transaction(async (tx) => {
+    // Setting a password takes this lock too, and would otherwise meet us on the two tables in the opposite order.
+    await holdAccessStill(tx);
     if (!(await isCurrent(tx, id, hash))) return { refusal: "wrong_credentials" as const };
     const isEnabled = (await tx.$count(users, and(eq(users.id, id), maySignIn))) > 0;
     await recordAttempt(tx, request, "password", isEnabled ? "must_change_password" : "account_disabled", id);

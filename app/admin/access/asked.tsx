@@ -1,3 +1,4 @@
+import { grantableIn } from "@/lib/access/evaluator";
 import { query } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
 import { catalogOptions } from "../options";
@@ -8,15 +9,12 @@ export async function askedPermission() {
   const { param } = await currentVisit();
   const apps = await catalogOptions();
   const app = apps.find(({ value }) => value === param("app"));
-  const permission = app?.permissions.find((name) => name === param("permission"));
+  const permissions = app ? grantableIn(app.permissions) : [];
+  const permission = permissions.find((name) => name === param("permission"));
   const controls = (
     <>
       <AskChoice name="app" label="App" options={apps} clears={["permission", "api"]} />
-      <AskChoice
-        name="permission"
-        label="Permission"
-        options={app?.permissions.map((value) => ({ value, label: value })) ?? []}
-      />
+      <AskChoice name="permission" label="Permission" options={permissions.map((value) => ({ value, label: value }))} />
     </>
   );
   return { app: app?.value, permission, controls };

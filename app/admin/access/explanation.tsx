@@ -25,6 +25,10 @@ export function Explanation({ answer, app, permission, api }: Props) {
     not_a_member: "They are in no group that gives it.",
     no_group_grants_it: `No group gives it: none that is bound to ${app} carries a role with it.`,
   };
+  // A broken path says where it breaks, which is more exact than "no group".
+  const shown = obstacles.filter(
+    (obstacle) => paths.length === 0 || !["not_a_member", "no_group_grants_it"].includes(obstacle),
+  );
   const Icon = allowed ? CircleCheck : CircleX;
   return (
     <section aria-label="Answer" className={`${cardClass} grid grid-cols-1 gap-5 p-5 sm:p-6`}>
@@ -32,7 +36,7 @@ export function Explanation({ answer, app, permission, api }: Props) {
         <Icon className={`size-5! ${allowed ? "text-good" : "text-bad"}`} />
         {`${principal.name} ${allowed ? "has" : "does not have"} ${permission}`}
       </h2>
-      {obstacles.map((obstacle) => (
+      {shown.map((obstacle) => (
         <Alert key={obstacle} tone="warn">
           {reasons[obstacle]}
         </Alert>

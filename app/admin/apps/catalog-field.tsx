@@ -6,6 +6,7 @@ import { AddRow, RemoveRow } from "@/components/form/row-buttons";
 import { useRows } from "@/components/form/use-rows";
 import { Alert } from "@/components/ui/alert";
 import { FieldGroup, inputClass } from "@/components/ui/field";
+import { bypassFor } from "@/lib/access/evaluator";
 
 /** With `uses` the catalog exists already: an edited row is then a rename, and a removed one may be in use. */
 export function CatalogField({ initial, uses }: { initial: string[]; uses?: Record<string, string[]> }) {
@@ -19,8 +20,14 @@ export function CatalogField({ initial, uses }: { initial: string[]; uses?: Reco
   const renames = filled
     .filter(({ was, name }) => was && was !== name.trim())
     .map(({ was, name }) => ({ from: was, to: name.trim() }));
-  const lost = initial.filter(
-    (entry) => uses?.[entry]?.length && !filled.some(({ was, name }) => was === entry || name.trim() === entry),
+  // A role keeps a bypass for as long as the catalog has its resource, whether or not the bypass is listed.
+  const keeps = (user: string, entry: string) =>
+    filled.some(
+      ({ was, name }) =>
+        was === entry || name.trim() === entry || (user.startsWith("role") && bypassFor(name.trim()) === entry),
+    );
+  const lost = Object.entries(uses ?? {}).flatMap(([entry, users]) =>
+    users.filter((user) => !keeps(user, entry)).map((user) => `• ${entry} from ${user}`),
   );
   return (
     <FieldGroup
@@ -48,19 +55,13 @@ export function CatalogField({ initial, uses }: { initial: string[]; uses?: Reco
             <RemoveRow label={row.name || `permission ${index + 1}`} onClick={() => remove(index)} />
             <p className={`mt-1 mb-1 text-[0.8125rem] empty:hidden ${isRenamed ? "text-warn" : "text-muted"}`}>
               {isRenamed
-                ? `Renames ${row.was}. Roles and APIs follow; the app's own code must too.`
+                ? `Renames ${row.was}. Roles and APIs that name it follow; the app's own code must too.${bypassFor(row.was) === bypassFor(row.name) ? "" : ` ${bypassFor(row.was)} will no longer cover it.`}`
                 : usedBy && `Used by ${usedBy}`}
             </p>
           </div>
         );
       })}
-      {lost.length > 0 && (
-        <Alert tone="warn">
-          {["Saving takes these away:", ...lost.map((entry) => `• ${entry} from ${uses?.[entry]?.join(", ")}`)].join(
-            "\n",
-          )}
-        </Alert>
-      )}
+      {lost.length > 0 && <Alert tone="warn">{["Saving takes these away:", ...lost].join("\n")}</Alert>}
       <AddRow label="Add permission" onClick={add} />
     </FieldGroup>
   );

@@ -32,7 +32,7 @@ export function MembershipFields({ groupId, initial }: { groupId?: string; initi
           <ScriptEditor
             value={script}
             onChange={setScript}
-            error={mayPreview ? problem?.errors?.[0]?.message : saveError}
+            error={problem?.errors?.[0]?.message ?? problem?.detail ?? saveError}
           />
           {output && <Preview preview={output} />}
         </>

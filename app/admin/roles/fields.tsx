@@ -4,18 +4,18 @@ import { useState } from "react";
 import { SelectField, TextField } from "@/components/form/fields";
 import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
-import { bypassFor } from "@/lib/access/evaluator";
+import { grantableIn } from "@/lib/access/evaluator";
 import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import type { AppOption } from "../options";
 
 function permissionOptions(catalog: string[]) {
-  const names = [...new Set([...catalog, ...catalog.map(bypassFor)])].filter((name) => name !== REALM_ADMIN).sort();
   const hintFor = (name: string) => (name.endsWith(":admin") ? `Every action on ${name.split(":")[0]}` : undefined);
-  return [
-    ...names.map((value) => ({ value, label: value, hint: hintFor(value) })),
-    { value: REALM_ADMIN, label: REALM_ADMIN, hint: "Everything, wherever its group is bound" },
-  ];
+  return grantableIn(catalog).map((value) => ({
+    value,
+    label: value,
+    hint: value === REALM_ADMIN ? "Everything, wherever its group is bound" : hintFor(value),
+  }));
 }
 
 export function RoleFields({

@@ -10,6 +10,8 @@ import { FieldGroup, inputClass } from "@/components/ui/field";
 export function AttributesField({ initial = {} }: { initial?: Record<string, string | string[]> }) {
   const pairs = Object.entries(initial).flatMap(([name, values]) => [values].flat().map((value) => ({ name, value })));
   const { rows, change, remove, add } = useRows(pairs, { name: "", value: "" });
+  // They have no row, and must not get lost for that.
+  const emptyLists = Object.entries(initial).filter(([, values]) => Array.isArray(values) && !values.length);
   const filled = rows.filter(({ name, value }) => name.trim() || value);
   const attributes = filled.map(({ name }) => {
     const values = filled.filter((row) => row.name.trim() === name.trim()).map(({ value }) => value);
@@ -21,7 +23,7 @@ export function AttributesField({ initial = {} }: { initial?: Record<string, str
       hint="Your own fields, for membership scripts. Repeat a name to make a list."
       error={useFieldError("attributes")}
     >
-      <JsonValue name="attributes" value={Object.fromEntries(attributes)} />
+      <JsonValue name="attributes" value={Object.fromEntries([...emptyLists, ...attributes])} />
       {rows.map(({ key, name, value }, index) => (
         <div key={key} className="flex items-center gap-2">
           <input

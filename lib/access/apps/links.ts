@@ -6,7 +6,7 @@ import { apis, clients, scopes } from "@/db/realm/clients";
 import { groups } from "@/db/realm/principals";
 import { defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
-import { isBoundTo } from "../evaluator";
+import { bypassFor, isBoundTo } from "../evaluator";
 import { groupsCarrying } from "../roles/role";
 import { requireApp } from "./app";
 
@@ -28,7 +28,7 @@ export const getAppLinks = defineQuery({
     missing: z.array(gap),
     uses: z
       .record(z.string(), z.array(z.string()))
-      .describe("For each catalog entry, the roles and APIs that name it."),
+      .describe("For each catalog entry and resource bypass, the roles and APIs that name it."),
   }),
   async run({ db }, { id }) {
     const app = await requireApp(db, id);
@@ -50,7 +50,9 @@ export const getAppLinks = defineQuery({
     return {
       ...links,
       missing: app.isSystem ? [] : gap.options.filter((name) => lacks[name]),
-      uses: Object.fromEntries(app.permissions.map((permission) => [permission, usesOf(permission)])),
+      uses: Object.fromEntries(
+        [...app.permissions, ...app.permissions.map(bypassFor)].map((permission) => [permission, usesOf(permission)]),
+      ),
     };
   },
 });

@@ -25,7 +25,7 @@ const fields = z.strictObject({
   boundTo: listOf(line(63)).optional().describe(`The apps in which the group's roles count, or "${EVERY_APP}".`),
   roles: listOf(line()).optional(),
   members: membersField.optional(),
-  script: clearable(scriptField).optional(),
+  script: scriptField.nullable().optional(),
   email: clearable(emailAddress).optional(),
   emailMode: groupView.shape.emailMode
     .optional()
@@ -56,7 +56,7 @@ export const createGroup = defineCommand({
     await assertMayManage(work, id);
     await record({ action: "group.created", target: { type: "group", id }, metadata: { name: input.name } });
     await replaceMembers(work, group, members);
-    if (group.script) await recomputeGroup(work, group);
+    if (group.script) await recomputeGroup(work, group, { isNew: true });
     return requireGroup(db, id);
   },
 });
@@ -98,7 +98,7 @@ export const updateGroup = defineCommand({
         metadata: { name: group.name, fields: changed },
       });
     await replaceMembers(work, group, members);
-    if (hasNewScript && group.script) await recomputeGroup(work, group);
+    if (hasNewScript && group.script) await recomputeGroup(work, group, { isNew: true });
     return requireGroup(db, id);
   },
 });
@@ -120,7 +120,7 @@ export const rerunGroupScript = defineCommand({
 });
 
 /** Compiling also refuses a script that is not supported. */
-const readsOf = (script: string | null | undefined) => (script ? compileScript(script).reads : []);
+const readsOf = (script: string | null | undefined) => (typeof script === "string" ? compileScript(script).reads : []);
 
 function assertReachableByMail({ email, emailMode }: Pick<Group, "email" | "emailMode">): void {
   if (emailMode === "shared" && !email) throw fieldError("email", "Shared mail needs an address.");

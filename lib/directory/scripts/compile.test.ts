@@ -103,7 +103,7 @@ beforeAll(async () => {
 
 const bySql = (script) =>
   db.transaction((outer) =>
-    withScript(outer, script, async (tx, { matches }) =>
+    withScript(outer, script, "every user", async (tx, { matches }) =>
       (await tx.execute(sql`select id from users person where id ~ '^u[0-9]+$' and ${matches}`))
         .map(({ id }) => id)
         .sort(),
@@ -250,6 +250,8 @@ test.each([
   ["return true; return false;", "Line 1, column 14: A script is a single statement."],
   ["p.IsActive", "Expected an arrow function"],
   ['(p) => p.Email === "open', "Line 1, column 20: Unterminated string constant."],
+  [`return ${"[1,2,3,4,5,6,7,8,9].some(x => ".repeat(9)}p.Id === x${")".repeat(9)};`, "too much work"],
+  [`return ${Array(140).fill('p.Id<"1"').join("||")};`, "too much work"],
   [`return ${"!".repeat(500)}p.IsActive;`, "nested too deeply"],
   [`return ${"(".repeat(3900)}1${")".repeat(3900)};`, "nested too deeply"],
 ])("script %# is refused with its place and a hint", (script, message) => {

@@ -14,6 +14,9 @@ import { parseScript, refusal } from "./parse";
 import { type Kind, literalTerm, type Scope, type Term, testTerm, valueTerm } from "./term";
 
 const MAX_DEPTH = 150;
+/** In units of one field, literal or operator. One that converts its operands comes to far more SQL. */
+const MAX_WORK = 2000;
+const WORK_OF_CONVERTING = 20;
 
 export interface CompiledScript {
   /** True for a row of `users`, called `person`, exactly if JavaScript would return something truthy for it. */
@@ -29,6 +32,8 @@ export function compileScript(source: string, collation = "default"): CompiledSc
     reads: new Set(),
     collation,
     depth: 0,
+    repeats: 1,
+    work: { total: 0 },
   };
   const { test } = compile(body, scope);
   return { matches: sql`(${test} is true)`, reads: PERSON_FIELD_NAMES.filter((name) => scope.reads.has(name)) };
@@ -38,6 +43,14 @@ function compile(node: Node, outer: Scope): Term {
   if (outer.depth > MAX_DEPTH)
     throw refusal(node, "This is nested too deeply.", "For many values, write a list: [a, b].includes(…).");
   const scope = { ...outer, depth: outer.depth + 1 };
+  const converts = node.type === "BinaryExpression" && node.operator.length < 3;
+  scope.work.total += scope.repeats * (converts ? WORK_OF_CONVERTING : 1);
+  if (scope.work.total > MAX_WORK)
+    throw refusal(
+      node,
+      "This is too much work for each user.",
+      "Nest fewer calls of some, and prefer === and includes.",
+    );
   switch (node.type) {
     case "StringLiteral":
       return literalTerm(storable(node.value, node));
@@ -52,7 +65,14 @@ function compile(node: Node, outer: Scope): Term {
       if (!node.expressions.length) return literalTerm(storable(node.quasis[0]?.value.cooked ?? "", node));
       break;
     case "ArrayExpression":
-      return valueTerm("list", jsonOf(node.elements.map((element) => listElement(element ?? node, scope))));
+      // Its literals all travel in one parameter, and cost nothing.
+      return {
+        ...valueTerm(
+          "list",
+          jsonOf(node.elements.map((element) => listElement(element ?? node, { ...scope, repeats: 0 }))),
+        ),
+        length: node.elements.length,
+      };
     case "Identifier":
       return variable(node.name, node, scope);
     case "UnaryExpression":
@@ -134,7 +154,7 @@ function follow(object: Term, [link, ...rest]: Link[], scope: Scope): Term {
   if (!link) return object;
   let kind: Kind = "any";
   const value = bind(object.value, (name) => {
-    const bound = valueTerm(object.kind, name);
+    const bound = { ...valueTerm(object.kind, name), length: object.length };
     const next = link.args
       ? callMethod(bound, link.key, link.args, link.at, scope, compile)
       : readProperty(bound, link.key, link.at);

@@ -5,6 +5,8 @@ import { asText, bind, property, some, textOf, typeOf } from "./js-values";
 import { predicateOf, refusal } from "./parse";
 import { isPrimitive, type Scope, type Term, valueTerm } from "./term";
 
+const TYPICAL_LIST_LENGTH = 15;
+
 export type Compile = (node: Node, scope: Scope) => Term;
 
 const json = (column: string) => sql.raw(`coalesce(to_jsonb(${column}), 'null')`);
@@ -99,7 +101,11 @@ export function callMethod(object: Term, name: string, args: Node[], at: Node, s
         parameter,
         valueTerm(object.kind === "identities" ? "identity" : "any", element),
       );
-      return compile(body, { ...scope, variables }).test;
+      return compile(body, {
+        ...scope,
+        variables,
+        repeats: scope.repeats * Math.max(object.length ?? TYPICAL_LIST_LENGTH, 1),
+      }).test;
     };
     return valueTerm("boolean", sql`case ${type} when 'array' then to_jsonb(${some(object.value, test)}) end`);
   }

@@ -28,7 +28,7 @@ export const previewScript = defineQuery({
   }),
   run: ({ db }, { script, groupId = "" }) =>
     db.transaction((outer) =>
-      withScript(outer, script, async (tx, { matches, reads }) => {
+      withScript(outer, script, "preview", async (tx, { matches, reads }) => {
         const rows = await tx.execute<{ way: string; count: number; sample: string[] }>(sql`
           select way, count(*)::int, (array_agg(user_name order by user_name_key))[1:${SAMPLE_SIZE}] as sample from (
             select user_name, user_name_key, case when ${matches}

@@ -1,42 +1,54 @@
 import { and, arrayOverlaps, eq, isNotNull, isNull, sql } from "drizzle-orm";
 import { attempt, type Database, onlyRow } from "@/db/database";
-import { driverError } from "@/db/errors";
+import { driverError, isUnavailable } from "@/db/errors";
 import { groupMembers, groups } from "@/db/realm/principals";
 import type { Work } from "@/lib/operations/work";
-import { isAppError } from "@/lib/platform/errors";
+import { fieldError, isAppError } from "@/lib/platform/errors";
 import { notifyAdmins } from "../groups/mail";
 import { join, leave } from "../groups/membership";
 import { type CompiledScript, compileScript } from "./compile";
 import { fieldsFedBy } from "./fields";
 
-const TIMEOUT = "60s";
+/** Other changes to the realm wait while a script runs. */
+const TIMEOUTS = { "one user": "2s", preview: "15s", "every user": "60s" };
 
 type ScriptedGroup = Pick<typeof groups.$inferSelect, "id" | "name" | "script" | "scriptError">;
 
-/** Runs `use` on a script, under a time limit and in a savepoint, so that a failure leaves the transaction usable. */
-export function withScript<T>(
-  db: Database,
-  source: string,
-  use: (tx: Database, script: CompiledScript) => Promise<T>,
-): Promise<T> {
+type Use<T> = (tx: Database, script: CompiledScript) => Promise<T>;
+
+/** Runs `use` on a script, under a time limit and in a savepoint. If it fails, the error is on the field `script`. */
+export function withScript<T>(db: Database, source: string, extent: keyof typeof TIMEOUTS, use: Use<T>): Promise<T> {
   return attempt(db, async (tx) => {
     const { collation, timeout } = onlyRow(
       await tx.execute<{ collation: string | null; timeout: string }>(sql`
-        select current_setting('statement_timeout') as timeout, set_config('statement_timeout', ${TIMEOUT}, true),
+        select current_setting('statement_timeout') as timeout, set_config('statement_timeout', ${TIMEOUTS[extent]}, true),
           set_config('jit', 'off', true),
           (select min(collname::text) from pg_collation where collname in ('pg_unicode_fast', 'und-x-icu')) as collation`),
     );
     const result = await use(tx, compileScript(source, collation ?? undefined));
     await tx.execute(sql`select set_config('statement_timeout', ${timeout}, true)`);
     return result;
+  }).catch((error) => {
+    if (isAppError(error) || isUnavailable(error)) throw error;
+    const { code } = driverError(error);
+    throw fieldError(
+      "script",
+      code === "57014"
+        ? `The script took over ${TIMEOUTS[extent]}.`
+        : `The database could not run the script (${code}).`,
+    );
   });
 }
 
-/** Makes a group's users those whom its script matches, in one statement however many there are. */
-export async function recomputeGroup(work: Work, group: ScriptedGroup): Promise<void> {
-  const counts = await tryScript(work, group, async (tx, { matches }) =>
-    onlyRow(
-      await tx.execute<{ joined: number; left: number }>(sql`
+/**
+ * Makes a group's users those whom its script matches, in one statement however many there are. A new script that
+ * fails is refused, rather than kept to fail again at each change of a user.
+ */
+export async function recomputeGroup(work: Work, group: ScriptedGroup, { isNew = false } = {}): Promise<void> {
+  const run = () =>
+    withScript(work.db, group.script ?? "", "every user", async (tx, { matches }) =>
+      onlyRow(
+        await tx.execute<{ joined: number; left: number }>(sql`
         with differing as materialized (
           select person.id, m.principal_id is null as joins
           from users person left join group_members m on m.group_id = ${group.id} and m.principal_id = person.id
@@ -47,8 +59,9 @@ export async function recomputeGroup(work: Work, group: ScriptedGroup): Promise<
           delete from group_members m using differing d where m.group_id = ${group.id} and m.principal_id = d.id and not d.joins
         )
         select count(*) filter (where joins)::int as joined, count(*) filter (where not joins)::int as "left" from differing`),
-    ),
-  );
+      ),
+    );
+  const counts = await (isNew ? run() : tryScript(work, group, run));
   if (!counts) return;
   await work.db.update(groups).set({ scriptError: null }).where(eq(groups.id, group.id));
   await work.record({
@@ -74,29 +87,26 @@ export async function recomputeUser(work: Work, userId: string, changedFields?: 
     );
 
   for (const { group, memberId } of scripted) {
-    const belongs = await tryScript(work, group, async (tx, { matches }) => {
-      const rows = await tx.execute(
-        sql`select from users person where id = ${userId} and deleted_at is null and ${matches}`,
-      );
-      return rows.length > 0;
-    });
+    const belongs = await tryScript(work, group, () =>
+      withScript(work.db, group.script ?? "", "one user", async (tx, { matches }) => {
+        const rows = await tx.execute(
+          sql`select from users person where id = ${userId} and deleted_at is null and ${matches}`,
+        );
+        return rows.length > 0;
+      }),
+    );
     if (belongs === true && !memberId) await join(work, group.id, userId);
     if (belongs === false && memberId) await leave(work, group.id, userId);
   }
 }
 
 /** A script that fails changes no membership. Its error stays on the group until a whole recompute succeeds. */
-async function tryScript<T>(
-  work: Work,
-  group: ScriptedGroup,
-  use: (tx: Database, script: CompiledScript) => Promise<T>,
-): Promise<T | undefined> {
+async function tryScript<T>(work: Work, group: ScriptedGroup, run: () => Promise<T>): Promise<T | undefined> {
   try {
-    return await withScript(work.db, group.script ?? "", use);
+    return await run();
   } catch (error) {
-    const scriptError = isAppError(error)
-      ? error.message
-      : `The database could not run the script (${driverError(error).code}).`;
+    if (!isAppError(error)) throw error;
+    const scriptError = error.details.fields?.[0]?.message ?? error.message;
     if (scriptError === group.scriptError) return undefined;
     await work.db.update(groups).set({ scriptError }).where(eq(groups.id, group.id));
     await work.record({

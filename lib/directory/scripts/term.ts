@@ -15,6 +15,8 @@ export interface Term {
   /** Whether it is truthy. */
   test: SQL;
   literal?: { value: Literal };
+  /** Of a list that is written out. */
+  length?: number;
 }
 
 /** What an expression is compiled in. */
@@ -25,6 +27,9 @@ export interface Scope {
   /** A collation whose case mapping is Unicode's full one, as JavaScript's is. */
   collation: string;
   depth: number;
+  /** Roughly how often this expression runs for one person, and the work of the whole script so far. */
+  repeats: number;
+  work: { total: number };
 }
 
 export const valueTerm = (kind: Kind, value: SQL): Term => ({ kind, value, test: isTruthy(value) });

@@ -8,7 +8,7 @@ import { fieldError } from "@/lib/platform/errors";
 import { clearable, foldCase } from "@/lib/platform/validation";
 import { addPrincipal } from "../principals";
 import { recomputeUser } from "../scripts/recompute";
-import { assertMayHaveMade } from "./escalation";
+import { assertMayManageUser } from "./escalation";
 import { inviteUser } from "./invite";
 import { checkedHash, generatePassword, passwordField, storePassword } from "./set-password";
 import { assertNamesFree, presentUser, userFields, userView } from "./user";
@@ -52,7 +52,7 @@ export const createUser = defineCommand({
     if (hash) await storePassword(db, id, hash, temporaryPassword !== undefined);
     await record({ action: "user.created", target: { type: "user", id } });
     await recomputeUser(work, id);
-    await assertMayHaveMade(work, id);
+    await assertMayManageUser(work, id);
     if (onboarding === "invitation") await inviteUser.within(work, { id });
     return { ...presentUser(user), temporaryPassword };
   },

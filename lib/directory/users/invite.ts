@@ -5,7 +5,7 @@ import { AppError } from "@/lib/platform/errors";
 import { LOCALES } from "@/lib/platform/i18n/locale";
 import { translator } from "@/lib/platform/i18n/translator";
 import { sendMail } from "@/lib/platform/mail/send";
-import { assertMayHaveMade } from "./escalation";
+import { assertMayManageUser } from "./escalation";
 import { issueUserLink, LINK_MINUTES, welcomePath } from "./links";
 import { requireUser } from "./user";
 
@@ -18,7 +18,7 @@ export const inviteUser = defineCommand({
   output: z.void(),
   async run(work, { id, locale }) {
     const { realm, db, record } = work;
-    await assertMayHaveMade(work, id);
+    await assertMayManageUser(work, id);
     const user = await requireUser(db, id);
     if (!user.email || !user.isActive)
       throw new AppError("invalid_input", "Only an active user with an email address can be invited.");

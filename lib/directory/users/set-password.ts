@@ -2,13 +2,13 @@ import { randomInt } from "node:crypto";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
-import { assertMayManage } from "@/lib/access/escalation";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
-import { fieldError } from "@/lib/platform/errors";
+import { AppError, fieldError } from "@/lib/platform/errors";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { hashPassword } from "../passwords/hash";
 import { MAX_PASSWORD_LENGTH, MIN_PASSWORD_LENGTH, type PasswordProblem, passwordProblem } from "../passwords/policy";
+import { assertMayManageUser } from "./escalation";
 import { dropUserLinks } from "./links";
 import { requireUser, type User } from "./user";
 
@@ -36,7 +36,7 @@ export const setUserPassword = defineCommand({
   async run(work, { id, password, isTemporary }) {
     const { db, caller, record } = work;
     const hash = await checkedHash(password, await requireUser(db, id));
-    await assertMayManage(work, id);
+    await assertMayManageUser(work, id);
     await storePassword(db, id, hash, isTemporary);
     await dropUserLinks(db, id);
     await record({ action: "user.password_changed", target: { type: "user", id }, metadata: { isTemporary } });
@@ -51,6 +51,8 @@ export const issueTemporaryPassword = defineCommand({
   input: byId,
   output: z.object({ temporaryPassword: z.string() }),
   async run(work, { id }) {
+    if (work.caller.actor.id === id)
+      throw new AppError("protected", "This would sign you out before you saw it. Set a password instead.");
     const temporaryPassword = generatePassword();
     await setUserPassword.within(work, { id, password: temporaryPassword, isTemporary: true });
     return { temporaryPassword };

@@ -1,14 +1,13 @@
 import { eq } from "drizzle-orm";
 import { onlyRow } from "@/db/database";
 import { users } from "@/db/realm/principals";
-import { assertMayManage } from "@/lib/access/escalation";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
 import { foldCase } from "@/lib/platform/validation";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { recomputeUser } from "../scripts/recompute";
-import { assertMayHaveMade } from "./escalation";
+import { assertMayManageUser } from "./escalation";
 import { dropUserLinks } from "./links";
 import { assertNamesFree, presentUser, requireUser, userFields, userView } from "./user";
 
@@ -24,7 +23,7 @@ export const updateUser = defineCommand({
     const user = presentUser(await requireUser(db, id));
     const changes = changesTo(user, patch);
     if (!changes) return user;
-    await assertMayManage(work, id);
+    await assertMayManageUser(work, id);
     await assertNamesFree(db, id, changes);
 
     // What was proven about the old address says nothing about a new one.
@@ -47,7 +46,7 @@ export const updateUser = defineCommand({
     await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: Object.keys(changes) } });
     if (isNewAddress) await dropUserLinks(db, id);
     await recomputeUser(work, id, Object.keys(changes));
-    await assertMayHaveMade(work, id);
+    await assertMayManageUser(work, id);
     if (changes.isActive === false) await signOutEverywhere(db, caller, id, "account_closed");
     return presentUser(updated);
   },

@@ -9,7 +9,7 @@ import { AppError } from "@/lib/platform/errors";
 import { entryForSlug, type RealmEntry } from "@/lib/realms/registry";
 import { withRegistryLock } from "../realm-entry";
 
-type Recorder = (action: EventAction, realm: Pick<RealmEntry, "id" | "slug">) => Promise<void>;
+type Recorder = (action: EventAction, realm: Pick<RealmEntry, "id" | "slug">, fields?: string[]) => Promise<void>;
 
 /**
  * Changes the registry for a caller of the control plane, provided that it still is the control plane when the turn
@@ -21,8 +21,8 @@ export function asControlPlane<T>(
 ): Promise<T> {
   return withRegistryLock(async (masterTx) => {
     if (!(await entryForSlug(realm.slug, masterTx))?.isControlPlane) throw noSuchOperation();
-    return change(masterTx, (action, { id, slug }) =>
-      recordEvent(db, caller, { action, target: { type: "realm", id }, metadata: { name: slug } }),
+    return change(masterTx, (action, { id, slug }, fields) =>
+      recordEvent(db, caller, { action, target: { type: "realm", id }, metadata: { name: slug, fields } }),
     );
   });
 }

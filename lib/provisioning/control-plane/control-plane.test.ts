@@ -143,6 +143,12 @@ test("a realm can live on another server, whose password is never shown", async 
     false,
     200,
   ]);
+  const moved = databaseUrl.replace("127.0.0.1", "localhost");
+  expect((await root("PATCH /realms/acme", { serverUrl: moved })).body.errors).toMatchObject([{ field: "serverUrl" }]);
+  expect(
+    (await runGjallar(["recover", "realm", "set-server", slug], { ...server.env, GJALLAR_SERVER_URL: moved })).stdout,
+  ).toContain("localhost");
+  expect((await admin("GET /users")).status).toBe(200);
   await root(`DELETE /realms/${slug}`);
   await root(`POST /realms/${slug}/purge`);
   expect(await isThere()).toBe(0);
@@ -152,7 +158,11 @@ test("realm:write manages realms, but only a realm admin reaches into one, names
   const keeper = await sessionClient(server.origin, "user2");
   const manifest = { realm: { slug: "acme" }, scopes: [{ name: "pushed" }] };
   expect((await keeper("POST /realms", { slug: newSlug(), initialAdmin })).status).toBe(201);
+  await root("POST /manifest/apply", {
+    manifest: { realm: { slug: "machines" }, clients: [{ clientId: "a", grantTypes: [] }] },
+  });
   for (const [route, body] of [
+    ["POST /realms/machines/resend-invite", { initialAdmin }],
     ["POST /realms/acme/transfer-control-plane"],
     ["POST /realms/system/resend-invite", { initialAdmin }],
     ["POST /realms", { slug: newSlug(), initialAdmin, serverUrl: runtime().databaseUrl }],
@@ -172,7 +182,7 @@ test("the recovery commands list realms and change their domains", async () => {
   expect(lines).toEqual(
     expect.arrayContaining(["acme\tactive\tlogin.acme.localhost", expect.stringMatching(/^system\tcontrol plane\t/)]),
   );
-  expect((await root("GET /audit/events?action=recovery.used")).body.items).toHaveLength(4);
+  expect((await root("GET /audit/events?action=recovery.used")).body.items).toHaveLength(5);
 });
 
 test("of parallel transfers one wins, and there is always exactly one control plane", async () => {

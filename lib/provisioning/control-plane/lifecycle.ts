@@ -48,13 +48,15 @@ export const purgeRealm = defineProcedure({
   summary: "Drop a deleted realm's database, for good",
   route: "POST /realms/{slug}/purge",
   permission: "realm:write",
-  input: bySlug,
+  input: bySlug.extend({
+    keepDatabase: z.boolean().optional().describe("Only forget the realm, as when its server is gone."),
+  }),
   output: z.void(),
-  run: (reading, { slug }) =>
+  run: (reading, { slug, keepDatabase }) =>
     asControlPlane(reading, async (masterTx, record) => {
       const realm = await requireRealm(masterTx, slug);
       if (!realm.deletedAt) throw new AppError("protected", "Only a deleted realm can be purged. Delete it first.");
-      await discardDatabase(realm);
+      await discardDatabase(realm, { keepDatabase });
       await record("realm.purged", realm);
     }),
 });

@@ -1,6 +1,8 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { realms } from "@/db/master/realms";
+import { clients } from "@/db/realm/clients";
+import { users } from "@/db/realm/principals";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
 import { defineProcedure } from "@/lib/operations/operation";
 import { transact } from "@/lib/operations/work";
@@ -10,7 +12,7 @@ import { entryForSlug } from "@/lib/realms/registry";
 import { inviteeSchema, issueAdminInvite, withdrawAdminInvites } from "@/lib/signin/admin-invites";
 import { serverUrl } from "../realm-databases";
 import { realmFields } from "../realm-entry";
-import { saveRealm } from "../save-realm";
+import { changeEntry, saveRealm } from "../save-realm";
 import { asControlPlane, assertRealmAdmin, visitor } from "./acting";
 import { bySlug, realmView, requireRealm } from "./realm";
 
@@ -42,22 +44,17 @@ export const createRealm = defineProcedure({
 });
 
 export const updateRealm = defineProcedure({
-  summary: "Change a realm's name, domains or state",
+  summary: "Change the name, domains, state or server of a realm",
   route: "PATCH /realms/{slug}",
   permission: "realm:write",
-  input: realmFields,
+  input: realmFields.extend({ serverUrl: serverUrl.optional() }),
   output: realmView,
-  run: (reading, fields) =>
+  run: (reading, request) =>
     asControlPlane(reading, async (masterTx, record) => {
-      const realm = await requireRealm(masterTx, fields.slug);
-      const isChanged = await saveRealm(
-        masterTx,
-        realm.id === reading.realm.id ? reading.caller : visitor(reading),
-        fields,
-        async ({ events }) => events.length > 0,
-      );
-      if (isChanged && realm.id !== reading.realm.id) await record("realm.updated", realm);
-      return requireRealm(masterTx, fields.slug);
+      if (request.serverUrl) assertRealmAdmin(reading, "name a database server");
+      const { entry, changed } = await changeEntry(masterTx, await requireRealm(masterTx, request.slug), request);
+      if (changed.length) await record("realm.updated", entry, changed);
+      return requireRealm(masterTx, request.slug);
     }),
 });
 
@@ -77,7 +74,8 @@ export const resendRealmInvite = defineProcedure({
       const initialAdmin = input.initialAdmin ?? realm.initialAdmin;
       if (!initialAdmin) throw fieldError("initialAdmin.email", "Nobody has been invited yet; say whom.");
       const link = await transact(await openRealm(realm), visitor(reading), async (work) => {
-        // From then on the realm is its admins', and the control plane has no way in.
+        const isInUse = (await work.db.$count(users)) + (await work.db.$count(clients)) > 0;
+        if (isInUse) assertRealmAdmin(reading, "invite an admin to a realm that has users or clients");
         if (await hasRealmAdmin(work.db)) throw new AppError("protected", "The realm has an admin already.");
         await withdrawAdminInvites(work.db);
         return issueAdminInvite(work, initialAdmin).catch(underField((field) => `initialAdmin.${field}`));

@@ -17,7 +17,7 @@ export async function applySection(
   const { name, key, create, update, firstOnly = [], deferred = [] } = section;
   const steps = new Map<string, { entry: Entry; path: string }>();
 
-  // First every entity comes to exist, then each is brought up to date and may name any other.
+  // In the order given, so that an entry can take a name that one before it has given up.
   for (const [index, raw] of given.entries()) {
     const path = `${name}[${index}]`;
     // What the schema refuses has been noted already.
@@ -28,13 +28,17 @@ export async function applySection(
         const existing = await match(work, section, entry);
         const earlier = existing && steps.get(existing);
         if (earlier) throw fieldError(key, `This is the same as ${earlier.path}.`);
-        return existing ?? ((await create.within(work, without(entry, deferred))) as Entity).id;
+        if (!existing) return ((await create.within(work, without(entry, deferred))) as Entity).id;
+        await update.within(work, { ...without(entry, [...firstOnly, ...deferred]), id: existing });
+        return existing;
       }));
     if (entry && id) steps.set(id, { entry, path });
-    else mistakes.couldNotMake(Object(raw)[key]);
+    else mistakes.couldNotMake(section.noun, Object(raw)[key]);
   }
   for (const [id, { entry, path }] of steps) {
-    await mistakes.during(work, path, () => update.within(work, { ...without(entry, firstOnly), id }));
+    const waiting = deferred.filter((field) => field in entry).map((field) => [field, entry[field]]);
+    if (waiting.length)
+      await mistakes.during(work, path, () => update.within(work, { ...Object.fromEntries(waiting), id }));
   }
   return new Set(steps.keys());
 }

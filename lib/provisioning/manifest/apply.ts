@@ -1,24 +1,25 @@
+import { eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
-import { hasRealmAdmin, keepAnAdmin } from "@/lib/access/last-admin";
+import { realms } from "@/db/master/realms";
+import { hasRealmAdmin } from "@/lib/access/last-admin";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
+import { fieldErrors } from "@/lib/platform/errors";
 import { runtime } from "@/lib/platform/runtime";
 import { parse } from "@/lib/platform/validation";
 import { openRealm } from "@/lib/realms/open";
-import { entryForSlug } from "@/lib/realms/registry";
-import { loadSettings } from "@/lib/realms/settings";
-import { type Invitee, isInvited, issueAdminInvite } from "@/lib/signin/admin-invites";
+import { entryForSlug, type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
+import { announceChange } from "@/lib/realms/resolve";
+import { type Invitee, isInvited, issueAdminInvite, withdrawAdminInvites } from "@/lib/signin/admin-invites";
 import { presentRealms } from "../control-plane/realm";
 import { withRegistryLock } from "../realm-entry";
 import { type RealmRequest, saveRealm } from "../save-realm";
-import { updateSettings } from "../settings";
-import { applySection, pruneSection } from "./apply-section";
+import { applyContents } from "./contents";
 import { type Change, changeOf, changeSchema } from "./diff";
 import { Mistakes } from "./mistakes";
+import { withVariables } from "./read";
 import { manifestSchema, realmSection } from "./schema";
-import { SECTIONS } from "./sections";
-import { snapshotOf } from "./snapshot";
 
 export const appliedSchema = z.object({
   slug: z.string(),
@@ -30,13 +31,17 @@ export const appliedSchema = z.object({
 
 type Applied = z.output<typeof appliedSchema>;
 
+/** What a realm's own admins may change of its entry. The rest concerns other realms too. */
+const OWN_FIELDS = ["displayName", "description"];
+
 export interface ApplyOptions {
   /** Also delete what a section that is given does not list. */
   prune?: boolean;
   /** Do it all, report it, and roll it back. */
   dryRun?: boolean;
-  /** May refuse the changes to the realm's entry, which are named by field. */
-  checkRealmChange?(fields: string[]): void;
+  variables?: Record<string, string | undefined>;
+  /** Runs before a change to more than the realm's own fields, and may refuse it. */
+  checkRegistryChange?(fields: string[]): void;
 }
 
 /** Carries a dry run's result out of the transactions that it rolls back. */
@@ -49,48 +54,102 @@ class DryRun extends Error {
 /** Makes the realm match the manifest, in one transaction. What the manifest does not mention stays as it is. */
 export async function applyManifest(caller: Caller, input: unknown, options: ApplyOptions = {}): Promise<Applied> {
   const mistakes = new Mistakes();
-  const request = checkedRealm(input, mistakes);
-  const { slug, initialAdmin } = request;
+  const { manifest, missing } = withVariables(input, options.variables);
+  if (missing.length) mistakes.note(fieldErrors(missing));
+  const request = checkedRealm(manifest, mistakes);
 
-  async function fill(work: Work, isNew: boolean, realmChanges: Change[]): Promise<Applied> {
-    const changes = [...realmChanges, ...(await applyContents(work, Object(input), options, mistakes))];
-    const invites = await needsInvite(work, isNew, initialAdmin);
-    const inviteUrl = invites
-      ? await mistakes.during(work, "realm.initialAdmin", () => issueAdminInvite(work, initialAdmin))
-      : undefined;
+  const fill: Fill = async (work, isNew, realmChanges) => {
+    const changes = [
+      ...realmChanges,
+      ...(await applyContents(work, Object(manifest), options.prune ?? false, mistakes)),
+    ];
+    const { initialAdmin } = request;
+    const inviteUrl = await mistakes.during(work, "realm.initialAdmin", () =>
+      inviteIfNeeded(work, isNew, initialAdmin),
+    );
     mistakes.throwAny();
-    if (invites && initialAdmin) changes.push(...changeOf("invitation", initialAdmin.email, undefined, {}));
-    const result = { slug, issuer: work.realm.issuer, isNew, changes };
+    if (inviteUrl && initialAdmin) changes.push(...changeOf("invitation", initialAdmin.email, undefined, {}));
+    const result = { slug: request.slug, issuer: work.realm.issuer, isNew, changes };
     if (options.dryRun) throw new DryRun(result);
     return { ...result, inviteUrl };
-  }
+  };
 
+  let isRealmRefused = false;
+  function onRefusal(error: unknown): never {
+    isRealmRefused = true;
+    return mistakes.giveUp(error, "realm");
+  }
   try {
-    // Most manifests leave the registry as it is, and need not keep other realms waiting for it.
-    const entry = await entryForSlug(slug);
-    if (entry && !entry.deletedAt && !changedFields(await realmSectionOf(runtime().master, slug), request).length) {
-      return await transact(await openRealm(entry), caller, (work) => fill(work, false, []));
-    }
-    return await withRegistryLock(async (masterTx) => {
-      const before = await realmSectionOf(masterTx, slug);
-      options.checkRealmChange?.(changedFields(before, request));
-      const fillSaved = async (work: Work, isNew: boolean) =>
-        fill(work, isNew, changeOf("realm", slug, before, await realmSectionOf(masterTx, slug)));
-      return saveRealm(masterTx, caller, request, fillSaved, (error) => mistakes.giveUp(error, "realm"));
-    });
+    return await inRealm(caller, request, options, fill, onRefusal);
   } catch (error) {
     if (error instanceof DryRun) return error.result;
+    // To name the other mistakes too, try the contents without the refused fields. It ends in a refusal all the same.
+    if (isRealmRefused) {
+      await inRealm(caller, { slug: request.slug }, options, fill, () => {
+        throw error;
+      });
+    }
     throw error;
   }
 }
 
+type Fill = (work: Work, isNew: boolean, realmChanges: Change[]) => Promise<Applied>;
+
+async function inRealm(
+  caller: Caller,
+  request: RealmRequest,
+  options: ApplyOptions,
+  fill: Fill,
+  onRefusal: (error: unknown) => never,
+): Promise<Applied> {
+  const { slug } = request;
+  const entry = await entryForSlug(slug);
+  const current = await realmSectionOf(runtime().master, slug);
+  const changed = changedFields(entry, current, request);
+  const shared = changed.filter((field) => !OWN_FIELDS.includes(field));
+
+  // Most manifests concern no other realm, and must not keep the others waiting for the registry.
+  if (entry && current && !entry.deletedAt && !shared.length) {
+    const own = {
+      displayName: request.displayName ?? entry.displayName,
+      description: request.description === undefined ? entry.description : request.description,
+    };
+    return transact(await openRealm(entry), caller, async (work) => {
+      if (changed.length) {
+        await work.record({
+          action: "realm.updated",
+          target: { type: "realm", id: entry.id },
+          metadata: { name: slug, fields: changed },
+        });
+      }
+      if (changed.length || request.initialAdmin)
+        updateEntryAfterCommit(work, { ...own, initialAdmin: request.initialAdmin });
+      return fill(work, false, changeOf("realm", slug, current, { ...current, ...own }));
+    });
+  }
+  options.checkRegistryChange?.(shared);
+  return withRegistryLock(async (masterTx) => {
+    const before = await realmSectionOf(masterTx, slug);
+    const fillSaved = async (work: Work, isNew: boolean) => {
+      const after = await realmSectionOf(masterTx, slug);
+      return fill(
+        work,
+        isNew,
+        changeOf("realm", slug, before, { ...after, serverUrl: shared.includes("serverUrl") ? "(given)" : undefined }),
+      );
+    };
+    return saveRealm(masterTx, caller, request, fillSaved, onRefusal);
+  });
+}
+
 /** Notes whatever the schema refuses. The rest is still tried out, unless there is no realm to try it in. */
-function checkedRealm(input: unknown, mistakes: Mistakes): RealmRequest {
+function checkedRealm(manifest: unknown, mistakes: Mistakes): RealmRequest {
   try {
-    return parse(manifestSchema, input).realm;
+    return parse(manifestSchema, manifest).realm;
   } catch (error) {
-    const request = realmSection.safeParse(Object(input).realm).data;
-    if (!request) throw error;
+    const { realm } = Object(manifest);
+    const request = realmSection.safeParse(realm).data ?? realmSection.safeParse({ slug: realm?.slug }).data;
+    if (!request) return mistakes.giveUp(error, "");
     mistakes.note(error);
     return request;
   }
@@ -101,63 +160,37 @@ export async function realmSectionOf(master: Database, slug: string) {
   const [realm] = await presentRealms(master, entry ? [entry] : []);
   if (!realm) return undefined;
   const { displayName, description, domains, primaryDomain, isActive } = realm;
-  return { slug, displayName, description: description ?? undefined, domains, primaryDomain, isActive };
+  return { slug, displayName, description, domains, primaryDomain, isActive };
 }
 
 function changedFields(
-  before: Record<string, unknown> | undefined,
+  entry: RealmEntry | undefined,
+  section: object | undefined,
   { initialAdmin: _, ...wanted }: RealmRequest,
 ): string[] {
+  const before: Record<string, unknown> = { ...section, serverUrl: entry && serverUrlOf(entry) };
   const comparable = (value: unknown) => JSON.stringify(Array.isArray(value) ? value.toSorted() : (value ?? null));
   return Object.entries(wanted).flatMap(([field, value]) =>
-    value === undefined || comparable(value) === comparable(before?.[field]) ? [] : field,
+    value === undefined || comparable(value) === comparable(before[field]) ? [] : field,
   );
 }
 
-async function applyContents(
+async function inviteIfNeeded(
   work: Work,
-  manifest: Record<string, unknown>,
-  { prune }: ApplyOptions,
-  mistakes: Mistakes,
-): Promise<Change[]> {
-  const { db } = work;
-  await keepAnAdmin(work);
-  const settingsBefore = await loadSettings(db);
-  const settings = updateSettings.input.safeParse(manifest.settings).data;
-  if (settings) await mistakes.during(work, "settings", () => updateSettings.within(work, settings));
-
-  const parts = [];
-  for (const section of SECTIONS) {
-    const entries = manifest[section.name];
-    if (Array.isArray(entries))
-      parts.push({ section, entries, before: await snapshotOf(db, section), wanted: new Set<string>() });
-  }
-  for (const part of parts) part.wanted = await applySection(work, part.section, part.entries, mistakes);
-  // An entry that failed would look like one that is no longer wanted.
-  for (const { section, before, wanted } of prune && mistakes.isEmpty ? parts.toReversed() : []) {
-    await pruneSection(
-      work,
-      section,
-      [...before.values()].filter(({ id }) => !wanted.has(id)),
-      mistakes,
-    );
-  }
-  for (const [rule, check] of mistakes.isEmpty ? work.finalChecks : []) await mistakes.during(work, `(${rule})`, check);
-
-  const changes = changeOf("settings", work.realm.slug, settingsBefore, await loadSettings(db));
-  for (const { section, before } of mistakes.isEmpty ? parts : []) {
-    const after = await snapshotOf(db, section);
-    for (const [id, { [section.key]: key }] of new Map([...before, ...after])) {
-      const [old, now] = [before.get(id), after.get(id)];
-      changes.push(
-        ...changeOf(section.name, String(key), old, now && !old ? { ...now, [section.key]: undefined } : now),
-      );
-    }
-  }
-  return changes;
+  isNew: boolean,
+  initialAdmin: Invitee | undefined,
+): Promise<string | undefined> {
+  const hasAdmin = await hasRealmAdmin(work.db);
+  if (isNew) return initialAdmin || !hasAdmin ? issueAdminInvite(work, initialAdmin) : undefined;
+  if (!initialAdmin || hasAdmin || (await isInvited(work.db, initialAdmin))) return undefined;
+  // The address may have been corrected, and the link to the wrong one must not stay good.
+  await withdrawAdminInvites(work.db);
+  return issueAdminInvite(work, initialAdmin);
 }
 
-async function needsInvite({ db }: Work, isNew: boolean, initialAdmin: Invitee | undefined): Promise<boolean> {
-  if (isNew) return initialAdmin !== undefined || !(await hasRealmAdmin(db));
-  return initialAdmin !== undefined && !(await hasRealmAdmin(db)) && !(await isInvited(db, initialAdmin));
+function updateEntryAfterCommit({ realm, afterCommit }: Work, fields: Partial<RealmEntry>): void {
+  afterCommit(async () => {
+    await runtime().master.update(realms).set(fields).where(eq(realms.id, realm.id));
+    await announceChange();
+  });
 }

@@ -2,12 +2,12 @@ import { attempt } from "@/db/database";
 import type { Work } from "@/lib/operations/work";
 import { type ErrorCode, type FieldError, fieldErrors, toAppError } from "@/lib/platform/errors";
 
-const MAX_MISTAKES = 200;
+const MAX_MISTAKES = 1000;
 
 /** Collects what is wrong with a manifest, so that one run can name it all. */
 export class Mistakes {
   private readonly found: FieldError[] = [];
-  private readonly failedKeys: string[] = [];
+  private readonly consequences = new Set<string>();
   private code: ErrorCode | undefined;
 
   /** Runs `step` so that its failure is noted under `path`, and leaves the transaction fit for the next. */
@@ -24,12 +24,12 @@ export class Mistakes {
     if (status >= 500) throw error;
     for (const entry of details.fields ?? [{ field: "", message }]) {
       // That an entry which failed does not exist is no news.
-      if (entry.message.startsWith("There is no") && this.failedKeys.some((key) => entry.message.includes(`"${key}"`)))
-        continue;
+      if (this.consequences.has(entry.message)) continue;
       this.found.push({ field: [path, entry.field].filter(Boolean).join("."), message: entry.message });
       this.code = !this.code || this.code === code ? code : "invalid_input";
     }
-    if (this.found.length >= MAX_MISTAKES) this.throwAny();
+    if (this.found.length >= MAX_MISTAKES)
+      throw fieldErrors([...this.found, { field: "", message: "There may be more." }]);
     return undefined;
   }
 
@@ -39,8 +39,8 @@ export class Mistakes {
     throw fieldErrors(this.found, this.code);
   }
 
-  couldNotMake(key: unknown): void {
-    this.failedKeys.push(String(key));
+  couldNotMake(noun: string, key: unknown): void {
+    this.consequences.add(`There is no ${noun} "${key}".`);
   }
 
   throwAny(): void {

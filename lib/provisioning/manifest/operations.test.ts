@@ -42,6 +42,14 @@ test("an export is stable, has no secrets, plans as no change, and is the same o
   });
 });
 
+test("a field that was empty at the export and is set later shows in the plan", async () => {
+  const manifest = await realm.change("GET /manifest");
+  await realm.patch("users", "user2", { department: "drift" });
+  expect((await realm.change("POST /manifest/apply", { manifest })).changes).toMatchObject([
+    { key: "user2", lines: ['department: "drift" → null'] },
+  ]);
+});
+
 test("an export makes an equal realm, in which confidential clients stay confidential", async () => {
   const slug = newSlug();
   const text = (await exportOf(realm.slug)).replaceAll(realm.slug, slug);
@@ -99,6 +107,7 @@ test("every mistake is listed with its path, but not those that only follow from
     "plan",
     own({
       colour: "blue",
+      realm: { domains: ["localhost"] },
       apps: [{ slug: "realm" }],
       clients: [
         { clientId: "a", redirectUris: ["nonsense"] },
@@ -132,6 +141,7 @@ test("every mistake is listed with its path, but not those that only follow from
       "colour",
       "groups[0].script",
       "groups[1].members.users[1]",
+      "realm.domains[0]",
       "users[0].email",
       "users[1].id",
     ],
@@ -142,6 +152,10 @@ test("pruning deletes what a given section leaves out, but never users, built-in
   const pruned = await createTestRealm();
   const prune = (sections) => applyManifest(SYSTEM, { realm: { slug: pruned.slug }, ...sections }, { prune: true });
   await expect(prune({ scopes: [] })).rejects.toMatchObject({ code: "in_use" });
+  const stillNamed = [{ name: "Staff", members: { groups: ["Sales"] } }];
+  await expect(prune({ groups: stillNamed })).rejects.toThrow(
+    'groups[0].members.groups[0]: There is no group "Sales".',
+  );
   const { changes } = await prune({ users: [], groups: [], roles: [] });
   expect(changes.map(({ action, key }) => `${action} ${key}`)).toEqual(
     ["Clerk", "Controller", "Robots", "Sales", "Staff"].map((name) => `delete ${name}`),

@@ -6,12 +6,12 @@ import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { runtime } from "@/lib/platform/runtime";
-
+import { controlPlaneEntry } from "@/lib/realms/registry";
 import { loadSettings } from "@/lib/realms/settings";
 import { visitor } from "../control-plane/acting";
 import { updateRealm } from "../control-plane/write";
 import { appliedSchema, applyManifest, realmSectionOf } from "./apply";
-import { parseManifest, withVariables } from "./read";
+import { parseManifest } from "./read";
 import { SECTIONS } from "./sections";
 import { snapshotOf, toExported } from "./snapshot";
 
@@ -27,9 +27,6 @@ const READ_EVERYTHING = [
   "authorization-group:read",
 ] as const;
 
-/** What a realm's own admins may change of its entry. The rest is the control plane's. */
-const OWN_FIELDS = ["displayName", "description"];
-
 export const exportManifest = defineQuery({
   summary: "Export this realm as a manifest, without secrets",
   route: "GET /manifest",
@@ -43,9 +40,7 @@ export const exportManifest = defineQuery({
       await tx.execute(sql`set transaction isolation level repeatable read, read only`);
       manifest.settings = await loadSettings(tx);
       for (const section of SECTIONS) {
-        manifest[section.name] = [...(await snapshotOf(tx, section)).values()].map((entity) =>
-          toExported(section, entity),
-        );
+        manifest[section.name] = toExported(section, [...(await snapshotOf(tx, section)).values()]);
       }
     });
     return manifest;
@@ -71,7 +66,7 @@ export const planManifest = defineProcedure({
 
 export const applyManifestOperation = defineProcedure({
   ...applying,
-  summary: "Apply a manifest. Each change needs the permission that it needs on its own",
+  summary: "Apply a manifest. Each of its sections needs that section's write permission",
   route: "POST /manifest/apply",
   run: (reading, input) => applyFor(reading, input, false),
 });
@@ -82,24 +77,25 @@ async function applyFor(
   dryRun: boolean,
 ) {
   const { realm, db, caller } = reading;
-  const manifest = withVariables(typeof given === "string" ? parseManifest(given) : given, undefined);
+  const manifest = typeof given === "string" ? parseManifest(given) : given;
   const { slug, initialAdmin, serverUrl } = Object(Object(manifest).realm);
-  const managesRealms = mayRun(realm, caller, updateRealm);
+  const managesRealms = mayRun(realm, caller, updateRealm) && (await controlPlaneEntry()).id === realm.id;
   const isAdmin = caller.can(REALM_ADMIN);
 
   if (typeof slug === "string" && slug !== realm.slug) {
-    if (!managesRealms || !isAdmin)
+    if (!managesRealms || !isAdmin) {
       throw fieldError(
         "realm.slug",
-        `This realm is "${realm.slug}". Only an admin of the control plane can apply another's manifest.`,
+        `This realm is "${realm.slug}". Only an admin of the control plane can apply the manifest of another.`,
         "forbidden",
       );
+    }
     const applied = await applyManifest(visitor(reading), manifest, { prune, dryRun });
-    if (!dryRun && applied.changes.length)
-      await recordEvent(db, caller, {
-        action: applied.isNew ? "realm.created" : "realm.updated",
-        metadata: { name: slug },
-      });
+    // A plan too, since it shows what the realm holds.
+    await recordEvent(db, caller, {
+      action: dryRun ? "manifest.planned" : "manifest.applied",
+      metadata: { name: slug, changes: applied.changes.length },
+    });
     return applied;
   }
   if ((initialAdmin || serverUrl) && !isAdmin)
@@ -107,9 +103,8 @@ async function applyFor(
   return applyManifest(caller, manifest, {
     prune,
     dryRun,
-    checkRealmChange(fields) {
-      const refused = managesRealms ? undefined : fields.find((field) => !OWN_FIELDS.includes(field));
-      if (refused) throw fieldError(`realm.${refused}`, "Only the control plane can change this.", "forbidden");
+    checkRegistryChange([field = "slug"]) {
+      if (!managesRealms) throw fieldError(`realm.${field}`, "Only the control plane can change this.", "forbidden");
     },
   });
 }

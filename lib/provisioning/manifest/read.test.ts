@@ -64,7 +64,16 @@ test.each([
   [`realm: ${"[".repeat(50_000)}`, /not valid JSON or YAML/],
   ["", /must be an object/],
 ])("mistake %# is named", (source, message) => {
-  expect(() => withVariables(parseManifest(source), {})).toThrow(message);
+  expect(() => withVariables(parseManifest(source, { allowAliases: true }), {})).toThrow(message);
+});
+
+test("aliases are refused unless they are asked for, and cannot multiply without end", () => {
+  const levels = Array.from({ length: 9 }, (_, n) => `l${n + 1}: &l${n + 1} [${Array(10).fill(`*l${n}`)}]`);
+  const source = ["l0: &l0 []", ...levels].join("\n");
+  expect(() => parseManifest(source)).toThrow("line 2, column 10");
+  expect(() =>
+    withVariables(parseManifest(source.split("\n").slice(0, 8).join("\n"), { allowAliases: true }), {}),
+  ).toThrow("at most 5000000 values");
 });
 
 test("a legacy code page is refused with its line, not guessed", () => {
@@ -75,7 +84,7 @@ test("a legacy code page is refused with its line, not guessed", () => {
 
 test("variables are read in secret fields only, and their values stay text", () => {
   const name = ["$", "{NAME}"].join("");
-  expect(withVariables({ users: [{ password: name, firstName: name }] }, { NAME: "$& ${x" })).toEqual({
+  expect(withVariables({ users: [{ password: name, firstName: name }] }, { NAME: "$& ${x" }).manifest).toEqual({
     users: [{ password: "$& ${x", firstName: name }],
   });
 });

@@ -1,74 +1,106 @@
-import { type ErrorCode, parseDocument } from "yaml";
+import { type ErrorCode, isScalar, LineCounter, parseDocument, visit } from "yaml";
 import { AppError, type FieldError, fieldErrors } from "@/lib/platform/errors";
+import { randomToken } from "@/lib/platform/keyring";
 
 const MAX_DEPTH = 16;
+const MAX_VALUES = 5_000_000;
+const LARGE_TEXT = 2 ** 20;
 const SECRET_FIELDS = ["secret", "password", "token", "serverUrl"];
 
-/** A manifest's text, JSON or YAML, as plain data. */
-export function parseManifest(text: string): unknown {
-  const data = parseYaml(text);
+/** A manifest's text, JSON or YAML, as plain data. A few aliases can stand for billions of values, so they are opt-in. */
+export function parseManifest(text: string, { allowAliases = false } = {}): unknown {
+  const data = (text.length > LARGE_TEXT && tryJson(text)) || parseYaml(text, allowAliases);
   if (!isContainer(data) || Array.isArray(data))
     throw new AppError("invalid_input", "A manifest must be an object with a realm in it.");
   return data;
 }
 
-/** JSON is YAML too, and this parser names the line of a mistake and notices a repeated key. */
-
-function parseYaml(text: string): unknown {
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), { logLevel: "silent" });
-  const [problem] = [...document.errors, ...document.warnings];
-  // The parser has its own messages, but they quote the source, where a secret may stand.
-  if (problem) {
-    const at = problem.linePos?.[0];
-    throw notReadable(at ? ` at line ${at.line}, column ${at.col}` : "", ADVICE[problem.code] ?? GENERAL_ADVICE);
-  }
+/** For the export of a large realm, on which the YAML parser would take minutes. */
+function tryJson(text: string): unknown {
   try {
-    return document.toJS({ maxAliasCount: 1000 });
+    return JSON.parse(text);
   } catch {
-    throw notReadable("", "A value that starts with * needs quotes, and an anchor can be used at most 1,000 times.");
+    return undefined;
+  }
+}
+
+/** JSON is YAML too, and this parser names the line of a mistake. */
+function parseYaml(text: string, allowAliases: boolean): unknown {
+  const lineCounter = new LineCounter();
+  // Its own search for repeated keys takes quadratic time.
+  const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
+    logLevel: "silent",
+    uniqueKeys: false,
+    prettyErrors: false,
+    lineCounter,
+  });
+  function refuse(offset: number | undefined, advice: string): never {
+    const { line, col } = lineCounter.linePos(offset ?? 0);
+    throw new AppError("invalid_input", `The file is not valid JSON or YAML at line ${line}, column ${col}. ${advice}`);
+  }
+  // The parser has its own messages, but they quote the source, where a secret may stand.
+  const [problem] = [...document.errors, ...document.warnings];
+  if (problem) refuse(problem.pos[0], ADVICE[problem.code] ?? GENERAL_ADVICE);
+  try {
+    visit(document, {
+      Alias(_, { range }) {
+        if (!allowAliases)
+          refuse(range?.[0], "A value that starts with * needs quotes; only the command line reads aliases.");
+      },
+      Map(_, { items, range }) {
+        const seen = new Set<string>();
+        for (const { key } of items) {
+          if (!isScalar(key)) refuse(range?.[0], GENERAL_ADVICE);
+          if (seen.has(String(key.value))) refuse(key.range?.[0], "A key is repeated.");
+          seen.add(String(key.value));
+        }
+      },
+    });
+    return document.toJS({ maxAliasCount: 1000 });
+  } catch (error) {
+    if (error instanceof AppError) throw error;
+    return refuse(0, "A value that starts with * needs quotes, and an anchor can be used at most 1,000 times.");
   }
 }
 
 const GENERAL_ADVICE = "Check brackets, commas and indentation, and put quotes around values with special characters.";
 
 const ADVICE: Partial<Record<ErrorCode, string>> = {
-  DUPLICATE_KEY: "A key is repeated.",
   TAB_AS_INDENT: "Indent with spaces, not tabs.",
   MULTIPLE_DOCS: "A file holds one manifest.",
 };
 
-const notReadable = (where: string, advice: string) =>
-  new AppError("invalid_input", `The file is not valid JSON or YAML${where}. ${advice}`);
+/**
+ * Replaces `${NAME}` in secret fields. Over HTTP there are no variables: they would be the server's. One that is
+ * missing is reported, and gets a random value so that the rest of the manifest can still be checked.
+ */
+export function withVariables(data: unknown, variables: Record<string, string | undefined> | undefined) {
+  const missing: FieldError[] = [];
+  let values = 0;
 
-/** Replaces `${NAME}` in secret fields. Over HTTP there are no variables: they would be the server's. */
-export function withVariables(data: unknown, variables: Record<string, string | undefined> | undefined): unknown {
-  const errors: FieldError[] = [];
+  function lookUp(name: string, field: string): string {
+    const found = variables && Object.hasOwn(variables, name) ? variables[name] : undefined;
+    const message = variables
+      ? `The environment variable ${name} is not set.`
+      : "Only the command line reads variables. Write the value, or leave the field out.";
+    if (!found) missing.push({ field, message });
+    return found || randomToken();
+  }
 
-  function visit(value: unknown, path: string, key: string, depth: number): unknown {
+  function copy(value: unknown, path: string, key: string, depth: number): unknown {
+    if (++values > MAX_VALUES) throw new AppError("too_large", `A manifest holds at most ${MAX_VALUES} values.`);
     if (typeof value === "string" && SECRET_FIELDS.includes(key) && !path.includes(".attributes.")) {
-      return value.replace(/\$\{([A-Za-z_]\w*)\}/g, (_, name: string) => {
-        const found = variables && Object.hasOwn(variables, name) ? variables[name] : undefined;
-        const message = variables
-          ? `The environment variable ${name} is not set.`
-          : "Only the command line reads variables. Write the value, or leave the field out.";
-        if (!found) errors.push({ field: path, message });
-        return found ?? "";
-      });
+      return value.replace(/\$\{([A-Za-z_]\w*)\}/g, (_, name: string) => lookUp(name, path));
     }
     if (!isContainer(value)) return value;
     if (depth === MAX_DEPTH) throw fieldErrors([{ field: path, message: `Nest at most ${MAX_DEPTH} levels deep.` }]);
-    if (Array.isArray(value)) return value.map((item, index) => visit(item, `${path}[${index}]`, "", depth + 1));
+    if (Array.isArray(value)) return value.map((item, index) => copy(item, `${path}[${index}]`, "", depth + 1));
     return Object.fromEntries(
-      Object.entries(value).map(([name, item]) => [
-        name,
-        visit(item, path ? `${path}.${name}` : name, name, depth + 1),
-      ]),
+      Object.entries(value).map(([name, item]) => [name, copy(item, path ? `${path}.${name}` : name, name, depth + 1)]),
     );
   }
 
-  const result = visit(data, "", "", 0);
-  if (errors.length) throw fieldErrors(errors);
-  return result;
+  return { manifest: copy(data, "", "", 0), missing };
 }
 
 const isContainer = (value: unknown): value is object => typeof value === "object" && value !== null;

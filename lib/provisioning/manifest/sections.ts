@@ -38,6 +38,8 @@ export type Entity = Record<string, unknown> & { id: string };
 /** A list in the manifest. Its entries have the fields of the section's operations, and are applied through them. */
 export interface Section {
   name: string;
+  /** What errors call one of its entities. */
+  noun: string;
   table: TableWithId;
   /** The field that an entry without an `id` is matched by. */
   key: string;
@@ -98,6 +100,7 @@ async function withMembers(db: Database, found: Group[]): Promise<Entity[]> {
 export const SECTIONS: Section[] = [
   {
     name: "apps",
+    noun: "app",
     table: apps,
     key: "slug",
     find: byColumn(apps, apps.slug),
@@ -108,6 +111,7 @@ export const SECTIONS: Section[] = [
   },
   {
     name: "apis",
+    noun: "API",
     table: apis,
     key: "audience",
     find: byColumn(apis, apis.audienceKey, audienceKey),
@@ -118,6 +122,7 @@ export const SECTIONS: Section[] = [
   },
   {
     name: "scopes",
+    noun: "scope",
     table: scopes,
     key: "name",
     find: byColumn(scopes, scopes.name),
@@ -128,6 +133,7 @@ export const SECTIONS: Section[] = [
   },
   {
     name: "serviceAccounts",
+    noun: "service account",
     table: serviceAccounts,
     key: "name",
     find: findServiceAccountId,
@@ -139,6 +145,7 @@ export const SECTIONS: Section[] = [
   },
   {
     name: "clients",
+    noun: "client",
     table: clients,
     key: "clientId",
     find: byColumn(clients, clients.clientId),
@@ -149,6 +156,7 @@ export const SECTIONS: Section[] = [
   },
   {
     name: "roles",
+    noun: "role",
     table: roles,
     key: "name",
     find: findRoleId,
@@ -159,6 +167,7 @@ export const SECTIONS: Section[] = [
   },
   {
     name: "users",
+    noun: "user",
     table: users,
     key: "userName",
     find: async (db, name) => (await findUserBy(db, "userName", name))?.id,
@@ -170,6 +179,7 @@ export const SECTIONS: Section[] = [
   },
   {
     name: "groups",
+    noun: "group",
     table: groups,
     key: "name",
     find: findGroupId,

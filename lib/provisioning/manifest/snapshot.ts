@@ -1,3 +1,4 @@
+import { z } from "zod";
 import type { Database } from "@/db/database";
 import { type Entity, fieldsOf, type Section } from "./sections";
 
@@ -18,7 +19,13 @@ export async function snapshotOf(db: Database, section: Section): Promise<Map<st
   );
 }
 
-export function toExported(section: Section, { id, secret: _, ...fields }: Entity): Record<string, unknown> {
-  const present = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
-  return { ...(section.exportsId && { id }), ...Object.fromEntries(present) };
+/** A null is kept where the field takes one: absent would mean keep, and a value that is set later would go unnoticed. */
+export function toExported(section: Section, entities: Entity[]): Record<string, unknown>[] {
+  const clearable = Object.entries(fieldsOf(section)).flatMap(([name, schema]) =>
+    z.safeParse(schema, null).success ? name : [],
+  );
+  return entities.map(({ id, secret: _, ...fields }) => ({
+    ...(section.exportsId && { id }),
+    ...Object.fromEntries(Object.entries(fields).filter(([name, value]) => value !== null || clearable.includes(name))),
+  }));
 }

@@ -26,6 +26,7 @@ export function MemberEditor({
   const mayEdit = isAllowed("addGroupMember") && isAllowed("listPrincipals");
   const [version, setVersion] = useState(0);
   const [search, setSearch] = useState({ others: "", members: "" });
+  const [lastMove, setLastMove] = useState("");
   const reload = () => void setVersion((count) => count + 1);
   useLive(reload);
 
@@ -33,7 +34,7 @@ export function MemberEditor({
   const members = useQuery("listGroupMembers", { id, q: search.members }, version);
   const adding = useOperation("addGroupMember", "Member added", reload);
   const removing = useOperation("removeGroupMember", "Member removed", reload);
-  const problem = adding.problem ?? removing.problem ?? members.problem;
+  const problem = (lastMove === "Add" ? adding : removing).problem ?? members.problem;
 
   const move =
     (verb: string, { run }: { run(input: object): void }, icon: ReactNode) =>
@@ -44,7 +45,10 @@ export function MemberEditor({
           tone="quiet"
           size="icon"
           aria-label={`${verb} ${principal.name}`}
-          onClick={() => run({ id, principalId: principal.id })}
+          onClick={() => {
+            setLastMove(verb);
+            run({ id, principalId: principal.id });
+          }}
         >
           {icon}
         </Button>

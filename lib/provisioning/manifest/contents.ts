@@ -1,0 +1,52 @@
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import type { Work } from "@/lib/operations/work";
+import { loadSettings } from "@/lib/realms/settings";
+import { updateSettings } from "../settings";
+import { applySection, pruneSection } from "./apply-section";
+import { type Change, changeOf } from "./diff";
+import type { Mistakes } from "./mistakes";
+import { SECTIONS } from "./sections";
+import { snapshotOf } from "./snapshot";
+
+/** Applies everything but the `realm` section. The changes are found by comparing what was with what is. */
+export async function applyContents(
+  work: Work,
+  manifest: Record<string, unknown>,
+  prune: boolean,
+  mistakes: Mistakes,
+): Promise<Change[]> {
+  const { db } = work;
+  await keepAnAdmin(work);
+  const settingsBefore = await loadSettings(db);
+  const settings = updateSettings.input.safeParse(manifest.settings).data;
+  if (settings) await mistakes.during(work, "settings", () => updateSettings.within(work, settings));
+
+  const parts = [];
+  for (const section of SECTIONS) {
+    const entries = manifest[section.name];
+    if (Array.isArray(entries))
+      parts.push({ section, entries, before: await snapshotOf(db, section), wanted: new Set<string>() });
+  }
+  for (const part of parts) part.wanted = await applySection(work, part.section, part.entries, mistakes);
+
+  // An entry that failed would look like one that is no longer wanted.
+  for (const { section, entries, before, wanted } of prune && mistakes.isEmpty ? parts.toReversed() : []) {
+    const unwanted = [...before.values()].filter(({ id }) => !wanted.has(id));
+    await pruneSection(work, section, unwanted, mistakes);
+    // Deleted without asking what uses them, so the entries that stay must not have named one.
+    if (unwanted.length && section.remove?.confirm) await applySection(work, section, entries, mistakes);
+  }
+  for (const [rule, check] of mistakes.isEmpty ? work.finalChecks : []) await mistakes.during(work, `(${rule})`, check);
+
+  const changes = changeOf("settings", work.realm.slug, settingsBefore, await loadSettings(db));
+  for (const { section, before } of mistakes.isEmpty ? parts : []) {
+    const after = await snapshotOf(db, section);
+    for (const [id, { [section.key]: key }] of new Map([...before, ...after])) {
+      const [old, now] = [before.get(id), after.get(id)];
+      changes.push(
+        ...changeOf(section.name, String(key), old, now && !old ? { ...now, [section.key]: undefined } : now),
+      );
+    }
+  }
+  return changes;
+}
