@@ -1,6 +1,8 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { realmBySlug } from "@/lib/realms/resolve";
 import { useDeployment } from "@/lib/testing/deployment";
 import { createTestRealm } from "@/lib/testing/realm";
+import { loadMemberships } from "./memberships";
 
 useDeployment();
 
@@ -12,4 +14,18 @@ test("nesting is followed through a cycle, and stops at a deleted group", async 
   expect(await groupsOfUser()).toEqual(["Everyone", "Sales", "Staff"]);
   await realm.query("update groups set deleted_at = now() where name = 'Staff'");
   expect(await groupsOfUser()).toEqual(["Sales"]);
+});
+
+test("forty levels of groups take one query", async () => {
+  const realm = await createTestRealm();
+  for (let level = 0; level < 40; level++) {
+    const members = level ? { groups: [`Level ${level - 1}`] } : { users: ["user1"] };
+    await realm.change("POST /groups", { name: `Level ${level}`, members });
+  }
+  const userId = await realm.idOf("users", "user1");
+  const { db } = await realmBySlug(realm.slug);
+  const queries = vi.spyOn(db.session, "prepareQuery");
+  const memberships = await loadMemberships(db, userId);
+  expect(queries).toHaveBeenCalledTimes(1);
+  expect(memberships.filter(({ group }) => group.startsWith("Level"))).toHaveLength(40);
 });

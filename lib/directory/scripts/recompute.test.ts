@@ -40,6 +40,20 @@ test("memberships follow a user as they are created, changed and deleted, and re
   expect(decodeJwt((await web.refresh(tokens.refresh_token)).access_token).resource_access[BILLING].roles).toEqual([]);
 });
 
+test("a script over several lines, and one on upstream claims, pick their users", async () => {
+  for (const name of ["builder", "service-account-bot"]) await addUser(name, { organizationalUnit: "engineering" });
+  await realm.query(`update users set external_claims = '{"department": "Finance"}' where user_name = 'builder'`);
+  const scripts = {
+    Engineers:
+      '(p) => p.OrganizationalUnit === "engineering"\n    && p.AccountName !== "service-account-bot"\n    && p.IsActive',
+    Upstream: '(p) => p.externalClaims.department === "Finance"',
+  };
+  for (const [name, script] of Object.entries(scripts)) {
+    await realm.change("POST /groups", { name, script });
+    expect(await realm.membersOf(name)).toEqual(["builder"]);
+  }
+});
+
 test("an address counts only once it is verified", async () => {
   await realm.change("POST /groups", {
     name: "Corp",
