@@ -56,7 +56,7 @@ export function NewRealmFlow() {
             label="PostgreSQL server"
             type="password"
             autoComplete="new-password"
-            hint="Optional: postgres://user:password@host:5432, for a role with CREATEDB. It cannot be changed later."
+            hint="Optional: postgres://user:password@host:5432, for a role with CREATEDB. Moving it later takes a dump and a restore."
             omitIfEmpty
           />
         </Panel>
