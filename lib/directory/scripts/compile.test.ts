@@ -216,7 +216,7 @@ test("SQL matches the same people as JavaScript would, missing values, exception
     }),
     { numRuns: 1500 },
   );
-  expect(discerning).toBeGreaterThan(500);
+  expect(discerning).toBeGreaterThan(750);
 });
 
 test.each([
