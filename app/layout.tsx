@@ -4,8 +4,8 @@ import { currentVisit } from "@/lib/server/next/visit";
 import "./globals.css";
 
 export async function generateMetadata(): Promise<Metadata> {
-  const { displayName } = (await currentVisit()).realm;
-  return { title: { default: displayName, template: `%s · ${displayName}` }, icons: "/icon.svg", robots: "noindex" };
+  const { name, favicon } = (await currentVisit()).brand;
+  return { title: { default: name, template: `%s · ${name}` }, icons: favicon, robots: "noindex" };
 }
 
 export default async function RootLayout({ children }: { children: ReactNode }) {

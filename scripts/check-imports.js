@@ -11,7 +11,7 @@ const FLOORS = [
   ["lib/access", "lib/sessions"],
   ["lib/directory"],
   ["lib/signin"],
-  ["lib/oauth"],
+  ["lib/oauth", "lib/account"],
   ["lib/provisioning"],
   ["lib/server", "lib/cli", "components", "app"],
 ];

@@ -6,14 +6,16 @@ import {
   Boxes,
   FileCode,
   Globe,
-  KeyRound,
+  Inbox,
   LayoutDashboard,
   type LucideIcon,
+  Palette,
   Route,
   Server,
   Settings,
   Shield,
   Tags,
+  Ticket,
   User,
   UsersRound,
 } from "lucide-react";
@@ -43,6 +45,8 @@ const SECTIONS: { title?: string; items: Item[] }[] = [
       { label: "Users", href: "/admin/users", icon: User, needs: "listUsers" },
       { label: "Groups", href: "/admin/groups", icon: UsersRound, needs: "listGroups" },
       { label: "Service accounts", href: "/admin/service-accounts", icon: Bot, needs: "listServiceAccounts" },
+      { label: "Approvals", href: "/admin/approvals", icon: Inbox, needs: "listRegistrations" },
+      { label: "Invite codes", href: "/admin/invite-codes", icon: Ticket, needs: "listInviteCodes" },
     ],
   },
   {
@@ -64,7 +68,7 @@ const SECTIONS: { title?: string; items: Item[] }[] = [
   {
     title: "Realm",
     items: [
-      { label: "Signing keys", href: "/admin/signing-keys", icon: KeyRound, needs: "listSigningKeys" },
+      { label: "Branding", href: "/admin/branding", icon: Palette, needs: "getSettings" },
       { label: "Settings", href: "/admin/settings", icon: Settings, needs: "getSettings" },
       { label: "Manifest", href: "/admin/manifest", icon: FileCode, needs: "exportManifest" },
     ],
@@ -78,7 +82,7 @@ export function Navigation() {
   return (
     <nav
       aria-label="Console"
-      className="flex gap-1 overflow-x-auto p-2 md:flex-1 md:flex-col md:gap-3 md:overflow-y-auto md:p-3"
+      className="flex gap-1 overflow-x-auto p-2 md:flex-1 md:flex-col md:gap-2.5 md:overflow-y-auto md:px-3 md:py-2"
     >
       {SECTIONS.map(({ title, items }) => {
         const shown = items.filter(({ needs }) => !needs || isAllowed(needs));
@@ -91,7 +95,7 @@ export function Navigation() {
                   key={href}
                   href={href}
                   aria-current={isCurrent(href) ? "page" : undefined}
-                  className="flex h-8 shrink-0 items-center gap-2.5 whitespace-nowrap rounded-lg px-2.5 font-medium text-muted hover:bg-sunken hover:text-ink aria-[current]:bg-accent-soft aria-[current]:text-accent"
+                  className="flex h-8 shrink-0 md:h-7.5 items-center gap-2.5 whitespace-nowrap rounded-lg px-2.5 font-medium text-muted hover:bg-sunken hover:text-ink aria-[current]:bg-accent-soft aria-[current]:text-accent"
                 >
                   <Icon />
                   {label}

@@ -1,12 +1,13 @@
 import { buttonClass } from "@/components/ui/button";
 import { currentVisit } from "@/lib/server/next/visit";
+import { loginPath } from "@/lib/signin/journey";
 import { Sheet } from "./sheet";
 
 export async function DeadLink() {
-  const { t } = await currentVisit();
+  const { t, journey } = await currentVisit();
   return (
     <Sheet title={t("bootstrap.invalidTitle")} lead={t("bootstrap.invalid")}>
-      <a href="/login" className={buttonClass({ size: "large" })}>
+      <a href={loginPath(journey)} className={buttonClass({ size: "large" })}>
         {t("login.title")}
       </a>
     </Sheet>

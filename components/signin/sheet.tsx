@@ -1,24 +1,43 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
+import { Alert } from "@/components/ui/alert";
+import { linkClass } from "@/components/ui/button";
 import type { Translator } from "@/lib/platform/i18n/translator";
 import { currentVisit } from "@/lib/server/next/visit";
+import { Card, Frame } from "./frame";
 
-/** The frame of every end-user page. */
-export async function Sheet({ title, lead, children }: { title: string; lead?: string; children?: ReactNode }) {
-  const { realm } = await currentVisit();
+/** Every end-user page stands in this, with the brand of its realm or app. */
+export async function Branded({ isWide, children }: { isWide?: boolean; children: ReactNode }) {
+  const { brand } = await currentVisit();
   return (
-    <main className="mx-auto max-w-108 px-4 pt-[8vh] pb-8 wrap-anywhere sm:pt-[12vh]">
-      <p className="mb-6 text-center text-lg font-semibold">{realm.displayName}</p>
-      <div className="grid gap-5 rounded-2xl border bg-surface p-6 shadow-xs sm:p-8">
-        <header>
-          <h1 className="text-xl font-semibold tracking-tight">{title}</h1>
-          {lead && <p className="mt-1 text-muted">{lead}</p>}
-        </header>
+    <>
+      {brand.theme && <link rel="stylesheet" href={brand.theme} />}
+      <Frame name={brand.name} logo={brand.logo} isWide={isWide}>
         {children}
-      </div>
-    </main>
+      </Frame>
+    </>
   );
 }
+
+/** A page of one card. It shows the refusal of its form, unless that stands beside a field. */
+export async function Sheet({ title, lead, children }: { title: string; lead?: string; children?: ReactNode }) {
+  const { t, feedback } = await currentVisit();
+  return (
+    <Branded>
+      <Card title={title} lead={lead}>
+        {feedback && !feedback.field && <Alert tone="bad">{t(`formErrors.${feedback.error}`)}</Alert>}
+        {children}
+      </Card>
+    </Branded>
+  );
+}
+
+/** A way out, under a card's form. */
+export const SheetLink = ({ href, children }: { href: string; children: ReactNode }) => (
+  <a href={href} className={`${linkClass} justify-self-center py-0.5 text-center`}>
+    {children}
+  </a>
+);
 
 /** A page's `generateMetadata`, for a title in the visitor's language. */
 export const titleFrom = (key: Parameters<Translator>[0]) => async (): Promise<Metadata> => ({

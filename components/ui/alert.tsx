@@ -1,9 +1,9 @@
-import { CircleAlert, Info } from "lucide-react";
+import { CircleAlert, CircleCheck, Info } from "lucide-react";
 import type { ReactNode } from "react";
 import { TONES, type Tone } from "./tones";
 
 export function Alert({ tone, children }: { tone: Tone; children: ReactNode }) {
-  const Icon = tone === "bad" || tone === "warn" ? CircleAlert : Info;
+  const Icon = tone === "bad" || tone === "warn" ? CircleAlert : tone === "good" ? CircleCheck : Info;
   return (
     <div role={tone === "bad" ? "alert" : "note"} className={`flex gap-2.5 rounded-lg px-3.5 py-3 ${TONES[tone]}`}>
       <Icon className="mt-0.5" />

@@ -1,7 +1,7 @@
 import type { ComponentProps } from "react";
 
 const TONES = {
-  primary: "bg-accent text-on-accent shadow-xs hover:opacity-90",
+  primary: "primary border border-accent bg-brand text-on-brand shadow-xs hover:shadow-md",
   plain: "border bg-surface shadow-xs hover:bg-sunken",
   quiet: "text-muted hover:bg-sunken hover:text-ink",
   danger: "border bg-surface text-bad shadow-xs hover:bg-bad-soft",

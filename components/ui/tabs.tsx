@@ -7,7 +7,7 @@ import { usePathname } from "next/navigation";
 export function Tabs({ label, tabs }: { label: string; tabs: Record<string, string> }) {
   const path = usePathname();
   return (
-    <nav aria-label={label} className="-mt-1 flex gap-6 overflow-x-auto border-b">
+    <nav aria-label={label} className="-mt-1 flex gap-x-5 overflow-x-auto border-b md:flex-wrap">
       {Object.entries(tabs).map(([name, href]) => (
         <Link
           key={href}

@@ -3,12 +3,16 @@
 import { useHydrated } from "./use-hydrated";
 
 /** In the reader's time zone, which the server does not know. */
-export function Time({ value }: { value: string | null }) {
+export function Time({ value, locale = "en" }: { value: string | null; locale?: string }) {
   const timeZone = useHydrated() ? undefined : "UTC";
   if (!value) return <span className="text-muted">Never</span>;
   return (
     <time dateTime={value} title={value} className="whitespace-nowrap tabular-nums" suppressHydrationWarning>
-      {new Date(value).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone })}
+      {new Date(value).toLocaleString(locale === "en" ? "en-GB" : locale, {
+        dateStyle: "medium",
+        timeStyle: "short",
+        timeZone,
+      })}
     </time>
   );
 }

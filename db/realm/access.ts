@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, pgTable, primaryKey, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { boolean, index, jsonb, pgTable, primaryKey, text, uniqueIndex } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, textList, uniqueOn } from "../columns";
 import { groups } from "./principals";
 
@@ -11,6 +11,10 @@ export const apps = pgTable("apps", {
   description: text(),
   /** The catalog: `resource:action` entries. */
   permissions: textList(),
+  /** A label under the realm's primary domain. */
+  subdomain: text().unique(uniqueOn("apps", "subdomain")),
+  /** Only the realm settings that it overrides, by section. */
+  settings: jsonb().$type<Record<string, Record<string, unknown> | undefined>>().notNull().default({}),
   isSystem: boolean().notNull().default(false),
   createdAt: createdAt(),
 });

@@ -18,5 +18,5 @@ export const auditEvents = pgTable(
     requestId: text(),
     createdAt: createdAt(),
   },
-  (t) => [index().on(t.position), index().on(t.targetId)],
+  (t) => [index().on(t.position), index().on(t.targetId), index().on(t.userId)],
 );

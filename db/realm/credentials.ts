@@ -1,6 +1,6 @@
 import { boolean, index, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment } from "../columns";
-import { users } from "./principals";
+import { owner, users } from "./principals";
 
 /** Apart from `users`, so that no query for a profile can return a hash. */
 export const passwords = pgTable("passwords", {
@@ -29,11 +29,15 @@ export const adminInvites = pgTable("admin_invites", {
 export const userLinks = pgTable(
   "user_links",
   {
-    userId: text()
-      .notNull()
-      .references(() => users.id, { onDelete: "cascade" }),
-    purpose: text({ enum: ["invitation", "new_password", "sign_in"] }).notNull(),
+    userId: owner(),
+    purpose: text({
+      enum: ["invitation", "new_password", "sign_in", "magic", "reset", "verify_email", "change_email"],
+    }).notNull(),
     tokenDigest: text().notNull().unique(),
+    /** Where the browser was going. */
+    next: text(),
+    /** The address that a `change_email` link proves. */
+    newEmail: text(),
     expiresAt: moment().notNull(),
   },
   (t) => [primaryKey({ columns: [t.userId, t.purpose] })],
@@ -46,9 +50,7 @@ export const externalIdentities = pgTable(
     issuer: text().notNull(),
     subject: text().notNull(),
     provider: text().notNull(),
-    userId: text()
-      .notNull()
-      .references(() => users.id, { onDelete: "cascade" }),
+    userId: owner(),
     createdAt: createdAt(),
   },
   (t) => [primaryKey({ columns: [t.issuer, t.subject] }), index().on(t.userId)],

@@ -1,12 +1,10 @@
-import { boolean, index, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, textList } from "../columns";
 import { clients } from "./clients";
-import { users } from "./principals";
+import { owner } from "./principals";
 
 const userAndClient = () => ({
-  userId: text()
-    .notNull()
-    .references(() => users.id, { onDelete: "cascade" }),
+  userId: owner(),
   clientId: text()
     .notNull()
     .references(() => clients.id, { onDelete: "cascade" }),
@@ -27,6 +25,9 @@ export const grants = pgTable(
     audiences: textList(),
     authTime: moment().notNull(),
     amr: textList(),
+    /** A native grant has lifetimes of its own. */
+    accessTokenSeconds: integer(),
+    endsAt: moment(),
     createdAt: createdAt(),
     lastActiveAt: createdAt(),
     revokedAt: moment(),

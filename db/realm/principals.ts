@@ -29,10 +29,20 @@ export const users = pgTable(
     /** From the latest sign-in through another provider. */
     externalClaims: jsonb().notNull().default({}),
     isActive: boolean().notNull().default(true),
+    /** The language of their last sign-in, for mail. */
+    locale: text(),
+    /** Then nobody but they vouches for an address that is not verified. */
+    isSelfRegistered: boolean().notNull().default(false),
+    termsAcceptedAt: moment(),
     lastSignInAt: moment(),
     createdAt: createdAt(),
     updatedAt: createdAt(),
+    /** When the account will be erased, at the user's own request. */
+    deletionDueAt: moment(),
+    deletionRemindedAt: moment(),
+    /** Since when it is in the recycle bin, and the groups that a restore puts it back into. */
     deletedAt: moment(),
+    formerGroupIds: textList(),
   },
   (t) => [
     uniqueIndex(uniqueOn("users", "userName")).on(t.userNameKey).where(sql`${t.deletedAt} is null`),
@@ -40,6 +50,12 @@ export const users = pgTable(
     index().on(t.createdAt, t.id),
   ],
 );
+
+/** The user whom a row belongs to, and with whom it is erased. */
+export const owner = () =>
+  text()
+    .notNull()
+    .references(() => users.id, { onDelete: "cascade" });
 
 export const serviceAccounts = pgTable(
   "service_accounts",

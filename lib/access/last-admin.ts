@@ -11,7 +11,7 @@ const RULE = "last admin";
 export const holdAccessStill = (tx: Database) => lockUntilCommit(tx, "access");
 
 /** Whether an active person holds `realm:admin` in the console. */
-export async function hasRealmAdmin(db: Database): Promise<boolean> {
+export async function hasRealmAdmin(db: Database, besides = ""): Promise<boolean> {
   const rows = await db.execute(sql`
     with recursive holders(id) as (
       select g.id from groups g
@@ -23,7 +23,7 @@ export async function hasRealmAdmin(db: Database): Promise<boolean> {
         join groups g on g.id = holders.id and g.deleted_at is null
         join group_members m on m.group_id = g.id
     )
-    select from holders join users u on u.id = holders.id where u.is_active and u.deleted_at is null limit 1`);
+    select from holders join users u on u.id = holders.id where u.is_active and u.deleted_at is null and u.id <> ${besides} limit 1`);
   return rows.length > 0;
 }
 

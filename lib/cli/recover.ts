@@ -40,7 +40,7 @@ function addRealmVerbs(parent: Command): void {
       await recover(realm, "magic-link", (work) => signInLink(work, user)),
     );
   });
-  userVerb("reset-2fa", "leave a user with only their password: no sessions, links or known devices").action(
+  userVerb("reset-2fa", "leave a user with only their password: no passkeys, second factors, sessions or links").action(
     async ({ realm, user }) => {
       await recover(realm, "reset-2fa", (work) => resetSecondFactors(work, user));
       print(`${user} is signed out everywhere, and signs in with their password alone.`);

@@ -179,7 +179,7 @@ describe("with an outside database", () => {
           (cookie) =>
             /^__Host-gjallar\.(\w+)=[^;]*; Max-Age=\d+; Path=\/; HttpOnly; Secure; SameSite=Lax$/.exec(cookie)?.[1],
         ),
-    ).toEqual(["session", "device", "form"]);
+    ).toEqual(["session", "device", "challenge", "form"]);
     expect(
       (await http(`${one.origin}/admin`, { headers: { cookie: headers.getSetCookie()[0].split(";")[0] } })).status,
     ).toBe(200);

@@ -14,6 +14,7 @@ const STATUS = {
   access_denied: 400,
   login_required: 400,
   consent_required: 400,
+  mfa_required: 400,
   request_not_supported: 400,
   request_uri_not_supported: 400,
   registration_not_supported: 400,
@@ -26,6 +27,8 @@ interface Extras {
   headers?: Record<string, string>;
   /** Sent as `error_code`, where the OAuth code is too coarse to act on. */
   errorCode?: string;
+  /** More members of a JSON reply. */
+  more?: object;
 }
 
 export class OAuthError extends Error {

@@ -1,5 +1,6 @@
+import { allowAnyOrigin, preflight } from "@/lib/platform/http/cors";
 import { assertMethod } from "@/lib/platform/http/guards";
-import { json, type PlainRequest, type Reply } from "@/lib/platform/http/message";
+import { json, type Reply } from "@/lib/platform/http/message";
 import type { Endpoint } from "@/lib/realms/realm";
 import { type OAuthError, toOAuthError } from "./errors";
 
@@ -23,23 +24,8 @@ export function protocolEndpoint({ methods, cors }: Options, endpoint: Endpoint)
 }
 
 export function oauthErrorReply({ fields, status, extras }: OAuthError, cors: boolean): Reply {
-  const reply = json(fields, status, extras.headers);
+  const reply = json({ ...fields, ...extras.more }, status, extras.headers);
   if (!cors) return reply;
   reply.headers["access-control-expose-headers"] = "www-authenticate, retry-after";
   return allowAnyOrigin(reply);
-}
-
-/** Never with credentials: these endpoints do not read cookies. */
-function allowAnyOrigin(reply: Reply): Reply {
-  reply.headers["access-control-allow-origin"] = "*";
-  return reply;
-}
-
-function preflight(request: PlainRequest, methods: readonly string[]): Reply {
-  const headers = {
-    "access-control-allow-methods": methods.join(", "),
-    "access-control-allow-headers": request.headers["access-control-request-headers"] ?? "authorization",
-    "access-control-max-age": "7200",
-  };
-  return allowAnyOrigin({ status: 204, headers });
 }

@@ -7,6 +7,7 @@ import { defineQuery } from "@/lib/operations/operation";
 import { fieldError, underField } from "@/lib/platform/errors";
 import { identifier, listOf } from "@/lib/platform/validation";
 import { loadCatalog } from "./catalog";
+import { signsUsersIn } from "./clients/client";
 import { isOAuthError } from "./errors";
 import { assertScopesAllowed, mayUseScope, resolveResources, targetOf } from "./target";
 import { accessTokenClaims } from "./tokens/access-token";
@@ -49,13 +50,13 @@ export const previewTokens = defineQuery({
       asField("resources", () => resolveResources(catalog, client, resources)),
     );
 
-    const grant = { id: "preview", sessionId: "preview", authTime: new Date(), amr: ["pwd"] };
+    const grant = { id: "preview", sessionId: "preview", authTime: new Date(), amr: ["pwd"], accessTokenSeconds: null };
     const { access, identity, userinfo } = userClaims(await loadMemberships(db, userId), { grant, user, target });
     const isOpenId = target.scopes.includes("openid");
     const warnings = [
       !user.isActive && "The user is disabled, and cannot sign in.",
       !client.isActive && "The client is disabled.",
-      !client.grantTypes.includes("authorization_code") && "The client may not sign users in.",
+      !signsUsersIn(client) && "The client may not sign users in.",
     ];
     return {
       accessToken: accessTokenClaims(realm, client, target, access),

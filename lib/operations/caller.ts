@@ -5,5 +5,12 @@ export interface Caller extends Cause {
   can(permission: string, app?: string): boolean;
 }
 
+/** For what users do to their own account. The rules for that are checked before, so no permission is. */
+export const selfService = (id: string, peer: Cause["peer"]): Caller => ({
+  actor: { type: "user", id },
+  peer,
+  can: () => true,
+});
+
 /** Commands and seeding. Whoever can run them holds the database and the root secret anyway. */
 export const SYSTEM: Caller = { actor: { type: "system" }, can: () => true };

@@ -12,6 +12,8 @@ export const CONSOLE_PERMISSIONS = [
   "auth-log:read",
   "authorization-group:read",
   "authorization-group:write",
+  "invite-code:read",
+  "invite-code:write",
   "oauth-api:read",
   "oauth-api:write",
   "oauth-client:read",

@@ -29,6 +29,11 @@ const environment = z.object({
   GJALLAR_SECRET: z.string().min(32, "must have at least 32 characters").optional(),
   SMTP_URL: urlWith(/^smtps?:$/, "must look like smtp://user:password@host:587").optional(),
   GJALLAR_MAIL_FROM: z.string().includes("@", "must hold an email address").optional(),
+  GJALLAR_TURNSTILE_SITE_KEY: z.string().optional(),
+  GJALLAR_TURNSTILE_SECRET: z.string().optional(),
+  GJALLAR_TURNSTILE_URL: urlWith(/^https?:$/, "must be an http or https URL").default(
+    "https://challenges.cloudflare.com",
+  ),
   GJALLAR_TRUSTED_PROXIES: z
     .string()
     .transform((list) => list.split(",").map((entry) => parseRange(entry.trim())))
@@ -58,6 +63,11 @@ export function readConfig(root: string, variables: Record<string, string | unde
     secret: env.GJALLAR_SECRET,
     smtpUrl: env.SMTP_URL,
     mailFrom: env.GJALLAR_MAIL_FROM,
+    turnstile: {
+      origin: new URL(env.GJALLAR_TURNSTILE_URL).origin,
+      siteKey: env.GJALLAR_TURNSTILE_SITE_KEY,
+      secret: env.GJALLAR_TURNSTILE_SECRET,
+    },
     trustedProxies: env.GJALLAR_TRUSTED_PROXIES?.filter((range) => range !== undefined) ?? [],
     workers: env.GJALLAR_WORKERS,
     connectionBudget: env.GJALLAR_DB_CONNECTIONS,

@@ -1,7 +1,7 @@
 import { eq, sql } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
 import { rateLimits } from "@/db/realm/rate-limits";
-import { AppError } from "./errors";
+import { AppError, isAppError } from "./errors";
 
 export interface RateLimit {
   max: number;
@@ -32,8 +32,24 @@ export async function countAttempt(db: Database, { key, max, windowMinutes }: Co
   if (count > max) throw tooManyAttempts(resetsAt.getTime());
 }
 
+/** For a limit whose refusal must not show, since the answer is the same for everyone. */
+export function isWithinLimit(db: Database, counter: Counter): Promise<boolean> {
+  return countAttempt(db, counter).then(
+    () => true,
+    (error) => (isAppError(error) && error.code === "rate_limited" ? false : Promise.reject(error)),
+  );
+}
+
+/** For guesses. Counted before the check and refunded after it, so that parallel ones cannot all get in under the limit. */
+export async function countIfWrong<T>(db: Database, counters: Counter[], check: () => Promise<T>): Promise<T> {
+  for (const counter of counters) await countAttempt(db, counter);
+  const result = await check();
+  for (const counter of result ? counters : []) await refundAttempt(db, counter);
+  return result;
+}
+
 /** Takes back an attempt that turned out well, for limits that are about failures. */
-export async function refundAttempt(db: Database, { key, max }: Counter): Promise<void> {
+async function refundAttempt(db: Database, { key, max }: Counter): Promise<void> {
   await db
     .update(rateLimits)
     .set({ count: sql`greatest(least(${rateLimits.count}, ${max}) - 1, 0)` })

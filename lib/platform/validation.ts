@@ -1,3 +1,4 @@
+import { domainToASCII } from "node:url";
 import { z } from "zod";
 import { type FieldError, fieldErrors } from "./errors";
 
@@ -32,6 +33,15 @@ export const identifier = line(255);
 export const slug = z
   .string()
   .regex(/^[a-z0-9][a-z0-9-]{1,61}[a-z0-9]$/, "Use 3 to 63 lower-case letters, digits and inner hyphens.");
+
+const LABEL = "[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?";
+const NOT_A_HOST = "Use a host name alone, such as login.example.com, without a scheme, port or path.";
+
+export const hostName = z
+  .string()
+  .regex(/^[^\s/:?#@\\]{1,253}$/, { message: NOT_A_HOST, abort: true })
+  .overwrite((name) => domainToASCII(name).replace(/\.$/, ""))
+  .refine((name) => new RegExp(`^${LABEL}(\\.${LABEL})*$`).test(name), NOT_A_HOST);
 
 export const emailAddress = line(254).regex(/^[^\s@<>(),;:"[\]\\]+@[^\s@<>(),;:"[\]\\]+$/, "Enter an email address.");
 

@@ -1,16 +1,20 @@
 import { and, eq, gt, lt, notExists, or, sql } from "drizzle-orm";
 import { z } from "zod";
 import { realms } from "@/db/master/realms";
+import { challenges, mailCodes, spentTickets } from "@/db/realm/challenges";
 import { adminInvites, userLinks } from "@/db/realm/credentials";
+import { trustedDevices } from "@/db/realm/factors";
 import { grants, opaqueTokens, refreshTokens, revokedTokens } from "@/db/realm/grants";
 import { rateLimits } from "@/db/realm/rate-limits";
+import { inviteCodes, recoveryRequests, registrations } from "@/db/realm/requests";
 import { sessions } from "@/db/realm/sessions";
 import { signingKeys } from "@/db/realm/signing-keys";
 import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
-import { defineJob } from "@/lib/platform/jobs/job";
+import { defineJob, dropAbandoned } from "@/lib/platform/jobs/job";
 import { deliverMail } from "@/lib/platform/mail/send";
 import { allEntries } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
+import { sweepAccounts } from "./account-sweep";
 import { discardDatabase } from "./realm-databases";
 import { withRegistryLock } from "./realm-entry";
 
@@ -22,6 +26,12 @@ const EXPIRIES = [
   userLinks.expiresAt,
   signingKeys.expiresAt,
   rateLimits.resetsAt,
+  challenges.expiresAt,
+  mailCodes.expiresAt,
+  spentTickets.expiresAt,
+  trustedDevices.expiresAt,
+  recoveryRequests.expiresAt,
+  registrations.expiresAt,
 ];
 
 /** Nothing depends on this for safety: whatever it deletes is refused already. */
@@ -33,6 +43,8 @@ export const cleanUpRealm = defineJob({
     const { db } = await realmBySlug(slug);
     for (const column of EXPIRIES) await db.delete(column.table).where(lt(column, sql`now()`));
 
+    // Admins can see for a while what became of a code.
+    await db.delete(inviteCodes).where(lt(inviteCodes.expiresAt, sql`now() - interval '30 days'`));
     const liveRefreshToken = db
       .select()
       .from(refreshTokens)
@@ -54,7 +66,11 @@ const cleanUpDaily = defineJob({
   attempts: 3,
   payload: z.unknown(),
   async run() {
-    for (const { slug } of await allEntries()) await cleanUpRealm.enqueue({ slug }, { key: `clean up ${slug}` });
+    for (const { slug } of await allEntries()) {
+      await cleanUpRealm.enqueue({ slug }, { key: `clean up ${slug}` });
+      await sweepAccounts.enqueue({ slug }, { key: `sweep accounts ${slug}` });
+    }
+    await dropAbandoned(deliverMail);
     // Under the lock, a realm that is not ready is one whose creation was cut short.
     await withRegistryLock(async (masterTx) => {
       for (const entry of await masterTx.select().from(realms).where(eq(realms.isReady, false)))
@@ -63,4 +79,4 @@ const cleanUpDaily = defineJob({
   },
 });
 
-export const JOBS = [deliverMail, cleanUpDaily, cleanUpRealm];
+export const JOBS = [deliverMail, cleanUpDaily, cleanUpRealm, sweepAccounts];

@@ -1,4 +1,3 @@
-import { domainToASCII } from "node:url";
 import { and, eq, inArray, ne, sql } from "drizzle-orm";
 import pLimit from "p-limit";
 import { z } from "zod";
@@ -9,28 +8,20 @@ import { fieldError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
 import { runtime } from "@/lib/platform/runtime";
-import { clearable, line, listOf, slug } from "@/lib/platform/validation";
+import { clearable, hostName, line, listOf, slug } from "@/lib/platform/validation";
+import { appAtHost } from "@/lib/realms/apps";
 import { type RealmEntry, SYSTEM_SLUG } from "@/lib/realms/registry";
-import { announceChange } from "@/lib/realms/resolve";
-
-const LABEL = "[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?";
-const NOT_A_HOST = "Use a host name alone, such as login.example.com, without a scheme, port or path.";
-
-const domain = z
-  .string()
-  .regex(/^[^\s/:?#@\\]{1,253}$/, { message: NOT_A_HOST, abort: true })
-  .overwrite((name) => domainToASCII(name).replace(/\.$/, ""))
-  .refine((name) => new RegExp(`^${LABEL}(\\.${LABEL})*$`).test(name), NOT_A_HOST);
+import { announceChange, realmForHost } from "@/lib/realms/resolve";
 
 export const realmFields = z.strictObject({
   slug: slug.refine((name) => !name.startsWith("xn--"), "In a domain, this start means something else."),
   displayName: line().optional(),
   description: clearable(line(1000)).optional(),
-  domains: listOf(domain, 20)
+  domains: listOf(hostName, 20)
     .min(1)
     .optional()
     .describe("The hosts that the realm answers on; <slug>.localhost at first."),
-  primaryDomain: domain.optional().describe("The host of the issuer and of every link; at first the first domain."),
+  primaryDomain: hostName.optional().describe("The host of the issuer and of every link; at first the first domain."),
   isActive: z.boolean().optional(),
 });
 
@@ -94,6 +85,12 @@ async function replaceDomains(masterTx: Database, entry: RealmEntry, domains: st
   const taken = domains.findIndex((name) => reserved.includes(name) || others.some((row) => row.domain === name));
   if (taken >= 0)
     throw fieldError(`domains[${taken}]`, `${domains[taken]} belongs to another realm.`, "already_exists");
+  for (const [index, name] of domains.entries()) {
+    // A realm that cannot be reached just now must not hold up the others.
+    const realm = await realmForHost(name).catch(() => undefined);
+    if (realm && appAtHost(realm, name))
+      throw fieldError(`domains[${index}]`, `${name} is the subdomain of an app.`, "already_exists");
+  }
   await masterTx.delete(realmDomains).where(eq(realmDomains.realmId, entry.id));
   await masterTx.insert(realmDomains).values(domains.map((name) => ({ domain: name, realmId: entry.id })));
 }

@@ -1,8 +1,9 @@
 import { eq } from "drizzle-orm";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
+import { resetFactors } from "@/lib/directory/factors/manage";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
-import { dropUserLinks, issueUserLink, welcomePath } from "@/lib/directory/users/links";
+import { issueUserLink, welcomePath } from "@/lib/directory/users/links";
 import { updateUser } from "@/lib/directory/users/update";
 import { signsInAs, type User } from "@/lib/directory/users/user";
 import { SYSTEM } from "@/lib/operations/caller";
@@ -12,7 +13,6 @@ import { openRealm } from "@/lib/realms/open";
 import type { Realm } from "@/lib/realms/realm";
 import { controlPlaneEntry, SYSTEM_SLUG } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
-import { signOutEverywhere } from "@/lib/sessions/end";
 
 /** Runs a recovery verb in a realm. Its admins are told, at the addresses that they had before it. */
 export async function recover<T>(slug: string, verb: string, body: (work: Work) => Promise<T>): Promise<T> {
@@ -46,13 +46,11 @@ async function userNamed({ db }: Work, name: string): Promise<User> {
   return orNotFound((await db.select().from(users).where(signsInAs(name)))[0], `user "${name}"`);
 }
 
-/** Leaves the user with nothing but their password: no session, no link, and no browser that is known to be theirs. */
+/** Leaves the user with nothing but their password: no other factor, no session, no link, and no browser that is known to be theirs. */
 export async function resetSecondFactors(work: Work, name: string): Promise<void> {
   const { id } = await userNamed(work, name);
+  await resetFactors(work, id);
   await work.db.update(passwords).set({ changedAt: new Date() }).where(eq(passwords.userId, id));
-  await dropUserLinks(work.db, id);
-  await signOutEverywhere(work.db, work.caller, id, "admin");
-  await work.record({ action: "user.factors_reset", target: { type: "user", id } });
 }
 
 export async function setEmail(

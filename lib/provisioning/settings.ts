@@ -1,29 +1,57 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
 import { settings } from "@/db/realm/settings";
+import { checkDefaultGroups } from "@/lib/access/default-groups";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { changesTo } from "@/lib/operations/rules";
-import { loadSettings, type Settings, settingsSchema } from "@/lib/realms/settings";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { loadSettings } from "@/lib/realms/settings/load";
+import { type Settings, settingsSchema } from "@/lib/realms/settings/schema";
+import { CAPTCHA_SECRET } from "@/lib/signin/registration/captcha";
 
-const { sessions, rateLimits } = settingsSchema.shape;
+const { captcha } = settingsSchema.shape;
+const view = settingsSchema.extend({ captcha: captcha.omit({ secret: true }).extend({ hasSecret: z.boolean() }) });
+
+const present = ({ captcha: { secret, ...shown }, ...rest }: Settings) => ({
+  ...rest,
+  captcha: { ...shown, hasSecret: secret !== "" },
+});
+
+export const withoutSecrets = ({ captcha: { secret: _, ...shown }, ...rest }: Settings) => ({
+  ...rest,
+  captcha: shown,
+});
+
+const sections = {
+  ...settingsSchema.shape,
+  captcha: captcha.extend({ hasSecret: z.boolean().describe("Ignored, so that a reply can be sent back.") }),
+};
 
 export const getSettings = defineQuery({
   summary: "Get the realm's settings",
   route: "GET /settings",
   permission: "realm-settings:read",
   input: z.strictObject({}),
-  output: settingsSchema,
-  run: ({ db }) => loadSettings(db),
+  output: view,
+  run: async ({ db }) => present(await loadSettings(db)),
 });
 
 export const updateSettings = defineCommand({
   summary: "Change the realm's settings",
   route: "PATCH /settings",
   permission: "realm-settings:write",
-  input: z.strictObject({ sessions: sessions.partial().optional(), rateLimits: rateLimits.partial().optional() }),
-  output: settingsSchema,
-  async run({ realm, db, record }, patch) {
+  input: z.strictObject(
+    Object.fromEntries(
+      Object.entries<z.ZodObject>(sections).map(([name, section]) => [name, section.partial().optional()]),
+    ),
+  ),
+  output: view,
+  async run(work, input) {
+    const { realm, db, record } = work;
     const current = await loadSettings(db);
+    const { secret, hasSecret: _, ...others } = input.captcha ?? {};
+    const patch: typeof input = { ...input, captcha: { ...others, secret: sealedSecret(realm, current, secret) } };
+
     for (const section of Object.keys(current) as (keyof Settings)[]) {
       const value = changesTo(current[section], patch[section] ?? {});
       if (!value) continue;
@@ -31,12 +59,19 @@ export const updateSettings = defineCommand({
         .insert(settings)
         .values({ section, value })
         .onConflictDoUpdate({ target: settings.section, set: { value: sql`${settings.value} || excluded.value` } });
+      if (section === "selfRegistration") checkDefaultGroups(work);
       await record({
         action: "settings.updated",
         target: { type: "realm", id: realm.id },
         metadata: { name: section, fields: Object.keys(value) },
       });
     }
-    return loadSettings(db);
+    return present(await loadSettings(db));
   },
 });
+
+/** Undefined if it stays as it is. */
+function sealedSecret({ keyring }: RealmFacts, current: Settings, given: unknown): string | undefined {
+  if (typeof given !== "string" || given === keyring.open(CAPTCHA_SECRET, current.captcha.secret)) return undefined;
+  return given && keyring.seal(CAPTCHA_SECRET, given);
+}

@@ -1,9 +1,10 @@
 import { migrate } from "@/db/migrate";
 import { processWide } from "@/lib/platform/process-wide";
 import { runtime } from "@/lib/platform/runtime";
+import { loadAppProfiles } from "./apps";
 import type { Realm } from "./realm";
 import { databaseOf, issuerOf, type RealmEntry } from "./registry";
-import { loadSettings } from "./settings";
+import { loadSettings } from "./settings/load";
 import { loadKeySet } from "./signing-keys";
 
 const MAX_REMEMBERED = 2000;
@@ -27,6 +28,7 @@ export async function openRealm(entry: RealmEntry): Promise<Realm> {
     db,
     keyring,
     settings,
+    apps: await loadAppProfiles(db, issuerOf(entry), settings),
     keys,
     remember: memory(),
   };

@@ -4,6 +4,8 @@ import { errorPage, type WayOut } from "@/lib/platform/http/notice-page";
 import { formOf, type Params } from "@/lib/platform/http/params";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
+import { appFor } from "./apps";
+import { pageBrand } from "./brand";
 import type { Endpoint, Realm } from "./realm";
 
 /** An endpoint that browsers navigate to. Whatever it throws becomes an error page. */
@@ -13,11 +15,11 @@ export function pageEndpoint(methods: readonly string[], endpoint: Endpoint, way
       assertMethod(request, methods);
       return await endpoint(realm, request);
     } catch (error) {
-      const uiLocales = new URLSearchParams(`${request.query}&${request.body}`).get("ui_locales");
-      const locale = chooseLocale(uiLocales, request.headers["accept-language"]);
+      const params = new URLSearchParams(`${request.query}&${request.body}`);
+      const locale = chooseLocale(params.get("ui_locales"), request.headers["accept-language"]);
       return errorPage(reportError(error, request.id), {
         locale,
-        brand: realm.displayName,
+        brand: pageBrand(realm, appFor(realm, request.host, params.get("app"))),
         requestId: request.id,
         wayOut,
       });

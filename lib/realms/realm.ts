@@ -1,7 +1,8 @@
 import type { Database } from "@/db/database";
 import type { PlainRequest, Reply } from "@/lib/platform/http/message";
 import type { Keyring } from "@/lib/platform/keyring";
-import type { Settings } from "./settings";
+
+import type { Settings } from "./settings/schema";
 import type { KeySet } from "./signing-keys";
 
 /**
@@ -16,11 +17,23 @@ export interface Realm {
   issuer: string;
   isControlPlane: boolean;
   settings: Settings;
+  /** By slug. */
+  apps: Map<string, AppProfile>;
   keys: KeySet;
   keyring: Keyring;
   db: Database;
   /** Keeps what `load` reads for as long as this object lives. Only for what changes through operations. */
   remember<T>(key: string, load: () => Promise<T>): Promise<T>;
+}
+
+/** An app as end users meet it. */
+export interface AppProfile {
+  id: string;
+  slug: string;
+  /** Its own subdomain of the realm's primary domain. */
+  hostname: string | undefined;
+  /** The realm's, with the app's overrides. */
+  settings: Settings;
 }
 
 /** What code inside a transaction may see: a second connection there would read stale rows, and could deadlock. */

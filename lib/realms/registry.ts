@@ -3,6 +3,8 @@ import { onlyRow } from "@/db/database";
 import { realmDomains, realms } from "@/db/master/realms";
 import { runtime } from "@/lib/platform/runtime";
 
+import { originOn } from "./hosts";
+
 export const SYSTEM_SLUG = "system";
 
 const LOCAL_HOSTS = ["localhost", "127.0.0.1", "[::1]", "0.0.0.0"];
@@ -30,6 +32,14 @@ export async function entryForHostname(hostname: string): Promise<RealmEntry | u
   return another ? undefined : only;
 }
 
+/** Whether a realm, active or not, has this domain. */
+export async function isRealmDomain(hostname: string): Promise<boolean> {
+  const { master, config } = runtime();
+  return (
+    hostname === config.publicUrl.hostname || (await master.$count(realmDomains, eq(realmDomains.domain, hostname))) > 0
+  );
+}
+
 /** Inactive realms too: commands work on them. */
 export async function entryForSlug(slug: string, master = runtime().master): Promise<RealmEntry | undefined> {
   const [entry] = await master
@@ -44,9 +54,7 @@ export function allEntries(): Promise<RealmEntry[]> {
 }
 
 export function issuerOf({ slug, primaryDomain }: RealmEntry): string {
-  const url = new URL(runtime().config.publicUrl);
-  if (slug !== SYSTEM_SLUG) url.hostname = primaryDomain;
-  return url.origin;
+  return slug === SYSTEM_SLUG ? runtime().config.publicUrl.origin : originOn(primaryDomain);
 }
 
 export async function controlPlaneEntry(): Promise<RealmEntry> {

@@ -2,6 +2,8 @@ import { LRUCache } from "lru-cache";
 import { broadcast, subscribe } from "@/lib/platform/broadcast";
 import { AppError } from "@/lib/platform/errors";
 import { processWide } from "@/lib/platform/process-wide";
+import { appAtHost } from "./apps";
+import { hostnameOf, splitLabel } from "./hosts";
 import { openRealm } from "./open";
 import type { Realm } from "./realm";
 import { entryForHostname, entryForSlug, type RealmEntry } from "./registry";
@@ -21,9 +23,16 @@ const cache = processWide("realm cache", () => ({
 
 const watchers = processWide("realm watchers", () => new Set<(realmId: string) => void>());
 
-/** The realm that answers on a `Host` header, if any. */
+/** The realm that answers on a `Host` header, if any: on one of its domains, or else on the subdomain of one of its apps. */
 export async function realmForHost(host: string): Promise<Realm | undefined> {
-  const hostname = /^([\w.-]{1,253}?|\[[\d:a-f]{2,39}\])\.?(?::\d{1,5})?$/i.exec(host)?.[1]?.toLowerCase();
+  const hostname = hostnameOf(host) ?? "";
+  const realm = await realmForDomain(hostname);
+  if (realm) return realm;
+  const parent = await realmForDomain(splitLabel(hostname).parent);
+  return parent && appAtHost(parent, hostname) ? parent : undefined;
+}
+
+async function realmForDomain(hostname: string): Promise<Realm | undefined> {
   const { generation } = cache;
   const entry = hostname && (await cached(cache.entries, hostname, () => entryForHostname(hostname)));
   if (!entry) return undefined;

@@ -1,16 +1,39 @@
 import { and, eq, isNull, type SQL } from "drizzle-orm";
 import type { Database } from "@/db/database";
+import { challenges, mailCodes } from "@/db/realm/challenges";
+import { trustedDevices } from "@/db/realm/factors";
 import { grants } from "@/db/realm/grants";
+import { users } from "@/db/realm/principals";
 import { sessions } from "@/db/realm/sessions";
 import { type Cause, recordEvent } from "@/lib/audit/record";
 
-type Reason = "signed_out" | "replaced" | "admin" | "password_changed" | "account_closed" | "token_reuse";
+type Reason =
+  | "signed_out"
+  | "replaced"
+  | "revoked"
+  | "admin"
+  | "password_changed"
+  | "factors_reset"
+  | "account_closed"
+  | "token_reuse";
 
-/** Ends a session with the tokens issued in it. Offline grants stay: outliving the session is what they are for. */
+/** Sign-ins take this lock too, so each comes wholly before a change to the account or wholly after it. */
+export async function holdSignIns(tx: Database, userId: string): Promise<void> {
+  await tx.select({ id: users.id }).from(users).where(eq(users.id, userId)).for("no key update");
+}
+
+/**
+ * Ends a session with the tokens issued in it. Offline grants are there to outlive a sign-out, and go only when the
+ * session is revoked from elsewhere, as for a lost device.
+ */
 export async function endSession(tx: Database, cause: Cause, sessionId: string, reason: Reason): Promise<void> {
   const [ended] = await tx.delete(sessions).where(eq(sessions.id, sessionId)).returning();
   if (!ended) return;
-  await revokeGrants(tx, eq(grants.sessionId, sessionId), eq(grants.isOffline, false));
+  await revokeGrants(
+    tx,
+    eq(grants.sessionId, sessionId),
+    ...(reason === "revoked" ? [] : [eq(grants.isOffline, false)]),
+  );
   await recordEvent(tx, cause, {
     action: "session.revoked",
     userId: ended.userId,
@@ -19,8 +42,10 @@ export async function endSession(tx: Database, cause: Cause, sessionId: string, 
   });
 }
 
-/** Ends all of a user's sessions and grants, offline ones too. */
+/** Ends all of a user's sessions and grants, offline ones too, and the sign-ins that are under way. No device stays trusted. */
 export async function signOutEverywhere(tx: Database, cause: Cause, userId: string, reason: Reason): Promise<void> {
+  await holdSignIns(tx, userId);
+  for (const table of [challenges, mailCodes, trustedDevices]) await tx.delete(table).where(eq(table.userId, userId));
   const ended = await tx.delete(sessions).where(eq(sessions.userId, userId));
   const revoked = await revokeGrants(tx, eq(grants.userId, userId));
   if (!ended.count && !revoked) return;

@@ -1,4 +1,4 @@
-import type { Settings } from "@/lib/realms/settings";
+import type { Settings } from "@/lib/realms/settings/schema";
 
 export type SessionGate = `policy_violation_session_${"idle" | "absolute" | "refresh_window"}`;
 

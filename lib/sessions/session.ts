@@ -1,10 +1,11 @@
-import { and, eq, gt, isNull, lt } from "drizzle-orm";
+import { and, arrayOverlaps, eq, gt, isNull, lt } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
 import { sessions } from "@/db/realm/sessions";
 import { readCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { MARKS } from "./assurance";
 import { minutesAfter } from "./lifetime";
 
 export const SESSION_COOKIE = "session";
@@ -18,12 +19,13 @@ export const maySignIn = and(eq(users.isActive, true), isNull(users.deletedAt));
 
 export const sessionDigest = (realm: RealmFacts, token: string) => realm.keyring.digest("session", token);
 
-/** Judged by the settings of today, so that a shorter limit also ends the sessions that exist. */
+/** Judged by the settings of today, so that a shorter limit or a stricter requirement also ends the sessions that exist. */
 export function isLiveSession({ settings }: RealmFacts) {
   const { absoluteMinutes, idleMinutes } = settings.sessions;
   const now = new Date();
   return and(
     gt(sessions.expires, now),
+    settings.signIn.require === "any" ? undefined : arrayOverlaps(sessions.amr, MARKS[settings.signIn.require]),
     gt(sessions.authTime, minutesAfter(now, -absoluteMinutes)),
     idleMinutes ? gt(sessions.lastActiveAt, minutesAfter(now, -idleMinutes)) : undefined,
   );
@@ -58,5 +60,5 @@ const staleBefore = () => new Date(Date.now() - ACTIVITY_STEP_MS);
 /** Goes into a form that acts for the session, so that it cannot be sent from elsewhere or for another user. */
 export const formProof = (realm: RealmFacts, sessionId: string) => realm.keyring.digest("form proof", sessionId);
 
-export const hasFormProof = (realm: RealmFacts, session: Session, proof: string | undefined) =>
+export const hasFormProof = (realm: RealmFacts, session: { id: string }, proof: string | undefined) =>
   realm.keyring.matches("form proof", session.id, proof ?? "");

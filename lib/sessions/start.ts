@@ -20,13 +20,15 @@ interface NewSession {
   previous: Session | undefined;
 }
 
-/** Only `completeSignIn` calls this. Returns the `Set-Cookie` value. */
+export type StartedSession = Omit<Session, "user">;
+
+/** Only `completeSignIn` calls this. `cookie` is the `Set-Cookie` value. */
 export async function startSession(
   realm: Realm,
   tx: Database,
   request: PlainRequest,
   details: NewSession,
-): Promise<string> {
+): Promise<{ session: StartedSession; cookie: string }> {
   const { userId, method, amr, previous } = details;
   const cause = { actor: { type: "user", id: userId }, peer: request } as const;
   const { absoluteMinutes } = realm.settings.sessions;
@@ -39,7 +41,7 @@ export async function startSession(
 
   const sessionToken = randomToken();
   await sessionAdapter(realm, tx).createSession({ sessionToken, userId, expires: minutesAfter(now, absoluteMinutes) });
-  const { id } = onlyRow(
+  const session = onlyRow(
     await tx
       .update(sessions)
       .set({
@@ -51,13 +53,13 @@ export async function startSession(
         userAgent: request.headers["user-agent"]?.slice(0, 300),
       })
       .where(eq(sessions.tokenDigest, sessionDigest(realm, sessionToken)))
-      .returning({ id: sessions.id }),
+      .returning(),
   );
   await recordEvent(tx, cause, {
     action: "session.created",
     userId,
-    target: { type: "session", id },
+    target: { type: "session", id: session.id },
     metadata: { method },
   });
-  return setCookie(SESSION_COOKIE, sessionToken, absoluteMinutes * 60);
+  return { session, cookie: setCookie(SESSION_COOKIE, sessionToken, absoluteMinutes * 60) };
 }

@@ -4,20 +4,21 @@ import { type Database, onlyRow } from "@/db/database";
 import { adminInvites } from "@/db/realm/credentials";
 import { hasRealmAdmin, keepAnAdmin } from "@/lib/access/last-admin";
 import { ensureAdministrators } from "@/lib/directory/administrators";
+import { resetFactors } from "@/lib/directory/factors/manage";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { addGroupMember } from "@/lib/directory/groups/members";
-import { createUser } from "@/lib/directory/users/create";
-import { setUserPassword } from "@/lib/directory/users/set-password";
+import { insertUser } from "@/lib/directory/users/create";
+import { checkedHash, setUserPassword, storePassword } from "@/lib/directory/users/set-password";
 import { updateUser } from "@/lib/directory/users/update";
 import { assertNamesFree, findUserBy, userFields } from "@/lib/directory/users/user";
 import type { Work } from "@/lib/operations/work";
-import { AppError } from "@/lib/platform/errors";
 import { LOCALES } from "@/lib/platform/i18n/locale";
-import { translator } from "@/lib/platform/i18n/translator";
 import { randomToken } from "@/lib/platform/keyring";
-import { sendMail } from "@/lib/platform/mail/send";
 import { foldCase } from "@/lib/platform/validation";
+import { sendLetter } from "@/lib/realms/letters";
 import type { RealmFacts } from "@/lib/realms/realm";
+import type { TypedNames } from "./name-fields";
+import { deadLink } from "./post";
 
 const INVITE_DAYS = 7;
 
@@ -38,7 +39,7 @@ export type Invitee = z.output<typeof inviteeSchema>;
 export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<string> {
   const { realm, db, record } = work;
   const token = randomToken();
-  const url = `${realm.issuer}/bootstrap?token=${token}`;
+  const path = `/bootstrap?token=${token}`;
   const { id } = onlyRow(
     await db
       .insert(adminInvites)
@@ -50,8 +51,9 @@ export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<s
       .returning(),
   );
   await record({ action: "admin_invite.created", target: { type: "admin_invite", id } });
-  if (invitee) work.afterCommit(() => mailInvite(realm, invitee, url));
-  return url;
+  if (invitee)
+    work.afterCommit(() => sendLetter(realm, "adminInvite", invitee, { path, values: { days: INVITE_DAYS } }));
+  return realm.issuer + path;
 }
 
 async function prepareFor(db: Database, { email, userName }: Invitee) {
@@ -59,19 +61,6 @@ async function prepareFor(db: Database, { email, userName }: Invitee) {
   const existing = await findUserBy(db, "email", email);
   if (!existing) await assertNamesFree(db, "", { email, userName });
   return { email: foldCase(email), userName: existing?.userName ?? userName, userId: existing?.id };
-}
-
-function mailInvite({ displayName: realm }: RealmFacts, { email, locale = "en" }: Invitee, url: string): Promise<void> {
-  const t = translator(locale);
-  return sendMail({
-    to: email,
-    locale,
-    sender: realm,
-    subject: t("mail.inviteSubject", { realm }),
-    body: t("mail.inviteBody", { realm }),
-    action: { label: t("mail.inviteAction"), url },
-    footnote: t("mail.inviteFootnote", { days: INVITE_DAYS }),
-  });
 }
 
 /** Looks without spending: mail scanners open links. */
@@ -102,13 +91,11 @@ export async function withdrawAdminInvites(tx: Database): Promise<void> {
   await tx.delete(adminInvites);
 }
 
-export const deadLink = () => new AppError("invalid_link", "This link was used already or has expired.");
-
 /** Spends the invite, and returns the id of the admin that it made. */
 export async function acceptAdminInvite(
   work: Work,
   token: string,
-  account: { userName: string; email: string; password: string },
+  { password, ...account }: TypedNames & { userName: string; email: string; password: string },
 ): Promise<string> {
   const { realm, db, record } = work;
   // Under this lock, of two open invites only the first finds the realm without an admin.
@@ -117,10 +104,15 @@ export async function acceptAdminInvite(
   if (!invite || !(await db.delete(adminInvites).where(eq(adminInvites.id, invite.id))).count) throw deadLink();
   await db.delete(adminInvites).where(isNull(adminInvites.email));
 
-  const id = invite.userId ?? (await createUser.within(work, { ...account, emailVerified: invite.email !== null })).id;
+  const id =
+    invite.userId ?? (await insertUser(work, { ...account, emailVerifiedAt: invite.email ? new Date() : null })).id;
   if (invite.userId) {
     await updateUser.within(work, { id, isActive: true });
-    await setUserPassword.within(work, { id, password: account.password });
+    // This is the way back in for an admin who has lost everything. And whoever had the account before must not keep a way into it.
+    await resetFactors(work, id);
+    await setUserPassword.within(work, { id, password });
+  } else {
+    await storePassword(db, id, await checkedHash(password, account), false);
   }
   await notifyAdmins(
     work,

@@ -1,51 +1,56 @@
 import { passwordProblem } from "@/lib/directory/passwords/policy";
-import { userFields } from "@/lib/directory/users/user";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
 import { toAppError } from "@/lib/platform/errors";
-import { redirect, withQuery } from "@/lib/platform/http/message";
+import { withQuery } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
-import { formEndpoint } from "@/lib/realms/page-endpoint";
+import { emailAddress } from "@/lib/platform/validation";
 import { realmCounter } from "@/lib/realms/rate-limits";
-import { acceptAdminInvite, deadLink, findAdminInvite } from "./admin-invites";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { type AdminInvite, acceptAdminInvite, findAdminInvite } from "./admin-invites";
 import { completeSignIn } from "./complete";
-import { backToForm, type FormError, forgetFeedback } from "./form-feedback";
-import { loginPath } from "./login-form";
+import { conclude, entranceOf } from "./conclude";
+import type { FormError } from "./form-feedback";
+import { namesIn } from "./name-fields";
+import { backToForm, deadLink, postEndpoint } from "./post";
 
-export const submitBootstrap = formEndpoint(async (realm, request, form) => {
+/** The realm's registration fields, less what is only optional and what an account that exists has already. */
+export function fieldsForAdmin({ settings: { registrationFields: fields } }: RealmFacts, invite: AdminInvite) {
+  const ifRequired = (asked: typeof fields.firstName) => (asked === "Required" && !invite.userId ? asked : "Off");
+  return {
+    username: invite.userName ? "Off" : fields.username,
+    firstName: ifRequired(fields.firstName),
+    lastName: ifRequired(fields.lastName),
+  } as const;
+}
+
+export const submitBootstrap = postEndpoint(async (post) => {
+  const { realm, request, form } = post;
   const token = form.get("token") ?? "";
-
   const invite = await findAdminInvite(realm, realm.db, token);
   if (!invite) {
     await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
     throw deadLink();
   }
-
   const email = invite.email ?? form.get("email")?.trim() ?? "";
-  const typedName = form.get("userName")?.trim() ?? "";
-  const userName = invite.userName ?? (typedName || email);
+  const { names, problem } = namesIn(form, fieldsForAdmin(realm, invite));
+  const userName = invite.userName ?? names.userName ?? email;
   const password = form.get("password") ?? "";
   const refuse = (field: string, error: FormError) =>
-    backToForm(realm, () => withQuery("/bootstrap", { token, ui_locales: form.get("ui_locales"), error }), {
-      field,
-      error,
-      values: { userName: typedName, email },
-    });
+    backToForm(post, withQuery("/bootstrap", { token }), { field, error, values: { ...names, email } });
 
-  if (!userFields.shape.email.safeParse(email).success) return refuse("email", "email_invalid");
-  if (!userFields.shape.userName.safeParse(userName).success) return refuse("userName", "user_name_invalid");
-  const problem = await passwordProblem(password, { userName, email });
-  if (problem) return refuse("password", problem);
+  if (!emailAddress.safeParse(email).success) return refuse("email", "email_invalid");
+  if (problem) return refuse(problem.field, problem.error);
+  const weakness = await passwordProblem(password, { userName, email });
+  if (weakness) return refuse("password", weakness);
 
   try {
     const userId = await transact(realm, { ...SYSTEM, peer: request }, (work) =>
-      acceptAdminInvite(work, token, { userName, email, password }),
+      acceptAdminInvite(work, token, { ...names, userName, email, password }),
     );
-    const result = await completeSignIn(realm, request, { userId, method: "admin_invite", amr: ["pwd"] });
-    return "cookies" in result
-      ? redirect("/admin", [...result.cookies, forgetFeedback()])
-      : redirect(loginPath({ error: result.refusal }));
+    const result = await completeSignIn(entranceOf(post), { userId, method: "admin_invite", amr: ["pwd"] });
+    return conclude({ ...post, journey: { ...post.journey, next: "/admin" } }, result);
   } catch (error) {
     const { code, details } = toAppError(error);
     if (code !== "already_exists") throw error;

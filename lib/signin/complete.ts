@@ -1,65 +1,161 @@
 import { and, eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
-import { recordEvent } from "@/lib/audit/record";
+import { type AuditEvent, recordEvent } from "@/lib/audit/record";
+import { hasPasskeyFor } from "@/lib/directory/factors/held";
 import type { PlainRequest } from "@/lib/platform/http/message";
-import type { Realm } from "@/lib/realms/realm";
+import type { Locale } from "@/lib/platform/i18n/locale";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { Level } from "@/lib/realms/settings/schema";
+import { reaches } from "@/lib/sessions/assurance";
 import { maySignIn, sessionOf } from "@/lib/sessions/session";
-import { startSession } from "@/lib/sessions/start";
+import { type StartedSession, startSession } from "@/lib/sessions/start";
+import { type Refusal, recordAttempt, refuse, type SignInMethod } from "./attempts";
+import { openChallenge } from "./claimant";
+import { isTrustedDevice, trustDevice } from "./factors/trusted-device";
 import { rememberDevice } from "./known-device";
-
-export type SignInMethod = "password" | "admin_invite" | "invitation" | "recovery_link";
-
-export type Refusal = "wrong_credentials" | "account_disabled";
-
-export type SignInResult = { cookies: string[] } | { refusal: Refusal };
+import { cancelRecoveryRequests } from "./recovery/cancel";
+import { levelToChangeFactors, nextStep, type SecondFactor, type Situation, type Step, situationOf } from "./steps";
 
 /** What a sign-in method has established. */
 export interface Proof {
   userId: string;
   method: SignInMethod;
   amr: string[];
-  /** Checked as the session is made: a credential may have been replaced while it was being verified. */
+  /** When this continues a sign-in that was held back, or strengthens a session. */
+  secondStep?: { of: string; factor: SecondFactor; isNew: boolean; trustsDevice?: boolean };
+  isRecovered?: boolean;
+  /** Checked, or spent, as the session is made: a credential may have been replaced while it was being verified. */
   stillHolds?(tx: Database): Promise<boolean>;
 }
 
+/** Who wants the session. */
+export interface Entrance {
+  realm: Realm;
+  request: PlainRequest;
+  locale: Locale;
+  /** More than the realm requires. */
+  need?: Level;
+  /** A native client. It has no cookies, and gets none. */
+  client?: { id: string };
+}
+
+export interface HeldBack {
+  challenge: { id: string; token: string };
+  step: Step;
+}
+
+export interface Admitted {
+  session: StartedSession;
+  cookies: string[];
+  /** Set if the user could make a passkey for this host now, and has none. */
+  lacksPasskey?: "first" | "moved";
+}
+
+export type SignInResult = Admitted | HeldBack | { refusal: Refusal };
+
 /** The one way to a session. Every method ends here, and every rule about who may sign in belongs here. */
-export async function completeSignIn(realm: Realm, request: PlainRequest, proof: Proof): Promise<SignInResult> {
-  const { userId, method, amr } = proof;
-  const previous = await sessionOf(realm, request);
+export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<SignInResult> {
+  const { realm, request, client, need } = entrance;
+  const { userId, method } = proof;
+  const previous = client ? undefined : await sessionOf(realm, request);
   return realm.db.transaction(async (tx) => {
-    const refuse = async (refusal: Refusal) => {
-      await recordAttempt(tx, request, method, refusal, userId);
-      return { refusal };
-    };
-    // Locked, so that a deactivation comes either before this or after the session exists.
+    // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await tx
       .select({ id: users.id })
       .from(users)
       .where(and(eq(users.id, userId), maySignIn))
       .for("no key update");
-    if (proof.stillHolds && !(await proof.stillHolds(tx))) return refuse("wrong_credentials");
-    if (!user) return refuse("account_disabled");
+    if (!user) return refuse(tx, request, method, "account_disabled", userId);
+    if (!client && isTurnedOff(realm, method)) return refuse(tx, request, method, "method_disabled", userId);
+    if (proof.stillHolds && !(await proof.stillHolds(tx))) {
+      return refuse(
+        tx,
+        request,
+        method,
+        method === "password" && !proof.secondStep ? "wrong_credentials" : "expired",
+        userId,
+      );
+    }
 
-    await tx.update(users).set({ lastSignInAt: new Date() }).where(eq(users.id, userId));
+    const situation = await situationOf(realm, tx, request.host, userId);
+    // Only after a password: a mailbox and a stolen laptop are too often the same thing.
+    const isTrusted =
+      method === "password" && !proof.secondStep && !client && (await isTrustedDevice(realm, tx, request, userId));
+    const amr = isTrusted ? [...proof.amr, "mfa"] : proof.amr;
+    const step = nextStep(situation, { ...proof, amr }, need);
+    if (step) return holdBack(entrance, tx, { ...proof, amr }, step);
 
-    await recordAttempt(tx, request, method, "success", userId);
-    const session = await startSession(realm, tx, request, { userId, method, amr, previous });
-    return { cookies: [session, await rememberDevice(realm, tx, request, userId)] };
+    await tx.update(users).set({ lastSignInAt: new Date(), locale: entrance.locale }).where(eq(users.id, userId));
+    await recordSuccess(entrance, tx, proof, situation);
+    const { session, cookie } = await startSession(realm, tx, request, { userId, method, amr, previous });
+    if (client) return { session, cookies: [] };
+    const cookies = [cookie, await rememberDevice(realm, tx, request, userId)];
+    if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));
+    return { session, cookies, lacksPasskey: passkeyLack(situation, amr) };
   });
 }
 
-export function recordAttempt(
-  db: Database,
-  request: PlainRequest,
-  method: SignInMethod,
-  outcome: Refusal | "success" | "must_change_password",
-  userId?: string,
-): Promise<void> {
-  const actor = outcome === "success" ? ({ type: "user", id: userId } as const) : ({ type: "anonymous" } as const);
-  return recordEvent(
-    db,
-    { actor, peer: request },
-    { action: "auth.signin_attempt", userId, metadata: { method, outcome } },
+/** Asked here too, since a link may have been mailed before its method was turned off. */
+function isTurnedOff({ settings: { signIn } }: RealmFacts, method: SignInMethod): boolean {
+  return (method === "magic_link" && !signIn.magicLink) || (method === "email_code" && !signIn.emailCode);
+}
+
+async function holdBack(
+  { realm, request, client }: Entrance,
+  tx: Database,
+  proof: Proof,
+  step: Step,
+): Promise<HeldBack> {
+  const { userId, method } = proof;
+  const challenge = await openChallenge(realm, tx, proof, client?.id);
+  await recordAttempt(tx, request, method, "second_factor_required", userId);
+  const metadata = {
+    challenge_id: challenge.id,
+    required_method: step.factors[0],
+    reasons: [step.kind === "enrol" ? "no_factor" : "second_factor"],
+  };
+  await recordEvent(
+    tx,
+    { actor: { type: "anonymous" }, peer: request },
+    { action: "auth.step_up_required", userId, metadata },
   );
+  return { challenge, step };
+}
+
+async function recordSuccess(
+  { request }: Entrance,
+  tx: Database,
+  proof: Proof,
+  { held, rpId }: Situation,
+): Promise<void> {
+  const { userId, method, secondStep } = proof;
+  const cause = { actor: { type: "user", id: userId }, peer: request } as const;
+  const record = (action: AuditEvent["action"], metadata: AuditEvent["metadata"]) =>
+    recordEvent(tx, cause, { action, userId, metadata });
+  await recordAttempt(tx, request, method, "success", userId);
+  if (secondStep)
+    await record("auth.step_up_satisfied", {
+      challenge_id: secondStep.of,
+      original_method: method,
+      step_up_method: secondStep.factor,
+    });
+  // Whoever can show a factor has not lost it, so a request to do without it is not theirs.
+  if (method === "passkey" || secondStep?.isNew === false) await cancelRecoveryRequests(tx, cause, userId);
+
+  const elsewhere = [...new Set(held.passkeys.map((passkey) => passkey.rpId))].filter((id) => id !== rpId);
+  if (elsewhere.length && !reaches(proof.amr, "passkey")) {
+    await record("auth.webauthn_rpid_mismatch", {
+      method,
+      rp_id: rpId,
+      enrolled_rp_ids: elsewhere,
+      has_moved: hasPasskeyFor(held, rpId),
+    });
+  }
+}
+
+function passkeyLack(situation: Situation, amr: string[]): Admitted["lacksPasskey"] {
+  const { held, rpId } = situation;
+  if (!rpId || hasPasskeyFor(held, rpId) || !reaches(amr, levelToChangeFactors(situation))) return undefined;
+  return held.passkeys.length ? "moved" : "first";
 }

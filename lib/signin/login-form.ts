@@ -1,23 +1,24 @@
 import { welcomePath } from "@/lib/directory/users/links";
-import { localPath } from "@/lib/platform/http/guards";
-import { redirect, withQuery } from "@/lib/platform/http/message";
-import { MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
-import { formEndpoint } from "@/lib/realms/page-endpoint";
-import { backToForm, forgetFeedback } from "./form-feedback";
+import { json } from "@/lib/platform/http/message";
+import { conclude, entranceOf } from "./conclude";
+import { pathOn } from "./journey";
+import { beginAssertion, signInWithPasskey } from "./passkeys/assertion";
 import { signInWithPassword } from "./password";
+import { goOn, postEndpoint } from "./post";
 
-/** `next` is where on this host to go afterwards. */
-export const loginPath = (params: { next?: string; ui_locales?: string; error?: string } = {}) =>
-  withQuery("/login", params);
-
-export const submitLogin = formEndpoint(async (realm, request, form) => {
-  const next = localPath(form.get("next", MAX_TOKEN_LENGTH));
-  const username = form.get("username")?.trim() ?? "";
-  const result = await signInWithPassword(realm, request, username, form.get("password") ?? "");
-  if ("cookies" in result) return redirect(next ?? "/", [...result.cookies, forgetFeedback()]);
-  if ("newPasswordToken" in result) {
-    return redirect(withQuery(welcomePath(result.newPasswordToken), { next, ui_locales: form.get("ui_locales") }));
-  }
-  const page = (error: string) => loginPath({ next, ui_locales: form.get("ui_locales"), error });
-  return backToForm(realm, page, { error: result.refusal, values: { username } });
+export const submitLogin = postEndpoint(async (post) => {
+  const username = post.form.get("username")?.trim() ?? "";
+  const result = await signInWithPassword(entranceOf(post), username, post.form.get("password") ?? "");
+  if (!("newPasswordToken" in result)) return conclude(post, result, { values: { username } });
+  const next = pathOn(welcomePath(result.newPasswordToken), post.journey);
+  return goOn(post, next, { status: "new_password_required", next });
 });
+
+/** It stores nothing and has no limit, since autofill asks on every view of the sign-in page. */
+export const passkeyLoginOptions = postEndpoint(async ({ realm, request }) =>
+  json(await beginAssertion(realm, request.host)),
+);
+
+export const submitPasskeyLogin = postEndpoint(async (post) =>
+  conclude(post, await signInWithPasskey(entranceOf(post), post.form)),
+);

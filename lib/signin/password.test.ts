@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { request } from "undici";
 import { beforeAll, beforeEach, expect, test } from "vitest";
-import { DEFAULT_SETTINGS } from "@/lib/realms/settings";
+import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
 import { Browser, formOn } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { PASSWORD } from "@/lib/testing/manifest";

@@ -11,12 +11,13 @@ import { signsInAs } from "@/lib/directory/users/user";
 import { networkOf } from "@/lib/platform/addresses";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { processWide } from "@/lib/platform/process-wide";
-import { type Counter, countAttempt, refundAttempt } from "@/lib/platform/rate-limit";
+import { type Counter, countIfWrong } from "@/lib/platform/rate-limit";
 import { foldCase } from "@/lib/platform/validation";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { maySignIn } from "@/lib/sessions/session";
-import { completeSignIn, recordAttempt, type SignInResult } from "./complete";
+import { recordAttempt, refuse } from "./attempts";
+import { completeSignIn, type Entrance, type SignInResult } from "./complete";
 import { knownDeviceId } from "./known-device";
 
 type Account = Awaited<ReturnType<typeof findAccount>>;
@@ -26,32 +27,30 @@ const inTurn = processWide("password checks", () => pLimit(availableParallelism(
 
 /** An unknown name takes the same steps, and gets the same answers, as a wrong password. */
 export async function signInWithPassword(
-  realm: Realm,
-  request: PlainRequest,
+  entrance: Entrance,
   name: string,
   password: string,
 ): Promise<SignInResult | { newPasswordToken: string }> {
+  const { realm, request } = entrance;
   const account = await findAccount(realm.db, name);
   const counters = countersFor(realm, request, name, account);
-  const isRight = await inTurn(async () => {
-    // Counted before the check and refunded after it, so that parallel guesses cannot all get in under the limit.
-    for (const counter of counters) await countAttempt(realm.db, counter);
-    if (!(await verifyPassword(account?.hash, password))) return false;
-    for (const counter of counters) await refundAttempt(realm.db, counter);
-    return true;
-  });
-  if (!isRight || !account?.hash) {
-    await recordAttempt(realm.db, request, "password", "wrong_credentials", account?.id);
-    return { refusal: "wrong_credentials" };
-  }
+  const isRight = await inTurn(() => countIfWrong(realm.db, counters, () => verifyPassword(account?.hash, password)));
+  if (!isRight || !account?.hash) return refuse(realm.db, request, "password", "wrong_credentials", account?.id);
   const { id, hash } = account;
   if (account.isTemporary) return demandNewPassword(realm, request, id, hash);
-  return completeSignIn(realm, request, {
+  return completeSignIn(entrance, {
     userId: id,
     method: "password",
     amr: ["pwd"],
     stillHolds: (tx) => isCurrent(tx, id, hash),
   });
+}
+
+/** For someone who is signed in. Their guesses have a count of their own, which strangers cannot fill. */
+export async function isOwnPassword(realm: Realm, userId: string, password: string): Promise<boolean> {
+  const [stored] = await realm.db.select().from(passwords).where(eq(passwords.userId, userId));
+  const counters = [realmCounter(realm, "passwordPerAccount", `session ${userId}`)];
+  return inTurn(() => countIfWrong(realm.db, counters, () => verifyPassword(stored?.hash, password)));
 }
 
 /** A temporary password gives no session, only the right to choose a real one. */

@@ -1,68 +1,84 @@
 import { eq } from "drizzle-orm";
 import { passwords } from "@/db/realm/credentials";
+import { passkeys } from "@/db/realm/factors";
 import { keepAnAdmin } from "@/lib/access/last-admin";
+import { dropIdleStandIns } from "@/lib/directory/factors/held";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
-import { findUserLink, spendUserLink, welcomePath } from "@/lib/directory/users/links";
+import { findUserLink, spendUserLink, type UserLink, welcomePath } from "@/lib/directory/users/links";
 import { setUserPassword } from "@/lib/directory/users/set-password";
 import { updateUser } from "@/lib/directory/users/update";
 import type { User } from "@/lib/directory/users/user";
-import { SYSTEM } from "@/lib/operations/caller";
-import { transact } from "@/lib/operations/work";
+import { selfService } from "@/lib/operations/caller";
+import { transact, type Work } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
-import { localPath } from "@/lib/platform/http/guards";
-import { redirect, withQuery } from "@/lib/platform/http/message";
-import { MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import { countAttempt } from "@/lib/platform/rate-limit";
-import { formEndpoint } from "@/lib/realms/page-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
-import { deadLink } from "./admin-invites";
+import { requiredBy } from "@/lib/sessions/assurance";
 import { completeSignIn } from "./complete";
-import { backToForm, type FormError, forgetFeedback } from "./form-feedback";
-import { loginPath } from "./login-form";
+import { conclude, entranceOf } from "./conclude";
+import type { FormError } from "./form-feedback";
+import { signInWithLink } from "./mail/magic-link";
+import { backToForm, deadLink, type Post, postEndpoint } from "./post";
 
-const PROOFS = {
-  invitation: { method: "invitation", amr: ["pwd"] },
-  new_password: { method: "password", amr: ["pwd"] },
-  sign_in: { method: "recovery_link", amr: ["otp"] },
-} as const;
+/** The links that lead to a new password, with the method that each counts as. */
+const SETS_PASSWORD = { invitation: "invitation", new_password: "password", reset: "password_reset" } as const;
 
-/** Spends a user's link: an invitation, the step after a temporary password, or an operator's sign-in link. */
-export const submitWelcome = formEndpoint(async (realm, request, form) => {
-  const token = form.get("token") ?? "";
-  const next = localPath(form.get("next", MAX_TOKEN_LENGTH));
-  const link = await findUserLink(realm, realm.db, token);
-  if (!link) {
-    await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
-    throw deadLink();
-  }
-  const { user, purpose } = link;
-  const password = purpose === "sign_in" ? undefined : (form.get("password") ?? "");
-  const error = password === undefined ? undefined : await problemWith(realm, user, password);
-  if (error) {
-    return backToForm(realm, () => withQuery(welcomePath(token), { next, ui_locales: form.get("ui_locales"), error }), {
-      error,
-      values: {},
-    });
-  }
+export const WELCOME_PURPOSES = ["invitation", "new_password", "reset", "sign_in", "magic"] as const;
+
+export const setsPassword = (purpose: string): purpose is keyof typeof SETS_PASSWORD => purpose in SETS_PASSWORD;
+
+export async function requireLink({ realm, request, form }: Post, purposes: readonly string[]): Promise<UserLink> {
+  const link = await findUserLink(realm, realm.db, form.get("token") ?? "");
+  if (link && purposes.includes(link.purpose)) return link;
+  await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
+  throw deadLink();
+}
+
+/** Spends a user's link, and takes them on to the second step like any other sign-in. */
+export const submitWelcome = postEndpoint(async (given) => {
+  const { realm, request, form } = given;
+  const link = await requireLink(given, WELCOME_PURPOSES);
+  const { user, purpose, token } = link;
+  const post = { ...given, journey: { ...given.journey, next: link.next ?? given.journey.next } };
+  if (!setsPassword(purpose)) return conclude(post, await signInWithLink(entranceOf(post), link));
+  if (purpose === "reset" && !realm.settings.signIn.passwordReset) throw deadLink();
+
+  const password = form.get("password") ?? "";
+  const error = await problemWith(realm, user, password);
+  if (error) return backToForm(given, welcomePath(token), { field: "password", error });
 
   const { id } = user;
-  await transact(realm, { ...SYSTEM, actor: { type: "user", id }, peer: request }, async (work) => {
+  await transact(realm, selfService(id, request), async (work) => {
     await keepAnAdmin(work);
     if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
-    if (purpose === "invitation") await updateUser.within(work, { id, emailVerified: true });
-    if (password !== undefined) await setUserPassword.within(work, { id, password });
+    if (purpose !== "new_password") await claimMailbox(work, user);
+    await setUserPassword.within(work, { id, password });
   });
-  const result = await completeSignIn(realm, request, {
-    userId: id,
-    method: PROOFS[purpose].method,
-    amr: [...PROOFS[purpose].amr],
-  });
-  return "cookies" in result
-    ? redirect(next ?? "/", [...result.cookies, forgetFeedback()])
-    : redirect(loginPath({ error: result.refusal }));
+  return conclude(
+    post,
+    await completeSignIn(entranceOf(post), { userId: id, method: SETS_PASSWORD[purpose], amr: ["pwd"] }),
+  );
 });
+
+/**
+ * If someone else signed up with this address, their passkeys must not stay on the account of its owner. Where
+ * passkeys serve as a second factor they do stay, since a mailbox never outweighs one.
+ */
+async function claimMailbox(work: Work, { id, isSelfRegistered, emailVerifiedAt }: User): Promise<void> {
+  await updateUser.within(work, { id, emailVerified: true });
+  if (emailVerifiedAt || !isSelfRegistered || requiredBy(work.realm, work.realm.apps.keys()) !== "any") return;
+  for (const passkey of await work.db.delete(passkeys).where(eq(passkeys.userId, id)).returning()) {
+    await work.record({
+      action: "passkey.revoked",
+      userId: id,
+      target: { type: "passkey", id: passkey.id },
+      metadata: { credential_id: passkey.id },
+    });
+  }
+  await dropIdleStandIns(work.db, id);
+}
 
 async function problemWith(realm: Realm, user: User, password: string): Promise<FormError | undefined> {
   const problem = await passwordProblem(password, user);

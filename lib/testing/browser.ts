@@ -8,9 +8,10 @@ const ENTITIES = { amp: "&", lt: "<", gt: ">", quot: '"', "#39": "'", "#x27": "'
 const decode = (text) => text.replace(/&([#\w]+);/g, (whole, name) => ENTITIES[name] ?? whole);
 const attribute = (tag, name) => decode(new RegExp(` ${name}="([^"]*)"`).exec(tag)?.[1] ?? "");
 
-/** A browser without JavaScript. It follows redirects on the host it is on, and stops at one that leaves it. */
+/** A browser without JavaScript. It follows redirects among our hosts, and stops at one that leaves for an app. */
 export class Browser {
   jar = new CookieJar();
+  trail = [];
 
   constructor(readonly headers = {}) {}
 
@@ -30,13 +31,43 @@ export class Browser {
     const html = await response.text();
     const location = response.headers.get("location");
     const next = location && new URL(location, url);
-    if (next?.origin === url.origin && hops < 10) return this.open(next, {}, hops + 1);
+    this.trail.push(url);
+    const isOurs = next?.origin === url.origin || (next?.port === url.port && next.hostname.endsWith(".localhost"));
+    if (isOurs && hops < 15) return this.open(next, {}, hops + 1);
     const text = decode(html.replace(/<script.*?<\/script>/gs, "").replace(/<[^>]+>/g, " "));
     return { url: next || url, status: response.status, headers: response.headers, html, text };
   }
 
   submit(page, values = {}, headers = {}) {
-    const { action, fields } = formOn(page);
+    return this.#post(page, formOn(page), values, headers);
+  }
+
+  /** Sends the page's first form that goes to this path under /api/account. */
+  send(page, path, values = {}) {
+    return this.#post(page, formOn(page, path), values);
+  }
+
+  /** Sends the hidden fields of the page's form elsewhere, as a button with `formaction` or the passkey script does. */
+  sendTo(page, path, values = {}) {
+    return this.#post(page, { ...formOn(page), action: `/api/account/${path}` }, values);
+  }
+
+  follow(page, label) {
+    const link = page.html.match(/<a .*?<\/a>/gs)?.find((tag) => decode(tag).includes(label));
+    if (!link) throw new Error(`There is no link "${label}" on ${page.url}`);
+    return this.open(new URL(attribute(link, "href"), page.url));
+  }
+
+  async json(url, body = {}, headers = {}) {
+    const response = await this.request(url, {
+      method: "POST",
+      body: JSON.stringify(body),
+      headers: { "content-type": "application/json", ...headers },
+    });
+    return { status: response.status, headers: response.headers, body: await response.json() };
+  }
+
+  #post(page, { action, fields }, values, headers = {}) {
     const body = new URLSearchParams({ ...fields, ...values });
     return this.open(new URL(action, page.url), {
       method: "POST",
@@ -50,8 +81,10 @@ export class Browser {
   }
 }
 
-export function formOn({ html, url }) {
-  const [form] = /<form.*?<\/form>/s.exec(html) ?? [];
+export function formOn({ html, url }, path = undefined) {
+  const form = html
+    .match(/<form.*?<\/form>/gs)
+    ?.find((tag) => !path || attribute(tag, "action") === `/api/account/${path}`);
   if (!form) throw new Error(`There is no form on ${url}`);
   const inputs = form.match(/<input[^>]*>/g) ?? [];
   return {

@@ -1,12 +1,20 @@
 import { removeFolder, startGjallar, temporaryFolder } from "./processes.js";
 
+import { startTurnstile } from "./turnstile";
+
 /** One server on a throwaway database for the whole run. Each test file makes realms of its own on it. */
 export default async function setup({ provide }) {
   const folder = temporaryFolder();
-  const server = await startGjallar({ GJALLAR_DATA_DIR: folder, GJALLAR_DB_CONNECTIONS: "24" });
+  const turnstile = await startTurnstile();
+  const server = await startGjallar({
+    GJALLAR_DATA_DIR: folder,
+    GJALLAR_DB_CONNECTIONS: "24",
+    GJALLAR_TURNSTILE_URL: turnstile.origin,
+  });
   provide("env", server.env);
   return async () => {
     const { stdout } = await server.stop();
+    turnstile.stop();
     removeFolder(folder);
     const faults = stdout.split("\n").filter((line) => line.includes('"level":"error"'));
     if (!faults.length) return;

@@ -70,3 +70,23 @@ export const standardManifest = (slug) => ({
     { name: "Administrators", members: { users: ["admin"], serviceAccounts: ["operator"] } },
   ],
 });
+
+const ample = { max: 10_000, windowMinutes: 1 };
+
+/** Every test comes from the same address. */
+export const AMPLE_LIMITS = Object.fromEntries(
+  [
+    "magicLink",
+    "passwordReset",
+    "emailVerification",
+    "nativeOtp",
+    "emailCodeVerify",
+    "registration",
+    "passkey",
+    "bootstrap",
+  ].map((name) => [name, ample]),
+);
+
+/** One white pixel. */
+export const PNG =
+  "data:image/png;base64,iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGP4DwABAQEAsTj2FAAAAABJRU5ErkJggg==";

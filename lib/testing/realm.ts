@@ -5,7 +5,7 @@ import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { connectApp } from "./app";
 import { Browser, http } from "./browser";
-import { standardManifest } from "./manifest";
+import { PASSWORD, standardManifest } from "./manifest";
 
 /** The admin API as a signed-in user. */
 export async function sessionClient(issuer, name, password = undefined) {
@@ -32,8 +32,11 @@ export const adminClient =
 
 /** A new realm from the standard manifest, with ways to act on it. */
 export async function createTestRealm(changes = {}) {
-  const slug = newSlug();
-  const { issuer } = await applyManifest(SYSTEM, { ...standardManifest(slug), ...changes });
+  const { slug, issuer } = await applyManifest(SYSTEM, { ...standardManifest(newSlug()), ...changes });
+  return actOn(slug, issuer);
+}
+
+async function actOn(slug, issuer) {
   const { db } = await realmBySlug(slug);
   const { access_token } = await (await connectApp(issuer, "operator")).machineToken({ scope: "gjallar.admin" });
   const admin = adminClient(issuer, { authorization: `Bearer ${access_token}` });
@@ -54,10 +57,24 @@ export async function createTestRealm(changes = {}) {
     slug,
     issuer,
     admin,
+    /** The same realm after its issuer has changed. */
+    at: (newIssuer) => actOn(slug, newIssuer),
     change,
     idOf,
     query,
     app: (clientId, auth = undefined) => connectApp(issuer, clientId, auth),
+    set: (settings) => change("PATCH /settings", settings),
+    /** A user whom no other test has, so that their mail is theirs alone. */
+    newUser(fields = {}) {
+      const userName = newSlug();
+      return change("POST /users", {
+        userName,
+        email: `${userName}@example.test`,
+        emailVerified: true,
+        password: PASSWORD,
+        ...fields,
+      });
+    },
     patch: async (list, name, body) => change(`PATCH /${list}/${await idOf(list, name)}`, body),
     /** The names of a group's direct members. */
     membersOf: async (group) =>

@@ -1,26 +1,29 @@
 import { Check } from "lucide-react";
 import { redirect } from "next/navigation";
-import { Sheet, titleFrom } from "@/components/signin/sheet";
-import { Button, linkClass } from "@/components/ui/button";
+import { PostForm } from "@/components/signin/post-form";
+import { inWords } from "@/components/signin/scope-words";
+import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
+import { Button } from "@/components/ui/button";
 import { resumePath } from "@/lib/oauth/authorization/pending";
 import { describeRequest } from "@/lib/oauth/authorization/prompts";
-import type { Scope } from "@/lib/oauth/catalog";
-import type { en } from "@/lib/platform/i18n/en";
-import type { Translator } from "@/lib/platform/i18n/translator";
+import { appAmong, appAtHost } from "@/lib/realms/apps";
 import { currentSession } from "@/lib/server/next/auth";
 import { currentVisit } from "@/lib/server/next/visit";
-import { formProof } from "@/lib/sessions/session";
-import { loginPath } from "@/lib/signin/login-form";
+import { loginPath } from "@/lib/signin/journey";
 
 export const generateMetadata = titleFrom("consent.pageTitle");
 
 export default async function ConsentPage() {
-  const { realm, t, locale, param } = await currentVisit();
+  const { realm, peer, t, param, journey } = await currentVisit();
   const ticket = param("request") ?? "-";
   const request = await describeRequest(realm, ticket);
   const session = await currentSession();
   if (!request || !session) redirect(resumePath(ticket));
 
+  // A client must not ask under the brand of an app that is not its own.
+  const own = appAmong(realm, peer.host, request.apps);
+  if (journey.app !== own?.slug || (appAtHost(realm, peer.host) ?? own) !== own)
+    redirect(realm.issuer + resumePath(ticket));
   const app = request.clientName;
   return (
     <Sheet title={t("consent.title", { app })} lead={t("consent.signedInAs", { user: session.user.userName })}>
@@ -39,28 +42,20 @@ export default async function ConsentPage() {
         </ul>
       </section>
       <p className="border-t pt-4 text-muted">{t("consent.returnsTo", { host: request.returnsTo })}</p>
-      <form method="post" action="/api/account/consent" className="grid grid-cols-2 gap-3">
-        <input type="hidden" name="request" value={ticket} />
-        <input type="hidden" name="proof" value={formProof(realm, session.sid)} />
-        <input type="hidden" name="ui_locales" value={locale} />
+      <PostForm
+        to="consent"
+        actsFor={{ id: session.sid }}
+        values={{ request: ticket }}
+        className="grid grid-cols-2 gap-3"
+      >
         <Button type="submit" name="decision" value="deny" size="large">
           {t("consent.deny")}
         </Button>
         <Button type="submit" name="decision" value="allow" size="large" tone="primary">
           {t("consent.allow")}
         </Button>
-      </form>
-      <a
-        href={loginPath({ next: resumePath(ticket), ui_locales: locale })}
-        className={`${linkClass} justify-self-center`}
-      >
-        {t("consent.switchAccount")}
-      </a>
+      </PostForm>
+      <SheetLink href={loginPath({ ...journey, next: resumePath(ticket) })}>{t("consent.switchAccount")}</SheetLink>
     </Sheet>
   );
-}
-
-function inWords(t: Translator, { name, description, isSystem }: Scope): string {
-  // In a message's key a dot would mean nesting.
-  return isSystem ? t(`scopes.${name.replace(".", "_") as keyof typeof en.scopes}`) : (description ?? name);
 }

@@ -1,30 +1,51 @@
-import { Sheet, titleFrom } from "@/components/signin/sheet";
-import { Alert } from "@/components/ui/alert";
-import { Button } from "@/components/ui/button";
+import { VERBATIM } from "@/components/signin/fields";
+import { CanMakePasskeys, PasskeyButton } from "@/components/signin/passkey-button";
+import { endpointAt, PostForm, Submit } from "@/components/signin/post-form";
+import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
+import { linkClass } from "@/components/ui/button";
 import { InputField } from "@/components/ui/field";
 import { describeNext } from "@/lib/oauth/authorization/prompts";
+import { settingsFor } from "@/lib/realms/apps";
+import { relyingParty } from "@/lib/realms/relying-party";
+import { currentSession } from "@/lib/server/next/auth";
 import { currentVisit } from "@/lib/server/next/visit";
-import { readFeedback } from "@/lib/signin/form-feedback";
+import { pathOn } from "@/lib/signin/journey";
+import { isOpen } from "@/lib/signin/registration/apply";
 
 export const generateMetadata = titleFrom("login.title");
 
 export default async function LoginPage() {
-  const { realm, t, locale, param, cookies } = await currentVisit();
-  const request = await describeNext(realm, param("next"));
-  const feedback = readFeedback(realm, param("error"), cookies);
-  const userName = feedback?.values.username ?? request?.loginHint;
+  const { realm, peer, t, param, journey, app, feedback } = await currentVisit();
+  const { signIn, selfRegistration } = settingsFor(realm, app);
+  const request = await describeNext(realm, journey.next);
+  const confirming = param("confirm") ? await currentSession() : undefined;
+  const userName = feedback?.values.username ?? confirming?.user.userName ?? request?.loginHint;
   return (
-    <Sheet title={t("login.title")} lead={request && t("login.toContinue", { app: request.clientName })}>
-      {feedback && <Alert tone="bad">{t(`formErrors.${feedback.error}`)}</Alert>}
-      <form method="post" action="/api/account/login" className="grid gap-4">
-        <input type="hidden" name="next" value={param("next") ?? ""} />
-        <input type="hidden" name="ui_locales" value={locale} />
+    <Sheet
+      title={t(confirming ? "login.confirmTitle" : "login.title")}
+      lead={confirming ? t("login.confirm") : request && t("login.toContinue", { app: request.clientName })}
+    >
+      <PostForm to="login">
+        <CanMakePasskeys />
+        {relyingParty(realm, peer.host).id && (
+          <PasskeyButton
+            ceremony="use"
+            autofill
+            optionsAt={endpointAt("passkey/login-options")}
+            action={endpointAt("passkey/login")}
+            label={t("verify.passkey")}
+            failure={t("login.passkeyFailed")}
+          >
+            <p className="flex items-center gap-3 text-muted before:flex-1 before:border-t before:border-line after:flex-1 after:border-t after:border-line">
+              {t("login.or")}
+            </p>
+          </PasskeyButton>
+        )}
         <InputField
           label={t("login.userName")}
           name="username"
           autoComplete="username"
-          autoCapitalize="none"
-          spellCheck={false}
+          {...VERBATIM}
           defaultValue={userName}
           autoFocus={!userName}
           required
@@ -37,10 +58,22 @@ export default async function LoginPage() {
           autoFocus={Boolean(userName)}
           required
         />
-        <Button type="submit" tone="primary" size="large" className="mt-2">
-          {t("login.submit")}
-        </Button>
-      </form>
+        <Submit>{t("login.submit")}</Submit>
+      </PostForm>
+      <div className="flex flex-wrap justify-evenly gap-x-5 gap-y-1 empty:hidden">
+        {signIn.passwordReset && <SheetLink href={pathOn("/forgot-password", journey)}>{t("login.forgot")}</SheetLink>}
+        {(signIn.magicLink || signIn.emailCode) && (
+          <SheetLink href={pathOn("/login/email", journey)}>{t("login.byMail")}</SheetLink>
+        )}
+      </div>
+      {isOpen(selfRegistration) && !confirming && (
+        <p className="border-t pt-5 text-center text-muted">
+          {t("login.noAccount")}{" "}
+          <a href={pathOn("/register", journey)} className={`${linkClass} underline`}>
+            {t("login.register")}
+          </a>
+        </p>
+      )}
     </Sheet>
   );
 }

@@ -4,25 +4,24 @@ import { Button, buttonClass } from "@/components/ui/button";
 import { currentSession } from "@/lib/server/next/auth";
 import { currentVisit } from "@/lib/server/next/visit";
 
+import { loginPath } from "@/lib/signin/journey";
+
 export const generateMetadata = titleFrom("logout.submit");
 
 export default async function LogoutPage() {
-  const { realm, t, param } = await currentVisit();
+  const { brand, t, param, journey } = await currentVisit();
   const session = await currentSession();
   if (!session) {
     return (
       <Sheet title={t("logout.doneTitle")} lead={t("logout.done")}>
-        <a href="/login" className={buttonClass({ size: "large" })}>
+        <a href={loginPath(journey)} className={buttonClass({ size: "large" })}>
           {t("logout.signInAgain")}
         </a>
       </Sheet>
     );
   }
   return (
-    <Sheet
-      title={t("logout.title")}
-      lead={t("logout.question", { realm: realm.displayName, user: session.user.userName })}
-    >
+    <Sheet title={t("logout.title")} lead={t("logout.question", { realm: brand.name, user: session.user.userName })}>
       <SignOutForm request={param("request")} className="grid gap-3">
         <Button type="submit" tone="primary" size="large">
           {t("logout.submit")}

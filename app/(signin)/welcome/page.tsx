@@ -1,51 +1,35 @@
 import { DeadLink } from "@/components/signin/dead-link";
+import { NewPasswordField, WhoseField } from "@/components/signin/fields";
+import { CanMakePasskeys } from "@/components/signin/passkey-button";
+import { PostForm, Submit } from "@/components/signin/post-form";
 import { Sheet, titleFrom } from "@/components/signin/sheet";
-import { Button } from "@/components/ui/button";
-import { InputField } from "@/components/ui/field";
-import { MIN_PASSWORD_LENGTH } from "@/lib/directory/passwords/policy";
 import { findUserLink } from "@/lib/directory/users/links";
 import { currentVisit } from "@/lib/server/next/visit";
-import { readFeedback } from "@/lib/signin/form-feedback";
+import { setsPassword, WELCOME_PURPOSES } from "@/lib/signin/welcome-form";
 
 export const generateMetadata = titleFrom("login.title");
 
 export default async function WelcomePage() {
-  const { realm, t, locale, param, cookies } = await currentVisit();
-  const token = param("token") ?? "";
-  const link = await findUserLink(realm, realm.db, token);
-  if (!link) return <DeadLink />;
-
-  const setsPassword = link.purpose !== "sign_in";
-  const feedback = readFeedback(realm, param("error"), cookies);
+  const { realm, t, param } = await currentVisit();
+  const link = await findUserLink(realm, realm.db, param("token") ?? "");
+  const purpose = WELCOME_PURPOSES.find((known) => known === link?.purpose);
+  if (!link || !purpose) return <DeadLink />;
+  const asksPassword = setsPassword(purpose);
   return (
     <Sheet
-      title={t(setsPassword ? "welcome.title" : "login.title")}
-      lead={t(`welcome.${link.purpose}`, { user: link.user.userName })}
+      title={t(asksPassword ? "welcome.title" : "login.title")}
+      lead={t(`welcome.${purpose}`, { user: link.user.userName })}
     >
-      <form method="post" action="/api/account/welcome" className="grid gap-4">
-        <input type="hidden" name="token" value={token} />
-        <input type="hidden" name="next" value={param("next") ?? ""} />
-        <input type="hidden" name="ui_locales" value={locale} />
-        {setsPassword && (
+      <PostForm to="welcome" values={{ token: link.token }}>
+        <CanMakePasskeys />
+        {asksPassword && (
           <>
-            <InputField label={t("bootstrap.userName")} autoComplete="username" value={link.user.userName} readOnly />
-            <InputField
-              label={t("welcome.password")}
-              hint={t("bootstrap.passwordHint", { min: String(MIN_PASSWORD_LENGTH) })}
-              name="password"
-              type="password"
-              autoComplete="new-password"
-              minLength={MIN_PASSWORD_LENGTH}
-              error={feedback && t(`formErrors.${feedback.error}`)}
-              autoFocus
-              required
-            />
+            <WhoseField userName={link.user.userName} />
+            <NewPasswordField label={t("welcome.password")} autoFocus />
           </>
         )}
-        <Button type="submit" tone="primary" size="large" className="mt-2">
-          {t(setsPassword ? "welcome.submit" : "login.submit")}
-        </Button>
-      </form>
+        <Submit>{t(asksPassword ? "welcome.submit" : "login.submit")}</Submit>
+      </PostForm>
     </Sheet>
   );
 }

@@ -1,7 +1,39 @@
 import type { Action } from "@/components/console/action";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
-export function userActions({ id, userName, email, isActive }: ItemOf<"listUsers">): Action[] {
+function binActions({ id, userName }: ItemOf<"listUsers">): Action[] {
+  return [
+    {
+      operation: "restoreUser",
+      input: { id },
+      label: "Restore",
+      question: `Restore ${userName}?`,
+      consequence: "They can sign in again, and are back in their groups.",
+      done: "User restored",
+    },
+    {
+      operation: "eraseUser",
+      input: { id },
+      label: "Delete permanently",
+      question: `Erase ${userName}?`,
+      consequence: "Erases everything about them. It cannot be undone.",
+      done: "User erased",
+      isDangerous: true,
+    },
+  ];
+}
+
+export function userActions(user: ItemOf<"listUsers">): Action[] {
+  if (user.deletedAt) return binActions(user);
+  const { id, userName, email, isActive } = user;
+  const keep: Action = {
+    operation: "restoreUser",
+    input: { id },
+    label: "Cancel deletion",
+    question: `Keep ${userName}?`,
+    consequence: "Calls off the deletion that they asked for, and tells them.",
+    done: "Deletion cancelled",
+  };
   const invite: Action = {
     operation: "inviteUser",
     input: { id },
@@ -11,6 +43,7 @@ export function userActions({ id, userName, email, isActive }: ItemOf<"listUsers
     done: "Invitation sent",
   };
   return [
+    ...(user.deletionDueAt ? [keep] : []),
     ...(isActive && email ? [invite] : []),
     {
       operation: "issueTemporaryPassword",
@@ -52,7 +85,7 @@ export function userActions({ id, userName, email, isActive }: ItemOf<"listUsers
       input: { id },
       label: "Delete",
       question: `Delete ${userName}?`,
-      consequence: "Removes the account for good. To your apps, a new account of the same name is someone else.",
+      consequence: "Signs the user out, and moves them to the recycle bin. Their name and address are free at once.",
       done: "User deleted",
       isDangerous: true,
       leaveTo: "/admin/users",

@@ -19,6 +19,6 @@ export function bulkUserActions(ids: string[], groups: Option[]): Action[] {
     bulk("signOut", "Sign out", "Ends their sessions and refresh tokens."),
     bulk("enable", "Enable", "They can sign in again."),
     bulk("disable", "Disable", "Signs them out of every app, and keeps them out.", { isDangerous: true }),
-    bulk("delete", "Delete", "Removes the accounts for good.", { isDangerous: true }),
+    bulk("delete", "Delete", "Signs them out, and moves them to the recycle bin.", { isDangerous: true }),
   ];
 }

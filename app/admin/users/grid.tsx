@@ -11,6 +11,16 @@ import { bulkUserActions } from "./bulk-actions";
 
 export const NewUser = () => <CreateLink operation="createUser" href="/admin/users/new" label="New user" />;
 
+export function UserStatus({ user }: { user: ItemOf<"listUsers"> }) {
+  if (user.deletedAt)
+    return (
+      <span className="text-muted">
+        Deleted <Time value={user.deletedAt} />
+      </span>
+    );
+  return user.deletionDueAt ? <Badge tone="warn">Leaving</Badge> : <ActiveBadge isActive={user.isActive} />;
+}
+
 const spec: GridSpec<ItemOf<"listUsers">> = {
   noun: "users",
   lead: { header: "User", sort: "userName", title: (user) => user.userName, subtitle: (user) => user.displayName },
@@ -24,7 +34,7 @@ const spec: GridSpec<ItemOf<"listUsers">> = {
         </span>
       ),
     },
-    { header: "Status", cell: (user) => <ActiveBadge isActive={user.isActive} /> },
+    { header: "Status", cell: (user) => <UserStatus user={user} /> },
     { header: "Last sign-in", sort: "lastSignInAt", cell: (user) => <Time value={user.lastSignInAt} /> },
   ],
   defaultSort: "userName",
@@ -32,12 +42,18 @@ const spec: GridSpec<ItemOf<"listUsers">> = {
     { label: "Active", param: "isActive", value: "true" },
     { label: "Disabled", param: "isActive", value: "false" },
     { label: "Unverified email", param: "emailVerified", value: "false" },
+    { label: "Leaving", param: "leaving", value: "true" },
+    { label: "Recycle bin", param: "deleted", value: "true" },
   ],
-  href: ({ id }) => `/admin/users/${encodeURIComponent(id)}`,
+  href: ({ id, deletedAt }) => (deletedAt ? undefined : `/admin/users/${encodeURIComponent(id)}`),
   actions: userActions,
   whenEmpty: { title: "No users yet", text: "Add someone who can sign in to your apps.", action: <NewUser /> },
 };
 
 export const UserGrid = ({ page, groups }: { page: OutputOf<"listUsers">; groups: Option[] }) => (
-  <DataGrid spec={spec} page={page} bulkActions={(ids) => bulkUserActions(ids, groups)} />
+  <DataGrid
+    spec={spec}
+    page={page}
+    bulkActions={page.items[0]?.deletedAt ? undefined : (ids) => bulkUserActions(ids, groups)}
+  />
 );

@@ -4,9 +4,12 @@ CREATE TABLE "apps" (
 	"display_name" text NOT NULL,
 	"description" text,
 	"permissions" text[] DEFAULT '{}' NOT NULL,
+	"subdomain" text,
+	"settings" jsonb DEFAULT '{}'::jsonb NOT NULL,
 	"is_system" boolean DEFAULT false NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	CONSTRAINT "apps_unique_slug" UNIQUE("slug")
+	CONSTRAINT "apps_unique_slug" UNIQUE("slug"),
+	CONSTRAINT "apps_unique_subdomain" UNIQUE("subdomain")
 );
 --> statement-breakpoint
 CREATE TABLE "group_roles" (
@@ -38,6 +41,32 @@ CREATE TABLE "audit_events" (
 	"ip" text,
 	"request_id" text,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "challenges" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"token_digest" text NOT NULL,
+	"user_id" text NOT NULL,
+	"method" text NOT NULL,
+	"amr" text[] DEFAULT '{}' NOT NULL,
+	"is_recovered" boolean NOT NULL,
+	"client_id" text,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "challenges_tokenDigest_unique" UNIQUE("token_digest")
+);
+--> statement-breakpoint
+CREATE TABLE "mail_codes" (
+	"email_key" text PRIMARY KEY NOT NULL,
+	"digest" text NOT NULL,
+	"user_id" text,
+	"registration_id" text,
+	"attempts" integer NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "spent_tickets" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "apis" (
@@ -123,9 +152,52 @@ CREATE TABLE "user_links" (
 	"user_id" text NOT NULL,
 	"purpose" text NOT NULL,
 	"token_digest" text NOT NULL,
+	"next" text,
+	"new_email" text,
 	"expires_at" timestamp (3) with time zone NOT NULL,
 	CONSTRAINT "user_links_user_id_purpose_pk" PRIMARY KEY("user_id","purpose"),
 	CONSTRAINT "user_links_tokenDigest_unique" UNIQUE("token_digest")
+);
+--> statement-breakpoint
+CREATE TABLE "authenticators" (
+	"user_id" text PRIMARY KEY NOT NULL,
+	"sealed_secret" text NOT NULL,
+	"last_step" bigint NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "passkeys" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"name" text NOT NULL,
+	"credential_id" text NOT NULL,
+	"user_handle" text NOT NULL,
+	"public_key" text NOT NULL,
+	"counter" bigint NOT NULL,
+	"transports" text[] DEFAULT '{}' NOT NULL,
+	"is_synced" boolean NOT NULL,
+	"rp_id" text NOT NULL,
+	"host" text NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"last_used_at" timestamp (3) with time zone,
+	CONSTRAINT "passkeys_credentialId_unique" UNIQUE("credential_id")
+);
+--> statement-breakpoint
+CREATE TABLE "recovery_codes" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"digest" text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "trusted_devices" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"token_digest" text NOT NULL,
+	"user_agent" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"last_used_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "trusted_devices_tokenDigest_unique" UNIQUE("token_digest")
 );
 --> statement-breakpoint
 CREATE TABLE "authorization_codes" (
@@ -158,6 +230,8 @@ CREATE TABLE "grants" (
 	"audiences" text[] DEFAULT '{}' NOT NULL,
 	"auth_time" timestamp (3) with time zone NOT NULL,
 	"amr" text[] DEFAULT '{}' NOT NULL,
+	"access_token_seconds" integer,
+	"ends_at" timestamp (3) with time zone,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"last_active_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"revoked_at" timestamp (3) with time zone
@@ -228,16 +302,80 @@ CREATE TABLE "users" (
 	"attributes" jsonb DEFAULT '{}'::jsonb NOT NULL,
 	"external_claims" jsonb DEFAULT '{}'::jsonb NOT NULL,
 	"is_active" boolean DEFAULT true NOT NULL,
+	"locale" text,
+	"is_self_registered" boolean DEFAULT false NOT NULL,
+	"terms_accepted_at" timestamp (3) with time zone,
 	"last_sign_in_at" timestamp (3) with time zone,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	"deleted_at" timestamp (3) with time zone
+	"deletion_due_at" timestamp (3) with time zone,
+	"deletion_reminded_at" timestamp (3) with time zone,
+	"deleted_at" timestamp (3) with time zone,
+	"former_group_ids" text[] DEFAULT '{}' NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "rate_limits" (
 	"key" text PRIMARY KEY NOT NULL,
 	"count" integer NOT NULL,
 	"resets_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "invite_codes" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"app" text NOT NULL,
+	"digest" text NOT NULL,
+	"hint" text NOT NULL,
+	"bound_email" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"used_at" timestamp (3) with time zone,
+	CONSTRAINT "invite_codes_digest_unique" UNIQUE("digest")
+);
+--> statement-breakpoint
+CREATE TABLE "profile_changes" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"changes" jsonb NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "profile_changes_userId_unique" UNIQUE("user_id")
+);
+--> statement-breakpoint
+CREATE TABLE "recovery_requests" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"kind" text NOT NULL,
+	"reference" text NOT NULL,
+	"browser_digest" text NOT NULL,
+	"cancel_digest" text NOT NULL,
+	"ip" text NOT NULL,
+	"user_agent" text,
+	"unlocks_at" timestamp (3) with time zone,
+	"approved_at" timestamp (3) with time zone,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "recovery_requests_browserDigest_unique" UNIQUE("browser_digest"),
+	CONSTRAINT "recovery_requests_cancelDigest_unique" UNIQUE("cancel_digest")
+);
+--> statement-breakpoint
+CREATE TABLE "registrations" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"state" text NOT NULL,
+	"email" text NOT NULL,
+	"email_key" text NOT NULL,
+	"is_verified" boolean DEFAULT false NOT NULL,
+	"user_name" text,
+	"first_name" text,
+	"last_name" text,
+	"password_hash" text,
+	"terms_accepted_at" timestamp (3) with time zone,
+	"locale" text NOT NULL,
+	"app" text,
+	"invite_code_id" text,
+	"token_digest" text NOT NULL,
+	"next" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "registrations_tokenDigest_unique" UNIQUE("token_digest")
 );
 --> statement-breakpoint
 CREATE TABLE "sessions" (
@@ -270,6 +408,10 @@ CREATE TABLE "signing_keys" (
 ALTER TABLE "group_roles" ADD CONSTRAINT "group_roles_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "group_roles" ADD CONSTRAINT "group_roles_role_id_roles_id_fk" FOREIGN KEY ("role_id") REFERENCES "public"."roles"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "roles" ADD CONSTRAINT "roles_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "challenges" ADD CONSTRAINT "challenges_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "challenges" ADD CONSTRAINT "challenges_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "mail_codes" ADD CONSTRAINT "mail_codes_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "mail_codes" ADD CONSTRAINT "mail_codes_registration_id_registrations_id_fk" FOREIGN KEY ("registration_id") REFERENCES "public"."registrations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "apis" ADD CONSTRAINT "apis_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "clients" ADD CONSTRAINT "clients_service_account_id_service_accounts_id_fk" FOREIGN KEY ("service_account_id") REFERENCES "public"."service_accounts"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "machine_token_counts" ADD CONSTRAINT "machine_token_counts_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -278,6 +420,10 @@ ALTER TABLE "admin_invites" ADD CONSTRAINT "admin_invites_user_id_users_id_fk" F
 ALTER TABLE "external_identities" ADD CONSTRAINT "external_identities_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "passwords" ADD CONSTRAINT "passwords_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "user_links" ADD CONSTRAINT "user_links_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "authenticators" ADD CONSTRAINT "authenticators_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "passkeys" ADD CONSTRAINT "passkeys_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "recovery_codes" ADD CONSTRAINT "recovery_codes_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "trusted_devices" ADD CONSTRAINT "trusted_devices_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "authorization_codes" ADD CONSTRAINT "authorization_codes_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "consents" ADD CONSTRAINT "consents_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "consents" ADD CONSTRAINT "consents_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -289,12 +435,22 @@ ALTER TABLE "group_members" ADD CONSTRAINT "group_members_principal_id_principal
 ALTER TABLE "groups" ADD CONSTRAINT "groups_id_principals_id_fk" FOREIGN KEY ("id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "service_accounts" ADD CONSTRAINT "service_accounts_id_principals_id_fk" FOREIGN KEY ("id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "users" ADD CONSTRAINT "users_id_principals_id_fk" FOREIGN KEY ("id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "invite_codes" ADD CONSTRAINT "invite_codes_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "profile_changes" ADD CONSTRAINT "profile_changes_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "recovery_requests" ADD CONSTRAINT "recovery_requests_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "registrations" ADD CONSTRAINT "registrations_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "registrations" ADD CONSTRAINT "registrations_invite_code_id_invite_codes_id_fk" FOREIGN KEY ("invite_code_id") REFERENCES "public"."invite_codes"("id") ON DELETE set null ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "sessions" ADD CONSTRAINT "sessions_userId_users_id_fk" FOREIGN KEY ("userId") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "group_roles_role_id_index" ON "group_roles" USING btree ("role_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "roles_unique_name" ON "roles" USING btree (lower("name")) WHERE "roles"."deleted_at" is null;--> statement-breakpoint
 CREATE INDEX "audit_events_position_index" ON "audit_events" USING btree ("position");--> statement-breakpoint
 CREATE INDEX "audit_events_target_id_index" ON "audit_events" USING btree ("target_id");--> statement-breakpoint
+CREATE INDEX "audit_events_user_id_index" ON "audit_events" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "challenges_user_id_index" ON "challenges" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "external_identities_user_id_index" ON "external_identities" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "passkeys_user_id_index" ON "passkeys" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "recovery_codes_user_id_index" ON "recovery_codes" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "trusted_devices_user_id_index" ON "trusted_devices" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "authorization_codes_grant_id_index" ON "authorization_codes" USING btree ("grant_id");--> statement-breakpoint
 CREATE INDEX "consents_client_id_index" ON "consents" USING btree ("client_id");--> statement-breakpoint
 CREATE INDEX "grants_user_id_index" ON "grants" USING btree ("user_id");--> statement-breakpoint
@@ -307,5 +463,7 @@ CREATE UNIQUE INDEX "service_accounts_unique_name" ON "service_accounts" USING b
 CREATE UNIQUE INDEX "users_unique_userName" ON "users" USING btree ("user_name_key") WHERE "users"."deleted_at" is null;--> statement-breakpoint
 CREATE UNIQUE INDEX "users_unique_email" ON "users" USING btree ("email_key") WHERE "users"."deleted_at" is null;--> statement-breakpoint
 CREATE INDEX "users_created_at_id_index" ON "users" USING btree ("created_at","id");--> statement-breakpoint
+CREATE INDEX "recovery_requests_user_id_index" ON "recovery_requests" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "registrations_email_key_index" ON "registrations" USING btree ("email_key");--> statement-breakpoint
 CREATE INDEX "sessions_userId_index" ON "sessions" USING btree ("userId");--> statement-breakpoint
 CREATE UNIQUE INDEX "signing_keys_unique_algorithm" ON "signing_keys" USING btree ("algorithm") WHERE "signing_keys"."expires_at" is null;

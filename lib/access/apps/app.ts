@@ -8,15 +8,21 @@ import { assertAllKnown, byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
 
+import { inheritedFrom, overridesSchema } from "@/lib/realms/settings/overrides";
+
 export const appView = z.object({
   id: z.string(),
   slug: z.string(),
   displayName: z.string(),
   description: z.string().nullable(),
   permissions: z.array(z.string()),
+  subdomain: z.string().nullable(),
   isSystem: z.boolean(),
   createdAt: timestamp,
 });
+
+/** Lists leave the settings out, since they may hold pictures. */
+export const wholeAppView = appView.extend({ settings: overridesSchema.describe("Only what it overrides.") });
 
 const listing = defineListing({
   table: apps,
@@ -48,8 +54,8 @@ export const getApp = defineQuery({
   route: "GET /apps/{id}",
   permission: "app:read",
   input: byId,
-  output: appView,
-  run: ({ db }, { id }) => requireApp(db, id),
+  output: wholeAppView.extend({ inherited: overridesSchema.describe("What applies where it overrides nothing.") }),
+  run: async ({ realm, db }, { id }) => ({ ...(await requireApp(db, id)), inherited: inheritedFrom(realm.settings) }),
 });
 
 export async function requireApp(db: Database, id: string) {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { arrayContains, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
@@ -17,11 +18,14 @@ import {
 } from "@/lib/operations/rules";
 import { fieldError } from "@/lib/platform/errors";
 import { clearable, line, listOf, slug } from "@/lib/platform/validation";
+import { overridesPatch, patchOverrides } from "@/lib/realms/settings/overrides";
 import { assertCatalogCoversUses, dropUnknownUses, permissionName, renameUses } from "../catalog";
+import { checkDefaultGroups } from "../default-groups";
 import { assertHoldsAll, assertMayManage } from "../escalation";
 import { keepAnAdmin } from "../last-admin";
-import { appView, requireApp } from "./app";
+import { requireApp, wholeAppView } from "./app";
 import { linksOf } from "./links";
+import { checkedSubdomain, subdomainField } from "./subdomain";
 
 const RESERVED_SLUGS = ["realm", CONSOLE_APP, CONTROL_PLANE_APP];
 
@@ -32,6 +36,8 @@ export const appFields = z.strictObject({
   displayName: line().optional(),
   description: clearable(line(1000)).optional(),
   permissions: listOf(entry, 1000).optional(),
+  subdomain: subdomainField.optional(),
+  settings: overridesPatch.optional(),
 });
 
 export const createApp = defineCommand({
@@ -40,30 +46,43 @@ export const createApp = defineCommand({
   status: 201,
   permission: "app:write",
   input: appFields.extend({ id: chosenId }),
-  output: appView,
-  async run({ db, record }, input) {
+  output: wholeAppView,
+  async run(work, input) {
+    const { realm, db, record } = work;
     if (RESERVED_SLUGS.includes(input.slug)) throw fieldError("slug", "This slug is reserved.");
     const app = onlyRow(
       await db
         .insert(apps)
-        .values({ ...input, displayName: input.displayName ?? input.slug })
+        .values({
+          ...input,
+          displayName: input.displayName ?? input.slug,
+          subdomain: await checkedSubdomain(realm, input.subdomain),
+          settings: patchOverrides({}, input.settings ?? {}),
+        })
         .returning(),
     );
+    if (app.settings.selfRegistration) checkDefaultGroups(work, app.slug);
     await record({ action: "app.created", target: { type: "app", id: app.id }, metadata: { name: app.slug } });
     return app;
   },
 });
 
 export const cloneApp = defineCommand({
-  summary: "Create an app with another's name, description and catalog, and none of its links",
+  summary: "Create an app with another's name, description, catalog and settings, and none of its links",
   route: "POST /apps/{id}/clone",
   status: 201,
   permission: "app:write",
   input: appFields.extend(byId.shape),
-  output: appView,
+  output: wholeAppView,
   async run(work, { id, ...overrides }) {
-    const { displayName, description, permissions } = await requireApp(work.db, id);
-    const clone = await createApp.within(work, { displayName, description, permissions, ...overrides });
+    const { displayName, description, permissions, settings } = await requireApp(work.db, id);
+    const clone = await createApp.within(work, {
+      displayName,
+      description,
+      permissions,
+      ...overrides,
+      settings: patchOverrides(settings, overrides.settings ?? {}),
+    });
     return requireApp(work.db, clone.id);
   },
 });
@@ -84,7 +103,7 @@ export const updateApp = defineCommand({
       .optional()
       .describe("Take entries that leave the catalog out of the roles and APIs that name them."),
   }),
-  output: appView,
+  output: wholeAppView,
   async run(work, { id, renames = [], confirm, ...patch }) {
     const { db, record, finalChecks } = work;
     await keepAnAdmin(work);
@@ -94,10 +113,18 @@ export const updateApp = defineCommand({
     const permissions = patch.permissions ?? app.permissions.map((name) => newNames.get(name) ?? name);
     assertSoundRenames(renames, app.permissions, permissions);
 
-    const changes = changesTo(app, { ...patch, permissions });
+    const settings = patchOverrides(app.settings, patch.settings ?? {});
+    const changes = changesTo(app, {
+      ...patch,
+      permissions,
+      settings,
+      subdomain: await checkedSubdomain(work.realm, patch.subdomain),
+    });
     if (!changes) return app;
     assertNotBuiltIn(app);
     const updated = onlyRow(await db.update(apps).set(changes).where(eq(apps.id, id)).returning());
+    if (!isDeepStrictEqual(app.settings.selfRegistration, settings.selfRegistration))
+      checkDefaultGroups(work, app.slug);
     await renameUses(work, app.slug, newNames);
     if (confirm) await dropUnknownUses(work, app.slug);
     finalChecks.set(`catalog of ${app.slug}`, () => assertCatalogCoversUses(db, app.slug));

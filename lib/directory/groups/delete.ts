@@ -1,6 +1,7 @@
 import { and, eq, isNotNull, isNull } from "drizzle-orm";
 import { z } from "zod";
 import { groupMembers, groups } from "@/db/realm/principals";
+import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
@@ -27,7 +28,11 @@ export const deleteGroup = defineCommand({
       .innerJoin(groups, and(eq(groups.id, groupMembers.groupId), isNull(groups.deletedAt)))
       .where(eq(groupMembers.principalId, id));
     const members = memberCount ? [memberCount === 1 ? "1 member" : `${memberCount} members`] : [];
-    assertUnused([...members, ...parents.map((parent) => `group ${parent.name}`)], confirm);
+    assertUnused(
+      [...members, ...parents.map((parent) => `group ${parent.name}`), ...(await usesAsDefault(db, name))],
+      confirm,
+    );
+    await replaceDefaultGroup(db, name);
     await db.update(groups).set({ deletedAt: new Date() }).where(eq(groups.id, id));
     await record({ action: "group.deleted", target: { type: "group", id }, metadata: { name } });
   },

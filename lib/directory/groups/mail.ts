@@ -5,6 +5,8 @@ import { CONSOLE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Work } from "@/lib/operations/work";
 import { sendMail } from "@/lib/platform/mail/send";
 
+import { mailBrand } from "@/lib/realms/brand";
+
 const MAX_NOTICE_RECIPIENTS = 200;
 
 /** Where mail to these groups goes: a shared address, or else each active member's, through nested groups alike. */
@@ -35,6 +37,6 @@ export async function notifyAdmins(work: Work, subject: string, body: string, pa
   )) {
     const action = { label: "Open the console", url: `${realm.issuer}/admin${path}` };
     const footnote = `This goes to the admins of ${realm.displayName}.`;
-    work.afterCommit(() => sendMail({ to, locale: "en", sender: realm.displayName, subject, body, action, footnote }));
+    work.afterCommit(() => sendMail({ to, locale: "en", brand: mailBrand(realm), subject, body, action, footnote }));
   }
 }

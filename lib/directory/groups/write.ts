@@ -4,6 +4,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { groupRoles, roles as rolesTable } from "@/db/realm/access";
 import { groups } from "@/db/realm/principals";
 import { assertAppsExist } from "@/lib/access/apps/app";
+import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
 import { EVERY_APP } from "@/lib/access/evaluator";
 import { keepAnAdmin } from "@/lib/access/last-admin";
@@ -84,6 +85,10 @@ export const updateGroup = defineCommand({
         .update(groups)
         .set({ ...changes, ...derived })
         .where(eq(groups.id, id));
+
+    if (changes?.name) await replaceDefaultGroup(db, before.name, changes.name);
+    const [use] = changes?.script ? await usesAsDefault(db, group.name) : [];
+    if (use) throw fieldError("script", `The ${use} adds users to this group. Take it out there first.`);
 
     const { roleIds } = changesTo(before, { roleIds: roles && (await roleIdsOf(db, roles)) }) ?? {};
     if (roleIds) {

@@ -4,14 +4,16 @@ import { users } from "@/db/realm/principals";
 import { holdAccessStill } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
 import { chosenId } from "@/lib/operations/rules";
-import { fieldError } from "@/lib/platform/errors";
+import type { Work } from "@/lib/operations/work";
+import { fieldError, fieldErrors } from "@/lib/platform/errors";
 import { clearable, foldCase } from "@/lib/platform/validation";
 import { addPrincipal } from "../principals";
 import { recomputeUser } from "../scripts/recompute";
 import { assertMayManageUser } from "./escalation";
+import { policyErrors } from "./field-policy";
 import { inviteUser } from "./invite";
 import { checkedHash, generatePassword, passwordField, storePassword } from "./set-password";
-import { assertNamesFree, presentUser, userFields, userView } from "./user";
+import { assertNamesFree, presentUser, type User, userFields, userView } from "./user";
 
 export const createUser = defineCommand({
   summary: "Create a user",
@@ -30,30 +32,46 @@ export const createUser = defineCommand({
   }),
   output: userView.extend({ temporaryPassword: z.string().optional() }),
   async run(work, { password, onboarding, emailVerified, ...input }) {
-    const { db, record } = work;
     if (password !== undefined && onboarding) throw fieldError("onboarding", "Give this or a password, not both.");
-    const { email } = input;
+    const { email, firstName, lastName } = input;
+    const errors = policyErrors(
+      work.realm.settings.registrationFields,
+      { userName: input.userName, firstName, lastName },
+      email,
+    );
+    if (errors.length) throw fieldErrors(errors);
+
     const userName = input.userName ?? email;
     const temporaryPassword = onboarding === "temporaryPassword" ? generatePassword() : undefined;
     const first = password ?? temporaryPassword;
     // Before the lock, which other changes wait for.
     const hash = first === undefined ? undefined : await checkedHash(first, { userName, email });
 
-    await holdAccessStill(db);
-    const id = await addPrincipal(db, "user", input.id);
-    await assertNamesFree(db, id, { userName, email });
-    const keys = { userNameKey: foldCase(userName), emailKey: foldCase(email) };
-    const user = onlyRow(
-      await db
-        .insert(users)
-        .values({ ...input, ...keys, id, userName, emailVerifiedAt: emailVerified ? new Date() : null })
-        .returning(),
-    );
-    if (hash) await storePassword(db, id, hash, temporaryPassword !== undefined);
-    await record({ action: "user.created", target: { type: "user", id } });
-    await recomputeUser(work, id);
-    await assertMayManageUser(work, id);
-    if (onboarding === "invitation") await inviteUser.within(work, { id });
+    const user = await insertUser(work, { ...input, userName, emailVerifiedAt: emailVerified ? new Date() : null });
+    if (hash) await storePassword(work.db, user.id, hash, temporaryPassword !== undefined);
+    await assertMayManageUser(work, user.id);
+    if (onboarding === "invitation") await inviteUser.within(work, { id: user.id });
     return { ...presentUser(user), temporaryPassword };
   },
 });
+
+/** Every new account is made here, by an admin or by signing up. */
+export async function insertUser(
+  work: Work,
+  fields: Partial<User> & { userName: string; email: string },
+): Promise<User> {
+  const { db, record } = work;
+  await holdAccessStill(db);
+  const id = await addPrincipal(db, "user", fields.id);
+  await assertNamesFree(db, id, fields);
+  const keys = { userNameKey: foldCase(fields.userName), emailKey: foldCase(fields.email) };
+  const user = onlyRow(
+    await db
+      .insert(users)
+      .values({ ...fields, ...keys, id })
+      .returning(),
+  );
+  await record({ action: "user.created", target: { type: "user", id } });
+  await recomputeUser(work, id);
+  return user;
+}

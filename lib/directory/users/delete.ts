@@ -1,17 +1,22 @@
-import { eq } from "drizzle-orm";
+import { and, eq, inArray, isNotNull, isNull, or } from "drizzle-orm";
 import { z } from "zod";
-import { passwords } from "@/db/realm/credentials";
-import { groupMembers, users } from "@/db/realm/principals";
+import { groupMembers, groups, users } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
+import { orNotFound } from "@/lib/platform/errors";
+import { sendNotice } from "@/lib/realms/letters";
 import { signOutEverywhere } from "@/lib/sessions/end";
-import { requireUser } from "./user";
+import { join } from "../groups/membership";
+import { recomputeUser } from "../scripts/recompute";
+import { assertMayManageUser } from "./escalation";
+import { dropUserLinks } from "./links";
+import { assertNamesFree, presentUser, requireUser, userView } from "./user";
 
-/** The row stays, so that its id is never given out again. The name and the address are free at once. */
+/** The name and the address are free at once. Credentials stay, for a restore. */
 export const deleteUser = defineCommand({
-  summary: "Delete a user",
+  summary: "Move a user to the recycle bin",
   route: "DELETE /users/{id}",
   permission: "user:write",
   input: byId,
@@ -21,10 +26,49 @@ export const deleteUser = defineCommand({
     await keepAnAdmin(work);
     await requireUser(db, id);
     await assertMayManage(work, id);
-    await db.update(users).set({ deletedAt: new Date() }).where(eq(users.id, id));
-    await db.delete(passwords).where(eq(passwords.userId, id));
-    await db.delete(groupMembers).where(eq(groupMembers.principalId, id));
+    const left = await db.delete(groupMembers).where(eq(groupMembers.principalId, id)).returning();
+    await db
+      .update(users)
+      .set({ deletedAt: new Date(), formerGroupIds: left.map(({ groupId }) => groupId) })
+      .where(eq(users.id, id));
+    await dropUserLinks(db, id);
     await record({ action: "user.deleted", target: { type: "user", id } });
     await signOutEverywhere(db, caller, id, "account_closed");
+  },
+});
+
+export const restoreUser = defineCommand({
+  summary: "Bring a user back from the recycle bin, or call off the deletion that they asked for",
+  route: "POST /users/{id}/restore",
+  permission: "user:write",
+  input: byId,
+  output: userView,
+  async run(work, { id }) {
+    const { realm, db, record } = work;
+    await keepAnAdmin(work);
+    const [found] = await db
+      .select()
+      .from(users)
+      .where(and(eq(users.id, id), or(isNotNull(users.deletedAt), isNotNull(users.deletionDueAt))));
+    const user = orNotFound(found, "deleted user");
+    await assertNamesFree(db, id, { userName: user.userName, email: user.email ?? undefined });
+    await db
+      .update(users)
+      .set({ deletedAt: null, formerGroupIds: [], deletionDueAt: null, deletionRemindedAt: null })
+      .where(eq(users.id, id));
+    await record({
+      action: user.deletedAt ? "user.restored" : "user.deletion_cancelled",
+      target: { type: "user", id },
+    });
+
+    const manual = await db
+      .select()
+      .from(groups)
+      .where(and(inArray(groups.id, user.formerGroupIds), isNull(groups.script)));
+    for (const group of manual) await join(work, group.id, id);
+    await recomputeUser(work, id);
+    await assertMayManageUser(work, id);
+    if (user.deletionDueAt) work.afterCommit(() => sendNotice(realm, "deletionCancelled", user));
+    return presentUser(await requireUser(db, id));
   },
 });

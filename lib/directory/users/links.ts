@@ -1,28 +1,41 @@
 import { and, eq, gt, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
+import { mailCodes } from "@/db/realm/challenges";
 import { userLinks } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
+import { holdSignIns } from "@/lib/sessions/end";
 import { maySignIn } from "@/lib/sessions/session";
 import type { User } from "./user";
 
 export type LinkPurpose = (typeof userLinks.$inferSelect)["purpose"];
 
-export const LINK_MINUTES: Record<LinkPurpose, number> = { invitation: 7 * 1440, sign_in: 15, new_password: 10 };
+export const LINK_MINUTES: Record<LinkPurpose, number> = {
+  invitation: 7 * 1440,
+  sign_in: 15,
+  new_password: 10,
+  magic: 15,
+  reset: 60,
+  verify_email: 1440,
+  change_email: 60,
+};
 
 const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("user link", token);
 
-/** A single-use token for one user. It replaces their last of that purpose, and dies when their address changes. */
+/** A single-use token for one user. It replaces their last of that purpose, and dies when their address or password changes. */
 export async function issueUserLink(
   realm: RealmFacts,
   tx: Database,
   user: Pick<User, "id">,
   purpose: LinkPurpose,
+  carried: { next?: string; newEmail?: string } = {},
 ): Promise<string> {
   const token = randomToken();
   const set = {
     tokenDigest: digestOf(realm, token),
+    next: carried.next ?? null,
+    newEmail: carried.newEmail ?? null,
     expiresAt: sql`now() + make_interval(mins => ${LINK_MINUTES[purpose]})`,
   };
   await tx
@@ -34,20 +47,24 @@ export async function issueUserLink(
 
 export const welcomePath = (token: string) => `/welcome?token=${token}`;
 
+export type UserLink = NonNullable<Awaited<ReturnType<typeof findUserLink>>>;
+
 /** Looks without spending: mail scanners open links. */
 export async function findUserLink(realm: RealmFacts, db: Database, token: string) {
   const [found] = await db
-    .select({ purpose: userLinks.purpose, user: users })
+    .select({ purpose: userLinks.purpose, next: userLinks.next, newEmail: userLinks.newEmail, user: users })
     .from(userLinks)
     .innerJoin(users, and(eq(users.id, userLinks.userId), maySignIn))
     .where(and(eq(userLinks.tokenDigest, digestOf(realm, token)), gt(userLinks.expiresAt, sql`now()`)));
-  return found;
+  return found && { ...found, token };
 }
 
 export async function spendUserLink(realm: RealmFacts, tx: Database, token: string): Promise<boolean> {
   return (await tx.delete(userLinks).where(eq(userLinks.tokenDigest, digestOf(realm, token)))).count === 1;
 }
 
+/** The mailed code goes too. */
 export async function dropUserLinks(tx: Database, userId: string): Promise<void> {
-  await tx.delete(userLinks).where(eq(userLinks.userId, userId));
+  await holdSignIns(tx, userId);
+  for (const table of [userLinks, mailCodes]) await tx.delete(table).where(eq(table.userId, userId));
 }

@@ -5,11 +5,11 @@ import { users } from "@/db/realm/principals";
 import { loadMemberships } from "@/lib/access/memberships";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
-import { byId } from "@/lib/operations/rules";
+import { byId, deletedFilter } from "@/lib/operations/rules";
 import { flag } from "@/lib/platform/validation";
 import { isPresent, presentUser, requireUser, userView } from "./user";
 
-const listing = defineListing({
+export const userListing = defineListing({
   table: users,
   sorts: {
     userName: users.userNameKey,
@@ -25,15 +25,21 @@ export const listUsers = defineQuery({
   summary: "List users",
   route: "GET /users",
   permission: "user:read",
-  input: listing.input.extend({ isActive: flag.optional(), emailVerified: flag.optional() }),
+  input: userListing.input.extend({
+    isActive: flag.optional(),
+    emailVerified: flag.optional(),
+    deleted: deletedFilter,
+    leaving: flag.optional().describe("Whether they have asked to be deleted."),
+  }),
   output: pageOf(userView),
-  async run(reading, { isActive, emailVerified, ...input }) {
+  async run(reading, { isActive, emailVerified, deleted, leaving, ...input }) {
     const filter = and(
-      isPresent,
+      deleted ? isNotNull(users.deletedAt) : isPresent,
+      leaving === undefined ? undefined : (leaving ? isNotNull : isNull)(users.deletionDueAt),
       isActive === undefined ? undefined : eq(users.isActive, isActive),
       emailVerified === undefined ? undefined : (emailVerified ? isNotNull : isNull)(users.emailVerifiedAt),
     );
-    const page = await listing.read(reading, input, filter);
+    const page = await userListing.read(reading, input, filter);
     return { ...page, items: page.items.map(presentUser) };
   },
 });

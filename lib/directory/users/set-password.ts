@@ -1,11 +1,13 @@
-import { randomInt } from "node:crypto";
+import { and, eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { AppError, fieldError } from "@/lib/platform/errors";
-import { signOutEverywhere } from "@/lib/sessions/end";
+import { readableCode } from "@/lib/platform/readable-code";
+import { sendNotice } from "@/lib/realms/letters";
+import { holdSignIns, signOutEverywhere } from "@/lib/sessions/end";
 import { hashPassword } from "../passwords/hash";
 import { MAX_PASSWORD_LENGTH, MIN_PASSWORD_LENGTH, type PasswordProblem, passwordProblem } from "../passwords/policy";
 import { assertMayManageUser } from "./escalation";
@@ -34,9 +36,16 @@ export const setUserPassword = defineCommand({
   }),
   output: z.void(),
   async run(work, { id, password, isTemporary }) {
-    const { db, caller, record } = work;
-    const hash = await checkedHash(password, await requireUser(db, id));
+    const { realm, db, caller, record } = work;
+    const user = await requireUser(db, id);
+    const hash = await checkedHash(password, user);
     await assertMayManageUser(work, id);
+    await holdSignIns(db, id);
+    // Someone who is only just arriving, by an invitation or a temporary password, needs no warning.
+    const isInUse =
+      user.lastSignInAt ||
+      (await db.$count(passwords, and(eq(passwords.userId, id), eq(passwords.isTemporary, false))));
+    if (isInUse) work.afterCommit(() => sendNotice(realm, "password", user));
     await storePassword(db, id, hash, isTemporary);
     await dropUserLinks(db, id);
     await record({ action: "user.password_changed", target: { type: "user", id }, metadata: { isTemporary } });
@@ -59,12 +68,8 @@ export const issueTemporaryPassword = defineCommand({
   },
 });
 
-/** Without the characters that are misread or misheard. About 78 bits. */
-export function generatePassword(): string {
-  const alphabet = "abcdefghjkmnpqrstvwxyz23456789";
-  const block = () => Array.from({ length: 4 }, () => alphabet[randomInt(alphabet.length)]).join("");
-  return Array.from({ length: 4 }, block).join("-");
-}
+/** About 78 bits. */
+export const generatePassword = () => readableCode(4);
 
 export async function checkedHash(password: string, owner: Pick<User, "userName" | "email">): Promise<string> {
   const problem = await passwordProblem(password, owner);

@@ -4,10 +4,13 @@ import { users } from "@/db/realm/principals";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
+import { fieldErrors } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";
+import { sendNotice } from "@/lib/realms/letters";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { recomputeUser } from "../scripts/recompute";
 import { assertMayManageUser } from "./escalation";
+import { policyErrors } from "./field-policy";
 import { dropUserLinks } from "./links";
 import { assertNamesFree, presentUser, requireUser, userFields, userView } from "./user";
 
@@ -18,12 +21,15 @@ export const updateUser = defineCommand({
   input: userFields.partial().extend(byId.shape),
   output: userView,
   async run(work, { id, ...patch }) {
-    const { db, caller, record } = work;
+    const { realm, db, caller, record } = work;
     await keepAnAdmin(work);
     const user = presentUser(await requireUser(db, id));
     const changes = changesTo(user, patch);
     if (!changes) return user;
     await assertMayManageUser(work, id);
+    const errors = policyErrors(realm.settings.registrationFields, changes, changes.email ?? user.email);
+    if (errors.length) throw fieldErrors(errors);
+    if (changes.email && realm.settings.registrationFields.username === "Off") changes.userName = changes.email;
     await assertNamesFree(db, id, changes);
 
     // What was proven about the old address says nothing about a new one.
@@ -44,7 +50,10 @@ export const updateUser = defineCommand({
         .returning(),
     );
     await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: Object.keys(changes) } });
-    if (isNewAddress) await dropUserLinks(db, id);
+    if (isNewAddress) {
+      await dropUserLinks(db, id);
+      work.afterCommit(() => sendNotice(realm, "email", user));
+    }
     await recomputeUser(work, id, Object.keys(changes));
     await assertMayManageUser(work, id);
     if (changes.isActive === false) await signOutEverywhere(db, caller, id, "account_closed");

@@ -1,4 +1,5 @@
-import { and, eq, isNull, ne, or } from "drizzle-orm";
+import { and, eq, isNull, ne, or, sql } from "drizzle-orm";
+import type { PgColumn } from "drizzle-orm/pg-core";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
@@ -41,6 +42,8 @@ export const userView = z.object({
   lastSignInAt: timestamp.nullable(),
   createdAt: timestamp,
   updatedAt: timestamp,
+  deletionDueAt: timestamp.nullable().describe("When the account will be erased, at the user's own request."),
+  deletedAt: timestamp.nullable().describe("Since when it is in the recycle bin."),
 });
 
 export const fullName = (user: User) => [user.firstName, user.lastName].filter(Boolean).join(" ") || undefined;
@@ -52,6 +55,10 @@ export const presentUser = (user: User) => ({
 });
 
 export const isPresent = isNull(users.deletedAt);
+
+/** For lists of what users own. Null for a user who is deleted. */
+export const userNameOf = (userId: PgColumn) =>
+  sql<string>`(select u.user_name from users u where u.id = ${userId} and u.deleted_at is null)`;
 
 export async function requireUser(db: Database, id: string): Promise<User> {
   return orNotFound(

@@ -1,10 +1,11 @@
 import { eq } from "drizzle-orm";
-import { onlyRow } from "@/db/database";
+import { type Database, onlyRow } from "@/db/database";
 import { authorizationCodes, grants } from "@/db/realm/grants";
 import { sessions } from "@/db/realm/sessions";
 import { randomToken } from "@/lib/platform/keyring";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Session } from "@/lib/sessions/session";
+import type { StartedSession } from "@/lib/sessions/start";
 import { OAuthError } from "../errors";
 import type { AuthorizationRequest } from "./request";
 
@@ -14,34 +15,9 @@ export const codeDigest = (realm: RealmFacts, code: string) => realm.keyring.dig
 
 /** Records the grant, and returns the code that the client exchanges for its tokens. */
 export function issueCode(realm: Realm, request: AuthorizationRequest, session: Session): Promise<string> {
-  const { client, target, resources, redirectUri, codeChallenge, nonce } = request;
+  const { redirectUri, codeChallenge, nonce } = request;
   return realm.db.transaction(async (tx) => {
-    // Holding the session makes a sign-out wait, and then find this grant.
-    const [held] = await tx
-      .select({ id: sessions.id })
-      .from(sessions)
-      .where(eq(sessions.tokenDigest, session.tokenDigest))
-      .for("key share");
-    if (!held) throw new OAuthError("login_required", "The user has just signed out.");
-
-    const { id: sessionId, userId, authTime, amr } = session;
-    const isOffline = target.scopes.includes("offline_access");
-    const grant = onlyRow(
-      await tx
-        .insert(grants)
-        .values({
-          userId,
-          clientId: client.id,
-          sessionId,
-          isOffline,
-          scopes: target.scopes,
-          resources,
-          audiences: target.audiences,
-          authTime,
-          amr,
-        })
-        .returning({ id: grants.id }),
-    );
+    const grant = await recordGrant(tx, session, request);
     const code = randomToken();
     const expiresAt = new Date(Date.now() + CODE_SECONDS * 1000);
     await tx
@@ -49,4 +25,38 @@ export function issueCode(realm: Realm, request: AuthorizationRequest, session: 
       .values({ digest: codeDigest(realm, code), grantId: grant.id, redirectUri, codeChallenge, nonce, expiresAt });
     return code;
   });
+}
+
+export async function recordGrant(
+  tx: Database,
+  { id: sessionId, userId, authTime, amr, tokenDigest }: StartedSession,
+  { client, target, resources }: Pick<AuthorizationRequest, "client" | "target" | "resources">,
+  lifetimes?: { accessTokenSeconds: number; endsAt: Date },
+) {
+  // Holding the session makes a sign-out wait, and then find this grant.
+  const [held] = await tx
+    .select({ id: sessions.id })
+    .from(sessions)
+    .where(eq(sessions.tokenDigest, tokenDigest))
+    .for("key share");
+  if (!held) throw new OAuthError("login_required", "The user has just signed out.");
+  const { scopes, audiences } = target;
+  const isOffline = scopes.includes("offline_access");
+  return onlyRow(
+    await tx
+      .insert(grants)
+      .values({
+        userId,
+        clientId: client.id,
+        sessionId,
+        isOffline,
+        scopes,
+        resources,
+        audiences,
+        authTime,
+        amr,
+        ...lifetimes,
+      })
+      .returning(),
+  );
 }

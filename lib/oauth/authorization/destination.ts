@@ -5,6 +5,8 @@ import { noticePage } from "@/lib/platform/http/notice-page";
 import type { Params } from "@/lib/platform/http/params";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { translator } from "@/lib/platform/i18n/translator";
+import { appAmong } from "@/lib/realms/apps";
+import { pageBrand } from "@/lib/realms/brand";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { type Client, findClient, isPublic } from "../clients/client";
 import { isRegistered } from "../clients/redirect-uris";
@@ -33,7 +35,7 @@ export async function checkDestination(realm: Realm, params: Params): Promise<De
 export function respond(
   realm: RealmFacts,
   request: PlainRequest,
-  { redirectUri, params }: Destination,
+  { client, redirectUri, params }: Destination,
   result: Record<string, string | undefined>,
 ): Reply {
   const fields = { ...result, state: params.getIfValid("state", MAX_STATE_LENGTH), iss: realm.issuer };
@@ -46,5 +48,10 @@ export function respond(
   );
   const content = html`<form method="post" action="${redirectUri}">${inputs}<button>${t("notice.continue")}</button></form>
 <script src="/submit-form.js"></script>`;
-  return noticePage({ locale, brand: realm.displayName, title: t("notice.returningTitle"), content });
+  return noticePage({
+    locale,
+    brand: pageBrand(realm, appAmong(realm, request.host, client.apps)),
+    title: t("notice.returningTitle"),
+    content,
+  });
 }

@@ -1,9 +1,13 @@
 import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
+import { appAmong, originFor } from "@/lib/realms/apps";
+import { hostnameOf, originOn } from "@/lib/realms/hosts";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
+import { reaches } from "@/lib/sessions/assurance";
+import { joinPath } from "@/lib/sessions/hand-over";
 import type { Session } from "@/lib/sessions/session";
-import { loginPath } from "@/lib/signin/login-form";
+import { loginPath, pathOn } from "@/lib/signin/journey";
 import { OAuthError, toOAuthError } from "../errors";
 import { issueCode } from "./code";
 import { type Decision, needsConsent, recordDecision } from "./consent";
@@ -26,16 +30,30 @@ export async function advance(
   try {
     const request = await checkRequest(realm, destination);
     const isSilent = request.prompts.includes("none");
-    const ui_locales = request.uiLocales;
+    const app = appAmong(realm, http.host, request.client.apps);
+    const look = { ui_locales: request.uiLocales, app: app?.slug };
+    const journey = () => ({
+      next: resumePath(suspend(realm, pending)),
+      ...look,
+      need: request.level === "any" ? undefined : request.level,
+    });
 
     // A browser leaves our cookie out of a POST from another site, and sends it with the GET that follows.
     if (!session && http.method === "POST") return redirect(resumePath(suspend(realm, pending)));
 
+    const joining = session ? undefined : joinPath(realm, http.host, http.query, () => journey().next);
+    if (joining) return redirect(joining);
     if (!session || needsNewSignIn(request, session, pending.requestedAt)) {
       if (isSilent) throw new OAuthError("login_required", "The user must sign in.");
-      return redirect(loginPath({ next: resumePath(suspend(realm, pending)), ui_locales }));
+      // An app with a subdomain has its sign-in page there. A session that exists is renewed where it is.
+      const movesOver = !session && app?.hostname && originOn(hostnameOf(http.host) ?? "") === realm.issuer;
+      return redirect((movesOver ? originFor(realm, app) : "") + loginPath(journey()));
     }
     if (isSomeoneElse(request, session)) throw new OAuthError("login_required", "Another user has signed in.");
+    if (!reaches(session.amr, request.level)) {
+      if (isSilent) throw new OAuthError("login_required", "The user must show a stronger factor.");
+      return redirect(pathOn("/verify", { ...journey(), stepUp: "1" }));
+    }
     await countAttempt(realm.db, realmCounter(realm, "authorizePerUser", session.userId));
 
     if (decision) {
@@ -43,7 +61,7 @@ export async function advance(
       if (decision === "deny") throw new OAuthError("access_denied", "The user denied the request.");
     } else if (await needsConsent(realm, request, session.userId)) {
       if (isSilent) throw new OAuthError("consent_required", "The user must give consent.");
-      return redirect(withQuery("/consent", { request: suspend(realm, pending), ui_locales }));
+      return redirect(withQuery("/consent", { request: suspend(realm, pending), ...look }));
     }
     return respond(realm, http, destination, { code: await issueCode(realm, request, session) });
   } catch (error) {

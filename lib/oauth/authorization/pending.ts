@@ -17,6 +17,7 @@ const MAX_BYTES = 8192;
 const CARRIED = [
   ...["client_id", "redirect_uri", "response_type", "response_mode", "state", "nonce", "scope", "resource"],
   ...["code_challenge", "code_challenge_method", "prompt", "max_age", "login_hint", "id_token_hint", "ui_locales"],
+  "acr_values",
 ];
 
 const tickets = defineTicket(

@@ -16,6 +16,7 @@ export async function describeRequest(realm: Realm, ticket: string | undefined) 
     const { host, protocol } = new URL(redirectUri);
     return {
       clientName: client.displayName,
+      apps: client.apps,
       loginHint: params.get("login_hint"),
       scopes: target.scopes.flatMap((name) => catalog.scopes.get(name) ?? []),
       apis: target.apis,

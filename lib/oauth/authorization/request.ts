@@ -1,5 +1,6 @@
 import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
+import type { Level } from "@/lib/realms/settings/schema";
 import { type Catalog, catalogOf } from "../catalog";
 import { assertGrantType, type Client } from "../clients/client";
 import { OAuthError } from "../errors";
@@ -7,6 +8,7 @@ import { challengeOf } from "../pkce";
 import { assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
 import { readIdTokenHint } from "../tokens/id-token";
 import { type Destination, MAX_STATE_LENGTH, RESPONSE_MODES } from "./destination";
+import { levelFor } from "./level";
 
 export const PROMPTS = ["none", "login", "consent", "select_account"];
 
@@ -19,6 +21,7 @@ export interface AuthorizationRequest extends Destination {
   nonce: string | undefined;
   prompts: string[];
   maxAge: number | undefined;
+  level: Level;
   /** Whom `id_token_hint` names. */
   expectedUserId: string | undefined;
   uiLocales: string | undefined;
@@ -30,10 +33,12 @@ export async function checkRequest(realm: Realm, destination: Destination): Prom
   assertGrantType(client, "authorization_code");
   const catalog = await catalogOf(realm);
   const resources = resolveResources(catalog, client, params.all("resource"));
+  const target = targetOf(catalog, scopesOf(params, catalog, client), resources);
   return {
     ...destination,
-    target: targetOf(catalog, scopesOf(params, catalog, client), resources),
+    target,
     resources,
+    level: levelFor(realm, client, target, params.words("acr_values")),
     codeChallenge: challengeOf(params, client),
     nonce: params.get("nonce"),
     prompts: promptsOf(params),
@@ -58,7 +63,7 @@ function assertSupported(params: Params): void {
   params.get("login_hint");
 }
 
-function scopesOf(params: Params, catalog: Catalog, client: Client): string[] {
+export function scopesOf(params: Params, catalog: Catalog, client: Client): string[] {
   const requested = params.words("scope");
   // OpenID Connect Core §3.1.2.1: scope values that are not understood are ignored.
   const scopes = requested.includes("openid") ? requested.filter((name) => catalog.scopes.has(name)) : requested;

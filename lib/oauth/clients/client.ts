@@ -4,11 +4,16 @@ import { serviceAccounts } from "@/db/realm/principals";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { OAuthError } from "../errors";
 
-export const GRANT_TYPES = ["authorization_code", "refresh_token", "client_credentials"] as const;
+export const STANDARD_GRANT_TYPES = ["authorization_code", "refresh_token", "client_credentials"] as const;
+export const NATIVE_GRANT_TYPES = ["urn:gjallar:otp", "urn:gjallar:magic", "urn:gjallar:passkey"] as const;
+/** What a client can be allowed. */
+export const GRANT_TYPES = [...STANDARD_GRANT_TYPES, ...NATIVE_GRANT_TYPES] as const;
+/** Continues a native sign-in, and comes with any of those grants. */
+export const MFA_GRANT_TYPE = "urn:gjallar:mfa";
 
 export const MAX_ACCESS_TOKEN_SECONDS = 86_400;
 
-export type GrantType = (typeof GRANT_TYPES)[number];
+export type GrantType = (typeof GRANT_TYPES)[number] | typeof MFA_GRANT_TYPE;
 
 export type ClientRow = typeof clients.$inferSelect;
 
@@ -31,8 +36,14 @@ export function findClient(realm: Realm, clientId: string): Promise<Client | und
   });
 }
 
+export const isNative = ({ grantTypes }: Pick<ClientRow, "grantTypes">) =>
+  NATIVE_GRANT_TYPES.some((native) => grantTypes.includes(native));
+
+export const signsUsersIn = (client: Pick<ClientRow, "grantTypes">) =>
+  client.grantTypes.includes("authorization_code") || isNative(client);
+
 export function assertGrantType(client: Client, grantType: GrantType): void {
-  if (!client.grantTypes.includes(grantType)) {
+  if (!(grantType === MFA_GRANT_TYPE ? isNative(client) : client.grantTypes.includes(grantType))) {
     throw new OAuthError("unauthorized_client", `This client may not use the ${grantType} grant.`);
   }
 }

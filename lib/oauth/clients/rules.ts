@@ -7,7 +7,7 @@ import { assertAllKnown } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { ADMIN_SCOPE } from "../catalog";
-import { type ClientRow, isPublic } from "./client";
+import { type ClientRow, isNative, isPublic, signsUsersIn } from "./client";
 import { hasPrivateScheme } from "./redirect-uris";
 
 /** Rules between fields. They are checked on the whole client, after a change has been merged into it. */
@@ -16,8 +16,8 @@ export async function assertCoherent({ db }: Reading, client: ClientRow): Promis
   if (has("authorization_code") && !client.redirectUris.length) {
     throw fieldError("redirectUris", "A client that signs users in needs at least one.");
   }
-  if (has("refresh_token") && !has("authorization_code")) {
-    throw fieldError("grantTypes", "Refresh tokens need the authorization_code grant.");
+  if (has("refresh_token") && !signsUsersIn(client)) {
+    throw fieldError("grantTypes", "Refresh tokens need the authorization_code grant, or a native one.");
   }
   if (has("client_credentials") && isPublic(client)) {
     throw fieldError("grantTypes", "The client_credentials grant needs a client with a secret.");
@@ -41,14 +41,17 @@ export async function assertCoherent({ db }: Reading, client: ClientRow): Promis
     );
 }
 
+/** A client's native sign-ins see every code and link that its users get, and those open their whole accounts. */
+function assertMayGoNative({ caller }: Reading, client: ClientRow): void {
+  if (isNative(client) && !caller.can(REALM_ADMIN))
+    throw new AppError("escalation", "Only a realm admin can manage a client with native grants.");
+}
+
 /** Whoever controls a client can act as its service account and, with the admin scope, as each user who signs in. */
 export async function assertMayControl(reading: Reading, client: ClientRow): Promise<void> {
+  assertMayGoNative(reading, client);
   if (client.serviceAccountId) await assertMayManage(reading, client.serviceAccountId);
-  if (
-    client.scopes.includes(ADMIN_SCOPE) &&
-    client.grantTypes.includes("authorization_code") &&
-    !reading.caller.can(REALM_ADMIN)
-  ) {
+  if (client.scopes.includes(ADMIN_SCOPE) && signsUsersIn(client) && !reading.caller.can(REALM_ADMIN)) {
     throw new AppError("escalation", `Only a realm admin can manage a client that asks users for ${ADMIN_SCOPE}.`);
   }
 }

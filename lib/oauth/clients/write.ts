@@ -8,7 +8,7 @@ import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rul
 import type { Work } from "@/lib/operations/work";
 import { fieldError, underField } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
-import { secretDigest } from "./client";
+import { secretDigest, signsUsersIn } from "./client";
 import { CLIENT_DEFAULTS, clientFields, clientView } from "./fields";
 import { requireClient } from "./read";
 import { assertCoherent, assertMayControl } from "./rules";
@@ -40,7 +40,7 @@ export const createClient = defineCommand({
     const values = {
       ...CLIENT_DEFAULTS,
       displayName: input.clientId,
-      scopes: grantTypes.includes("authorization_code") ? ["openid", "profile", "email"] : [],
+      scopes: signsUsersIn({ grantTypes }) ? ["openid", "profile", "email"] : [],
       ...input,
       grantTypes,
       secretDigest: chosen && secretDigest(realm, chosen),

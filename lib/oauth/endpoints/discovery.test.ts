@@ -35,7 +35,7 @@ test.each(["oidc", "oauth2"])("the %s document is exactly this", async (algorith
     token_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "none"],
     revocation_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "none"],
     introspection_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post"],
-    acr_values_supported: ["urn:gjallar:acr:single-factor"],
+    acr_values_supported: ["urn:gjallar:acr:single-factor", "urn:gjallar:acr:multi-factor", "urn:gjallar:acr:passkey"],
     ui_locales_supported: ["en", "de"],
     claims_supported:
       "iss sub aud exp iat nonce sid auth_time acr amr groups resource_access name given_name family_name preferred_username updated_at email email_verified".split(

@@ -1,11 +1,13 @@
 import { json } from "@/lib/platform/http/message";
 import { LOCALES } from "@/lib/platform/i18n/locale";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { ACR } from "@/lib/sessions/assurance";
 import { RESPONSE_MODES } from "../authorization/destination";
 import { PROMPTS } from "../authorization/request";
 import { catalogOf } from "../catalog";
-import { GRANT_TYPES } from "../clients/client";
+import { GRANT_TYPES, MFA_GRANT_TYPE, STANDARD_GRANT_TYPES } from "../clients/client";
+import { hasNativeGrants } from "../native/app";
 import { protocolEndpoint } from "../protocol-endpoint";
-import { SINGLE_FACTOR } from "../tokens/claims";
 
 const WITH_SECRET = ["client_secret_basic", "client_secret_post"];
 
@@ -19,6 +21,9 @@ export const endpointsOf = (issuer: string) => ({
   jwks_uri: `${issuer}/.well-known/jwks.json`,
 });
 
+export const grantTypesOf = (realm: RealmFacts) =>
+  hasNativeGrants(realm) ? [...GRANT_TYPES, MFA_GRANT_TYPE] : STANDARD_GRANT_TYPES;
+
 /** OpenID Connect Discovery and RFC 8414 in one document. It advertises only what works. */
 export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true }, async (realm) => {
   const document = {
@@ -27,7 +32,7 @@ export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true
     scopes_supported: [...(await catalogOf(realm)).scopes.keys()],
     response_types_supported: ["code"],
     response_modes_supported: RESPONSE_MODES,
-    grant_types_supported: GRANT_TYPES,
+    grant_types_supported: grantTypesOf(realm),
     code_challenge_methods_supported: ["S256"],
     prompt_values_supported: PROMPTS,
     subject_types_supported: ["public"],
@@ -35,7 +40,7 @@ export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true
     token_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
     revocation_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
     introspection_endpoint_auth_methods_supported: WITH_SECRET,
-    acr_values_supported: [SINGLE_FACTOR],
+    acr_values_supported: Object.values(ACR),
     ui_locales_supported: LOCALES,
     claims_supported: [
       ...["iss", "sub", "aud", "exp", "iat", "nonce", "sid", "auth_time", "acr", "amr", "groups", "resource_access"],

@@ -4,6 +4,7 @@ import { clearCookie } from "@/lib/platform/http/cookies";
 import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
 import { MAX_TOKEN_LENGTH, type Params, queryOrFormOf } from "@/lib/platform/http/params";
 import { defineTicket } from "@/lib/platform/ticket";
+import { appAmong } from "@/lib/realms/apps";
 import { formEndpoint, pageEndpoint } from "@/lib/realms/page-endpoint";
 import type { Realm } from "@/lib/realms/realm";
 import { endSession } from "@/lib/sessions/end";
@@ -26,8 +27,9 @@ async function handleLogout(realm: Realm, request: PlainRequest): Promise<Reply>
   const params = queryOrFormOf(request);
   const hint = await checkHint(realm, params);
   const ui_locales = params.get("ui_locales", 200);
-  const returnTo =
-    (await checkReturnUri(realm, params, hint?.aud ?? params.get("client_id"))) ?? withQuery("/logout", { ui_locales });
+  const clientId = hint?.aud ?? params.get("client_id");
+  const app = appAmong(realm, request.host, (clientId && (await findClient(realm, clientId))?.apps) || [])?.slug;
+  const returnTo = (await checkReturnUri(realm, params, clientId)) ?? withQuery("/logout", { ui_locales, app });
 
   const session = await sessionOf(realm, request);
   // A native app or a frame has no cookie to send. While its ID token is good, that names the session instead.
@@ -36,7 +38,7 @@ async function handleLogout(realm: Realm, request: PlainRequest): Promise<Reply>
   if (!session && request.method === "POST") return redirect(`/connect/logout?${params.pick(PARAMS)}`);
   if (!session || hint?.sid === session.id) return signOut(realm, request, session, returnTo);
   // Without proof that an app of this very session is asking, any link could sign the user out.
-  return redirect(withQuery("/logout", { request: returns.issue(realm.keyring, returnTo), ui_locales }));
+  return redirect(withQuery("/logout", { request: returns.issue(realm.keyring, returnTo), ui_locales, app }));
 }
 
 export const submitLogout = formEndpoint(async (realm, request, form) => {
@@ -44,7 +46,12 @@ export const submitLogout = formEndpoint(async (realm, request, form) => {
   const session = await sessionOf(realm, request);
   if (session && !hasFormProof(realm, session, form.get("proof")))
     return redirect(withQuery("/logout", { request: ticket }));
-  return signOut(realm, request, session, returns.read(realm.keyring, ticket) ?? "/logout");
+  return signOut(
+    realm,
+    request,
+    session,
+    returns.read(realm.keyring, ticket) ?? withQuery("/logout", { app: realm.apps.get(form.get("app") ?? "")?.slug }),
+  );
 });
 
 async function signOut(

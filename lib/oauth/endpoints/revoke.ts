@@ -1,5 +1,6 @@
 import { eq } from "drizzle-orm";
 import { grants, revokedTokens } from "@/db/realm/grants";
+import { sessions } from "@/db/realm/sessions";
 import { recordEvent } from "@/lib/audit/record";
 import { empty } from "@/lib/platform/http/message";
 import { formOf, MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
@@ -31,6 +32,8 @@ const notYours = () => new OAuthError("invalid_grant", "The token was issued to 
 async function revokeGrant(realm: Realm, call: ClientCall, grant: Grant): Promise<void> {
   if (grant.clientId !== call.client.id) throw notYours();
   await realm.db.transaction(async (tx) => {
+    // A native grant is all there is to its session.
+    if (grant.endsAt) await tx.delete(sessions).where(eq(sessions.id, grant.sessionId));
     if (await revokeGrants(tx, eq(grants.id, grant.id)))
       await recordGrantEvent(tx, call, "token.revoked", grant, "refresh token");
   });

@@ -1,6 +1,6 @@
 import { decodeJwt } from "jose";
 import { beforeAll, beforeEach, expect, test } from "vitest";
-import { DEFAULT_SETTINGS } from "@/lib/realms/settings";
+import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
 import { useDeployment } from "@/lib/testing/deployment";
 import { BILLING, SHIPPING } from "@/lib/testing/manifest";
 import { createTestRealm } from "@/lib/testing/realm";

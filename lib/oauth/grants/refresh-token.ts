@@ -3,8 +3,10 @@ import type { Database } from "@/db/database";
 import { grants, refreshTokens } from "@/db/realm/grants";
 import type { Params } from "@/lib/platform/http/params";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { reaches } from "@/lib/sessions/assurance";
 import { trippedGate } from "@/lib/sessions/lifetime";
 import { noteActivity } from "@/lib/sessions/session";
+import { levelFor } from "../authorization/level";
 import { catalogOf } from "../catalog";
 import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
@@ -34,6 +36,12 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
     scopes: params.words("scope"),
     resources: params.all("resource"),
   });
+
+  if (!reaches(grant.amr, levelFor(realm, client, target))) {
+    throw new OAuthError("invalid_grant", "A stronger sign-in is required now; sign in again.", {
+      errorCode: "policy_violation_mfa_required",
+    });
+  }
 
   const successor = successorOf(realm, presented);
   await noteActivity(realm, realm.db, grant.sessionId);

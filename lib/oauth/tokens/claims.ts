@@ -1,9 +1,8 @@
 import { accessIn, type Membership } from "@/lib/access/evaluator";
 import { fullName, type User } from "@/lib/directory/users/user";
+import { ACR, levelOf } from "@/lib/sessions/assurance";
 import type { Target } from "../target";
 import { epochSeconds } from "./jwt";
-
-export const SINGLE_FACTOR = "urn:gjallar:acr:single-factor";
 
 const ACCESS_SCOPES = ["roles", "permissions", "groups"];
 
@@ -31,7 +30,12 @@ export const userinfoClaims = (user: User, scopes: string[], held: object) => ({
 
 /** How and when the user signed in. Fixed for the life of a grant. */
 export function authenticationClaims(grant: { sessionId: string; authTime: Date; amr: string[] }) {
-  return { sid: grant.sessionId, auth_time: epochSeconds(grant.authTime), acr: SINGLE_FACTOR, amr: grant.amr };
+  return {
+    sid: grant.sessionId,
+    auth_time: epochSeconds(grant.authTime),
+    acr: ACR[levelOf(grant.amr)],
+    amr: grant.amr,
+  };
 }
 
 /** Roles, permissions and groups, alike in the JWT, userinfo and introspection. */

@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { grants } from "@/db/realm/grants";
 import type { EventAction } from "@/lib/audit/catalog";
 import { type Cause, recordEvent } from "@/lib/audit/record";
-import type { Peer } from "@/lib/platform/http/message";
+import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
 import { revokeGrants, signOutEverywhere } from "@/lib/sessions/end";
 import type { Client } from "../clients/client";
@@ -13,7 +13,7 @@ import type { Grant } from "./user-tokens";
 /** An authenticated client, in the middle of a request. */
 export interface ClientCall {
   client: Client;
-  peer: Peer;
+  peer: PlainRequest;
 }
 
 export const causeOf = ({ client, peer }: ClientCall): Cause => ({ actor: { type: "client", id: client.id }, peer });

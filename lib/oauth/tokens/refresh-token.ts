@@ -16,7 +16,7 @@ export const successorOf = (realm: RealmFacts, token: string) => realm.keyring.d
 export async function storeRefreshToken(realm: RealmFacts, tx: Database, grant: Grant, token: string): Promise<string> {
   const { absoluteMinutes, refreshWindowMinutes } = realm.settings.sessions;
   const ends = [minutesAfter(grant.authTime, absoluteMinutes), minutesAfter(grant.createdAt, refreshWindowMinutes)];
-  const expiresAt = new Date(Math.min(...ends.map(Number)));
+  const expiresAt = new Date(Math.min(...ends.map(Number), Number(grant.endsAt ?? Infinity)));
   await tx.insert(refreshTokens).values({ digest: refreshDigest(realm, token), grantId: grant.id, expiresAt });
   return token;
 }

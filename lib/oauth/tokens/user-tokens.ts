@@ -23,7 +23,7 @@ export const isStanding = ({ grant, user }: GrantOfUser) => !grant.revokedAt && 
 export const revokedGrant = () => new OAuthError("invalid_grant", "The grant has been revoked.");
 
 interface Issuance {
-  grant: Pick<Grant, "id" | "sessionId" | "authTime" | "amr">;
+  grant: Pick<Grant, "id" | "sessionId" | "authTime" | "amr" | "accessTokenSeconds">;
   user: User;
   target: Target;
   nonce?: string | null;
@@ -52,7 +52,8 @@ export async function mintUserTokens(
     releasesAccess(target.scopes) ? await loadMemberships(tx, user.id) : [],
     issuance,
   );
-  const reply = await mintAccessToken(realm, tx, client, target, access);
+  const accessTokenSeconds = issuance.grant.accessTokenSeconds ?? client.accessTokenSeconds;
+  const reply = await mintAccessToken(realm, tx, { ...client, accessTokenSeconds }, target, access);
   return target.scopes.includes("openid")
     ? { ...reply, id_token: await mintIdToken(realm, client, reply.access_token, identity) }
     : reply;

@@ -23,7 +23,7 @@ export interface Reply {
   headers: Record<string, string>;
   /** `Set-Cookie` values. */
   cookies?: string[];
-  body?: string;
+  body?: string | Uint8Array<ArrayBuffer>;
 }
 
 export function json(value: unknown, status = 200, headers: Record<string, string> = {}): Reply {

@@ -5,9 +5,17 @@ import { type Translator, translator } from "../i18n/translator";
 import { retryAfterSeconds } from "../rate-limit";
 import type { Reply } from "./message";
 
+/** A name, and paths on the same host. */
+export interface PageBrand {
+  name: string;
+  logo?: string;
+  favicon: string;
+  theme?: string;
+}
+
 interface Notice {
   locale: Locale;
-  brand: string;
+  brand: PageBrand;
   title: string;
   content: Html;
 }
@@ -19,11 +27,12 @@ export function noticePage({ locale, brand, title, content }: Notice, status = 2
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${title} · ${brand}</title>
-<link rel="icon" href="/icon.svg">
-<link rel="stylesheet" href="/notice.css">
+<title>${title} · ${brand.name}</title>
+    <link rel="icon" href="${brand.favicon}">
+    <link rel="stylesheet" href="/notice.css">
+    ${brand.theme && html`<link rel="stylesheet" href="${brand.theme}">`}
 </head>
-<body><main><p class="brand">${brand}</p><div class="card"><h1>${title}</h1>${content}</div></main></body>
+<body><main><p class="brand">${brand.logo && html`<img src="${brand.logo}" alt="">`}${brand.name}</p><div class="card"><h1>${title}</h1>${content}</div></main></body>
 </html>`;
   return {
     status,
@@ -56,6 +65,6 @@ ${wayOut && html`<a href="${wayOut.href}">${t(wayOut.label)}</a>`}`;
 
 function kindOf({ code, status }: AppError) {
   if (code === "rate_limited") return "throttled";
-  if (code === "invalid_link") return "expired";
+  if (code === "invalid_link" || code.startsWith("token_")) return "expired";
   return status >= 500 ? "failed" : "refused";
 }

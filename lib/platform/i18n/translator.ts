@@ -3,7 +3,7 @@ import { de } from "./de";
 import { en } from "./en";
 import type { Locale } from "./locale";
 
-const create = (locale: Locale, messages: typeof en) => createTranslator({ locale, messages });
+const create = (locale: Locale, messages: typeof en) => createTranslator({ locale, messages, timeZone: "UTC" });
 
 const translators = { en: create("en", en), de: create("de", de) };
 

@@ -32,3 +32,11 @@ export function defineJob<Schema extends z.ZodType>(definition: {
     },
   };
 }
+
+/** A job that has used up its attempts would stay in the queue for ever, and its payload with it. */
+export async function dropAbandoned({ name }: Pick<Job, "name">): Promise<void> {
+  await runtime().master.execute(sql`
+    select from graphile_worker.complete_jobs(array(
+      select id from graphile_worker.jobs where task_identifier = ${name} and attempts >= max_attempts and locked_at is null
+    ))`);
+}

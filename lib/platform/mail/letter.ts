@@ -1,29 +1,48 @@
+import { inkOn } from "../brand/theme";
 import { html } from "../html";
 import type { Locale } from "../i18n/locale";
+
+/** An empty value leaves ours in place. */
+export interface MailBrand {
+  name: string;
+  primaryColor: string;
+  backgroundColor: string;
+  /** Has passed `cssProblem`, and so cannot end its element. */
+  customCss: string;
+  logoUrl?: string;
+}
 
 /** A mail in words; `render` gives it its HTML and plain-text forms. */
 export interface Letter {
   to: string;
   locale: Locale;
-  sender: string;
+  brand: MailBrand;
   subject: string;
   body: string;
-  action: { label: string; url: string };
+  code?: string;
+  action?: { label: string; url: string };
   footnote: string;
 }
 
-export function render({ locale, sender, subject, body, action, footnote }: Letter): { text: string; html: string } {
+export function render({ locale, brand, subject, body, code, action, footnote }: Letter): {
+  text: string;
+  html: string;
+} {
+  const color = brand.primaryColor || "#3b4fd8";
   const page = html`<!doctype html>
 <html lang="${locale}">
-<body style="margin:0;padding:32px 16px;background:#f6f7f9;color:#171b24;font:16px/1.5 system-ui,sans-serif">
-<div style="max-width:480px;margin:auto;padding:32px;background:#fff;border:1px solid #e2e5eb;border-radius:12px">
-<p style="margin:0 0 24px;font-weight:600">${sender}</p>
-<h1 style="margin:0 0 12px;font-size:20px">${subject}</h1>
-<p>${body}</p>
-<p style="margin:24px 0"><a href="${action.url}" style="display:inline-block;padding:10px 18px;background:#3b4fd8;color:#fff;border-radius:8px;text-decoration:none">${action.label}</a></p>
-<p style="margin:0;color:#586174;font-size:14px">${footnote}</p>
-</div>
-</body>
+  <head><meta charset="utf-8"><title>${subject}</title><style>${{ markup: brand.customCss }}</style></head>
+  <body style="margin:0;padding:32px 16px;background:${brand.backgroundColor || "#f6f7f9"};font:16px/1.5 system-ui,sans-serif">
+    <div class="card" style="max-width:480px;margin:auto;padding:32px;background:#fff;color:#171b24;border:1px solid #e2e5eb;border-radius:12px">
+      <p class="brand" style="margin:0 0 24px;font-weight:600">${brand.logoUrl && html`<img src="${brand.logoUrl}" alt="" height="32" style="max-width:200px;margin-right:10px;object-fit:contain;vertical-align:middle">`}${brand.name}</p>
+      <h1 style="margin:0 0 12px;font-size:20px">${subject}</h1>
+      <p>${body}</p>
+      ${code && html`<p style="margin:24px 0;font:600 32px/1 ui-monospace,Menlo,Consolas,monospace;letter-spacing:4px">${code}</p>`}
+      ${action && html`<p style="margin:24px 0"><a class="primary" href="${action.url}" style="display:inline-block;padding:10px 18px;background:${color};color:${inkOn(color)};border:1px solid #0003;border-radius:8px;text-decoration:none">${action.label}</a></p>`}
+      <p style="margin:0;color:#586174;font-size:14px">${footnote}</p>
+    </div>
+  </body>
 </html>`;
-  return { text: `${body}\n\n${action.label}:\n${action.url}\n\n${footnote}\n`, html: page.markup };
+  const parts = [body, code, action && `${action.label}:\n${action.url}`, footnote, brand.name];
+  return { text: `${parts.filter(Boolean).join("\n\n")}\n`, html: page.markup };
 }

@@ -14,7 +14,8 @@ export function sendMail(letter: Letter): Promise<void> {
 
 export const deliverMail = defineJob({
   name: "deliver_mail",
-  attempts: 12,
+  // The pauses grow to six hours, so this lasts for about a week.
+  attempts: 40,
   payload: z.object({ sealed: z.string() }),
   async run({ sealed }) {
     const { config, keyring } = runtime();
@@ -22,15 +23,15 @@ export const deliverMail = defineJob({
     if (!text) throw new Error("The queued mail was sealed under another secret");
     const letter: Letter = JSON.parse(text);
     const message = {
-      from: config.mailFrom ?? { name: letter.sender, address: `no-reply@${config.publicUrl.hostname}` },
+      from: config.mailFrom ?? { name: letter.brand.name, address: `no-reply@${config.publicUrl.hostname}` },
       to: { name: "", address: letter.to },
       subject: letter.subject,
       ...render(letter),
     };
     if (config.smtpUrl) {
-      await createTransport({ url: config.smtpUrl, connectionTimeout: 10_000, socketTimeout: 30_000 }).sendMail(
-        message,
-      );
+      await createTransport({ url: config.smtpUrl, connectionTimeout: 10_000, socketTimeout: 30_000 })
+        .sendMail(message)
+        .catch(withoutAddresses);
     } else {
       const composed = await createTransport({ streamTransport: true, buffer: true, newline: "windows" }).sendMail(
         message,
@@ -39,6 +40,11 @@ export const deliverMail = defineJob({
     }
   },
 });
+
+/** A failure is logged and stays in the queue, and mail servers quote the recipient in theirs. */
+function withoutAddresses(error: Error): never {
+  throw new Error(error.message.slice(0, 1000).replace(/\S*@\S*/g, "(address)"));
+}
 
 async function saveToFolder(folder: string, message: Parameters<typeof writeFile>[1]): Promise<void> {
   await mkdir(folder, { recursive: true, mode: 0o700 });

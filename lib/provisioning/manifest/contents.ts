@@ -1,6 +1,6 @@
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import type { Work } from "@/lib/operations/work";
-import { loadSettings } from "@/lib/realms/settings";
+import { loadSettings } from "@/lib/realms/settings/load";
 import { updateSettings } from "../settings";
 import { applySection, pruneSection } from "./apply-section";
 import { type Change, changeOf } from "./diff";
@@ -20,6 +20,9 @@ export async function applyContents(
   const settingsBefore = await loadSettings(db);
   const settings = updateSettings.input.safeParse(manifest.settings).data;
   if (settings) await mistakes.during(work, "settings", () => updateSettings.within(work, settings));
+
+  // Its users are judged by its own registration fields.
+  work.realm = { ...work.realm, settings: await loadSettings(db) };
 
   const parts = [];
   for (const section of SECTIONS) {

@@ -13,6 +13,8 @@ export type Change = z.output<typeof changeSchema>;
 type Fields = Record<string, unknown>;
 
 const MAX_LISTED = 20;
+/** Secrets, and what is too long to read in a line. */
+const WITHHELD = /^(captcha\.)?secret$|^(settings\.)?branding\.(logo|favicon|customCss)$/;
 
 export function changeOf(
   section: string,
@@ -29,7 +31,7 @@ function linesOf(before: Fields | undefined, after: Fields, prefix: string): str
   return Object.keys({ ...before, ...after }).flatMap((field) => {
     const [name, old, now] = [prefix + field, before?.[field], after[field]];
     if (name === "id" || isDeepStrictEqual(old ?? null, now ?? null)) return [];
-    if (name === "secret") return `secret: ${now ? (old ? "replaced" : "set") : "removed"}`;
+    if (WITHHELD.test(name)) return `${name}: ${now ? (old ? "replaced" : "set") : "removed"}`;
     if (isFields(now) && (!old || isFields(old))) return linesOf(before && ((old ?? {}) as Fields), now, `${name}.`);
     if (Array.isArray(now) && (!old || Array.isArray(old))) return listChange(name, (old || []) as unknown[], now);
     return `${name}: ${before ? `${show(old)} → ` : ""}${show(now)}`;
@@ -37,10 +39,10 @@ function linesOf(before: Fields | undefined, after: Fields, prefix: string): str
 }
 
 function listChange(name: string, old: unknown[], now: unknown[]): string[] {
-  const [had, has] = [new Set(old), new Set(now)];
+  const [had, has] = [new Set(old.map(show)), new Set(now.map(show))];
   const items = [
-    ...now.filter((item) => !had.has(item)).map((item) => `+${show(item)}`),
-    ...old.filter((item) => !has.has(item)).map((item) => `-${show(item)}`),
+    ...[...has].filter((item) => !had.has(item)).map((item) => `+${item}`),
+    ...[...had].filter((item) => !has.has(item)).map((item) => `-${item}`),
   ];
   if (!items.length) return now.length ? [`${name}: reordered`] : [];
   return [

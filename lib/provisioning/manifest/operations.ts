@@ -7,9 +7,10 @@ import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { runtime } from "@/lib/platform/runtime";
 import { controlPlaneEntry } from "@/lib/realms/registry";
-import { loadSettings } from "@/lib/realms/settings";
+import { loadSettings } from "@/lib/realms/settings/load";
 import { visitor } from "../control-plane/acting";
 import { updateRealm } from "../control-plane/write";
+import { withoutSecrets } from "../settings";
 import { appliedSchema, applyManifest, realmSectionOf } from "./apply";
 import { parseManifest } from "./read";
 import { SECTIONS } from "./sections";
@@ -38,7 +39,7 @@ export const exportManifest = defineQuery({
     const manifest: Record<string, unknown> = { realm: await realmSectionOf(runtime().master, realm.slug) };
     await db.transaction(async (tx) => {
       await tx.execute(sql`set transaction isolation level repeatable read, read only`);
-      manifest.settings = await loadSettings(tx);
+      manifest.settings = withoutSecrets(await loadSettings(tx));
       for (const section of SECTIONS) {
         manifest[section.name] = toExported(section, [...(await snapshotOf(tx, section)).values()]);
       }

@@ -4,6 +4,8 @@ import { cloneApp, createApp, deleteApp, updateApp } from "@/lib/access/apps/wri
 import { getRole, listRoles } from "@/lib/access/roles/role";
 import { createRole, deleteRole, restoreRole, updateRole } from "@/lib/access/roles/write";
 import { explainAccess, listHolders } from "@/lib/directory/explain";
+import { getUserFactors, resetUserFactors, revokeUserPasskey } from "@/lib/directory/factors/manage";
+import { getPasskeyUse, listUnmovedUsers } from "@/lib/directory/factors/passkey-move";
 import { deleteGroup, restoreGroup } from "@/lib/directory/groups/delete";
 import { listEffectiveMembers } from "@/lib/directory/groups/effective-members";
 import { getGroup, listGroups } from "@/lib/directory/groups/group";
@@ -20,8 +22,10 @@ import {
 } from "@/lib/directory/service-accounts";
 import { changeUsers } from "@/lib/directory/users/bulk";
 import { createUser } from "@/lib/directory/users/create";
-import { deleteUser } from "@/lib/directory/users/delete";
+import { deleteUser, restoreUser } from "@/lib/directory/users/delete";
+import { eraseUser } from "@/lib/directory/users/erase";
 import { inviteUser } from "@/lib/directory/users/invite";
+import { approveProfileChange, listProfileChanges, rejectProfileChange } from "@/lib/directory/users/profile-changes";
 import { getUser, listUsers } from "@/lib/directory/users/read";
 import { listUserSessions, signOutUser } from "@/lib/directory/users/sessions";
 import { issueTemporaryPassword, setUserPassword } from "@/lib/directory/users/set-password";
@@ -47,10 +51,17 @@ import {
   planManifest,
 } from "@/lib/provisioning/manifest/operations";
 import { getSettings, updateSettings } from "@/lib/provisioning/settings";
+import { approveRecoveryRequest, denyRecoveryRequest, listRecoveryRequests } from "@/lib/signin/recovery/review";
+import { approveRegistration, listRegistrations, rejectRegistration } from "@/lib/signin/registration/approvals";
+import { listInviteCodes, mintInviteCodes, revokeInviteCode } from "@/lib/signin/registration/invite-codes";
 
 /** Being here gives an operation its route, its place in the OpenAPI document, and its name in the console. */
 export const OPERATIONS = {
   ...{ listUsers, getUser, createUser, updateUser, deleteUser, changeUsers },
+  ...{ restoreUser, eraseUser, getUserFactors, resetUserFactors, revokeUserPasskey, getPasskeyUse, listUnmovedUsers },
+  ...{ listRegistrations, approveRegistration, rejectRegistration, listInviteCodes, mintInviteCodes, revokeInviteCode },
+  ...{ listProfileChanges, approveProfileChange, rejectProfileChange },
+  ...{ listRecoveryRequests, approveRecoveryRequest, denyRecoveryRequest },
   ...{ setUserPassword, issueTemporaryPassword, inviteUser, listUserSessions, signOutUser },
   ...{ listServiceAccounts, getServiceAccount, createServiceAccount, updateServiceAccount, deleteServiceAccount },
   ...{ listGroups, getGroup, createGroup, updateGroup, deleteGroup, restoreGroup, previewScript, rerunGroupScript },

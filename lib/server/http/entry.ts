@@ -4,8 +4,9 @@ import { clientAddress, isInRanges } from "@/lib/platform/addresses";
 import type { Config } from "@/lib/platform/config";
 import { AppError } from "@/lib/platform/errors";
 import { masterAnswers } from "@/lib/platform/health";
-import { json, type PlainRequest, type Reply } from "@/lib/platform/http/message";
+import { json, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
 import { log, reportError } from "@/lib/platform/log";
+import { appAtHost } from "@/lib/realms/apps";
 import { realmForHost } from "@/lib/realms/resolve";
 import { bodyLimitFor, readBody, tooLarge } from "./body";
 import { DIRECT_ENDPOINTS } from "./direct-endpoints";
@@ -33,6 +34,9 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     if (!realm || !request.path.startsWith("/")) throw new AppError("not_found", "No realm answers at this address.");
     if (!realm.isControlPlane && /^\/admin\/realms(\/|$)/.test(request.path))
       throw new AppError("not_found", "There is no such page.");
+    if (/^\/admin(\/|$)/.test(request.path) && appAtHost(realm, request.host))
+      return redirect(realm.issuer + request.path);
+
     const limit = bodyLimitFor(request.path);
     if (Number(req.headers["content-length"]) > limit) throw tooLarge(limit);
 
@@ -43,7 +47,7 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     }
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
-    prepareForNext(req, res, request, dev);
+    prepareForNext(req, res, realm, request, dev);
     await state.next(req, res);
     return undefined;
   }

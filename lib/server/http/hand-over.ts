@@ -4,7 +4,9 @@ import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/htt
 import { mediaTypeOf, type PlainRequest } from "@/lib/platform/http/message";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { runtime } from "@/lib/platform/runtime";
-import { pagePolicy } from "./security-headers";
+import { BRAND_PATH } from "@/lib/realms/brand";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { pagePolicy, UPLOAD_POLICY } from "./security-headers";
 
 /** How the entry passes on what it has established. It overwrites them all, so a caller cannot. */
 export const HAND_OVER = {
@@ -18,7 +20,13 @@ export const HAND_OVER = {
 const ROUTE_HANDLERS = /^\/(api|connect|\.well-known)\//;
 
 /** Prepares a request for Next, or refuses one that Next has no business with. */
-export function prepareForNext(req: IncomingMessage, res: ServerResponse, request: PlainRequest, dev: boolean): void {
+export function prepareForNext(
+  req: IncomingMessage,
+  res: ServerResponse,
+  realm: RealmFacts,
+  request: PlainRequest,
+  dev: boolean,
+): void {
   const { path, query, headers } = request;
   const isConsole = path === "/admin" || path.startsWith("/admin/");
   assertReadablePath(path);
@@ -35,6 +43,7 @@ export function prepareForNext(req: IncomingMessage, res: ServerResponse, reques
   if (ROUTE_HANDLERS.test(path) || (dev && path.startsWith("/__nextjs"))) {
     // Where no handler matches, Next would take either of these for a server action.
     delete req.headers["next-action"];
+    if (path.startsWith(BRAND_PATH)) res.setHeader("content-security-policy", UPLOAD_POLICY);
     if (mediaTypeOf(request)?.startsWith("multipart/"))
       throw new AppError("unsupported_media_type", "Multipart bodies are not accepted.");
     return;
@@ -47,7 +56,12 @@ export function prepareForNext(req: IncomingMessage, res: ServerResponse, reques
   // Next compares the two again, and knows nothing of a port that a proxy has changed.
   if (isAction && headers.origin) req.headers[HAND_OVER.host] = new URL(headers.origin).host;
 
-  const policy = pagePolicy({ isConsole, dev });
+  const hasCaptcha = path === "/register" && realm.settings.captcha.enabled;
+  const policy = pagePolicy({
+    isConsole,
+    dev,
+    captchaOrigin: hasCaptcha ? runtime().config.turnstile.origin : undefined,
+  });
   req.headers["content-security-policy"] = policy;
   res.setHeader("content-security-policy", policy);
 }

@@ -4,7 +4,11 @@ import { cache } from "react";
 import type { Peer } from "@/lib/platform/http/message";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { translator } from "@/lib/platform/i18n/translator";
+import { appFor } from "@/lib/realms/apps";
+import { pageBrand } from "@/lib/realms/brand";
 import { realmForHost } from "@/lib/realms/resolve";
+import { readFeedback } from "@/lib/signin/form-feedback";
+import { readJourney } from "@/lib/signin/journey";
 import { HAND_OVER } from "../http/hand-over";
 
 /** The request that a page, action or route handler is working for, as the HTTP entry handed it over. */
@@ -17,5 +21,12 @@ export const currentVisit = cache(async () => {
   const url = read("url");
   /** A query parameter of the page. */
   const param = (name: string) => new URL(url, realm.issuer).searchParams.get(name) || undefined;
-  return { realm, peer, locale, t: translator(locale), url, param, cookies: all.get("cookie") };
+  const cookies = all.get("cookie");
+  const journey = readJourney(param);
+  const app = appFor(realm, peer.host, journey.app);
+  const feedback = readFeedback(realm, param("error"), cookies);
+  const t = translator(locale);
+  /** Why the form was refused, if that was because of this field. */
+  const errorAt = (field: string) => (feedback?.field === field ? t(`formErrors.${feedback.error}`) : undefined);
+  return { realm, peer, locale, t, url, param, cookies, journey, app, brand: pageBrand(realm, app), feedback, errorAt };
 });

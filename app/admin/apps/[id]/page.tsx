@@ -1,15 +1,15 @@
 import Link from "next/link";
 import { ActionPanel } from "@/components/console/action";
-import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { Badges } from "@/components/ui/badge";
 import { buttonClass } from "@/components/ui/button";
 import { Facts } from "@/components/ui/facts";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
-import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/console";
+import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { appActions } from "../actions";
 import { AppFields } from "../fields";
+import { AppFrame } from "./app-page";
 
 export const metadata = { title: "App" };
 
@@ -41,18 +41,8 @@ const gapsOf = (slug: string) => ({
 export default async function AppPage(props: DetailProps) {
   const input = await idOf(props);
   const [app, links] = [await query("getApp", input), await query("getAppLinks", input)];
-  const clone = (await mayPerform("cloneApp")) && (
-    <Link href={`/admin/apps/new?from=${encodeURIComponent(app.id)}`} className={buttonClass()}>
-      Clone
-    </Link>
-  );
   return (
-    <Page
-      title={app.displayName}
-      about={app.isSystem ? "This app is built in, and cannot be changed." : undefined}
-      action={clone}
-      back={{ href: "/admin/apps", label: "Apps" }}
-    >
+    <AppFrame app={app}>
       {links.missing.length > 0 && (
         <Panel title="Still missing" about="Until these are done, the app's permissions reach no token.">
           {links.missing.map((name) => {
@@ -88,6 +78,6 @@ export default async function AppPage(props: DetailProps) {
         </OperationForm>
       )}
       <ActionPanel actions={appActions(app)} />
-    </Page>
+    </AppFrame>
   );
 }

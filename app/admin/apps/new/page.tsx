@@ -13,7 +13,7 @@ export default async function NewAppPage() {
   return (
     <Page
       title={source ? `Clone ${source.displayName}` : "New app"}
-      about={source && "The copy has the same catalog, and no clients, APIs, roles or groups."}
+      about={source && "The copy has the same catalog and settings, and no subdomain, clients, APIs, roles or groups."}
       back={{ href: "/admin/apps", label: "Apps" }}
     >
       <OperationForm

@@ -18,6 +18,9 @@ export const metadata = { title: "Client" };
 const GRANTS = [
   { value: "authorization_code", label: "Sign users in", hint: "authorization_code" },
   { value: "refresh_token", label: "Keep users signed in", hint: "refresh_token" },
+  { value: "urn:gjallar:otp", label: "Native: mailed code", hint: "urn:gjallar:otp" },
+  { value: "urn:gjallar:magic", label: "Native: magic link", hint: "urn:gjallar:magic" },
+  { value: "urn:gjallar:passkey", label: "Native: passkey", hint: "urn:gjallar:passkey" },
   { value: "client_credentials", label: "Act as a service account", hint: "client_credentials" },
 ];
 
@@ -56,7 +59,8 @@ export default async function ClientPage(props: DetailProps) {
           <PickerField
             name="grantTypes"
             label="What it may do"
-            options={client.isPublic ? GRANTS.slice(0, 2) : GRANTS}
+            hint="Native grants are for your own apps, and must be enabled in the realm's or the app's settings."
+            options={client.isPublic ? GRANTS.slice(0, -1) : GRANTS}
             initial={client.grantTypes}
           />
           {!client.isPublic && (

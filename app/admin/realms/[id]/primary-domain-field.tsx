@@ -21,7 +21,7 @@ export function PrimaryDomainField({ domains, initial }: { domains: string[]; in
       {chosen !== initial && (
         <Alert tone="warn">
           This changes the issuer. Every app must be given the new one, access tokens stop working, and passkeys made
-          for the old domain must be registered again.
+          for the old domain must be made again. Keep the old domain until its users have moved.
         </Alert>
       )}
     </>

@@ -2,7 +2,7 @@ import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { TextField } from "@/components/form/fields";
 import { OperationForm } from "@/components/form/operation-form";
-import { ActiveBadge, Badges } from "@/components/ui/badge";
+import { Badges } from "@/components/ui/badge";
 import { Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
@@ -11,6 +11,8 @@ import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/con
 import { WhyLink } from "../../access/why-link";
 import { userActions } from "../actions";
 import { PASSWORD_HINT, UserFields } from "../fields";
+import { UserStatus } from "../grid";
+import { FactorsPanel } from "./factors-panel";
 import { SessionsPanel } from "./sessions-panel";
 
 export const metadata = { title: "User" };
@@ -21,7 +23,7 @@ export default async function UserPage(props: DetailProps) {
   return (
     <Page
       title={user.displayName}
-      badge={<ActiveBadge isActive={user.isActive} />}
+      badge={<UserStatus user={user} />}
       action={<WhyLink principalId={id} />}
       back={{ href: "/admin/users", label: "Users" }}
     >
@@ -32,6 +34,7 @@ export default async function UserPage(props: DetailProps) {
             Groups: <Badges labels={user.groups} />,
             "Last sign-in": <Time value={user.lastSignInAt} />,
             Created: <Time value={user.createdAt} />,
+            "Erased at their request": user.deletionDueAt && <Time value={user.deletionDueAt} />,
           }}
         />
       </Panel>
@@ -41,11 +44,7 @@ export default async function UserPage(props: DetailProps) {
       {(await mayPerform("setUserPassword")) && (
         <Panel
           title="Password"
-          about={
-            user.hasPassword
-              ? "A new password signs the user out everywhere."
-              : "This user has none, and cannot sign in yet."
-          }
+          about={user.hasPassword ? "A new password signs the user out everywhere." : "This user has none."}
         >
           <OperationForm
             operation="setUserPassword"
@@ -64,6 +63,7 @@ export default async function UserPage(props: DetailProps) {
           </OperationForm>
         </Panel>
       )}
+      <FactorsPanel id={id} userName={user.userName} />
       {(await mayPerform("listUserSessions")) && <SessionsPanel id={id} />}
       <ActionPanel actions={userActions(user)} />
     </Page>

@@ -1,4 +1,4 @@
-import { userAgentFromString } from "next/server";
+import { deviceOf } from "@/components/signin/device";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { query } from "@/lib/server/next/console";
@@ -26,9 +26,4 @@ export async function SessionsPanel({ id }: { id: string }) {
       ))}
     </Panel>
   );
-}
-
-function deviceOf(userAgent: string | null): string {
-  const { browser, os } = userAgentFromString(userAgent ?? "");
-  return [browser.name, os.name].filter(Boolean).join(" on ") || "Unknown device";
 }

@@ -1,0 +1,72 @@
+import { deviceOf } from "@/components/signin/device";
+import { Card } from "@/components/signin/frame";
+import { inWords } from "@/components/signin/scope-words";
+import { Badge } from "@/components/ui/badge";
+import { connectedApps } from "@/lib/account/connected-apps";
+import { ownSessions } from "@/lib/account/sessions";
+import { catalogOf } from "@/lib/oauth/catalog";
+import { currentVisit } from "@/lib/server/next/visit";
+import type { Session } from "@/lib/sessions/session";
+import { PostButton, Row, Rows, When } from "./row";
+
+export async function SessionsCard({ session }: { session: Session }) {
+  const { realm, t } = await currentVisit();
+  const sessions = await ownSessions(realm, session.userId);
+  return (
+    <Card as="h2" title={t("account.sessions")}>
+      <Rows>
+        {sessions.map(({ id, userAgent, ip, lastActiveAt }) => (
+          <Row
+            key={id}
+            title={deviceOf(userAgent, t)}
+            badge={id === session.id && <Badge tone="good">{t("account.thisBrowser")}</Badge>}
+            detail={
+              <>
+                {ip} · <When label="lastUsed" at={lastActiveAt} />
+              </>
+            }
+          >
+            {id !== session.id && (
+              <PostButton to="session/revoke" id={id} about={deviceOf(userAgent, t)}>
+                {t("logout.submit")}
+              </PostButton>
+            )}
+          </Row>
+        ))}
+      </Rows>
+      <PostButton to="session/revoke-all">{t("account.signOutAll")}</PostButton>
+    </Card>
+  );
+}
+
+export async function AppsCard({ userId }: { userId: string }) {
+  const { realm, t } = await currentVisit();
+  const [apps, catalog] = [await connectedApps(realm, userId), await catalogOf(realm)];
+  return (
+    <Card as="h2" title={t("account.apps")} lead={apps.length ? undefined : t("account.noApps")}>
+      <Rows>
+        {apps.map(({ id, name, scopes, lastUsedAt }) => (
+          <Row
+            key={id}
+            title={name}
+            detail={
+              <>
+                <span className="block">
+                  {scopes
+                    .flatMap((scope) => catalog.scopes.get(scope) ?? [])
+                    .map((scope) => inWords(t, scope))
+                    .join(" · ")}
+                </span>
+                <When label="lastUsed" at={lastUsedAt} />
+              </>
+            }
+          >
+            <PostButton to="connected-app/revoke" id={id} about={name}>
+              {t("account.revoke")}
+            </PostButton>
+          </Row>
+        ))}
+      </Rows>
+    </Card>
+  );
+}

@@ -1,0 +1,93 @@
+import type { ReactNode } from "react";
+import { PostForm } from "@/components/signin/post-form";
+import { Button, type ButtonLook, buttonClass } from "@/components/ui/button";
+import { Time } from "@/components/ui/time";
+import type { AccountPath } from "@/lib/server/account-endpoints";
+import { requireSession } from "@/lib/server/next/auth";
+import { currentVisit } from "@/lib/server/next/visit";
+import { pathOn } from "@/lib/signin/journey";
+
+export const Rows = ({ children }: { children: ReactNode }) => <ul className="divide-y empty:hidden">{children}</ul>;
+
+/** One thing that the user has, with what they can do about it. */
+export function Row({
+  title,
+  badge,
+  detail,
+  children,
+}: {
+  title: string;
+  badge?: ReactNode;
+  detail?: ReactNode;
+  children?: ReactNode;
+}) {
+  return (
+    <li className="flex flex-wrap items-center justify-between gap-x-4 gap-y-2 py-3 first:pt-0 last:pb-0">
+      <div className="min-w-0 flex-1 basis-44">
+        <p className="flex flex-wrap items-center gap-x-2 font-medium">
+          {title} {badge}
+        </p>
+        <p className="text-muted">{detail}</p>
+      </div>
+      {children}
+    </li>
+  );
+}
+
+/** A form that is only a button. `about` tells screen readers which row it belongs to. */
+export async function PostButton({
+  to,
+  id,
+  about,
+  tone,
+  children,
+}: {
+  to: AccountPath;
+  id?: string;
+  about?: string;
+  tone?: ButtonLook["tone"];
+  children: string;
+}) {
+  const { sid } = await requireSession();
+  return (
+    <PostForm to={to} actsFor={{ id: sid }} values={{ id }} className="">
+      <Button type="submit" tone={tone} aria-label={about && `${children}: ${about}`}>
+        {children}
+      </Button>
+    </PostForm>
+  );
+}
+
+export async function LinkButton({
+  path,
+  more,
+  about,
+  tone,
+  children,
+}: {
+  path: string;
+  more?: Record<string, string>;
+  about?: string;
+  tone?: ButtonLook["tone"];
+  children: string;
+}) {
+  const { app, ui_locales } = (await currentVisit()).journey;
+  return (
+    <a
+      href={pathOn(path, { app, ui_locales }, more)}
+      aria-label={about && `${children}: ${about}`}
+      className={buttonClass({ tone })}
+    >
+      {children}
+    </a>
+  );
+}
+
+export async function When({ label, at }: { label: "lastUsed" | "added"; at: Date | string }) {
+  const { t, locale } = await currentVisit();
+  return (
+    <>
+      {t(`account.${label}`)} <Time value={new Date(at).toISOString()} locale={locale} />
+    </>
+  );
+}

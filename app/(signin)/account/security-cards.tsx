@@ -1,0 +1,155 @@
+import { deviceOf } from "@/components/signin/device";
+import { Card } from "@/components/signin/frame";
+import { PostForm } from "@/components/signin/post-form";
+import { Badge } from "@/components/ui/badge";
+import { Button, buttonClass } from "@/components/ui/button";
+import { InputField } from "@/components/ui/field";
+import { accountPath } from "@/lib/account/endpoint";
+import { hasSecondFactor } from "@/lib/directory/factors/held";
+import type { describeFactors } from "@/lib/directory/factors/manage";
+import type { User } from "@/lib/directory/users/user";
+import { relyingParty } from "@/lib/realms/relying-party";
+import { currentVisit } from "@/lib/server/next/visit";
+import type { Session } from "@/lib/sessions/session";
+import { LinkButton, PostButton, Row, Rows, When } from "./row";
+
+type Factors = Awaited<ReturnType<typeof describeFactors>>;
+
+export async function PasskeysCard({ session, factors: { passkeys } }: { session: Session; factors: Factors }) {
+  const { realm, peer, t, journey } = await currentVisit();
+  const here = relyingParty(realm, peer.host).id;
+  return (
+    <Card as="h2" title={t("account.passkeys")} lead={t("account.passkeysAbout")}>
+      <Rows>
+        {passkeys.map(({ id, name, rpId, isSynced, createdAt, lastUsedAt }) => (
+          <Row
+            key={id}
+            title={name}
+            badge={
+              rpId === here ? (
+                isSynced && <Badge>{t("account.synced")}</Badge>
+              ) : (
+                <Badge tone="warn">{t("account.elsewhere")}</Badge>
+              )
+            }
+            detail={
+              <>
+                {rpId !== here && `${rpId} · `}
+                <When label={lastUsedAt ? "lastUsed" : "added"} at={lastUsedAt ?? createdAt} />
+              </>
+            }
+          >
+            <details className="open:basis-full">
+              <summary aria-label={`${t("account.change")}: ${name}`} className={buttonClass()}>
+                {t("account.change")}
+              </summary>
+              <div className="mt-3 flex flex-wrap items-end gap-2">
+                <PostForm
+                  to="passkey/rename"
+                  actsFor={session}
+                  values={{ id }}
+                  className="grid flex-1 basis-56 grid-cols-[1fr_auto] items-end gap-2"
+                >
+                  <InputField
+                    label={t("account.passkeyName")}
+                    name="name"
+                    defaultValue={name}
+                    maxLength={100}
+                    required
+                  />
+                  <Button type="submit">{t("account.rename")}</Button>
+                </PostForm>
+                <PostButton to="passkey/revoke" id={id} about={name} tone="danger">
+                  {t("account.remove")}
+                </PostButton>
+              </div>
+            </details>
+          </Row>
+        ))}
+      </Rows>
+      {here && (
+        <div>
+          <LinkButton
+            path="/setup/passkey"
+            more={{ stepUp: "1", next: accountPath(journey, { done: "passkeyAdded" }) }}
+            tone={passkeys.length ? "plain" : "primary"}
+          >
+            {t("account.addPasskey")}
+          </LinkButton>
+        </div>
+      )}
+    </Card>
+  );
+}
+
+export async function SignInCard({ user, factors }: { user: User; factors: Factors }) {
+  const { t, journey } = await currentVisit();
+  const [email, password, authenticator] = [t("account.email"), t("account.password"), t("account.authenticator")];
+  const isUnverified = user.email && !user.emailVerifiedAt;
+  return (
+    <Card as="h2" title={t("account.signIn")}>
+      <Rows>
+        <Row
+          title={email}
+          badge={isUnverified && <Badge tone="warn">{t("account.unverified")}</Badge>}
+          detail={user.email ?? t("account.noEmail")}
+        >
+          <div className="flex gap-2">
+            {isUnverified && (
+              <PostButton to="email/send-verification" about={email}>
+                {t("account.sendVerification")}
+              </PostButton>
+            )}
+            <LinkButton path="/account/email" about={email}>
+              {t("account.change")}
+            </LinkButton>
+          </div>
+        </Row>
+        <Row title={password} detail={t(factors.hasPassword ? "account.hasPassword" : "account.notSet")}>
+          <LinkButton path="/account/password" about={password}>
+            {t(factors.hasPassword ? "account.change" : "account.setUp")}
+          </LinkButton>
+        </Row>
+        <Row title={authenticator} detail={t(factors.hasAuthenticator ? "account.authenticatorOn" : "account.notSet")}>
+          <div className="flex gap-2">
+            <LinkButton
+              path="/setup/authenticator"
+              more={{ stepUp: "1", next: accountPath(journey, { done: "authenticatorAdded" }) }}
+              about={authenticator}
+            >
+              {t(factors.hasAuthenticator ? "account.replace" : "account.setUp")}
+            </LinkButton>
+            {factors.hasAuthenticator && (
+              <PostButton to="authenticator/remove" about={authenticator} tone="danger">
+                {t("account.remove")}
+              </PostButton>
+            )}
+          </div>
+        </Row>
+        {hasSecondFactor(factors) && (
+          <Row title={t("account.recoveryCodes")} detail={t("account.codesLeft", { count: factors.recoveryCodes })}>
+            <PostButton to="recovery-codes/renew">{t("account.newCodes")}</PostButton>
+          </Row>
+        )}
+      </Rows>
+    </Card>
+  );
+}
+
+export async function TrustedCard({ factors: { trustedDevices } }: { factors: Factors }) {
+  const { t } = await currentVisit();
+  if (!trustedDevices.length) return null;
+  return (
+    <Card as="h2" title={t("account.trusted")} lead={t("account.trustedAbout")}>
+      <Rows>
+        {trustedDevices.map(({ id, userAgent, lastUsedAt }) => (
+          <Row key={id} title={deviceOf(userAgent, t)} detail={<When label="lastUsed" at={lastUsedAt} />}>
+            <PostButton to="trusted-device/revoke" id={id} about={deviceOf(userAgent, t)}>
+              {t("account.revoke")}
+            </PostButton>
+          </Row>
+        ))}
+      </Rows>
+    </Card>
+  );
+}

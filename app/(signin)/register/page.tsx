@@ -1,0 +1,84 @@
+import { redirect } from "next/navigation";
+import Script from "next/script";
+import { EmailField, NameFields, NewPasswordField, TickField, VERBATIM } from "@/components/signin/fields";
+import { PostForm, Submit } from "@/components/signin/post-form";
+import { Sheet, titleFrom } from "@/components/signin/sheet";
+import { linkClass } from "@/components/ui/button";
+import { InputField } from "@/components/ui/field";
+import { settingsFor } from "@/lib/realms/apps";
+import { currentVisit } from "@/lib/server/next/visit";
+import { loginPath } from "@/lib/signin/journey";
+import { isOpen } from "@/lib/signin/registration/apply";
+import { captchaWidget } from "@/lib/signin/registration/captcha";
+import { HONEYPOT_FIELD } from "@/lib/signin/registration/forms";
+
+export const generateMetadata = titleFrom("register.title");
+
+const inlineLink = `${linkClass} underline`;
+
+export default async function RegisterPage() {
+  const { realm, t, locale, param, journey, app, feedback, errorAt } = await currentVisit();
+  const { selfRegistration: policy, registrationFields } = settingsFor(realm, app);
+  if (!isOpen(policy)) redirect(loginPath(journey));
+  const captcha = captchaWidget(realm);
+  return (
+    <Sheet title={t("register.title")}>
+      <PostForm to="register">
+        {policy.posture === "InviteCode" && (
+          <InputField
+            label={t("register.inviteCode")}
+            name="inviteCode"
+            autoComplete="off"
+            {...VERBATIM}
+            defaultValue={feedback?.values.inviteCode ?? param("invite")}
+            required
+          />
+        )}
+        <EmailField autoFocus />
+        <NameFields policy={registrationFields} />
+        <NewPasswordField label={t("login.password")} />
+        <input
+          name={HONEYPOT_FIELD}
+          tabIndex={-1}
+          autoComplete="off"
+          aria-hidden
+          className="absolute -left-[200vw] size-px"
+        />
+        {policy.termsOfServiceUrl && (
+          <TickField name="acceptedTerms" error={errorAt("acceptedTerms")} required>
+            {t("register.accept")}{" "}
+            <a href={policy.termsOfServiceUrl} target="_blank" rel="noreferrer" className={inlineLink}>
+              {t("register.terms")}
+            </a>
+          </TickField>
+        )}
+        {captcha && (
+          <>
+            <div className="cf-turnstile" data-sitekey={captcha.siteKey} data-language={locale} data-size="flexible" />
+            <p className="hidden text-bad noscript:block">{t("register.captchaNeedsScript")}</p>
+            <Script src={captcha.script} />
+          </>
+        )}
+        <Submit>{t("register.submit")}</Submit>
+      </PostForm>
+      <div className="grid justify-items-center gap-2 border-t pt-5 text-center text-muted">
+        <p>
+          {t("register.hasAccount")}{" "}
+          <a href={loginPath(journey)} className={inlineLink}>
+            {t("login.title")}
+          </a>
+        </p>
+        {policy.privacyPolicyUrl && (
+          <a
+            href={policy.privacyPolicyUrl}
+            target="_blank"
+            rel="noreferrer"
+            className="py-0.5 text-[0.8125rem] underline"
+          >
+            {t("register.privacy")}
+          </a>
+        )}
+      </div>
+    </Sheet>
+  );
+}

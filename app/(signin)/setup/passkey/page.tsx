@@ -1,0 +1,63 @@
+import { headers } from "next/headers";
+import { redirect } from "next/navigation";
+import { deviceOf } from "@/components/signin/device";
+import { PasskeyButton } from "@/components/signin/passkey-button";
+import { endpointAt, PostForm } from "@/components/signin/post-form";
+import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
+import { Alert } from "@/components/ui/alert";
+import { Button } from "@/components/ui/button";
+import { hasPasskeyFor } from "@/lib/directory/factors/held";
+import { requireEnroller } from "@/lib/server/next/claimant";
+import { currentVisit } from "@/lib/server/next/visit";
+import { cancelPath } from "../cancel-path";
+
+export const generateMetadata = titleFrom("setup.passkeyTitle");
+
+/** With `offer`, it comes unasked after a sign-in. */
+export default async function PasskeySetupPage() {
+  const { t, param, journey } = await currentVisit();
+  const {
+    claimant,
+    situation: { held, rpId },
+  } = await requireEnroller("passkey");
+  const isOffer = Boolean(param("offer"));
+  if (isOffer && hasPasskeyFor(held, rpId)) redirect(journey.next ?? "/");
+  const old = hasPasskeyFor(held, rpId) ? undefined : held.passkeys[0]?.rpId;
+  return (
+    <Sheet
+      title={t(old ? "setup.movedTitle" : isOffer ? "setup.offerTitle" : "setup.passkeyTitle")}
+      lead={
+        old && rpId
+          ? t("setup.movedLead", { old, host: rpId })
+          : t("setup.passkeyLead", { user: claimant.user.userName })
+      }
+    >
+      <PostForm
+        to="passkey/decline"
+        actsFor={claimant}
+        values={{ name: deviceOf((await headers()).get("user-agent"), t) }}
+      >
+        {rpId ? (
+          <PasskeyButton
+            ceremony="create"
+            tone="primary"
+            optionsAt={endpointAt("enrol/options")}
+            action={endpointAt("enrol")}
+            label={t("setup.create")}
+            failure={t("setup.failed")}
+            otherwise={t("setup.unsupported")}
+          />
+        ) : (
+          <Alert tone="warn">{t("verify.impossible")}</Alert>
+        )}
+        {isOffer ? (
+          <Button type="submit" size="large">
+            {t("setup.skip")}
+          </Button>
+        ) : (
+          <SheetLink href={cancelPath(journey, claimant)}>{t("setup.cancel")}</SheetLink>
+        )}
+      </PostForm>
+    </Sheet>
+  );
+}

@@ -1,0 +1,49 @@
+import { redirect } from "next/navigation";
+import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
+import { Alert } from "@/components/ui/alert";
+import { buttonClass } from "@/components/ui/button";
+import { hasSecondFactor } from "@/lib/directory/factors/held";
+import { requireClaimant } from "@/lib/server/next/claimant";
+import { currentVisit } from "@/lib/server/next/visit";
+import { loginPath, pathOn } from "@/lib/signin/journey";
+import { mayChangeFactors } from "@/lib/signin/second-step/enrol";
+import { nextStep, type Step } from "@/lib/signin/steps";
+import { ShowFactor } from "./show-factor";
+
+export const generateMetadata = titleFrom("verify.title");
+
+/** The second step of a sign-in, and the step up of a session. */
+export default async function VerifyPage() {
+  const { journey } = await currentVisit();
+  const { claimant, situation } = await requireClaimant();
+  const step = nextStep(situation, claimant, journey.need);
+  if (step?.kind === "enrol" && (!claimant.isSession || mayChangeFactors(situation, claimant)))
+    return <ChooseFactor step={step} userName={claimant.user.userName} />;
+  if (!hasSecondFactor(situation.held)) redirect(pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" }));
+  return <ShowFactor claimant={claimant} situation={situation} />;
+}
+
+async function ChooseFactor({ step: { factors }, userName }: { step: Step; userName: string }) {
+  const { t, journey } = await currentVisit();
+  return (
+    <Sheet
+      title={t("verify.enrolTitle")}
+      lead={t("verify.enrolLead", { user: userName, need: factors.includes("totp") ? "mfa" : "passkey" })}
+    >
+      <div className="grid gap-3">
+        {factors.includes("passkey") && (
+          <a href={pathOn("/setup/passkey", journey)} className={buttonClass({ tone: "primary", size: "large" })}>
+            {t("verify.enrolPasskey")}
+          </a>
+        )}
+        {factors.includes("totp") && (
+          <a href={pathOn("/setup/authenticator", journey)} className={buttonClass({ size: "large" })}>
+            {t("verify.enrolTotp")}
+          </a>
+        )}
+        {!factors.length && <Alert tone="warn">{t("verify.impossible")}</Alert>}
+      </div>
+      <SheetLink href={loginPath(journey)}>{t("consent.switchAccount")}</SheetLink>
+    </Sheet>
+  );
+}

@@ -1,0 +1,80 @@
+"use client";
+
+import { KeyRound } from "lucide-react";
+import { useState } from "react";
+import { createPortal } from "react-dom";
+import { Card, Frame } from "@/components/signin/frame";
+import { Button, linkClass } from "@/components/ui/button";
+import { InputField } from "@/components/ui/field";
+import { useHydrated } from "@/components/ui/use-hydrated";
+import { type Look, themeCss } from "@/lib/platform/brand/theme";
+import { translator } from "@/lib/platform/i18n/translator";
+import { type MailBrand, render } from "@/lib/platform/mail/letter";
+
+const t = translator("en");
+const frameClass = "block h-140 w-full";
+
+/** The real components and style sheet, in a frame of their own so that custom CSS cannot reach the console. */
+export function PagePreview({
+  look,
+  name,
+  logo,
+  scheme,
+}: {
+  look: Look;
+  name: string;
+  logo?: string;
+  scheme: "light" | "dark";
+}) {
+  const [body, setBody] = useState<HTMLElement>();
+  if (!useHydrated()) return <div className={frameClass} />;
+  const sheets = [...document.querySelectorAll("head link[rel=stylesheet]")].map((link) => link.outerHTML).join("");
+  return (
+    <>
+      <iframe
+        title="The sign-in page"
+        srcDoc={`<!doctype html><html lang="en"><head><title>Preview</title>${sheets}</head><body></body></html>`}
+        onLoad={({ currentTarget }) => setBody(currentTarget.contentDocument?.body)}
+        // A frame takes its prefers-color-scheme from this.
+        style={{ colorScheme: scheme }}
+        className={frameClass}
+      />
+      {body &&
+        createPortal(
+          <div inert>
+            <style>{themeCss(look)}</style>
+            <Frame name={name} logo={logo}>
+              <Card title={t("login.title")}>
+                <Button size="large">
+                  <KeyRound />
+                  {t("verify.passkey")}
+                </Button>
+                <InputField label={t("login.userName")} />
+                <InputField label={t("login.password")} />
+                <Button tone="primary" size="large">
+                  {t("login.submit")}
+                </Button>
+                <span className={`${linkClass} text-center`}>{t("login.forgot")}</span>
+              </Card>
+            </Frame>
+          </div>,
+          body,
+        )}
+    </>
+  );
+}
+
+export function MailPreview({ brand }: { brand: MailBrand }) {
+  const part = (name: "subject" | "body" | "action" | "footnote") =>
+    t(`letters.magicLink.${name}`, { realm: brand.name, minutes: 15 });
+  const letter = {
+    to: "",
+    locale: "en",
+    brand,
+    subject: part("subject"),
+    body: part("body"),
+    action: { label: part("action"), url: "about:srcdoc#" },
+    footnote: part("footnote"),
+  } as const;
+  return <iframe title="A mail" srcDoc={render(letter).html} className={frameClass} />;
+}

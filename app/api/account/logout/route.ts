@@ -1,4 +1,0 @@
-import { submitLogout } from "@/lib/oauth/endpoints/logout";
-import { routeHandlers } from "@/lib/server/next/route-handlers";
-
-export const { GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS } = routeHandlers(submitLogout);

@@ -1,0 +1,54 @@
+import { bigint, boolean, index, pgTable, text } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, textList } from "../columns";
+import { owner } from "./principals";
+
+export const passkeys = pgTable(
+  "passkeys",
+  {
+    id: id(),
+    userId: owner(),
+    name: text().notNull(),
+    /** These three are base64url, as WebAuthn sends them. */
+    credentialId: text().notNull().unique(),
+    userHandle: text().notNull(),
+    publicKey: text().notNull(),
+    counter: bigint({ mode: "number" }).notNull(),
+    transports: textList(),
+    isSynced: boolean().notNull(),
+    /** Fixed for the life of the passkey: browsers offer it nowhere else. */
+    rpId: text().notNull(),
+    /** Where it was made. */
+    host: text().notNull(),
+    createdAt: createdAt(),
+    lastUsedAt: moment(),
+  },
+  (t) => [index().on(t.userId)],
+);
+
+/** An authenticator app (TOTP). */
+export const authenticators = pgTable("authenticators", {
+  userId: owner().primaryKey(),
+  sealedSecret: text().notNull(),
+  /** The time step of the last code that was accepted. Only a later one is. */
+  lastStep: bigint({ mode: "number" }).notNull(),
+  createdAt: createdAt(),
+});
+
+export const recoveryCodes = pgTable("recovery_codes", { id: id(), userId: owner(), digest: text().notNull() }, (t) => [
+  index().on(t.userId),
+]);
+
+/** A browser that stands in for the second factor after a password. */
+export const trustedDevices = pgTable(
+  "trusted_devices",
+  {
+    id: id(),
+    userId: owner(),
+    tokenDigest: text().notNull().unique(),
+    userAgent: text(),
+    createdAt: createdAt(),
+    lastUsedAt: createdAt(),
+    expiresAt: moment().notNull(),
+  },
+  (t) => [index().on(t.userId)],
+);

@@ -1,0 +1,83 @@
+import { boolean, index, jsonb, pgTable, text } from "drizzle-orm/pg-core";
+import { createdAt, id, moment } from "../columns";
+import { apps } from "./access";
+import { owner } from "./principals";
+
+export const inviteCodes = pgTable("invite_codes", {
+  id: id(),
+  app: text()
+    .notNull()
+    .references(() => apps.slug, { onDelete: "cascade" }),
+  digest: text().notNull().unique(),
+  /** The first characters, to tell codes apart. */
+  hint: text().notNull(),
+  /** Case-folded. Without it, the code is for whoever holds it. */
+  boundEmail: text(),
+  createdAt: createdAt(),
+  expiresAt: moment().notNull(),
+  usedAt: moment(),
+});
+
+/** A sign-up that is not an account yet. It holds no name or address against anyone. */
+export const registrations = pgTable(
+  "registrations",
+  {
+    id: id(),
+    state: text({ enum: ["unproven", "waiting"] }).notNull(),
+    email: text().notNull(),
+    emailKey: text().notNull(),
+    isVerified: boolean().notNull().default(false),
+    userName: text(),
+    firstName: text(),
+    lastName: text(),
+    passwordHash: text(),
+    termsAcceptedAt: moment(),
+    locale: text().notNull(),
+    app: text().references(() => apps.slug, { onDelete: "cascade" }),
+    inviteCodeId: text().references(() => inviteCodes.id, { onDelete: "set null" }),
+    tokenDigest: text().notNull().unique(),
+    /** Where the browser was going. */
+    next: text(),
+    createdAt: createdAt(),
+    expiresAt: moment().notNull(),
+  },
+  (t) => [index().on(t.emailKey)],
+);
+
+export interface ProfileEdit {
+  userName?: string;
+  firstName?: string | null;
+  lastName?: string | null;
+  /** Proven by then. */
+  email?: string;
+}
+
+/** What a user wants changed, where the realm has admins approve that. */
+export const profileChanges = pgTable("profile_changes", {
+  id: id(),
+  userId: owner().unique(),
+  changes: jsonb().$type<ProfileEdit>().notNull(),
+  createdAt: createdAt(),
+});
+
+/** Someone who passed the first step asks to be let in without the second. */
+export const recoveryRequests = pgTable(
+  "recovery_requests",
+  {
+    id: id(),
+    userId: owner(),
+    kind: text({ enum: ["time_lock", "admin_approval"] }).notNull(),
+    /** Shown to the requester and to admins, so that they can tell on the phone that they mean the same request. */
+    reference: text().notNull(),
+    /** Of a cookie: only the browser that asked can use it. */
+    browserDigest: text().notNull().unique(),
+    cancelDigest: text().notNull().unique(),
+    ip: text().notNull(),
+    userAgent: text(),
+    unlocksAt: moment(),
+    approvedAt: moment(),
+    createdAt: createdAt(),
+    expiresAt: moment().notNull(),
+  },
+  (t) => [index().on(t.userId)],
+);

@@ -1,0 +1,85 @@
+import { and, eq, isNull, sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { apps } from "@/db/realm/access";
+import { groups } from "@/db/realm/principals";
+import { settings } from "@/db/realm/settings";
+import type { Reading, Work } from "@/lib/operations/work";
+import { fieldError } from "@/lib/platform/errors";
+import { loadSettings } from "@/lib/realms/settings/load";
+import type { Overrides } from "@/lib/realms/settings/overrides";
+import { assertMayManage } from "./escalation";
+
+/** The groups that people join by signing up: at one app, or without `app` at the realm. */
+export async function defaultGroupsAt(db: Database, app?: string): Promise<string[]> {
+  const own = app ? (await overridingApps(db)).find(({ slug }) => slug === app)?.names : undefined;
+  return own ?? (await loadSettings(db)).selfRegistration.defaultGroups;
+}
+
+async function overridingApps(db: Database) {
+  const rows = await db.select().from(apps);
+  return rows.flatMap((app) => {
+    const names = (app.settings as Overrides).selfRegistration?.defaultGroups;
+    return names ? { ...app, names } : [];
+  });
+}
+
+export async function findDefaultGroup(db: Database, name: string) {
+  const [group] = await db
+    .select()
+    .from(groups)
+    .where(and(eq(sql`lower(${groups.name})`, sql`lower(${name})`), isNull(groups.deletedAt)));
+  return group;
+}
+
+/** Whoever lets people sign up gives out these groups, and so must hold what they do. */
+export async function assertMayGiveOut(reading: Reading, names: string[], field: string): Promise<void> {
+  for (const name of names) {
+    const group = await findDefaultGroup(reading.db, name);
+    if (!group) throw fieldError(field, `There is no group "${name}".`);
+    if (group.script) throw fieldError(field, `The script of the group "${name}" decides which users are in it.`);
+    await assertMayManage(reading, group.id);
+  }
+}
+
+/**
+ * For any change to self-registration. It is checked at the end, since a manifest makes its groups after its settings.
+ * Apps inherit from the realm, so a change there concerns their groups too.
+ */
+export function checkDefaultGroups(work: Work, app?: string): void {
+  work.finalChecks.set(`default groups of ${app ?? "the realm"}`, async () => {
+    const ofApps = app ? [] : (await overridingApps(work.db)).flatMap(({ names }) => names);
+    const field = `${app ? "settings." : ""}selfRegistration.defaultGroups`;
+    await assertMayGiveOut(work, [...(await defaultGroupsAt(work.db, app)), ...ofApps], field);
+  });
+}
+
+const isSame = (one: string, other: string) => one.toLowerCase() === other.toLowerCase();
+
+/** Where a group is a default group, in words. */
+export async function usesAsDefault(db: Database, name: string): Promise<string[]> {
+  const lists = [{ slug: "the realm", names: await defaultGroupsAt(db) }, ...(await overridingApps(db))];
+  return lists
+    .filter(({ names }) => names.some((entry) => isSame(entry, name)))
+    .map(({ slug }) => `self-registration of ${slug}`);
+}
+
+/** Settings name their groups, so they follow one that is renamed, and let go of one that is deleted. */
+export async function replaceDefaultGroup(db: Database, name: string, successor?: string): Promise<void> {
+  const names = (list: string[]) => list.some((entry) => isSame(entry, name));
+  const replaced = (list: string[]) =>
+    sql`${JSON.stringify(list.flatMap((entry) => (isSame(entry, name) ? (successor ?? []) : entry)))}::jsonb`;
+
+  const ofRealm = await defaultGroupsAt(db);
+  if (names(ofRealm)) {
+    await db
+      .update(settings)
+      .set({ value: sql`jsonb_set(${settings.value}, '{defaultGroups}', ${replaced(ofRealm)})` })
+      .where(eq(settings.section, "selfRegistration"));
+  }
+  for (const app of (await overridingApps(db)).filter((app) => names(app.names))) {
+    await db
+      .update(apps)
+      .set({ settings: sql`jsonb_set(${apps.settings}, '{selfRegistration,defaultGroups}', ${replaced(app.names)})` })
+      .where(eq(apps.id, app.id));
+  }
+}

@@ -1,0 +1,50 @@
+import { and, eq, isNull } from "drizzle-orm";
+import { users } from "@/db/realm/principals";
+import { hasRealmAdmin, holdAccessStill } from "@/lib/access/last-admin";
+import { restoreUser } from "@/lib/directory/users/delete";
+import { sendLetter } from "@/lib/realms/letters";
+import { minutesAfter } from "@/lib/sessions/lifetime";
+import { backToForm } from "@/lib/signin/post";
+import { accountEndpoint, done } from "./endpoint";
+
+/** The account works as before until the sweep erases it, so that its owner can sign in and change their mind. */
+export const requestDeletion = accountEndpoint("recent", async (post) => {
+  const {
+    realm,
+    app,
+    session: { user },
+  } = post;
+  const deletionDueAt = minutesAfter(new Date(), realm.settings.accountDeletion.graceDays * 1440);
+  const isLastAdmin = await post.change(async ({ db, record, afterCommit }) => {
+    await holdAccessStill(db);
+    if ((await hasRealmAdmin(db)) && !(await hasRealmAdmin(db, user.id))) return true;
+    const { count } = await db
+      .update(users)
+      .set({ deletionDueAt, deletionRemindedAt: null })
+      .where(and(eq(users.id, user.id), isNull(users.deletionDueAt)));
+    if (!count) return false;
+    await record({
+      action: "user.deletion_requested",
+      target: { type: "user", id: user.id },
+      metadata: { due_at: deletionDueAt.toISOString() },
+    });
+    afterCommit(() =>
+      sendLetter(realm, "deletionRequested", user, { app, path: "/account", values: { date: Number(deletionDueAt) } }),
+    );
+    return false;
+  });
+  return isLastAdmin ? backToForm(post, "/account/delete", { error: "last_admin" }) : done(post, "deletionRequested");
+});
+
+export const cancelDeletion = accountEndpoint("session", async (post) => {
+  const { id, deletionDueAt } = post.session.user;
+  if (deletionDueAt) {
+    await post.change(async (work) => {
+      await holdAccessStill(work.db);
+      // An admin's deletion that has come in between is not the user's to undo.
+      if (await work.db.$count(users, and(eq(users.id, id), isNull(users.deletedAt))))
+        await restoreUser.within(work, { id });
+    });
+  }
+  return done(post, "deletionCancelled");
+});

@@ -1,0 +1,71 @@
+import { selfService } from "@/lib/operations/caller";
+import { transact, type Work } from "@/lib/operations/work";
+import { AppError } from "@/lib/platform/errors";
+import { isJson } from "@/lib/platform/http/json-body";
+import { type Reply, redirect } from "@/lib/platform/http/message";
+import type { en } from "@/lib/platform/i18n/en";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Endpoint, Realm } from "@/lib/realms/realm";
+import { isRecent } from "@/lib/sessions/assurance";
+import { hasFormProof, type Session, sessionOf } from "@/lib/sessions/session";
+import { type Journey, loginPath, pathOn } from "@/lib/signin/journey";
+import { backToForm, goOn, type Post, postEndpoint } from "@/lib/signin/post";
+import { mayChangeFactors } from "@/lib/signin/second-step/enrol";
+import { levelToChangeFactors, situationOf } from "@/lib/signin/steps";
+
+/** What a change needs besides the session: nothing, a recent sign-in, or one that is also as strong as the user's factors. */
+export type Needs = "session" | "recent" | "factors";
+
+export interface AccountPost extends Post {
+  session: Session;
+  /** A transaction in which the user acts on their own account. */
+  change<T>(body: (work: Work) => Promise<T>): Promise<T>;
+}
+
+/** Where the user proves who they are, to come back to `journey.next`. Undefined if their session is proof enough. */
+export async function pathToProve(
+  realm: Realm,
+  host: string,
+  session: Session,
+  needs: Needs,
+  journey: Journey,
+): Promise<string | undefined> {
+  const proven = { amr: session.amr, isRecent: isRecent(session.authTime) };
+  const again = pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" });
+  if (needs !== "factors") return needs === "session" || proven.isRecent ? undefined : again;
+  const situation = await situationOf(realm, realm.db, host, session.userId);
+  if (mayChangeFactors(situation, proven)) return undefined;
+  const need = levelToChangeFactors(situation);
+  return need === "any" ? again : pathOn("/verify", { ...journey, need, stepUp: "1" });
+}
+
+/** A form of the account pages. Other sites cannot send JSON without asking first, so that needs no form proof. */
+export function accountEndpoint(needs: Needs, submit: (post: AccountPost) => Promise<Reply>): Endpoint {
+  return postEndpoint(async (post) => {
+    const { realm, request, form, journey } = post;
+    const session = await sessionOf(realm, request);
+    if (!session || !(isJson(request) || hasFormProof(realm, session, form.get("proof")))) {
+      return isJson(request)
+        ? backToForm(post, "/login", { error: "expired" })
+        : redirect(loginPath({ ...journey, next: accountPath(journey) }));
+    }
+    await countAttempt(realm.db, realmCounter(realm, "accountPerUser", session.userId));
+    const detour = await pathToProve(realm, request.host, session, needs, {
+      ...journey,
+      next: accountPath(journey, { done: "confirmed" }),
+    });
+    if (detour && isJson(request)) throw new AppError("recent_proof_required", "Sign in again first.");
+    if (detour) return redirect(detour);
+    return submit({ ...post, session, change: (body) => transact(realm, selfService(session.userId, request), body) });
+  });
+}
+
+export type Done = keyof typeof en.done;
+
+export const accountPath = ({ app, ui_locales }: Journey, more: { done?: Done } = {}) =>
+  pathOn("/account", { app, ui_locales }, more);
+
+/** Back to the account page, which says what was done. */
+export const done = (post: Post, what: Done, cookies?: string[]): Reply =>
+  goOn(post, accountPath(post.journey, { done: what }), { status: what }, cookies);

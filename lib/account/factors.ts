@@ -1,0 +1,117 @@
+import { and, eq } from "drizzle-orm";
+import { authenticators, passkeys, trustedDevices } from "@/db/realm/factors";
+import { holdAccessStill } from "@/lib/access/last-admin";
+import { dropIdleStandIns, hasPasskeyFor, hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
+import { revokeUserPasskey } from "@/lib/directory/factors/manage";
+import type { Work } from "@/lib/operations/work";
+import { AppError, orNotFound, toAppError } from "@/lib/platform/errors";
+import { isJson } from "@/lib/platform/http/json-body";
+import type { Reply } from "@/lib/platform/http/message";
+import { sendNotice } from "@/lib/realms/letters";
+import { homeRpId } from "@/lib/realms/relying-party";
+import { holdSignIns } from "@/lib/sessions/end";
+import { carryCodes, replaceRecoveryCodes } from "@/lib/signin/factors/recovery-codes";
+import { pathOn } from "@/lib/signin/journey";
+import { passkeyName } from "@/lib/signin/passkeys/attestation";
+import { backToForm, goOn } from "@/lib/signin/post";
+import { type AccountPost, accountEndpoint, accountPath, type Done, done } from "./endpoint";
+
+export const renamePasskey = accountEndpoint("session", async (post) => {
+  const {
+    form,
+    session: { userId },
+  } = post;
+  const to = passkeyName.safeParse(form.get("name")).data;
+  if (!to) return backToForm(post, "/account", { field: "name", error: "passkey_name" });
+  await post.change(async ({ db, record }) => {
+    const isTheirs = and(eq(passkeys.id, form.require("id")), eq(passkeys.userId, userId));
+    const { id, name: from } = orNotFound(
+      (await db.select().from(passkeys).where(isTheirs).for("update"))[0],
+      "passkey",
+    );
+    await db.update(passkeys).set({ name: to }).where(isTheirs);
+    await record({
+      action: "passkey.renamed",
+      userId,
+      target: { type: "passkey", id },
+      metadata: { credential_id: id, from, to },
+    });
+  });
+  return done(post, "passkeyRenamed");
+});
+
+export const revokePasskey = accountEndpoint("factors", (post) =>
+  removeFactor(post, "passkeyRemoved", (work) =>
+    revokeUserPasskey.within(work, { id: post.session.userId, passkeyId: post.form.require("id") }),
+  ),
+);
+
+export const removeAuthenticator = accountEndpoint("factors", (post) =>
+  removeFactor(post, "authenticatorRemoved", async ({ realm, db, record, afterCommit }) => {
+    const { user } = post.session;
+    orNotFound(
+      (await db.delete(authenticators).where(eq(authenticators.userId, user.id)).returning())[0],
+      "authenticator app",
+    );
+    await dropIdleStandIns(db, user.id);
+    await record({ action: "authenticator.removed", target: { type: "user", id: user.id } });
+    afterCommit(() => sendNotice(realm, "authenticatorRemoved", user, post.app));
+  }),
+);
+
+/** Where the realm requires a factor the last one stays, or the password alone could set up the next. */
+async function removeFactor(post: AccountPost, what: Done, remove: (work: Work) => Promise<void>): Promise<Reply> {
+  const { realm, session } = post;
+  const { require } = realm.settings.signIn;
+  const meetsPolicy = async ({ db }: Work) => {
+    const held = await loadFactors(db, session.userId);
+    return require === "any" || (require === "mfa" ? hasSecondFactor(held) : hasPasskeyFor(held, homeRpId(realm)));
+  };
+  try {
+    await post.change(async (work) => {
+      await holdAccessStill(work.db);
+      const didMeet = await meetsPolicy(work);
+      await remove(work);
+      if (didMeet && !(await meetsPolicy(work)))
+        throw new AppError("last_way_in", "The realm requires this factor. Add another first.");
+    });
+    return done(post, what);
+  } catch (error) {
+    if (toAppError(error).code !== "last_way_in" || isJson(post.request)) throw error;
+    return backToForm(post, "/account", { error: "last_way_in" });
+  }
+}
+
+export const renewRecoveryCodes = accountEndpoint("factors", async (post) => {
+  const {
+    realm,
+    session: { user },
+    journey,
+    app,
+  } = post;
+  const codes = await realm.db.transaction(async (tx) => {
+    await holdSignIns(tx, user.id);
+    if (!hasSecondFactor(await loadFactors(tx, user.id)))
+      throw new AppError("invalid_input", "Recovery codes need a second factor to stand in for.");
+    return replaceRecoveryCodes(realm, tx, { actor: { type: "user", id: user.id }, peer: post.request }, user.id);
+  });
+  await sendNotice(realm, "recoveryCodesRenewed", user, app);
+  return goOn(post, pathOn("/setup/recovery-codes", { ...journey, next: accountPath(journey) }), { codes }, [
+    carryCodes(realm, user.id, codes),
+  ]);
+});
+
+export const revokeTrustedDevice = accountEndpoint("session", async (post) => {
+  const {
+    form,
+    session: { userId },
+  } = post;
+  await post.change(async ({ db, record }) => {
+    const id = form.require("id");
+    const { count } = await db
+      .delete(trustedDevices)
+      .where(and(eq(trustedDevices.id, id), eq(trustedDevices.userId, userId)));
+    if (count) await record({ action: "trusted_device.revoked", userId, target: { type: "trusted_device", id } });
+  });
+  return done(post, "deviceRevoked");
+});

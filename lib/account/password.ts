@@ -1,0 +1,42 @@
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import { loadFactors } from "@/lib/directory/factors/held";
+import { passwordProblem } from "@/lib/directory/passwords/policy";
+import { setUserPassword } from "@/lib/directory/users/set-password";
+import { isRecent } from "@/lib/sessions/assurance";
+import { holdSignIns } from "@/lib/sessions/end";
+import { sessionClaimant } from "@/lib/signin/claimant";
+import { completeSignIn } from "@/lib/signin/complete";
+import { conclude, entranceOf } from "@/lib/signin/conclude";
+import { isOwnPassword } from "@/lib/signin/password";
+import { backToForm, deadLink } from "@/lib/signin/post";
+import { accountEndpoint, accountPath } from "./endpoint";
+
+const PAGE = "/account/password";
+
+/** The proof is the current password, or for a first one a recent sign-in. Every session ends, and this browser signs in anew. */
+export const changePassword = accountEndpoint("session", async (post) => {
+  const { realm, form, session, journey } = post;
+  const { user } = session;
+  if ((await loadFactors(realm.db, user.id)).hasPassword) {
+    const isRight = await isOwnPassword(realm, user.id, form.get("currentPassword") ?? "");
+    if (!isRight) return backToForm(post, PAGE, { field: "currentPassword", error: "wrong_password" });
+  } else if (!isRecent(session.authTime)) {
+    return backToForm(post, PAGE, { error: "expired" });
+  }
+  const password = form.get("newPassword") ?? "";
+  const error = await passwordProblem(password, user);
+  if (error) return backToForm(post, PAGE, { field: "newPassword", error });
+
+  await post.change(async (work) => {
+    await keepAnAdmin(work);
+    await holdSignIns(work.db, user.id);
+    // If the owner has changed it just now to throw out a thief, the thief's change must not follow.
+    if (!(await sessionClaimant(session).spend(work.db))) throw deadLink();
+    await setUserPassword.within(work, { id: user.id, password });
+  });
+  const result = await completeSignIn(entranceOf(post), { userId: user.id, method: "password", amr: ["pwd"] });
+  return conclude(
+    { ...post, journey: { ...journey, next: accountPath(journey, { done: "passwordChanged" }) } },
+    result,
+  );
+});

@@ -1,0 +1,74 @@
+import { askedFor, NAME_FIELDS } from "@/lib/directory/users/field-policy";
+import { type ProfileEdit, submitProfileEdit, withdrawProfileEdit } from "@/lib/directory/users/profile-changes";
+import { changesTo } from "@/lib/operations/rules";
+import { networkOf } from "@/lib/platform/addresses";
+import { toAppError } from "@/lib/platform/errors";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { emailAddress, foldCase } from "@/lib/platform/validation";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import { mailLink } from "@/lib/signin/mail/mailbox";
+import { uniformly } from "@/lib/signin/mail/uniform";
+import { namesIn } from "@/lib/signin/name-fields";
+import { backToForm } from "@/lib/signin/post";
+import { admitsAddress, isNameTaken } from "@/lib/signin/registration/apply";
+import { accountEndpoint, done } from "./endpoint";
+
+export const changeProfile = accountEndpoint("session", async (post) => {
+  const {
+    realm,
+    form,
+    session: { user },
+  } = post;
+  const policy = realm.settings.registrationFields;
+  // A user name that an admin gave them may stay, though they could not choose it.
+  const { names, problem } = namesIn(form, policy, form.get("userName") === user.userName ? undefined : user.email);
+  if (problem) return backToForm(post, "/account", { ...problem, values: names });
+
+  const asked = NAME_FIELDS.filter((field) => askedFor(policy, field) !== "Off");
+  const emptied = { userName: user.email ?? user.userName, firstName: null, lastName: null };
+  const edit: ProfileEdit | undefined = changesTo(
+    user,
+    Object.fromEntries(asked.map((field) => [field, names[field] ?? emptied[field]])),
+  );
+  if (!edit) return done(post, "profileSaved");
+  try {
+    return done(
+      post,
+      (await post.change((work) => submitProfileEdit(work, user, edit))) === "applied"
+        ? "profileSaved"
+        : "profileWaiting",
+    );
+  } catch (error) {
+    if (toAppError(error).code !== "already_exists") throw error;
+    return backToForm(post, "/account", { field: "userName", error: "taken", values: names });
+  }
+});
+
+export const withdrawProfileChange = accountEndpoint("session", async (post) => {
+  await post.change((work) => withdrawProfileEdit(work, post.session.userId));
+  return done(post, "profileWithdrawn");
+});
+
+/** Nothing changes until the link to the new address is used. An address that is taken gets no link, and the same answer. */
+export const changeEmail = accountEndpoint("recent", async (post) => {
+  const {
+    realm,
+    request,
+    form,
+    session: { user },
+  } = post;
+  const typed = form.get("email");
+  const newEmail = emailAddress.safeParse(typed).data;
+  // Whoever got in through the list of domains stays within it.
+  const isAllowed = newEmail && (!user.isSelfRegistered || admitsAddress(realm.settings.selfRegistration, newEmail));
+  if (!newEmail || !isAllowed || foldCase(newEmail) === user.emailKey) {
+    const error = !newEmail ? "email_invalid" : isAllowed ? "email_same" : "email_domain";
+    return backToForm(post, "/account/email", { field: "email", error, values: { email: typed } });
+  }
+  await countAttempt(realm.db, realmCounter(realm, "emailVerification", networkOf(request.ip)));
+  await uniformly(async () => {
+    if (foldCase(newEmail) === user.userNameKey || !(await isNameTaken(realm.db, newEmail)))
+      await mailLink(post, user, "change_email", { newEmail });
+  });
+  return done(post, "emailChangeSent");
+});

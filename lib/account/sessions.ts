@@ -1,0 +1,35 @@
+import { and, desc, eq } from "drizzle-orm";
+import { sessions } from "@/db/realm/sessions";
+import { clearCookie } from "@/lib/platform/http/cookies";
+import type { Realm } from "@/lib/realms/realm";
+import { endSession, signOutEverywhere } from "@/lib/sessions/end";
+import { isLiveSession, SESSION_COOKIE } from "@/lib/sessions/session";
+import { pathOn } from "@/lib/signin/journey";
+import { goOn } from "@/lib/signin/post";
+import { accountEndpoint, done } from "./endpoint";
+
+const MAX_LISTED = 200;
+
+export function ownSessions(realm: Realm, userId: string) {
+  const { id, authTime, lastActiveAt, amr, ip, userAgent } = sessions;
+  return realm.db
+    .select({ id, authTime, lastActiveAt, amr, ip, userAgent })
+    .from(sessions)
+    .where(and(eq(sessions.userId, userId), isLiveSession(realm)))
+    .orderBy(desc(lastActiveAt))
+    .limit(MAX_LISTED);
+}
+
+export const revokeSession = accountEndpoint("session", async (post) => {
+  const id = post.form.require("id");
+  await post.change(async ({ db, caller }) => {
+    if (await db.$count(sessions, and(eq(sessions.id, id), eq(sessions.userId, post.session.userId))))
+      await endSession(db, caller, id, "revoked");
+  });
+  return done(post, "sessionRevoked");
+});
+
+export const signOutOfEverything = accountEndpoint("session", async (post) => {
+  await post.change(({ db, caller }) => signOutEverywhere(db, caller, post.session.userId, "signed_out"));
+  return goOn(post, pathOn("/logout", post.journey), { status: "signed_out" }, [clearCookie(SESSION_COOKIE)]);
+});

@@ -1,0 +1,43 @@
+import { eq, sql } from "drizzle-orm";
+import { type Database, onlyRow } from "@/db/database";
+import { authenticators, passkeys, recoveryCodes, trustedDevices } from "@/db/realm/factors";
+import { recoveryRequests } from "@/db/realm/requests";
+
+/** The ways in that a user has, without their secrets. */
+export interface Factors {
+  hasPassword: boolean;
+  hasAuthenticator: boolean;
+  recoveryCodes: number;
+  passkeys: { id: string; rpId: string; host: string }[];
+}
+
+/** One query, since every sign-in asks. */
+export async function loadFactors(db: Database, userId: string): Promise<Factors> {
+  return onlyRow(
+    await db.execute<Pick<Factors, keyof Factors>>(sql`
+      select
+        exists (select from passwords where user_id = ${userId}) as "hasPassword",
+        exists (select from authenticators where user_id = ${userId}) as "hasAuthenticator",
+        (select count(*)::int from recovery_codes where user_id = ${userId}) as "recoveryCodes",
+        (select coalesce(json_agg(json_build_object('id', id, 'rpId', rp_id, 'host', host) order by created_at desc), '[]')
+          from passkeys where user_id = ${userId}) as passkeys`),
+  );
+}
+
+export const hasSecondFactor = (held: Factors) => held.hasAuthenticator || held.passkeys.length > 0;
+
+export const hasPasskeyFor = (held: Factors, rpId: string | undefined) =>
+  held.passkeys.some((passkey) => passkey.rpId === rpId);
+
+/** What only stands in for a second factor. */
+const STAND_INS = [recoveryCodes, trustedDevices, recoveryRequests];
+
+export async function clearFactors(tx: Database, userId: string): Promise<void> {
+  for (const table of [passkeys, authenticators, ...STAND_INS]) await tx.delete(table).where(eq(table.userId, userId));
+}
+
+/** Call after removing a factor. Old codes and devices must not come back to life with the next one. */
+export async function dropIdleStandIns(tx: Database, userId: string): Promise<void> {
+  if (hasSecondFactor(await loadFactors(tx, userId))) return;
+  for (const table of STAND_INS) await tx.delete(table).where(eq(table.userId, userId));
+}

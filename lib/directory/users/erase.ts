@@ -1,0 +1,82 @@
+import { and, eq, inArray, isNotNull, isNull, ne, or, sql } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { realms } from "@/db/master/realms";
+import { auditEvents } from "@/db/realm/audit";
+import { mailCodes } from "@/db/realm/challenges";
+import { adminInvites } from "@/db/realm/credentials";
+import { opaqueTokens } from "@/db/realm/grants";
+import { groupMembers, users } from "@/db/realm/principals";
+import { inviteCodes, registrations } from "@/db/realm/requests";
+import { assertMayManage } from "@/lib/access/escalation";
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import { defineCommand } from "@/lib/operations/operation";
+import { byId } from "@/lib/operations/rules";
+import type { Work } from "@/lib/operations/work";
+import { AppError, orNotFound } from "@/lib/platform/errors";
+import { runtime } from "@/lib/platform/runtime";
+import { foldCase } from "@/lib/platform/validation";
+import { findUserBy, type User } from "./user";
+
+export const eraseUser = defineCommand({
+  summary: "Erase a user in the recycle bin, for good",
+  route: "POST /users/{id}/erase",
+  permission: "user:write",
+  input: byId,
+  output: z.void(),
+  async run(work, { id }) {
+    await keepAnAdmin(work);
+    const user = orNotFound((await work.db.select().from(users).where(eq(users.id, id)))[0], "user");
+    if (!user.deletedAt)
+      throw new AppError("protected", "Only a user in the recycle bin can be erased. Delete them first.");
+    for (const groupId of user.formerGroupIds) await assertMayManage(work, groupId);
+    await erase(work, user, "admin");
+  },
+});
+
+/**
+ * Leaves only the id, in `principals` so that it is never given out again, and in events. Whatever refers to the
+ * user's row goes with it; a new table with personal data must do that too, or be named here.
+ */
+export async function erase(work: Work, user: User, reason: "admin" | "requested" | "retention"): Promise<void> {
+  const { db, record } = work;
+  const { id, emailKey } = user;
+  await keepAnAdmin(work);
+  await db.delete(groupMembers).where(eq(groupMembers.principalId, id));
+  await db.delete(users).where(eq(users.id, id));
+  await db.delete(opaqueTokens).where(sql`${opaqueTokens.claims} ->> 'sub' = ${id}`);
+  // While the user was in the bin, the address may have gone to a new account.
+  if (emailKey && !(await findUserBy(db, "email", emailKey))) await forgetAddress(work, emailKey);
+  await maskEvents(db, id);
+  await record({ action: "user.erased", target: { type: "user", id }, metadata: { reason } });
+}
+
+async function forgetAddress({ realm, db, afterCommit }: Work, emailKey: string): Promise<void> {
+  for (const column of [registrations.emailKey, mailCodes.emailKey, inviteCodes.boundEmail, adminInvites.email]) {
+    await db.delete(column.table).where(eq(column, emailKey));
+  }
+  afterCommit(async () => {
+    const { master } = runtime();
+    const [entry] = await master.select().from(realms).where(eq(realms.id, realm.id));
+    if (foldCase(entry?.initialAdmin?.email ?? "") !== emailKey) return;
+    await master.update(realms).set({ initialAdmin: null }).where(eq(realms.id, realm.id));
+  });
+}
+
+/** What an admin did to the user keeps the admin's address. */
+async function maskEvents(tx: Database, id: string): Promise<void> {
+  const { userId, actorId, actorType, ip, metadata } = auditEvents;
+  const byTheUser = or(eq(actorId, id), and(eq(userId, id), ne(actorType, "user"), ne(actorType, "service_account")));
+  const theirAddresses = tx
+    .selectDistinct({ ip })
+    .from(auditEvents)
+    .where(and(byTheUser, isNotNull(ip)));
+  // A mistyped name, or a sign-up before there was an account, is tied to them by the address alone.
+  const nameless = and(isNull(userId), eq(actorType, "anonymous"), inArray(ip, theirAddresses));
+  await tx.update(auditEvents).set({ ip: null }).where(or(byTheUser, nameless));
+  // People name passkeys after themselves.
+  await tx
+    .update(auditEvents)
+    .set({ metadata: sql`${metadata} - 'from' - 'to'` })
+    .where(and(eq(userId, id), eq(auditEvents.action, "passkey.renamed")));
+}

@@ -1,0 +1,144 @@
+import { and, eq, inArray, sql } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { users } from "@/db/realm/principals";
+import { type ProfileEdit, profileChanges } from "@/db/realm/requests";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import { byId } from "@/lib/operations/rules";
+import type { Work } from "@/lib/operations/work";
+import { orNotFound } from "@/lib/platform/errors";
+import { timestamp } from "@/lib/platform/validation";
+import { sendLetter } from "@/lib/realms/letters";
+import { notifyAdmins } from "../groups/mail";
+import { assertMayManageUser } from "./escalation";
+import { updateUser } from "./update";
+import { assertNamesFree, isPresent, requireUser, type User, userNameOf } from "./user";
+
+export type { ProfileEdit };
+
+/** What a user changes about themselves: at once, or where the realm wants that, once an admin has approved it. */
+export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdit): Promise<"applied" | "waiting"> {
+  const { realm, db, record } = work;
+  if (!realm.settings.profile.requireApproval) {
+    await applyEdit(work, user, edit);
+    return "applied";
+  }
+  await assertNamesFree(db, user.id, edit);
+  if (!(await db.$count(profileChanges)))
+    await notifyAdmins(
+      work,
+      "A profile change is waiting for approval",
+      "A user wants to change their profile.",
+      "/approvals/profiles",
+    );
+  // Under a new id, so that an admin who is looking at the old request cannot approve the new one unseen.
+  const [earlier] = await db.delete(profileChanges).where(eq(profileChanges.userId, user.id)).returning();
+  await db.insert(profileChanges).values({ userId: user.id, changes: { ...earlier?.changes, ...edit } });
+  await record({
+    action: "profile_change.requested",
+    target: { type: "user", id: user.id },
+    metadata: { fields: Object.keys(edit) },
+  });
+  return "waiting";
+}
+
+async function applyEdit(work: Work, user: User, edit: ProfileEdit): Promise<void> {
+  // A user name that was only the address follows it, or the old address would stay taken.
+  const follows = edit.email && user.userNameKey === user.emailKey ? { userName: edit.email } : {};
+  await updateUser.within(work, { id: user.id, ...follows, ...edit, emailVerified: edit.email ? true : undefined });
+}
+
+export async function waitingEditOf(db: Database, userId: string): Promise<ProfileEdit | undefined> {
+  return (await db.select().from(profileChanges).where(eq(profileChanges.userId, userId)))[0]?.changes;
+}
+
+export async function withdrawProfileEdit({ db, record }: Work, userId: string): Promise<void> {
+  const { count } = await db.delete(profileChanges).where(eq(profileChanges.userId, userId));
+  if (count) await record({ action: "profile_change.withdrawn", target: { type: "user", id: userId } });
+}
+
+const listing = defineListing({
+  table: profileChanges,
+  sorts: { createdAt: profileChanges.createdAt },
+  defaultSort: "createdAt",
+  search: [userNameOf(profileChanges.userId), sql`${profileChanges.changes}::text`],
+});
+
+export const listProfileChanges = defineQuery({
+  summary: "List the profile changes that wait for approval",
+  route: "GET /profile-changes",
+  permission: "user:read",
+  input: listing.input,
+  output: pageOf(
+    z.object({
+      id: z.string(),
+      userId: z.string(),
+      userName: z.string(),
+      changes: z.array(z.object({ field: z.string(), from: z.string().nullable(), to: z.string().nullable() })),
+      createdAt: timestamp,
+    }),
+  ),
+  async run(reading, input) {
+    const page = await listing.read(reading, input, sql`${userNameOf(profileChanges.userId)} is not null`);
+    const owners = await reading.db
+      .select()
+      .from(users)
+      .where(
+        and(
+          inArray(
+            users.id,
+            page.items.map(({ userId }) => userId),
+          ),
+          isPresent,
+        ),
+      );
+    const items = page.items.flatMap((request) =>
+      owners
+        .filter(({ id }) => id === request.userId)
+        .map((user) => ({
+          ...request,
+          userName: user.userName,
+          changes: Object.entries(request.changes).map(([field, to]) => ({
+            field,
+            from: user[field as keyof ProfileEdit],
+            to,
+          })),
+        })),
+    );
+    return { ...page, items };
+  },
+});
+
+const deciding = { permission: "user:write", input: byId, output: z.void() } as const;
+
+export const approveProfileChange = defineCommand({
+  ...deciding,
+  summary: "Approve a profile change",
+  route: "POST /profile-changes/{id}/approve",
+  run: (work, { id }) => decide(work, id, "approved"),
+});
+
+export const rejectProfileChange = defineCommand({
+  ...deciding,
+  summary: "Reject a profile change",
+  route: "POST /profile-changes/{id}/reject",
+  run: (work, { id }) => decide(work, id, "rejected"),
+});
+
+async function decide(work: Work, id: string, verdict: "approved" | "rejected"): Promise<void> {
+  const { realm, db, record } = work;
+  const { userId, changes } = orNotFound(
+    (await db.delete(profileChanges).where(eq(profileChanges.id, id)).returning())[0],
+    "profile change",
+  );
+  await assertMayManageUser(work, userId);
+  if (verdict === "approved") await applyEdit(work, await requireUser(db, userId), changes);
+  await record({
+    action: `profile_change.${verdict}`,
+    target: { type: "user", id: userId },
+    metadata: { fields: Object.keys(changes) },
+  });
+  const user = await requireUser(db, userId);
+  work.afterCommit(() => sendLetter(realm, "profileDecided", user, { path: "/account", values: { verdict } }));
+}

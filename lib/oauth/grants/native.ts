@@ -1,0 +1,136 @@
+import { findUserLink } from "@/lib/directory/users/links";
+import { requireUser } from "@/lib/directory/users/user";
+import { networkOf } from "@/lib/platform/addresses";
+import type { Params } from "@/lib/platform/http/params";
+import { en } from "@/lib/platform/i18n/en";
+import { chooseLocale } from "@/lib/platform/i18n/locale";
+import { randomToken } from "@/lib/platform/keyring";
+import { countIfWrong } from "@/lib/platform/rate-limit";
+import { appAmong, settingsFor } from "@/lib/realms/apps";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { AppProfile, Realm } from "@/lib/realms/realm";
+import { minutesAfter } from "@/lib/sessions/lifetime";
+import { CHALLENGE_SECONDS, findChallenge } from "@/lib/signin/claimant";
+import type { Entrance, HeldBack, SignInResult } from "@/lib/signin/complete";
+import { beginTotpSetup, readTotpSetup } from "@/lib/signin/factors/totp";
+import { signInWithCode } from "@/lib/signin/mail/code";
+import { signInWithLink } from "@/lib/signin/mail/magic-link";
+import { beginAssertion, signInWithPasskey } from "@/lib/signin/passkeys/assertion";
+import { beginAttestation } from "@/lib/signin/passkeys/attestation";
+import { enrolFactor } from "@/lib/signin/second-step/enrol";
+import { verifySecondStep } from "@/lib/signin/second-step/verify";
+import { recordGrant } from "../authorization/code";
+import { levelFor } from "../authorization/level";
+import { scopesOf } from "../authorization/request";
+import { catalogOf } from "../catalog";
+import { OAuthError } from "../errors";
+import { resolveResources, targetOf } from "../target";
+import type { TokenReply } from "../tokens/access-token";
+import { type ClientCall, recordGrantEvent } from "../tokens/grant-events";
+import { storeRefreshToken } from "../tokens/refresh-token";
+import { mintUserTokens } from "../tokens/user-tokens";
+
+type SignIn = (
+  entrance: Entrance,
+  params: Params,
+  app: AppProfile | undefined,
+) => Promise<SignInResult & { recoveryCodes?: string[] }>;
+
+/** A sign-in without a browser. The request is checked in full first, so that a refused one spends no code. */
+function nativeGrant(signIn: SignIn) {
+  return async (
+    realm: Realm,
+    call: ClientCall,
+    params: Params,
+  ): Promise<TokenReply & { recovery_codes?: string[] }> => {
+    const { client, peer: request } = call;
+    const app = appAmong(realm, request.host, client.apps);
+    const { enabled, accessTokenMinutes, refreshTokenDays } = settingsFor(realm, app).nativeGrants;
+    if (!enabled) throw new OAuthError("unsupported_grant_type", "Native grants are turned off here.");
+    const catalog = await catalogOf(realm);
+    const resources = resolveResources(catalog, client, params.all("resource"));
+    const target = targetOf(catalog, scopesOf(params, catalog, client), resources);
+    const [need, nonce] = [levelFor(realm, client, target, params.words("acr_values")), params.get("nonce")];
+
+    const entrance = {
+      realm,
+      request,
+      client,
+      need,
+      locale: chooseLocale(params.get("ui_locales"), request.headers["accept-language"]),
+    };
+    const result = await signIn(entrance, params, app);
+    if ("refusal" in result)
+      throw new OAuthError("invalid_grant", en.formErrors[result.refusal], { errorCode: result.refusal });
+    if ("challenge" in result) throw await mfaRequired(entrance, result);
+
+    const lifetimes = {
+      accessTokenSeconds: accessTokenMinutes * 60,
+      endsAt: minutesAfter(new Date(), refreshTokenDays * 1440),
+    };
+    return realm.db.transaction(async (tx) => {
+      const grant = await recordGrant(tx, result.session, { client, target, resources }, lifetimes);
+      await recordGrantEvent(tx, call, "token.issued", grant);
+      return {
+        ...(await mintUserTokens(realm, tx, client, {
+          grant,
+          user: await requireUser(tx, grant.userId),
+          target,
+          nonce,
+        })),
+        refresh_token: client.grantTypes.includes("refresh_token")
+          ? await storeRefreshToken(realm, tx, grant, randomToken())
+          : undefined,
+        recovery_codes: result.recoveryCodes,
+      };
+    });
+  };
+}
+
+/** Holds all that the app needs to go on: the factors that it can ask for, or what it takes to set one up. */
+async function mfaRequired({ realm, request, client }: Entrance, { challenge, step }: HeldBack): Promise<OAuthError> {
+  const claimant = await findChallenge(realm, challenge.token, client?.id);
+  if (!claimant) return new OAuthError("invalid_grant", en.formErrors.expired, { errorCode: "expired" });
+  const isEnrolment = step.kind === "enrol";
+  const setup = isEnrolment && step.factors.includes("totp") ? beginTotpSetup(realm, claimant.id) : undefined;
+  const beginPasskey = () =>
+    isEnrolment
+      ? beginAttestation(realm, request.host, claimant)
+      : beginAssertion(realm, request.host, claimant.user.id);
+  return new OAuthError(
+    "mfa_required",
+    isEnrolment ? "The user must set up a second factor." : "The user must show a second factor.",
+    {
+      more: {
+        mfa_token: challenge.token,
+        mfa_expires_in: CHALLENGE_SECONDS,
+        mfa_step: isEnrolment ? "enroll" : "verify",
+        mfa_methods: step.factors,
+        totp: setup && { setup, ...readTotpSetup(realm, claimant, setup) },
+        passkey: step.factors.includes("passkey") ? await beginPasskey() : undefined,
+      },
+    },
+  );
+}
+
+export const redeemMailCode = nativeGrant((entrance, params) =>
+  signInWithCode(entrance, params.require("username"), params.require("otp_code")),
+);
+
+export const redeemPasskey = nativeGrant(signInWithPasskey);
+
+export const redeemMagicLink = nativeGrant(async (entrance, params) => {
+  const { realm, request } = entrance;
+  const token = params.require("magic_token");
+  const link = await countIfWrong(realm.db, [realmCounter(realm, "emailCodeVerify", networkOf(request.ip))], () =>
+    findUserLink(realm, realm.db, token),
+  );
+  return link?.purpose === "magic" ? signInWithLink(entrance, link) : { refusal: "expired" };
+});
+
+export const redeemSecondStep = nativeGrant(async (entrance, params, app) => {
+  const claimant = await findChallenge(entrance.realm, params.require("mfa_token"), entrance.client?.id);
+  if (!claimant) return { refusal: "expired" };
+  const isEnrolment = params.names().some((name) => name === "attestation" || name === "totp_setup");
+  return isEnrolment ? enrolFactor(entrance, claimant, params, app) : verifySecondStep(entrance, claimant, params);
+});

@@ -1,0 +1,16 @@
+import type { PlainRequest, Reply } from "./message";
+
+/** Never with credentials: it is for endpoints that do not read cookies. */
+export function allowAnyOrigin(reply: Reply): Reply {
+  reply.headers["access-control-allow-origin"] = "*";
+  return reply;
+}
+
+export function preflight(request: PlainRequest, methods: readonly string[]): Reply {
+  const headers = {
+    "access-control-allow-methods": methods.join(", "),
+    "access-control-allow-headers": request.headers["access-control-request-headers"] ?? "authorization",
+    "access-control-max-age": "7200",
+  };
+  return allowAnyOrigin({ status: 204, headers });
+}

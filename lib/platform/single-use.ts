@@ -1,0 +1,26 @@
+import { sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { spentTickets } from "@/db/realm/challenges";
+import type { Keyring } from "./keyring";
+
+/** True for the first caller alone. `nonce` comes from inside a ticket, whose own text has more than one spelling. */
+export async function spendOnce(
+  db: Database,
+  keyring: Keyring,
+  nonce: string,
+  lifetimeSeconds: number,
+): Promise<boolean> {
+  const { count } = await db
+    .insert(spentTickets)
+    // An hour longer, in case the database's clock is ahead of ours.
+    .values({
+      digest: keyring.digest("spent", nonce),
+      expiresAt: sql`now() + make_interval(secs => ${lifetimeSeconds + 3600})`,
+    })
+    .onConflictDoNothing();
+  return count === 1;
+}
+
+export async function wasSpent(db: Database, keyring: Keyring, nonce: string): Promise<boolean> {
+  return (await db.$count(spentTickets, sql`${spentTickets.digest} = ${keyring.digest("spent", nonce)}`)) > 0;
+}

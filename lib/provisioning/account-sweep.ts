@@ -1,0 +1,66 @@
+import { and, eq, isNull, lte, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
+import { users } from "@/db/realm/principals";
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import { erase } from "@/lib/directory/users/erase";
+import { isPresent, type User } from "@/lib/directory/users/user";
+import { SYSTEM } from "@/lib/operations/caller";
+import { transact, type Work } from "@/lib/operations/work";
+import { isAppError } from "@/lib/platform/errors";
+import { defineJob } from "@/lib/platform/jobs/job";
+import { log } from "@/lib/platform/log";
+import { sendLetter } from "@/lib/realms/letters";
+import type { Realm } from "@/lib/realms/realm";
+import { realmBySlug } from "@/lib/realms/resolve";
+
+const inDays = (days: number) => sql`now() + make_interval(days => ${days})`;
+
+/** Erases the accounts whose grace period is over, reminds those who are near it, and empties the recycle bin. */
+export const sweepAccounts = defineJob({
+  name: "account_lifecycle_sweep",
+  attempts: 3,
+  payload: z.object({ slug: z.string() }),
+  async run({ slug }) {
+    const realm = await realmBySlug(slug);
+    const { reminderDays, retentionDays, autoPurge } = realm.settings.accountDeletion;
+    await forEachUser(realm, lte(users.deletionDueAt, inDays(0)), (work, user) => erase(work, user, "requested"));
+    const isNear = and(lte(users.deletionDueAt, inDays(reminderDays)), isNull(users.deletionRemindedAt), isPresent);
+    if (reminderDays) await forEachUser(realm, isNear, remind);
+    if (autoPurge)
+      await forEachUser(realm, lte(users.deletedAt, inDays(-retentionDays)), (work, user) =>
+        erase(work, user, "retention"),
+      );
+  },
+});
+
+/** Each in a transaction of its own, and asked again under the lock: the user may have been restored meanwhile. */
+async function forEachUser(
+  realm: Realm,
+  which: SQL | undefined,
+  act: (work: Work, user: User) => Promise<void>,
+): Promise<void> {
+  for (const { id } of await realm.db.select({ id: users.id }).from(users).where(which)) {
+    await transact(realm, SYSTEM, async (work) => {
+      await keepAnAdmin(work);
+      const [user] = await work.db
+        .select()
+        .from(users)
+        .where(and(eq(users.id, id), which));
+      if (user) await act(work, user);
+    }).catch((error) => {
+      if (!isAppError(error) || error.code !== "last_admin") throw error;
+      log().warn(
+        { realm: realm.slug, userId: id },
+        "An account is due to be erased, and is kept while it is the last admin",
+      );
+    });
+  }
+}
+
+async function remind({ realm, db, record, afterCommit }: Work, user: User): Promise<void> {
+  await db.update(users).set({ deletionRemindedAt: new Date() }).where(eq(users.id, user.id));
+  await record({ action: "user.deletion_reminded", target: { type: "user", id: user.id } });
+  afterCommit(() =>
+    sendLetter(realm, "deletionDue", user, { path: "/account", values: { date: Number(user.deletionDueAt) } }),
+  );
+}

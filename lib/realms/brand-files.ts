@@ -1,0 +1,23 @@
+import { readImage } from "@/lib/platform/brand/image";
+import { themeCss } from "@/lib/platform/brand/theme";
+import { orNotFound } from "@/lib/platform/errors";
+import { Params } from "@/lib/platform/http/params";
+import { settingsFor } from "./apps";
+import { BRAND_PATH, brandVersion } from "./brand";
+import { jsonEndpoint } from "./json-endpoint";
+import type { Settings } from "./settings/schema";
+
+/** The logo, the favicon and the style sheet of the realm or of an app. */
+export const brandFiles = jsonEndpoint(["GET", "HEAD"], async (realm, request) => {
+  const params = new Params(request.query);
+  const { branding } = settingsFor(realm, realm.apps.get(params.get("app") ?? ""));
+  const { type, bytes } = orNotFound(fileOf(branding, request.path.slice(BRAND_PATH.length)), "file");
+  // Mail that was sent earlier names an older version, and gets today's logo.
+  const caching = params.get("v") === brandVersion(branding) ? "public, max-age=31536000, immutable" : "no-cache";
+  return { status: 200, headers: { "content-type": type, "cache-control": caching }, body: new Uint8Array(bytes) };
+});
+
+function fileOf(branding: Settings["branding"], name: string) {
+  if (name === "theme.css") return { type: "text/css; charset=utf-8", bytes: Buffer.from(themeCss(branding)) };
+  return name === "logo" || name === "favicon" ? readImage(branding[name]) : undefined;
+}

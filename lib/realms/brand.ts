@@ -1,0 +1,45 @@
+import { createHash } from "node:crypto";
+import { withQuery } from "@/lib/platform/http/message";
+import type { PageBrand } from "@/lib/platform/http/notice-page";
+import type { MailBrand } from "@/lib/platform/mail/letter";
+import { settingsFor } from "./apps";
+import type { AppProfile, RealmFacts } from "./realm";
+import type { Settings } from "./settings/schema";
+
+export const BRAND_PATH = "/api/brand/";
+
+const versions = new WeakMap<object, string>();
+
+/** Changes with the brand, so that its files can be cached for good. */
+export function brandVersion(branding: Settings["branding"]): string {
+  const version =
+    versions.get(branding) ?? createHash("sha256").update(JSON.stringify(branding)).digest("hex").slice(0, 12);
+  versions.set(branding, version);
+  return version;
+}
+
+export function pageBrand(realm: RealmFacts, app?: AppProfile): PageBrand {
+  const { branding } = settingsFor(realm, app);
+  const pathOf = (file: string, isSet: string) =>
+    isSet ? withQuery(BRAND_PATH + file, { app: app?.slug, v: brandVersion(branding) }) : undefined;
+  return {
+    name: branding.name || realm.displayName,
+    logo: pathOf("logo", branding.logo),
+    favicon: pathOf("favicon", branding.favicon) ?? "/icon.svg",
+    theme: pathOf("theme.css", branding.primaryColor || branding.backgroundColor || branding.customCss),
+  };
+}
+
+export function mailBrand(realm: RealmFacts, app?: AppProfile): MailBrand {
+  const { mailName, primaryColor, backgroundColor, customCss } = settingsFor(realm, app).branding;
+  const { name, logo } = pageBrand(realm, app);
+  // An app with a name of its own does not write under the realm's name for mail.
+  const isOutnamed = mailName === realm.settings.branding.mailName && name !== pageBrand(realm).name;
+  return {
+    name: (!isOutnamed && mailName) || name,
+    primaryColor,
+    backgroundColor,
+    customCss,
+    logoUrl: logo && realm.issuer + logo,
+  };
+}

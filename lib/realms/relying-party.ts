@@ -1,0 +1,27 @@
+import { hostnameOf, originOn } from "./hosts";
+import type { RealmFacts } from "./realm";
+import { rpIdProblem } from "./settings/rp-id-rule";
+
+/** What a passkey ceremony on one of the realm's hosts is bound to. */
+export interface RelyingParty {
+  /** Undefined on an IP address, where browsers have no passkeys. */
+  id: string | undefined;
+  host: string;
+  origin: string;
+}
+
+/** The RP ID of the primary domain: the one that every passkey should have, once a move is over. */
+export function homeRpId(realm: RealmFacts): string {
+  const { hostname } = new URL(realm.issuer);
+  return configuredFor(realm, hostname) ?? hostname;
+}
+
+/** The one resolver, for making passkeys and for using them. `address` is a host that has led to this realm. */
+export function relyingParty(realm: RealmFacts, address: string): RelyingParty {
+  const host = hostnameOf(address) ?? "";
+  const id = [configuredFor(realm, host), homeRpId(realm), host].find((rpId) => rpId && !rpIdProblem(host, rpId));
+  return { id, host, origin: originOn(host) };
+}
+
+const configuredFor = ({ settings }: RealmFacts, host: string) =>
+  settings.passkeys.rpIds.find(({ domain }) => domain === host)?.rpId;

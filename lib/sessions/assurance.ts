@@ -1,0 +1,32 @@
+import type { RealmFacts } from "@/lib/realms/realm";
+import { LEVELS, type Level } from "@/lib/realms/settings/schema";
+
+/** The `acr` claim of each level. */
+export const ACR: Record<Level, string> = {
+  any: "urn:gjallar:acr:single-factor",
+  mfa: "urn:gjallar:acr:multi-factor",
+  passkey: "urn:gjallar:acr:passkey",
+};
+
+/** The RFC 8176 names of which a sign-in needs one to reach a level. A passkey is synced (`swk`) or not (`hwk`). */
+export const MARKS = { mfa: ["mfa"], passkey: ["hwk", "swk"] };
+
+/** How long a sign-in counts as recent proof, for changing a way into the account. */
+export const RECENT_MINUTES = 10;
+
+export function levelOf(amr: string[]): Level {
+  return (["passkey", "mfa"] as const).find((level) => MARKS[level].some((mark) => amr.includes(mark))) ?? "any";
+}
+
+export const reaches = (amr: string[], level: Level) => LEVELS.indexOf(levelOf(amr)) >= LEVELS.indexOf(level);
+
+export const strictest = (levels: (Level | undefined)[]): Level =>
+  LEVELS.findLast((level) => levels.includes(level)) ?? "any";
+
+/** What the realm and these apps require. Sessions are shared between apps, so none can ask for less than the realm. */
+export const requiredBy = (realm: RealmFacts, apps: Iterable<string | null | undefined>) =>
+  strictest(
+    [realm, ...[...apps].map((slug) => realm.apps.get(slug ?? ""))].map((owner) => owner?.settings.signIn.require),
+  );
+
+export const isRecent = (authTime: Date) => Date.now() - authTime.getTime() < RECENT_MINUTES * 60_000;

@@ -1,0 +1,44 @@
+import type { Database } from "@/db/database";
+import { recordEvent } from "@/lib/audit/record";
+import type { Peer } from "@/lib/platform/http/message";
+
+export type SignInMethod =
+  | "password"
+  | "passkey"
+  | "magic_link"
+  | "email_code"
+  | "password_reset"
+  | "registration"
+  | "invitation"
+  | "admin_invite"
+  | "recovery_link"
+  | "recovery_request"
+  | "step_up";
+
+/** Each is also a key of `formErrors`. */
+export type Refusal =
+  | "wrong_credentials"
+  | "wrong_code"
+  | "passkey_refused"
+  | "expired"
+  | "account_disabled"
+  | "method_disabled"
+  | "approval_pending";
+
+type Outcome = Refusal | "success" | "must_change_password" | "second_factor_required";
+
+export function recordAttempt(
+  db: Database,
+  peer: Peer,
+  method: SignInMethod,
+  outcome: Outcome,
+  userId?: string,
+): Promise<void> {
+  const actor = outcome === "success" ? ({ type: "user", id: userId } as const) : ({ type: "anonymous" } as const);
+  return recordEvent(db, { actor, peer }, { action: "auth.signin_attempt", userId, metadata: { method, outcome } });
+}
+
+export async function refuse(db: Database, peer: Peer, method: SignInMethod, refusal: Refusal, userId?: string) {
+  await recordAttempt(db, peer, method, refusal, userId);
+  return { refusal };
+}

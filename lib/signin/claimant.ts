@@ -1,0 +1,99 @@
+import { and, eq, gt, isNull, sql } from "drizzle-orm";
+import { type Database, onlyRow } from "@/db/database";
+import { challenges } from "@/db/realm/challenges";
+import { users } from "@/db/realm/principals";
+import { sessions } from "@/db/realm/sessions";
+import type { User } from "@/lib/directory/users/user";
+import { readCookie } from "@/lib/platform/http/cookies";
+import { randomToken } from "@/lib/platform/keyring";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { isRecent } from "@/lib/sessions/assurance";
+import { findSession, maySignIn, SESSION_COOKIE, type Session } from "@/lib/sessions/session";
+import type { SignInMethod } from "./attempts";
+import type { Journey } from "./journey";
+
+export const CHALLENGE_COOKIE = "challenge";
+/** Time to install an authenticator app. */
+export const CHALLENGE_SECONDS = 900;
+
+/** Someone who has passed the first step: in a sign-in that is held back, or in a session that is not strong enough. */
+export interface Claimant {
+  id: string;
+  user: User;
+  method: SignInMethod;
+  amr: string[];
+  isRecovered: boolean;
+  isSession: boolean;
+  isRecent: boolean;
+  /** False if it has ended meanwhile. A challenge ends with this call. */
+  spend(tx: Database): Promise<boolean>;
+}
+
+const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("challenge", token);
+
+export async function openChallenge(
+  realm: RealmFacts,
+  tx: Database,
+  {
+    userId,
+    method,
+    amr,
+    isRecovered = false,
+  }: { userId: string; method: SignInMethod; amr: string[]; isRecovered?: boolean },
+  clientId: string | undefined,
+): Promise<{ id: string; token: string }> {
+  const token = randomToken();
+  const expiresAt = sql`now() + make_interval(secs => ${CHALLENGE_SECONDS})`;
+  const { id } = onlyRow(
+    await tx
+      .insert(challenges)
+      .values({ tokenDigest: digestOf(realm, token), userId, method, amr, isRecovered, clientId, expiresAt })
+      .returning(),
+  );
+  return { id, token };
+}
+
+/** A browser's challenge is no use to a client, nor one client's to another. */
+export async function findChallenge(realm: Realm, token: string, clientId?: string): Promise<Claimant | undefined> {
+  const [row] = await realm.db
+    .select()
+    .from(challenges)
+    .innerJoin(users, and(eq(users.id, challenges.userId), maySignIn))
+    .where(
+      and(
+        eq(challenges.tokenDigest, digestOf(realm, token)),
+        gt(challenges.expiresAt, sql`now()`),
+        clientId ? eq(challenges.clientId, clientId) : isNull(challenges.clientId),
+      ),
+    );
+  if (!row) return undefined;
+  const { id, method, amr, isRecovered } = row.challenges;
+  const spend = async (tx: Database) => (await tx.delete(challenges).where(eq(challenges.id, id))).count === 1;
+  return {
+    id,
+    user: row.users,
+    method: method as SignInMethod,
+    amr,
+    isRecovered,
+    isSession: false,
+    isRecent: true,
+    spend,
+  };
+}
+
+export function sessionClaimant({ id, user, amr, authTime, tokenDigest }: Session): Claimant {
+  const spend = async (tx: Database) =>
+    (await tx.select().from(sessions).where(eq(sessions.tokenDigest, tokenDigest)).for("update")).length === 1;
+  return { id, user, method: "step_up", amr, isRecovered: false, isSession: true, isRecent: isRecent(authTime), spend };
+}
+
+export async function claimantOf(
+  realm: Realm,
+  cookies: string | null | undefined,
+  { stepUp }: Journey,
+): Promise<Claimant | undefined> {
+  const [token, sessionToken] = [readCookie(cookies, CHALLENGE_COOKIE), readCookie(cookies, SESSION_COOKIE)];
+  const challenge = token && !stepUp ? await findChallenge(realm, token) : undefined;
+  const session = !challenge && sessionToken ? await findSession(realm, sessionToken) : undefined;
+  return challenge ?? (session && sessionClaimant(session));
+}

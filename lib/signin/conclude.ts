@@ -1,0 +1,58 @@
+import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
+import { type Reply, redirect } from "@/lib/platform/http/message";
+import { appAtHost } from "@/lib/realms/apps";
+import { handOverPath } from "@/lib/sessions/hand-over";
+import { CHALLENGE_COOKIE, CHALLENGE_SECONDS } from "./claimant";
+import type { Admitted, Entrance, SignInResult } from "./complete";
+import { type Feedback, forgetFeedback } from "./form-feedback";
+import { pathOn } from "./journey";
+import { backToForm, goOn, type Post, postEndpoint } from "./post";
+
+const DECLINED_COOKIE = "no-passkey";
+const DECLINED_SECONDS = 30 * 86_400;
+
+export const entranceOf = ({ realm, request, locale, journey }: Post): Entrance => ({
+  realm,
+  request,
+  locale,
+  need: journey.need,
+});
+
+/** Takes a browser on from `completeSignIn`: back to the form, to the second step, or to where it was going. */
+export function conclude(
+  post: Post,
+  result: SignInResult,
+  form: { path?: string; values?: Feedback["values"] } = {},
+): Reply {
+  const { realm, request, journey } = post;
+  if ("refusal" in result) {
+    const isOver = ["expired", "account_disabled", "method_disabled"].includes(result.refusal);
+    return backToForm(post, (!isOver && form.path) || "/login", { error: result.refusal, values: form.values });
+  }
+  if ("challenge" in result) {
+    const next = pathOn("/verify", { ...journey, stepUp: undefined });
+    const cookies = [setCookie(CHALLENGE_COOKIE, result.challenge.token, CHALLENGE_SECONDS), forgetFeedback()];
+    return goOn(post, next, { status: "mfa_required", next }, cookies);
+  }
+  const next = offersPasskey(post, result)
+    ? pathOn("/setup/passkey", { ...journey, stepUp: "1" }, { offer: "1" })
+    : (journey.next ?? "/");
+  // From an app's subdomain by way of the realm's own host, so that the other apps find the session there.
+  const hostname = appAtHost(realm, request.host)?.hostname;
+  const location = hostname ? realm.issuer + handOverPath(hostname, next, { back: true }) : next;
+  return goOn(post, location, { status: "signed_in", next: location }, [
+    ...result.cookies,
+    clearCookie(CHALLENGE_COOKIE),
+    forgetFeedback(),
+  ]);
+}
+
+/** The page's script fills in `canMakePasskeys`, so nobody is offered what their device cannot do. */
+function offersPasskey({ realm, request, form, journey }: Post, { lacksPasskey }: Admitted): boolean {
+  if (!lacksPasskey || journey.stepUp || readCookie(request.headers.cookie, DECLINED_COOKIE)) return false;
+  return lacksPasskey === "moved" || (realm.settings.signIn.offerPasskey && form.get("canMakePasskeys") !== undefined);
+}
+
+export const declinePasskey = postEndpoint(async ({ journey }) =>
+  redirect(journey.next ?? "/", [setCookie(DECLINED_COOKIE, "1", DECLINED_SECONDS)]),
+);

@@ -1,0 +1,73 @@
+import { and, eq } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { recoveryCodes } from "@/db/realm/factors";
+import { type Cause, recordEvent } from "@/lib/audit/record";
+import type { User } from "@/lib/directory/users/user";
+import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
+import { type Peer, redirect } from "@/lib/platform/http/message";
+import { plainCode, readableCode } from "@/lib/platform/readable-code";
+import { defineTicket } from "@/lib/platform/ticket";
+import { sendNotice } from "@/lib/realms/letters";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { postEndpoint } from "../post";
+
+const COUNT = 10;
+const COOKIE = "codes";
+
+const digestOf = (realm: RealmFacts, userId: string, code: string) =>
+  realm.keyring.digest(`recovery code ${userId}`, plainCode(code));
+
+/** The codes that the user had stop working. */
+export async function replaceRecoveryCodes(
+  realm: RealmFacts,
+  tx: Database,
+  cause: Cause,
+  userId: string,
+): Promise<string[]> {
+  const codes = Array.from({ length: COUNT }, () => readableCode(3));
+  await tx.delete(recoveryCodes).where(eq(recoveryCodes.userId, userId));
+  await tx.insert(recoveryCodes).values(codes.map((code) => ({ userId, digest: digestOf(realm, userId, code) })));
+  await recordEvent(tx, cause, { action: "recovery.codes_generated", target: { type: "user", id: userId } });
+  return codes;
+}
+
+export async function spendRecoveryCode(realm: Realm, peer: Peer, user: User, code: string): Promise<boolean> {
+  const userId = user.id;
+  const isSpent = await realm.db.transaction(async (tx) => {
+    const [spent] = await tx
+      .delete(recoveryCodes)
+      .where(and(eq(recoveryCodes.userId, userId), eq(recoveryCodes.digest, digestOf(realm, userId, code))))
+      .returning();
+    if (spent)
+      await recordEvent(
+        tx,
+        { actor: { type: "user", id: userId }, peer },
+        { action: "recovery.code.consumed", userId, metadata: { code_id: spent.id } },
+      );
+    else
+      await recordEvent(
+        tx,
+        { actor: { type: "anonymous" }, peer },
+        { action: "recovery.code.failed", userId, metadata: { reason: "no_match" } },
+      );
+    return spent !== undefined;
+  });
+  if (isSpent) await sendNotice(realm, "recoveryCodeUsed", user);
+  return isSpent;
+}
+
+/** New codes reach the page that shows them in a cookie, since we keep only their digests. */
+const fresh = defineTicket("new recovery codes", 900, z.object({ userId: z.string(), codes: z.array(z.string()) }));
+
+export const carryCodes = (realm: RealmFacts, userId: string, codes: string[]) =>
+  setCookie(COOKIE, fresh.issue(realm.keyring, { userId, codes }), fresh.lifetimeSeconds);
+
+export function carriedCodes(realm: RealmFacts, cookies: string | null, userId: string): string[] | undefined {
+  const carried = fresh.read(realm.keyring, readCookie(cookies, COOKIE));
+  return carried?.userId === userId ? carried.codes : undefined;
+}
+
+export const forgetCodes = postEndpoint(async ({ journey }) =>
+  redirect(journey.next ?? "/account", [clearCookie(COOKIE)]),
+);

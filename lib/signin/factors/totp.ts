@@ -1,0 +1,74 @@
+import { and, eq, lt } from "drizzle-orm";
+import { Secret, TOTP } from "otpauth";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { authenticators } from "@/db/realm/factors";
+import { type Cause, recordEvent } from "@/lib/audit/record";
+import type { User } from "@/lib/directory/users/user";
+import { plainCode } from "@/lib/platform/readable-code";
+import { spendOnce } from "@/lib/platform/single-use";
+import { defineTicket } from "@/lib/platform/ticket";
+import { pageBrand } from "@/lib/realms/brand";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+
+/** A secret that is not confirmed yet. `owner` is the session or challenge that it was shown to. */
+const setups = defineTicket("authenticator setup", 1800, z.object({ owner: z.string(), secret: z.string() }));
+
+const sealedFor = (userId: string) => `authenticator ${userId}`;
+
+/** RFC 6238 with the defaults, which are all that every app reads: SHA-1, six digits, 30 seconds. One step of drift. */
+function stepOf(secret: string, typed: string): number | undefined {
+  const totp = new TOTP({ secret: Secret.fromBase32(secret) });
+  const [token, timestamp] = [plainCode(typed), Date.now()];
+  const drift = totp.validate({ token, timestamp, window: 1 });
+  return drift === null ? undefined : totp.counter({ timestamp }) + drift;
+}
+
+/** RFC 6238 §5.2: a code works once, and so does every code before it. */
+export async function spendTotpCode({ db, keyring }: Realm, userId: string, code: string): Promise<boolean> {
+  const isTheirs = eq(authenticators.userId, userId);
+  const [row] = await db.select().from(authenticators).where(isTheirs);
+  const secret = row && keyring.open(sealedFor(userId), row.sealedSecret);
+  const lastStep = secret ? stepOf(secret, code) : undefined;
+  if (lastStep === undefined) return false;
+  return (
+    (
+      await db
+        .update(authenticators)
+        .set({ lastStep })
+        .where(and(isTheirs, lt(authenticators.lastStep, lastStep)))
+    ).count === 1
+  );
+}
+
+export const beginTotpSetup = (realm: RealmFacts, owner: string) =>
+  setups.issue(realm.keyring, { owner, secret: new Secret({ size: 20 }).base32 });
+
+export function readTotpSetup(realm: RealmFacts, { id, user }: { id: string; user: User }, ticket: string | undefined) {
+  const setup = setups.read(realm.keyring, ticket);
+  if (setup?.owner !== id) return undefined;
+  // A colon would end the issuer for the app, and a long name would not fit a QR code.
+  const short = (text: string) => [...text.replaceAll(":", " ")].slice(0, 50).join("");
+  const totp = new TOTP({
+    secret: Secret.fromBase32(setup.secret),
+    issuer: short(pageBrand(realm).name),
+    label: short(user.userName),
+  });
+  return { secret: setup.secret, uri: totp.toString() };
+}
+
+/** Undefined unless the code shows that the app has the secret. The function that it returns stores it. */
+export function confirmTotpSetup(realm: RealmFacts, userId: string, secret: string, code: string) {
+  const lastStep = stepOf(secret, code);
+  if (lastStep === undefined) return undefined;
+  return async (tx: Database, cause: Cause): Promise<boolean> => {
+    if (!(await spendOnce(tx, realm.keyring, secret, setups.lifetimeSeconds))) return false;
+    const set = { sealedSecret: realm.keyring.seal(sealedFor(userId), secret), lastStep, createdAt: new Date() };
+    await tx
+      .insert(authenticators)
+      .values({ userId, ...set })
+      .onConflictDoUpdate({ target: authenticators.userId, set });
+    await recordEvent(tx, cause, { action: "authenticator.added", target: { type: "user", id: userId } });
+    return true;
+  };
+}

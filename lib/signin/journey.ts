@@ -1,0 +1,33 @@
+import { localPath } from "@/lib/platform/http/guards";
+import { withQuery } from "@/lib/platform/http/message";
+import { LEVELS, type Level } from "@/lib/realms/settings/schema";
+
+/**
+ * What every end-user page and form passes on to the next. Anyone can alter it, so it only steers: whether a session
+ * is good enough for an app is decided again when the app asks.
+ */
+export type Journey = {
+  /** Where on this host to go afterwards. */
+  next?: string;
+  ui_locales?: string;
+  /** The slug of the app whose brand and settings apply. */
+  app?: string;
+  need?: Level;
+  /** The session is being strengthened, so a half-done sign-in in the same browser does not count. */
+  stepUp?: string;
+};
+
+export function readJourney(get: (name: string) => string | undefined): Journey {
+  return {
+    next: localPath(get("next")),
+    ui_locales: get("ui_locales")?.match(/^[\w -]{1,200}$/)?.[0],
+    app: get("app")?.match(/^[a-z0-9-]{3,63}$/)?.[0],
+    need: LEVELS.find((level) => level === get("need")),
+    stepUp: get("stepUp") && "1",
+  };
+}
+
+export const pathOn = (path: string, journey: Journey, more: Record<string, string | undefined> = {}) =>
+  withQuery(path, { ...journey, ...more });
+
+export const loginPath = (journey: Journey = {}) => pathOn("/login", { ...journey, stepUp: undefined });

@@ -1,0 +1,110 @@
+import { randomInt } from "node:crypto";
+import { and, eq, gt, lt, sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { mailCodes } from "@/db/realm/challenges";
+import { findUserBy, type User } from "@/lib/directory/users/user";
+import { SYSTEM } from "@/lib/operations/caller";
+import { transact } from "@/lib/operations/work";
+import { networkOf } from "@/lib/platform/addresses";
+import { countIfWrong } from "@/lib/platform/rate-limit";
+import { plainCode } from "@/lib/platform/readable-code";
+import { foldCase } from "@/lib/platform/validation";
+import { sendLetter } from "@/lib/realms/letters";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { refuse } from "../attempts";
+import { completeSignIn, type Entrance, type SignInResult } from "../complete";
+import { proveRegistration } from "../registration/finish";
+import { type Asker, mayMail, noteProvenMailbox, whileUnchanged } from "./mailbox";
+
+export const CODE_MINUTES = 10;
+const MAX_ATTEMPTS = 5;
+
+type MailCode = typeof mailCodes.$inferSelect;
+
+const purposeFor = (emailKey: string) => `mail code ${emailKey}`;
+
+/** For a user, or for a sign-up that the code will prove. It replaces the address's last code. */
+export async function mailCode(
+  asker: Asker,
+  to: { user: User } | { registration: { id: string; email: string } },
+): Promise<void> {
+  const { realm, app, locale } = asker;
+  const { email } = "user" in to ? to.user : to.registration;
+  const owner = { userId: "user" in to ? to.user.id : null, registrationId: "user" in to ? null : to.registration.id };
+  if (!email || !(await mayMail(asker, "code", email, owner.userId ?? undefined))) return;
+  const store = (db: Database) => storeCode(realm, db, foldCase(email), owner);
+  const code = await ("user" in to ? whileUnchanged(realm, to.user, store) : store(realm.db));
+  if (code) await sendLetter(realm, "code", { email, locale }, { app, code, values: { minutes: CODE_MINUTES } });
+}
+
+async function storeCode(
+  realm: RealmFacts,
+  db: Database,
+  emailKey: string,
+  owner: Pick<MailCode, "userId" | "registrationId">,
+): Promise<string> {
+  const code = String(randomInt(1_000_000)).padStart(6, "0");
+  const set = {
+    ...owner,
+    digest: realm.keyring.digest(purposeFor(emailKey), code),
+    attempts: 0,
+    expiresAt: sql`now() + make_interval(mins => ${CODE_MINUTES})`,
+  };
+  await db
+    .insert(mailCodes)
+    .values({ emailKey, ...set })
+    .onConflictDoUpdate({ target: mailCodes.emailKey, set });
+  return code;
+}
+
+/** An unknown address takes the same steps, and gets the same answers, as a wrong code. */
+export async function signInWithCode(entrance: Entrance, email: string, typed: string): Promise<SignInResult> {
+  const { realm, request } = entrance;
+  const emailKey = foldCase(email.trim());
+  // The second count outlasts new codes, each of which would otherwise buy more guesses.
+  const counters = [
+    realmCounter(realm, "emailCodeVerify", networkOf(request.ip)),
+    realmCounter(realm, "emailCodePerAccount", emailKey),
+  ];
+  const code = await countIfWrong(realm.db, counters, () => matchingCode(realm, emailKey, typed));
+  const user = await findUserBy(realm.db, "email", emailKey);
+  if (code?.registrationId) return signUpWith(entrance, code, code.registrationId);
+  if (!user || code?.userId !== user.id) return refuse(realm.db, request, "email_code", "wrong_code", user?.id);
+
+  const result = await completeSignIn(entrance, {
+    userId: user.id,
+    method: "email_code",
+    amr: ["otp"],
+    stillHolds: (tx) => spend(tx, code),
+  });
+  if (!("refusal" in result)) await noteProvenMailbox(realm, request, user);
+  return result;
+}
+
+async function signUpWith(entrance: Entrance, code: MailCode, registrationId: string): Promise<SignInResult> {
+  const { realm, request } = entrance;
+  const outcome = await transact(realm, { ...SYSTEM, actor: { type: "anonymous" }, peer: request }, (work) =>
+    proveRegistration(work, registrationId, { isVerified: true }, (tx) => spend(tx, code)),
+  );
+  if (typeof outcome === "string")
+    return refuse(realm.db, request, "email_code", outcome === "waiting" ? "approval_pending" : "wrong_code");
+  return completeSignIn(entrance, { userId: outcome.id, method: "email_code", amr: ["otp"] });
+}
+
+async function matchingCode({ db, keyring }: Realm, emailKey: string, typed: string): Promise<MailCode | undefined> {
+  const [code] = await db
+    .update(mailCodes)
+    .set({ attempts: sql`${mailCodes.attempts} + 1` })
+    .where(
+      and(eq(mailCodes.emailKey, emailKey), lt(mailCodes.attempts, MAX_ATTEMPTS), gt(mailCodes.expiresAt, sql`now()`)),
+    )
+    .returning();
+  return keyring.matches(purposeFor(emailKey), plainCode(typed), code?.digest ?? "") ? code : undefined;
+}
+
+async function spend(tx: Database, { emailKey, digest }: MailCode): Promise<boolean> {
+  return (
+    (await tx.delete(mailCodes).where(and(eq(mailCodes.emailKey, emailKey), eq(mailCodes.digest, digest)))).count === 1
+  );
+}

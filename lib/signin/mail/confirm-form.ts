@@ -1,0 +1,29 @@
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import { spendUserLink } from "@/lib/directory/users/links";
+import { submitProfileEdit } from "@/lib/directory/users/profile-changes";
+import { updateUser } from "@/lib/directory/users/update";
+import { selfService } from "@/lib/operations/caller";
+import { transact } from "@/lib/operations/work";
+
+import { pathOn } from "../journey";
+import { deadLink, goOn, postEndpoint } from "../post";
+import { requireLink } from "../welcome-form";
+
+export const CONFIRMING_PURPOSES = ["verify_email", "change_email"];
+
+/** Proves an address, the user's own or a new one. It signs nobody in. */
+export const submitEmailConfirmation = postEndpoint(async (post) => {
+  const { realm, request, journey } = post;
+  const { user, token, newEmail } = await requireLink(post, CONFIRMING_PURPOSES);
+  const outcome = await transact(realm, selfService(user.id, request), async (work) => {
+    await keepAnAdmin(work);
+    if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
+    if (newEmail) return submitProfileEdit(work, user, { email: newEmail });
+    await updateUser.within(work, { id: user.id, emailVerified: true });
+    return "applied";
+  });
+  const about = outcome === "applied" ? "emailConfirmed" : "emailWaiting";
+  return goOn(post, pathOn("/done", journey, { about }), {
+    status: outcome === "applied" ? "confirmed" : "pending_approval",
+  });
+});

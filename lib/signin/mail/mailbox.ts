@@ -1,0 +1,99 @@
+import { keepAnAdmin } from "@/lib/access/last-admin";
+import { recordEvent } from "@/lib/audit/record";
+import { issueUserLink, LINK_MINUTES, type LinkPurpose } from "@/lib/directory/users/links";
+import { updateUser } from "@/lib/directory/users/update";
+import { findUserBy, requireUser, type User } from "@/lib/directory/users/user";
+import { selfService } from "@/lib/operations/caller";
+import { transact } from "@/lib/operations/work";
+import { type Peer, withQuery } from "@/lib/platform/http/message";
+import { isWithinLimit } from "@/lib/platform/rate-limit";
+import { foldCase } from "@/lib/platform/validation";
+import { sendLetter } from "@/lib/realms/letters";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm } from "@/lib/realms/realm";
+import { holdSignIns } from "@/lib/sessions/end";
+import type { Post } from "../post";
+
+/** Who asks for a mail, and under which brand. */
+export type Asker = Pick<Post, "realm" | "request" | "app" | "locale">;
+
+/**
+ * The user whom a link or code to this address may sign in. Someone who signed up without proving it may have typed
+ * another person's, who would then be let into an account that the first still has the password of.
+ */
+export async function findByMailbox({ db }: Realm, email: string): Promise<User | undefined> {
+  const user = await findUserBy(db, "email", email);
+  return user?.isActive && (user.emailVerifiedAt || !user.isSelfRegistered) ? user : undefined;
+}
+
+/** False when the address has had enough mail of this kind, from however many callers. */
+export async function mayMail(
+  { realm, request }: Asker,
+  kind: string,
+  address: string,
+  userId?: string,
+): Promise<boolean> {
+  if (!(await isWithinLimit(realm.db, realmCounter(realm, "mailPerRecipient", `${kind} ${foldCase(address)}`))))
+    return false;
+  if (userId)
+    await recordEvent(
+      realm.db,
+      { actor: { type: "anonymous" }, peer: request },
+      { action: "user.mail_requested", userId, metadata: { name: kind } },
+    );
+  return true;
+}
+
+const LINKS = {
+  magic: { letter: "magicLink", page: "/welcome" },
+  reset: { letter: "passwordReset", page: "/welcome" },
+  verify_email: { letter: "verifyEmail", page: "/confirm-email" },
+  change_email: { letter: "verifyEmail", page: "/confirm-email" },
+} as const satisfies Partial<Record<LinkPurpose, unknown>>;
+
+/** `newEmail` is where the link goes instead of the user's address. */
+export async function mailLink(
+  asker: Asker,
+  user: User,
+  purpose: keyof typeof LINKS,
+  more: { next?: string; newEmail?: string; page?: string } = {},
+): Promise<void> {
+  const { realm, app, locale } = asker;
+  const email = more.newEmail ?? user.email;
+  if (!email || !(await mayMail(asker, purpose, email, user.id))) return;
+  const token = await whileUnchanged(realm, user, (tx) => issueUserLink(realm, tx, user, purpose, more));
+  if (!token) return;
+  const path = withQuery(more.page ?? LINKS[purpose].page, { token, app: app?.slug, ui_locales: locale });
+  await sendLetter(
+    realm,
+    LINKS[purpose].letter,
+    { email, locale },
+    { app, path, values: { user: user.userName, minutes: LINK_MINUTES[purpose] } },
+  );
+}
+
+/** A change of address drops the user's links and codes. One for the old address must not be stored just after that. */
+export function whileUnchanged<T>(
+  realm: Realm,
+  user: User,
+  issue: (tx: Realm["db"]) => Promise<T>,
+): Promise<T | undefined> {
+  return realm.db.transaction(async (tx) => {
+    await holdSignIns(tx, user.id);
+    return (await findUserBy(tx, "userName", user.userName))?.emailKey === user.emailKey ? issue(tx) : undefined;
+  });
+}
+
+/** Whoever has used a link or a code has shown that the address is theirs. */
+export async function noteProvenMailbox(
+  realm: Realm,
+  peer: Peer,
+  { id, emailKey, emailVerifiedAt }: User,
+): Promise<void> {
+  if (emailVerifiedAt) return;
+  await transact(realm, selfService(id, peer), async (work) => {
+    await keepAnAdmin(work);
+    if ((await requireUser(work.db, id)).emailKey === emailKey)
+      await updateUser.within(work, { id, emailVerified: true });
+  });
+}

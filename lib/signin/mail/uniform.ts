@@ -1,0 +1,11 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** Well above what finding an account and queueing a mail take. The mail server is never waited for. */
+const ANSWER_MS = 300;
+
+export const UNIFORM_ANSWER = { message: "If this can be done for the address, a mail is on its way." };
+
+/** Runs work that depends on whether an account exists, and takes as long either way. */
+export async function uniformly(work: () => Promise<unknown>): Promise<void> {
+  await Promise.all([work(), sleep(ANSWER_MS)]);
+}

@@ -1,0 +1,27 @@
+import { askedFor, looksLikeOtherAddress, missingFields, NAME_FIELDS } from "@/lib/directory/users/field-policy";
+import { userFields } from "@/lib/directory/users/user";
+import type { Params } from "@/lib/platform/http/params";
+import type { Settings } from "@/lib/realms/settings/schema";
+import type { FormError } from "./form-feedback";
+
+export type TypedNames = Partial<Record<(typeof NAME_FIELDS)[number], string>>;
+
+/**
+ * The names that someone gave for themselves, less those that the registration fields do not ask for. With `email`,
+ * the user name may be no other address than that.
+ */
+export function namesIn(form: Params, policy: Settings["registrationFields"], email?: string | null) {
+  const names: TypedNames = {};
+  for (const field of NAME_FIELDS.filter((name) => askedFor(policy, name) !== "Off")) {
+    names[field] = (form.get(field) ?? form.get(field.toLowerCase()))?.trim() || undefined;
+  }
+  const invalid = NAME_FIELDS.find((field) => names[field] && !userFields.shape[field].safeParse(names[field]).success);
+  const isAddress = email !== undefined && looksLikeOtherAddress(names.userName ?? "", email);
+  const problems: { field: string | false | undefined; error: FormError }[] = [
+    { field: invalid, error: invalid === "userName" ? "user_name_invalid" : "name_invalid" },
+    { field: isAddress && "userName", error: "user_name_address" },
+    { field: missingFields(policy, names)[0], error: "required" },
+  ];
+  const [problem] = problems.flatMap(({ field, error }) => (field ? { field, error } : []));
+  return { names, problem };
+}

@@ -1,0 +1,105 @@
+import {
+  type AuthenticatorTransportFuture,
+  generateAuthenticationOptions,
+  verifyAuthenticationResponse,
+} from "@simplewebauthn/server";
+import { and, eq, lt } from "drizzle-orm";
+import { z } from "zod";
+import type { Database } from "@/db/database";
+import { passkeys } from "@/db/realm/factors";
+import { networkOf } from "@/lib/platform/addresses";
+import type { Params } from "@/lib/platform/http/params";
+import { countIfWrong } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm } from "@/lib/realms/realm";
+import { refuse } from "../attempts";
+import { completeSignIn, type Entrance, type SignInResult } from "../complete";
+import {
+  base64url,
+  CEREMONY_SECONDS,
+  ceremonyIdFor,
+  credentialIn,
+  expectationsOf,
+  requireRpId,
+  spendCeremony,
+} from "./ceremony";
+
+const responseSchema = z.object({
+  clientDataJSON: base64url,
+  authenticatorData: base64url,
+  signature: base64url,
+  userHandle: base64url.optional().catch(undefined),
+});
+
+export const passkeyAmr = (isSynced: boolean) => [isSynced ? "swk" : "hwk", "user", "mfa"];
+
+export async function credentialsOf(db: Database, userId: string, rpId: string) {
+  const rows = await db
+    .select()
+    .from(passkeys)
+    .where(and(eq(passkeys.userId, userId), eq(passkeys.rpId, rpId)));
+  return rows.map(({ credentialId, transports }) => ({
+    id: credentialId,
+    transports: transports as AuthenticatorTransportFuture[],
+  }));
+}
+
+/** Without a user, the device says who is signing in. */
+export async function beginAssertion(realm: Realm, host: string, userId?: string) {
+  const rpID = requireRpId(realm, host);
+  const options = await generateAuthenticationOptions({
+    rpID,
+    userVerification: "required",
+    timeout: CEREMONY_SECONDS * 1000,
+    allowCredentials: userId ? await credentialsOf(realm.db, userId, rpID) : [],
+  });
+  return { ceremonyId: ceremonyIdFor(realm, options.challenge, rpID), options };
+}
+
+export async function signInWithPasskey(entrance: Entrance, form: Params): Promise<SignInResult> {
+  const shown = await verifyAssertion(entrance, form);
+  if (!shown) return refuse(entrance.realm.db, entrance.request, "passkey", "passkey_refused");
+  return completeSignIn(entrance, { userId: shown.userId, method: "passkey", amr: shown.amr, stillHolds: shown.spend });
+}
+
+/** Nothing is used up until `spend`. */
+export function verifyAssertion(entrance: Entrance, form: Params, userId?: string) {
+  const { realm, request } = entrance;
+  return countIfWrong(realm.db, [realmCounter(realm, "passkey", `answer ${networkOf(request.ip)}`)], () =>
+    check(entrance, form, userId),
+  );
+}
+
+async function check({ realm, request, client }: Entrance, form: Params, userId: string | undefined) {
+  const expected = expectationsOf(realm, request.host, form, { isNative: client !== undefined });
+  const response = credentialIn(form, "assertion", responseSchema);
+  if (!expected || !response) return undefined;
+  const [passkey] = await realm.db
+    .select()
+    .from(passkeys)
+    .where(and(eq(passkeys.credentialId, response.id), eq(passkeys.rpId, expected.expectedRPID)));
+  // WebAuthn §7.2, step 6: the handle may be missing only if we knew the user before.
+  const handle = response.response.userHandle ?? (userId && passkey?.userHandle);
+  if (!passkey || handle !== passkey.userHandle || (userId && userId !== passkey.userId)) return undefined;
+
+  const credential = {
+    id: passkey.credentialId,
+    publicKey: new Uint8Array(Buffer.from(passkey.publicKey, "base64url")),
+    counter: passkey.counter,
+  };
+  const result = await verifyAuthenticationResponse({ ...expected, response, credential }).catch(() => undefined);
+  if (!result?.verified) return undefined;
+  const { newCounter: counter, credentialBackedUp: isSynced } = result.authenticationInfo;
+
+  async function spend(tx: Database): Promise<boolean> {
+    if (!expected || !passkey || !(await spendCeremony(realm, tx, expected.expectedChallenge))) return false;
+    // Synced passkeys always count 0. With any other, a count that does not rise means a copy.
+    const rises = counter ? lt(passkeys.counter, counter) : eq(passkeys.counter, 0);
+    const { count } = await tx
+      .update(passkeys)
+      .set({ counter, isSynced, lastUsedAt: new Date() })
+      .where(and(eq(passkeys.id, passkey.id), rises));
+    return count === 1;
+  }
+  return { userId: passkey.userId, amr: passkeyAmr(isSynced), spend };
+}

@@ -1,0 +1,105 @@
+import { and, eq, inArray, sql } from "drizzle-orm";
+import { z } from "zod";
+import { users } from "@/db/realm/principals";
+import { recoveryRequests } from "@/db/realm/requests";
+import { assertMayManageUser } from "@/lib/directory/users/escalation";
+import { requireUser, userNameOf } from "@/lib/directory/users/user";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import { byId } from "@/lib/operations/rules";
+import type { Work } from "@/lib/operations/work";
+import { AppError, orNotFound } from "@/lib/platform/errors";
+import { timestamp } from "@/lib/platform/validation";
+import { sendLetter } from "@/lib/realms/letters";
+import { isOpen } from "./cancel";
+import { OPEN_DAYS } from "./request";
+
+const listing = defineListing({
+  table: recoveryRequests,
+  sorts: { createdAt: recoveryRequests.createdAt },
+  defaultSort: "createdAt",
+  search: [userNameOf(recoveryRequests.userId), recoveryRequests.reference],
+});
+
+export const listRecoveryRequests = defineQuery({
+  summary: "List the open account recovery requests",
+  route: "GET /recovery-requests",
+  permission: "user:read",
+  alsoNeeds: ["session:read"],
+  input: listing.input,
+  output: pageOf(
+    z.object({
+      id: z.string(),
+      userId: z.string(),
+      userName: z.string(),
+      kind: z.enum(recoveryRequests.kind.enumValues),
+      reference: z.string().describe("The requester sees it too."),
+      ip: z.string(),
+      userAgent: z.string().nullable(),
+      unlocksAt: timestamp.nullable(),
+      approvedAt: timestamp.nullable(),
+      createdAt: timestamp,
+      expiresAt: timestamp,
+    }),
+  ),
+  async run(reading, input) {
+    const page = await listing.read(
+      reading,
+      input,
+      and(isOpen, sql`${userNameOf(recoveryRequests.userId)} is not null`),
+    );
+    const owners = await reading.db
+      .select()
+      .from(users)
+      .where(
+        inArray(
+          users.id,
+          page.items.map(({ userId }) => userId),
+        ),
+      );
+    const nameOf = new Map(owners.map(({ id, userName }) => [id, userName]));
+    return {
+      ...page,
+      items: page.items.map((request) => ({ ...request, userName: nameOf.get(request.userId) ?? "" })),
+    };
+  },
+});
+
+const deciding = { permission: "user:write", input: byId, output: z.void() } as const;
+
+export const approveRecoveryRequest = defineCommand({
+  ...deciding,
+  summary: "Approve a recovery request, also ahead of its time lock",
+  route: "POST /recovery-requests/{id}/approve",
+  run: (work, { id }) => decide(work, id, "approved"),
+});
+
+export const denyRecoveryRequest = defineCommand({
+  ...deciding,
+  summary: "Deny a recovery request",
+  route: "POST /recovery-requests/{id}/deny",
+  run: (work, { id }) => decide(work, id, "denied"),
+});
+
+async function decide(work: Work, id: string, verdict: "approved" | "denied"): Promise<void> {
+  const { realm, db, caller, record } = work;
+  const which = and(eq(recoveryRequests.id, id), isOpen);
+  const { userId, reference } = orNotFound(
+    (await db.select().from(recoveryRequests).where(which))[0],
+    "recovery request",
+  );
+  await assertMayManageUser(work, userId);
+  if (verdict === "approved" && caller.actor.id === userId)
+    throw new AppError("protected", "Another admin must approve your own request.");
+  const user = await requireUser(db, userId);
+
+  const approval = { approvedAt: new Date(), expiresAt: sql`now() + make_interval(days => ${OPEN_DAYS})` };
+  const [decided] = await (verdict === "approved"
+    ? db.update(recoveryRequests).set(approval).where(which).returning()
+    : db.delete(recoveryRequests).where(which).returning());
+  orNotFound(decided, "recovery request");
+  await record({ action: `recovery.request.${verdict}`, userId, target: { type: "recovery_request", id } });
+  work.afterCommit(() =>
+    sendLetter(realm, "recoveryDecided", user, { path: "/login", values: { verdict, reference, days: OPEN_DAYS } }),
+  );
+}

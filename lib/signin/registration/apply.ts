@@ -1,0 +1,105 @@
+import { domainToASCII } from "node:url";
+import { and, eq, gt, sql } from "drizzle-orm";
+import { type Database, onlyRow } from "@/db/database";
+import { users } from "@/db/realm/principals";
+import { registrations } from "@/db/realm/requests";
+import { recordEvent } from "@/lib/audit/record";
+import { signsInAs } from "@/lib/directory/users/user";
+import { randomToken } from "@/lib/platform/keyring";
+import { isWithinLimit } from "@/lib/platform/rate-limit";
+import { foldCase } from "@/lib/platform/validation";
+import { settingsFor } from "@/lib/realms/apps";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { RealmFacts } from "@/lib/realms/realm";
+import type { Settings } from "@/lib/realms/settings/schema";
+import type { Asker } from "../mail/mailbox";
+import type { TypedNames } from "../name-fields";
+import { findInviteCode } from "./invite-codes";
+
+export const PROOF_HOURS = 24;
+
+export type Registration = typeof registrations.$inferSelect;
+type Policy = Settings["selfRegistration"];
+
+export interface Applicant extends TypedNames {
+  email: string;
+  passwordHash?: string;
+  termsAcceptedAt?: Date;
+  inviteCode?: string;
+  next?: string;
+}
+
+export const isOpen = ({ enabled, posture }: Policy) => enabled && posture !== "Off";
+
+export function admitsAddress({ allowedEmailDomains }: Policy, email: string): boolean {
+  const domain = email.slice(email.lastIndexOf("@") + 1);
+  // URL parsing would stop at one of these, and a mail server would not.
+  return !allowedEmailDomains.length || (!/[/?#%]/.test(domain) && allowedEmailDomains.includes(domainToASCII(domain)));
+}
+
+export const registrationDigest = (realm: RealmFacts, token: string) => realm.keyring.digest("registration", token);
+
+export const isNameTaken = async (db: Database, name: string | null | undefined) =>
+  Boolean(name && (await db.$count(users, signsInAs(name))));
+
+export async function isWaiting(db: Database, emailKey: string): Promise<boolean> {
+  const { state, expiresAt } = registrations;
+  return (
+    (await db.$count(
+      registrations,
+      and(eq(registrations.emailKey, emailKey), eq(state, "waiting"), gt(expiresAt, sql`now()`)),
+    )) > 0
+  );
+}
+
+/** The visitor is told nothing, so the log is where an admin learns why. */
+export async function turnAway({ realm, request, app }: Asker, reason: string): Promise<undefined> {
+  const cause = { actor: { type: "anonymous" }, peer: request } as const;
+  await recordEvent(realm.db, cause, { action: "registration.refused", metadata: { reason, app: app?.slug } });
+  return undefined;
+}
+
+/** Every sign-up begins here, from the web and from native apps. It makes no account and takes no name. */
+export async function openRegistration(
+  asker: Asker,
+  { inviteCode, ...applicant }: Applicant,
+  token = randomToken(),
+): Promise<Registration | undefined> {
+  const { realm, request, app, locale } = asker;
+  const { db } = realm;
+  const policy = settingsFor(realm, app).selfRegistration;
+  const emailKey = foldCase(applicant.email);
+  if (!isOpen(policy)) return turnAway(asker, "closed");
+  if (!admitsAddress(policy, applicant.email)) return turnAway(asker, "domain");
+  const invite = policy.posture === "InviteCode" ? await findInviteCode(realm, inviteCode, app?.slug, emailKey) : null;
+  if (invite === undefined) return turnAway(asker, "invite_code");
+  for (const limit of ["registrationPerEmailBurst", "registrationPerEmail"] as const) {
+    if (!(await isWithinLimit(db, realmCounter(realm, limit, emailKey)))) return turnAway(asker, "rate_limited");
+  }
+  if ((await isNameTaken(db, emailKey)) || (await isWaiting(db, emailKey))) return turnAway(asker, "email_taken");
+
+  return db.transaction(async (tx) => {
+    const registration = onlyRow(
+      await tx
+        .insert(registrations)
+        .values({
+          ...applicant,
+          state: "unproven",
+          emailKey,
+          locale,
+          app: app?.slug,
+          inviteCodeId: invite?.id,
+          tokenDigest: registrationDigest(realm, token),
+          expiresAt: sql`now() + make_interval(hours => ${PROOF_HOURS})`,
+        })
+        .returning(),
+    );
+    const event = {
+      action: "registration.requested",
+      target: { type: "registration", id: registration.id },
+      metadata: { app: app?.slug },
+    } as const;
+    await recordEvent(tx, { actor: { type: "anonymous" }, peer: request }, event);
+    return registration;
+  });
+}

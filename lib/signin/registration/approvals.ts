@@ -1,0 +1,103 @@
+import { and, eq, gt, sql } from "drizzle-orm";
+import { z } from "zod";
+import { registrations } from "@/db/realm/requests";
+import { holdAccessStill } from "@/lib/access/last-admin";
+import { assertMayManageUser } from "@/lib/directory/users/escalation";
+import { presentUser, userView } from "@/lib/directory/users/user";
+import { defineListing, pageOf } from "@/lib/operations/listing";
+import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import { byId } from "@/lib/operations/rules";
+import type { Work } from "@/lib/operations/work";
+import { orNotFound } from "@/lib/platform/errors";
+import { timestamp } from "@/lib/platform/validation";
+import { sendLetter } from "@/lib/realms/letters";
+import { loginPath } from "../journey";
+import type { Registration } from "./apply";
+import { admit } from "./finish";
+
+const isQueued = and(eq(registrations.state, "waiting"), gt(registrations.expiresAt, sql`now()`));
+
+const listing = defineListing({
+  table: registrations,
+  sorts: { createdAt: registrations.createdAt, email: registrations.emailKey },
+  defaultSort: "createdAt",
+  search: [
+    registrations.email,
+    registrations.userName,
+    sql`concat_ws(' ', ${registrations.firstName}, ${registrations.lastName})`,
+  ],
+});
+
+const text = z.string().nullable();
+
+export const listRegistrations = defineQuery({
+  summary: "List the sign-ups that wait for approval",
+  route: "GET /registrations",
+  permission: "user:read",
+  input: listing.input,
+  output: pageOf(
+    z.object({
+      id: z.string(),
+      email: z.string(),
+      isVerified: z.boolean(),
+      userName: text,
+      firstName: text,
+      lastName: text,
+      app: text,
+      createdAt: timestamp,
+    }),
+  ),
+  run: (reading, input) => listing.read(reading, input, isQueued),
+});
+
+export const approveRegistration = defineCommand({
+  summary: "Approve a sign-up, which makes its account",
+  route: "POST /registrations/{id}/approve",
+  status: 201,
+  permission: "user:write",
+  input: byId,
+  output: userView,
+  async run(work, { id }) {
+    const registration = await takeFromQueue(work, id);
+    const user = await admit(work, registration);
+    await assertMayManageUser(work, user.id);
+    const app = work.realm.apps.get(registration.app ?? "");
+    work.afterCommit(() =>
+      sendLetter(work.realm, "signUpApproved", user, {
+        app,
+        path: loginPath({ app: app?.slug }),
+        values: { user: user.userName },
+      }),
+    );
+    return presentUser(user);
+  },
+});
+
+export const rejectRegistration = defineCommand({
+  summary: "Reject a sign-up, and forget it",
+  route: "POST /registrations/{id}/reject",
+  permission: "user:write",
+  input: byId,
+  output: z.void(),
+  async run(work, { id }) {
+    const registration = await takeFromQueue(work, id);
+    await work.record({ action: "registration.rejected", target: { type: "registration", id } });
+    if (registration.isVerified)
+      work.afterCommit(() =>
+        sendLetter(work.realm, "signUpRejected", registration, { app: work.realm.apps.get(registration.app ?? "") }),
+      );
+  },
+});
+
+async function takeFromQueue({ db }: Work, id: string): Promise<Registration> {
+  await holdAccessStill(db);
+  return orNotFound(
+    (
+      await db
+        .delete(registrations)
+        .where(and(eq(registrations.id, id), isQueued))
+        .returning()
+    )[0],
+    "sign-up",
+  );
+}

@@ -1,0 +1,97 @@
+import { and, eq, gt, ne, sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { registrations } from "@/db/realm/requests";
+import { defaultGroupsAt, findDefaultGroup } from "@/lib/access/default-groups";
+import { holdAccessStill } from "@/lib/access/last-admin";
+import { notifyAdmins } from "@/lib/directory/groups/mail";
+import { join } from "@/lib/directory/groups/membership";
+import { insertUser } from "@/lib/directory/users/create";
+import { storePassword } from "@/lib/directory/users/set-password";
+import type { User } from "@/lib/directory/users/user";
+import type { Work } from "@/lib/operations/work";
+import { settingsFor } from "@/lib/realms/apps";
+import { admitsAddress, isNameTaken, isOpen, isWaiting, type Registration } from "./apply";
+import { spendInviteCode } from "./invite-codes";
+
+const WAITING_DAYS = 90;
+
+/**
+ * Takes a sign-up past its mailbox, to an account or into the approval queue. The rules are asked again, since a day
+ * may have passed. `spendProof` uses up the link or the code.
+ */
+export async function proveRegistration(
+  work: Work,
+  id: string,
+  changes: Partial<Pick<Registration, "isVerified" | "userName" | "passwordHash">>,
+  spendProof: (tx: Database) => Promise<boolean> = async () => true,
+): Promise<User | "waiting" | "lapsed"> {
+  const { realm, db } = work;
+  await holdAccessStill(db);
+  const isUnproven = and(
+    eq(registrations.id, id),
+    eq(registrations.state, "unproven"),
+    gt(registrations.expiresAt, sql`now()`),
+  );
+  const [found] = await db.select().from(registrations).where(isUnproven);
+  if (!found || !(await spendProof(db))) return "lapsed";
+  const { email, emailKey, inviteCodeId } = found;
+  const policy = settingsFor(realm, realm.apps.get(found.app ?? "")).selfRegistration;
+  const isAllowed =
+    isOpen(policy) &&
+    admitsAddress(policy, email) &&
+    !(await isNameTaken(db, email)) &&
+    !(await isWaiting(db, emailKey));
+  if (!isAllowed || (policy.posture === "InviteCode" && !(await spendInviteCode(work, inviteCodeId)))) return "lapsed";
+
+  await db.delete(registrations).where(and(eq(registrations.emailKey, emailKey), ne(registrations.id, id)));
+  if (!policy.requireAdminApproval) return admit(work, { ...found, ...changes });
+
+  if (!(await db.$count(registrations, eq(registrations.state, "waiting")))) {
+    await notifyAdmins(
+      work,
+      "A sign-up is waiting for approval",
+      "Someone has asked for an account. You get no more of these mails until the queue has been empty.",
+      "/approvals",
+    );
+  }
+  const waiting = {
+    ...changes,
+    state: "waiting",
+    next: null,
+    expiresAt: sql`now() + make_interval(days => ${WAITING_DAYS})`,
+  } as const;
+  await db.update(registrations).set(waiting).where(eq(registrations.id, id));
+  await work.record({ action: "registration.queued", target: { type: "registration", id } });
+  return "waiting";
+}
+
+/** A user name that someone else has taken meanwhile gives way to the address. */
+export async function admit(work: Work, registration: Registration): Promise<User> {
+  const { db, record } = work;
+  const { id, email, firstName, lastName, locale, termsAcceptedAt, passwordHash } = registration;
+  const userName = (await isNameTaken(db, registration.userName)) ? email : (registration.userName ?? email);
+  const emailVerifiedAt = registration.isVerified ? new Date() : null;
+  const user = await insertUser(work, {
+    email,
+    userName,
+    firstName,
+    lastName,
+    locale,
+    termsAcceptedAt,
+    emailVerifiedAt,
+    isSelfRegistered: true,
+  });
+  if (passwordHash) await storePassword(db, user.id, passwordHash, false);
+  for (const name of await defaultGroupsAt(db, registration.app ?? undefined)) {
+    const group = await findDefaultGroup(db, name);
+    if (group && !group.script) await join(work, group.id, user.id);
+  }
+  await db.delete(registrations).where(eq(registrations.id, id));
+  await record({
+    action: "registration.completed",
+    userId: user.id,
+    target: { type: "registration", id },
+    metadata: { app: registration.app ?? undefined },
+  });
+  return user;
+}

@@ -1,0 +1,179 @@
+import { eq } from "drizzle-orm";
+import { registrations } from "@/db/realm/requests";
+import { hashPassword } from "@/lib/directory/passwords/hash";
+import { passwordProblem } from "@/lib/directory/passwords/policy";
+import { SYSTEM } from "@/lib/operations/caller";
+import { transact } from "@/lib/operations/work";
+import { networkOf } from "@/lib/platform/addresses";
+import { AppError } from "@/lib/platform/errors";
+import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
+import { isJson } from "@/lib/platform/http/json-body";
+import { json, redirect, withQuery } from "@/lib/platform/http/message";
+import { randomToken } from "@/lib/platform/keyring";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { spendOnce, wasSpent } from "@/lib/platform/single-use";
+import { emailAddress } from "@/lib/platform/validation";
+import { settingsFor } from "@/lib/realms/apps";
+import { sendLetter } from "@/lib/realms/letters";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { completeSignIn } from "../complete";
+import { conclude, entranceOf } from "../conclude";
+import { type FormError, keepTyped } from "../form-feedback";
+import { pathOn } from "../journey";
+import { uniformly } from "../mail/uniform";
+import { namesIn } from "../name-fields";
+import { backToForm, goOn, type Post, postEndpoint } from "../post";
+import {
+  type Applicant,
+  isNameTaken,
+  isOpen,
+  openRegistration,
+  PROOF_HOURS,
+  type Registration,
+  registrationDigest,
+  turnAway,
+} from "./apply";
+import { CAPTCHA_FIELD, passesCaptcha } from "./captcha";
+import { proveRegistration } from "./finish";
+
+/** No person sees this field, and bots fill it in. Its name means nothing to a browser's autofill. */
+export const HONEYPOT_FIELD = "honeypot";
+
+const COOKIE = "sign-up";
+const ANSWER = { message: "If the details can be accepted, the sign-up is under way. Check the inbox of the address." };
+
+const anonymous = ({ request }: Post) => ({ ...SYSTEM, actor: { type: "anonymous" }, peer: request }) as const;
+
+/** Tells only what is wrong with the input as such. Whatever depends on accounts, rules or the captcha gets one answer. */
+export const submitRegistration = postEndpoint(async (post) => {
+  const { realm, request, form, journey, app } = post;
+  const { selfRegistration: policy, registrationFields } = settingsFor(realm, app);
+  await countAttempt(realm.db, realmCounter(realm, "registration", networkOf(request.ip)));
+  const email = form.get("email")?.trim() ?? "";
+  const about =
+    policy.requireEmailVerification || !isOpen(policy)
+      ? "registered"
+      : policy.requireAdminApproval
+        ? "registeredWaiting"
+        : "registeredAtOnce";
+  const token = randomToken();
+  // Everyone gets the cookie, and it is good for the one sign-up that this request may open.
+  const answer = goOn(post, pathOn("/done", journey, { about }), ANSWER, [
+    keepTyped(realm, { email }),
+    setCookie(COOKIE, browserMark(realm, token), PROOF_HOURS * 3600),
+  ]);
+  if (!isOpen(policy)) return uniformly(async () => {}).then(() => answer);
+
+  const { names, problem } = namesIn(form, registrationFields, email);
+  const [password = "", inviteCode] = [form.get("password"), form.get("inviteCode")];
+  const acceptsTerms = form.get("acceptedTerms") !== undefined;
+  const refuse = (field: string, error: FormError) =>
+    backToForm(post, "/register", { field, error, values: { ...names, email, inviteCode } });
+  if (!emailAddress.safeParse(email).success) return refuse("email", "email_invalid");
+  const isSilent = isJson(request) && problem?.error === "required";
+  if (problem && !isSilent) return refuse(problem.field, problem.error);
+  const weakness = await passwordProblem(password, { userName: names.userName ?? email, email });
+  if (weakness) return refuse("password", weakness);
+  if (policy.termsOfServiceUrl && !acceptsTerms) return refuse("acceptedTerms", "terms_required");
+
+  const isHuman = await passesCaptcha(
+    realm,
+    form.get(CAPTCHA_FIELD, 4096) ?? form.get("captchaToken", 4096),
+    request.ip,
+  );
+  const passwordHash = await hashPassword(password);
+  await uniformly(async () => {
+    if (form.get(HONEYPOT_FIELD)) return turnAway(post, "honeypot");
+    if (!isHuman) return turnAway(post, "captcha");
+    if (problem) return turnAway(post, "missing_field");
+    // On our own pages the link leads to a form that asks for another name, once the mailbox is proven.
+    const canAskAgain = !isJson(request) && policy.requireEmailVerification;
+    if (!canAskAgain && (await isNameTaken(realm.db, names.userName))) return turnAway(post, "user_name_taken");
+    const termsAcceptedAt = policy.termsOfServiceUrl ? new Date() : undefined;
+    return begin(post, token, { ...names, email, passwordHash, termsAcceptedAt, inviteCode, next: journey.next });
+  });
+  return answer;
+});
+
+async function begin(post: Post, token: string, applicant: Applicant): Promise<void> {
+  const { realm, app, locale } = post;
+  const registration = await openRegistration(post, applicant, token);
+  if (!registration) return;
+  if (!settingsFor(realm, app).selfRegistration.requireEmailVerification) {
+    await transact(realm, anonymous(post), (work) => proveRegistration(work, registration.id, {}));
+    return;
+  }
+  const path = withQuery("/register/confirm", { token, app: app?.slug, ui_locales: locale });
+  await sendLetter(realm, "confirmSignUp", registration, { app, path, values: { hours: PROOF_HOURS } });
+}
+
+const browserMark = (realm: RealmFacts, token: string) => realm.keyring.digest("sign-up browser", token);
+
+/**
+ * What the page behind the link must ask. In another browser it asks for a password again: a stranger may have signed
+ * up with this address and a password of their own, hoping that its owner confirms.
+ */
+export async function findSignUp(realm: Realm, token: string, cookies: string | null | undefined) {
+  const [registration] = await realm.db
+    .select()
+    .from(registrations)
+    .where(eq(registrations.tokenDigest, registrationDigest(realm, token)));
+  if (registration?.state !== "unproven") return undefined;
+  return {
+    registration,
+    isExpired: registration.expiresAt <= new Date(),
+    asksPassword: readCookie(cookies, COOKIE) !== browserMark(realm, token),
+    asksUserName: await isNameTaken(realm.db, registration.userName),
+  };
+}
+
+/** Whoever holds the token has nothing left to find out, so the errors here are real ones. */
+export const submitSignUpConfirmation = postEndpoint(async (post) => {
+  const { realm, request, form } = post;
+  const token = form.get("token") ?? "";
+  const found = await findSignUp(realm, token, request.headers.cookie);
+  if (!found) {
+    await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
+    throw (await wasSpent(realm.db, realm.keyring, token))
+      ? usedToken()
+      : new AppError("token_unknown", "This is not a token of a sign-up.");
+  }
+  if (found.isExpired) throw new AppError("token_expired", "The link has expired. Sign up again.");
+  const { registration } = found;
+  const changes = isJson(request) ? {} : await answersIn(post, found);
+  if ("error" in changes) return backToForm(post, withQuery("/register/confirm", { token }), changes);
+
+  const outcome = await transact(realm, anonymous(post), async (work) => {
+    const spend = () => spendOnce(work.db, realm.keyring, token, 7 * 86_400);
+    const proven = await proveRegistration(work, registration.id, { ...changes, isVerified: true }, spend);
+    if (proven === "lapsed") throw usedToken();
+    return proven;
+  });
+  if (isJson(request)) return json({ status: outcome === "waiting" ? "pending_approval" : "active" });
+  if (outcome === "waiting")
+    return redirect(pathOn("/done", post.journey, { about: "awaitingApproval" }), [clearCookie(COOKIE)]);
+  const result = await completeSignIn(entranceOf(post), { userId: outcome.id, method: "registration", amr: ["pwd"] });
+  return conclude({ ...post, journey: { ...post.journey, next: registration.next ?? undefined } }, result);
+});
+
+const usedToken = () => new AppError("token_used", "The link was used already, or the sign-up is no longer possible.");
+
+async function answersIn(
+  { realm, form }: Post,
+  { registration, asksPassword, asksUserName }: NonNullable<Awaited<ReturnType<typeof findSignUp>>>,
+): Promise<Partial<Pick<Registration, "userName" | "passwordHash">> | { field: string; error: FormError }> {
+  const { email } = registration;
+  const { names, problem } = namesIn(
+    form,
+    { username: asksUserName ? "Required" : "Off", firstName: "Off", lastName: "Off" },
+    email,
+  );
+  if (problem) return problem;
+  if (await isNameTaken(realm.db, names.userName)) return { field: "userName", error: "taken" };
+  const userName = names.userName ?? registration.userName;
+  if (!asksPassword) return { userName };
+  const password = form.get("password") ?? "";
+  const error = await passwordProblem(password, { userName: userName ?? email, email });
+  return error ? { field: "password", error } : { userName, passwordHash: await hashPassword(password) };
+}

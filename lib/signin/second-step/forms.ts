@@ -1,0 +1,62 @@
+import { AppError } from "@/lib/platform/errors";
+import { isJson } from "@/lib/platform/http/json-body";
+import { json, type Reply, withQuery } from "@/lib/platform/http/message";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Endpoint } from "@/lib/realms/realm";
+import { hasFormProof } from "@/lib/sessions/session";
+import { type Claimant, claimantOf } from "../claimant";
+import { conclude, entranceOf } from "../conclude";
+import { carryCodes } from "../factors/recovery-codes";
+import { pathOn } from "../journey";
+import { beginAssertion } from "../passkeys/assertion";
+import { beginAttestation } from "../passkeys/attestation";
+import { backToForm, type Post, postEndpoint } from "../post";
+import { situationOf } from "../steps";
+import { enrolFactor, mayEnrol } from "./enrol";
+import { verifySecondStep } from "./verify";
+
+/** A form for someone who has passed the first step. Other sites cannot send JSON without asking first, so that needs no proof. */
+export function claimantEndpoint(submit: (post: Post, claimant: Claimant) => Promise<Reply>): Endpoint {
+  return postEndpoint(async (post) => {
+    const { realm, request, form, journey } = post;
+    const claimant = await claimantOf(realm, request.headers.cookie, journey);
+    if (!claimant || !(isJson(request) || hasFormProof(realm, claimant, form.get("proof"))))
+      return backToForm(post, "/login", { error: "expired" });
+    return submit(post, claimant);
+  });
+}
+
+export const verifyOptions = claimantEndpoint(async ({ realm, request }, { user }) =>
+  json(await beginAssertion(realm, request.host, user.id)),
+);
+
+export const submitVerify = claimantEndpoint(async (post, claimant) => {
+  const path = withQuery("/verify", { with: post.form.get("recovery_code") && "recovery_code" });
+  return conclude(post, await verifySecondStep(entranceOf(post), claimant, post.form), { path });
+});
+
+export const enrolOptions = claimantEndpoint(async ({ realm, request, journey }, claimant) => {
+  if (
+    !mayEnrol(await situationOf(realm, realm.db, request.host, claimant.user.id), claimant, "passkey", journey.need)
+  ) {
+    throw new AppError("recent_proof_required", "Sign in again before you add a passkey.");
+  }
+  return json(await beginAttestation(realm, request.host, claimant));
+});
+
+export const submitEnrol = claimantEndpoint(async (post, claimant) => {
+  const { realm, form, journey } = post;
+  await countAttempt(realm.db, realmCounter(realm, "accountPerUser", claimant.user.id));
+  const result = await enrolFactor(entranceOf(post), claimant, form, post.app);
+  const setup = form.get("totp_setup");
+  const path = setup ? withQuery("/setup/authenticator", { setup }) : "/setup/passkey";
+  if (!result.recoveryCodes) return conclude(post, result, { path });
+
+  const { next, app, ui_locales } = journey;
+  const reply = conclude(
+    { ...post, journey: { ...journey, next: pathOn("/setup/recovery-codes", { next: next ?? "/", app, ui_locales }) } },
+    result,
+  );
+  return { ...reply, cookies: [...(reply.cookies ?? []), carryCodes(realm, claimant.user.id, result.recoveryCodes)] };
+});

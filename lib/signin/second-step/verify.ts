@@ -1,0 +1,68 @@
+import type { Database } from "@/db/database";
+import type { Params } from "@/lib/platform/http/params";
+import { countIfWrong } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { MARKS } from "@/lib/sessions/assurance";
+import { refuse } from "../attempts";
+import type { Claimant } from "../claimant";
+import { completeSignIn, type Entrance, type SignInResult } from "../complete";
+import { spendRecoveryCode } from "../factors/recovery-codes";
+import { spendTotpCode } from "../factors/totp";
+import { verifyAssertion } from "../passkeys/assertion";
+import type { SecondFactor } from "../steps";
+
+export const CODE_AMR = ["otp", "mfa"];
+
+export const mayTrustDevice = ({ settings }: RealmFacts, { method }: Claimant) =>
+  method === "password" && settings.signIn.trustedDeviceDays > 0;
+
+/** What the first step proved. A passkey that a session showed long ago must not look fresh again because of a code. */
+export const firstStepAmr = ({ amr }: Claimant) =>
+  amr.filter((name) => ![...MARKS.passkey, ...MARKS.mfa, "user"].includes(name));
+
+/** Takes `assertion`, `recovery_code` or `totp_code`, alike from a browser and from a native app. */
+export async function verifySecondStep(entrance: Entrance, claimant: Claimant, form: Params): Promise<SignInResult> {
+  const { realm, request } = entrance;
+  const factor = factorIn(form);
+  const shown = await (factor === "passkey"
+    ? verifyAssertion(entrance, form, claimant.user.id)
+    : verifyCode(entrance, claimant, form));
+  if (!shown)
+    return refuse(
+      realm.db,
+      request,
+      claimant.method,
+      factor === "passkey" ? "passkey_refused" : "wrong_code",
+      claimant.user.id,
+    );
+  return completeSignIn(entrance, {
+    userId: claimant.user.id,
+    method: claimant.method,
+    amr: [...new Set([...firstStepAmr(claimant), ...shown.amr])],
+    isRecovered: claimant.isRecovered || factor === "recovery_code",
+    secondStep: {
+      of: claimant.id,
+      factor,
+      isNew: false,
+      trustsDevice: mayTrustDevice(realm, claimant) && form.get("trust") !== undefined,
+    },
+    stillHolds: async (tx) => (await claimant.spend(tx)) && shown.spend(tx),
+  });
+}
+
+function factorIn(form: Params): SecondFactor {
+  if (form.names().includes("assertion")) return "passkey";
+  return form.get("recovery_code") ? "recovery_code" : "totp";
+}
+
+/** The count is the account's, so signing in again buys no more guesses. A passkey still works while it is full. */
+async function verifyCode({ realm, request }: Entrance, { user }: Claimant, form: Params) {
+  const recoveryCode = form.get("recovery_code");
+  const isRight = await countIfWrong(realm.db, [realmCounter(realm, "secondFactorPerAccount", user.id)], () =>
+    recoveryCode
+      ? spendRecoveryCode(realm, request, user, recoveryCode)
+      : spendTotpCode(realm, user.id, form.get("totp_code") ?? ""),
+  );
+  return isRight ? { amr: CODE_AMR, spend: async (_: Database) => true } : undefined;
+}

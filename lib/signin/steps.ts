@@ -1,0 +1,79 @@
+import type { Database } from "@/db/database";
+import { type Factors, hasPasskeyFor, hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { homeRpId, relyingParty } from "@/lib/realms/relying-party";
+import type { Level } from "@/lib/realms/settings/schema";
+import { reaches, requiredBy, strictest } from "@/lib/sessions/assurance";
+
+export type SecondFactor = "passkey" | "totp" | "recovery_code";
+
+/** Show one of these, or set one up. */
+export interface Step {
+  kind: "verify" | "enrol";
+  factors: SecondFactor[];
+}
+
+/** A user's factors, seen from one host. */
+export interface Situation {
+  held: Factors;
+  rpId: string | undefined;
+  homeRpId: string;
+  /** By the realm, and by the strictest of its apps. */
+  required: Level;
+  requiredSomewhere: Level;
+}
+
+export async function situationOf(realm: RealmFacts, db: Database, host: string, userId: string): Promise<Situation> {
+  return {
+    held: await loadFactors(db, userId),
+    rpId: relyingParty(realm, host).id,
+    homeRpId: homeRpId(realm),
+    required: realm.settings.signIn.require,
+    requiredSomewhere: requiredBy(realm, realm.apps.keys()),
+  };
+}
+
+/** One for the primary domain counts on every host, or a thief would simply pick a host on which it does not. */
+const hasCurrentPasskey = ({ held, rpId, homeRpId }: Situation) =>
+  hasPasskeyFor(held, rpId) || hasPasskeyFor(held, homeRpId);
+
+/**
+ * What stands between a sign-in and its session. An authenticator app is always asked for; a passkey only when more
+ * than one factor is needed. Nobody sets up a new factor in place of showing one that they have.
+ */
+export function nextStep(
+  situation: Situation,
+  proven: { amr: string[]; isRecovered?: boolean },
+  need?: Level,
+): Step | undefined {
+  const { held, rpId, required } = situation;
+  const needed = strictest([required, need, held.hasAuthenticator ? "mfa" : "any"]);
+  if (reaches(proven.amr, needed)) return undefined;
+  const owesPasskey = needed === "passkey" && hasCurrentPasskey(situation) && !proven.isRecovered;
+  if (owesPasskey || (hasSecondFactor(held) && !reaches(proven.amr, "mfa")))
+    return { kind: "verify", factors: waysToVerify(situation, needed) };
+  return { kind: "enrol", factors: only({ passkey: rpId !== undefined, totp: needed !== "passkey" }) };
+}
+
+/** Empty for someone whose passkeys are all for other hosts. */
+export function waysToVerify(situation: Situation, need?: Level): SecondFactor[] {
+  const { held, rpId, required } = situation;
+  const onlyPasskeyHelps = strictest([required, need]) === "passkey" && hasCurrentPasskey(situation);
+  return only({
+    passkey: hasPasskeyFor(held, rpId),
+    totp: held.hasAuthenticator && !onlyPasskeyHelps,
+    recovery_code: held.recoveryCodes > 0,
+  });
+}
+
+/** What a session must have proved to add or remove a factor, so that a password alone never leads to a stronger one. */
+export function levelToChangeFactors(situation: Situation): Level {
+  const { held, rpId, homeRpId, requiredSomewhere } = situation;
+  if (hasCurrentPasskey(situation)) return strictest(["mfa", requiredSomewhere]);
+  // Passkeys that a move has left behind are replaced after any sign-in, unless something relies on them.
+  const isMoving = requiredSomewhere === "any" && rpId === homeRpId;
+  return held.hasAuthenticator || (held.passkeys.length > 0 && !isMoving) ? "mfa" : "any";
+}
+
+const only = (which: Partial<Record<SecondFactor, boolean>>) =>
+  (Object.keys(which) as SecondFactor[]).filter((factor) => which[factor]);
