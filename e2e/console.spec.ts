@@ -189,13 +189,13 @@ test("saving an older tab does not undo what was changed in another", async ({ p
 
 test("keys rotate and settings save", async ({ page, newRealm }) => {
   const origin = await newRealm();
-  await whenLive(page, () => openConsole(page, origin, "/signing-keys"));
+  await whenLive(page, () => openConsole(page, origin, "/settings/signing-keys"));
   await click(page, "Rotate keys");
   await confirm(page, "Rotate keys");
   await expect(row(page, "Retired")).toHaveCount(2);
   await inspect(page, "keys");
 
-  await click(page, "Settings", "link");
+  await click(page, "Sessions", "link");
   const idle = field(page, "Idle limit (minutes)");
   await idle.fill("-1");
   await click(page, "Save settings");
@@ -206,6 +206,29 @@ test("keys rotate and settings save", async ({ page, newRealm }) => {
   await page.reload();
   await expect(idle).toHaveValue("480");
   await inspect(page, "settings");
+
+  await click(page, "Rate limits", "link");
+  const resets = page.getByRole("group", { name: "Password resets, per network address" }).getByLabel("At most");
+  await resets.fill("7");
+  await click(page, "Save settings");
+  await toast(page, "Settings saved");
+  await page.reload();
+  await expect(resets).toHaveValue("7");
+  await inspect(page, "settings-rate-limits");
+
+  await click(page, "Passkeys", "link");
+  await click(page, "Add domain");
+  await field(page, "Domain").fill("login.example.co.uk");
+  await field(page, "RP ID").fill("co.uk");
+  await click(page, "Save settings");
+  await expect(page.getByText("co.uk is a public suffix")).toBeVisible();
+  await expect(field(page, "RP ID")).toBeFocused();
+
+  for (const tab of ["Sign-in", "Registration fields", "Native grants", "Account deletion"]) {
+    await click(page, tab, "link");
+    await expect(page.getByRole("link", { name: tab, exact: true })).toHaveAttribute("aria-current", "page");
+    await inspect(page, `settings-${tab.toLowerCase().replace(" ", "-")}`);
+  }
 });
 
 test("a Viewer sees only what they may read, and an ordinary user nothing", async ({ page, newRealm }) => {
@@ -214,7 +237,16 @@ test("a Viewer sees only what they may read, and an ordinary user nothing", asyn
   );
   const sidebar = page.getByRole("navigation", { name: "Console" }).getByRole("link");
   await openConsole(page, origin, "/users", "user2");
-  await expect(sidebar).toHaveText(["Overview", "Users", "Groups", "Roles", "Check access", "Clients", "Scopes"]);
+  await expect(sidebar).toHaveText([
+    "Overview",
+    "Users",
+    "Groups",
+    "Approvals",
+    "Roles",
+    "Check access",
+    "Clients",
+    "Scopes",
+  ]);
   await expect(page.getByRole("link", { name: "New user" })).toBeHidden();
   await row(page, "user1").getByRole("link").click();
   await expect(field(page, "Email")).toBeDisabled();

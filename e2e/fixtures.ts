@@ -5,6 +5,9 @@ import { test as base, expect } from "playwright/test";
 import { PASSWORD, standardManifest } from "../lib/testing/manifest";
 import { launch, removeFolder, runGjallar, startGjallar, temporaryFolder } from "../lib/testing/processes.js";
 
+import { startSmtp } from "../lib/testing/smtp";
+import { startTurnstile } from "../lib/testing/turnstile";
+
 export { expect };
 
 let realmCount = 0;
@@ -15,13 +18,33 @@ export const test = base.extend({
     // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
     async ({}, use) => {
       const folder = temporaryFolder();
-      const server = await startGjallar({ GJALLAR_DATA_DIR: folder });
-      await use(server);
+      const [smtp, turnstile] = [await startSmtp(), await startTurnstile()];
+      const server = await startGjallar({
+        GJALLAR_DATA_DIR: folder,
+        SMTP_URL: `smtp://127.0.0.1:${smtp.port}`,
+        GJALLAR_TURNSTILE_URL: turnstile.origin,
+      });
+      await use({ ...server, smtp });
       await server.stop();
+      await smtp.stop();
+      turnstile.stop();
       removeFolder(folder);
     },
     { scope: "worker" },
   ],
+
+  /** Waits for this test's next mail to an address whose subject matches. */
+  async nextMail({ gjallar: { smtp } }, use) {
+    const seen = new Set(smtp.received);
+    await use(async (address, subject = /./) => {
+      const find = () =>
+        smtp.received.find((mail) => !seen.has(mail) && mail.to[0].address === address && subject.test(mail.subject));
+      await expect.poll(find).toBeDefined();
+      const mail = find();
+      seen.add(mail);
+      return { ...mail, link: /http\S+/.exec(mail.text)?.[0], code: /^\d{6}\b/m.exec(mail.text)?.[0] };
+    });
+  },
 
   /** Makes a realm from the standard manifest, which `change` may alter first. Resolves to its origin. */
   async newRealm({ gjallar }, use) {
@@ -31,7 +54,7 @@ export const test = base.extend({
       const file = join(gjallar.env.GJALLAR_DATA_DIR, "realm.json");
       writeFileSync(file, JSON.stringify(manifest));
       expect(await runGjallar(["apply", file], gjallar.env)).toMatchObject({ code: 0, stderr: "" });
-      return `http://${manifest.realm.slug}.localhost:${gjallar.env.PORT}`;
+      return `http://${manifest.realm.domains?.[0] ?? `${manifest.realm.slug}.localhost`}:${gjallar.env.PORT}`;
     });
   },
 
@@ -59,7 +82,7 @@ export const test = base.extend({
 });
 
 export async function signIn(page, name, password = PASSWORD) {
-  await page.locator("[autocomplete=username]").fill(name);
+  await page.locator("[autocomplete~=username]").fill(name);
   await page.locator("[autocomplete=current-password]").fill(password);
   await page.keyboard.press("Enter");
 }
@@ -98,6 +121,31 @@ export async function inspect(page, name) {
   await save("phone");
   await page.setViewportSize(desktop);
 }
+
+export const heading = (page, text) => expect(page.getByRole("heading", { level: 1 })).toHaveText(text);
+
+/** Chromium's virtual authenticator. It answers as if the user had touched it. */
+export async function addAuthenticator(page) {
+  const cdp = await page.context().newCDPSession(page);
+  await cdp.send("WebAuthn.enable");
+  const options = {
+    protocol: "ctap2",
+    transport: "internal",
+    hasResidentKey: true,
+    hasUserVerification: true,
+    isUserVerified: true,
+  };
+  const which = await cdp.send("WebAuthn.addVirtualAuthenticator", { options });
+  return {
+    credentials: async () => (await cdp.send("WebAuthn.getCredentials", which)).credentials,
+  };
+}
+
+/** The virtual authenticator would answer the offer in the user name field at once, before anything else can be tried. */
+export const withoutAutofill = (page) =>
+  page.addInitScript(() => {
+    if (globalThis.PublicKeyCredential) PublicKeyCredential.isConditionalMediationAvailable = async () => false;
+  });
 
 export const toast = (page, text) => expect(page.getByRole("status")).toHaveText(text);
 

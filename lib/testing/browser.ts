@@ -1,4 +1,6 @@
+import { lookup as dnsLookup } from "node:dns";
 import { CookieJar } from "tough-cookie";
+import { Agent, fetch } from "undici";
 import { fetchWithLocalhost } from "../../examples/relying-party/localhost.js";
 import { PASSWORD } from "./manifest";
 
@@ -11,13 +13,20 @@ const attribute = (tag, name) => decode(new RegExp(` ${name}="([^"]*)"`).exec(ta
 /** A browser without JavaScript. It follows redirects among our hosts, and stops at one that leaves for an app. */
 export class Browser {
   jar = new CookieJar();
-  trail = [];
 
-  constructor(readonly headers = {}) {}
+  /** `localAddress` is another loopback address to come from. */
+  constructor(
+    readonly headers = {},
+    localAddress = undefined,
+  ) {
+    const lookup = (_, options, done) => dnsLookup("127.0.0.1", options, done);
+    const dispatcher = localAddress && new Agent({ localAddress, connect: { lookup } });
+    this.http = dispatcher ? (url, options) => fetch(url, { redirect: "manual", ...options, dispatcher }) : http;
+  }
 
   async request(url, options = {}) {
     const cookie = await this.jar.getCookieString(url);
-    const response = await http(url, {
+    const response = await this.http(url, {
       ...options,
       headers: { ...(cookie && { cookie }), ...this.headers, ...options.headers },
     });
@@ -31,7 +40,7 @@ export class Browser {
     const html = await response.text();
     const location = response.headers.get("location");
     const next = location && new URL(location, url);
-    this.trail.push(url);
+
     const isOurs = next?.origin === url.origin || (next?.port === url.port && next.hostname.endsWith(".localhost"));
     if (isOurs && hops < 15) return this.open(next, {}, hops + 1);
     const text = decode(html.replace(/<script.*?<\/script>/gs, "").replace(/<[^>]+>/g, " "));

@@ -1,7 +1,7 @@
 "use client";
 
 import { KeyRound } from "lucide-react";
-import { useState } from "react";
+import { useLayoutEffect, useState } from "react";
 import { createPortal } from "react-dom";
 import { Card, Frame } from "@/components/signin/frame";
 import { Button, linkClass } from "@/components/ui/button";
@@ -13,6 +13,17 @@ import { type MailBrand, render } from "@/lib/platform/mail/letter";
 
 const t = translator("en");
 const frameClass = "block h-140 w-full";
+
+const darkRules = new WeakSet<object>();
+
+/** No browser lets a page choose a frame's `prefers-color-scheme` reliably, so the rules that ask for it are switched. */
+function forceScheme({ styleSheets, documentElement }: Document, scheme: "light" | "dark"): void {
+  documentElement.style.colorScheme = scheme;
+  for (const rule of [...styleSheets].flatMap(({ cssRules }) => [...cssRules] as Partial<CSSMediaRule>[])) {
+    if (/prefers-color-scheme:\s*dark/.test(rule.media?.mediaText ?? "")) darkRules.add(rule);
+    if (rule.media && darkRules.has(rule)) rule.media.mediaText = scheme === "dark" ? "all" : "not all";
+  }
+}
 
 /** The real components and style sheet, in a frame of their own so that custom CSS cannot reach the console. */
 export function PagePreview({
@@ -27,6 +38,10 @@ export function PagePreview({
   scheme: "light" | "dark";
 }) {
   const [body, setBody] = useState<HTMLElement>();
+  // After every render, since new CSS brings new rules.
+  useLayoutEffect(() => {
+    if (body) forceScheme(body.ownerDocument, scheme);
+  });
   if (!useHydrated()) return <div className={frameClass} />;
   const sheets = [...document.querySelectorAll("head link[rel=stylesheet]")].map((link) => link.outerHTML).join("");
   return (
@@ -35,8 +50,6 @@ export function PagePreview({
         title="The sign-in page"
         srcDoc={`<!doctype html><html lang="en"><head><title>Preview</title>${sheets}</head><body></body></html>`}
         onLoad={({ currentTarget }) => setBody(currentTarget.contentDocument?.body)}
-        // A frame takes its prefers-color-scheme from this.
-        style={{ colorScheme: scheme }}
         className={frameClass}
       />
       {body &&

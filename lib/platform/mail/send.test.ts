@@ -1,41 +1,35 @@
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
-import PostalMime from "postal-mime";
-import { SMTPServer } from "smtp-server";
 import { expect, onTestFinished, test } from "vitest";
+import { Browser } from "@/lib/testing/browser";
 import { sharedEnv } from "@/lib/testing/deployment";
 import { linkIn, mailTo } from "@/lib/testing/mail";
-import { removeFolder, runGjallar, startGjallar, temporaryFolder } from "@/lib/testing/processes.js";
+import { standardManifest } from "@/lib/testing/manifest";
+import { removeFolder, runGjallar, startGjallar, temporaryFolder, unusedPort } from "@/lib/testing/processes.js";
+import { startSmtp } from "@/lib/testing/smtp";
 
 test("mail goes out over SMTP, in the invitee's language, and again after a temporary refusal", async () => {
-  const received = [];
   let attempts = 0;
-  const smtp = new SMTPServer({
+  const smtp = await startSmtp(0, {
+    authOptional: false,
     allowInsecureAuth: true,
-    disabledCommands: ["STARTTLS"],
-    disableReverseLookup: true,
     onAuth: ({ username, password }, _, done) =>
       done(password === "p@ss" ? null : new Error("Wrong password"), { user: username }),
     onRcptTo: (_, __, done) =>
-      done(++attempts === 1 ? Object.assign(new Error("Try later"), { responseCode: 451 }) : null),
-    onData: (stream, _, done) =>
-      buffer(stream)
-        .then(PostalMime.parse)
-        .then((mail) => received.push(mail))
-        .then(() => done()),
+      done(
+        ++attempts === 1 ? Object.assign(new Error("<owner@example.test> is greylisted"), { responseCode: 451 }) : null,
+      ),
   });
-  await once(smtp.listen(0, "127.0.0.1"), "listening");
+  const { received } = smtp;
   const folder = temporaryFolder();
   const server = await startGjallar({
     GJALLAR_DATA_DIR: folder,
-    SMTP_URL: `smtp://mailer:p%40ss@127.0.0.1:${smtp.server.address().port}`,
+    SMTP_URL: `smtp://mailer:p%40ss@127.0.0.1:${smtp.port}`,
     GJALLAR_MAIL_FROM: "Accounts <id@example.test>",
   });
   onTestFinished(async () => {
     await server.stop();
-    smtp.close();
+    await smtp.stop();
     removeFolder(folder);
   });
 
@@ -57,7 +51,38 @@ test("mail goes out over SMTP, in the invitee's language, and again after a temp
     text: expect.stringContaining(link),
     html: expect.stringContaining("&lt;b&gt;Müller &amp; Co&lt;/b&gt;"),
   });
-  expect([attempts, server.output.stdout.includes(new URL(link).search)]).toEqual([2, false]);
+  expect([
+    attempts,
+    ...[new URL(link).search, "owner@", "greylisted"].map((text) => server.output.stdout.includes(text)),
+  ]).toEqual([2, false, false, true]);
+});
+
+test("while the mail server is down the answers stay the same, and the mail arrives afterwards, across a restart", async () => {
+  const [folder, port] = [temporaryFolder(), await unusedPort()];
+  let server = await startGjallar({ GJALLAR_DATA_DIR: folder, SMTP_URL: `smtp://127.0.0.1:${port}` });
+  onTestFinished(async () => {
+    await server.stop();
+    removeFolder(folder);
+  });
+  writeFileSync(join(folder, "realm.json"), JSON.stringify(standardManifest("outage")));
+  await runGjallar(["apply", join(folder, "realm.json")], server.env);
+  const ask = async (email) => {
+    const { status, body } = await new Browser().json(
+      `http://outage.localhost:${server.env.PORT}/api/account/magic-link/request`,
+      { email },
+    );
+    return [status, body];
+  };
+  expect(await ask("user1@example.test")).toEqual([200, (await ask("nobody@example.test"))[1]]);
+  await server.waitFor(/ECONNREFUSED/);
+  await server.stop();
+
+  const smtp = await startSmtp(port);
+  onTestFinished(smtp.stop);
+  server = await startGjallar(server.env);
+  await expect.poll(() => smtp.received).toHaveLength(1);
+  const browser = new Browser();
+  expect((await browser.submit(await browser.open(linkIn(smtp.received[0])))).url.pathname).toBe("/account");
 });
 
 test("without SMTP, mail is written to the data folder", async () => {
