@@ -30,6 +30,8 @@ test("a brand is previewed as it is typed, and then stands readable on every pag
   await test.step("uploads are limited, and one with a script is refused", async () => {
     await field(page, "Upload favicon").setInputFiles({ ...LOGO, buffer: Buffer.alloc(70_000) });
     await expect(page.getByText("Use at most 64 KB.")).toBeVisible();
+    await field(page, "Upload favicon").setInputFiles({ ...LOGO, buffer: LOGO.buffer.subarray(0, 30) });
+    await expect(page.getByText("A browser cannot show logo.svg.")).toBeVisible();
     await field(page, "Upload favicon").setInputFiles(LOGO);
     await field(page, "Upload logo").setInputFiles(svg("<script>alert(1)</script>"));
     await expect(preview.locator("img")).toBeAttached();

@@ -105,3 +105,21 @@ test("every end-user page is accessible and fits a phone", async ({ page, newRea
   await click(page, "Sign out");
   await expect(heading).toHaveText("You are signed out");
 });
+
+test("a double click sends a link's form once, however slow the answer is", async ({ page, newRealm, nextMail }) => {
+  await page.goto(`${await newRealm()}/login/email`);
+  await field(page, "Email").fill("user1@example.test");
+  await click(page, "Email me a link");
+  await page.goto((await nextMail("user1@example.test")).link);
+
+  let requests = 0;
+  await page.route("**/api/account/welcome", (route) =>
+    setTimeout(() => route.continue().catch(() => {}), ++requests * 600),
+  );
+  await page.getByRole("button", { name: "Sign in" }).evaluate((button) => {
+    button.click();
+    setTimeout(() => button.click(), 150);
+  });
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Your account");
+  expect(requests).toBe(1);
+});

@@ -35,7 +35,12 @@ test("an admin opens sign-up, and a visitor gets through the captcha, the mail a
   await click(admin, "Save settings");
   await expect(admin.getByText("Enter an http or https URL.")).toBeVisible();
   await field(admin, "Terms of service URL").fill("https://example.test/terms");
+  await admin.getByRole("checkbox", { name: /Administrators/ }).check();
   await click(admin, "Save settings");
+  await expect(admin.getByText("gets into this console, through Administrators")).toBeVisible();
+  await admin.getByRole("checkbox", { name: /Administrators/ }).uncheck();
+  await click(admin, "Save settings");
+  await expect(admin.getByText("gets into this console")).toBeHidden();
   await expect(admin.getByText("A secret key is stored.")).toBeVisible();
   await inspect(admin, "settings-self-registration");
 

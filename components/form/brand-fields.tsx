@@ -1,8 +1,10 @@
 "use client";
 
+import { colord } from "colord";
 import { type ChangeEvent, useState } from "react";
 import { Button, buttonClass } from "@/components/ui/button";
 import { Field, FieldGroup, inputClass } from "@/components/ui/field";
+import { isColor } from "@/lib/platform/brand/theme";
 import type { Named } from "./fields";
 import { useFieldError } from "./operation-form";
 
@@ -18,7 +20,7 @@ export function ColorField({ name, initial, ...text }: Props) {
           <input
             type="color"
             aria-label={`Pick the ${text.label.toLowerCase()}`}
-            value={/^#[\da-f]{6}$/i.test(value) ? value : "#8a92a3"}
+            value={isColor(value) ? colord(value).toHex() : "#8a92a3"}
             onChange={({ target }) => setValue(target.value)}
             className="size-10 shrink-0 cursor-pointer rounded-lg border border-control p-1"
           />
@@ -53,7 +55,13 @@ export function ImageField({ name, initial, maxBytes, label, hint }: Props & { m
     );
     if (!file || file.size > maxBytes) return;
     const reader = new FileReader();
-    reader.onload = () => setValue(String(reader.result));
+    reader.onload = () => {
+      const picture = Object.assign(new Image(), { src: String(reader.result) });
+      picture.decode().then(
+        () => setValue(picture.src),
+        () => setProblem(`A browser cannot show ${file.name}. It may be damaged, or not a picture.`),
+      );
+    };
     reader.readAsDataURL(file);
     target.value = "";
   }
@@ -61,7 +69,7 @@ export function ImageField({ name, initial, maxBytes, label, hint }: Props & { m
   return (
     <FieldGroup
       label={label}
-      hint={[`PNG, JPEG, WebP, GIF, ICO or SVG, up to ${limit}.`, hint].filter(Boolean).join(" ")}
+      hint={[`PNG, JPEG, WebP, AVIF, GIF, ICO or SVG, up to ${limit}.`, hint].filter(Boolean).join(" ")}
       error={problem ?? refusal}
     >
       <input type="hidden" name={name} value={value} />

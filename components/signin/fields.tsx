@@ -115,27 +115,21 @@ export async function NameFields({ policy, initial }: { policy: Settings["regist
 }
 
 export function TickField({
-  name,
   error,
-  required,
   children,
+  ...input
 }: {
   name: string;
   error?: string;
   required?: boolean;
+  defaultChecked?: boolean;
   children: ReactNode;
 }) {
   const id = useId();
   return (
     <div className="grid gap-1">
       <label className="flex gap-2.5 py-0.5">
-        <input
-          type="checkbox"
-          name={name}
-          required={required}
-          aria-describedby={id}
-          className="mt-0.5 size-4 shrink-0"
-        />
+        <input type="checkbox" {...input} aria-describedby={id} className="mt-0.5 size-4 shrink-0" />
         <span>{children}</span>
       </label>
       <Note id={id} error={error} />

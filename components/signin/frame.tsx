@@ -4,11 +4,13 @@ import type { ReactNode } from "react";
 export function Frame({
   name,
   logo,
+  hidesName,
   isWide,
   children,
 }: {
   name: string;
   logo?: string;
+  hidesName?: boolean;
   isWide?: boolean;
   children: ReactNode;
 }) {
@@ -17,8 +19,14 @@ export function Frame({
       className={`mx-auto grid grid-cols-1 gap-5 px-4 pb-8 wrap-anywhere ${isWide ? "max-w-2xl pt-8" : "max-w-108 pt-[6vh] sm:pt-[9vh]"}`}
     >
       <p className="brand mb-1 flex flex-wrap items-center justify-center gap-x-3 gap-y-1 text-center text-lg font-semibold text-on-backdrop">
-        {logo && <img src={logo} alt="" className="h-10 max-w-56 object-contain" />}
-        {name}
+        {logo && (
+          <img
+            src={logo}
+            alt={hidesName ? name : ""}
+            className="h-12 max-w-60 rounded-lg bg-(--logo-plate) object-contain p-1"
+          />
+        )}
+        {!hidesName && name}
       </p>
       {children}
     </main>

@@ -12,7 +12,8 @@ export async function Branded({ isWide, children }: { isWide?: boolean; children
   return (
     <>
       {brand.theme && <link rel="stylesheet" href={brand.theme} />}
-      <Frame name={brand.name} logo={brand.logo} isWide={isWide}>
+      <script src="/submit-once.js" async />
+      <Frame name={brand.name} logo={brand.logo} hidesName={brand.hidesName} isWide={isWide}>
         {children}
       </Frame>
     </>

@@ -33,6 +33,7 @@ export const users = pgTable(
     locale: text(),
     /** Then nobody but they vouches for an address that is not verified. */
     isSelfRegistered: boolean().notNull().default(false),
+    signUpApp: text(),
     termsAcceptedAt: moment(),
     lastSignInAt: moment(),
     createdAt: createdAt(),

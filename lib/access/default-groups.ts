@@ -3,11 +3,13 @@ import type { Database } from "@/db/database";
 import { apps } from "@/db/realm/access";
 import { groups } from "@/db/realm/principals";
 import { settings } from "@/db/realm/settings";
+import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Reading, Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { loadSettings } from "@/lib/realms/settings/load";
 import type { Overrides } from "@/lib/realms/settings/overrides";
 import { assertMayManage } from "./escalation";
+import { rolesWithinReach } from "./memberships";
 
 /** The groups that people join by signing up: at one app, or without `app` at the realm. */
 export async function defaultGroupsAt(db: Database, app?: string): Promise<string[]> {
@@ -29,6 +31,21 @@ export async function findDefaultGroup(db: Database, name: string) {
     .from(groups)
     .where(and(eq(sql`lower(${groups.name})`, sql`lower(${name})`), isNull(groups.deletedAt)));
   return group;
+}
+
+/** Those of the groups that give some power over Gjallar itself. */
+export async function powerfulAmong(db: Database, names: string[]): Promise<string[]> {
+  const powerful: string[] = [];
+  for (const name of names) {
+    const roles = await rolesWithinReach(db, (await findDefaultGroup(db, name))?.id ?? "");
+    if (
+      roles.some(
+        ({ app, permissions }) => [CONSOLE_APP, CONTROL_PLANE_APP].includes(app) || permissions.includes(REALM_ADMIN),
+      )
+    )
+      powerful.push(name);
+  }
+  return powerful;
 }
 
 /** Whoever lets people sign up gives out these groups, and so must hold what they do. */

@@ -2,7 +2,14 @@ import { decodeJwt } from "jose";
 import { beforeAll, describe, expect, test } from "vitest";
 import { Browser, formOn } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
-import { ageSessions, eventsOf, sessionCount, signedInUser, userWithAuthenticator } from "@/lib/testing/factors";
+import {
+  ageSessions,
+  eventsOf,
+  sessionCount,
+  signedInUser,
+  userWithAuthenticator,
+  userWithPasskey,
+} from "@/lib/testing/factors";
 import { inboxOf, linkIn, newestTo, subjectsTo } from "@/lib/testing/mail";
 import { AMPLE_LIMITS, PASSWORD } from "@/lib/testing/manifest";
 import { createTestRealm, newSlug } from "@/lib/testing/realm";
@@ -112,6 +119,37 @@ describe("the email address", () => {
     expect(await subjectsTo(old)).toEqual(["Your email address was changed"]);
   });
 
+  test("is not changed with the password alone by someone who has a passkey", async () => {
+    const browser = new Browser();
+    await browser.signIn(realm.issuer, (await userWithPasskey(realm)).userName);
+    expect(
+      (await browser.json(`${realm.issuer}/api/account/email/change`, { email: "new@example.test" })).body.code,
+    ).toBe("recent_proof_required");
+  });
+
+  test("stays when the owner signs out everywhere before a thief's link is used", async () => {
+    const [user, email] = [await signedInUser(realm), `${newSlug()}@example.test`];
+    await user.browser.json(`${realm.issuer}/api/account/email/change`, { email });
+    const page = await new Browser().open(linkIn(await newestTo(email)));
+    await user.browser.send(await user.account(), "session/revoke-all");
+    expect([(await new Browser().submit(page)).status, (await read(user)).email]).toEqual([400, user.email]);
+  });
+
+  test("stays within the domains of the app that the user signed up to", async () => {
+    await realm.change("POST /apps", {
+      slug: "staff",
+      settings: {
+        selfRegistration: { enabled: true, requireEmailVerification: false, allowedEmailDomains: ["example.test"] },
+      },
+    });
+    const [email, browser] = [`${newSlug()}@example.test`, new Browser()];
+    await browser.json(`${realm.issuer}/api/account/register`, { email, password: PASSWORD, app: "staff" });
+    await browser.signIn(realm.issuer, email);
+    expect(
+      (await browser.json(`${realm.issuer}/api/account/email/change`, { email: "me@other.test" })).body.detail,
+    ).toContain("not accepted here");
+  });
+
   test("that is taken gets the same answer and no link, and one that is taken meanwhile is refused", async () => {
     const [user, other, email] = [await signedInUser(realm), await realm.newUser(), `${newSlug()}@example.test`];
     const change = async (to) =>
@@ -155,6 +193,19 @@ describe("the password", () => {
 
     expect([await sessionCount(realm, user), await stillRefreshes(elsewhere)]).toEqual([1, false]);
     expect(await subjectsTo(user.email)).toEqual(["Your password was changed"]);
+  });
+
+  test("keeps the session's second factor, without making it recent", async () => {
+    const user = await userWithAuthenticator(realm);
+    await ageSessions(realm, user);
+    const page = await user.browser.submit(await user.browser.open(`${realm.issuer}/account/password`), {
+      currentPassword: PASSWORD,
+      newPassword: NEW_PASSWORD,
+    });
+    expect([page.url.pathname, (await user.browser.send(page, "authenticator/remove")).url.pathname]).toEqual([
+      "/account",
+      "/verify",
+    ]);
   });
 
   test("cannot be guessed from a stolen session", async () => {

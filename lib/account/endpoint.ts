@@ -40,6 +40,8 @@ export async function pathToProve(
   return need === "any" ? again : pathOn("/verify", { ...journey, need, stepUp: "1" });
 }
 
+const backToAccount = (journey: Journey) => ({ href: accountPath(journey), label: "account.back" }) as const;
+
 /** A form of the account pages. Other sites cannot send JSON without asking first, so that needs no form proof. */
 export function accountEndpoint(needs: Needs, submit: (post: AccountPost) => Promise<Reply>): Endpoint {
   return postEndpoint(async (post) => {
@@ -58,7 +60,7 @@ export function accountEndpoint(needs: Needs, submit: (post: AccountPost) => Pro
     if (detour && isJson(request)) throw new AppError("recent_proof_required", "Sign in again first.");
     if (detour) return redirect(detour);
     return submit({ ...post, session, change: (body) => transact(realm, selfService(session.userId, request), body) });
-  });
+  }, backToAccount);
 }
 
 export type Done = keyof typeof en.done;

@@ -13,7 +13,7 @@ import { accountEndpoint, accountPath } from "./endpoint";
 
 const PAGE = "/account/password";
 
-/** The proof is the current password, or for a first one a recent sign-in. Every session ends, and this browser signs in anew. */
+/** The proof is the current password, or for a first one a recent sign-in. Every session ends, and this browser gets a new one. */
 export const changePassword = accountEndpoint("session", async (post) => {
   const { realm, form, session, journey } = post;
   const { user } = session;
@@ -34,7 +34,13 @@ export const changePassword = accountEndpoint("session", async (post) => {
     if (!(await sessionClaimant(session).spend(work.db))) throw deadLink();
     await setUserPassword.within(work, { id: user.id, password });
   });
-  const result = await completeSignIn(entranceOf(post), { userId: user.id, method: "password", amr: ["pwd"] });
+  // With what the old session had proved, and when: the password alone does not make a second factor recent.
+  const result = await completeSignIn(entranceOf(post), {
+    userId: user.id,
+    method: "password",
+    amr: session.amr,
+    authTime: session.authTime,
+  });
   return conclude(
     { ...post, journey: { ...journey, next: accountPath(journey, { done: "passwordChanged" }) } },
     result,

@@ -5,6 +5,7 @@ import { networkOf } from "@/lib/platform/addresses";
 import { toAppError } from "@/lib/platform/errors";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress, foldCase } from "@/lib/platform/validation";
+import { settingsFor } from "@/lib/realms/apps";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import { mailLink } from "@/lib/signin/mail/mailbox";
 import { uniformly } from "@/lib/signin/mail/uniform";
@@ -49,8 +50,11 @@ export const withdrawProfileChange = accountEndpoint("session", async (post) => 
   return done(post, "profileWithdrawn");
 });
 
-/** Nothing changes until the link to the new address is used. An address that is taken gets no link, and the same answer. */
-export const changeEmail = accountEndpoint("recent", async (post) => {
+/**
+ * Nothing changes until the link to the new address is used. An address that is taken gets no link, and the same answer.
+ * It is guarded like a factor, since the warning of a recovery request goes there.
+ */
+export const changeEmail = accountEndpoint("factors", async (post) => {
   const {
     realm,
     request,
@@ -60,7 +64,10 @@ export const changeEmail = accountEndpoint("recent", async (post) => {
   const typed = form.get("email");
   const newEmail = emailAddress.safeParse(typed).data;
   // Whoever got in through the list of domains stays within it.
-  const isAllowed = newEmail && (!user.isSelfRegistered || admitsAddress(realm.settings.selfRegistration, newEmail));
+  const isAllowed =
+    newEmail &&
+    (!user.isSelfRegistered ||
+      admitsAddress(settingsFor(realm, realm.apps.get(user.signUpApp ?? "")).selfRegistration, newEmail));
   if (!newEmail || !isAllowed || foldCase(newEmail) === user.emailKey) {
     const error = !newEmail ? "email_invalid" : isAllowed ? "email_same" : "email_domain";
     return backToForm(post, "/account/email", { field: "email", error, values: { email: typed } });

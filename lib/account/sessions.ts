@@ -1,4 +1,4 @@
-import { and, desc, eq } from "drizzle-orm";
+import { and, desc, eq, sql } from "drizzle-orm";
 import { sessions } from "@/db/realm/sessions";
 import { clearCookie } from "@/lib/platform/http/cookies";
 import type { Realm } from "@/lib/realms/realm";
@@ -10,10 +10,15 @@ import { accountEndpoint, done } from "./endpoint";
 
 const MAX_LISTED = 200;
 
+/** Only a native grant has an end of its own, and it is all there is to its session. */
+const nativeApp = sql<string | null>`(
+  select c.display_name from grants g join clients c on c.id = g.client_id
+  where g.session_id = sessions.id and g.ends_at is not null limit 1)`;
+
 export function ownSessions(realm: Realm, userId: string) {
   const { id, authTime, lastActiveAt, amr, ip, userAgent } = sessions;
   return realm.db
-    .select({ id, authTime, lastActiveAt, amr, ip, userAgent })
+    .select({ id, authTime, lastActiveAt, amr, ip, userAgent, nativeApp })
     .from(sessions)
     .where(and(eq(sessions.userId, userId), isLiveSession(realm)))
     .orderBy(desc(lastActiveAt))

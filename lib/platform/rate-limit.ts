@@ -1,4 +1,4 @@
-import { eq, sql } from "drizzle-orm";
+import { and, eq, gt, gte, sql } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
 import { rateLimits } from "@/db/realm/rate-limits";
 import { AppError, isAppError } from "./errors";
@@ -40,6 +40,15 @@ export function isWithinLimit(db: Database, counter: Counter): Promise<boolean> 
   );
 }
 
+export async function isFull(db: Database, { key, max }: Counter): Promise<boolean> {
+  return (
+    (await db.$count(
+      rateLimits,
+      and(eq(rateLimits.key, key), gte(rateLimits.count, max), gt(rateLimits.resetsAt, sql`now()`)),
+    )) > 0
+  );
+}
+
 /** For guesses. Counted before the check and refunded after it, so that parallel ones cannot all get in under the limit. */
 export async function countIfWrong<T>(db: Database, counters: Counter[], check: () => Promise<T>): Promise<T> {
   for (const counter of counters) await countAttempt(db, counter);
@@ -49,7 +58,7 @@ export async function countIfWrong<T>(db: Database, counters: Counter[], check: 
 }
 
 /** Takes back an attempt that turned out well, for limits that are about failures. */
-async function refundAttempt(db: Database, { key, max }: Counter): Promise<void> {
+export async function refundAttempt(db: Database, { key, max }: Counter): Promise<void> {
   await db
     .update(rateLimits)
     .set({ count: sql`greatest(least(${rateLimits.count}, ${max}) - 1, 0)` })

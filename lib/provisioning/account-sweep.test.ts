@@ -132,8 +132,12 @@ test("after erasure no table holds the person's names, addresses, device or IP, 
   // Everything that leaves a trace: signing up, mistakes, tokens, factors, and requests that are still open.
   const { codes } = await realm.change("POST /invite-codes", { app: "billing", boundEmail: person.email, count: 2 });
   await browser.signIn(realm.issuer, `${mark}-mistyped`);
-  await post("register", { ...person, password: PASSWORD, inviteCode: codes[0] });
-  await browser.submit(await browser.open(linkIn(await newestTo(person.email))));
+  await new Browser({}, "127.0.0.78").json(`${realm.issuer}/api/account/register`, {
+    ...person,
+    password: PASSWORD,
+    inviteCode: codes[0],
+  });
+  await browser.submit(await browser.open(linkIn(await newestTo(person.email))), { password: PASSWORD });
   const id = await realm.idOf("users", person.userName);
   await browser.signIn(realm.issuer, person.userName, "a wrong password");
   await (await realm.app("opaque")).signIn({}, { browser });
@@ -151,7 +155,7 @@ test("after erasure no table holds the person's names, addresses, device or IP, 
   });
   await askToLeave(realm, { browser });
 
-  const traces = new RegExp(`${mark}|127\\.0\\.0\\.77`, "i");
+  const traces = new RegExp(`${mark}|127\\.0\\.0\\.7[78]`, "i");
   const tablesWithTraces = async () => {
     await inboxOf(person.email);
     const master = await runtime().master.execute(

@@ -69,9 +69,24 @@ test("its files are served as what they are, under a policy that runs nothing, a
   expect((await http(`${realm.issuer}/api/brand/constructor`)).status).toBe(404);
 });
 
+test("a logo that shows the name carries it as its text", async () => {
+  await realm.change("POST /apps", {
+    slug: "wordmark",
+    settings: { branding: { name: "Wordmark", logoHasName: true } },
+  });
+  expect((await new Browser().open(`${realm.issuer}/login?app=wordmark`)).html).toMatch(
+    /<img [^>]*alt="Wordmark"[^>]*><\/p>/,
+  );
+});
+
 test("the console is left alone by custom CSS", async () => {
   const page = await new Browser().signIn(realm.issuer, "admin");
-  expect([page.url.pathname, filesOn(page).filter((file) => file.includes("theme"))]).toEqual(["/admin", []]);
+  const usesTheme = ({ html }) => /<link rel="stylesheet" href="\/api\/brand/.test(html);
+  expect([page.url.pathname, usesTheme(page), usesTheme(await new Browser().open(`${realm.issuer}/login`))]).toEqual([
+    "/admin",
+    false,
+    true,
+  ]);
 });
 
 test("an app overrides field by field, on its pages and in its mail, and inherits again on null", async () => {

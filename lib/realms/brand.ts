@@ -25,6 +25,7 @@ export function pageBrand(realm: RealmFacts, app?: AppProfile): PageBrand {
   return {
     name: branding.name || realm.displayName,
     logo: pathOf("logo", branding.logo),
+    hidesName: branding.logoHasName && branding.logo !== "",
     favicon: pathOf("favicon", branding.favicon) ?? "/icon.svg",
     theme: pathOf("theme.css", branding.primaryColor || branding.backgroundColor || branding.customCss),
   };
@@ -32,7 +33,7 @@ export function pageBrand(realm: RealmFacts, app?: AppProfile): PageBrand {
 
 export function mailBrand(realm: RealmFacts, app?: AppProfile): MailBrand {
   const { mailName, primaryColor, backgroundColor, customCss } = settingsFor(realm, app).branding;
-  const { name, logo } = pageBrand(realm, app);
+  const { name, logo, hidesName } = pageBrand(realm, app);
   // An app with a name of its own does not write under the realm's name for mail.
   const isOutnamed = mailName === realm.settings.branding.mailName && name !== pageBrand(realm).name;
   return {
@@ -40,6 +41,7 @@ export function mailBrand(realm: RealmFacts, app?: AppProfile): MailBrand {
     primaryColor,
     backgroundColor,
     customCss,
+    hidesName,
     logoUrl: logo && realm.issuer + logo,
   };
 }

@@ -9,7 +9,11 @@ import { pageBrand } from "./brand";
 import type { Endpoint, Realm } from "./realm";
 
 /** An endpoint that browsers navigate to. Whatever it throws becomes an error page. */
-export function pageEndpoint(methods: readonly string[], endpoint: Endpoint, wayOut?: WayOut): Endpoint {
+export function pageEndpoint(
+  methods: readonly string[],
+  endpoint: Endpoint,
+  wayOut?: (params: URLSearchParams) => WayOut,
+): Endpoint {
   return async (realm, request) => {
     try {
       assertMethod(request, methods);
@@ -21,7 +25,7 @@ export function pageEndpoint(methods: readonly string[], endpoint: Endpoint, way
         locale,
         brand: pageBrand(realm, appFor(realm, request.host, params.get("app"))),
         requestId: request.id,
-        wayOut,
+        wayOut: wayOut?.(params),
       });
     }
   };

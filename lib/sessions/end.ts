@@ -1,9 +1,11 @@
-import { and, eq, isNull, type SQL } from "drizzle-orm";
+import { and, eq, isNull, ne, type SQL, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { challenges, mailCodes } from "@/db/realm/challenges";
+import { userLinks } from "@/db/realm/credentials";
 import { trustedDevices } from "@/db/realm/factors";
 import { grants } from "@/db/realm/grants";
 import { users } from "@/db/realm/principals";
+import { profileChanges } from "@/db/realm/requests";
 import { sessions } from "@/db/realm/sessions";
 import { type Cause, recordEvent } from "@/lib/audit/record";
 
@@ -46,6 +48,11 @@ export async function endSession(tx: Database, cause: Cause, sessionId: string, 
 export async function signOutEverywhere(tx: Database, cause: Cause, userId: string, reason: Reason): Promise<void> {
   await holdSignIns(tx, userId);
   for (const table of [challenges, mailCodes, trustedDevices]) await tx.delete(table).where(eq(table.userId, userId));
+  // Nor may a thief who is thrown out still finish changing the address.
+  await tx.delete(userLinks).where(and(eq(userLinks.userId, userId), ne(userLinks.purpose, "invitation")));
+  await tx
+    .delete(profileChanges)
+    .where(and(eq(profileChanges.userId, userId), sql`${profileChanges.changes} ? 'email'`));
   const ended = await tx.delete(sessions).where(eq(sessions.userId, userId));
   const revoked = await revokeGrants(tx, eq(grants.userId, userId));
   if (!ended.count && !revoked) return;
@@ -54,6 +61,12 @@ export async function signOutEverywhere(tx: Database, cause: Cause, userId: stri
     target: { type: "user", id: userId },
     metadata: { reason, sessions: ended.count, grants: revoked },
   });
+}
+
+/** For a browser that has two sessions of one user. The apps of the old one go on, and end with the new one. */
+export async function mergeSession(tx: Database, oldId: string, newId: string): Promise<void> {
+  await tx.delete(sessions).where(eq(sessions.id, oldId));
+  await tx.update(grants).set({ sessionId: newId }).where(eq(grants.sessionId, oldId));
 }
 
 /** Returns how many were still live. */

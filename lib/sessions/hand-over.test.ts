@@ -3,9 +3,9 @@ import { SYSTEM } from "@/lib/operations/caller";
 import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { Browser, http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
-import { signedInUser, signInWithPasskey, userWithPasskey } from "@/lib/testing/factors";
+import { sessionCount, signedInUser, signInWithPasskey, userWithPasskey } from "@/lib/testing/factors";
 import { linkIn, newestTo } from "@/lib/testing/mail";
-import { createTestRealm, newSlug } from "@/lib/testing/realm";
+import { createTestRealm, newSlug, sessionClient } from "@/lib/testing/realm";
 
 useDeployment();
 
@@ -62,6 +62,28 @@ test("the subdomain joins a session that the realm has, also silently, and does 
     (await browser.open((await web.request({ prompt: "none" })).url.replace(realm.issuer, shop))).url.searchParams;
   expect((await silently((await signedInUser(realm)).browser)).has("code")).toBe(true);
   expect((await silently(new Browser())).get("error")).toBe("login_required");
+});
+
+test("signing in again on the subdomain leaves one session, whose sign-out covers the earlier apps", async () => {
+  const user = await signedInUser(realm);
+  const { refresh_token } = await web.signIn({}, user);
+  const page = await user.browser.signIn(shop, user.userName);
+  expect(await sessionCount(realm, user)).toBe(1);
+  await user.browser.send(page, "logout");
+  await expect(web.refresh(refresh_token)).rejects.toMatchObject({ error: "invalid_grant" });
+});
+
+test("only a realm admin chooses where links go", async () => {
+  await realm.change("POST /roles", { name: "Designer", app: "gjallar", permissions: ["app:write"] });
+  await realm.change("POST /groups", { name: "Designers", roles: ["Designer"], members: { users: ["user2"] } });
+  const [api, route] = [
+    await sessionClient(realm.issuer, "user2"),
+    `PATCH /apps/${await realm.idOf("apps", "billing")}`,
+  ];
+  expect([
+    (await api(route, { subdomain: "mine" })).body.code,
+    (await api(route, { subdomain: "shop" })).status,
+  ]).toEqual(["escalation", 200]);
 });
 
 test("a hand-over works once, and only in the browser that began it", async () => {

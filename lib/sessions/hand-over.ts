@@ -12,7 +12,7 @@ import { hostnameOf, originOn } from "@/lib/realms/hosts";
 import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import type { Realm } from "@/lib/realms/realm";
 import { realmForHost } from "@/lib/realms/resolve";
-import { endSession } from "./end";
+import { endSession, mergeSession } from "./end";
 import { findSession, SESSION_COOKIE, sessionOf } from "./session";
 
 const PATH = "/api/account/hand-over";
@@ -102,10 +102,14 @@ async function take(realm: Realm, request: PlainRequest, sessionToken: string): 
   const session = await findSession(realm, sessionToken);
   if (!session) return undefined;
   const previous = await sessionOf(realm, request);
-  // Someone else's must not live on where nobody can sign it out.
-  if (previous && previous.userId !== session.userId) {
+  // The one whose cookie is replaced must not live on where nobody can sign it out.
+  if (previous && previous.id !== session.id) {
     const cause = { actor: { type: "user", id: session.userId }, peer: request } as const;
-    await realm.db.transaction((tx) => endSession(tx, cause, previous.id, "replaced"));
+    await realm.db.transaction((tx) =>
+      previous.userId === session.userId
+        ? mergeSession(tx, previous.id, session.id)
+        : endSession(tx, cause, previous.id, "replaced"),
+    );
   }
   return [setCookie(SESSION_COOKIE, sessionToken, Math.ceil((session.expires.getTime() - Date.now()) / 1000))];
 }

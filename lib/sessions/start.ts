@@ -16,6 +16,7 @@ interface NewSession {
   method: string;
   /** RFC 8176 names for what the user proved. */
   amr: string[];
+  authTime?: Date;
   /** The session that this browser had until now. */
   previous: Session | undefined;
 }
@@ -47,7 +48,7 @@ export async function startSession(
       .set({
         id: keptId,
         amr,
-        authTime: now,
+        authTime: details.authTime ?? now,
         lastActiveAt: now,
         ip: request.ip,
         userAgent: request.headers["user-agent"]?.slice(0, 300),

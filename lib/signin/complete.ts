@@ -25,6 +25,8 @@ export interface Proof {
   /** When this continues a sign-in that was held back, or strengthens a session. */
   secondStep?: { of: string; factor: SecondFactor; isNew: boolean; trustsDevice?: boolean };
   isRecovered?: boolean;
+  /** When, if not just now. */
+  authTime?: Date;
   /** Checked, or spent, as the session is made: a credential may have been replaced while it was being verified. */
   stillHolds?(tx: Database): Promise<boolean>;
 }
@@ -88,7 +90,13 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
 
     await tx.update(users).set({ lastSignInAt: new Date(), locale: entrance.locale }).where(eq(users.id, userId));
     await recordSuccess(entrance, tx, proof, situation);
-    const { session, cookie } = await startSession(realm, tx, request, { userId, method, amr, previous });
+    const { session, cookie } = await startSession(realm, tx, request, {
+      userId,
+      method,
+      amr,
+      previous,
+      authTime: proof.authTime,
+    });
     if (client) return { session, cookies: [] };
     const cookies = [cookie, await rememberDevice(realm, tx, request, userId)];
     if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));

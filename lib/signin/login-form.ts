@@ -1,5 +1,5 @@
 import { welcomePath } from "@/lib/directory/users/links";
-import { json } from "@/lib/platform/http/message";
+import { json, withQuery } from "@/lib/platform/http/message";
 import { conclude, entranceOf } from "./conclude";
 import { pathOn } from "./journey";
 import { beginAssertion, signInWithPasskey } from "./passkeys/assertion";
@@ -7,9 +7,13 @@ import { signInWithPassword } from "./password";
 import { goOn, postEndpoint } from "./post";
 
 export const submitLogin = postEndpoint(async (post) => {
-  const username = post.form.get("username")?.trim() ?? "";
+  const username = (post.form.get("username") ?? post.form.get("userName"))?.trim() ?? "";
   const result = await signInWithPassword(entranceOf(post), username, post.form.get("password") ?? "");
-  if (!("newPasswordToken" in result)) return conclude(post, result, { values: { username } });
+  if (!("newPasswordToken" in result))
+    return conclude(post, result, {
+      path: withQuery("/login", { confirm: post.form.get("confirm") && "1" }),
+      values: { username },
+    });
   const next = pathOn(welcomePath(result.newPasswordToken), post.journey);
   return goOn(post, next, { status: "new_password_required", next });
 });

@@ -4,6 +4,7 @@ import pLimit from "p-limit";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
+import { registrations } from "@/db/realm/requests";
 import { holdAccessStill } from "@/lib/access/last-admin";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { issueUserLink } from "@/lib/directory/users/links";
@@ -34,7 +35,11 @@ export async function signInWithPassword(
   const { realm, request } = entrance;
   const account = await findAccount(realm.db, name);
   const counters = countersFor(realm, request, name, account);
-  const isRight = await inTurn(() => countIfWrong(realm.db, counters, () => verifyPassword(account?.hash, password)));
+  const waitingHash = await hashOfWaiting(realm, name);
+  const isRight = await inTurn(() =>
+    countIfWrong(realm.db, counters, () => verifyPassword(account ? account.hash : waitingHash, password)),
+  );
+  if (isRight && !account) return refuse(realm.db, request, "password", "approval_pending");
   if (!isRight || !account?.hash) return refuse(realm.db, request, "password", "wrong_credentials", account?.id);
   const { id, hash } = account;
   if (account.isTemporary) return demandNewPassword(realm, request, id, hash);
@@ -64,6 +69,19 @@ function demandNewPassword(realm: Realm, request: PlainRequest, id: string, hash
     if (!isEnabled) return { refusal: "account_disabled" as const };
     return { newPasswordToken: await issueUserLink(realm, tx, { id }, "new_password") };
   });
+}
+
+/** Not a sign-up that is unproven: anyone can begin one, and would learn here whether the address was free. */
+async function hashOfWaiting(realm: Realm, name: string): Promise<string | null | undefined> {
+  if (![realm, ...realm.apps.values()].some(({ settings }) => settings.selfRegistration.requireAdminApproval))
+    return undefined;
+  const { emailKey, state } = registrations;
+  return (
+    await realm.db
+      .select()
+      .from(registrations)
+      .where(and(eq(emailKey, foldCase(name)), eq(state, "waiting")))
+  )[0]?.passwordHash;
 }
 
 async function findAccount(db: Database, name: string) {

@@ -2,6 +2,7 @@ import { AppError, fieldError } from "@/lib/platform/errors";
 import { crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
 import { isJson, jsonAsForm } from "@/lib/platform/http/json-body";
 import { json, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
+import type { WayOut } from "@/lib/platform/http/notice-page";
 import { formOf, MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
 import { problemReply } from "@/lib/platform/http/problem";
 import { en } from "@/lib/platform/i18n/en";
@@ -11,7 +12,7 @@ import { appFor } from "@/lib/realms/apps";
 import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import type { AppProfile, Endpoint, Realm } from "@/lib/realms/realm";
 import { type Feedback, keepTyped } from "./form-feedback";
-import { type Journey, pathOn, readJourney } from "./journey";
+import { type Journey, loginPath, pathOn, readJourney } from "./journey";
 
 /** A form of one of our end-user pages, or the same fields as JSON. */
 export interface Post {
@@ -23,8 +24,10 @@ export interface Post {
   locale: Locale;
 }
 
+const backToSignIn = (journey: Journey): WayOut => ({ href: loginPath(journey), label: "login.back" });
+
 /** A form is answered with a redirect or an error page, and JSON with JSON. */
-export function postEndpoint(submit: (post: Post) => Promise<Reply>): Endpoint {
+export function postEndpoint(submit: (post: Post) => Promise<Reply>, wayOut = backToSignIn): Endpoint {
   async function run(realm: Realm, request: PlainRequest): Promise<Reply> {
     if (isSameOrigin(request) === false) throw crossSiteRequest();
     const form = isJson(request) ? jsonAsForm(request) : formOf(request);
@@ -32,10 +35,13 @@ export function postEndpoint(submit: (post: Post) => Promise<Reply>): Endpoint {
     const locale = chooseLocale(journey.ui_locales, request.headers["accept-language"]);
     return submit({ realm, request, form, journey, app: appFor(realm, request.host, journey.app), locale });
   }
-  return pageEndpoint(["POST"], (realm, request) =>
-    isJson(request)
-      ? run(realm, request).catch((error) => problemReply(reportError(error, request.id), request.id))
-      : run(realm, request),
+  return pageEndpoint(
+    ["POST"],
+    (realm, request) =>
+      isJson(request)
+        ? run(realm, request).catch((error) => problemReply(reportError(error, request.id), request.id))
+        : run(realm, request),
+    (params) => wayOut(readJourney((name) => params.get(name) ?? undefined)),
   );
 }
 

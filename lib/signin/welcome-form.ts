@@ -16,6 +16,7 @@ import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { requiredBy } from "@/lib/sessions/assurance";
+import { holdSignIns } from "@/lib/sessions/end";
 import { completeSignIn } from "./complete";
 import { conclude, entranceOf } from "./conclude";
 import type { FormError } from "./form-feedback";
@@ -52,6 +53,7 @@ export const submitWelcome = postEndpoint(async (given) => {
   const { id } = user;
   await transact(realm, selfService(id, request), async (work) => {
     await keepAnAdmin(work);
+    await holdSignIns(work.db, id);
     if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
     if (purpose !== "new_password") await claimMailbox(work, user);
     await setUserPassword.within(work, { id, password });

@@ -44,4 +44,4 @@ export const subjectsTo = async (address) => (await inboxOf(address)).map(({ sub
 
 export const linkIn = ({ text }) => /http\S+/.exec(text)[0];
 
-export const codeIn = ({ text }) => /^\d{6}\b/m.exec(text)[0];
+export const codeIn = ({ text }) => /^\d{6,}\b/m.exec(text)[0];

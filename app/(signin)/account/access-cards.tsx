@@ -15,10 +15,10 @@ export async function SessionsCard({ session }: { session: Session }) {
   return (
     <Card as="h2" title={t("account.sessions")}>
       <Rows>
-        {sessions.map(({ id, userAgent, ip, lastActiveAt }) => (
+        {sessions.map(({ id, userAgent, nativeApp, ip, lastActiveAt }) => (
           <Row
             key={id}
-            title={deviceOf(userAgent, t)}
+            title={nativeApp ?? deviceOf(userAgent, t)}
             badge={id === session.id && <Badge tone="good">{t("account.thisBrowser")}</Badge>}
             detail={
               <>
@@ -27,7 +27,7 @@ export async function SessionsCard({ session }: { session: Session }) {
             }
           >
             {id !== session.id && (
-              <PostButton to="session/revoke" id={id} about={deviceOf(userAgent, t)}>
+              <PostButton to="session/revoke" id={id} about={nativeApp ?? deviceOf(userAgent, t)}>
                 {t("logout.submit")}
               </PostButton>
             )}

@@ -10,9 +10,9 @@ import { en } from "@/lib/platform/i18n/en";
 import { requireAccount } from "@/lib/server/next/auth";
 import { consoleCaller } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
-import { openRequestsOf } from "@/lib/signin/recovery/cancel";
 import { AppsCard, SessionsCard } from "./access-cards";
 import { ProfileCard } from "./profile-card";
+import { RecoveryNotice } from "./recovery-notice";
 import { LinkButton, PostButton, Row, Rows } from "./row";
 import { PasskeysCard, SignInCard, TrustedCard } from "./security-cards";
 
@@ -29,7 +29,7 @@ export default async function AccountPage() {
       <Card title={t("account.title")} lead={t("consent.signedInAs", { user: fullName(user) ?? user.userName })}>
         {done && <Alert tone="good">{t(`done.${done}`)}</Alert>}
         {feedback && <Alert tone="bad">{t(`formErrors.${feedback.error}`)}</Alert>}
-        {(await openRequestsOf(realm.db, user.id)).length > 0 && <Alert tone="warn">{t("account.recoveryOpen")}</Alert>}
+        <RecoveryNotice userId={user.id} />
         {user.deletionDueAt && <Alert tone="warn">{t("account.deletionDue", { date: user.deletionDueAt })}</Alert>}
         <div className="flex flex-wrap gap-2">
           {mayUseConsole(await consoleCaller()) && (

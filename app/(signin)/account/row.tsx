@@ -34,6 +34,18 @@ export function Row({
   );
 }
 
+/** Keeps what cannot be undone one click away, under a word about what it does. */
+export function Drawer({ label, about, children }: { label: string; about: string; children: ReactNode }) {
+  return (
+    <details className="open:basis-full">
+      <summary aria-label={`${label}: ${about}`} className={buttonClass()}>
+        {label}
+      </summary>
+      <div className="mt-3 flex flex-wrap items-end gap-2">{children}</div>
+    </details>
+  );
+}
+
 /** A form that is only a button. `about` tells screen readers which row it belongs to. */
 export async function PostButton({
   to,

@@ -2,7 +2,7 @@ import { deviceOf } from "@/components/signin/device";
 import { Card } from "@/components/signin/frame";
 import { PostForm } from "@/components/signin/post-form";
 import { Badge } from "@/components/ui/badge";
-import { Button, buttonClass } from "@/components/ui/button";
+import { Button } from "@/components/ui/button";
 import { InputField } from "@/components/ui/field";
 import { accountPath } from "@/lib/account/endpoint";
 import { hasSecondFactor } from "@/lib/directory/factors/held";
@@ -11,7 +11,7 @@ import type { User } from "@/lib/directory/users/user";
 import { relyingParty } from "@/lib/realms/relying-party";
 import { currentVisit } from "@/lib/server/next/visit";
 import type { Session } from "@/lib/sessions/session";
-import { LinkButton, PostButton, Row, Rows, When } from "./row";
+import { Drawer, LinkButton, PostButton, Row, Rows, When } from "./row";
 
 type Factors = Awaited<ReturnType<typeof describeFactors>>;
 
@@ -39,31 +39,20 @@ export async function PasskeysCard({ session, factors: { passkeys } }: { session
               </>
             }
           >
-            <details className="open:basis-full">
-              <summary aria-label={`${t("account.change")}: ${name}`} className={buttonClass()}>
-                {t("account.change")}
-              </summary>
-              <div className="mt-3 flex flex-wrap items-end gap-2">
-                <PostForm
-                  to="passkey/rename"
-                  actsFor={session}
-                  values={{ id }}
-                  className="grid flex-1 basis-56 grid-cols-[1fr_auto] items-end gap-2"
-                >
-                  <InputField
-                    label={t("account.passkeyName")}
-                    name="name"
-                    defaultValue={name}
-                    maxLength={100}
-                    required
-                  />
-                  <Button type="submit">{t("account.rename")}</Button>
-                </PostForm>
-                <PostButton to="passkey/revoke" id={id} about={name} tone="danger">
-                  {t("account.remove")}
-                </PostButton>
-              </div>
-            </details>
+            <Drawer label={t("account.change")} about={name}>
+              <PostForm
+                to="passkey/rename"
+                actsFor={session}
+                values={{ id }}
+                className="grid flex-1 basis-56 grid-cols-[1fr_auto] items-end gap-2"
+              >
+                <InputField label={t("account.passkeyName")} name="name" defaultValue={name} maxLength={100} required />
+                <Button type="submit">{t("account.rename")}</Button>
+              </PostForm>
+              <PostButton to="passkey/revoke" id={id} about={name} tone="danger">
+                {t("account.remove")}
+              </PostButton>
+            </Drawer>
           </Row>
         ))}
       </Rows>
@@ -86,6 +75,16 @@ export async function SignInCard({ user, factors }: { user: User; factors: Facto
   const { t, journey } = await currentVisit();
   const [email, password, authenticator] = [t("account.email"), t("account.password"), t("account.authenticator")];
   const isUnverified = user.email && !user.emailVerifiedAt;
+  const setUpApp = (label: "account.replace" | "account.setUp") => (
+    <LinkButton
+      path="/setup/authenticator"
+      more={{ stepUp: "1", next: accountPath(journey, { done: "authenticatorAdded" }) }}
+      about={authenticator}
+    >
+      {t(label)}
+    </LinkButton>
+  );
+  const renewCodes = <PostButton to="recovery-codes/renew">{t("account.newCodes")}</PostButton>;
   return (
     <Card as="h2" title={t("account.signIn")}>
       <Rows>
@@ -111,24 +110,28 @@ export async function SignInCard({ user, factors }: { user: User; factors: Facto
           </LinkButton>
         </Row>
         <Row title={authenticator} detail={t(factors.hasAuthenticator ? "account.authenticatorOn" : "account.notSet")}>
-          <div className="flex gap-2">
-            <LinkButton
-              path="/setup/authenticator"
-              more={{ stepUp: "1", next: accountPath(journey, { done: "authenticatorAdded" }) }}
-              about={authenticator}
-            >
-              {t(factors.hasAuthenticator ? "account.replace" : "account.setUp")}
-            </LinkButton>
-            {factors.hasAuthenticator && (
+          {factors.hasAuthenticator ? (
+            <Drawer label={t("account.change")} about={authenticator}>
+              <p className="flex-1 basis-56 self-center text-muted">{t("account.authenticatorGoes")}</p>
+              {setUpApp("account.replace")}
               <PostButton to="authenticator/remove" about={authenticator} tone="danger">
                 {t("account.remove")}
               </PostButton>
-            )}
-          </div>
+            </Drawer>
+          ) : (
+            setUpApp("account.setUp")
+          )}
         </Row>
         {hasSecondFactor(factors) && (
           <Row title={t("account.recoveryCodes")} detail={t("account.codesLeft", { count: factors.recoveryCodes })}>
-            <PostButton to="recovery-codes/renew">{t("account.newCodes")}</PostButton>
+            {factors.recoveryCodes ? (
+              <Drawer label={t("account.replace")} about={t("account.recoveryCodes")}>
+                <p className="flex-1 basis-56 self-center text-muted">{t("account.codesGo")}</p>
+                {renewCodes}
+              </Drawer>
+            ) : (
+              renewCodes
+            )}
           </Row>
         )}
       </Rows>

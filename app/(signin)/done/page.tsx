@@ -2,6 +2,7 @@ import { notFound } from "next/navigation";
 import { Sheet, SheetLink } from "@/components/signin/sheet";
 import { en } from "@/lib/platform/i18n/en";
 import { currentVisit } from "@/lib/server/next/visit";
+import { readTyped } from "@/lib/signin/form-feedback";
 import { loginPath, pathOn } from "@/lib/signin/journey";
 
 async function outcome() {
@@ -13,10 +14,12 @@ export const generateMetadata = async () => ({ title: (await currentVisit()).t(`
 
 /** Where a form ends that leaves nothing more to do in this tab. */
 export default async function DonePage() {
-  const { t, journey } = await currentVisit();
+  const { realm, t, journey, cookies } = await currentVisit();
   const about = await outcome();
+  const typed = ["linkSent", "resetSent", "registered"].includes(about) && readTyped(realm, cookies)?.values.email;
   return (
     <Sheet title={t(`outcomes.${about}.title`)} lead={t(`outcomes.${about}.text`)}>
+      {typed && <p className="rounded-lg bg-sunken px-3.5 py-2.5 text-center font-medium">{typed}</p>}
       {about.startsWith("email") ? (
         <SheetLink href={pathOn("/account", journey)}>{t("account.title")}</SheetLink>
       ) : (

@@ -19,13 +19,13 @@ export default async function LoginPage() {
   const { signIn, selfRegistration } = settingsFor(realm, app);
   const request = await describeNext(realm, journey.next);
   const confirming = param("confirm") ? await currentSession() : undefined;
-  const userName = feedback?.values.username ?? confirming?.user.userName ?? request?.loginHint;
+  const userName = confirming?.user.userName ?? feedback?.values.username ?? request?.loginHint;
   return (
     <Sheet
       title={t(confirming ? "login.confirmTitle" : "login.title")}
       lead={confirming ? t("login.confirm") : request && t("login.toContinue", { app: request.clientName })}
     >
-      <PostForm to="login">
+      <PostForm to="login" values={{ confirm: confirming && "1" }}>
         <CanMakePasskeys />
         {relyingParty(realm, peer.host).id && (
           <PasskeyButton
@@ -47,6 +47,7 @@ export default async function LoginPage() {
           autoComplete="username"
           {...VERBATIM}
           defaultValue={userName}
+          readOnly={Boolean(confirming)}
           autoFocus={!userName}
           required
         />

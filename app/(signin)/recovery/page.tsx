@@ -25,7 +25,7 @@ export default async function RecoveryPage() {
       {request ? (
         <>
           <Alert tone={request.isReady ? "good" : "neutral"}>
-            {t(request.isReady ? "recovery.ready" : "recovery.waiting")}
+            {t(request.isReady ? "recovery.ready" : "recovery.waiting", { kind: request.kind })}
           </Alert>
           <Facts
             facts={{

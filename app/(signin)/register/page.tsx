@@ -34,9 +34,9 @@ export default async function RegisterPage() {
             required
           />
         )}
-        <EmailField autoFocus />
+        <EmailField autoFocus={!feedback} />
         <NameFields policy={registrationFields} />
-        <NewPasswordField label={t("login.password")} />
+        <NewPasswordField label={t("login.password")} autoFocus={feedback?.field === "password"} />
         <input
           name={HONEYPOT_FIELD}
           tabIndex={-1}
@@ -45,7 +45,12 @@ export default async function RegisterPage() {
           className="absolute -left-[200vw] size-px"
         />
         {policy.termsOfServiceUrl && (
-          <TickField name="acceptedTerms" error={errorAt("acceptedTerms")} required>
+          <TickField
+            name="acceptedTerms"
+            error={errorAt("acceptedTerms")}
+            defaultChecked={Boolean(feedback?.values.acceptedTerms)}
+            required
+          >
             {t("register.accept")}{" "}
             <a href={policy.termsOfServiceUrl} target="_blank" rel="noreferrer" className={inlineLink}>
               {t("register.terms")}

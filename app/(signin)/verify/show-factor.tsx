@@ -22,6 +22,7 @@ export async function ShowFactor({ claimant, situation }: { claimant: Claimant; 
   const request = await findOwnRequest(realm, cookies, claimant.user.id);
   return (
     <Sheet title={t("verify.title")} lead={t("verify.lead", { user: claimant.user.userName })}>
+      {request?.isReady && <Alert tone="good">{t("recovery.ready")}</Alert>}
       {usesCode || usesPasskey || usesTotp ? (
         <PostForm to="verify" actsFor={claimant}>
           <CanMakePasskeys />
@@ -66,7 +67,7 @@ export async function ShowFactor({ claimant, situation }: { claimant: Claimant; 
           <p className="text-center text-muted">{t("verify.askAdmin")}</p>
         ) : (
           <SheetLink href={pathOn("/recovery", journey)}>
-            {t(request ? (request.isReady ? "recovery.ready" : "recovery.pending") : "verify.lost")}
+            {t(request ? (request.isReady ? "recovery.finish" : "recovery.pending") : "verify.lost")}
           </SheetLink>
         )}
         <SheetLink href={loginPath(journey)}>{t("consent.switchAccount")}</SheetLink>

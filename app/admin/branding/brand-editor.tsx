@@ -54,6 +54,7 @@ export function BrandEditor({ prefix, inherited, realmName, children }: Props) {
     customCss: problem ? "" : get("customCss"),
   };
   const [name, logo] = [get("name") || realmName, get("logo") || undefined];
+  const hidesName = logo !== undefined && get("logoHasName") === "true";
 
   return (
     <div className="grid grid-cols-1 items-start gap-5 xl:grid-cols-2">
@@ -81,9 +82,9 @@ export function BrandEditor({ prefix, inherited, realmName, children }: Props) {
           </div>
         )}
         {view === "Mail" ? (
-          <MailPreview brand={{ ...look, name: get("mailName") || name, logoUrl: logo }} />
+          <MailPreview brand={{ ...look, name: get("mailName") || name, logoUrl: logo, hidesName }} />
         ) : (
-          <PagePreview look={look} name={name} logo={logo} scheme={view === "Dark" ? "dark" : "light"} />
+          <PagePreview look={look} brand={{ name, logo, hidesName }} scheme={view === "Dark" ? "dark" : "light"} />
         )}
       </section>
     </div>

@@ -28,13 +28,11 @@ function forceScheme({ styleSheets, documentElement }: Document, scheme: "light"
 /** The real components and style sheet, in a frame of their own so that custom CSS cannot reach the console. */
 export function PagePreview({
   look,
-  name,
-  logo,
+  brand,
   scheme,
 }: {
   look: Look;
-  name: string;
-  logo?: string;
+  brand: { name: string; logo?: string; hidesName: boolean };
   scheme: "light" | "dark";
 }) {
   const [body, setBody] = useState<HTMLElement>();
@@ -56,7 +54,7 @@ export function PagePreview({
         createPortal(
           <div inert>
             <style>{themeCss(look)}</style>
-            <Frame name={name} logo={logo}>
+            <Frame {...brand}>
               <Card title={t("login.title")}>
                 <Button size="large">
                   <KeyRound />

@@ -3,8 +3,11 @@ import { CheckboxField, ChoiceField, SelectField, TextField } from "@/components
 import { ListField } from "@/components/form/list-field";
 import { Overridable } from "@/components/form/overridable";
 import { PickerField } from "@/components/form/picker-field";
+import { Alert } from "@/components/ui/alert";
+import { powerfulAmong } from "@/lib/access/default-groups";
 import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
-import { manualGroupOptions } from "../options";
+import { choices } from "@/lib/server/next/console";
+import { currentVisit } from "@/lib/server/next/visit";
 import { SPECS, type Spec, type SpecSection } from "./specs";
 
 type Values = Partial<Record<SpecSection, object>>;
@@ -89,9 +92,16 @@ async function Control({ name, spec, value }: { name: string; spec: Spec; value:
     case "select":
       return <SelectField {...named} options={spec.options} initial={text} />;
     case "groups": {
-      const options = (await manualGroupOptions()).map(({ label }) => ({ value: label, label }));
+      const manual = (await choices("listGroups")).filter(({ script }) => !script);
+      const options = manual.map(({ name, roles }) => ({ value: name, label: name, hint: roles.join(", ") }));
+      const powerful = await powerfulAmong((await currentVisit()).realm.db, list);
       return (
-        <PickerField {...named} options={options} initial={list} whenEmpty="There are no groups to choose from." />
+        <>
+          <PickerField {...named} options={options} initial={list} whenEmpty="There are no groups to choose from." />
+          {powerful.length > 0 && (
+            <Alert tone="bad">Everyone who signs up gets into this console, through {powerful.join(" and ")}.</Alert>
+          )}
+        </>
       );
     }
     case "color":

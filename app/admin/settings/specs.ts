@@ -155,8 +155,9 @@ export const SPECS = {
       kind: "image",
       label: "Logo",
       maxBytes: MAX_LOGO_BYTES,
-      hint: "It stands beside the name. Many mail apps do not show SVG.",
+      hint: "Many mail apps do not show SVG.",
     },
+    logoHasName: { kind: "tick", label: "The logo already shows the name" },
     favicon: { kind: "image", label: "Favicon", maxBytes: MAX_FAVICON_BYTES },
     customCss: {
       kind: "css",

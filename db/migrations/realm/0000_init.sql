@@ -304,6 +304,7 @@ CREATE TABLE "users" (
 	"is_active" boolean DEFAULT true NOT NULL,
 	"locale" text,
 	"is_self_registered" boolean DEFAULT false NOT NULL,
+	"sign_up_app" text,
 	"terms_accepted_at" timestamp (3) with time zone,
 	"last_sign_in_at" timestamp (3) with time zone,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,

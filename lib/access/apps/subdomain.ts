@@ -1,7 +1,8 @@
+import { REALM_ADMIN } from "@/lib/operations/permissions";
+import type { Reading } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { clearable, hostName } from "@/lib/platform/validation";
 import { splitLabel } from "@/lib/realms/hosts";
-import type { RealmFacts } from "@/lib/realms/realm";
 import { isRealmDomain } from "@/lib/realms/registry";
 
 export const subdomainField = clearable(hostName).describe(
@@ -10,13 +11,17 @@ export const subdomainField = clearable(hostName).describe(
 
 /** The label, from a label or a whole host name. */
 export async function checkedSubdomain(
-  realm: RealmFacts,
+  { realm, caller }: Reading,
   given: string | null | undefined,
+  current?: string | null,
 ): Promise<string | null | undefined> {
   if (!given) return given;
   const { hostname } = new URL(realm.issuer);
   const { label, parent } = splitLabel(given);
   if (parent && parent !== hostname) throw fieldError("subdomain", `This must be directly under ${hostname}.`);
+  if (label === current) return label;
+  // Anyone's links and hand-overs go to that host, and we cannot tell whose it is.
+  if (!caller.can(REALM_ADMIN)) throw fieldError("subdomain", "Only a realm admin can set a subdomain.", "escalation");
   if (/^[\d.]+$|^\[/.test(hostname))
     throw fieldError("subdomain", "The realm's primary domain is an IP address, which has no subdomains.");
   if (await isRealmDomain(`${label}.${hostname}`))

@@ -48,7 +48,7 @@ export const createApp = defineCommand({
   input: appFields.extend({ id: chosenId }),
   output: wholeAppView,
   async run(work, input) {
-    const { realm, db, record } = work;
+    const { db, record } = work;
     if (RESERVED_SLUGS.includes(input.slug)) throw fieldError("slug", "This slug is reserved.");
     const app = onlyRow(
       await db
@@ -56,7 +56,7 @@ export const createApp = defineCommand({
         .values({
           ...input,
           displayName: input.displayName ?? input.slug,
-          subdomain: await checkedSubdomain(realm, input.subdomain),
+          subdomain: await checkedSubdomain(work, input.subdomain),
           settings: patchOverrides({}, input.settings ?? {}),
         })
         .returning(),
@@ -118,7 +118,7 @@ export const updateApp = defineCommand({
       ...patch,
       permissions,
       settings,
-      subdomain: await checkedSubdomain(work.realm, patch.subdomain),
+      subdomain: await checkedSubdomain(work, patch.subdomain, app.subdomain),
     });
     if (!changes) return app;
     assertNotBuiltIn(app);

@@ -65,13 +65,18 @@ async function forgetAddress({ realm, db, afterCommit }: Work, emailKey: string)
 
 /** What an admin did to the user keeps the admin's address. */
 async function maskEvents(tx: Database, id: string): Promise<void> {
-  const { userId, actorId, actorType, ip, metadata } = auditEvents;
-  const byTheUser = or(eq(actorId, id), and(eq(userId, id), ne(actorType, "user"), ne(actorType, "service_account")));
+  const { userId, actorId, actorType, targetType, targetId, ip, metadata } = auditEvents;
+  const signUp = tx
+    .select({ id: targetId })
+    .from(auditEvents)
+    .where(and(eq(userId, id), eq(targetType, "registration")));
+  const isAboutThem = or(eq(userId, id), inArray(targetId, signUp));
+  const byTheUser = or(eq(actorId, id), and(isAboutThem, ne(actorType, "user"), ne(actorType, "service_account")));
   const theirAddresses = tx
     .selectDistinct({ ip })
     .from(auditEvents)
     .where(and(byTheUser, isNotNull(ip)));
-  // A mistyped name, or a sign-up before there was an account, is tied to them by the address alone.
+  // A mistyped name, or a sign-up that was turned away, is tied to them by the address alone.
   const nameless = and(isNull(userId), eq(actorType, "anonymous"), inArray(ip, theirAddresses));
   await tx.update(auditEvents).set({ ip: null }).where(or(byTheUser, nameless));
   // People name passkeys after themselves.

@@ -1,8 +1,8 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
-import { users } from "@/db/realm/principals";
 import { type ProfileEdit, profileChanges } from "@/db/realm/requests";
+import { holdAccessStill } from "@/lib/access/last-admin";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -10,16 +10,18 @@ import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
 import { sendLetter } from "@/lib/realms/letters";
+import { holdSignIns } from "@/lib/sessions/end";
 import { notifyAdmins } from "../groups/mail";
 import { assertMayManageUser } from "./escalation";
 import { updateUser } from "./update";
-import { assertNamesFree, isPresent, requireUser, type User, userNameOf } from "./user";
+import { assertNamesFree, requireUser, type User, userNameOf, withUsers } from "./user";
 
 export type { ProfileEdit };
 
 /** What a user changes about themselves: at once, or where the realm wants that, once an admin has approved it. */
 export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdit): Promise<"applied" | "waiting"> {
   const { realm, db, record } = work;
+  await holdAccessStill(db);
   if (!realm.settings.profile.requireApproval) {
     await applyEdit(work, user, edit);
     return "applied";
@@ -81,31 +83,11 @@ export const listProfileChanges = defineQuery({
   ),
   async run(reading, input) {
     const page = await listing.read(reading, input, sql`${userNameOf(profileChanges.userId)} is not null`);
-    const owners = await reading.db
-      .select()
-      .from(users)
-      .where(
-        and(
-          inArray(
-            users.id,
-            page.items.map(({ userId }) => userId),
-          ),
-          isPresent,
-        ),
-      );
-    const items = page.items.flatMap((request) =>
-      owners
-        .filter(({ id }) => id === request.userId)
-        .map((user) => ({
-          ...request,
-          userName: user.userName,
-          changes: Object.entries(request.changes).map(([field, to]) => ({
-            field,
-            from: user[field as keyof ProfileEdit],
-            to,
-          })),
-        })),
-    );
+    const items = (await withUsers(reading.db, page.items)).map(({ user, changes, ...request }) => ({
+      ...request,
+      userName: user.userName,
+      changes: Object.entries(changes).map(([field, to]) => ({ field, from: user[field as keyof ProfileEdit], to })),
+    }));
     return { ...page, items };
   },
 });
@@ -128,11 +110,11 @@ export const rejectProfileChange = defineCommand({
 
 async function decide(work: Work, id: string, verdict: "approved" | "rejected"): Promise<void> {
   const { realm, db, record } = work;
-  const { userId, changes } = orNotFound(
-    (await db.delete(profileChanges).where(eq(profileChanges.id, id)).returning())[0],
-    "profile change",
-  );
+  const which = eq(profileChanges.id, id);
+  const { userId } = orNotFound((await db.select().from(profileChanges).where(which))[0], "profile change");
   await assertMayManageUser(work, userId);
+  await holdSignIns(db, userId);
+  const { changes } = orNotFound((await db.delete(profileChanges).where(which).returning())[0], "profile change");
   if (verdict === "approved") await applyEdit(work, await requireUser(db, userId), changes);
   await record({
     action: `profile_change.${verdict}`,

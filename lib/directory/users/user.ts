@@ -1,4 +1,4 @@
-import { and, eq, isNull, ne, or, sql } from "drizzle-orm";
+import { and, eq, inArray, isNull, ne, or, sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
 import { z } from "zod";
 import type { Database } from "@/db/database";
@@ -59,6 +59,23 @@ export const isPresent = isNull(users.deletedAt);
 /** For lists of what users own. Null for a user who is deleted. */
 export const userNameOf = (userId: PgColumn) =>
   sql<string>`(select u.user_name from users u where u.id = ${userId} and u.deleted_at is null)`;
+
+/** Each row with its user. */
+export async function withUsers<Row extends { userId: string }>(
+  db: Database,
+  rows: Row[],
+): Promise<(Row & { user: User })[]> {
+  const found = await db
+    .select()
+    .from(users)
+    .where(
+      inArray(
+        users.id,
+        rows.map(({ userId }) => userId),
+      ),
+    );
+  return rows.flatMap((row) => found.filter(({ id }) => id === row.userId).map((user) => ({ ...row, user })));
+}
 
 export async function requireUser(db: Database, id: string): Promise<User> {
   return orNotFound(

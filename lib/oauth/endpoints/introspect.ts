@@ -1,6 +1,7 @@
 import { json } from "@/lib/platform/http/message";
 import { formOf, MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
+import { reaches, requiredBy } from "@/lib/sessions/assurance";
 import { trippedGate } from "@/lib/sessions/lifetime";
 import { audienceKey } from "../catalog";
 import { authenticateClient, invalidClient } from "../clients/authenticate";
@@ -36,6 +37,7 @@ async function describeRefreshToken(realm: Realm, client: Client, value: string)
   if (found?.grant.clientId !== client.id || !isStanding(found)) return undefined;
   const { token, grant } = found;
   if (token.spentAt || token.expiresAt <= new Date() || trippedGate(realm.settings.sessions, grant)) return undefined;
+  if (!reaches(grant.amr, requiredBy(realm, client.apps))) return undefined;
   return {
     iss: realm.issuer,
     sub: grant.userId,

@@ -21,7 +21,7 @@ const PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state
 const returns = defineTicket("logout request", 86_400, z.string());
 
 /** OpenID Connect RP-Initiated Logout 1.0. */
-export const logout = pageEndpoint(["GET", "POST"], handleLogout, { href: "/logout", label: "logout.anyway" });
+export const logout = pageEndpoint(["GET", "POST"], handleLogout, () => ({ href: "/logout", label: "logout.anyway" }));
 
 async function handleLogout(realm: Realm, request: PlainRequest): Promise<Reply> {
   const params = queryOrFormOf(request);

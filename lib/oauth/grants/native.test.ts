@@ -175,6 +175,16 @@ describe("passkeys", () => {
     expect((await call("/connect/passkey/enroll/begin", {}, bearer)).body.code).toBe("recent_proof_required");
   });
 
+  test("are not made with a token that an API gets to see, but with one refreshed for the issuer", async () => {
+    const tokens = await signInByCode(await realm.newUser(), { scope: "openid billing" });
+    const statusWith = async ({ access_token }) =>
+      (await call("/connect/passkey/enroll/begin", {}, { authorization: `Bearer ${access_token}` })).status;
+    expect([
+      await statusWith(tokens),
+      await statusWith(await app.refresh(tokens.refresh_token, { scope: "openid" })),
+    ]).toEqual([403, 200]);
+  });
+
   test("are not made with an old sign-in's token, or another client's", async () => {
     const user = await realm.newUser();
     const { refresh_token } = await signInByCode(user);
@@ -368,6 +378,21 @@ describe("invite codes", () => {
       await inboxOf(uninvited),
       (await browser.submit(await browser.open(linkIn(await newestTo(invited))))).url.pathname,
     ]).toEqual([[], "/account"]);
+  });
+
+  test("one gives its own app's groups, never the realm's, wherever it is typed", async () => {
+    await realm.set({ selfRegistration: { defaultGroups: ["Administrators"] } });
+    await realm.change("POST /apps", { slug: "modest", settings: { selfRegistration: { defaultGroups: ["Sales"] } } });
+    const [inviteCode, email, native] = [await mint({ app: "modest" }), newAddress(), newAddress()];
+    await call("/api/account/native/otp/request", { email: native, inviteCode });
+    await call("/api/account/register", { email, inviteCode, password: PASSWORD });
+    await call("/api/account/register/verify-email", {
+      token: new URL(linkIn(await newestTo(email))).searchParams.get("token"),
+    });
+    expect([
+      await inboxOf(native),
+      (await realm.change(`GET /users/${await realm.idOf("users", email)}`)).groups,
+    ]).toEqual([[], ["Sales", "Staff"]]);
   });
 
   test("a backend mints them for its own app alone", async () => {

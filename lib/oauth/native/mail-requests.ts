@@ -24,7 +24,7 @@ function nativeRequest(
 ): Endpoint {
   return jsonEndpoint(["POST"], async (realm, request) => {
     const fields = fieldsOf(request);
-    const app = await namedApp(realm, request, fields);
+    const app = await namedApp(realm, request, fields, limit === "magicLink" ? "urn:gjallar:magic" : "urn:gjallar:otp");
     assertNativeGrants(realm, app);
     const email = emailAddress.safeParse(fields.get("email")).data;
     if (!email) throw fieldError("email", en.formErrors.email_invalid);
@@ -43,7 +43,7 @@ function applicantIn({ realm, app }: Asker, email: string, fields: Params, postu
     return undefined;
   const { names, problem } = namesIn(fields, registrationFields, email);
   if (problem) throw fieldError(problem.field, en.formErrors[problem.error]);
-  return { ...names, email, inviteCode };
+  return { ...names, email, inviteCode, termsAcceptedAt: fields.get("acceptedTerms") ? new Date() : undefined };
 }
 
 async function signUp(asker: Asker, applicant: Applicant | undefined): Promise<void> {

@@ -53,6 +53,9 @@ async function enroller(realm: Realm, request: PlainRequest) {
   if (!user || !claims?.grant_id) {
     throw new AppError("unauthenticated", "Send a user's access token.", { headers: { "www-authenticate": "Bearer" } });
   }
+  // Otherwise any API that the app calls could give itself a passkey.
+  if (claims.aud !== realm.issuer)
+    throw new AppError("forbidden", "Send a token whose only audience is the issuer: refresh with scope=openid.");
   const client = await findClient(realm, claims.client_id);
   if (!client?.grantTypes.includes("urn:gjallar:passkey"))
     throw new AppError("forbidden", "This client may not use passkeys.");

@@ -67,7 +67,7 @@ test.each([
 });
 
 test("custom CSS can hold what a brand needs", () => {
-  const css = `\uFEFF.card > h1::after { content: "→"; }\r\n\t@media (min-width: 40rem) { body { background-image: linear-gradient(red, blue), url( "${PNG}") } }`;
+  const css = `\uFEFF.card > h1::after { content: "→"; }\r\n\t@media (width < 40rem) { body { background-image: linear-gradient(red, blue), url( "${PNG}") } }`;
   expect(cssProblem(css)).toBeUndefined();
 });
 
@@ -86,12 +86,22 @@ test.each([
   [svg('<x:script xmlns:x="http://www.w3.org/2000/svg"/>'), /script/],
   [svg('<rect\nonload = "alert(1)"/>'), /script/],
   [svg('<a href="javascript:alert(1)"/>'), /script/],
-  [svg("<foreignObject/>"), /script/],
+  [svg("<foreignObject><iframe/></foreignObject>"), /script/],
+  ["<svg></svg>", /xmlns/],
   ["<html><svg></svg></html>", /Use a PNG/],
   ["just text", /Use a PNG/],
   [svg("<rect/>".repeat(200)), /at most 1 KB/],
 ])("an upload is refused: %#", (text, problem) => {
   for (const encode of ENCODINGS) expect(imageProblem(asUrl(encode(text)), 1024)).toMatch(problem);
+});
+
+test("an SVG in an old code page passes if it says so, and is otherwise told the line", () => {
+  const text = svg("<title>Müller</title>");
+  const problemWith = (source) => imageProblem(asUrl(Buffer.from(source, "latin1")), 1024);
+  expect([problemWith(text.replace("?>", ' encoding="iso-8859-1"?>')), problemWith(text)]).toEqual([
+    undefined,
+    expect.stringContaining("Line 3 is not valid UTF-8"),
+  ]);
 });
 
 test("no upload makes the check throw, and random bytes are no picture", () => {

@@ -5,7 +5,7 @@
 const REFUSED: [RegExp, string][] = [
   // An escape could spell any of the others.
   [/\\/, "Write the character itself instead of a backslash escape."],
-  [/</, "Leave out the < sign; in a data: URL, write %3C."],
+  [/<[a-z/!?]/i, "This looks like an HTML tag. Put a space after the <, or in a data: URL write %3C."],
   [/@import/i, "@import is not allowed. Paste the rules here."],
   [/url\((?![ \t\n]*["']?data:)/i, "Only data: URLs are allowed in url()."],
   [/(?:image-set|image|src|expression)\(/i, "image-set(), image(), src() and expression() are not allowed."],

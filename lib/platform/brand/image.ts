@@ -1,5 +1,7 @@
 import { decodeText } from "../decode-text";
 
+import { toAppError } from "../errors";
+
 export const MAX_LOGO_BYTES = 256 * 1024;
 export const MAX_FAVICON_BYTES = 64 * 1024;
 
@@ -8,12 +10,15 @@ const SIGNATURES: Record<string, RegExp> = {
   "image/jpeg": /^ffd8ff/,
   "image/gif": /^474946383[79]61/,
   "image/webp": /^52494646.{8}57454250/,
+  "image/avif": /^.{8}6674797061766966/,
   "image/x-icon": /^00000100/,
 };
 
 /** The first guard is the policy that pictures are served with, under which nothing runs. This is the second. */
 const ACTIVE_SVG =
-  /<(?:[\w.-]{1,100}:)?(?:script|foreignObject)\b|\son[a-z]{1,40}\s{0,100}=|javascript:|<\?xml-stylesheet/i;
+  /<(?:[\w.-]{1,100}:)?(?:script|iframe|embed|object)\b|\son[a-z]{1,40}\s{0,100}=|javascript:|<\?xml-stylesheet/i;
+
+const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
 
 export interface Image {
   type: string;
@@ -36,17 +41,31 @@ export function readImage(dataUrl: string): Image | undefined {
 
 export function imageProblem(dataUrl: string, maxBytes: number): string | undefined {
   const image = readImage(dataUrl);
-  if (!image) return "Use a PNG, JPEG, GIF, WebP, ICO or SVG picture, as a base64 data: URL.";
+  if (!image)
+    return `Use a PNG, JPEG, GIF, WebP, AVIF, ICO or SVG picture${dataUrl.includes(";base64,") ? "" : ", as a base64 data: URL"}.`;
   if (image.bytes.length > maxBytes) return `Use a picture of at most ${maxBytes / 1024} KB.`;
-  if (image.type === "image/svg+xml" && ACTIVE_SVG.test(textOf(image.bytes)))
-    return "This SVG holds a script or a page. Export it as a plain picture.";
-  return undefined;
+  if (image.type !== "image/svg+xml") return undefined;
+  const text = textOf(image.bytes);
+  if (ACTIVE_SVG.test(text)) return "This SVG holds a script or a page. Export it as a plain picture.";
+  if (!text.includes(SVG_NAMESPACE)) return `Browsers show an SVG only with xmlns="${SVG_NAMESPACE}".`;
+  return encodingProblem(image.bytes);
+}
+
+/** A browser shows nothing of an SVG that is not in the encoding that it claims. */
+function encodingProblem(bytes: Buffer): string | undefined {
+  try {
+    if (!/^<\?xml[^>]{0,100}encoding=["'](?!utf)/i.test(bytes.toString("latin1", 0, 200))) decodeText(bytes);
+    return undefined;
+  } catch (error) {
+    return toAppError(error).message;
+  }
 }
 
 function textOf(bytes: Buffer): string {
   try {
     return decodeText(bytes);
   } catch {
-    return "";
+    // Drawing programs still declare old code pages. The markup is ASCII in all of them, and the browser reads the rest.
+    return bytes.toString("latin1");
   }
 }

@@ -45,7 +45,8 @@ export function themeCss({ primaryColor, backgroundColor, customCss }: Look): st
   return [
     primaryColor && `:root{${accentTokens(primaryColor, SCHEMES.light)}}`,
     primaryColor && `@media (prefers-color-scheme:dark){:root{${accentTokens(primaryColor, SCHEMES.dark)}}}`,
-    backgroundColor && `:root{--backdrop:${backgroundColor};--on-backdrop:${inkOn(backgroundColor)}}`,
+    backgroundColor &&
+      `:root{--backdrop:${backgroundColor};--on-backdrop:${inkOn(backgroundColor)};--logo-plate:transparent}`,
     customCss,
   ]
     .filter(Boolean)

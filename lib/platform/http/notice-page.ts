@@ -9,6 +9,8 @@ import type { Reply } from "./message";
 export interface PageBrand {
   name: string;
   logo?: string;
+  /** The logo says it. */
+  hidesName: boolean;
   favicon: string;
   theme?: string;
 }
@@ -32,7 +34,7 @@ export function noticePage({ locale, brand, title, content }: Notice, status = 2
     <link rel="stylesheet" href="/notice.css">
     ${brand.theme && html`<link rel="stylesheet" href="${brand.theme}">`}
 </head>
-<body><main><p class="brand">${brand.logo && html`<img src="${brand.logo}" alt="">`}${brand.name}</p><div class="card"><h1>${title}</h1>${content}</div></main></body>
+<body><main><p class="brand">${brand.logo && html`<img src="${brand.logo}" alt="${brand.hidesName ? brand.name : ""}">`}${brand.hidesName ? "" : brand.name}</p><div class="card"><h1>${title}</h1>${content}</div></main></body>
 </html>`;
   return {
     status,

@@ -3,9 +3,9 @@ import { de } from "./de";
 import { en } from "./en";
 import type { Locale } from "./locale";
 
-const create = (locale: Locale, messages: typeof en) => createTranslator({ locale, messages, timeZone: "UTC" });
+const create = (locale: string, messages: typeof en) => createTranslator({ locale, messages, timeZone: "UTC" });
 
-const translators = { en: create("en", en), de: create("de", de) };
+const translators = { en: create("en-GB", en), de: create("de", de) };
 
 export type Translator = typeof translators.en;
 

@@ -10,6 +10,7 @@ export interface MailBrand {
   /** Has passed `cssProblem`, and so cannot end its element. */
   customCss: string;
   logoUrl?: string;
+  hidesName: boolean;
 }
 
 /** A mail in words; `render` gives it its HTML and plain-text forms. */
@@ -34,7 +35,7 @@ export function render({ locale, brand, subject, body, code, action, footnote }:
   <head><meta charset="utf-8"><title>${subject}</title><style>${{ markup: brand.customCss }}</style></head>
   <body style="margin:0;padding:32px 16px;background:${brand.backgroundColor || "#f6f7f9"};font:16px/1.5 system-ui,sans-serif">
     <div class="card" style="max-width:480px;margin:auto;padding:32px;background:#fff;color:#171b24;border:1px solid #e2e5eb;border-radius:12px">
-      <p class="brand" style="margin:0 0 24px;font-weight:600">${brand.logoUrl && html`<img src="${brand.logoUrl}" alt="" height="32" style="max-width:200px;margin-right:10px;object-fit:contain;vertical-align:middle">`}${brand.name}</p>
+      <p class="brand" style="margin:0 0 24px;font-weight:600">${brand.logoUrl && html`<img src="${brand.logoUrl}" alt="${brand.hidesName ? brand.name : ""}" height="32" style="max-width:200px;margin-right:10px;object-fit:contain;vertical-align:middle">`}<span style="display:inline-block">${brand.hidesName ? "" : brand.name}</span></p>
       <h1 style="margin:0 0 12px;font-size:20px">${subject}</h1>
       <p>${body}</p>
       ${code && html`<p style="margin:24px 0;font:600 32px/1 ui-monospace,Menlo,Consolas,monospace;letter-spacing:4px">${code}</p>`}

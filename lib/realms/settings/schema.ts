@@ -87,7 +87,13 @@ export const settingsSchema = z.strictObject({
     posture: z.enum(["JitOnOtp", "ExplicitEndpoint", "InviteCode", "Off"]),
     requireEmailVerification: z.boolean(),
     requireAdminApproval: z.boolean(),
-    allowedEmailDomains: listOf(hostName, 1000).describe("Empty for any."),
+    allowedEmailDomains: listOf(
+      z
+        .string()
+        .overwrite((domain) => domain.trim().replace(/^@/, ""))
+        .pipe(hostName),
+      1000,
+    ).describe("Empty for any."),
     defaultGroups: listOf(line()).describe("By name."),
     termsOfServiceUrl: link,
     privacyPolicyUrl: link,
@@ -109,6 +115,7 @@ export const settingsSchema = z.strictObject({
     primaryColor: color,
     backgroundColor: color,
     logo: picture(MAX_LOGO_BYTES),
+    logoHasName: z.boolean().describe("The name is then not written beside it."),
     favicon: picture(MAX_FAVICON_BYTES),
     customCss: optionalText(MAX_CSS_LENGTH, cssProblem),
   }),

@@ -1,12 +1,12 @@
 import { randomInt } from "node:crypto";
-import { and, eq, gt, lt, sql } from "drizzle-orm";
+import { and, eq, gt, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { mailCodes } from "@/db/realm/challenges";
 import { findUserBy, type User } from "@/lib/directory/users/user";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
-import { countIfWrong } from "@/lib/platform/rate-limit";
+import { countIfWrong, isFull, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
 import { plainCode } from "@/lib/platform/readable-code";
 import { foldCase } from "@/lib/platform/validation";
 import { sendLetter } from "@/lib/realms/letters";
@@ -19,6 +19,14 @@ import { type Asker, mayMail, noteProvenMailbox, whileUnchanged } from "./mailbo
 
 export const CODE_MINUTES = 10;
 const MAX_ATTEMPTS = 5;
+/**
+ * Six digits are safe only while guesses are few, and anyone can use those up. The address then gets codes that are too
+ * long to guess, so that a stranger cannot lock its owner out.
+ */
+const DIGITS = { usual: 6, long: 14 };
+
+/** It outlasts new codes, each of which would otherwise buy more guesses. */
+const guessesAt = (realm: RealmFacts, emailKey: string) => realmCounter(realm, "emailCodePerAccount", emailKey);
 
 type MailCode = typeof mailCodes.$inferSelect;
 
@@ -44,7 +52,8 @@ async function storeCode(
   emailKey: string,
   owner: Pick<MailCode, "userId" | "registrationId">,
 ): Promise<string> {
-  const code = String(randomInt(1_000_000)).padStart(6, "0");
+  const digits = (await isFull(db, guessesAt(realm, emailKey))) ? DIGITS.long : DIGITS.usual;
+  const code = String(randomInt(10 ** digits)).padStart(digits, "0");
   const set = {
     ...owner,
     digest: realm.keyring.digest(purposeFor(emailKey), code),
@@ -62,12 +71,8 @@ async function storeCode(
 export async function signInWithCode(entrance: Entrance, email: string, typed: string): Promise<SignInResult> {
   const { realm, request } = entrance;
   const emailKey = foldCase(email.trim());
-  // The second count outlasts new codes, each of which would otherwise buy more guesses.
-  const counters = [
-    realmCounter(realm, "emailCodeVerify", networkOf(request.ip)),
-    realmCounter(realm, "emailCodePerAccount", emailKey),
-  ];
-  const code = await countIfWrong(realm.db, counters, () => matchingCode(realm, emailKey, typed));
+  const counters = [realmCounter(realm, "emailCodeVerify", networkOf(request.ip))];
+  const code = await countIfWrong(realm.db, counters, () => matchingCode(realm, emailKey, plainCode(typed)));
   const user = await findUserBy(realm.db, "email", emailKey);
   if (code?.registrationId) return signUpWith(entrance, code, code.registrationId);
   if (!user || code?.userId !== user.id) return refuse(realm.db, request, "email_code", "wrong_code", user?.id);
@@ -92,15 +97,22 @@ async function signUpWith(entrance: Entrance, code: MailCode, registrationId: st
   return completeSignIn(entrance, { userId: outcome.id, method: "email_code", amr: ["otp"] });
 }
 
-async function matchingCode({ db, keyring }: Realm, emailKey: string, typed: string): Promise<MailCode | undefined> {
+async function matchingCode(realm: Realm, emailKey: string, typed: string): Promise<MailCode | undefined> {
+  const { db, keyring } = realm;
+  const isShort = typed.length !== DIGITS.long;
+  if (isShort && !(await isWithinLimit(db, guessesAt(realm, emailKey)))) return undefined;
   const [code] = await db
     .update(mailCodes)
-    .set({ attempts: sql`${mailCodes.attempts} + 1` })
-    .where(
-      and(eq(mailCodes.emailKey, emailKey), lt(mailCodes.attempts, MAX_ATTEMPTS), gt(mailCodes.expiresAt, sql`now()`)),
-    )
+    .set({ attempts: sql`${mailCodes.attempts} + ${Number(isShort)}` })
+    .where(and(eq(mailCodes.emailKey, emailKey), gt(mailCodes.expiresAt, sql`now()`)))
     .returning();
-  return keyring.matches(purposeFor(emailKey), plainCode(typed), code?.digest ?? "") ? code : undefined;
+  if (
+    !keyring.matches(purposeFor(emailKey), typed, code?.digest ?? "") ||
+    (isShort && Number(code?.attempts) > MAX_ATTEMPTS)
+  )
+    return undefined;
+  if (isShort) await refundAttempt(db, guessesAt(realm, emailKey));
+  return code;
 }
 
 async function spend(tx: Database, { emailKey, digest }: MailCode): Promise<boolean> {

@@ -5,6 +5,7 @@ import { updateUser } from "@/lib/directory/users/update";
 import { selfService } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 
+import { holdSignIns } from "@/lib/sessions/end";
 import { pathOn } from "../journey";
 import { deadLink, goOn, postEndpoint } from "../post";
 import { requireLink } from "../welcome-form";
@@ -17,6 +18,7 @@ export const submitEmailConfirmation = postEndpoint(async (post) => {
   const { user, token, newEmail } = await requireLink(post, CONFIRMING_PURPOSES);
   const outcome = await transact(realm, selfService(user.id, request), async (work) => {
     await keepAnAdmin(work);
+    await holdSignIns(work.db, user.id);
     if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
     if (newEmail) return submitProfileEdit(work, user, { email: newEmail });
     await updateUser.within(work, { id: user.id, emailVerified: true });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { beforeAll, describe, expect, test } from "vitest";
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
@@ -113,15 +114,18 @@ describe("a mailed code", () => {
     expect((await Promise.all([1, 2, 3].map(() => enter(user, ` ${code} `)))).sort()).toEqual([200, 401, 401]);
   });
 
-  test("is over after five guesses, and new codes do not buy guesses without end", async () => {
+  test("is over after five guesses, and when a day's guesses are used up the owner gets one that is too long to guess", async () => {
     const user = await realm.newUser();
     const statuses = [];
     for (let round = 0; round < 3; round++) {
       const code = codeIn(await mailed("email-otp/request", user));
       for (const guess of [...Array(5).fill(other(code)), code]) statuses.push(await enter(user, guess));
     }
-    expect(statuses).toEqual([...Array(15).fill(401), 429, 429, 429]);
-    expect((await new Browser().signIn(realm.issuer, user.userName)).url.pathname).toBe("/account");
+    expect(statuses).toEqual(Array(18).fill(401));
+
+    const long = codeIn(await mailed("email-otp/request", user));
+    for (let guess = 0; guess < 6; guess++) await enter(user, "0".repeat(guess % 2 ? 6 : 14));
+    expect([long.length, await enter(user, long), await enter(user, long)]).toEqual([14, 200, 401]);
   });
 
   test("is over after ten minutes", async () => {
@@ -145,6 +149,20 @@ test("a reset refuses a weak password without spending its link, then ends every
   expect((await new Browser().signIn(realm.issuer, user.userName, PASSWORD)).url.pathname).toBe("/login");
   expect((await browser.submit(page, { password: "yet another phrase 13" })).status).toBe(400);
   expect(await subjectsTo(user.email)).toEqual(["Reset your password at Acme", "Your password was changed"]);
+});
+
+test("a reset and a request for the next do not block each other", async () => {
+  const user = await realm.newUser();
+  for (const pause of [0, 5, 10, 20]) {
+    const token = new URL(linkIn(await mailed("forgot-password", user))).searchParams.get("token");
+    const replies = await Promise.all([
+      post("welcome", { token, password: NEW_PASSWORD }),
+      sleep(pause).then(() => post("forgot-password", user)),
+    ]);
+    expect(replies.map(({ body }) => body.code)).not.toContain("concurrent_change");
+    await inboxOf(user.email);
+    await realm.query("delete from rate_limits");
+  }
 });
 
 test("a verification link proves the address, and signs nobody in", async () => {

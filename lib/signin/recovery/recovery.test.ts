@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
-import { eventsOf, sessionCount, userWithAuthenticator } from "@/lib/testing/factors";
+import { eventsOf, sessionCount, userWithAuthenticator, userWithPasskey } from "@/lib/testing/factors";
 import { linkIn, mailTo, subjectsTo } from "@/lib/testing/mail";
 import { createTestRealm, sessionClient } from "@/lib/testing/realm";
 
@@ -53,6 +53,20 @@ test("an approved request lets in the browser that asked, once, and leaves no fa
   expect(await subjectsTo(user.email)).toEqual(
     expect.arrayContaining(["Your account recovery was approved", "Your passkeys and second factors were removed"]),
   );
+});
+
+test("someone who has lost their only passkey finishes the recovery from the account page", async () => {
+  const [user, browser] = [await userWithPasskey(approving), new Browser()];
+  const verify = await browser.follow(await browser.signIn(approving.issuer, user.userName), "Add a passkey");
+  await browser.submit(await browser.follow(verify, "Recover your account"));
+  await approving.change(
+    `POST /recovery-requests/${(await approving.change(`GET /recovery-requests?q=${user.userName}`)).items[0].id}/approve`,
+  );
+
+  const account = await browser.submit(
+    await browser.follow(await browser.signIn(approving.issuer, user.userName), "Finish the recovery"),
+  );
+  expect((await browser.follow(account, "Add a passkey")).url.pathname).toBe("/setup/passkey");
 });
 
 test("a denied request is over", async () => {

@@ -1,9 +1,8 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { users } from "@/db/realm/principals";
 import { recoveryRequests } from "@/db/realm/requests";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
-import { requireUser, userNameOf } from "@/lib/directory/users/user";
+import { requireUser, userNameOf, withUsers } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -11,6 +10,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
 import { sendLetter } from "@/lib/realms/letters";
+import { loginPath } from "../journey";
 import { isOpen } from "./cancel";
 import { OPEN_DAYS } from "./request";
 
@@ -48,20 +48,8 @@ export const listRecoveryRequests = defineQuery({
       input,
       and(isOpen, sql`${userNameOf(recoveryRequests.userId)} is not null`),
     );
-    const owners = await reading.db
-      .select()
-      .from(users)
-      .where(
-        inArray(
-          users.id,
-          page.items.map(({ userId }) => userId),
-        ),
-      );
-    const nameOf = new Map(owners.map(({ id, userName }) => [id, userName]));
-    return {
-      ...page,
-      items: page.items.map((request) => ({ ...request, userName: nameOf.get(request.userId) ?? "" })),
-    };
+    const items = await withUsers(reading.db, page.items);
+    return { ...page, items: items.map((request) => ({ ...request, userName: request.user.userName })) };
   },
 });
 
@@ -100,6 +88,9 @@ async function decide(work: Work, id: string, verdict: "approved" | "denied"): P
   orNotFound(decided, "recovery request");
   await record({ action: `recovery.request.${verdict}`, userId, target: { type: "recovery_request", id } });
   work.afterCommit(() =>
-    sendLetter(realm, "recoveryDecided", user, { path: "/login", values: { verdict, reference, days: OPEN_DAYS } }),
+    sendLetter(realm, "recoveryDecided", user, {
+      path: loginPath({ next: "/account" }),
+      values: { verdict, reference, days: OPEN_DAYS },
+    }),
   );
 }

@@ -80,6 +80,7 @@ export async function admit(work: Work, registration: Registration): Promise<Use
     termsAcceptedAt,
     emailVerifiedAt,
     isSelfRegistered: true,
+    signUpApp: registration.app,
   });
   if (passwordHash) await storePassword(db, user.id, passwordHash, false);
   for (const name of await defaultGroupsAt(db, registration.app ?? undefined)) {

@@ -36,6 +36,7 @@ import {
 } from "./apply";
 import { CAPTCHA_FIELD, passesCaptcha } from "./captcha";
 import { proveRegistration } from "./finish";
+import { appOfInviteCode } from "./invite-codes";
 
 /** No person sees this field, and bots fill it in. Its name means nothing to a browser's autofill. */
 export const HONEYPOT_FIELD = "honeypot";
@@ -46,8 +47,10 @@ const ANSWER = { message: "If the details can be accepted, the sign-up is under 
 const anonymous = ({ request }: Post) => ({ ...SYSTEM, actor: { type: "anonymous" }, peer: request }) as const;
 
 /** Tells only what is wrong with the input as such. Whatever depends on accounts, rules or the captcha gets one answer. */
-export const submitRegistration = postEndpoint(async (post) => {
-  const { realm, request, form, journey, app } = post;
+export const submitRegistration = postEndpoint(async (given) => {
+  const app = given.app ?? (await appOfInviteCode(given.realm, given.form.get("inviteCode")));
+  const post = { ...given, app, journey: { ...given.journey, app: app?.slug } };
+  const { realm, request, form, journey } = post;
   const { selfRegistration: policy, registrationFields } = settingsFor(realm, app);
   await countAttempt(realm.db, realmCounter(realm, "registration", networkOf(request.ip)));
   const email = form.get("email")?.trim() ?? "";
@@ -69,7 +72,11 @@ export const submitRegistration = postEndpoint(async (post) => {
   const [password = "", inviteCode] = [form.get("password"), form.get("inviteCode")];
   const acceptsTerms = form.get("acceptedTerms") !== undefined;
   const refuse = (field: string, error: FormError) =>
-    backToForm(post, "/register", { field, error, values: { ...names, email, inviteCode } });
+    backToForm(post, "/register", {
+      field,
+      error,
+      values: { ...names, email, inviteCode, acceptedTerms: form.get("acceptedTerms") },
+    });
   if (!emailAddress.safeParse(email).success) return refuse("email", "email_invalid");
   const isSilent = isJson(request) && problem?.error === "required";
   if (problem && !isSilent) return refuse(problem.field, problem.error);

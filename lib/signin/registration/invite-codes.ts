@@ -11,7 +11,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { plainCode, readableCode } from "@/lib/platform/readable-code";
 import { clearable, emailAddress, foldCase, slug, timestamp } from "@/lib/platform/validation";
 import { originFor } from "@/lib/realms/apps";
-import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { AppProfile, Realm, RealmFacts } from "@/lib/realms/realm";
 
 const digestOf = (realm: RealmFacts, code: string) => realm.keyring.digest("invite code", plainCode(code));
 
@@ -21,7 +21,18 @@ const STATES = {
   expired: and(isNull(inviteCodes.usedAt), lte(inviteCodes.expiresAt, sql`now()`)),
 };
 
-/** It is spent only when the mailbox is proven. Where no app is in play, any app's code will do. */
+/** A code typed into the realm's own form makes it a sign-up to the code's app, under that app's rules. */
+export async function appOfInviteCode(realm: Realm, code: string | undefined): Promise<AppProfile | undefined> {
+  const [found] = code
+    ? await realm.db
+        .select()
+        .from(inviteCodes)
+        .where(and(eq(inviteCodes.digest, digestOf(realm, code)), STATES.open))
+    : [];
+  return realm.apps.get(found?.app ?? "");
+}
+
+/** It is spent only when the mailbox is proven. */
 export async function findInviteCode(
   realm: Realm,
   code: string | undefined,
@@ -37,7 +48,7 @@ export async function findInviteCode(
         eq(inviteCodes.digest, digestOf(realm, code ?? "")),
         STATES.open,
         isForAddress,
-        app ? eq(inviteCodes.app, app) : undefined,
+        eq(inviteCodes.app, app ?? ""),
       ),
     );
   return found;

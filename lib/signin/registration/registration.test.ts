@@ -64,7 +64,7 @@ test("signing up makes nothing until the link is used, then joins the default gr
 
 test("every refusal that depends on accounts, rules or bots looks like success, and sends nothing", async () => {
   await realm.set({
-    selfRegistration: { allowedEmailDomains: ["Example.TEST"] },
+    selfRegistration: { allowedEmailDomains: ["@Example.TEST"] },
     registrationFields: { lastName: "Required" },
   });
   const [{ email: taken, userName }, good] = [await realm.newUser({ lastName: "L" }), newAddress("EXAMPLE.test")];
@@ -211,6 +211,14 @@ test("with approval, a proven sign-up waits in the queue until an admin decides"
     "email_taken",
     "/login",
   ]);
+
+  const toldWith = async (UserName, Password) =>
+    (await post("login", { UserName, Password })).body.detail.includes("approval");
+  expect([
+    await toldWith(welcome, PASSWORD),
+    await toldWith(welcome, "a wrong guess"),
+    await toldWith(unproven, PASSWORD),
+  ]).toEqual([true, false, false]);
 
   const idOf = new Map((await realm.change("GET /registrations")).items.map(({ email, id }) => [email, id]));
   expect([...idOf.keys()].sort()).toEqual([welcome, unwelcome].sort());

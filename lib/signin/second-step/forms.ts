@@ -1,6 +1,6 @@
 import { AppError } from "@/lib/platform/errors";
 import { isJson } from "@/lib/platform/http/json-body";
-import { json, type Reply, withQuery } from "@/lib/platform/http/message";
+import { json, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint } from "@/lib/realms/realm";
@@ -16,13 +16,18 @@ import { situationOf } from "../steps";
 import { enrolFactor, mayEnrol } from "./enrol";
 import { verifySecondStep } from "./verify";
 
+const startAgain = (post: Post) => backToForm(post, "/login", { error: "expired" });
+
 /** A form for someone who has passed the first step. Other sites cannot send JSON without asking first, so that needs no proof. */
-export function claimantEndpoint(submit: (post: Post, claimant: Claimant) => Promise<Reply>): Endpoint {
+export function claimantEndpoint(
+  submit: (post: Post, claimant: Claimant) => Promise<Reply>,
+  whenStale: (post: Post, claimant?: Claimant) => Reply = startAgain,
+): Endpoint {
   return postEndpoint(async (post) => {
     const { realm, request, form, journey } = post;
     const claimant = await claimantOf(realm, request.headers.cookie, journey);
     if (!claimant || !(isJson(request) || hasFormProof(realm, claimant, form.get("proof"))))
-      return backToForm(post, "/login", { error: "expired" });
+      return whenStale(post, claimant);
     return submit(post, claimant);
   });
 }
@@ -31,10 +36,14 @@ export const verifyOptions = claimantEndpoint(async ({ realm, request }, { user 
   json(await beginAssertion(realm, request.host, user.id)),
 );
 
-export const submitVerify = claimantEndpoint(async (post, claimant) => {
-  const path = withQuery("/verify", { with: post.form.get("recovery_code") && "recovery_code" });
-  return conclude(post, await verifySecondStep(entranceOf(post), claimant, post.form), { path });
-});
+export const submitVerify = claimantEndpoint(
+  async (post, claimant) => {
+    const path = withQuery("/verify", { with: post.form.get("recovery_code") && "recovery_code" });
+    return conclude(post, await verifySecondStep(entranceOf(post), claimant, post.form), { path });
+  },
+  // Another tab has finished the sign-in, so this one only has to go on.
+  (post, claimant) => (claimant?.isSession ? redirect(post.journey.next ?? "/") : startAgain(post)),
+);
 
 export const enrolOptions = claimantEndpoint(async ({ realm, request, journey }, claimant) => {
   if (

@@ -59,6 +59,18 @@ describe("an authenticator app", () => {
     expect(await realm.dump()).not.toMatch(new RegExp([user.secret, ...user.recoveryCodes].join("|")));
   });
 
+  test("is asked for once, though two tabs each finish their own request", async () => {
+    const [user, browser] = [await userWithAuthenticator(realm), new Browser()];
+    const tabs = [
+      await web.authorize({}, { browser, username: user.userName }),
+      await web.authorize({}, { browser, username: user.userName }),
+    ];
+    for (const tab of tabs.reverse()) {
+      const page = await browser.submit(tab.page, { totp_code: await user.nextCode() });
+      expect((await web.redeem({ ...tab, page })).claims.acr).toBe(MULTI);
+    }
+  });
+
   test("takes no code twice: not the one that set it up, not an older one, and not in a race", async () => {
     const user = await signedInUser(realm);
     const setup = await user.browser.open(`${realm.issuer}/setup/authenticator?stepUp=1`);
@@ -81,7 +93,10 @@ describe("an authenticator app", () => {
       tries.flatMap(({ answer }) => [1, 2, 3, 4, 5].map(() => answer({ totp_code: "abcdef" }))),
     );
     expect(pages.filter(({ status }) => status === 429)).toHaveLength(5);
-    expect((await tries[0].answer({ totp_code: await user.nextCode() })).status).toBe(429);
+    expect(await tries[0].answer({ totp_code: await user.nextCode() })).toMatchObject({
+      status: 429,
+      text: expect.stringContaining("Back to sign-in"),
+    });
   });
 
   test("cannot be set up with a secret that someone else was shown", async () => {
@@ -298,6 +313,7 @@ describe("a requirement", () => {
       error: "invalid_grant",
       error_code: "policy_violation_mfa_required",
     });
+    expect((await app.introspect(refresh_token)).active).toBe(false);
 
     // Both know the password. The slower must show what the quicker has set up.
     const [quick, slow] = [

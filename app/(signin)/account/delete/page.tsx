@@ -1,3 +1,4 @@
+import { WhoseField } from "@/components/signin/fields";
 import { PostForm } from "@/components/signin/post-form";
 import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
 import { Button } from "@/components/ui/button";
@@ -16,6 +17,7 @@ export default async function DeleteAccountPage() {
       lead={t("account.deleteAbout", { days: realm.settings.accountDeletion.graceDays })}
     >
       <PostForm to="deletion/request" actsFor={session}>
+        <WhoseField userName={session.user.userName} />
         <Button type="submit" tone="destructive" size="large">
           {t("account.delete")}
         </Button>

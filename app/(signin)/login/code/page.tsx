@@ -1,10 +1,11 @@
 import { CodeField, EmailField } from "@/components/signin/fields";
 import { CanMakePasskeys } from "@/components/signin/passkey-button";
-import { PostForm, Submit } from "@/components/signin/post-form";
+import { endpointAt, PostForm, Submit } from "@/components/signin/post-form";
 import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
+import { Button } from "@/components/ui/button";
 import { currentVisit } from "@/lib/server/next/visit";
 import { readTyped } from "@/lib/signin/form-feedback";
-import { pathOn } from "@/lib/signin/journey";
+import { loginPath } from "@/lib/signin/journey";
 import { CODE_MINUTES } from "@/lib/signin/mail/code";
 
 export const generateMetadata = titleFrom("byMail.codeTitle");
@@ -18,8 +19,11 @@ export default async function MailCodePage() {
         <EmailField initial={readTyped(realm, cookies)?.values.email} />
         <CodeField label={t("byMail.codeLabel")} name="code" />
         <Submit>{t("login.submit")}</Submit>
+        <Button type="submit" size="large" formAction={endpointAt("email-otp/request")} formNoValidate>
+          {t("byMail.again")}
+        </Button>
       </PostForm>
-      <SheetLink href={pathOn("/login/email", journey)}>{t("byMail.again")}</SheetLink>
+      <SheetLink href={loginPath(journey)}>{t("login.back")}</SheetLink>
     </Sheet>
   );
 }

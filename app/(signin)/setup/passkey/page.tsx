@@ -6,7 +6,7 @@ import { endpointAt, PostForm } from "@/components/signin/post-form";
 import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
 import { Alert } from "@/components/ui/alert";
 import { Button } from "@/components/ui/button";
-import { hasPasskeyFor } from "@/lib/directory/factors/held";
+import { hasPasskeyFor, hasSecondFactor } from "@/lib/directory/factors/held";
 import { requireEnroller } from "@/lib/server/next/claimant";
 import { currentVisit } from "@/lib/server/next/visit";
 import { cancelPath } from "../cancel-path";
@@ -32,6 +32,7 @@ export default async function PasskeySetupPage() {
           : t("setup.passkeyLead", { user: claimant.user.userName })
       }
     >
+      {!hasSecondFactor(held) && <p className="text-muted">{t("setup.passkeyGuards")}</p>}
       <PostForm
         to="passkey/decline"
         actsFor={claimant}

@@ -34,7 +34,7 @@ export default async function UserPage(props: DetailProps) {
             Groups: <Badges labels={user.groups} />,
             "Last sign-in": <Time value={user.lastSignInAt} />,
             Created: <Time value={user.createdAt} />,
-            "Erased at their request": user.deletionDueAt && <Time value={user.deletionDueAt} />,
+            "To be erased, as they asked": user.deletionDueAt && <Time value={user.deletionDueAt} />,
           }}
         />
       </Panel>

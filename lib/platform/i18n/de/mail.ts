@@ -11,7 +11,7 @@ export const mail: typeof english = {
     recoveryCodesRenewed: "Neue Wiederherstellungscodes wurden erstellt",
     recoveryCodeUsed: "Ein Wiederherstellungscode wurde verwendet",
     factorsReset: "Ihre Passkeys und zweiten Faktoren wurden entfernt",
-    deletionCancelled: "Die Löschung Ihres Kontos wurde abgesagt",
+    deletionCancelled: "Die Löschung Ihres Kontos wurde abgebrochen",
   },
   letters: {
     adminInvite: {
@@ -77,9 +77,10 @@ export const mail: typeof english = {
     },
     notice: {
       subject: "{what}",
-      body: "Das betrifft Ihr Konto bei {realm}. Wenn Sie es selbst waren oder es erwartet haben, ist nichts zu tun.",
+      body: "{what}. Das betrifft Ihr Konto bei {realm}. Wenn Sie es selbst waren oder es erwartet haben, ist nichts zu tun.",
       action: "Konto öffnen",
-      footnote: "Andernfalls setzen Sie sofort Ihr Passwort zurück und wenden Sie sich an Ihren Administrator.",
+      footnote:
+        "Andernfalls wenden Sie sich sofort an Ihren Administrator und setzen Sie Ihr Passwort zurück, wenn das noch geht.",
     },
     profileDecided: {
       subject: "Ihre Profiländerung wurde {verdict, select, approved {freigegeben} other {abgelehnt}}",
@@ -89,25 +90,25 @@ export const mail: typeof english = {
     },
     recoveryRequested: {
       subject: "Jemand stellt Ihr Konto bei {realm} wieder her",
-      body: "Die Person hat den ersten Schritt der Anmeldung bestanden und möchte auf Ihren zweiten Faktor verzichten (Kennzeichen {reference}). Das geschieht {kind, select, time_lock {in {hours, plural, one {einer Stunde} other {# Stunden}}} other {nach Freigabe durch einen Administrator}}, wenn Sie es nicht stoppen.",
+      body: "Die Person hat den ersten Schritt der Anmeldung bestanden und möchte auf Ihren zweiten Faktor verzichten (Referenz {reference}). Das geschieht {kind, select, time_lock {in {hours, plural, one {einer Stunde} other {# Stunden}}} other {nach Freigabe durch einen Administrator}}, wenn Sie es nicht stoppen.",
       action: "Das war ich nicht: stoppen",
       footnote: "Wenn Sie es waren, melden Sie sich dann im selben Browser erneut an.",
     },
     recoveryDecided: {
       subject: "Ihre Kontowiederherstellung wurde {verdict, select, approved {freigegeben} other {abgelehnt}}",
-      body: "{verdict, select, approved {Melden Sie sich binnen {days} Tagen in dem Browser an, der sie beantragt hat} other {Ihr zweiter Faktor wird weiterhin gebraucht}} (Kennzeichen {reference}).",
+      body: "{verdict, select, approved {Melden Sie sich binnen {days} Tagen in dem Browser an, der sie beantragt hat} other {Ihr zweiter Faktor wird weiterhin gebraucht}} (Referenz {reference}).",
       action: "Anmelden",
       footnote: "Sie erhalten diese E-Mail, weil Sie ein Konto bei {realm} haben.",
     },
     deletionRequested: {
       subject: "Ihr Konto bei {realm} wird gelöscht",
-      body: "Wie gewünscht wird es am {date, date, long} gelöscht. Bis dahin können Sie sich anmelden und es behalten.",
+      body: "Wie gewünscht wird es am {date, date, long} gelöscht. Bis dahin können Sie Ihr Konto öffnen und „Konto behalten“ wählen.",
       action: "Konto öffnen",
       footnote: "Wenn Sie das nicht veranlasst haben, behalten Sie das Konto und ändern Sie Ihr Passwort.",
     },
     deletionDue: {
       subject: "Ihr Konto bei {realm} wird bald gelöscht",
-      body: "Es wird am {date, date, long} unwiderruflich gelöscht. Wenn Sie es behalten möchten, melden Sie sich vorher an.",
+      body: "Es wird am {date, date, long} unwiderruflich gelöscht. Um das zu verhindern, öffnen Sie vorher Ihr Konto und wählen Sie „Konto behalten“.",
       action: "Konto öffnen",
       footnote: "Wenn es gelöscht werden soll, ist nichts zu tun.",
     },

@@ -27,8 +27,7 @@ export const pages: typeof english = {
     passwordHint: "Mindestens {min} Zeichen. Gut eignen sich mehrere Wörter ohne Zusammenhang.",
     submit: "Konto anlegen und anmelden",
     invalidTitle: "Dieser Link gilt nicht mehr",
-    invalid:
-      "Er wurde schon verwendet oder ist abgelaufen. Melden Sie sich an oder bitten Sie den Betreiber um einen neuen.",
+    invalid: "Er wurde schon verwendet, ist abgelaufen oder durch einen neueren ersetzt. Fordern Sie einen neuen an.",
   },
   welcome: {
     title: "Wählen Sie Ihr Passwort",
@@ -103,7 +102,7 @@ export const pages: typeof english = {
     refused:
       "Mit dem Link oder der App, die Sie hierher geführt hat, stimmt etwas nicht. Versuchen Sie es erneut oder informieren Sie den Anbieter.",
     expiredTitle: "Diese Seite ist abgelaufen",
-    expired: "Kehren Sie zur App zurück und beginnen Sie von vorn.",
+    expired: "Sie wurde schon verwendet oder war zu lange geöffnet. Beginnen Sie von vorn.",
     throttledTitle: "Zu viele Versuche",
     throttled: "Versuchen Sie es in {minutes, plural, one {einer Minute} other {# Minuten}} erneut.",
     failedTitle: "Etwas ist schiefgegangen",
@@ -153,7 +152,8 @@ export const pages: typeof english = {
     passkeyTitle: "Passkey einrichten",
     offerTitle: "Nächstes Mal schneller anmelden",
     passkeyLead:
-      "Mit einem Passkey meldet sich {user} per Fingerabdruck, Gesicht oder PIN an. Es gibt nichts zu merken und nichts abzufangen.",
+      "Mit einem Passkey meldet sich {user} per Fingerabdruck, Gesicht oder PIN an. Sie müssen sich nichts merken, und Phishing hat keine Chance.",
+    passkeyGuards: "Um Ihre E-Mail-Adresse oder Ihre Anmeldewege zu ändern, brauchen Sie von da an diesen Passkey.",
     movedTitle: "Passkey für diese Adresse einrichten",
     movedLead: "Ihr Passkey wurde für {old} eingerichtet. Für {host} brauchen Sie einen neuen.",
     create: "Passkey erstellen",
@@ -178,16 +178,17 @@ export const pages: typeof english = {
       "Das dauert {hours, plural, one {eine Stunde} other {# Stunden}}. Wir benachrichtigen die Adresse des Kontos; von dort lässt es sich stoppen.",
     admin_approval: "Ein Administrator muss es freigeben und wird vielleicht nachfragen, wer Sie sind.",
     ask: "Wiederherstellung beantragen",
-    reference: "Kennzeichen",
+    reference: "Referenz",
     unlocks: "Möglich ab",
     waiting:
-      "Ihr Antrag wartet. Sobald die Frist um oder er freigegeben ist, melden Sie sich in diesem Browser erneut an.",
+      "Ihr Antrag wartet. Melden Sie sich {kind, select, time_lock {nach Ablauf der Frist} other {nach der Freigabe}} in diesem Browser erneut an.",
     pending: "Ihren Wiederherstellungsantrag ansehen",
     ready: "Ihr Konto kann jetzt wiederhergestellt werden.",
+    finish: "Wiederherstellung abschließen",
     use: "Faktoren entfernen und anmelden",
     back: "Zurück",
     cancelTitle: "Wiederherstellung stoppen?",
-    cancelLead: "Jemand möchte sich ohne zweiten Faktor bei Ihrem Konto anmelden (Kennzeichen {reference}).",
+    cancelLead: "Jemand möchte sich ohne zweiten Faktor bei Ihrem Konto anmelden (Referenz {reference}).",
     cancel: "Stoppen",
   },
   register: {

@@ -32,8 +32,9 @@ export const account = {
     replace: "Replace",
     remove: "Remove",
     recoveryCodes: "Recovery codes",
-    codesLeft:
-      "{count, plural, =0 {None. Make some, in case you lose your second factor.} other {# left. New ones replace them.}}",
+    codesLeft: "{count, plural, =0 {None. Make some, in case you lose your second factor.} other {# left}}",
+    codesGo: "The codes that you have saved stop working.",
+    authenticatorGoes: "Either way, the codes of your current app stop working.",
     newCodes: "Make new codes",
     passkeys: "Passkeys",
     passkeysAbout: "Sign in by fingerprint, face or PIN.",

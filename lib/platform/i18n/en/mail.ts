@@ -73,9 +73,9 @@ export const mail = {
     },
     notice: {
       subject: "{what}",
-      body: "This concerns your account at {realm}. If it was you or you expected it, there is nothing to do.",
+      body: "{what}. This concerns your account at {realm}. If it was you or you expected it, there is nothing to do.",
       action: "Open your account",
-      footnote: "If not, reset your password and contact your administrator at once.",
+      footnote: "If not, contact your administrator at once, and reset your password if you still can.",
     },
     profileDecided: {
       subject: "Your profile change was {verdict, select, approved {approved} other {rejected}}",
@@ -97,13 +97,13 @@ export const mail = {
     },
     deletionRequested: {
       subject: "Your account at {realm} will be deleted",
-      body: "As you asked, it will be erased on {date, date, long}. Until then you can sign in and keep it.",
+      body: "As you asked, it will be erased on {date, date, long}. Until then you can open your account and choose “Keep my account”.",
       action: "Open your account",
       footnote: "If you did not ask for this, keep the account and change your password.",
     },
     deletionDue: {
       subject: "Your account at {realm} is about to be deleted",
-      body: "It will be erased on {date, date, long}, and that cannot be undone. To keep it, sign in before then.",
+      body: "It will be erased on {date, date, long}, and that cannot be undone. To stop that, open your account before then and choose “Keep my account”.",
       action: "Open your account",
       footnote: "If you still want it deleted, there is nothing to do.",
     },

@@ -26,7 +26,7 @@ export const pages = {
     passwordHint: "At least {min} characters. A few unrelated words work well.",
     submit: "Create account and sign in",
     invalidTitle: "This link no longer works",
-    invalid: "It was used already or has expired. Sign in, or ask whoever runs this service for a new one.",
+    invalid: "It was used already, has expired, or a newer one has replaced it. Ask for a new one.",
   },
   welcome: {
     title: "Choose your password",
@@ -100,7 +100,7 @@ export const pages = {
     refusedTitle: "This request cannot be completed",
     refused: "Something is wrong with the link or app that sent you here. Go back and try again, or tell its owner.",
     expiredTitle: "This page has expired",
-    expired: "Go back to the app and start again.",
+    expired: "It was used already, or was open for too long. Start again.",
     throttledTitle: "Too many attempts",
     throttled: "Try again in {minutes, plural, one {a minute} other {# minutes}}.",
     failedTitle: "Something went wrong",
@@ -150,6 +150,7 @@ export const pages = {
     offerTitle: "Sign in faster next time",
     passkeyLead:
       "With a passkey, {user} signs in by fingerprint, face or PIN. There is nothing to remember, and nothing to phish.",
+    passkeyGuards: "From then on, changing your email address or how you sign in takes this passkey.",
     movedTitle: "Set up a passkey for this address",
     movedLead: "Your passkey was set up at {old}. Signing in at {host} takes a new one.",
     create: "Create a passkey",
@@ -176,9 +177,11 @@ export const pages = {
     ask: "Ask for recovery",
     reference: "Reference",
     unlocks: "Unlocks",
-    waiting: "Your request is waiting. When its time has come or it is approved, sign in again in this browser.",
+    waiting:
+      "Your request is waiting. {kind, select, time_lock {When it unlocks} other {When it is approved}}, sign in again in this browser.",
     pending: "See your recovery request",
     ready: "Your recovery request is ready.",
+    finish: "Finish the recovery",
     use: "Remove my factors and sign in",
     back: "Back",
     cancelTitle: "Stop this recovery?",
