@@ -7,6 +7,7 @@ import { launch, removeFolder, runGjallar, startGjallar, temporaryFolder } from 
 
 import { startSmtp } from "../lib/testing/smtp";
 import { startTurnstile } from "../lib/testing/turnstile";
+import { writeCertificate } from "../lib/testing/web-host";
 
 export { expect };
 
@@ -22,6 +23,8 @@ export const test = base.extend({
       const server = await startGjallar({
         GJALLAR_DATA_DIR: folder,
         SMTP_URL: `smtp://127.0.0.1:${smtp.port}`,
+        GJALLAR_OUTBOUND_ALLOW: "127.0.0.1",
+        NODE_EXTRA_CA_CERTS: await writeCertificate(folder),
         GJALLAR_TURNSTILE_URL: turnstile.origin,
       });
       await use({ ...server, smtp });
@@ -61,9 +64,9 @@ export const test = base.extend({
   // biome-ignore lint/correctness/noEmptyPattern: as above
   async startExample({}, use) {
     const running = [];
-    await use(async (env) => {
-      running.push(launch(["examples/relying-party/server.js"], env));
-      await running.at(-1).waitFor(/example app is at/);
+    await use(async (env, name = "relying-party") => {
+      running.push(launch([`examples/${name}/server.js`], env));
+      await running.at(-1).waitFor(/example .+ is at/);
     });
     await Promise.all(running.map((app) => app.stop()));
   },

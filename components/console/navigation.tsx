@@ -14,6 +14,7 @@ import {
   Server,
   Settings,
   Shield,
+  Sparkles,
   Tags,
   Ticket,
   User,
@@ -63,6 +64,7 @@ const SECTIONS: { title?: string; items: Item[] }[] = [
       { label: "Clients", href: "/admin/clients", icon: AppWindow, needs: "listClients" },
       { label: "Scopes", href: "/admin/scopes", icon: Tags, needs: "listScopes" },
       { label: "APIs", href: "/admin/apis", icon: Server, needs: "listApis" },
+      { label: "Agents", href: "/admin/agents", icon: Sparkles, needs: "listApis" },
     ],
   },
   {

@@ -12,30 +12,34 @@ interface Column {
   placeholder: string;
   /** Typed with commas between. */
   isList?: boolean;
+  /** Left out while it is blank. */
+  isOptional?: boolean;
 }
 
-/** A list of small objects, one to a row. Blank rows are left out. */
+/** A list of small objects, one to a row. Blank rows are left out, and what has no column is kept. */
 export function PairsField({
   name,
   columns,
   initial,
   add: addLabel,
   ...text
-}: Named & { columns: Column[]; initial: Record<string, string | string[]>[]; add: string }) {
+}: Named & { columns: Column[]; initial: Record<string, unknown>[]; add: string }) {
   const { rows, change, remove, add } = useRows(
-    initial.map((entry) => ({ cells: columns.map(({ key }) => [entry[key]].flat().join(", ")) })),
-    { cells: columns.map(() => "") },
+    initial.map((entry) => ({ entry, cells: columns.map(({ key }) => [entry[key]].flat().join(", ")) })),
+    { entry: {}, cells: columns.map(() => "") },
   );
   const errors = useFieldErrors(name);
   const filled = rows.filter(({ cells }) => cells.some((cell) => cell.trim()));
-  const cellValue = ({ isList }: Column, cell = "") => (isList ? cell.split(/[\s,;]+/).filter(Boolean) : cell.trim());
+  const cellValue = ({ isList, isOptional }: Column, cell = "") =>
+    isList ? cell.split(/[\s,;]+/).filter(Boolean) : cell.trim() || (isOptional ? undefined : "");
   return (
     <FieldGroup {...text} error={errors[0]?.message}>
       <JsonValue
         name={name}
-        value={filled.map(({ cells }) =>
-          Object.fromEntries(columns.map((column, at) => [column.key, cellValue(column, cells[at])])),
-        )}
+        value={filled.map(({ entry, cells }) => ({
+          ...entry,
+          ...Object.fromEntries(columns.map((column, at) => [column.key, cellValue(column, cells[at])])),
+        }))}
       />
       {rows.map((row, index) => (
         <div key={row.key} className="flex items-end gap-2">

@@ -1,26 +1,45 @@
-import { bigint, boolean, date, integer, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
-import { createdAt, id, textList, uniqueOn } from "../columns";
+import { bigint, boolean, date, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, textList, uniqueOn } from "../columns";
 import { apps } from "./access";
+import type { DocumentCopy, Registration } from "./dynamic-clients";
 import { serviceAccounts } from "./principals";
 
 export const clients = pgTable("clients", {
   id: id(),
   clientId: text().notNull().unique(uniqueOn("clients", "clientId")),
   displayName: text().notNull(),
-  /** A client without one is public. */
+  /** All but an admin's are dynamic clients. For a metadata document, the row is its last good copy. */
+  origin: text({ enum: ["admin", "registration", "document"] })
+    .notNull()
+    .default("admin"),
+  /** A client with neither a secret nor keys is public. */
   secretDigest: text(),
+  jwks: jsonb().$type<{ keys: ({ kty: "RSA" | "EC" | "OKP" } & Record<string, string | undefined>)[] }>(),
+  jwksUri: text(),
   grantTypes: textList(),
   redirectUris: textList(),
   postLogoutRedirectUris: textList(),
+  backchannelLogoutUri: text(),
   scopes: textList(),
+  /** A dynamic client that named no scopes has whichever the realm opens to such clients. */
+  takesAnyScope: boolean().notNull().default(false),
   apps: textList(),
   serviceAccountId: text().references(() => serviceAccounts.id),
   consent: text({ enum: ["explicit", "implicit"] }).notNull(),
   requirePkce: boolean().notNull(),
+  requirePar: boolean().notNull().default(false),
+  requireDpop: boolean().notNull().default(false),
   accessTokenFormat: text({ enum: ["jwt", "opaque"] }).notNull(),
   accessTokenSeconds: integer().notNull(),
   refreshGraceSeconds: integer().notNull(),
   isActive: boolean().notNull(),
+  registration: jsonb().$type<Registration>(),
+  registrationTokenDigest: text(),
+  /** It has registered itself, and waits for an admin's approval. */
+  isPending: boolean().notNull().default(false),
+  document: jsonb().$type<DocumentCopy>(),
+  /** When a dynamic client last got a token. */
+  lastUsedAt: moment(),
   createdAt: createdAt(),
 });
 
@@ -44,6 +63,7 @@ export const scopes = pgTable("scopes", {
   app: text().references(() => apps.slug),
   /** API audiences. */
   resources: textList(),
+  allowDynamicClients: boolean().notNull().default(false),
   isSystem: boolean().notNull().default(false),
   createdAt: createdAt(),
 });
@@ -64,5 +84,6 @@ export const apis = pgTable("apis", {
   tokenType: text({ enum: ["at+jwt", "JWT"] })
     .notNull()
     .default("at+jwt"),
+  allowDynamicClients: boolean().notNull().default(false),
   createdAt: createdAt(),
 });

@@ -18,6 +18,8 @@ export const grants = pgTable(
     ...userAndClient(),
     /** No foreign key: an offline grant outlives its session. */
     sessionId: text().notNull(),
+    /** The client may still know the session by one of these, which were merged into it. */
+    formerSessionIds: textList(),
     isOffline: boolean().notNull(),
     scopes: textList(),
     /** The resources that were asked for by name, and the audiences that those or the scopes came to. */
@@ -25,6 +27,8 @@ export const grants = pgTable(
     audiences: textList(),
     authTime: moment().notNull(),
     amr: textList(),
+    /** The thumbprint of the DPoP key that a public client's refresh tokens are bound to. */
+    dpopKey: text(),
     /** A native grant has lifetimes of its own. */
     accessTokenSeconds: integer(),
     endsAt: moment(),
@@ -46,6 +50,7 @@ export const authorizationCodes = pgTable(
     redirectUri: text().notNull(),
     codeChallenge: text(),
     nonce: text(),
+    dpopKey: text(),
     expiresAt: moment().notNull(),
     spentAt: moment(),
   },

@@ -6,8 +6,15 @@ import { accountEndpoint, done } from "./endpoint";
 
 /** The clients that the user has allowed, and those that hold tokens without having had to ask. */
 export async function connectedApps({ db }: Realm, userId: string) {
-  const rows = await db.execute<{ id: string; name: string; scopes: string[]; lastUsedAt: string }>(sql`
-    select c.id, c.display_name as name, array_remove(array_agg(distinct scope order by scope), null) as scopes,
+  const rows = await db.execute<{
+    id: string;
+    name: string;
+    host: string | null;
+    scopes: string[];
+    lastUsedAt: string;
+  }>(sql`
+    select c.id, c.display_name as name, case c.origin when 'document' then split_part(c.client_id, '/', 3) end as host,
+      array_remove(array_agg(distinct scope order by scope), null) as scopes,
       to_json(max(link.at)) #>> '{}' as "lastUsedAt"
     from (
       select client_id, scopes, created_at as at from consents where user_id = ${userId}

@@ -29,12 +29,12 @@ export const revokeSession = accountEndpoint("session", async (post) => {
   const id = post.form.require("id");
   await post.change(async ({ db, caller }) => {
     if (await db.$count(sessions, and(eq(sessions.id, id), eq(sessions.userId, post.session.userId))))
-      await endSession(db, caller, id, "revoked");
+      await endSession(post.realm, db, caller, id, "revoked");
   });
   return done(post, "sessionRevoked");
 });
 
 export const signOutOfEverything = accountEndpoint("session", async (post) => {
-  await post.change(({ db, caller }) => signOutEverywhere(db, caller, post.session.userId, "signed_out"));
+  await post.change(({ db, caller }) => signOutEverywhere(post.realm, db, caller, post.session.userId, "signed_out"));
   return goOn(post, pathOn("/logout", post.journey), { status: "signed_out" }, [clearCookie(SESSION_COOKIE)]);
 });

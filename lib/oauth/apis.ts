@@ -15,7 +15,7 @@ import {
   confirmableById,
 } from "@/lib/operations/rules";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
-import { clearable, line, listOf, slug, timestamp } from "@/lib/platform/validation";
+import { clearable, flag, line, listOf, slug, timestamp } from "@/lib/platform/validation";
 import { audienceKey } from "./catalog";
 
 const signingAlgorithm = z.enum(apis.signingAlgorithm.enumValues);
@@ -33,6 +33,7 @@ const fields = z.strictObject({
     .describe("A subset of the app's catalog; null for all of it."),
   signingAlgorithm: signingAlgorithm.optional(),
   tokenType: tokenType.optional().describe("The typ header. Choose JWT for libraries that refuse at+jwt."),
+  allowDynamicClients: z.boolean().optional().describe("Clients that no admin has made may get tokens for it."),
 });
 
 const view = z.object({
@@ -43,6 +44,7 @@ const view = z.object({
   permissions: z.array(z.string()).nullable(),
   signingAlgorithm,
   tokenType,
+  allowDynamicClients: z.boolean(),
   createdAt: timestamp,
 });
 
@@ -57,9 +59,10 @@ export const listApis = defineQuery({
   summary: "List APIs",
   route: "GET /apis",
   permission: "oauth-api:read",
-  input: listing.input,
+  input: listing.input.extend({ allowDynamicClients: flag.optional() }),
   output: pageOf(view),
-  run: listing.read,
+  run: (reading, { allowDynamicClients: isOpen, ...input }) =>
+    listing.read(reading, input, isOpen === undefined ? undefined : eq(apis.allowDynamicClients, isOpen)),
 });
 
 export const getApi = defineQuery({

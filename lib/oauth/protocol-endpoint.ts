@@ -25,7 +25,5 @@ export function protocolEndpoint({ methods, cors }: Options, endpoint: Endpoint)
 
 export function oauthErrorReply({ fields, status, extras }: OAuthError, cors: boolean): Reply {
   const reply = json({ ...fields, ...extras.more }, status, extras.headers);
-  if (!cors) return reply;
-  reply.headers["access-control-expose-headers"] = "www-authenticate, retry-after";
-  return allowAnyOrigin(reply);
+  return cors ? allowAnyOrigin(reply) : reply;
 }

@@ -1,4 +1,4 @@
-import { arrayContains, eq, inArray, sql } from "drizzle-orm";
+import { and, arrayContains, eq, inArray, sql } from "drizzle-orm";
 import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { apis, clients, scopes } from "@/db/realm/clients";
@@ -28,6 +28,12 @@ const fields = z.strictObject({
   description: clearable(line(300)).optional().describe("Shown to users when they are asked for consent."),
   app: clearable(slug).optional().describe("Only this app's clients may ask for the scope."),
   resources: listOf(line(255), 10).optional().describe("The audiences of the APIs that the scope gives access to."),
+  allowDynamicClients: z
+    .boolean()
+    .optional()
+    .describe(
+      "Clients that no admin has made may ask for it. By default they may only while it has no app and no API.",
+    ),
 });
 
 const view = z.object({
@@ -36,6 +42,7 @@ const view = z.object({
   description: z.string().nullable(),
   app: z.string().nullable(),
   resources: z.array(z.string()),
+  allowDynamicClients: z.boolean(),
   isSystem: z.boolean(),
   createdAt: timestamp,
 });
@@ -77,7 +84,7 @@ export const createScope = defineCommand({
     const scope = onlyRow(
       await db
         .insert(scopes)
-        .values(await withCheckedLinks(db, input))
+        .values({ allowDynamicClients: isRealmWide(input), ...(await withCheckedLinks(db, input)) })
         .returning(),
     );
     await record({ action: "scope.created", target: { type: "scope", id: scope.id }, metadata: { name: scope.name } });
@@ -97,6 +104,8 @@ export const updateScope = defineCommand({
     const changes = changesTo(scope, await withCheckedLinks(db, patch));
     if (!changes) return scope;
     assertNotBuiltIn(scope);
+    // It was open for giving access to nothing in particular.
+    if (isRealmWide(scope) && !isRealmWide(changes)) changes.allowDynamicClients = patch.allowDynamicClients ?? false;
     const updated = onlyRow(await db.update(scopes).set(changes).where(eq(scopes.id, id)).returning());
     const { app } = changes;
     if (app) finalChecks.set(`clients of ${id}`, () => assertUsersHaveApp(db, scope.name, app));
@@ -131,6 +140,8 @@ export const deleteScope = defineCommand({
   },
 });
 
+const isRealmWide = ({ app, resources }: { app?: string | null; resources?: string[] }) => !app && !resources?.length;
+
 async function requireScope(db: Database, id: string) {
   return orNotFound((await db.select().from(scopes).where(eq(scopes.id, id)))[0], "scope");
 }
@@ -164,7 +175,7 @@ async function clientsUsing(db: Database, scope: string, outsideApp?: string): P
   const found = await db
     .select()
     .from(clients)
-    .where(arrayContains(clients.scopes, [scope]))
+    .where(and(arrayContains(clients.scopes, [scope]), eq(clients.origin, "admin")))
     .orderBy(clients.clientId);
   return found
     .filter(({ apps }) => !outsideApp || !apps.includes(outsideApp))

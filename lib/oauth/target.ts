@@ -1,5 +1,5 @@
-import { type Api, audienceKey, type Catalog } from "./catalog";
-import type { Client } from "./clients/client";
+import { type Api, audienceKey, type Catalog, type Lifetimes } from "./catalog";
+import { type Client, isDynamic } from "./clients/client";
 import { OAuthError } from "./errors";
 
 const MAX_RESOURCES = 10;
@@ -14,6 +14,8 @@ export interface Target {
 /** Whether the client may ask for a scope today. A scope of an app is only for that app's clients. */
 export function mayUseScope(catalog: Catalog, client: Client, name: string): boolean {
   const scope = catalog.scopes.get(name);
+  if (scope && isDynamic(client))
+    return scope.allowDynamicClients && (client.takesAnyScope || client.scopes.includes(name));
   return scope !== undefined && client.scopes.includes(name) && (!scope.app || client.apps.includes(scope.app));
 }
 
@@ -35,11 +37,28 @@ export function resolveResources(catalog: Catalog, client: Client, resources: st
 }
 
 function mayReach(catalog: Catalog, client: Client, audience: string): boolean {
-  const app = catalog.apis.get(audience)?.app;
+  const api = catalog.apis.get(audience);
+  const app = api?.app;
+  if (client.origin !== "admin") {
+    const isItsApp = !client.apps.length || client.apps.includes(app ?? "");
+    return isItsApp && api?.dynamicLifetimes[client.origin] !== undefined;
+  }
   if (audience === catalog.issuer || (app && client.apps.includes(app))) return true;
   return client.scopes.some(
     (name) => mayUseScope(catalog, client, name) && resourcesOf(catalog, name).includes(audience),
   );
+}
+
+/** A dynamic client's tokens are for APIs that have opted in, and never for the issuer. */
+export function assertBound(catalog: Catalog, client: Client, target: Target): Target {
+  if (isDynamic(client) && !target.audiences.every((audience) => mayReach(catalog, client, audience)))
+    throw new OAuthError("invalid_target", "resource: Name an API that is open to dynamic clients.");
+  return target;
+}
+
+/** For a dynamic client, the shortest that its APIs' settings give. */
+export function dynamicLifetime({ origin }: Client, { apis }: Target, which: keyof Lifetimes): number | undefined {
+  return origin === "admin" ? undefined : Math.min(...apis.map((api) => api.dynamicLifetimes[origin]?.[which] ?? 0));
 }
 
 /** The audience is the requested resources, else the scopes' resources, else the issuer. */
@@ -81,7 +100,7 @@ export function targetWithin(
   }
   // An API that a scope has gained since is one that the user never agreed to.
   const audiences = targetOf(catalog, scopes, []).audiences.filter(wasGranted);
-  return targetOf(catalog, scopes, audiences.length ? audiences : [catalog.issuer]);
+  return assertBound(catalog, client, targetOf(catalog, scopes, audiences.length ? audiences : [catalog.issuer]));
 }
 
 const resourcesOf = (catalog: Catalog, scope: string) => catalog.scopes.get(scope)?.resources ?? [];

@@ -39,7 +39,7 @@ export const previewTokens = defineQuery({
     const [row] = await db.select().from(clients).where(eq(clients.clientId, clientId));
     if (!row) throw fieldError("clientId", "There is no such client.");
     const client = { ...row, machineId: undefined };
-    const catalog = await loadCatalog(db, realm.issuer);
+    const catalog = await loadCatalog(db, realm);
 
     const isAllowed = (name: string) => mayUseScope(catalog, client, name);
     const scopes = requested ?? client.scopes.filter(isAllowed);

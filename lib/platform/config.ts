@@ -2,6 +2,7 @@ import { join, resolve, sep } from "node:path";
 import { z } from "zod";
 import { parseRange } from "./addresses";
 import { AppError, toAppError } from "./errors";
+import { parseExemptions } from "./outbound/policy";
 import { parse } from "./validation";
 
 /** Each process keeps these outside its pools: two for the job queue, one to listen, one to hold the embedded server. */
@@ -39,6 +40,11 @@ const environment = z.object({
     .transform((list) => list.split(",").map((entry) => parseRange(entry.trim())))
     .refine((ranges) => ranges.every(Boolean), "must be addresses or CIDR ranges, separated by commas")
     .optional(),
+  GJALLAR_OUTBOUND_ALLOW: z
+    .string()
+    .transform(parseExemptions)
+    .refine(Boolean, "must be host names, addresses or CIDR ranges, without ports and separated by commas")
+    .optional(),
   GJALLAR_WORKERS: wholeNumber(1, 64).default(1),
   GJALLAR_DB_CONNECTIONS: wholeNumber(1, 10_000).default(40),
   GJALLAR_LOG_LEVEL: z.enum(["debug", "info", "warn", "error"], "must be debug, info, warn or error").default("info"),
@@ -69,6 +75,7 @@ export function readConfig(root: string, variables: Record<string, string | unde
       secret: env.GJALLAR_TURNSTILE_SECRET,
     },
     trustedProxies: env.GJALLAR_TRUSTED_PROXIES?.filter((range) => range !== undefined) ?? [],
+    outboundExemptions: env.GJALLAR_OUTBOUND_ALLOW ?? { hosts: [], ranges: [] },
     workers: env.GJALLAR_WORKERS,
     connectionBudget: env.GJALLAR_DB_CONNECTIONS,
     pooledConnections: pooledConnections(env.GJALLAR_DB_CONNECTIONS, env.GJALLAR_WORKERS),

@@ -3,13 +3,17 @@ import { z } from "zod";
 import { realms } from "@/db/master/realms";
 import { challenges, mailCodes, spentTickets } from "@/db/realm/challenges";
 import { adminInvites, userLinks } from "@/db/realm/credentials";
+import { initialAccessTokens } from "@/db/realm/dynamic-clients";
 import { trustedDevices } from "@/db/realm/factors";
 import { grants, opaqueTokens, refreshTokens, revokedTokens } from "@/db/realm/grants";
+import { deviceRequests, pushedRequests } from "@/db/realm/pending-grants";
 import { rateLimits } from "@/db/realm/rate-limits";
 import { inviteCodes, recoveryRequests, registrations } from "@/db/realm/requests";
 import { sessions } from "@/db/realm/sessions";
 import { signingKeys } from "@/db/realm/signing-keys";
+import { deliverLogout, sweepLogoutNotices } from "@/lib/oauth/backchannel-logout";
 import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
+import { removeUnusedClients } from "@/lib/oauth/dynamic/use";
 import { defineJob, dropAbandoned } from "@/lib/platform/jobs/job";
 import { deliverMail } from "@/lib/platform/mail/send";
 import { allEntries } from "@/lib/realms/registry";
@@ -32,6 +36,8 @@ const EXPIRIES = [
   trustedDevices.expiresAt,
   recoveryRequests.expiresAt,
   registrations.expiresAt,
+  pushedRequests.expiresAt,
+  deviceRequests.expiresAt,
 ];
 
 /** Nothing depends on this for safety: whatever it deletes is refused already. */
@@ -40,11 +46,16 @@ export const cleanUpRealm = defineJob({
   attempts: 3,
   payload: z.object({ slug: z.string() }),
   async run({ slug }) {
-    const { db } = await realmBySlug(slug);
+    const realm = await realmBySlug(slug);
+    const { db } = realm;
     for (const column of EXPIRIES) await db.delete(column.table).where(lt(column, sql`now()`));
 
-    // Admins can see for a while what became of a code.
-    await db.delete(inviteCodes).where(lt(inviteCodes.expiresAt, sql`now() - interval '30 days'`));
+    // Admins can see for a while what became of a code or a token.
+    for (const { expiresAt } of [inviteCodes, initialAccessTokens])
+      await db.delete(expiresAt.table).where(lt(expiresAt, sql`now() - interval '30 days'`));
+    await removeUnusedClients(realm);
+    await sweepLogoutNotices(realm);
+
     const liveRefreshToken = db
       .select()
       .from(refreshTokens)
@@ -54,9 +65,10 @@ export const cleanUpRealm = defineJob({
       grants.lastActiveAt,
       sql`now() - make_interval(secs => ${MAX_ACCESS_TOKEN_SECONDS + 3600})`,
     );
-    await db
-      .delete(grants)
-      .where(or(lt(grants.revokedAt, sql`now()`), and(hasNoAccessToken, notExists(liveRefreshToken))));
+    // And while its session lasts, since it says which client to tell of the logout.
+    const session = db.select().from(sessions).where(eq(sessions.id, grants.sessionId));
+    const isOver = or(lt(grants.revokedAt, sql`now()`), and(hasNoAccessToken, notExists(liveRefreshToken)));
+    await db.delete(grants).where(and(isOver, notExists(session)));
   },
 });
 
@@ -70,7 +82,7 @@ const cleanUpDaily = defineJob({
       await cleanUpRealm.enqueue({ slug }, { key: `clean up ${slug}` });
       await sweepAccounts.enqueue({ slug }, { key: `sweep accounts ${slug}` });
     }
-    await dropAbandoned(deliverMail);
+    for (const job of [deliverMail, deliverLogout]) await dropAbandoned(job);
     // Under the lock, a realm that is not ready is one whose creation was cut short.
     await withRegistryLock(async (masterTx) => {
       for (const entry of await masterTx.select().from(realms).where(eq(realms.isReady, false)))
@@ -79,4 +91,4 @@ const cleanUpDaily = defineJob({
   },
 });
 
-export const JOBS = [deliverMail, cleanUpDaily, cleanUpRealm, sweepAccounts];
+export const JOBS = [deliverMail, deliverLogout, cleanUpDaily, cleanUpRealm, sweepAccounts];

@@ -1,4 +1,4 @@
-import { eq } from "drizzle-orm";
+import { eq, ne } from "drizzle-orm";
 import { auditEvents } from "@/db/realm/audit";
 import { apis, clients } from "@/db/realm/clients";
 import { users } from "@/db/realm/principals";
@@ -15,7 +15,7 @@ export async function setupProgress({ db }: Realm, caller: Caller) {
     .limit(1);
   return {
     users: caller.can("user:read") ? await db.$count(users, isPresent) : undefined,
-    clients: caller.can("oauth-client:read") ? await db.$count(clients) : undefined,
+    clients: caller.can("oauth-client:read") ? await db.$count(clients, ne(clients.origin, "document")) : undefined,
     apis: caller.can("oauth-api:read") ? await db.$count(apis) : undefined,
     hasAppSignIn: caller.can("oauth-client:read") ? (await firstTokens).length > 0 : undefined,
   };

@@ -70,9 +70,14 @@ export async function seedControlPlane(db: Database): Promise<void> {
 export async function seedRealm(work: Work): Promise<void> {
   const { realm, db, record } = work;
   await record({ action: "realm.created", target: { type: "realm", id: realm.id }, metadata: { name: realm.slug } });
-  await db
-    .insert(scopes)
-    .values(Object.entries(SCOPES).map(([name, description]) => ({ name, description, isSystem: true })));
+  await db.insert(scopes).values(
+    Object.entries(SCOPES).map(([name, description]) => ({
+      name,
+      description,
+      isSystem: true,
+      allowDynamicClients: name !== ADMIN_SCOPE,
+    })),
+  );
   await db
     .insert(apps)
     .values({ slug: CONSOLE_APP, displayName: "Gjallar", permissions: [...CONSOLE_PERMISSIONS], isSystem: true });

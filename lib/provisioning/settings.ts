@@ -2,6 +2,7 @@ import { sql } from "drizzle-orm";
 import { z } from "zod";
 import { settings } from "@/db/realm/settings";
 import { checkDefaultGroups } from "@/lib/access/default-groups";
+import { assertPinnable } from "@/lib/oauth/documents/operations";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { changesTo } from "@/lib/operations/rules";
 import type { RealmFacts } from "@/lib/realms/realm";
@@ -60,6 +61,7 @@ export const updateSettings = defineCommand({
         .values({ section, value })
         .onConflictDoUpdate({ target: settings.section, set: { value: sql`${settings.value} || excluded.value` } });
       if (section === "selfRegistration") checkDefaultGroups(work);
+      if (section === "cimd") assertPinnable((await loadSettings(db)).cimd.pinnedDocuments);
       await record({
         action: "settings.updated",
         target: { type: "realm", id: realm.id },

@@ -11,6 +11,7 @@ import {
 import { changePassword } from "@/lib/account/password";
 import { changeEmail, changeProfile, withdrawProfileChange } from "@/lib/account/profile";
 import { revokeSession, signOutOfEverything } from "@/lib/account/sessions";
+import { submitDeviceDecision } from "@/lib/oauth/device/decision";
 import { submitConsent } from "@/lib/oauth/endpoints/consent";
 import { submitLogout } from "@/lib/oauth/endpoints/logout";
 import { selfRegistrationInfo } from "@/lib/oauth/native/app-info";
@@ -40,6 +41,7 @@ const ENDPOINTS = {
   login: submitLogin,
   logout: submitLogout,
   consent: submitConsent,
+  device: submitDeviceDecision,
   welcome: submitWelcome,
   "bootstrap-admin": submitBootstrap,
   "hand-over": handOver,

@@ -1,4 +1,4 @@
-import { and, eq, isNull, ne, type SQL, sql } from "drizzle-orm";
+import { and, eq, inArray, isNull, ne, or, type SQL, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { challenges, mailCodes } from "@/db/realm/challenges";
 import { userLinks } from "@/db/realm/credentials";
@@ -8,6 +8,8 @@ import { users } from "@/db/realm/principals";
 import { profileChanges } from "@/db/realm/requests";
 import { sessions } from "@/db/realm/sessions";
 import { type Cause, recordEvent } from "@/lib/audit/record";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { noteLogouts } from "./logout-notices";
 
 type Reason =
   | "signed_out"
@@ -28,9 +30,16 @@ export async function holdSignIns(tx: Database, userId: string): Promise<void> {
  * Ends a session with the tokens issued in it. Offline grants are there to outlive a sign-out, and go only when the
  * session is revoked from elsewhere, as for a lost device.
  */
-export async function endSession(tx: Database, cause: Cause, sessionId: string, reason: Reason): Promise<void> {
+export async function endSession(
+  realm: RealmFacts,
+  tx: Database,
+  cause: Cause,
+  sessionId: string,
+  reason: Reason,
+): Promise<void> {
   const [ended] = await tx.delete(sessions).where(eq(sessions.id, sessionId)).returning();
   if (!ended) return;
+  await noteLogouts(realm, tx, eq(grants.sessionId, sessionId));
   await revokeGrants(
     tx,
     eq(grants.sessionId, sessionId),
@@ -45,7 +54,13 @@ export async function endSession(tx: Database, cause: Cause, sessionId: string, 
 }
 
 /** Ends all of a user's sessions and grants, offline ones too, and the sign-ins that are under way. No device stays trusted. */
-export async function signOutEverywhere(tx: Database, cause: Cause, userId: string, reason: Reason): Promise<void> {
+export async function signOutEverywhere(
+  realm: RealmFacts,
+  tx: Database,
+  cause: Cause,
+  userId: string,
+  reason: Reason,
+): Promise<void> {
   await holdSignIns(tx, userId);
   for (const table of [challenges, mailCodes, trustedDevices]) await tx.delete(table).where(eq(table.userId, userId));
   // Nor may a thief who is thrown out still finish changing the address.
@@ -53,20 +68,28 @@ export async function signOutEverywhere(tx: Database, cause: Cause, userId: stri
   await tx
     .delete(profileChanges)
     .where(and(eq(profileChanges.userId, userId), sql`${profileChanges.changes} ? 'email'`));
-  const ended = await tx.delete(sessions).where(eq(sessions.userId, userId));
+  const ended = await tx.delete(sessions).where(eq(sessions.userId, userId)).returning({ id: sessions.id });
+  const wasInOne = inArray(
+    grants.sessionId,
+    ended.map(({ id }) => id),
+  );
+  await noteLogouts(realm, tx, sql`${eq(grants.userId, userId)} and ${or(wasInOne, isNull(grants.revokedAt))}`);
   const revoked = await revokeGrants(tx, eq(grants.userId, userId));
-  if (!ended.count && !revoked) return;
+  if (!ended.length && !revoked) return;
   await recordEvent(tx, cause, {
     action: "session.revoked",
     target: { type: "user", id: userId },
-    metadata: { reason, sessions: ended.count, grants: revoked },
+    metadata: { reason, sessions: ended.length, grants: revoked },
   });
 }
 
 /** For a browser that has two sessions of one user. The apps of the old one go on, and end with the new one. */
 export async function mergeSession(tx: Database, oldId: string, newId: string): Promise<void> {
   await tx.delete(sessions).where(eq(sessions.id, oldId));
-  await tx.update(grants).set({ sessionId: newId }).where(eq(grants.sessionId, oldId));
+  await tx
+    .update(grants)
+    .set({ sessionId: newId, formerSessionIds: sql`${grants.formerSessionIds} || ${grants.sessionId}` })
+    .where(eq(grants.sessionId, oldId));
 }
 
 /** Returns how many were still live. */

@@ -108,7 +108,7 @@ async function take(realm: Realm, request: PlainRequest, sessionToken: string): 
     await realm.db.transaction((tx) =>
       previous.userId === session.userId
         ? mergeSession(tx, previous.id, session.id)
-        : endSession(tx, cause, previous.id, "replaced"),
+        : endSession(realm, tx, cause, previous.id, "replaced"),
     );
   }
   return [setCookie(SESSION_COOKIE, sessionToken, Math.ceil((session.expires.getTime() - Date.now()) / 1000))];

@@ -38,7 +38,7 @@ export async function startSession(
   // Signing in again gives a new token but keeps the `sid`, so that one sign-out still covers the earlier apps.
   const keptId = previous?.userId === userId ? previous.id : undefined;
   if (keptId) await tx.delete(sessions).where(eq(sessions.id, keptId));
-  else if (previous) await endSession(tx, cause, previous.id, "replaced");
+  else if (previous) await endSession(realm, tx, cause, previous.id, "replaced");
 
   const sessionToken = randomToken();
   await sessionAdapter(realm, tx).createSession({ sessionToken, userId, expires: minutesAfter(now, absoluteMinutes) });

@@ -1,6 +1,6 @@
 import { removeFolder, startGjallar, temporaryFolder } from "./processes.js";
-
 import { startTurnstile } from "./turnstile";
+import { writeCertificate } from "./web-host";
 
 /** One server on a throwaway database for the whole run. Each test file makes realms of its own on it. */
 export default async function setup({ provide }) {
@@ -9,6 +9,8 @@ export default async function setup({ provide }) {
   const server = await startGjallar({
     GJALLAR_DATA_DIR: folder,
     GJALLAR_DB_CONNECTIONS: "24",
+    GJALLAR_OUTBOUND_ALLOW: "127.0.0.1",
+    NODE_EXTRA_CA_CERTS: await writeCertificate(folder),
     GJALLAR_TURNSTILE_URL: turnstile.origin,
   });
   provide("env", server.env);

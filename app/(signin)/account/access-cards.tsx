@@ -45,10 +45,10 @@ export async function AppsCard({ userId }: { userId: string }) {
   return (
     <Card as="h2" title={t("account.apps")} lead={apps.length ? undefined : t("account.noApps")}>
       <Rows>
-        {apps.map(({ id, name, scopes, lastUsedAt }) => (
+        {apps.map(({ id, name, host, scopes, lastUsedAt }) => (
           <Row
             key={id}
-            title={name}
+            title={host ? `${name} (${host})` : name}
             detail={
               <>
                 <span className="block">

@@ -20,7 +20,7 @@ export default async function DonePage() {
   return (
     <Sheet title={t(`outcomes.${about}.title`)} lead={t(`outcomes.${about}.text`)}>
       {typed && <p className="rounded-lg bg-sunken px-3.5 py-2.5 text-center font-medium">{typed}</p>}
-      {about.startsWith("email") ? (
+      {/^(email|device)/.test(about) ? (
         <SheetLink href={pathOn("/account", journey)}>{t("account.title")}</SheetLink>
       ) : (
         <SheetLink href={loginPath(journey)}>{t("login.back")}</SheetLink>

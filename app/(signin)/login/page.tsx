@@ -17,13 +17,20 @@ export const generateMetadata = titleFrom("login.title");
 export default async function LoginPage() {
   const { realm, peer, t, param, journey, app, feedback } = await currentVisit();
   const { signIn, selfRegistration } = settingsFor(realm, app);
-  const request = await describeNext(realm, journey.next);
+  const request = await describeNext(realm, peer, journey.next);
   const confirming = param("confirm") ? await currentSession() : undefined;
   const userName = confirming?.user.userName ?? feedback?.values.username ?? request?.loginHint;
   return (
     <Sheet
       title={t(confirming ? "login.confirmTitle" : "login.title")}
-      lead={confirming ? t("login.confirm") : request && t("login.toContinue", { app: request.clientName })}
+      lead={
+        confirming
+          ? t("login.confirm")
+          : request &&
+            t(request.isDynamic && !request.verifiedBy ? "login.toContinueUnverified" : "login.toContinue", {
+              app: request.clientName,
+            })
+      }
     >
       <PostForm to="login" values={{ confirm: confirming && "1" }}>
         <CanMakePasskeys />

@@ -1,4 +1,4 @@
-import { ChoiceField, TextField } from "@/components/form/fields";
+import { CheckboxField, ChoiceField, TextField } from "@/components/form/fields";
 import { Panel } from "@/components/ui/panel";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import { appOptions } from "../options";
@@ -32,6 +32,12 @@ export async function ApiFields({ api, preferredApp = "" }: { api?: ItemOf<"list
           readOnly={Boolean(api)}
           placeholder="https://api.example.com"
           hint="The aud claim that the API checks. It cannot be changed later."
+        />
+        <CheckboxField
+          name="allowDynamicClients"
+          label="Allow dynamic clients"
+          hint="Agents that no admin has set up can get tokens for it, if a user agrees."
+          initial={api?.allowDynamicClients}
         />
       </Panel>
       <Panel

@@ -14,6 +14,7 @@ const spec: GridSpec<ItemOf<"listApis">> = {
   columns: [
     { header: "App", cell: ({ app }) => app ?? <span className="text-muted">None</span> },
     { header: "Permissions", cell: ({ app, permissions }) => app && (permissions?.length ?? "All of the app's") },
+    { header: "Agents", cell: (api) => api.allowDynamicClients && <Badge tone="accent">Allowed</Badge> },
     { header: "Signed with", cell: (api) => <Badge>{api.signingAlgorithm}</Badge> },
   ],
   defaultSort: "displayName",

@@ -1,7 +1,11 @@
 import type { Action } from "@/components/console/action";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
-export function clientActions({ id, displayName, isActive, isPublic, grantTypes }: ItemOf<"listClients">): Action[] {
+type Client = ItemOf<"listClients">;
+
+function secretActions(client: Client): Action[] {
+  const { id, displayName, hasSecret, grantTypes } = client;
+  const hasKeys = Boolean(client.jwks || client.jwksUri);
   const rotate: Action = {
     id: "secret",
     operation: "rotateClientSecret",
@@ -16,20 +20,38 @@ export function clientActions({ id, displayName, isActive, isPublic, grantTypes 
     ...rotate,
     label: "Add a secret",
     question: `Give ${displayName} a secret?`,
-    consequence: "For an app that runs on a server. It gets no tokens until it sends the secret.",
+    consequence: hasKeys
+      ? "The app can then send the secret instead of signing with its keys."
+      : "For an app that runs on a server. It gets no tokens until it sends the secret.",
     done: "Secret added",
   };
   const removeSecret: Action = {
     operation: "updateClient",
     input: { id, secret: null },
     label: "Remove secret",
-    question: `Make ${displayName} a public client?`,
-    consequence: "For an app that runs in the browser or on a device. It must then use PKCE, and send no secret.",
+    question: hasKeys ? `Remove the secret of ${displayName}?` : `Make ${displayName} a public client?`,
+    consequence: hasKeys
+      ? "The app must then sign its requests with its keys."
+      : "For an app that runs in the browser or on a device. It must then use PKCE, and send no secret.",
     done: "Secret removed",
   };
-  const needsItsSecret = !grantTypes.includes("authorization_code") || grantTypes.includes("client_credentials");
+  const needsItsSecret =
+    !hasKeys && (!grantTypes.length || grantTypes.some((type) => /credentials|exchange/.test(type)));
+  return !hasSecret ? [addSecret] : needsItsSecret ? [rotate] : [rotate, removeSecret];
+}
+
+export function clientActions(client: Client): Action[] {
+  const { id, displayName, isActive, isPending, origin } = client;
+  const approve: Action = {
+    operation: "approveClient",
+    input: { id },
+    label: "Approve",
+    question: `Approve ${displayName}?`,
+    consequence: "It can then ask users for access to the APIs that allow dynamic clients.",
+    done: "Client approved",
+  };
   return [
-    ...(isPublic ? [addSecret] : needsItsSecret ? [rotate] : [rotate, removeSecret]),
+    ...(origin === "admin" ? secretActions(client) : isPending ? [approve] : []),
     isActive
       ? {
           operation: "updateClient",
@@ -54,10 +76,12 @@ export function clientActions({ id, displayName, isActive, isPublic, grantTypes 
       label: "Delete",
       question: `Delete ${displayName}?`,
       consequence:
-        "Nobody can sign in to the app any more. Its refresh tokens and its users' consents are gone for good.",
+        origin === "document"
+          ? "Its refresh tokens and its users' consents are gone for good. It can ask users again; to stop that, disable it."
+          : "Nobody can sign in to the app any more. Its refresh tokens and its users' consents are gone for good.",
       done: "Client deleted",
       isDangerous: true,
-      leaveTo: "/admin/clients",
+      leaveTo: origin === "document" ? "/admin/agents/documents" : "/admin/clients",
     },
   ];
 }

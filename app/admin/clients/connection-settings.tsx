@@ -14,7 +14,7 @@ export function ConnectionSettings({
   client: ItemOf<"listClients">;
   secret?: string;
 }) {
-  const { clientId, grantTypes, redirectUris, scopes, isPublic } = client;
+  const { clientId, grantTypes, redirectUris, scopes, isPublic, hasSecret } = client;
   const signsIn = grantTypes.includes("authorization_code");
   const settings = [
     { label: "Issuer", variable: "OIDC_ISSUER", value: issuer },
@@ -24,6 +24,7 @@ export function ConnectionSettings({
     { label: "Scope", variable: "OIDC_SCOPE", value: scopes.join(" ") },
   ].flatMap(({ value, ...names }) => (value ? { ...names, value } : []));
 
+  const isDevice = grantTypes.some((type) => type.endsWith("device_code"));
   const isService = grantTypes.includes("client_credentials");
   const credentials = secret
     ? shellQuoted(`${clientId}:${secret}`)
@@ -38,8 +39,10 @@ export function ConnectionSettings({
           ),
           "Discovery URL": <Copyable label="Discovery URL" text={`${issuer}/.well-known/openid-configuration`} />,
           Authentication: isPublic
-            ? "No secret; PKCE with S256 is required"
-            : "The secret, in the Basic header or in the body",
+            ? `No secret${signsIn ? "; PKCE with S256 is required" : ""}`
+            : hasSecret
+              ? "The secret, in the Basic header or in the body"
+              : "A JWT that it signs (private_key_jwt)",
         }}
       />
       <CodeBlock
@@ -48,7 +51,13 @@ export function ConnectionSettings({
           .map(({ variable, value }) => `${variable}=${/^[\w:/.-]+$/.test(value) ? value : shellQuoted(value)}`)
           .join("\n")}
       />
-      {!signsIn && !isPublic && (
+      {isDevice && isPublic && (
+        <CodeBlock
+          label="Command to try it"
+          text={`curl ${issuer}/connect/device \\\n  --data-urlencode ${shellQuoted(`client_id=${clientId}`)} -d scope=openid`}
+        />
+      )}
+      {!signsIn && hasSecret && (
         <CodeBlock label="Command to try it" text={`curl ${issuer}/connect/${call} \\\n  -u ${credentials}`} />
       )}
     </>

@@ -2,16 +2,21 @@
 
 import { CreateLink } from "@/components/console/create-link";
 import { DataGrid, type GridSpec } from "@/components/grid/data-grid";
-import { ActiveBadge } from "@/components/ui/badge";
+import { Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
 import type { ItemOf, OutputOf } from "@/lib/server/admin/operations";
 import { clientActions } from "./actions";
+import { ClientStatus } from "./dynamic-client";
 
 export const NewClient = () => <CreateLink operation="createClient" href="/admin/clients/new" label="New client" />;
 
-function purposeOf({ grantTypes, isPublic }: ItemOf<"listClients">): string {
+function purposeOf({ grantTypes, isPublic, registration }: ItemOf<"listClients">) {
+  if (registration)
+    return <Badge tone="accent">{registration.verifiedBy ? "Self-registered, verified" : "Self-registered"}</Badge>;
   if (grantTypes.includes("authorization_code")) return isPublic ? "Browser or native app" : "Web app";
-  return grantTypes.includes("client_credentials") ? "Service" : "Introspection only";
+  if (grantTypes.some((type) => type.endsWith("device_code"))) return "Device";
+  if (grantTypes.some((type) => type.startsWith("urn:gjallar:"))) return "Native app";
+  return grantTypes.length ? "Service" : "Introspection only";
 }
 
 const spec: GridSpec<ItemOf<"listClients">> = {
@@ -24,13 +29,15 @@ const spec: GridSpec<ItemOf<"listClients">> = {
   },
   columns: [
     { header: "Kind", cell: purposeOf },
-    { header: "Status", cell: (client) => <ActiveBadge isActive={client.isActive} /> },
+    { header: "Status", cell: (client) => <ClientStatus client={client} /> },
     { header: "Created", sort: "createdAt", cell: (client) => <Time value={client.createdAt} /> },
   ],
   defaultSort: "displayName",
   filters: [
     { label: "Signs users in", param: "grantType", value: "authorization_code" },
     { label: "Services", param: "grantType", value: "client_credentials" },
+    { label: "Self-registered", param: "origin", value: "registration" },
+    { label: "Waiting", param: "isPending", value: "true" },
     { label: "Disabled", param: "isActive", value: "false" },
   ],
   href: ({ id }) => `/admin/clients/${encodeURIComponent(id)}`,
@@ -43,3 +50,19 @@ const spec: GridSpec<ItemOf<"listClients">> = {
 };
 
 export const ClientGrid = ({ page }: { page: OutputOf<"listClients"> }) => <DataGrid spec={spec} page={page} />;
+
+const documentSpec: GridSpec<ItemOf<"listClients">> = {
+  ...spec,
+  noun: "documents",
+  columns: [
+    { header: "Source", cell: ({ document }) => (document?.isPinned ? "Pinned" : "Fetched") },
+    { header: "Status", cell: (client) => <ClientStatus client={client} /> },
+    { header: "Last token", cell: ({ lastUsedAt }) => lastUsedAt && <Time value={lastUsedAt} /> },
+  ],
+  filters: [],
+  whenEmpty: { title: "No document is in use yet", text: "A client shows here once a user has allowed it." },
+};
+
+export const DocumentGrid = ({ page }: { page: OutputOf<"listClients"> }) => (
+  <DataGrid spec={documentSpec} page={page} />
+);

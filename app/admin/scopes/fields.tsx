@@ -1,4 +1,4 @@
-import { SelectField, TextField } from "@/components/form/fields";
+import { CheckboxField, SelectField, TextField } from "@/components/form/fields";
 import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
 import type { ItemOf } from "@/lib/server/admin/operations";
@@ -40,6 +40,13 @@ export async function ScopeFields({ scope }: { scope?: ItemOf<"listScopes"> }) {
             hint="If you choose one, only its clients can ask for the scope."
             options={[NONE, ...(await appOptions())]}
             initial={scope?.app}
+          />
+          <CheckboxField
+            name="allowDynamicClients"
+            label="Allow dynamic clients"
+            hint="Agents that no admin has set up can ask for it, whatever its app."
+            initial={scope?.allowDynamicClients}
+            alwaysSend
           />
         </Panel>
       )}

@@ -17,6 +17,7 @@ const spec: GridSpec<ItemOf<"listScopes">> = {
       cell: ({ isSystem, app }) => (isSystem ? <Badge tone="accent">Built in</Badge> : (app ?? "Any app")),
     },
     { header: "APIs", cell: ({ isSystem, resources }) => !isSystem && <Badges labels={resources} /> },
+    { header: "Agents", cell: (scope) => scope.allowDynamicClients && <Badge tone="accent">Allowed</Badge> },
   ],
   defaultSort: "name",
   filters: [

@@ -9,6 +9,8 @@ const TABS = {
   "Self-registration": "/admin/settings/self-registration",
   "Registration fields": "/admin/settings/registration-fields",
   "Native grants": "/admin/settings/native-grants",
+  "Dynamic registration": "/admin/settings/dynamic-registration",
+  "Metadata documents": "/admin/settings/metadata-documents",
   Sessions: "/admin/settings/sessions",
   "Rate limits": "/admin/settings/rate-limits",
   "Account deletion": "/admin/settings/account-deletion",

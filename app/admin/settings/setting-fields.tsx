@@ -8,7 +8,8 @@ import { powerfulAmong } from "@/lib/access/default-groups";
 import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
 import { choices } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
-import { SPECS, type Spec, type SpecSection } from "./specs";
+import type { Spec } from "./spec";
+import { SPECS, type SpecSection } from "./specs";
 
 type Values = Partial<Record<SpecSection, object>>;
 

@@ -1,13 +1,7 @@
-import type { Option } from "@/components/form/fields";
 import { MAX_FAVICON_BYTES, MAX_LOGO_BYTES } from "@/lib/platform/brand/image";
 import type { Settings } from "@/lib/realms/settings/schema";
-
-export type Spec = { label: string; hint?: string } & (
-  | { kind: "tick" | "number" | "groups" | "color" | "css" }
-  | { kind: "text" | "list"; placeholder?: string }
-  | { kind: "choice" | "select"; options: Option[] }
-  | { kind: "image"; maxBytes: number }
-);
+import { CIMD_SPECS, DCR_SPECS } from "./dynamic-client-specs";
+import type { Spec } from "./spec";
 
 const ASKED = [
   { value: "Off", label: "Not asked" },
@@ -142,6 +136,8 @@ export const SPECS = {
       hint: "From the sign-in. The session limits apply too.",
     },
   },
+  dcr: DCR_SPECS,
+  cimd: CIMD_SPECS,
   branding: {
     name: { kind: "text", label: "Product name", hint: "Leave it empty to use the realm's name." },
     mailName: { kind: "text", label: "Name in mail", hint: "Only if it differs." },

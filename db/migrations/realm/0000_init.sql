@@ -78,6 +78,7 @@ CREATE TABLE "apis" (
 	"permissions" text[],
 	"signing_algorithm" text DEFAULT 'RS256' NOT NULL,
 	"token_type" text DEFAULT 'at+jwt' NOT NULL,
+	"allow_dynamic_clients" boolean DEFAULT false NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "apis_unique_audience" UNIQUE("audience_key")
 );
@@ -86,19 +87,31 @@ CREATE TABLE "clients" (
 	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
 	"client_id" text NOT NULL,
 	"display_name" text NOT NULL,
+	"origin" text DEFAULT 'admin' NOT NULL,
 	"secret_digest" text,
+	"jwks" jsonb,
+	"jwks_uri" text,
 	"grant_types" text[] DEFAULT '{}' NOT NULL,
 	"redirect_uris" text[] DEFAULT '{}' NOT NULL,
 	"post_logout_redirect_uris" text[] DEFAULT '{}' NOT NULL,
+	"backchannel_logout_uri" text,
 	"scopes" text[] DEFAULT '{}' NOT NULL,
+	"takes_any_scope" boolean DEFAULT false NOT NULL,
 	"apps" text[] DEFAULT '{}' NOT NULL,
 	"service_account_id" text,
 	"consent" text NOT NULL,
 	"require_pkce" boolean NOT NULL,
+	"require_par" boolean DEFAULT false NOT NULL,
+	"require_dpop" boolean DEFAULT false NOT NULL,
 	"access_token_format" text NOT NULL,
 	"access_token_seconds" integer NOT NULL,
 	"refresh_grace_seconds" integer NOT NULL,
 	"is_active" boolean NOT NULL,
+	"registration" jsonb,
+	"registration_token_digest" text,
+	"is_pending" boolean DEFAULT false NOT NULL,
+	"document" jsonb,
+	"last_used_at" timestamp (3) with time zone,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "clients_unique_clientId" UNIQUE("client_id")
 );
@@ -116,6 +129,7 @@ CREATE TABLE "scopes" (
 	"description" text,
 	"app" text,
 	"resources" text[] DEFAULT '{}' NOT NULL,
+	"allow_dynamic_clients" boolean DEFAULT false NOT NULL,
 	"is_system" boolean DEFAULT false NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "scopes_unique_name" UNIQUE("name")
@@ -157,6 +171,19 @@ CREATE TABLE "user_links" (
 	"expires_at" timestamp (3) with time zone NOT NULL,
 	CONSTRAINT "user_links_user_id_purpose_pk" PRIMARY KEY("user_id","purpose"),
 	CONSTRAINT "user_links_tokenDigest_unique" UNIQUE("token_digest")
+);
+--> statement-breakpoint
+CREATE TABLE "initial_access_tokens" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"name" text NOT NULL,
+	"digest" text NOT NULL,
+	"scopes" text[],
+	"redirect_uris" text[],
+	"max_uses" integer,
+	"uses" integer DEFAULT 0 NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "initial_access_tokens_digest_unique" UNIQUE("digest")
 );
 --> statement-breakpoint
 CREATE TABLE "authenticators" (
@@ -206,6 +233,7 @@ CREATE TABLE "authorization_codes" (
 	"redirect_uri" text NOT NULL,
 	"code_challenge" text,
 	"nonce" text,
+	"dpop_key" text,
 	"expires_at" timestamp (3) with time zone NOT NULL,
 	"spent_at" timestamp (3) with time zone
 );
@@ -224,12 +252,14 @@ CREATE TABLE "grants" (
 	"user_id" text NOT NULL,
 	"client_id" text NOT NULL,
 	"session_id" text NOT NULL,
+	"former_session_ids" text[] DEFAULT '{}' NOT NULL,
 	"is_offline" boolean NOT NULL,
 	"scopes" text[] DEFAULT '{}' NOT NULL,
 	"resources" text[] DEFAULT '{}' NOT NULL,
 	"audiences" text[] DEFAULT '{}' NOT NULL,
 	"auth_time" timestamp (3) with time zone NOT NULL,
 	"amr" text[] DEFAULT '{}' NOT NULL,
+	"dpop_key" text,
 	"access_token_seconds" integer,
 	"ends_at" timestamp (3) with time zone,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
@@ -252,6 +282,36 @@ CREATE TABLE "refresh_tokens" (
 --> statement-breakpoint
 CREATE TABLE "revoked_tokens" (
 	"jti" text PRIMARY KEY NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "logout_notices" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"client_id" text NOT NULL,
+	"user_id" text NOT NULL,
+	"session_id" text NOT NULL,
+	"failure" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "device_requests" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"device_code_digest" text NOT NULL,
+	"user_code_digest" text NOT NULL,
+	"client_id" text NOT NULL,
+	"params" text NOT NULL,
+	"state" text NOT NULL,
+	"grant_id" text,
+	"interval_seconds" integer NOT NULL,
+	"polled_at" timestamp (3) with time zone,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "device_requests_deviceCodeDigest_unique" UNIQUE("device_code_digest"),
+	CONSTRAINT "device_requests_userCodeDigest_unique" UNIQUE("user_code_digest")
+);
+--> statement-breakpoint
+CREATE TABLE "pushed_requests" (
+	"digest" text PRIMARY KEY NOT NULL,
+	"params" text NOT NULL,
 	"expires_at" timestamp (3) with time zone NOT NULL
 );
 --> statement-breakpoint
@@ -431,6 +491,9 @@ ALTER TABLE "consents" ADD CONSTRAINT "consents_client_id_clients_id_fk" FOREIGN
 ALTER TABLE "grants" ADD CONSTRAINT "grants_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "refresh_tokens" ADD CONSTRAINT "refresh_tokens_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "logout_notices" ADD CONSTRAINT "logout_notices_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "device_requests" ADD CONSTRAINT "device_requests_client_id_clients_id_fk" FOREIGN KEY ("client_id") REFERENCES "public"."clients"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "device_requests" ADD CONSTRAINT "device_requests_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "group_members" ADD CONSTRAINT "group_members_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "group_members" ADD CONSTRAINT "group_members_principal_id_principals_id_fk" FOREIGN KEY ("principal_id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "groups" ADD CONSTRAINT "groups_id_principals_id_fk" FOREIGN KEY ("id") REFERENCES "public"."principals"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -458,6 +521,8 @@ CREATE INDEX "grants_user_id_index" ON "grants" USING btree ("user_id");--> stat
 CREATE INDEX "grants_session_id_index" ON "grants" USING btree ("session_id");--> statement-breakpoint
 CREATE INDEX "grants_client_id_index" ON "grants" USING btree ("client_id");--> statement-breakpoint
 CREATE INDEX "refresh_tokens_grant_id_index" ON "refresh_tokens" USING btree ("grant_id");--> statement-breakpoint
+CREATE INDEX "device_requests_grant_id_index" ON "device_requests" USING btree ("grant_id");--> statement-breakpoint
+CREATE INDEX "device_requests_client_id_index" ON "device_requests" USING btree ("client_id");--> statement-breakpoint
 CREATE INDEX "group_members_principal_id_index" ON "group_members" USING btree ("principal_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "groups_unique_name" ON "groups" USING btree (lower("name")) WHERE "groups"."deleted_at" is null;--> statement-breakpoint
 CREATE UNIQUE INDEX "service_accounts_unique_name" ON "service_accounts" USING btree (lower("name"));--> statement-breakpoint

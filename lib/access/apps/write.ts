@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { arrayContains, eq, sql } from "drizzle-orm";
+import { and, arrayContains, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { apps, roles } from "@/db/realm/access";
@@ -177,6 +177,8 @@ export const deleteApp = defineCommand({
     await db.delete(roles).where(eq(roles.app, app.slug));
     await db.update(apis).set({ app: null, permissions: null }).where(eq(apis.app, app.slug));
     await db.update(scopes).set({ app: null }).where(eq(scopes.app, app.slug));
+    // Those that registered on its subdomain would otherwise reach every app.
+    await db.delete(clients).where(and(eq(clients.origin, "registration"), arrayContains(clients.apps, [app.slug])));
     await db
       .update(clients)
       .set({ apps: sql`array_remove(${clients.apps}, ${app.slug})` })

@@ -120,6 +120,6 @@ export async function resetFactors(work: Work, id: string): Promise<void> {
   if (hasSecondFactor(await loadFactors(db, id))) work.afterCommit(() => sendNotice(realm, "factorsReset", user));
   await clearFactors(db, id);
   await dropUserLinks(db, id);
-  await signOutEverywhere(db, caller, id, "factors_reset");
+  await signOutEverywhere(realm, db, caller, id, "factors_reset");
   await record({ action: "user.factors_reset", target: { type: "user", id } });
 }

@@ -33,7 +33,7 @@ export const deleteUser = defineCommand({
       .where(eq(users.id, id));
     await dropUserLinks(db, id);
     await record({ action: "user.deleted", target: { type: "user", id } });
-    await signOutEverywhere(db, caller, id, "account_closed");
+    await signOutEverywhere(work.realm, db, caller, id, "account_closed");
   },
 });
 

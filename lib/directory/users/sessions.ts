@@ -47,6 +47,6 @@ export const signOutUser = defineCommand({
   async run(work, { id }) {
     await requireUser(work.db, id);
     await assertMayManage(work, id);
-    await signOutEverywhere(work.db, work.caller, id, "admin");
+    await signOutEverywhere(work.realm, work.db, work.caller, id, "admin");
   },
 });

@@ -49,7 +49,7 @@ export const setUserPassword = defineCommand({
     await storePassword(db, id, hash, isTemporary);
     await dropUserLinks(db, id);
     await record({ action: "user.password_changed", target: { type: "user", id }, metadata: { isTemporary } });
-    await signOutEverywhere(db, caller, id, "password_changed");
+    await signOutEverywhere(work.realm, db, caller, id, "password_changed");
   },
 });
 

@@ -56,7 +56,7 @@ export const updateUser = defineCommand({
     }
     await recomputeUser(work, id, Object.keys(changes));
     await assertMayManageUser(work, id);
-    if (changes.isActive === false) await signOutEverywhere(db, caller, id, "account_closed");
+    if (changes.isActive === false) await signOutEverywhere(work.realm, db, caller, id, "account_closed");
     return presentUser(updated);
   },
 });

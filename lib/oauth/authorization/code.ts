@@ -7,6 +7,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Session } from "@/lib/sessions/session";
 import type { StartedSession } from "@/lib/sessions/start";
 import { OAuthError } from "../errors";
+import { spendPushed } from "./pushed";
 import type { AuthorizationRequest } from "./request";
 
 const CODE_SECONDS = 60;
@@ -14,15 +15,27 @@ const CODE_SECONDS = 60;
 export const codeDigest = (realm: RealmFacts, code: string) => realm.keyring.digest("code", code);
 
 /** Records the grant, and returns the code that the client exchanges for its tokens. */
-export function issueCode(realm: Realm, request: AuthorizationRequest, session: Session): Promise<string> {
-  const { redirectUri, codeChallenge, nonce } = request;
+export function issueCode(
+  realm: Realm,
+  request: AuthorizationRequest,
+  session: Session,
+  pushedAs: string | undefined,
+): Promise<string> {
+  const { redirectUri, codeChallenge, nonce, dpopKey } = request;
   return realm.db.transaction(async (tx) => {
+    if (pushedAs) await spendPushed(realm, tx, pushedAs);
     const grant = await recordGrant(tx, session, request);
     const code = randomToken();
     const expiresAt = new Date(Date.now() + CODE_SECONDS * 1000);
-    await tx
-      .insert(authorizationCodes)
-      .values({ digest: codeDigest(realm, code), grantId: grant.id, redirectUri, codeChallenge, nonce, expiresAt });
+    await tx.insert(authorizationCodes).values({
+      digest: codeDigest(realm, code),
+      grantId: grant.id,
+      redirectUri,
+      codeChallenge,
+      nonce,
+      dpopKey,
+      expiresAt,
+    });
     return code;
   });
 }

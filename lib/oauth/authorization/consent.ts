@@ -1,18 +1,28 @@
 import { and, eq, sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
+import type { Database } from "@/db/database";
 import { consents } from "@/db/realm/grants";
 import { recordEvent } from "@/lib/audit/record";
+import { fieldError } from "@/lib/platform/errors";
 import type { Peer } from "@/lib/platform/http/message";
+import type { Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
-import { isPublic } from "../clients/client";
+import { isDynamic, isPublic } from "../clients/client";
 import { isUnverifiable } from "../clients/redirect-uris";
+import { keepCopy } from "../documents/copies";
 import type { AuthorizationRequest } from "./request";
 
 export type Decision = "allow" | "deny";
 
+export function decisionIn(form: Params): Decision {
+  const decision = form.get("decision");
+  if (decision !== "allow" && decision !== "deny") throw fieldError("decision", "Use allow or deny.");
+  return decision;
+}
+
 export async function needsConsent(realm: Realm, request: AuthorizationRequest, userId: string): Promise<boolean> {
   const { client, target, prompts, redirectUri } = request;
-  if (prompts.includes("consent")) return true;
+  if (prompts.includes("consent") || isDynamic(client)) return true;
   if (client.consent === "implicit") return false;
   // RFC 8252 §8.6: an earlier yes does not count where any app on the device could be the one asking.
   if (isPublic(client) && isUnverifiable(redirectUri)) return true;
@@ -28,10 +38,10 @@ export async function needsConsent(realm: Realm, request: AuthorizationRequest, 
   return !isCovered;
 }
 
-export function recordDecision(
-  realm: Realm,
+export async function recordDecision(
+  tx: Database,
   peer: Peer,
-  { client, target }: AuthorizationRequest,
+  { client, target }: Pick<AuthorizationRequest, "client" | "target">,
   userId: string,
   decision: Decision,
 ): Promise<void> {
@@ -39,25 +49,24 @@ export function recordDecision(
   const resources = target.apis.map(({ audience }) => audience);
   const merged = (column: PgColumn) =>
     sql`array(select distinct unnest(${column} || excluded.${sql.identifier(column.name)}))`;
-  return realm.db.transaction(async (tx) => {
-    if (decision === "allow") {
-      await tx
-        .insert(consents)
-        .values({ userId, clientId: client.id, scopes, resources })
-        .onConflictDoUpdate({
-          target: [consents.userId, consents.clientId],
-          set: { scopes: merged(consents.scopes), resources: merged(consents.resources) },
-        });
-    }
-    await recordEvent(
-      tx,
-      { actor: { type: "user", id: userId }, peer },
-      {
-        action: decision === "allow" ? "consent.granted" : "consent.denied",
-        userId,
-        target: { type: "client", id: client.id },
-        metadata: { name: client.clientId, scopes, resources },
-      },
-    );
-  });
+  if (decision === "allow") {
+    await keepCopy(tx, client);
+    await tx
+      .insert(consents)
+      .values({ userId, clientId: client.id, scopes, resources })
+      .onConflictDoUpdate({
+        target: [consents.userId, consents.clientId],
+        set: { scopes: merged(consents.scopes), resources: merged(consents.resources) },
+      });
+  }
+  await recordEvent(
+    tx,
+    { actor: { type: "user", id: userId }, peer },
+    {
+      action: decision === "allow" ? "consent.granted" : "consent.denied",
+      userId,
+      target: { type: "client", id: client.id },
+      metadata: { name: client.clientId, scopes, resources },
+    },
+  );
 }

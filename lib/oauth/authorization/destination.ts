@@ -1,6 +1,6 @@
 import { fieldError } from "@/lib/platform/errors";
 import { html } from "@/lib/platform/html";
-import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
+import { type Peer, type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
 import { noticePage } from "@/lib/platform/http/notice-page";
 import type { Params } from "@/lib/platform/http/params";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
@@ -8,8 +8,10 @@ import { translator } from "@/lib/platform/i18n/translator";
 import { appAmong } from "@/lib/realms/apps";
 import { pageBrand } from "@/lib/realms/brand";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
-import { type Client, findClient, isPublic } from "../clients/client";
-import { isRegistered } from "../clients/redirect-uris";
+import { type Client, findDynamicClient, isDynamic, isPublic } from "../clients/client";
+import { hasPrivateScheme, isRegistered } from "../clients/redirect-uris";
+import { resolveClient } from "../clients/resolve";
+import { explainToStranger, isDocumentError } from "../documents/document";
 
 export const RESPONSE_MODES = ["query", "form_post"];
 export const MAX_STATE_LENGTH = 4096;
@@ -21,13 +23,26 @@ export interface Destination {
   params: Params;
 }
 
-export async function checkDestination(realm: Realm, params: Params): Promise<Destination> {
-  const client = await findClient(realm, params.require("client_id"));
-  if (!client) throw fieldError("client_id", "There is no such client, or it is disabled.");
+export async function checkDestination(realm: Realm, peer: Peer, params: Params): Promise<Destination> {
+  const clientId = params.require("client_id");
+  const client = await resolveClient(realm, peer, clientId, "new grant").catch((error) => {
+    throw isDocumentError(error) ? fieldError("client_id", explainToStranger(error)) : error;
+  });
+  if (client) return destinationOf(realm, client, params);
+  const isWaiting = (await findDynamicClient(realm, clientId))?.isPending;
+  throw fieldError(
+    "client_id",
+    isWaiting ? "This app is waiting for an admin's approval." : "There is no such client, or it is disabled.",
+  );
+}
+
+export function destinationOf(realm: RealmFacts, client: Client, params: Params): Destination {
   const redirectUri = params.require("redirect_uri");
-  if (!isRegistered(redirectUri, client.redirectUris, isPublic(client))) {
+  if (!isRegistered(redirectUri, client.redirectUris, isPublic(client) || isDynamic(client))) {
     throw fieldError("redirect_uri", "This is not one of the client's registered redirect URIs.");
   }
+  if (isDynamic(client) && hasPrivateScheme(redirectUri) && !realm.settings.dcr.privateSchemes)
+    throw fieldError("redirect_uri", "This realm takes only https and loopback URIs from dynamic clients.");
   return { client, redirectUri, params };
 }
 

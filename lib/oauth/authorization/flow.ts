@@ -26,9 +26,11 @@ export async function advance(
   session: Session | undefined,
   decision?: Decision,
 ): Promise<Reply> {
-  const destination = await checkDestination(realm, pending.params);
+  const destination = await checkDestination(realm, http, pending.params);
   try {
     const request = await checkRequest(realm, destination);
+    if (request.client.requirePar && !pending.pushedAs)
+      throw new OAuthError("invalid_request", "This client must push its requests to /connect/par.");
     const isSilent = request.prompts.includes("none");
     const app = appAmong(realm, http.host, request.client.apps);
     const look = { ui_locales: request.uiLocales, app: app?.slug };
@@ -57,13 +59,13 @@ export async function advance(
     await countAttempt(realm.db, realmCounter(realm, "authorizePerUser", session.userId));
 
     if (decision) {
-      await recordDecision(realm, http, request, session.userId, decision);
+      await realm.db.transaction((tx) => recordDecision(tx, http, request, session.userId, decision));
       if (decision === "deny") throw new OAuthError("access_denied", "The user denied the request.");
     } else if (await needsConsent(realm, request, session.userId)) {
       if (isSilent) throw new OAuthError("consent_required", "The user must give consent.");
       return redirect(withQuery("/consent", { request: suspend(realm, pending), ...look }));
     }
-    return respond(realm, http, destination, { code: await issueCode(realm, request, session) });
+    return respond(realm, http, destination, { code: await issueCode(realm, request, session, pending.pushedAs) });
   } catch (error) {
     return respond(realm, http, destination, toOAuthError(error, http.id).fields);
   }

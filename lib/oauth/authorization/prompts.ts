@@ -1,26 +1,46 @@
 import { isAppError } from "@/lib/platform/errors";
+import type { Peer } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
 import { catalogOf } from "../catalog";
-import { hasPrivateScheme } from "../clients/redirect-uris";
+import { isDynamic } from "../clients/client";
+import { hasPrivateScheme, isUnverifiable } from "../clients/redirect-uris";
 import { isOAuthError } from "../errors";
 import { checkDestination } from "./destination";
 import { resume, resumePath } from "./pending";
-import { checkRequest } from "./request";
+import { type AuthorizationRequest, checkRequest } from "./request";
+
+/** Who asks for what, as the user is told. */
+export async function describeAccess(
+  realm: Realm,
+  { client, target }: Pick<AuthorizationRequest, "client" | "target">,
+) {
+  const catalog = await catalogOf(realm);
+  return {
+    clientName: client.displayName,
+    isDynamic: isDynamic(client),
+    verifiedBy: client.registration?.verifiedBy,
+    documentHost: client.origin === "document" ? new URL(client.clientId).host : undefined,
+    apps: client.apps,
+    scopes: target.scopes.flatMap((name) => catalog.scopes.get(name) ?? []),
+    apis: target.apis,
+  };
+}
+
+export type AccessDescription = Awaited<ReturnType<typeof describeAccess>>;
 
 /** What the sign-in and consent pages say about a request. Undefined if it is no longer good: resuming it says why. */
-export async function describeRequest(realm: Realm, ticket: string | undefined) {
+export async function describeRequest(realm: Realm, peer: Peer, ticket: string | undefined) {
   try {
     const { params } = resume(realm, ticket);
-    const { client, target, redirectUri } = await checkRequest(realm, await checkDestination(realm, params));
-    const catalog = await catalogOf(realm);
+    const request = await checkRequest(realm, await checkDestination(realm, peer, params));
+    const { redirectUri } = request;
     const { host, protocol } = new URL(redirectUri);
     return {
-      clientName: client.displayName,
-      apps: client.apps,
+      ...(await describeAccess(realm, request)),
       loginHint: params.get("login_hint"),
-      scopes: target.scopes.flatMap((name) => catalog.scopes.get(name) ?? []),
-      apis: target.apis,
-      returnsTo: hasPrivateScheme(redirectUri) ? protocol : host,
+      // The host of a private scheme is whatever the client likes to write there.
+      returnsTo: hasPrivateScheme(redirectUri) ? `${protocol}//` : host,
+      staysOnDevice: isUnverifiable(redirectUri),
     };
   } catch (error) {
     if (isAppError(error) || isOAuthError(error)) return undefined;
@@ -29,7 +49,7 @@ export async function describeRequest(realm: Realm, ticket: string | undefined) 
 }
 
 /** The request that a sign-in is for, if `next` leads back to one. */
-export function describeNext(realm: Realm, next: string | undefined) {
+export function describeNext(realm: Realm, peer: Peer, next: string | undefined) {
   const prefix = resumePath("");
-  return describeRequest(realm, next?.startsWith(prefix) ? next.slice(prefix.length) : undefined);
+  return describeRequest(realm, peer, next?.startsWith(prefix) ? next.slice(prefix.length) : undefined);
 }

@@ -2,10 +2,10 @@ import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
 import { type Catalog, catalogOf } from "../catalog";
-import { assertGrantType, type Client } from "../clients/client";
+import { assertGrantType, type Client, isDynamic } from "../clients/client";
 import { OAuthError } from "../errors";
 import { challengeOf } from "../pkce";
-import { assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
+import { assertBound, assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
 import { readIdTokenHint } from "../tokens/id-token";
 import { type Destination, MAX_STATE_LENGTH, RESPONSE_MODES } from "./destination";
 import { levelFor } from "./level";
@@ -19,6 +19,8 @@ export interface AuthorizationRequest extends Destination {
   resources: string[];
   codeChallenge: string | undefined;
   nonce: string | undefined;
+  /** The thumbprint of the only DPoP key that may redeem the code. */
+  dpopKey: string | undefined;
   prompts: string[];
   maxAge: number | undefined;
   level: Level;
@@ -31,9 +33,7 @@ export async function checkRequest(realm: Realm, destination: Destination): Prom
   const { client, params } = destination;
   assertSupported(params);
   assertGrantType(client, "authorization_code");
-  const catalog = await catalogOf(realm);
-  const resources = resolveResources(catalog, client, params.all("resource"));
-  const target = targetOf(catalog, scopesOf(params, catalog, client), resources);
+  const { target, resources } = requestedTarget(await catalogOf(realm), client, params);
   return {
     ...destination,
     target,
@@ -41,6 +41,7 @@ export async function checkRequest(realm: Realm, destination: Destination): Prom
     level: levelFor(realm, client, target, params.words("acr_values")),
     codeChallenge: challengeOf(params, client),
     nonce: params.get("nonce"),
+    dpopKey: params.get("dpop_jkt", 100),
     prompts: promptsOf(params),
     maxAge: maxAgeOf(params),
     expectedUserId: await hintedUser(realm, client, params),
@@ -63,8 +64,21 @@ function assertSupported(params: Params): void {
   params.get("login_hint");
 }
 
-export function scopesOf(params: Params, catalog: Catalog, client: Client): string[] {
-  const requested = params.words("scope");
+/** What a request for a user's grant comes to, and the resources that it asks for by name. */
+export function requestedTarget(catalog: Catalog, client: Client, params: Params) {
+  const resources = resolveResources(catalog, client, params.all("resource"));
+  const target = targetOf(catalog, scopesOf(catalog, client, params.words("scope"), resources), resources);
+  return { resources, target: assertBound(catalog, client, target) };
+}
+
+function scopesOf(catalog: Catalog, client: Client, requested: string[], resources: string[]): string[] {
+  // Agents often name only the resource (RFC 6749 §3.3).
+  if (!requested.length && isDynamic(client)) {
+    const own = [...catalog.scopes.values()].filter((scope) =>
+      scope.resources.some((audience) => resources.includes(audience)),
+    );
+    return own.map(({ name }) => name).filter((name) => mayUseScope(catalog, client, name));
+  }
   // OpenID Connect Core §3.1.2.1: scope values that are not understood are ignored.
   const scopes = requested.includes("openid") ? requested.filter((name) => catalog.scopes.has(name)) : requested;
   assertScopesAllowed(scopes, (name) => mayUseScope(catalog, client, name));

@@ -2,14 +2,20 @@ import { LRUCache } from "lru-cache";
 import { networkOf } from "@/lib/platform/addresses";
 import { isAppError } from "@/lib/platform/errors";
 import type { PlainRequest } from "@/lib/platform/http/message";
-import type { Params } from "@/lib/platform/http/params";
+import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
 import { processWide } from "@/lib/platform/process-wide";
 import { countAttempt, retryAfterSeconds, tooManyAttempts } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
+import { explainToStranger, isDocumentError } from "../documents/document";
+import { checkProof, spendProof } from "../dpop";
 import { OAuthError } from "../errors";
+import { unverifiedClaims } from "../foreign-jwt";
+import type { ClientCall } from "../tokens/grant-events";
+import { ASSERTION_TYPE, assertionProblem } from "./assertion";
 import { type Credentials, readingsOf } from "./basic-credentials";
-import { type Client, findClient } from "./client";
+import { type Client, findClient, isPublic } from "./client";
+import { resolveClient } from "./resolve";
 
 /** A secret this long cannot be guessed, so it is checked even while its address is throttled. */
 const UNGUESSABLE_LENGTH = 32;
@@ -17,19 +23,59 @@ const UNGUESSABLE_LENGTH = 32;
 /** The count is in PostgreSQL. A node notes when it has been told "no", so that good requests need no query. */
 const throttledUntil = processWide("throttled clients", () => new LRUCache<string, number>({ max: 10_000 }));
 
-/** RFC 6749 §2.3: a secret in the Basic header or in the body, or for a public client its id alone. */
+/** Each client has its own count at each address, and all unknown ones share one. */
+const keyFor = (realm: Realm, { ip }: PlainRequest, client?: Client) => `${realm.id} ${networkOf(ip)} ${client?.id}`;
+
+/** The client, and the DPoP key that it has shown. A missing nonce is found first, before an assertion is spent. */
+export async function authenticateCall(realm: Realm, request: PlainRequest, form: Params): Promise<ClientCall> {
+  const proof = request.headers.dpop ? await checkProof(realm, request) : undefined;
+  const client = await authenticateClient(realm, request, form);
+  if (!proof) return { client, peer: request };
+  if (isPublic(client)) await countAttempt(realm.db, realmCounter(realm, "dpopProof", networkOf(request.ip)));
+  await spendProof(realm, proof);
+  return { client, peer: request, dpopKey: proof.jkt };
+}
+
+/** RFC 6749 §2.3: a secret in the Basic header or in the body, a signed assertion, or for a public client its id alone. */
 export async function authenticateClient(realm: Realm, request: PlainRequest, form: Params): Promise<Client> {
-  // Each client has its own count at each address, and all unknown ones share one.
-  const keyFor = (client?: Client) => `${realm.id} ${networkOf(request.ip)} ${client?.id}`;
+  const assertion = form.get("client_assertion", MAX_TOKEN_LENGTH);
+  if (assertion) return byAssertion(realm, request, form, assertion);
   let named: Client | undefined;
   for (const { clientId, secret } of presentedCredentials(request, form)) {
-    const client = await findClient(realm, clientId);
+    // A client with a metadata document has no secret, so nothing is fetched for a request that sends one.
+    const client = await (secret ? findClient(realm, clientId) : resolve(realm, request, clientId));
     named ??= client;
-    if (client && secret && secret.length < UNGUESSABLE_LENGTH) assertNotThrottled(keyFor(client));
+    if (client && secret && secret.length < UNGUESSABLE_LENGTH) assertNotThrottled(keyFor(realm, request, client));
     if (client && isRightSecret(realm, client, secret)) return client;
   }
-  await countFailure(realm, keyFor(named));
-  throw invalidClient(realm, request, "The client is unknown or disabled, or its secret is wrong.");
+  await countFailure(realm, keyFor(realm, request, named));
+  throw invalidClient(realm, request, "The client is unknown or disabled, or its credential is missing or wrong.");
+}
+
+async function byAssertion(realm: Realm, request: PlainRequest, form: Params, assertion: string): Promise<Client> {
+  if (form.get("client_secret") || /^Basic /i.test(request.headers.authorization ?? ""))
+    throw new OAuthError("invalid_request", "Send an assertion or a secret, not both.");
+  if (form.get("client_assertion_type") !== ASSERTION_TYPE)
+    throw new OAuthError("invalid_request", `client_assertion_type: Use ${ASSERTION_TYPE}.`);
+  const clientId: unknown = form.get("client_id") ?? unverifiedClaims(assertion).sub;
+  const isId = typeof clientId === "string" && /^[!-~]{1,2048}$/.test(clientId);
+  const client = isId ? await resolve(realm, request, clientId) : undefined;
+  const problem = client
+    ? await assertionProblem(realm, request, client, assertion)
+    : "The client is unknown or disabled.";
+  if (client && !problem) return client;
+  await countFailure(realm, keyFor(realm, request, client));
+  throw invalidClient(realm, request, `client_assertion: ${problem}`);
+}
+
+/** A client that is told `invalid_client` throws its tokens away, so an outage of its document's host is not that. */
+function resolve(realm: Realm, request: PlainRequest, clientId: string): Promise<Client | undefined> {
+  return resolveClient(realm, request, clientId, "existing grant").catch((error) => {
+    if (!isDocumentError(error)) throw error;
+    const reason = explainToStranger(error);
+    if (error.kind !== "unreachable") throw invalidClient(realm, request, reason);
+    throw new OAuthError("temporarily_unavailable", reason, { headers: { "retry-after": "60" } });
+  });
 }
 
 function assertNotThrottled(key: string): void {
@@ -60,7 +106,7 @@ function presentedCredentials(request: PlainRequest, form: Params): Credentials[
   return readingsOf(basic).filter((reading) => !clientId || reading.clientId === clientId);
 }
 
-function isRightSecret(realm: Realm, { secretDigest }: Client, secret: string | undefined): boolean {
-  if (!secretDigest || !secret) return !secretDigest && !secret;
-  return realm.keyring.matches("client secret", secret, secretDigest);
+function isRightSecret(realm: Realm, client: Client, secret: string | undefined): boolean {
+  if (!client.secretDigest || !secret) return !secret && isPublic(client);
+  return realm.keyring.matches("client secret", secret, client.secretDigest);
 }

@@ -1,10 +1,19 @@
-import { eq } from "drizzle-orm";
+import { and, eq, ne } from "drizzle-orm";
 import { clients } from "@/db/realm/clients";
 import { serviceAccounts } from "@/db/realm/principals";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { acceptsDocuments, isDocumentId, policyProblem } from "../documents/url";
 import { OAuthError } from "../errors";
 
-export const STANDARD_GRANT_TYPES = ["authorization_code", "refresh_token", "client_credentials"] as const;
+export const DEVICE_GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code";
+export const EXCHANGE_GRANT_TYPE = "urn:ietf:params:oauth:grant-type:token-exchange";
+export const STANDARD_GRANT_TYPES = [
+  "authorization_code",
+  "refresh_token",
+  "client_credentials",
+  DEVICE_GRANT_TYPE,
+  EXCHANGE_GRANT_TYPE,
+] as const;
 export const NATIVE_GRANT_TYPES = ["urn:gjallar:otp", "urn:gjallar:magic", "urn:gjallar:passkey"] as const;
 /** What a client can be allowed. */
 export const GRANT_TYPES = [...STANDARD_GRANT_TYPES, ...NATIVE_GRANT_TYPES] as const;
@@ -20,27 +29,53 @@ export type ClientRow = typeof clients.$inferSelect;
 /** An active client. `machineId` is its service account, while that is active too. */
 export type Client = ClientRow & { machineId: string | undefined };
 
-export const isPublic = (client: Pick<ClientRow, "secretDigest">) => client.secretDigest === null;
+/** The ids of the clients that have registered themselves begin with this. */
+export const REGISTERED_PREFIX = "dcr_";
+
+export const isDynamic = ({ origin }: Pick<ClientRow, "origin">) => origin !== "admin";
+
+export const hasKeys = ({ jwks, jwksUri }: Partial<Pick<ClientRow, "jwks" | "jwksUri">>) => Boolean(jwks || jwksUri);
+
+/** Whether its id alone is enough to act as it. */
+export const isPublic = (client: Pick<ClientRow, "secretDigest" | "jwks" | "jwksUri" | "document">) =>
+  client.secretDigest === null && (!hasKeys(client) || client.document?.keysAreOptional === true);
 
 export const secretDigest = (realm: RealmFacts, secret: string) => realm.keyring.digest("client secret", secret);
 
-export function findClient(realm: Realm, clientId: string): Promise<Client | undefined> {
-  return realm.remember(`client ${clientId}`, async () => {
+/** A client as it is stored, if it may act. Nothing is fetched. */
+export async function findClient(realm: Realm, clientId: string): Promise<Client | undefined> {
+  const own = await realm.remember(`client ${clientId}`, async () => {
     const [row] = await realm.db
       .select()
       .from(clients)
       .leftJoin(serviceAccounts, eq(serviceAccounts.id, clients.serviceAccountId))
-      .where(eq(clients.clientId, clientId));
+      .where(and(eq(clients.clientId, clientId), eq(clients.origin, "admin")));
     if (!row?.clients.isActive) return undefined;
     return { ...row.clients, machineId: row.service_accounts?.isActive ? row.service_accounts.id : undefined };
   });
+  if (own) return own;
+  const dynamic = await findDynamicClient(realm, clientId);
+  return dynamic?.isActive && !dynamic.isPending ? { ...dynamic, machineId: undefined } : undefined;
+}
+
+/** Read each time: strangers change these, and must not be able to empty every node's cache by that. */
+export async function findDynamicClient(realm: Realm, clientId: string): Promise<ClientRow | undefined> {
+  const mayBeOne = isDocumentId(clientId)
+    ? acceptsDocuments(realm) && !policyProblem(realm, clientId)
+    : clientId.startsWith(REGISTERED_PREFIX);
+  if (!mayBeOne) return undefined;
+  const [row] = await realm.db
+    .select()
+    .from(clients)
+    .where(and(eq(clients.clientId, clientId), ne(clients.origin, "admin")));
+  return row;
 }
 
 export const isNative = ({ grantTypes }: Pick<ClientRow, "grantTypes">) =>
   NATIVE_GRANT_TYPES.some((native) => grantTypes.includes(native));
 
 export const signsUsersIn = (client: Pick<ClientRow, "grantTypes">) =>
-  client.grantTypes.includes("authorization_code") || isNative(client);
+  client.grantTypes.includes("authorization_code") || client.grantTypes.includes(DEVICE_GRANT_TYPE) || isNative(client);
 
 export function assertGrantType(client: Client, grantType: GrantType): void {
   if (!(grantType === MFA_GRANT_TYPE ? isNative(client) : client.grantTypes.includes(grantType))) {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { clients } from "@/db/realm/clients";
+import { outboundUrl, publicKeySet } from "@/lib/platform/public-keys";
 import { clearable, line, listOf, printable, slug, timestamp } from "@/lib/platform/validation";
 import { GRANT_TYPES, MAX_ACCESS_TOKEN_SECONDS } from "./client";
 import { redirectUri } from "./redirect-uris";
@@ -7,21 +8,25 @@ import { redirectUri } from "./redirect-uris";
 export const clientFields = z.strictObject({
   clientId: z.string().regex(/^[!-~]{1,255}$/, "Use 1 to 255 ASCII characters, without spaces."),
   displayName: line(),
-  secret: printable(512)
-    .min(16)
-    .nullable()
-    .describe("A secret of your own. A client without one is public; null makes it so."),
+  secret: printable(512).min(16).nullable().describe("A secret of your own. Null removes it."),
   isPublic: z
     .boolean()
-    .describe("False without a secret gives the client one that nobody knows, until it is replaced."),
+    .describe(
+      "True without a secret and keys. False without either gives the client one that nobody knows, until it is replaced.",
+    ),
+  jwks: publicKeySet.nullable().describe("The client's public keys, for private_key_jwt."),
+  jwksUri: clearable(outboundUrl).describe("Where to fetch them from instead."),
   grantTypes: listOf(z.enum(GRANT_TYPES)),
   redirectUris: listOf(redirectUri),
   postLogoutRedirectUris: listOf(redirectUri),
+  backchannelLogoutUri: clearable(outboundUrl).describe("Is sent a logout token when a session ends."),
   scopes: listOf(line(), 200),
   apps: listOf(slug),
   serviceAccount: clearable(line()).describe("By name. Whom the client acts as in the client_credentials grant."),
   consent: z.enum(clients.consent.enumValues).describe("Whether users are asked before the client gets access."),
   requirePkce: z.boolean().describe("Public clients always need PKCE."),
+  requirePar: z.boolean().describe("Authorization requests must be pushed."),
+  requireDpop: z.boolean().describe("Tokens are only issued bound to a DPoP key."),
   accessTokenFormat: z.enum(clients.accessTokenFormat.enumValues),
   accessTokenSeconds: z.int().min(1).max(MAX_ACCESS_TOKEN_SECONDS),
   refreshGraceSeconds: z.int().min(0).max(3600).describe("How long a repeated refresh gets the same answer."),
@@ -46,18 +51,38 @@ export const clientView = z.object({
   id: z.string(),
   clientId: z.string(),
   displayName: z.string(),
+  origin: z.enum(clients.origin.enumValues),
   isPublic: z.boolean(),
+  hasSecret: z.boolean(),
+  jwks: z.object({ keys: z.array(z.record(z.string(), z.string().optional())) }).nullable(),
+  jwksUri: z.string().nullable(),
   grantTypes: strings,
   redirectUris: strings,
   postLogoutRedirectUris: strings,
+  backchannelLogoutUri: z.string().nullable(),
   scopes: strings,
+  takesAnyScope: z.boolean().describe("A dynamic client that has whichever scopes are open to such clients."),
   apps: strings,
   serviceAccount: z.string().nullable(),
   consent: clientFields.shape.consent,
   requirePkce: z.boolean(),
+  requirePar: z.boolean(),
+  requireDpop: z.boolean(),
   accessTokenFormat: clientFields.shape.accessTokenFormat,
   accessTokenSeconds: z.int(),
   refreshGraceSeconds: z.int(),
   isActive: z.boolean(),
+  isPending: z.boolean(),
+  registration: z
+    .object({
+      ip: z.string(),
+      mode: z.string(),
+      tokenName: z.string().optional(),
+      verifiedBy: z.string().optional(),
+      about: z.record(z.string(), z.string()).describe("What the client says of itself."),
+    })
+    .nullable(),
+  document: z.object({ isPinned: z.boolean(), isWithdrawn: z.boolean().default(false) }).nullable(),
+  lastUsedAt: timestamp.nullable().describe("When a dynamic client last got a token, to the minute."),
   createdAt: timestamp,
 });

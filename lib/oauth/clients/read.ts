@@ -1,4 +1,4 @@
-import { and, arrayContains, eq, gt, inArray, sql, sum } from "drizzle-orm";
+import { and, arrayContains, eq, gt, inArray, ne, sql, sum } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { clients, machineTokenCounts } from "@/db/realm/clients";
@@ -22,10 +22,19 @@ export const listClients = defineQuery({
   summary: "List clients",
   route: "GET /clients",
   permission: "oauth-client:read",
-  input: listing.input.extend({ grantType: z.enum(GRANT_TYPES).optional(), isActive: flag.optional() }),
+  input: listing.input.extend({
+    grantType: z.enum(GRANT_TYPES).optional(),
+    isActive: flag.optional(),
+    isPending: flag.optional(),
+    origin: clientView.shape.origin
+      .optional()
+      .describe("Those with a metadata document are listed only when asked for."),
+  }),
   output: pageOf(clientView),
-  async run(reading, { grantType, isActive, ...input }) {
+  async run(reading, { grantType, isActive, isPending, origin, ...input }) {
     const filter = and(
+      origin ? eq(clients.origin, origin) : ne(clients.origin, "document"),
+      isPending === undefined ? undefined : eq(clients.isPending, isPending),
       grantType && arrayContains(clients.grantTypes, [grantType]),
       isActive === undefined ? undefined : eq(clients.isActive, isActive),
     );
@@ -67,6 +76,7 @@ export async function presentClients(db: Database, found: ClientRow[]) {
   return found.map((client) => ({
     ...client,
     isPublic: isPublic(client),
+    hasSecret: client.secretDigest !== null,
     serviceAccount: accounts.find(({ id }) => id === client.serviceAccountId)?.name ?? null,
   }));
 }

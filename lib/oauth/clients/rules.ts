@@ -7,7 +7,7 @@ import { assertAllKnown } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { ADMIN_SCOPE } from "../catalog";
-import { type ClientRow, isNative, isPublic, signsUsersIn } from "./client";
+import { type ClientRow, EXCHANGE_GRANT_TYPE, isDynamic, isNative, isPublic, signsUsersIn } from "./client";
 import { hasPrivateScheme } from "./redirect-uris";
 
 /** Rules between fields. They are checked on the whole client, after a change has been merged into it. */
@@ -17,11 +17,13 @@ export async function assertCoherent({ db }: Reading, client: ClientRow): Promis
     throw fieldError("redirectUris", "A client that signs users in needs at least one.");
   }
   if (has("refresh_token") && !signsUsersIn(client)) {
-    throw fieldError("grantTypes", "Refresh tokens need the authorization_code grant, or a native one.");
+    throw fieldError("grantTypes", "Refresh tokens need a grant that signs users in.");
   }
-  if (has("client_credentials") && isPublic(client)) {
-    throw fieldError("grantTypes", "The client_credentials grant needs a client with a secret.");
+  const forConfidential = ["client_credentials", EXCHANGE_GRANT_TYPE].find(has);
+  if (forConfidential && isPublic(client)) {
+    throw fieldError("grantTypes", `The ${forConfidential} grant needs a client with a secret or keys.`);
   }
+  if (client.jwks && client.jwksUri) throw fieldError("jwksUri", "Give the keys or their URL, not both.");
   if (has("client_credentials") && !client.serviceAccountId) {
     throw fieldError("serviceAccount", "The client_credentials grant needs a service account to act as.");
   }
@@ -54,4 +56,10 @@ export async function assertMayControl(reading: Reading, client: ClientRow): Pro
   if (client.scopes.includes(ADMIN_SCOPE) && signsUsersIn(client) && !reading.caller.can(REALM_ADMIN)) {
     throw new AppError("escalation", `Only a realm admin can manage a client that asks users for ${ADMIN_SCOPE}.`);
   }
+}
+
+/** A dynamic client describes itself. An admin can only turn it off and on. */
+export function assertEditable(client: ClientRow, changed: string[]): void {
+  if (isDynamic(client) && changed.some((column) => column !== "isActive"))
+    throw new AppError("protected", "A dynamic client describes itself; it can only be disabled or deleted.");
 }

@@ -18,7 +18,7 @@ test("a generated secret shows once and works until it is replaced", async () =>
   });
   const tokenWith = async (value) => (await realm.app("job", oauth.ClientSecretPost(value))).machineToken();
   expect(await tokenWith(secret)).toHaveProperty("access_token");
-  expect(JSON.stringify(await realm.change(`GET /clients/${id}`))).not.toMatch(/secret/i);
+  expect(JSON.stringify(await realm.change(`GET /clients/${id}`))).not.toMatch(/"secret/i);
 
   const replaced = await realm.change(`POST /clients/${id}/secret`);
   await expect(tokenWith(secret)).rejects.toMatchObject({ error: "invalid_client" });

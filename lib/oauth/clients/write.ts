@@ -1,4 +1,4 @@
-import { eq } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { clients } from "@/db/realm/clients";
@@ -8,10 +8,10 @@ import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rul
 import type { Work } from "@/lib/operations/work";
 import { fieldError, underField } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
-import { secretDigest, signsUsersIn } from "./client";
+import { hasKeys, isDynamic, secretDigest, signsUsersIn } from "./client";
 import { CLIENT_DEFAULTS, clientFields, clientView } from "./fields";
 import { requireClient } from "./read";
-import { assertCoherent, assertMayControl } from "./rules";
+import { assertCoherent, assertEditable, assertMayControl } from "./rules";
 
 export const createClient = defineCommand({
   summary: "Register a client",
@@ -34,7 +34,9 @@ export const createClient = defineCommand({
     if (withAccount) await addServiceAccount(work, serviceAccount);
 
     const generated = generateSecret ? randomToken() : undefined;
-    const chosen = secretFor({ secret: secret ?? generated, isPublic: wantsPublic }, true);
+    const chosen = secretFor({ secret: secret ?? generated, isPublic: wantsPublic }, false, hasKeys(input));
+    // A client of an admin's takes the place of a metadata document at the same URL.
+    await db.delete(clients).where(and(eq(clients.clientId, input.clientId), eq(clients.origin, "document")));
     const grantTypes =
       input.grantTypes ?? (serviceAccount ? ["client_credentials"] : ["authorization_code", "refresh_token"]);
     const values = {
@@ -70,16 +72,21 @@ export const updateClient = defineCommand({
     // Before anything else, or "nothing changed" would confirm a guessed secret.
     await assertMayControl(work, client);
     assertUnchanged("clientId", client.clientId, patch.clientId);
-    const secret = secretFor({ secret: given, isPublic: wantsPublic }, client.isPublic);
+    const secret = secretFor(
+      { secret: given, isPublic: wantsPublic },
+      client.hasSecret,
+      hasKeys({ ...client, ...changesTo(client, patch) }),
+    );
     const changes = changesTo(client, {
       ...patch,
       secretDigest: secret && secretDigest(realm, secret),
       serviceAccountId: await serviceAccountIdOf(db, serviceAccount),
     });
     if (!changes) return client;
+    assertEditable(client, Object.keys(changes));
     // Judged as it stands after the update, which includes whatever a parallel one has just changed.
     const updated = onlyRow(await db.update(clients).set(changes).where(eq(clients.id, id)).returning());
-    await assertCoherent(work, updated);
+    if (!isDynamic(updated)) await assertCoherent(work, updated);
     await assertMayControl(work, updated);
     const fields = Object.keys(changes).map((column) => column.replace(/(Digest|Id)$/, ""));
     await record({
@@ -100,6 +107,7 @@ export const rotateClientSecret = defineCommand({
   async run(work, { id }) {
     const client = await requireClient(work.db, id);
     await assertMayControl(work, client);
+    assertEditable(client, ["secret"]);
     const secret = randomToken();
     const set = { secretDigest: secretDigest(work.realm, secret) };
     await assertCoherent(work, onlyRow(await work.db.update(clients).set(set).where(eq(clients.id, id)).returning()));
@@ -109,6 +117,22 @@ export const rotateClientSecret = defineCommand({
       metadata: { name: client.clientId },
     });
     return { secret };
+  },
+});
+
+export const approveClient = defineCommand({
+  summary: "Approve a client that has registered itself",
+  route: "POST /clients/{id}/approve",
+  permission: "oauth-client:write",
+  input: byId,
+  output: clientView,
+  async run({ db, record }, { id }) {
+    const { clientId, isPending } = await requireClient(db, id);
+    if (isPending) {
+      await db.update(clients).set({ isPending: false }).where(eq(clients.id, id));
+      await record({ action: "client.approved", target: { type: "client", id }, metadata: { name: clientId } });
+    }
+    return requireClient(db, id);
   },
 });
 
@@ -133,12 +157,14 @@ export const deleteClient = defineCommand({
 /** The secret to store: null for none, undefined to keep what there is. */
 function secretFor(
   { secret, isPublic }: { secret?: string | null; isPublic?: boolean },
-  isPublicNow: boolean,
+  hasSecretNow: boolean,
+  willHaveKeys: boolean,
 ): string | null | undefined {
-  if (secret !== undefined && isPublic === Boolean(secret))
-    throw fieldError("isPublic", "A client is public exactly if it has no secret.");
-  if (secret !== undefined || isPublic === undefined || isPublic === isPublicNow) return secret;
-  return isPublic ? null : randomToken();
+  const contradicts = isPublic ? secret || willHaveKeys : isPublic === false && secret === null && !willHaveKeys;
+  if (contradicts) throw fieldError("isPublic", "A client is public exactly if it has neither a secret nor keys.");
+  if (secret !== undefined || isPublic === undefined) return secret;
+  if (isPublic) return null;
+  return hasSecretNow || willHaveKeys ? undefined : randomToken();
 }
 
 async function addServiceAccount(work: Work, name: string | null | undefined): Promise<void> {

@@ -3,10 +3,15 @@ import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import { sessionOf } from "@/lib/sessions/session";
 import { advance } from "../authorization/flow";
 import { resume } from "../authorization/pending";
+import { isPushed, loadPushed } from "../authorization/pushed";
 
 export const authorize = pageEndpoint(["GET", "POST"], async (realm, request) => {
   const params = queryOrFormOf(request);
   const ticket = params.get("resume", MAX_TOKEN_LENGTH);
-  const pending = ticket ? resume(realm, ticket) : { params, requestedAt: Date.now() };
+  const pending = ticket
+    ? resume(realm, ticket)
+    : isPushed(params)
+      ? await loadPushed(realm, params)
+      : { params, requestedAt: Date.now() };
   return advance(realm, request, pending, await sessionOf(realm, request));
 });

@@ -1,16 +1,15 @@
-import { fieldError } from "@/lib/platform/errors";
 import { redirect } from "@/lib/platform/http/message";
 import { MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import { formEndpoint } from "@/lib/realms/page-endpoint";
 import { hasFormProof, sessionOf } from "@/lib/sessions/session";
+import { decisionIn } from "../authorization/consent";
 import { advance } from "../authorization/flow";
 import { resume, resumePath } from "../authorization/pending";
 
 export const submitConsent = formEndpoint(async (realm, request, form) => {
   const ticket = form.require("request", MAX_TOKEN_LENGTH);
   const pending = resume(realm, ticket);
-  const decision = form.get("decision");
-  if (decision !== "allow" && decision !== "deny") throw fieldError("decision", "Use allow or deny.");
+  const decision = decisionIn(form);
 
   // Someone else may have signed in since the page was shown. The question is then theirs to answer.
   const session = await sessionOf(realm, request);

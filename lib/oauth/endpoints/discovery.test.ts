@@ -11,6 +11,8 @@ beforeAll(async () => {
   realm = await createTestRealm();
 });
 
+const ALGORITHMS = "RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519".split(" ");
+
 test.each(["oidc", "oauth2"])("the %s document is exactly this", async (algorithm) => {
   const { issuer } = realm;
   const response = await oauth.discoveryRequest(new URL(issuer), { ...options, algorithm });
@@ -22,19 +24,38 @@ test.each(["oidc", "oauth2"])("the %s document is exactly this", async (algorith
     introspection_endpoint: `${issuer}/connect/introspect`,
     revocation_endpoint: `${issuer}/connect/revoke`,
     end_session_endpoint: `${issuer}/connect/logout`,
+    pushed_authorization_request_endpoint: `${issuer}/connect/par`,
+    device_authorization_endpoint: `${issuer}/connect/device`,
     jwks_uri: `${issuer}/.well-known/jwks.json`,
     scopes_supported:
       "billing email gjallar.admin groups offline_access openid permissions profile roles shipping".split(" "),
     response_types_supported: ["code"],
     response_modes_supported: ["query", "form_post"],
-    grant_types_supported: ["authorization_code", "refresh_token", "client_credentials"],
+    grant_types_supported: [
+      "authorization_code",
+      "refresh_token",
+      "client_credentials",
+      "urn:ietf:params:oauth:grant-type:device_code",
+      "urn:ietf:params:oauth:grant-type:token-exchange",
+    ],
     code_challenge_methods_supported: ["S256"],
     prompt_values_supported: ["none", "login", "consent", "select_account"],
     subject_types_supported: ["public"],
     id_token_signing_alg_values_supported: ["RS256"],
-    token_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "none"],
-    revocation_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "none"],
-    introspection_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post"],
+    token_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "private_key_jwt", "none"],
+    revocation_endpoint_auth_methods_supported: [
+      "client_secret_basic",
+      "client_secret_post",
+      "private_key_jwt",
+      "none",
+    ],
+    introspection_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "private_key_jwt"],
+    token_endpoint_auth_signing_alg_values_supported: ALGORITHMS,
+    revocation_endpoint_auth_signing_alg_values_supported: ALGORITHMS,
+    introspection_endpoint_auth_signing_alg_values_supported: ALGORITHMS,
+    dpop_signing_alg_values_supported: ALGORITHMS,
+    backchannel_logout_supported: true,
+    backchannel_logout_session_supported: true,
     acr_values_supported: ["urn:gjallar:acr:single-factor", "urn:gjallar:acr:multi-factor", "urn:gjallar:acr:passkey"],
     ui_locales_supported: ["en", "de"],
     claims_supported:

@@ -1,15 +1,18 @@
 import { json } from "@/lib/platform/http/message";
 import { LOCALES } from "@/lib/platform/i18n/locale";
+import { ASYMMETRIC_ALGORITHMS } from "@/lib/platform/public-keys";
+import { appAtHost, originFor, settingsFor } from "@/lib/realms/apps";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { ACR } from "@/lib/sessions/assurance";
 import { RESPONSE_MODES } from "../authorization/destination";
 import { PROMPTS } from "../authorization/request";
 import { catalogOf } from "../catalog";
 import { GRANT_TYPES, MFA_GRANT_TYPE, STANDARD_GRANT_TYPES } from "../clients/client";
+import { acceptsDocuments } from "../documents/url";
 import { hasNativeGrants } from "../native/app";
 import { protocolEndpoint } from "../protocol-endpoint";
 
-const WITH_SECRET = ["client_secret_basic", "client_secret_post"];
+const CONFIDENTIAL = ["client_secret_basic", "client_secret_post", "private_key_jwt"];
 
 export const endpointsOf = (issuer: string) => ({
   authorization_endpoint: `${issuer}/connect/authorize`,
@@ -18,6 +21,8 @@ export const endpointsOf = (issuer: string) => ({
   introspection_endpoint: `${issuer}/connect/introspect`,
   revocation_endpoint: `${issuer}/connect/revoke`,
   end_session_endpoint: `${issuer}/connect/logout`,
+  pushed_authorization_request_endpoint: `${issuer}/connect/par`,
+  device_authorization_endpoint: `${issuer}/connect/device`,
   jwks_uri: `${issuer}/.well-known/jwks.json`,
 });
 
@@ -25,11 +30,20 @@ export const grantTypesOf = (realm: RealmFacts) =>
   hasNativeGrants(realm) ? [...GRANT_TYPES, MFA_GRANT_TYPE] : STANDARD_GRANT_TYPES;
 
 /** OpenID Connect Discovery and RFC 8414 in one document. It advertises only what works. */
-export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true }, async (realm) => {
+export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true }, async (realm, request) => {
+  const app = appAtHost(realm, request.host);
+  const takesRegistrations = settingsFor(realm, app).dcr.mode !== "disabled";
+  const takesDocuments = acceptsDocuments(realm);
+  // Some agents ask for every scope that is advertised, so where they are welcome only theirs are (RFC 8414 §2).
+  const scopes = [...(await catalogOf(realm)).scopes.values()].filter(
+    (scope) => scope.allowDynamicClients || !(takesRegistrations || takesDocuments),
+  );
   const document = {
     issuer: realm.issuer,
     ...endpointsOf(realm.issuer),
-    scopes_supported: [...(await catalogOf(realm)).scopes.keys()],
+    registration_endpoint: takesRegistrations ? `${originFor(realm, app)}/connect/register` : undefined,
+    client_id_metadata_document_supported: takesDocuments || undefined,
+    scopes_supported: scopes.map(({ name }) => name),
     response_types_supported: ["code"],
     response_modes_supported: RESPONSE_MODES,
     grant_types_supported: grantTypesOf(realm),
@@ -37,9 +51,15 @@ export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true
     prompt_values_supported: PROMPTS,
     subject_types_supported: ["public"],
     id_token_signing_alg_values_supported: ["RS256"],
-    token_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
-    revocation_endpoint_auth_methods_supported: [...WITH_SECRET, "none"],
-    introspection_endpoint_auth_methods_supported: WITH_SECRET,
+    token_endpoint_auth_methods_supported: [...CONFIDENTIAL, "none"],
+    revocation_endpoint_auth_methods_supported: [...CONFIDENTIAL, "none"],
+    introspection_endpoint_auth_methods_supported: CONFIDENTIAL,
+    token_endpoint_auth_signing_alg_values_supported: ASYMMETRIC_ALGORITHMS,
+    revocation_endpoint_auth_signing_alg_values_supported: ASYMMETRIC_ALGORITHMS,
+    introspection_endpoint_auth_signing_alg_values_supported: ASYMMETRIC_ALGORITHMS,
+    dpop_signing_alg_values_supported: ASYMMETRIC_ALGORITHMS,
+    backchannel_logout_supported: true,
+    backchannel_logout_session_supported: true,
     acr_values_supported: Object.values(ACR),
     ui_locales_supported: LOCALES,
     claims_supported: [

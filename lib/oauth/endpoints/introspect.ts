@@ -5,7 +5,7 @@ import { reaches, requiredBy } from "@/lib/sessions/assurance";
 import { trippedGate } from "@/lib/sessions/lifetime";
 import { audienceKey } from "../catalog";
 import { authenticateClient, invalidClient } from "../clients/authenticate";
-import { type Client, isPublic } from "../clients/client";
+import { type Client, isDynamic, isPublic } from "../clients/client";
 import { protocolEndpoint } from "../protocol-endpoint";
 import { currentAccessClaims, findActiveToken } from "../tokens/active-token";
 import { epochSeconds } from "../tokens/jwt";
@@ -16,7 +16,7 @@ import { isStanding } from "../tokens/user-tokens";
 export const introspect = protocolEndpoint({ methods: ["POST"], cors: false }, async (realm, request) => {
   const form = formOf(request);
   const client = await authenticateClient(realm, request, form);
-  if (isPublic(client)) throw invalidClient(realm, request, "Only a client with a secret can introspect.");
+  if (isPublic(client)) throw invalidClient(realm, request, "Only a client with a secret or keys can introspect.");
   const token = form.require("token", MAX_TOKEN_LENGTH);
   const found = (await describeAccessToken(realm, client, token)) ?? (await describeRefreshToken(realm, client, token));
   return json({ active: found !== undefined, ...found });
@@ -25,11 +25,18 @@ export const introspect = protocolEndpoint({ methods: ["POST"], cors: false }, a
 async function describeAccessToken(realm: Realm, client: Client, value: string) {
   const token = await findActiveToken(realm, value);
   if (!token) return undefined;
-  const isItsAudience = token.audiences.some(
-    (audience) => audience !== realm.issuer && audienceKey(audience) === audienceKey(client.clientId),
-  );
+  // Anyone can choose a dynamic client's id, by where they put its document.
+  const isItsAudience =
+    !isDynamic(client) &&
+    token.audiences.some(
+      (audience) => audience !== realm.issuer && audienceKey(audience) === audienceKey(client.clientId),
+    );
   if (!isItsAudience && token.claims.client_id !== client.clientId) return undefined;
-  return { ...token.claims, token_type: "Bearer", ...(await currentAccessClaims(realm, token)) };
+  return {
+    ...token.claims,
+    token_type: token.claims.cnf ? "DPoP" : "Bearer",
+    ...(await currentAccessClaims(realm, token)),
+  };
 }
 
 async function describeRefreshToken(realm: Realm, client: Client, value: string) {

@@ -65,7 +65,9 @@ async function signOut(
 }
 
 function end(realm: Realm, peer: PlainRequest, { id, userId }: Pick<Session, "id" | "userId">): Promise<void> {
-  return realm.db.transaction((tx) => endSession(tx, { actor: { type: "user", id: userId }, peer }, id, "signed_out"));
+  return realm.db.transaction((tx) =>
+    endSession(realm, tx, { actor: { type: "user", id: userId }, peer }, id, "signed_out"),
+  );
 }
 
 async function checkHint(realm: Realm, params: Params) {

@@ -3,18 +3,18 @@ import type { Database } from "@/db/database";
 import { authorizationCodes, grants } from "@/db/realm/grants";
 import { users } from "@/db/realm/principals";
 import type { Params } from "@/lib/platform/http/params";
-import { randomToken } from "@/lib/platform/keyring";
 import type { Realm } from "@/lib/realms/realm";
 import { codeDigest } from "../authorization/code";
 import { catalogOf } from "../catalog";
 import type { Client } from "../clients/client";
+import { assertSameKey } from "../dpop";
 import { OAuthError } from "../errors";
 import { assertVerifier } from "../pkce";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
-import { type ClientCall, recordGrantEvent, refuseReuse } from "../tokens/grant-events";
-import { storeRefreshToken } from "../tokens/refresh-token";
-import { isStanding, mintUserTokens, revokedGrant } from "../tokens/user-tokens";
+import { issueFirstTokens } from "../tokens/first-tokens";
+import { type ClientCall, refuseReuse } from "../tokens/grant-events";
+import { isStanding, revokedGrant } from "../tokens/user-tokens";
 
 type Code = typeof authorizationCodes.$inferSelect;
 
@@ -23,19 +23,16 @@ export async function redeemCode(realm: Realm, call: ClientCall, params: Params)
   const { code, grant, user } = await findCode(realm, client, params.require("code"));
   assertSameRedirect(code, params.get("redirect_uri"));
   assertVerifier(code.codeChallenge, params.get("code_verifier"));
+  assertSameKey(code.dpopKey, call.dpopKey);
   // RFC 6749 §4.1.2: a second use revokes what the first one issued.
   if (code.spentAt) return refuseReuse(realm, call, grant, "code");
   if (code.expiresAt <= new Date()) throw new OAuthError("invalid_grant", "The code has expired.");
   if (!isStanding({ grant, user })) throw revokedGrant();
   const target = targetWithin(await catalogOf(realm), client, grant, { scopes: [], resources: params.all("resource") });
 
-  const reply = await realm.db.transaction(async (tx) => {
-    if (!(await spend(tx, code))) return undefined;
-    await recordGrantEvent(tx, call, "token.issued", grant);
-    const tokens = await mintUserTokens(realm, tx, client, { grant, user, target, nonce: code.nonce });
-    if (!client.grantTypes.includes("refresh_token")) return tokens;
-    return { ...tokens, refresh_token: await storeRefreshToken(realm, tx, grant, randomToken()) };
-  });
+  const reply = await realm.db.transaction(async (tx) =>
+    (await spend(tx, code)) ? issueFirstTokens(realm, tx, call, { grant, user, target, nonce: code.nonce }) : undefined,
+  );
   return reply ?? refuseReuse(realm, call, grant, "code");
 }
 

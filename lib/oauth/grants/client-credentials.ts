@@ -14,13 +14,14 @@ import { countMachineToken } from "../tokens/machine-counts";
 const USER_SCOPES = ["openid", "profile", "email", "offline_access"];
 
 /** A client asks for the same token again and again. For a JWT only the first time sends a query. */
-export async function issueMachineToken(realm: Realm, { client }: ClientCall, params: Params): Promise<TokenReply> {
+export async function issueMachineToken(realm: Realm, call: ClientCall, params: Params): Promise<TokenReply> {
+  const { client } = call;
   const [scope, resources] = [params.get("scope") ?? "", params.all("resource")];
   const { target, subject } = await realm.remember(
     `machine token\0${client.id}\0${scope}\0${resources.join("\0")}`,
     () => decide(realm, client, params.words("scope"), resources),
   );
-  const reply = await mintAccessToken(realm, realm.db, client, target, subject);
+  const reply = await mintAccessToken(realm, realm.db, call, target, subject);
   countMachineToken(realm, client);
   return reply;
 }

@@ -4,7 +4,6 @@ import { networkOf } from "@/lib/platform/addresses";
 import type { Params } from "@/lib/platform/http/params";
 import { en } from "@/lib/platform/i18n/en";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
-import { randomToken } from "@/lib/platform/keyring";
 import { countIfWrong } from "@/lib/platform/rate-limit";
 import { appAmong, settingsFor } from "@/lib/realms/apps";
 import { realmCounter } from "@/lib/realms/rate-limits";
@@ -21,14 +20,12 @@ import { enrolFactor } from "@/lib/signin/second-step/enrol";
 import { verifySecondStep } from "@/lib/signin/second-step/verify";
 import { recordGrant } from "../authorization/code";
 import { levelFor } from "../authorization/level";
-import { scopesOf } from "../authorization/request";
+import { requestedTarget } from "../authorization/request";
 import { catalogOf } from "../catalog";
 import { OAuthError } from "../errors";
-import { resolveResources, targetOf } from "../target";
 import type { TokenReply } from "../tokens/access-token";
-import { type ClientCall, recordGrantEvent } from "../tokens/grant-events";
-import { storeRefreshToken } from "../tokens/refresh-token";
-import { mintUserTokens } from "../tokens/user-tokens";
+import { issueFirstTokens } from "../tokens/first-tokens";
+import type { ClientCall } from "../tokens/grant-events";
 
 type SignIn = (
   entrance: Entrance,
@@ -47,9 +44,7 @@ function nativeGrant(signIn: SignIn) {
     const app = appAmong(realm, request.host, client.apps);
     const { enabled, accessTokenMinutes, refreshTokenDays } = settingsFor(realm, app).nativeGrants;
     if (!enabled) throw new OAuthError("unsupported_grant_type", "Native grants are turned off here.");
-    const catalog = await catalogOf(realm);
-    const resources = resolveResources(catalog, client, params.all("resource"));
-    const target = targetOf(catalog, scopesOf(params, catalog, client), resources);
+    const { target, resources } = requestedTarget(await catalogOf(realm), client, params);
     const [need, nonce] = [levelFor(realm, client, target, params.words("acr_values")), params.get("nonce")];
 
     const entrance = {
@@ -70,19 +65,9 @@ function nativeGrant(signIn: SignIn) {
     };
     return realm.db.transaction(async (tx) => {
       const grant = await recordGrant(tx, result.session, { client, target, resources }, lifetimes);
-      await recordGrantEvent(tx, call, "token.issued", grant);
-      return {
-        ...(await mintUserTokens(realm, tx, client, {
-          grant,
-          user: await requireUser(tx, grant.userId),
-          target,
-          nonce,
-        })),
-        refresh_token: client.grantTypes.includes("refresh_token")
-          ? await storeRefreshToken(realm, tx, grant, randomToken())
-          : undefined,
-        recovery_codes: result.recoveryCodes,
-      };
+      const user = await requireUser(tx, grant.userId);
+      const tokens = await issueFirstTokens(realm, tx, call, { grant, user, target, nonce });
+      return { ...tokens, recovery_codes: result.recoveryCodes };
     });
   };
 }

@@ -9,11 +9,13 @@ import { noteActivity } from "@/lib/sessions/session";
 import { levelFor } from "../authorization/level";
 import { catalogOf } from "../catalog";
 import type { Client } from "../clients/client";
+import { assertSameKey } from "../dpop";
 import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { type ClientCall, recordGrantEvent, refuseReuse } from "../tokens/grant-events";
 import {
+  bindRefreshTokens,
   type FoundRefreshToken,
   findRefreshToken,
   refreshDigest,
@@ -30,6 +32,7 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
     throw new OAuthError("invalid_grant", "The refresh token is unknown, or was issued to another client.");
   }
   const { grant, user, token } = found;
+  assertSameKey(grant.dpopKey, call.dpopKey);
   if (!isStanding(found)) throw revokedGrant();
   assertWithinLifetime(realm, found);
   const target = targetWithin(await catalogOf(realm), client, grant, {
@@ -48,12 +51,13 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   const reply = await realm.db.transaction(async (tx) => {
     await lockStandingGrant(tx, grant.id);
     if (await spend(tx, token.digest)) {
-      await storeRefreshToken(realm, tx, grant, successor);
+      await bindRefreshTokens(tx, call, grant);
+      await storeRefreshToken(realm, tx, client, { grant, target }, successor);
       await recordGrantEvent(tx, call, "token.refreshed", grant);
     } else if (!(await isHarmlessRepeat(tx, client, token.digest, refreshDigest(realm, successor)))) {
       return undefined;
     }
-    return { ...(await mintUserTokens(realm, tx, client, { grant, user, target })), refresh_token: successor };
+    return { ...(await mintUserTokens(realm, tx, call, { grant, user, target })), refresh_token: successor };
   });
   return reply ?? refuseReuse(realm, call, grant, "refresh token");
 }

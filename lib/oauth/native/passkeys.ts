@@ -2,7 +2,7 @@ import { and, eq, isNull } from "drizzle-orm";
 import { grants } from "@/db/realm/grants";
 import { networkOf } from "@/lib/platform/addresses";
 import { AppError, fieldError } from "@/lib/platform/errors";
-import { bearerTokenOf, json, type PlainRequest } from "@/lib/platform/http/message";
+import { json, type PlainRequest } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { appAmong } from "@/lib/realms/apps";
 import { jsonEndpoint } from "@/lib/realms/json-endpoint";
@@ -16,7 +16,7 @@ import { beginAttestation, verifyAttestation } from "@/lib/signin/passkeys/attes
 import { mayChangeFactors } from "@/lib/signin/second-step/enrol";
 import { situationOf } from "@/lib/signin/steps";
 import { findClient } from "../clients/client";
-import { findActiveToken } from "../tokens/active-token";
+import { apiToken } from "../tokens/api-token";
 import { assertNativeGrants, fieldsOf, namedApp } from "./app";
 
 const countCeremony = (realm: Realm, { ip }: PlainRequest) =>
@@ -49,8 +49,8 @@ export const finishNativeEnrolment = jsonEndpoint(["POST"], async (realm, reques
 /** The user of a bearer token that may add a passkey: as on the account page, it takes a recent and strong enough sign-in. */
 async function enroller(realm: Realm, request: PlainRequest) {
   await countCeremony(realm, request);
-  const { user, claims } = (await findActiveToken(realm, bearerTokenOf(request) ?? "")) ?? {};
-  if (!user || !claims?.grant_id) {
+  const { user, claims } = await apiToken(realm, request);
+  if (!user || !claims.grant_id || claims.act) {
     throw new AppError("unauthenticated", "Send a user's access token.", { headers: { "www-authenticate": "Bearer" } });
   }
   // Otherwise any API that the app calls could give itself a passkey.

@@ -7,6 +7,7 @@ import { randomToken } from "@/lib/platform/keyring";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Client } from "../clients/client";
 import type { Target } from "../target";
+import type { ClientCall } from "./grant-events";
 import { epochSeconds, signJwt, verifiedClaims } from "./jwt";
 
 /** RFC 9068. An ID token has neither `client_id` nor `jti`, so it cannot pass as one of these. */
@@ -25,20 +26,28 @@ const claimsSchema = z.object({
   auth_time: z.number().optional(),
   acr: z.string().optional(),
   amr: z.array(z.string()).optional(),
+  cnf: z.object({ jkt: z.string() }).optional(),
+  /** With the next, only in a token from an exchange. */
+  act: z.record(z.string(), z.unknown()).optional(),
+  /** The tokens that it stems from, the first one first. It lasts only as long as they all do. */
+  exchanged_from: z.array(z.object({ client_id: z.string(), jti: z.string() })).optional(),
 });
 
 export type AccessTokenClaims = z.output<typeof claimsSchema>;
 
 export interface TokenReply {
   access_token: string;
-  token_type: "Bearer";
+  token_type: "Bearer" | "DPoP";
   expires_in: number;
   scope?: string;
   id_token?: string;
   refresh_token?: string;
 }
 
-export function accessTokenClaims(realm: RealmFacts, client: Client, target: Target, subject: { sub: string }) {
+/** The claims about whom a token is for, and its end if that is not the client's usual one. */
+type Subject = { sub: string; exp?: number };
+
+export function accessTokenClaims(realm: RealmFacts, client: Client, target: Target, subject: Subject) {
   const iat = epochSeconds();
   return {
     iss: realm.issuer,
@@ -55,14 +64,20 @@ export function accessTokenClaims(realm: RealmFacts, client: Client, target: Tar
 export async function mintAccessToken(
   realm: RealmFacts,
   db: Database,
-  client: Client,
+  { client, dpopKey }: ClientCall,
   target: Target,
-  subject: { sub: string },
+  subject: Subject,
 ): Promise<TokenReply> {
-  const claims = accessTokenClaims(realm, client, target, subject);
+  const plain = accessTokenClaims(realm, client, target, subject);
+  const claims = dpopKey ? { ...plain, cnf: { jkt: dpopKey } } : plain;
   const token =
     client.accessTokenFormat === "jwt" ? await signFor(realm, target, claims) : await store(realm, db, claims);
-  return { access_token: token, token_type: "Bearer", expires_in: client.accessTokenSeconds, scope: claims.scope };
+  return {
+    access_token: token,
+    token_type: dpopKey ? "DPoP" : "Bearer",
+    expires_in: claims.exp - claims.iat,
+    scope: claims.scope,
+  };
 }
 
 /** An API's choice applies when every API in the audience has made it. */

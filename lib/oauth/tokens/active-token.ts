@@ -1,4 +1,4 @@
-import { and, eq, isNull, notExists } from "drizzle-orm";
+import { and, eq, inArray, isNull, notExists } from "drizzle-orm";
 import { grants, revokedTokens } from "@/db/realm/grants";
 import { users } from "@/db/realm/principals";
 import { loadMemberships } from "@/lib/access/memberships";
@@ -22,14 +22,24 @@ export interface ActiveToken {
 /** Checks what a signature cannot: that the token, its grant, its client and its subject are all still there. */
 export async function findActiveToken(realm: Realm, token: string): Promise<ActiveToken | undefined> {
   const claims = await readAccessToken(realm, token);
-  const client = claims && (await findClient(realm, claims.client_id));
+  if (!claims) return undefined;
+  const chain = [...(claims.exchanged_from ?? []), claims];
+  const clients = await Promise.all(chain.map(({ client_id }) => findClient(realm, client_id)));
   // A client that was deleted and registered again under the same id is another client.
-  if (!claims || !client || claims.iat < epochSeconds(client.createdAt) - 1) return undefined;
+  if (clients.some((client) => !client || claims.iat < epochSeconds(client.createdAt) - 1)) return undefined;
 
   const { db } = realm;
   const found = { claims, scopes: claims.scope?.split(" ") ?? [], audiences: [claims.aud].flat() };
-  const revocation = db.select().from(revokedTokens).where(eq(revokedTokens.jti, claims.jti));
-  if (!claims.grant_id) return client.machineId === claims.sub && !(await revocation).length ? found : undefined;
+  const revocation = db
+    .select()
+    .from(revokedTokens)
+    .where(
+      inArray(
+        revokedTokens.jti,
+        chain.map(({ jti }) => jti),
+      ),
+    );
+  if (!claims.grant_id) return clients[0]?.machineId === claims.sub && !(await revocation).length ? found : undefined;
 
   const [row] = await db
     .select({ user: users })

@@ -8,12 +8,15 @@ import type { Realm } from "@/lib/realms/realm";
 import { revokeGrants, signOutEverywhere } from "@/lib/sessions/end";
 import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
-import type { Grant } from "./user-tokens";
+
+type Grant = typeof grants.$inferSelect;
 
 /** An authenticated client, in the middle of a request. */
 export interface ClientCall {
   client: Client;
   peer: PlainRequest;
+  /** The thumbprint of the key that it has made a DPoP proof with. */
+  dpopKey?: string;
 }
 
 export const causeOf = ({ client, peer }: ClientCall): Cause => ({ actor: { type: "client", id: client.id }, peer });
@@ -43,7 +46,7 @@ export async function refuseReuse(
 ): Promise<never> {
   await realm.db.transaction(async (tx) => {
     const isWide = token === "refresh token" && realm.settings.sessions.reuseRevokes === "user";
-    if (isWide) await signOutEverywhere(tx, causeOf(call), grant.userId, "token_reuse");
+    if (isWide) await signOutEverywhere(realm, tx, causeOf(call), grant.userId, "token_reuse");
     else if (!(await revokeGrants(tx, eq(grants.id, grant.id)))) return;
     await recordGrantEvent(tx, call, "token.reuse_detected", grant, token);
   });

@@ -4,11 +4,11 @@ import type { Membership } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
 import type { User } from "@/lib/directory/users/user";
 import type { RealmFacts } from "@/lib/realms/realm";
-import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
-import type { Target } from "../target";
+import { dynamicLifetime, type Target } from "../target";
 import { mintAccessToken, type TokenReply } from "./access-token";
 import { accessClaims, authenticationClaims, profileClaims, releasesAccess, userinfoClaims } from "./claims";
+import type { ClientCall } from "./grant-events";
 import { mintIdToken } from "./id-token";
 
 export type Grant = typeof grants.$inferSelect;
@@ -44,16 +44,25 @@ export function userClaims(memberships: Membership[], { grant, user, target, non
 export async function mintUserTokens(
   realm: RealmFacts,
   tx: Database,
-  client: Client,
+  call: ClientCall,
   issuance: Issuance,
 ): Promise<TokenReply> {
+  const { client } = call;
   const { user, target } = issuance;
   const { access, identity } = userClaims(
     releasesAccess(target.scopes) ? await loadMemberships(tx, user.id) : [],
     issuance,
   );
-  const accessTokenSeconds = issuance.grant.accessTokenSeconds ?? client.accessTokenSeconds;
-  const reply = await mintAccessToken(realm, tx, { ...client, accessTokenSeconds }, target, access);
+  const minutes = dynamicLifetime(client, target, "accessTokenMinutes");
+  const accessTokenSeconds =
+    issuance.grant.accessTokenSeconds ?? (minutes === undefined ? client.accessTokenSeconds : minutes * 60);
+  const reply = await mintAccessToken(
+    realm,
+    tx,
+    { ...call, client: { ...client, accessTokenSeconds } },
+    target,
+    access,
+  );
   return target.scopes.includes("openid")
     ? { ...reply, id_token: await mintIdToken(realm, client, reply.access_token, identity) }
     : reply;

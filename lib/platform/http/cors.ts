@@ -3,6 +3,8 @@ import type { PlainRequest, Reply } from "./message";
 /** Never with credentials: it is for endpoints that do not read cookies. */
 export function allowAnyOrigin(reply: Reply): Reply {
   reply.headers["access-control-allow-origin"] = "*";
+  if (reply.headers["dpop-nonce"] || reply.status >= 400)
+    reply.headers["access-control-expose-headers"] = "www-authenticate, retry-after, dpop-nonce";
   return reply;
 }
 

@@ -11,26 +11,37 @@ export interface Job<Payload = never> {
   enqueue(payload: Payload, options?: { key?: string }): Promise<void>;
 }
 
-/** A job runs on one node, at least once, and is retried with growing pauses while it throws. */
-export function defineJob<Schema extends z.ZodType>(definition: {
+interface QueueDefinition<Schema> {
   name: string;
   schedule?: string;
   attempts: number;
   payload: Schema;
-  run(payload: z.output<Schema>): Promise<void>;
-}): Job<z.input<Schema>> {
-  const { name, schedule, attempts } = definition;
-  return {
-    name,
-    schedule,
-    run: (payload) => definition.run(definition.payload.parse(payload)),
-    async enqueue(payload, { key } = {}) {
-      await runtime().master.execute(sql`
-        select from graphile_worker.add_job(
-          ${name}, ${JSON.stringify(payload)}::json, max_attempts => ${attempts}, job_key => ${key ?? null}
-        )`);
-    },
+}
+
+/** For a job that is enqueued on a lower floor than the one that runs it. */
+export function defineQueue<Schema extends z.ZodType>({ name, schedule, attempts, payload }: QueueDefinition<Schema>) {
+  const enqueue: Job<z.input<Schema>>["enqueue"] = async (value, { key } = {}) => {
+    await runtime().master.execute(sql`
+      select from graphile_worker.add_job(
+        ${name}, ${JSON.stringify(value)}::json, max_attempts => ${attempts}, job_key => ${key ?? null}
+      )`);
   };
+  return {
+    enqueue,
+    workedBy: (run: (value: z.output<Schema>) => Promise<void>): Job<z.input<Schema>> => ({
+      name,
+      schedule,
+      enqueue,
+      run: (value) => run(payload.parse(value)),
+    }),
+  };
+}
+
+/** A job runs on one node, at least once, and is retried with growing pauses while it throws. */
+export function defineJob<Schema extends z.ZodType>(
+  definition: QueueDefinition<Schema> & { run(payload: z.output<Schema>): Promise<void> },
+): Job<z.input<Schema>> {
+  return defineQueue(definition).workedBy(definition.run);
 }
 
 /** A job that has used up its attempts would stay in the queue for ever, and its payload with it. */

@@ -1,4 +1,4 @@
-import { eq } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import type { z } from "zod";
 import type { Database } from "@/db/database";
@@ -148,8 +148,15 @@ export const SECTIONS: Section[] = [
     noun: "client",
     table: clients,
     key: "clientId",
-    find: byColumn(clients, clients.clientId),
-    read: async (db) => presentClients(db, await db.select().from(clients)),
+    // Dynamic clients describe themselves, so a manifest neither holds nor prunes them.
+    find: async (db, clientId) =>
+      (
+        await db
+          .select()
+          .from(clients)
+          .where(and(eq(clients.clientId, clientId), eq(clients.origin, "admin")))
+      )[0]?.id,
+    read: async (db) => presentClients(db, await db.select().from(clients).where(eq(clients.origin, "admin"))),
     create: createClient,
     update: updateClient,
     remove: { operation: deleteClient },

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Settings, settingsSchema } from "./schema";
 
-const { signIn, branding, selfRegistration, registrationFields, nativeGrants } = settingsSchema.shape;
+const { signIn, branding, selfRegistration, registrationFields, nativeGrants, dcr, cimd } = settingsSchema.shape;
 
 /** What an app can set for itself. The rest is the realm's alone. */
 const OVERRIDABLE = {
@@ -10,6 +10,8 @@ const OVERRIDABLE = {
   selfRegistration,
   registrationFields,
   nativeGrants,
+  dcr: dcr.omit({ unusedDays: true, privateSchemes: true, statementIssuers: true }),
+  cimd: cimd.pick({ enabled: true, accessTokenMinutes: true, refreshTokenDays: true }),
 };
 
 type Sections = Record<string, Record<string, unknown> | undefined>;
@@ -27,14 +29,14 @@ export const overridesPatch = eachSection((section) =>
 ).describe("Field by field: absent keeps, and null inherits the realm's again.") as z.ZodType<Sections, Sections>;
 
 /** The realm's values of everything that an app can override. */
-export function inheritedFrom({
-  signIn,
-  branding,
-  selfRegistration,
-  registrationFields,
-  nativeGrants,
-}: Settings): Overrides {
-  return { signIn: { require: signIn.require }, branding, selfRegistration, registrationFields, nativeGrants };
+export function inheritedFrom(settings: Settings): Overrides {
+  const all: Sections = settings;
+  return Object.fromEntries(
+    Object.entries(OVERRIDABLE).map(([name, { shape }]) => [
+      name,
+      Object.fromEntries(Object.keys(shape).map((field) => [field, all[name]?.[field]])),
+    ]),
+  );
 }
 
 export function overlay(base: Settings, overrides: Sections): Settings {

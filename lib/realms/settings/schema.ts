@@ -3,6 +3,7 @@ import { cssProblem, MAX_CSS_LENGTH } from "@/lib/platform/brand/custom-css";
 import { imageProblem, MAX_FAVICON_BYTES, MAX_LOGO_BYTES } from "@/lib/platform/brand/image";
 import { isColor } from "@/lib/platform/brand/theme";
 import { hostName, line, listOf, printable } from "@/lib/platform/validation";
+import { cimdSettings, dcrSettings } from "./dynamic-clients";
 import { rpIdProblem } from "./rp-id-rule";
 
 /** How much a sign-in has proved, weakest first. */
@@ -109,6 +110,8 @@ export const settingsSchema = z.strictObject({
     accessTokenMinutes: z.int().min(1).max(1440),
     refreshTokenDays: days(1),
   }),
+  dcr: dcrSettings,
+  cimd: cimdSettings,
   branding: z.strictObject({
     name: printable(200).trim().describe("The realm's name, if empty."),
     mailName: printable(200).trim().describe("The name in mail, if it differs."),
@@ -152,6 +155,11 @@ export const settingsSchema = z.strictObject({
     recoveryPerAccount: rateLimit,
     accountPerUser: rateLimit,
     clientSecret: rateLimit,
+    clientRegistration: rateLimit,
+    documentFetch: rateLimit,
+    storedRequest: rateLimit,
+    dpopProof: rateLimit,
+    deviceCode: rateLimit,
     bootstrap: rateLimit,
     authorizePerUser: rateLimit,
     // Any lower, and nobody could get to the page that raises it again.

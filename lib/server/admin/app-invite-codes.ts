@@ -1,9 +1,10 @@
 import { catalogOf } from "@/lib/oauth/catalog";
-import { findActiveToken } from "@/lib/oauth/tokens/active-token";
+import type { ActiveToken } from "@/lib/oauth/tokens/active-token";
+import { adminBehind, apiToken } from "@/lib/oauth/tokens/api-token";
 import type { Caller } from "@/lib/operations/caller";
 import { orNotFound } from "@/lib/platform/errors";
 import { bodyFields, withCamelCaseKeys } from "@/lib/platform/http/json-body";
-import { bearerTokenOf, json, type PlainRequest } from "@/lib/platform/http/message";
+import { json, type PlainRequest } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { jsonEndpoint } from "@/lib/realms/json-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
@@ -18,7 +19,10 @@ const MINTING_SCOPE = /(^|[.:/_-])invite:write$/;
 export const appInviteCodes = jsonEndpoint(["POST"], async (realm, request) => {
   const name = decodeURIComponent(request.path.split("/")[3] ?? "");
   const app = [...realm.apps.values()].find(({ id, slug }) => name === id || name === slug)?.slug;
-  const caller = (app && (await backendOf(realm, request, app))) || (await authenticate(realm, request));
+  const token = request.headers.authorization ? await apiToken(realm, request) : undefined;
+  const caller = token
+    ? (app && (await backendOf(realm, request, token, app))) || (await adminBehind(realm, request, token))
+    : await authenticate(realm, request);
   return json(
     await mintInviteCodes.perform(realm, caller, {
       ...withCamelCaseKeys(bodyFields(request)),
@@ -28,9 +32,13 @@ export const appInviteCodes = jsonEndpoint(["POST"], async (realm, request) => {
 });
 
 /** A service account whose token has a minting scope of this very app, and is meant for us or for the app. */
-async function backendOf(realm: Realm, request: PlainRequest, app: string): Promise<Caller | undefined> {
-  const token = await findActiveToken(realm, bearerTokenOf(request) ?? "");
-  if (!token || token.user) return undefined;
+async function backendOf(
+  realm: Realm,
+  request: PlainRequest,
+  token: ActiveToken,
+  app: string,
+): Promise<Caller | undefined> {
+  if (token.user) return undefined;
   const { scopes, apis } = await catalogOf(realm);
   const hasScope = token.scopes.some((name) => MINTING_SCOPE.test(name) && scopes.get(name)?.app === app);
   if (!hasScope || !token.audiences.some((audience) => audience === realm.issuer || apis.get(audience)?.app === app))

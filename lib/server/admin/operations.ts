@@ -32,7 +32,14 @@ import { issueTemporaryPassword, setUserPassword } from "@/lib/directory/users/s
 import { updateUser } from "@/lib/directory/users/update";
 import { createApi, deleteApi, getApi, listApis, updateApi } from "@/lib/oauth/apis";
 import { getClient, listClients } from "@/lib/oauth/clients/read";
-import { createClient, deleteClient, rotateClientSecret, updateClient } from "@/lib/oauth/clients/write";
+import { approveClient, createClient, deleteClient, rotateClientSecret, updateClient } from "@/lib/oauth/clients/write";
+import { previewClientDocument } from "@/lib/oauth/documents/operations";
+import {
+  createInitialAccessToken,
+  listInitialAccessTokens,
+  revokeInitialAccessToken,
+} from "@/lib/oauth/registration/access-tokens";
+import { getResourceMetadata } from "@/lib/oauth/resource-metadata";
 import { createScope, deleteScope, getScope, listScopes, updateScope } from "@/lib/oauth/scopes";
 import { listSigningKeys, revokeSigningKey, rotateSigningKeys } from "@/lib/oauth/signing-keys";
 import { previewTokens } from "@/lib/oauth/token-preview";
@@ -50,6 +57,7 @@ import {
   exportManifest,
   planManifest,
 } from "@/lib/provisioning/manifest/operations";
+import { protectMcpServer } from "@/lib/provisioning/protect-mcp-server";
 import { getSettings, updateSettings } from "@/lib/provisioning/settings";
 import { approveRecoveryRequest, denyRecoveryRequest, listRecoveryRequests } from "@/lib/signin/recovery/review";
 import { approveRegistration, listRegistrations, rejectRegistration } from "@/lib/signin/registration/approvals";
@@ -69,9 +77,10 @@ export const OPERATIONS = {
   ...{ listRoles, getRole, createRole, updateRole, deleteRole, restoreRole },
   ...{ listApps, listCatalogs, getApp, getAppLinks, createApp, cloneApp, updateApp, deleteApp },
   ...{ explainAccess, listHolders, previewTokens },
-  ...{ listClients, getClient, createClient, updateClient, deleteClient, rotateClientSecret },
+  ...{ listClients, getClient, createClient, updateClient, deleteClient, rotateClientSecret, approveClient },
+  ...{ listInitialAccessTokens, createInitialAccessToken, revokeInitialAccessToken, previewClientDocument },
   ...{ listScopes, getScope, createScope, updateScope, deleteScope },
-  ...{ listApis, getApi, createApi, updateApi, deleteApi },
+  ...{ listApis, getApi, createApi, updateApi, deleteApi, getResourceMetadata, protectMcpServer },
   ...{ listSigningKeys, rotateSigningKeys, revokeSigningKey },
   ...{ getSettings, updateSettings, listAuditEvents, exportManifest, planManifest, applyManifest },
   ...{ listRealms, getRealm, createRealm, updateRealm, resendRealmInvite },

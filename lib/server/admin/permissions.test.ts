@@ -11,7 +11,7 @@ useDeployment();
 // Written out, not derived from the operations, so that a wrong permission on one of them fails here.
 const VIEWER = `listUsers getUser listGroups getGroup listPrincipals listGroupMembers listEffectiveMembers listRoles getRole
   listCatalogs explainAccess listHolders previewTokens listClients getClient listScopes getScope
-  getUserFactors getPasskeyUse listUnmovedUsers listRegistrations listProfileChanges`;
+  getUserFactors getPasskeyUse listUnmovedUsers listRegistrations listProfileChanges listInitialAccessTokens`;
 const USER_MANAGER = `listUsers getUser createUser updateUser deleteUser changeUsers setUserPassword issueTemporaryPassword
   inviteUser listUserSessions signOutUser listGroups getGroup createGroup updateGroup deleteGroup restoreGroup
   previewScript rerunGroupScript listPrincipals listGroupMembers listEffectiveMembers addGroupMember removeGroupMember

@@ -2,6 +2,7 @@ import { authorize } from "@/lib/oauth/endpoints/authorize";
 import { discovery } from "@/lib/oauth/endpoints/discovery";
 import { introspect } from "@/lib/oauth/endpoints/introspect";
 import { jwks } from "@/lib/oauth/endpoints/jwks";
+import { pushRequest } from "@/lib/oauth/endpoints/par";
 import { revoke } from "@/lib/oauth/endpoints/revoke";
 import { token } from "@/lib/oauth/endpoints/token";
 import { userinfo } from "@/lib/oauth/endpoints/userinfo";
@@ -13,6 +14,7 @@ export const DIRECT_ENDPOINTS = new Map<string, Endpoint>([
   ["/.well-known/oauth-authorization-server", discovery],
   ["/.well-known/jwks.json", jwks],
   ["/connect/authorize", authorize],
+  ["/connect/par", pushRequest],
   ["/connect/token", token],
   ["/connect/userinfo", userinfo],
   ["/connect/introspect", introspect],

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { log } from "@/lib/platform/log";
+import { fetchOutbound } from "@/lib/platform/outbound/fetch";
 import { runtime } from "@/lib/platform/runtime";
 import type { RealmFacts } from "@/lib/realms/realm";
 
@@ -9,7 +10,7 @@ export const CAPTCHA_SECRET = "captcha secret";
 export const CAPTCHA_FIELD = "cf-turnstile-response";
 
 const MAX_TOKEN_LENGTH = 2048;
-const TIMEOUT_MS = 5000;
+const MAX_VERDICT_BYTES = 16 * 1024;
 /** Of the `error-codes`, the ones that the visitor cannot have caused. */
 const OUR_FAULTS = ["missing-input-secret", "invalid-input-secret", "bad-request", "internal-error"];
 
@@ -34,16 +35,15 @@ export async function passesCaptcha(realm: RealmFacts, token: string | undefined
   if (!secret) log().warn({ realm: realm.slug }, "The captcha is on and has no keys, so every sign-up is turned away");
   if (!secret || !token || token.length > MAX_TOKEN_LENGTH) return false;
   try {
-    const response = await fetch(`${runtime().config.turnstile.origin}/turnstile/v0/siteverify`, {
-      method: "POST",
-      body: new URLSearchParams({ secret, response: token, remoteip: ip }),
-      redirect: "error",
-      signal: AbortSignal.timeout(TIMEOUT_MS),
+    const { status, body } = await fetchOutbound(`${runtime().config.turnstile.origin}/turnstile/v0/siteverify`, {
+      form: { secret, response: token, remoteip: ip },
+      maxBytes: MAX_VERDICT_BYTES,
     });
-    const verdict = verdictSchema.parse(await response.json());
+    if (status !== 200) throw new Error(`It answered ${status}`);
+    const verdict = verdictSchema.parse(JSON.parse(body.toString()));
     const faults = verdict["error-codes"].filter((code) => OUR_FAULTS.includes(code));
     if (faults.length) log().warn({ realm: realm.slug, faults }, "Turnstile could not check a sign-up");
-    return response.ok && verdict.success;
+    return verdict.success;
   } catch (err) {
     log().warn({ realm: realm.slug, err }, "Turnstile did not answer, so a sign-up was turned away");
     return false;

@@ -4,6 +4,7 @@ import { OperationForm } from "@/components/form/operation-form";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { apiActions } from "../actions";
 import { ApiFields } from "../fields";
+import { ResourceMetadata } from "../resource-metadata";
 
 export const metadata = { title: "API" };
 
@@ -15,6 +16,7 @@ export default async function ApiPage(props: DetailProps) {
       about="Clients reach it through a scope that lists it, or by being linked to its app."
       back={{ href: "/admin/apis", label: "APIs" }}
     >
+      {api.allowDynamicClients && <ResourceMetadata id={api.id} audience={api.audience} />}
       <OperationForm operation="updateApi" fixed={{ id: api.id }} submit="Save API" done="API saved">
         <ApiFields api={api} />
       </OperationForm>

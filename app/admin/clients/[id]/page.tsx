@@ -3,14 +3,16 @@ import { Page } from "@/components/console/page";
 import { CheckboxField, ChoiceField, SelectField, TextField } from "@/components/form/fields";
 import { OperationForm } from "@/components/form/operation-form";
 import { PickerField } from "@/components/form/picker-field";
-import { ActiveBadge } from "@/components/ui/badge";
 import { Panel } from "@/components/ui/panel";
+import { DEVICE_GRANT_TYPE, EXCHANGE_GRANT_TYPE } from "@/lib/oauth/clients/client";
 import { CLIENT_DEFAULTS } from "@/lib/oauth/clients/fields";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
 import { appOptions, NONE, scopeOptions, serviceAccountOptions } from "../../options";
 import { clientActions } from "../actions";
 import { ConnectionSettings } from "../connection-settings";
+import { ClientStatus, DynamicClientDetails } from "../dynamic-client";
+import { SecurityFields } from "../security-fields";
 import { SignInFields } from "../sign-in-fields";
 
 export const metadata = { title: "Client" };
@@ -18,10 +20,15 @@ export const metadata = { title: "Client" };
 const GRANTS = [
   { value: "authorization_code", label: "Sign users in", hint: "authorization_code" },
   { value: "refresh_token", label: "Keep users signed in", hint: "refresh_token" },
+  { value: DEVICE_GRANT_TYPE, label: "Sign users in on another device", hint: "device_code" },
   { value: "urn:gjallar:otp", label: "Native: mailed code", hint: "urn:gjallar:otp" },
   { value: "urn:gjallar:magic", label: "Native: magic link", hint: "urn:gjallar:magic" },
   { value: "urn:gjallar:passkey", label: "Native: passkey", hint: "urn:gjallar:passkey" },
+];
+
+const CONFIDENTIAL_GRANTS = [
   { value: "client_credentials", label: "Act as a service account", hint: "client_credentials" },
+  { value: EXCHANGE_GRANT_TYPE, label: "Exchange tokens, to act for their holders", hint: "token-exchange" },
 ];
 
 const FORMATS = [
@@ -32,21 +39,28 @@ const FORMATS = [
 export default async function ClientPage(props: DetailProps) {
   const { realm } = await currentVisit();
   const client = await query("getClient", await idOf(props));
+  const badge = <ClientStatus client={client} />;
+  const back = client.document
+    ? { href: "/admin/agents/documents", label: "Metadata documents" }
+    : { href: "/admin/clients", label: "Clients" };
+  if (client.origin !== "admin") {
+    return (
+      <Page title={client.displayName} badge={badge} back={back}>
+        <DynamicClientDetails client={client} />
+        <ActionPanel actions={clientActions(client)} />
+      </Page>
+    );
+  }
   const apps = await appOptions();
   const usage = client.serviceAccount
     ? `${client.machineTokens.toLocaleString("en")} service tokens in the last 30 days.`
     : undefined;
   return (
-    <Page
-      title={client.displayName}
-      about={usage}
-      badge={<ActiveBadge isActive={client.isActive} />}
-      back={{ href: "/admin/clients", label: "Clients" }}
-    >
+    <Page title={client.displayName} about={usage} badge={badge} back={back}>
       <Panel
         title="Connect your app"
         about={
-          client.isPublic
+          !client.hasSecret
             ? "Paste these into its settings."
             : "Paste these into its settings. If the secret is lost, replace it below."
         }
@@ -60,7 +74,7 @@ export default async function ClientPage(props: DetailProps) {
             name="grantTypes"
             label="What it may do"
             hint="Native grants are for your own apps, and must be enabled in the realm's or the app's settings."
-            options={client.isPublic ? GRANTS.slice(0, -1) : GRANTS}
+            options={client.isPublic ? GRANTS : [...GRANTS, ...CONFIDENTIAL_GRANTS]}
             initial={client.grantTypes}
           />
           {!client.isPublic && (
@@ -75,6 +89,12 @@ export default async function ClientPage(props: DetailProps) {
         </Panel>
         <Panel title="Sign-in" about="For a client that signs users in.">
           <SignInFields initial={client} />
+          <TextField
+            name="backchannelLogoutUri"
+            label="Back-channel logout URI"
+            hint="Optional. Gjallar tells the app's server there when a user's session ends."
+            initial={client.backchannelLogoutUri}
+          />
           {!client.isPublic && (
             <CheckboxField
               name="requirePkce"
@@ -120,6 +140,7 @@ export default async function ClientPage(props: DetailProps) {
             />
           </div>
         </Panel>
+        <SecurityFields client={client} />
       </OperationForm>
       <ActionPanel actions={clientActions(client)} />
     </Page>

@@ -16,9 +16,18 @@ export const KINDS = {
   },
   native: {
     title: "Mobile or desktop app",
-    text: "Installed on the user's device, and stays signed in. iOS, Android, Electron, command-line tools.",
+    text: "Installed on the user's device, and stays signed in. iOS, Android, Electron.",
     preset: { ...SIGNS_IN, scopes: [...SIGNS_IN.scopes, "offline_access"] },
     example: "com.example.app:/callback",
+  },
+  device: {
+    title: "Device or command line",
+    text: "Has no browser, and shows a code to enter elsewhere. TVs, terminals, tools on a server.",
+    preset: {
+      grantTypes: ["urn:ietf:params:oauth:grant-type:device_code", "refresh_token"],
+      scopes: [...SIGNS_IN.scopes, "offline_access"],
+    },
+    example: undefined,
   },
   service: {
     title: "Service",

@@ -1,4 +1,4 @@
-import { Bot, Globe, PanelTop, Server, Smartphone } from "lucide-react";
+import { Bot, Globe, PanelTop, Server, Smartphone, Tv } from "lucide-react";
 import Link from "next/link";
 import { Page } from "@/components/console/page";
 import { cardClass } from "@/components/ui/panel";
@@ -10,7 +10,7 @@ import { NewClientFlow } from "./new-client-flow";
 
 export const metadata = { title: "New client" };
 
-const ICONS = { web: Globe, spa: PanelTop, native: Smartphone, service: Bot, api: Server };
+const ICONS = { web: Globe, spa: PanelTop, native: Smartphone, device: Tv, service: Bot, api: Server };
 
 export default async function NewClientPage() {
   await requirePermissionFor("createClient");

@@ -22,6 +22,7 @@ const LIMITS: Record<Name, [keyof typeof PANELS, string]> = {
   emailCodePerAccount: ["Guesses", "Mailed codes, per email address"],
   emailCodeVerify: ["Guesses", "Mailed codes, per network address"],
   clientSecret: ["Guesses", "Client secrets, per client and network address"],
+  deviceCode: ["Guesses", "Device codes, per user and per network address"],
   bootstrap: ["Guesses", "Admin and other links, per network address"],
   magicLink: ["Mail and sign-up", "Sign-in links and codes, per network address"],
   nativeOtp: ["Mail and sign-up", "Codes for native apps, per network address"],
@@ -35,6 +36,10 @@ const LIMITS: Record<Name, [keyof typeof PANELS, string]> = {
   recoveryPerAccount: ["Requests", "Recovery requests, per account"],
   accountPerUser: ["Requests", "Changes on the account page, per user"],
   authorizePerUser: ["Requests", "Authorization requests, per user"],
+  clientRegistration: ["Requests", "Requests to the client registration endpoint, per network address"],
+  documentFetch: ["Requests", "Fetches of metadata documents, per network address"],
+  storedRequest: ["Requests", "Device requests and public clients' pushed requests, per network address"],
+  dpopProof: ["Requests", "DPoP proofs of public clients, per network address"],
   adminPerCaller: ["Requests", "Console and admin API requests, per caller"],
 };
 

@@ -4,6 +4,7 @@ export const pages: typeof english = {
   login: {
     title: "Anmelden",
     toContinue: "weiter zu {app}",
+    toContinueUnverified: "weiter zu {app} (ungeprüft)",
     userName: "Benutzername oder E-Mail",
     password: "Passwort",
     submit: "Anmelden",
@@ -49,6 +50,24 @@ export const pages: typeof english = {
     returnsTo: "Danach kehren Sie zu {host} zurück.",
     allow: "Erlauben",
     deny: "Ablehnen",
+    unverified: "Ungeprüft",
+    selfRegistered:
+      "Diese App hat sich selbst registriert und ihren Namen selbst gewählt. Erlauben Sie den Zugriff nur, wenn Sie sie gerade eingerichtet haben.",
+    fromHost:
+      "Diese App stammt von {host} und hat ihren Namen selbst gewählt. Erlauben Sie den Zugriff nur, wenn Sie dieser Website vertrauen.",
+    verifiedBy: "Geprüft von {issuer}",
+    onDevice:
+      "Die Antwort geht an ein Programm auf diesem Gerät, und jedes Programm kann diesen Namen verwenden. Fahren Sie nur fort, wenn Sie es gerade gestartet haben.",
+  },
+  device: {
+    title: "Gerät verbinden",
+    lead: "Geben Sie den Code ein, den Ihr Gerät anzeigt.",
+    code: "Code",
+    unknown:
+      "Dieser Code ist falsch, verbraucht oder abgelaufen. Prüfen Sie ihn, oder beginnen Sie auf dem Gerät von vorn.",
+    throttled: "Zu viele falsche Codes. Versuchen Sie es in einigen Minuten erneut.",
+    compare:
+      "Erlauben Sie dies nur, wenn Ihr eigenes Gerät diesen Code anzeigt. Hat Ihnen jemand den Code geschickt, erhielte diese Person Ihren Zugriff.",
   },
   scopes: {
     openid: "Wissen, wer Sie sind",
@@ -210,6 +229,11 @@ export const pages: typeof english = {
     nameTaken: "Der gewählte Benutzername ist vergeben. Wählen Sie einen anderen.",
   },
   outcomes: {
+    deviceAllowed: { title: "Gerät verbunden", text: "Sie können diese Seite schließen und auf dem Gerät fortfahren." },
+    deviceDenied: {
+      title: "Zugriff abgelehnt",
+      text: "Das Gerät erhält keinen Zugriff. Sie können diese Seite schließen.",
+    },
     linkSent: {
       title: "Sehen Sie in Ihr Postfach",
       text: "Wenn es zu der Adresse ein Konto gibt, ist ein Anmeldelink unterwegs.",

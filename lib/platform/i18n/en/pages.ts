@@ -3,6 +3,7 @@ export const pages = {
   login: {
     title: "Sign in",
     toContinue: "to continue to {app}",
+    toContinueUnverified: "to continue to {app} (unverified)",
     userName: "User name or email",
     password: "Password",
     submit: "Sign in",
@@ -48,6 +49,21 @@ export const pages = {
     returnsTo: "You will then return to {host}.",
     allow: "Allow",
     deny: "Deny",
+    unverified: "Unverified",
+    selfRegistered: "This app registered itself, and chose its own name. Allow it only if you have just set it up.",
+    fromHost: "This app is published by {host}, and chose its own name. Allow it only if you trust that site.",
+    verifiedBy: "Verified by {issuer}",
+    onDevice:
+      "The answer goes to a program on this device, and any program can use this name. Go on only if you have just started it.",
+  },
+  device: {
+    title: "Connect a device",
+    lead: "Enter the code that your device shows.",
+    code: "Code",
+    unknown: "This code is wrong, used or expired. Check it, or start again on the device.",
+    throttled: "Too many wrong codes. Try again in a few minutes.",
+    compare:
+      "Allow this only if your own device shows this code. If someone sent you the code, they would get your access.",
   },
   scopes: {
     openid: "Know who you are",
@@ -206,6 +222,8 @@ export const pages = {
     nameTaken: "The user name that you chose is taken. Choose another.",
   },
   outcomes: {
+    deviceAllowed: { title: "Device connected", text: "You can close this page, and go on with your device." },
+    deviceDenied: { title: "Access denied", text: "The device gets no access. You can close this page." },
     linkSent: {
       title: "Check your inbox",
       text: "If the address has an account, a sign-in link is on its way.",

@@ -37,6 +37,15 @@ export default async function AppSettingsPage(props: DetailProps) {
         <Panel title="Native grants" about="A client of several apps follows its first.">
           <OverrideFields section="nativeGrants" app={app} />
         </Panel>
+        <Panel
+          title="Dynamic registration"
+          about="For registering on the app's subdomain. The lifetimes, and Nobody, hold for the app's APIs wherever a client registered."
+        >
+          <OverrideFields section="dcr" app={app} />
+        </Panel>
+        <Panel title="Metadata documents" about="For the app's APIs.">
+          <OverrideFields section="cimd" app={app} />
+        </Panel>
       </OperationForm>
     </AppFrame>
   );

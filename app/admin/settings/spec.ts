@@ -1,0 +1,8 @@
+import type { Option } from "@/components/form/fields";
+
+export type Spec = { label: string; hint?: string } & (
+  | { kind: "tick" | "number" | "groups" | "color" | "css" }
+  | { kind: "text" | "list"; placeholder?: string }
+  | { kind: "choice" | "select"; options: Option[] }
+  | { kind: "image"; maxBytes: number }
+);

@@ -1,0 +1,83 @@
+"use client";
+
+import { useState } from "react";
+import { Field, FieldGroup, inputClass } from "@/components/ui/field";
+import { JsonValue, type Named } from "./fields";
+import { useFieldErrors } from "./operation-form";
+import { AddRow, RemoveRow } from "./row-buttons";
+import { useRows } from "./use-rows";
+
+const areaClass = `${inputClass} h-auto py-2 font-mono text-[0.8125rem]`;
+
+const written = (value: unknown) => (value ? JSON.stringify(value, null, 2) : "");
+
+/** Text that is no JSON is sent as it is, and the operation refuses it. */
+function read(text: string): unknown {
+  try {
+    return text.trim() ? JSON.parse(text.trim()) : null;
+  } catch {
+    return text;
+  }
+}
+
+function useProblem(name: string): string | undefined {
+  const [error] = useFieldErrors(name);
+  return error?.message === "Expected object." ? "This is not a JSON object." : error?.message;
+}
+
+/** For JSON that people get from elsewhere and paste whole, such as a key set. */
+export function PastedField({ name, initial, ...text }: Named & { initial: unknown }) {
+  const [value, setValue] = useState(written(initial));
+  return (
+    <Field {...text} error={useProblem(name)}>
+      {(control) => (
+        <>
+          <JsonValue name={name} value={read(value)} />
+          <textarea
+            rows={4}
+            value={value}
+            spellCheck={false}
+            onChange={({ target }) => setValue(target.value)}
+            className={areaClass}
+            {...control}
+          />
+        </>
+      )}
+    </Field>
+  );
+}
+
+/** Any number of them. Blank ones are left out. */
+export function PastedListField({
+  name,
+  initial,
+  add: addLabel,
+  ...text
+}: Named & { initial: unknown[]; add: string }) {
+  const { rows, change, remove, add } = useRows(
+    initial.map((entry) => ({ value: written(entry) })),
+    { value: "" },
+  );
+  const errors = useFieldErrors(name);
+  const filled = rows.filter(({ value }) => value.trim());
+  return (
+    <FieldGroup {...text} error={useProblem(name)}>
+      <JsonValue name={name} value={filled.map(({ value }) => read(value))} />
+      {rows.map((row, index) => (
+        <div key={row.key} className="flex items-start gap-1">
+          <textarea
+            aria-label={`${text.label} ${index + 1}`}
+            aria-invalid={errors.some(({ field }) => field.startsWith(`${name}[${filled.indexOf(row)}]`))}
+            rows={7}
+            value={row.value}
+            spellCheck={false}
+            onChange={({ target }) => change(index, { value: target.value })}
+            className={areaClass}
+          />
+          <RemoveRow label={`${text.label} ${index + 1}`} onClick={() => remove(index)} />
+        </div>
+      ))}
+      <AddRow label={addLabel} onClick={add} />
+    </FieldGroup>
+  );
+}

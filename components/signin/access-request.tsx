@@ -1,0 +1,73 @@
+import { Check } from "lucide-react";
+import type { ReactNode } from "react";
+import { Alert } from "@/components/ui/alert";
+import { Badge } from "@/components/ui/badge";
+import { Button } from "@/components/ui/button";
+import type { AccessDescription } from "@/lib/oauth/authorization/prompts";
+import { currentVisit } from "@/lib/server/next/visit";
+import { inWords } from "./scope-words";
+import { Sheet } from "./sheet";
+
+/** The question on the consent page and on the device page. */
+export async function AccessRequest({
+  request,
+  userName,
+  children,
+}: {
+  request: AccessDescription;
+  userName: string;
+  children: ReactNode;
+}) {
+  const { t } = await currentVisit();
+  const app = request.clientName;
+  const lines = [
+    ...(request.scopes.length ? request.scopes.map((scope) => inWords(t, scope)) : [t("scopes.openid")]),
+    ...request.apis.map((api) => t("consent.useApi", { api: api.displayName })),
+  ];
+  return (
+    <Sheet title={t("consent.title", { app })} lead={t("consent.signedInAs", { user: userName })}>
+      {request.isDynamic && <Provenance request={request} />}
+      <section className="grid gap-3">
+        <h2 className="font-medium">{t("consent.wants", { app })}</h2>
+        <ul className="grid gap-2.5">
+          {lines.map((line) => (
+            <li key={line} className="flex gap-2.5">
+              <Check className="mt-0.5 text-good" />
+              {line}
+            </li>
+          ))}
+        </ul>
+      </section>
+      {children}
+    </Sheet>
+  );
+}
+
+/** A dynamic client chose its own name, so the page says what is known beyond that. */
+async function Provenance({ request: { verifiedBy, documentHost } }: { request: AccessDescription }) {
+  const { t } = await currentVisit();
+  if (verifiedBy) return <Alert tone="good">{t("consent.verifiedBy", { issuer: verifiedBy })}</Alert>;
+  return (
+    <div className="grid gap-2">
+      <p className="flex flex-wrap items-center gap-2">
+        <Badge tone="warn">{t("consent.unverified")}</Badge>
+        {documentHost && <strong className="font-semibold">{documentHost}</strong>}
+      </p>
+      <p>{documentHost ? t("consent.fromHost", { host: documentHost }) : t("consent.selfRegistered")}</p>
+    </div>
+  );
+}
+
+export async function DecisionButtons() {
+  const { t } = await currentVisit();
+  return (
+    <div className="grid grid-cols-2 gap-3">
+      <Button type="submit" name="decision" value="deny" size="large">
+        {t("consent.deny")}
+      </Button>
+      <Button type="submit" name="decision" value="allow" size="large" tone="primary">
+        {t("consent.allow")}
+      </Button>
+    </div>
+  );
+}

@@ -1,0 +1,109 @@
+import { createLocalJWKSet, jwtVerify } from "jose";
+import { beforeAll, expect, test } from "vitest";
+import { SYSTEM } from "@/lib/operations/caller";
+import { cleanUpRealm } from "@/lib/provisioning/maintenance";
+import { realmBySlug } from "@/lib/realms/resolve";
+import { endSession, mergeSession } from "@/lib/sessions/end";
+import { useWebHost } from "@/lib/testing/agents";
+import { http } from "@/lib/testing/browser";
+import { useDeployment } from "@/lib/testing/deployment";
+import { createTestRealm } from "@/lib/testing/realm";
+
+useDeployment();
+const host = useWebHost();
+let realm, web, keys;
+beforeAll(async () => {
+  realm = await createTestRealm();
+  for (const id of ["web", "opaque", "partner"])
+    await realm.patch("clients", id, { backchannelLogoutUri: host.serve(`/${id}`, {}) });
+  web = await realm.app("web");
+  keys = createLocalJWKSet(await (await http(web.server.jwks_uri)).json());
+});
+
+/** The logout tokens about a user that a client has been sent. */
+async function told(audience, { id }) {
+  const tokens = host
+    .asked(`${host.origin}/${audience}`)
+    .map(({ body }) => new URLSearchParams(body).get("logout_token"));
+  const verified = await Promise.all(
+    tokens.map((token) => jwtVerify(token, keys, { issuer: realm.issuer, audience, typ: "logout+jwt" })),
+  );
+  return verified.map(({ payload }) => payload).filter(({ sub }) => sub === id);
+}
+const soon = (read) => expect.poll(read, { timeout: 30_000 });
+const waiting = async () => (await realm.query("select from logout_notices")).length;
+const signOut = ({ browser, id_token }) => browser.open(`${realm.issuer}/connect/logout?id_token_hint=${id_token}`);
+
+test("each client of the session is told once, and no other", async () => {
+  const user = await realm.newUser();
+  const tokens = await web.signIn({}, { username: user.userName });
+  await web.signIn({}, { browser: tokens.browser });
+  await (await realm.app("opaque")).signIn({ scope: "openid offline_access" }, { browser: tokens.browser });
+  await web.signIn({}, { username: user.userName });
+  await signOut(tokens);
+  await soon(waiting).toBe(0);
+  for (const aud of ["web", "opaque"]) {
+    expect(await told(aud, user)).toEqual([
+      {
+        ...{ iss: realm.issuer, aud, sub: user.id, sid: tokens.claims.sid },
+        ...{ iat: expect.any(Number), exp: expect.any(Number), jti: expect.any(String) },
+        events: { "http://schemas.openid.net/event/backchannel-logout": {} },
+      },
+    ]);
+  }
+  expect(await told("partner", user)).toEqual([]);
+});
+
+test("disabling a user ends each session, under every id that the client knows", async () => {
+  const user = await realm.newUser();
+  const sids = [];
+  for (const _ of [1, 2, 3]) sids.push((await web.signIn({}, { username: user.userName })).claims.sid);
+  await mergeSession((await realmBySlug(realm.slug)).db, sids[0], sids[1]);
+  await realm.change(`PATCH /users/${user.id}`, { isActive: false });
+  await soon(async () => (await told("web", user)).map(({ sid }) => sid).sort()).toEqual(sids.sort());
+});
+
+test("a client that is down is tried again", async () => {
+  const user = await realm.newUser();
+  host.serve("/web", { status: 503 });
+  await signOut(await web.signIn({}, { username: user.userName }));
+  await soon(async () => (await realm.events("logout.delivery_failed"))[0]?.metadata).toEqual({
+    name: "web",
+    reason: "It answered 503.",
+  });
+  host.serve("/web", { status: 204 });
+  await soon(waiting).toBe(0);
+  expect(new Set((await told("web", user)).map(({ jti }) => jti)).size).toBeGreaterThan(1);
+}, 60_000);
+
+test.each([
+  ["commits late is told", true, 1],
+  ["is rolled back is not", false, 0],
+])("a sign-out that %s", async (_, commits, count) => {
+  const user = await realm.newUser();
+  const { claims } = await web.signIn({}, { username: user.userName });
+  const opened = await realmBySlug(realm.slug);
+  const jobsAtLock = async () =>
+    (
+      await realm.query(
+        "select from pg_locks l join pg_database d on d.oid = l.database where not granted and datname = current_database()",
+      )
+    ).length;
+  await opened.db
+    .transaction(async (tx) => {
+      await endSession(opened, tx, SYSTEM, claims.sid, "admin");
+      await soon(jobsAtLock).toBe(1);
+      if (!commits) tx.rollback();
+    })
+    .catch((error) => expect([commits, error.message]).toEqual([false, "Rollback"]));
+  await soon(async () => (await waiting()) + (await jobsAtLock())).toBe(0);
+  expect(await told("web", user)).toHaveLength(count);
+});
+
+test("the clean-up delivers a notice that never reached the queue", async () => {
+  await realm.query(
+    "insert into logout_notices (client_id, user_id, session_id) select id, 'erased', 'lost' from clients where client_id = 'web'",
+  );
+  await cleanUpRealm.run({ slug: realm.slug });
+  await soon(() => told("web", { id: "erased" })).toMatchObject([{ sid: "lost" }]);
+});

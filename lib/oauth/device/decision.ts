@@ -1,0 +1,35 @@
+import { and, eq } from "drizzle-orm";
+import { deviceRequests } from "@/db/realm/pending-grants";
+import { redirect } from "@/lib/platform/http/message";
+import { reaches } from "@/lib/sessions/assurance";
+import { hasFormProof, sessionOf } from "@/lib/sessions/session";
+import { pathOn } from "@/lib/signin/journey";
+import { postEndpoint } from "@/lib/signin/post";
+import { recordGrant } from "../authorization/code";
+import { decisionIn, recordDecision } from "../authorization/consent";
+import { findDeviceRequest, isWaiting } from "./request";
+
+/** The user's answer on the page `/device`. Where it cannot count, that page says why. */
+export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, journey }) => {
+  const [decision, user_code] = [decisionIn(form), form.require("user_code", 100)];
+  const back = redirect(pathOn("/device", journey, { user_code }));
+  const session = await sessionOf(realm, request);
+  if (!session || !hasFormProof(realm, session, form.get("proof"))) return back;
+  const asked = await findDeviceRequest(realm, request, session.userId, user_code);
+  if (!asked || !reaches(session.amr, asked.level)) return back;
+
+  const isFirst = await realm.db.transaction(async (tx) => {
+    const thisOne = eq(deviceRequests.id, asked.id);
+    const state = decision === "allow" ? "approved" : "denied";
+    if (!(await tx.update(deviceRequests).set({ state }).where(and(thisOne, isWaiting))).count) return false;
+    await recordDecision(tx, request, asked, session.userId, decision);
+    if (decision === "allow")
+      await tx
+        .update(deviceRequests)
+        .set({ grantId: (await recordGrant(tx, session, asked)).id })
+        .where(thisOne);
+    return true;
+  });
+  const about = decision === "allow" ? "deviceAllowed" : "deviceDenied";
+  return isFirst ? redirect(pathOn("/done", journey, { about })) : back;
+});

@@ -1,0 +1,69 @@
+import type { DocumentCopy } from "@/db/realm/dynamic-clients";
+import { columnsFrom, invalidMetadata, type Metadata, type MetadataColumns, readMetadata } from "../dynamic/metadata";
+import { isOAuthError } from "../errors";
+
+/** A client as its document describes it. */
+export type Described = MetadataColumns & { document: DocumentCopy };
+
+/**
+ * Why a document makes no client. `policy` and `invalid` are lasting, `withdrawn` is the host's word that the document is
+ * gone, and `unreachable` may pass.
+ */
+export class DocumentError extends Error {
+  override readonly name = "DocumentError";
+
+  constructor(
+    readonly kind: "policy" | "invalid" | "withdrawn" | "unreachable",
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export const isDocumentError = (error: unknown): error is DocumentError =>
+  error instanceof Error && error.name === "DocumentError";
+
+/** Whether a name resolves, and to what kind of address, is for the console's preview alone to tell. */
+export const explainToStranger = ({ kind, message }: DocumentError) =>
+  kind === "unreachable"
+    ? "The client's metadata document cannot be fetched."
+    : `The client's metadata document is refused. ${message}`;
+
+/** For the rules that documents share with registrations. */
+export function asDocumentRule<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw isOAuthError(error) ? new DocumentError("invalid", error.message) : error;
+  }
+}
+
+/** draft-ietf-oauth-client-id-metadata-document §4. */
+export function readDocument(url: string, json: unknown, copy: Omit<DocumentCopy, "keysAreOptional">): Described {
+  return asDocumentRule(() => {
+    if (!json || typeof json !== "object" || Array.isArray(json))
+      throw invalidMetadata("", "The document is not a JSON object.");
+    const fields: Record<string, unknown> = { ...json };
+    if (fields.client_id !== url) throw invalidMetadata("client_id", "This must be the document's URL, to the letter.");
+    for (const name of ["client_secret", "client_secret_expires_at"])
+      if ((fields[name] ?? "") !== "") throw invalidMetadata(name, "A public document cannot hold a secret.");
+
+    const metadata = readMetadata(fields);
+    const methods = authMethodsOf(metadata);
+    const columns = columnsFrom(
+      metadata,
+      metadata.client_name ?? new URL(url).host,
+      methods.includes("private_key_jwt"),
+    );
+    return { ...columns, document: { ...copy, keysAreOptional: methods.length > 1 } };
+  });
+}
+
+/** The method that it names. If it only lists some, it may use any of those that we have. */
+function authMethodsOf({ token_endpoint_auth_method: named, token_endpoint_auth_methods_supported: listed }: Metadata) {
+  const methods = ["none", "private_key_jwt"].filter((method) =>
+    (named ? [named] : (listed ?? ["none"])).includes(method),
+  );
+  if (!methods.length) throw invalidMetadata("token_endpoint_auth_method", "Use none or private_key_jwt.");
+  return methods;
+}

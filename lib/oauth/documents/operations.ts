@@ -1,0 +1,69 @@
+import { z } from "zod";
+import { defineProcedure } from "@/lib/operations/operation";
+import { fieldError } from "@/lib/platform/errors";
+import { line } from "@/lib/platform/validation";
+import type { Settings } from "@/lib/realms/settings/schema";
+import { hasKeys, isPublic } from "../clients/client";
+import { isDocumentError, readDocument } from "./document";
+import { clientOfDocument } from "./resolve";
+import { acceptsDocuments, urlProblem } from "./url";
+
+const strings = z.array(z.string());
+
+export const previewClientDocument = defineProcedure({
+  summary: "Fetch a client ID metadata document now, and say why it is accepted or refused",
+  route: "POST /client-documents/preview",
+  // It makes the server fetch, and it renews the copy that is in use.
+  permission: "oauth-client:write",
+  input: z.strictObject({ url: line(2000) }),
+  output: z.object({
+    isAccepted: z.boolean(),
+    reason: z.string(),
+    client: z
+      .object({
+        displayName: z.string(),
+        redirectUris: strings,
+        grantTypes: strings,
+        scopes: strings.describe("Empty for whatever the realm allows dynamic clients."),
+        authMethods: strings,
+        freshUntil: z.string().nullable().describe("Null for a pinned document."),
+      })
+      .optional(),
+  }),
+  async run({ realm, db, caller }, { url }) {
+    try {
+      const client = await clientOfDocument({ ...realm, db }, caller.peer, url, "preview");
+      const { isPinned, freshUntil = 0 } = client.document ?? {};
+      const found = isPinned
+        ? "The pinned document keeps every rule"
+        : "The document was fetched, and keeps every rule";
+      const isAccepted = acceptsDocuments(realm);
+      return {
+        isAccepted,
+        reason: isAccepted ? `${found}.` : `${found}, but metadata documents are turned off in this realm.`,
+        client: {
+          ...client,
+          authMethods: [...(isPublic(client) ? ["none"] : []), ...(hasKeys(client) ? ["private_key_jwt"] : [])],
+          freshUntil: isPinned ? null : new Date(freshUntil).toISOString(),
+        },
+      };
+    } catch (error) {
+      if (isDocumentError(error)) return { isAccepted: false, reason: error.message };
+      throw error;
+    }
+  },
+});
+
+/** A pinned document keeps the rules of a fetched one. */
+export function assertPinnable(documents: Settings["cimd"]["pinnedDocuments"]): void {
+  for (const [index, json] of documents.entries()) {
+    const field = `cimd.pinnedDocuments[${index}]`;
+    const problem = urlProblem(json.client_id);
+    if (problem) throw fieldError(field, `client_id: ${problem}`);
+    try {
+      readDocument(json.client_id, json, { isPinned: true, freshUntil: 0, headers: {} });
+    } catch (error) {
+      throw isDocumentError(error) ? fieldError(field, error.message) : error;
+    }
+  }
+}

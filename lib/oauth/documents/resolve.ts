@@ -1,0 +1,106 @@
+import { isDeepStrictEqual } from "node:util";
+import { eq } from "drizzle-orm";
+import { LRUCache } from "lru-cache";
+import { clients } from "@/db/realm/clients";
+import { networkOf } from "@/lib/platform/addresses";
+import { isAppError } from "@/lib/platform/errors";
+import type { Peer } from "@/lib/platform/http/message";
+import { processWide } from "@/lib/platform/process-wide";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { Realm } from "@/lib/realms/realm";
+import type { Client, ClientRow } from "../clients/client";
+import { assertWelcome } from "../dynamic/metadata";
+import { describedBy, replaceCopy, unstoredClient, withdrawCopy } from "./copies";
+import { asDocumentRule, type Described, DocumentError, isDocumentError, readDocument } from "./document";
+import { download } from "./download";
+import { pinnedDocument, policyProblem } from "./url";
+
+/** A new grant needs a fresh document, an existing one can ride out an outage, and a preview always fetches. */
+export type Occasion = "new grant" | "existing grant" | "preview";
+
+const OUTAGE_MS = 24 * 3_600_000;
+
+const memory = processWide("client documents", () => ({
+  /** Those without a stored copy. Strangers choose the URLs. */
+  documents: new LRUCache<string, Described>({
+    max: 1000,
+    maxSize: 8 * 2 ** 20,
+    sizeCalculation: (described, key) => JSON.stringify(described).length + key.length,
+  }),
+  underWay: new Map<string, Promise<Described>>(),
+}));
+
+type Place = Omit<Realm, "remember">;
+
+/** The client that a URL stands for. Throws a `DocumentError` that says why there is none. */
+export async function clientOfDocument(
+  realm: Place,
+  peer: Peer | undefined,
+  url: string,
+  occasion: Occasion,
+): Promise<Client> {
+  const problem = policyProblem(realm, url);
+  if (problem) throw new DocumentError("policy", problem);
+  const [row] = await realm.db.select().from(clients).where(eq(clients.clientId, url));
+  if (row && !row.isActive) throw new DocumentError("policy", "An admin has disabled this client.");
+  if (row && row.origin !== "document") throw new DocumentError("policy", "An admin has made a client with this id.");
+
+  const described = (await pinned(realm, url, row)) ?? (await current(realm, peer, url, row, occasion));
+  asDocumentRule(() => assertWelcome(realm.settings.dcr, described, described.document.isPinned));
+  return row ? { ...row, ...described, machineId: undefined } : unstoredClient(url, described);
+}
+
+async function pinned(realm: Place, url: string, row: ClientRow | undefined): Promise<Described | undefined> {
+  const json = pinnedDocument(realm, url);
+  if (!json) return undefined;
+  const described = readDocument(url, json, { isPinned: true, freshUntil: 0, headers: {} });
+  if (row && !isDeepStrictEqual(describedBy(row), described)) await replaceCopy(realm.db, row.id, described);
+  return described;
+}
+
+async function current(
+  realm: Place,
+  peer: Peer | undefined,
+  url: string,
+  row: ClientRow | undefined,
+  occasion: Occasion,
+) {
+  const key = `${realm.id} ${realm.settings.cimd.maxKilobytes} ${url}`;
+  if (row) memory.documents.delete(key);
+  const known = occasion === "preview" ? undefined : row ? describedBy(row) : memory.documents.get(key);
+  if (known && known.document.freshUntil > Date.now()) return known;
+
+  async function renew(): Promise<Described> {
+    const described = await download(realm, url, known).catch(async (error) => {
+      memory.documents.delete(key);
+      if (row && isDocumentError(error) && error.kind === "withdrawn") await withdrawCopy(realm.db, row.id);
+      throw error;
+    });
+    if (row) await replaceCopy(realm.db, row.id, described);
+    else memory.documents.set(key, described);
+    return described;
+  }
+
+  try {
+    // The count comes before the fetch is shared, so that one caller's limit never refuses another.
+    if (peer && !memory.underWay.has(key))
+      await countAttempt(realm.db, realmCounter(realm, "documentFetch", networkOf(peer.ip)));
+    const meanwhile = occasion === "preview" ? undefined : memory.documents.get(key);
+    return meanwhile && meanwhile !== known ? meanwhile : await once(key, renew);
+  } catch (error) {
+    const mayPass = isDocumentError(error)
+      ? error.kind === "unreachable"
+      : isAppError(error) && error.code === "rate_limited";
+    const isRecent = known !== undefined && Date.now() - known.document.freshUntil < OUTAGE_MS;
+    if (mayPass && row && isRecent && occasion === "existing grant") return known;
+    throw error;
+  }
+}
+
+/** Parallel requests share one fetch. */
+function once(key: string, renew: () => Promise<Described>): Promise<Described> {
+  const running = memory.underWay.get(key) ?? renew().finally(() => memory.underWay.delete(key));
+  memory.underWay.set(key, running);
+  return running;
+}

@@ -1,0 +1,178 @@
+import { decodeJwt } from "jose";
+import { beforeAll, expect, test } from "vitest";
+import { cleanUpRealm } from "@/lib/provisioning/maintenance";
+import { AMPLE_DCR, createAgentRealm, publishDocument, useWebHost } from "@/lib/testing/agents";
+import { useDeployment } from "@/lib/testing/deployment";
+import { BILLING, SHIPPING } from "@/lib/testing/manifest";
+
+useDeployment();
+const host = useWebHost();
+let realm;
+beforeAll(async () => {
+  realm = await createAgentRealm();
+});
+
+const WAYS = {
+  registration: async (place, fields = {}) => (await place.register(fields)).body.client_id,
+  document: async (_, fields = {}) => publishDocument(host, fields).url,
+};
+const errorOf = async (asking) => (await asking).page.url.searchParams.get("error");
+const lifetimeOf = ({ access_token }) => decodeJwt(access_token).exp - decodeJwt(access_token).iat;
+
+test.each(Object.keys(WAYS))("a client by %s reaches only what has opted in", async (way) => {
+  const id = await WAYS[way](realm);
+  for (const [params, error] of [
+    [{ resource: SHIPPING }, "invalid_target"],
+    [{ resource: [BILLING, SHIPPING] }, "invalid_target"],
+    [{ resource: realm.issuer }, "invalid_target"],
+    [{ resource: undefined, scope: "openid" }, "invalid_target"],
+    [{ scope: "billing shipping" }, "invalid_scope"],
+    [{ scope: "openid gjallar.admin" }, "invalid_scope"],
+    [{ code_challenge: undefined, code_challenge_method: undefined }, "invalid_request"],
+    [{ prompt: "none" }, "consent_required"],
+  ])
+    expect(await errorOf(realm.ask(id, params)), JSON.stringify(params)).toBe(error);
+
+  const { app, refresh_token } = await realm.connect(id, { resource: undefined, scope: "openid billing" });
+  await expect(app.refresh(refresh_token, { resource: SHIPPING })).rejects.toMatchObject({ error: "invalid_target" });
+  await expect(app.refresh(refresh_token, { scope: "openid" })).rejects.toMatchObject({ error: "invalid_target" });
+  expect(await errorOf(realm.ask(await WAYS[way](realm, { scope: "billing" }), { scope: "billing email" }))).toBe(
+    "invalid_scope",
+  );
+});
+
+test("consent is asked every time, and says what is known of the client", async () => {
+  const { url } = publishDocument(host, { client_name: "<b>Notes</b>", redirect_uris: ["http://127.0.0.1/cb"] });
+  await realm.connect(url, { redirect_uri: "http://127.0.0.1:5000/cb" });
+  const { consent } = await realm.connect(url, { redirect_uri: "http://127.0.0.1:5000/cb" });
+  for (const words of [
+    "<b>Notes</b>",
+    "Unverified",
+    new URL(url).host,
+    "127.0.0.1:5000",
+    "a program on this device",
+    "Billing API",
+    "Work with your invoices",
+  ])
+    expect(consent.text).toContain(words);
+  expect(consent.html).not.toContain("<b>Notes");
+
+  const { page } = await realm.ask(await WAYS.registration(realm));
+  expect(page.text).toMatch(/Unverified.*registered itself.*return to app.example.test/s);
+  expect(page.text).not.toContain("a program on this device");
+});
+
+test("a scope of no app and no API is open until it is closed or gains one", async () => {
+  const isOpen = async (route, body) => (await realm.change(route, body)).allowDynamicClients;
+  expect(await isOpen("POST /scopes", { id: "wide", name: "wide" })).toBe(true);
+  expect(await isOpen("PATCH /scopes/wide", { resources: [BILLING] })).toBe(false);
+  expect(await isOpen("POST /scopes", { name: "closed", allowDynamicClients: false })).toBe(false);
+  expect(await isOpen("POST /scopes", { name: "of-app", app: "billing" })).toBe(false);
+});
+
+test.each([
+  ["registration", "dcr", { mode: "disabled" }],
+  ["document", "cimd", { enabled: false }],
+])("tokens by %s follow the realm's and the app's settings, and each opt-in", async (way, section, off) => {
+  const own = await createAgentRealm();
+  const first = await own.connect(await WAYS[way](own));
+  let tokens = first;
+  const refresh = async () => {
+    tokens = await first.app.refresh(tokens.refresh_token);
+    return tokens;
+  };
+  const daysLeft = async () =>
+    Number(
+      (
+        await own.query(
+          "select round(extract(epoch from expires_at - now()) / 86400) as days from refresh_tokens where spent_at is null",
+        )
+      )[0].days,
+    );
+  expect([lifetimeOf(first), await daysLeft()]).toEqual([900, 7]);
+
+  await own.set({ [section]: { accessTokenMinutes: 5 } });
+  await own.patch("apps", "billing", { settings: { [section]: { refreshTokenDays: 2 } } });
+  expect([lifetimeOf(await refresh()), await daysLeft()]).toEqual([300, 2]);
+
+  await own.patch("scopes", "billing", { allowDynamicClients: false });
+  expect((await refresh()).scope).toBeUndefined();
+  await own.patch("apis", BILLING, { allowDynamicClients: false });
+  await expect(refresh()).rejects.toMatchObject({ error: "invalid_grant" });
+  await own.patch("apis", BILLING, { allowDynamicClients: true });
+  await own.patch("apps", "billing", { settings: { [section]: off } });
+  await expect(refresh()).rejects.toMatchObject({ error: "invalid_grant" });
+});
+
+test("an app can open registration on its subdomain, for its own APIs alone", async () => {
+  const own = await createAgentRealm({ dcr: { mode: "initial_access_token" } });
+  await own.patch("apis", SHIPPING, { allowDynamicClients: true });
+  await own.patch("apps", "billing", {
+    subdomain: "pay",
+    settings: { dcr: { ...AMPLE_DCR, reservedNames: ["Billing"] } },
+  });
+  const origin = own.issuer.replace("//", "//pay.");
+  expect((await own.send("GET", `${origin}/.well-known/openid-configuration`)).body.registration_endpoint).toBe(
+    `${origin}/connect/register`,
+  );
+  expect((await own.register()).status).toBe(401);
+  expect((await own.register({ client_name: "Billing bot" }, undefined, origin)).status).toBe(400);
+  const { client_id } = (await own.register({}, undefined, origin)).body;
+  expect(await own.connect(client_id)).toHaveProperty("access_token");
+  expect(await errorOf(own.ask(client_id, { resource: SHIPPING, scope: "openid" }))).toBe("invalid_target");
+});
+
+test("manifests leave dynamic clients alone, and an admin can only disable or delete one", async () => {
+  const id = await WAYS.registration(realm);
+  const { app, refresh_token } = await realm.connect(id);
+  const manifest = await realm.change("GET /manifest");
+  expect(JSON.stringify(manifest)).not.toMatch(/dcr_|agent.localhost/);
+  const path = `/clients/${await realm.idOf("clients", id)}`;
+  for (const [route, body] of [[`PATCH ${path}`, { consent: "implicit" }], [`POST ${path}/secret`]])
+    expect((await realm.admin(route, body)).body.code).toBe("protected");
+  await realm.change(`PATCH ${path}`, { isActive: false });
+  await expect(app.refresh(refresh_token)).rejects.toMatchObject({ status: 401 });
+});
+
+test("the first use is recorded once, and clients that go unused are deleted", async () => {
+  const own = await createAgentRealm();
+  const [used, unused] = [await WAYS.registration(own), await WAYS.registration(own)];
+  await own.age("clients", "created_at", "91 days");
+  await own.connect(used);
+  await own.age("clients", "last_used_at", "89 days");
+  await own.connect(used);
+  expect((await own.events("dcr.first_used")).map(({ metadata }) => metadata.name)).toEqual([used]);
+
+  await cleanUpRealm.run({ slug: own.slug });
+  expect((await own.events("dcr.garbage_collected")).map(({ metadata }) => metadata)).toMatchObject([
+    { name: unused, unusedDays: 90 },
+  ]);
+  expect((await own.change("GET /clients?origin=registration")).items).toMatchObject([
+    { clientId: used, lastUsedAt: expect.any(String), registration: { ip: "127.0.0.1", mode: "open" } },
+  ]);
+  expect((await own.change("GET /clients?origin=admin")).items).toHaveLength(7);
+});
+
+test("one operation protects an MCP server, or changes nothing", async () => {
+  const own = await createAgentRealm({});
+  const input = {
+    url: "https://mcp.example.test/mcp",
+    displayName: "Notes",
+    scope: "notes",
+    enableDcr: true,
+    enableCimd: true,
+  };
+  expect((await own.admin("POST /mcp-servers", { ...input, scope: "billing" })).body.errors).toMatchObject([
+    { field: "scope" },
+  ]);
+  expect(await own.dump()).not.toContain("mcp.example.test");
+
+  const { id } = await own.change("POST /mcp-servers", input);
+  expect(await own.change(`GET /apis/${id}/resource-metadata`)).toMatchObject({
+    url: "https://mcp.example.test/.well-known/oauth-protected-resource/mcp",
+    metadata: { resource: input.url, authorization_servers: [own.issuer], scopes_supported: ["notes"] },
+    openTo: ["registration", "document"],
+  });
+  const { access_token } = await own.connect(await WAYS.registration(own), { resource: input.url, scope: undefined });
+  expect(decodeJwt(access_token)).toMatchObject({ aud: input.url, scope: "notes" });
+});

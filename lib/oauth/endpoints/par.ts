@@ -1,0 +1,30 @@
+import { networkOf } from "@/lib/platform/addresses";
+import { json } from "@/lib/platform/http/message";
+import { formOf, Params } from "@/lib/platform/http/params";
+import { countAttempt } from "@/lib/platform/rate-limit";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import { destinationOf } from "../authorization/destination";
+import { storePushed } from "../authorization/pushed";
+import { checkRequest } from "../authorization/request";
+import { authenticateCall } from "../clients/authenticate";
+import { isPublic } from "../clients/client";
+import { invalidProof } from "../dpop";
+import { OAuthError } from "../errors";
+import { protocolEndpoint } from "../protocol-endpoint";
+
+/** RFC 9126. The request is checked now, so that the client hears of a mistake before the user does. */
+export const pushRequest = protocolEndpoint({ methods: ["POST"], cors: true }, async (realm, request) => {
+  const form = formOf(request);
+  const { client, dpopKey } = await authenticateCall(realm, request, form);
+  if (form.get("request_uri")) throw new OAuthError("invalid_request", "request_uri: This cannot be pushed.");
+  if (dpopKey && dpopKey !== (form.get("dpop_jkt") ?? dpopKey)) throw invalidProof("Its key is not that of dpop_jkt.");
+
+  const fields = new URLSearchParams(form.encoded);
+  fields.set("client_id", client.clientId);
+  if (dpopKey) fields.set("dpop_jkt", dpopKey);
+  const params = new Params(fields.toString());
+  await checkRequest(realm, destinationOf(realm, client, params));
+  // A confidential client's server pushes for all of its users from one address.
+  if (isPublic(client)) await countAttempt(realm.db, realmCounter(realm, "storedRequest", networkOf(request.ip)));
+  return json(await storePushed(realm, params), 201);
+});

@@ -1,0 +1,105 @@
+import {
+  createLocalJWKSet,
+  createRemoteJWKSet,
+  customFetch,
+  decodeJwt,
+  errors,
+  type JWTPayload,
+  type JWTVerifyGetKey,
+  type JWTVerifyOptions,
+  jwtVerify,
+} from "jose";
+import { LRUCache } from "lru-cache";
+import { fetchOutbound, isOutboundError, OutboundError } from "@/lib/platform/outbound/fetch";
+import { processWide } from "@/lib/platform/process-wide";
+import { ASYMMETRIC_ALGORITHMS, type PublicKeySet } from "@/lib/platform/public-keys";
+import { OAuthError } from "./errors";
+
+export const CLOCK_SKEW_SECONDS = 30;
+
+const MAX_KEY_SET_BYTES = 64 * 1024;
+const KEEP_KEYS_MS = 5 * 60_000;
+/** The least time between two fetches of one key set, which anyone can set off with a made-up `kid`. */
+const PAUSE_MS = 2000;
+
+/** A client, or an issuer of software statements. */
+export interface KeyHolder {
+  jwks?: PublicKeySet | null;
+  jwksUri?: string | null;
+}
+
+const remoteSets = processWide("remote key sets", () => new LRUCache<string, JWTVerifyGetKey>({ max: 500 }));
+
+function remoteSet(uri: string): JWTVerifyGetKey {
+  let failed: { at: number; error: unknown } | undefined;
+  async function load(): Promise<Response> {
+    const { status, body } = await fetchOutbound(uri, {
+      headers: { accept: "application/json" },
+      maxBytes: MAX_KEY_SET_BYTES,
+    });
+    if (status !== 200) throw new OutboundError("unreachable", `The host answered ${status}.`);
+    return new Response(body.toString());
+  }
+  return createRemoteJWKSet(new URL(uri), {
+    cacheMaxAge: KEEP_KEYS_MS,
+    cooldownDuration: PAUSE_MS,
+    [customFetch]: () =>
+      failed && Date.now() - failed.at < PAUSE_MS
+        ? Promise.reject(failed.error)
+        : load().catch((error) => {
+            failed = { at: Date.now(), error };
+            throw error;
+          }),
+  });
+}
+
+function keysOf({ jwks, jwksUri }: KeyHolder): JWTVerifyGetKey {
+  if (!jwksUri) return createLocalJWKSet(jwks ?? { keys: [] });
+  const keys = remoteSets.get(jwksUri) ?? remoteSet(jwksUri);
+  remoteSets.set(jwksUri, keys);
+  return keys;
+}
+
+/** What a JWT claims, before anything is checked. Only for finding the keys to check it with. */
+export function unverifiedClaims(token: string): JWTPayload {
+  try {
+    return decodeJwt(token);
+  } catch {
+    return {};
+  }
+}
+
+/** The claims of a JWT that someone else has signed, or why it does not hold. */
+export async function verifyForeignJwt(
+  holder: KeyHolder,
+  token: string,
+  expected: JWTVerifyOptions,
+): Promise<{ claims: JWTPayload } | { problem: string }> {
+  const options = { ...expected, algorithms: ASYMMETRIC_ALGORITHMS, clockTolerance: CLOCK_SKEW_SECONDS };
+  try {
+    const { payload } = await jwtVerify(token, keysOf(holder), options).catch(async (error) => {
+      if (error?.code !== errors.JWKSMultipleMatchingKeys.code) throw error;
+      // It names no key, so each that fits is tried.
+      for await (const key of error) {
+        const result = await jwtVerify(token, key, options).catch(() => undefined);
+        if (result) return result;
+      }
+      throw error;
+    });
+    return { claims: payload };
+  } catch (error) {
+    // A client that is told `invalid_client` throws its tokens away, and an outage is no reason for that.
+    if (isOutboundError(error) && error.kind === "unreachable")
+      throw new OAuthError("temporarily_unavailable", "The keys cannot be fetched just now.", {
+        headers: { "retry-after": "5" },
+      });
+    return { problem: isOutboundError(error) ? "The keys cannot be fetched." : problemIn(error) };
+  }
+}
+
+export function problemIn(error: unknown): string {
+  const { claim } = error as { claim?: unknown };
+  return typeof claim === "string"
+    ? `Its ${claim} is missing, wrong or out of date.`
+    : "It is not a JWT that one of the expected keys has signed.";
+}

@@ -1,0 +1,103 @@
+import { loadMemberships } from "@/lib/access/memberships";
+import { recordEvent } from "@/lib/audit/record";
+import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
+import type { Realm } from "@/lib/realms/realm";
+import { reaches } from "@/lib/sessions/assurance";
+import { levelFor } from "../authorization/level";
+import { ADMIN_SCOPE, audienceKey, type Catalog, catalogOf } from "../catalog";
+import type { Client } from "../clients/client";
+import { OAuthError } from "../errors";
+import { assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
+import { mintAccessToken, type TokenReply } from "../tokens/access-token";
+import { type ActiveToken, findActiveToken } from "../tokens/active-token";
+import { accessClaims, releasesAccess } from "../tokens/claims";
+import { type ClientCall, causeOf } from "../tokens/grant-events";
+import { epochSeconds } from "../tokens/jwt";
+
+const ACCESS_TOKEN = "urn:ietf:params:oauth:token-type:access_token";
+const TOKEN_TYPES = [ACCESS_TOKEN, "urn:ietf:params:oauth:token-type:jwt"];
+const MAX_CHAIN = 5;
+
+/** RFC 8693 §2.2.2 has this code for every token that is not acceptable. */
+const refused = (description: string) => new OAuthError("invalid_request", description);
+
+/** RFC 8693, as delegation: the new token names the client in `act`, and is good for no more and no longer than the old. */
+export async function exchangeToken(
+  realm: Realm,
+  call: ClientCall,
+  params: Params,
+): Promise<TokenReply & { issued_token_type: string }> {
+  const { client } = call;
+  if ((params.get("requested_token_type") ?? ACCESS_TOKEN) !== ACCESS_TOKEN)
+    throw refused(`requested_token_type: Use ${ACCESS_TOKEN}.`);
+  const catalog = await catalogOf(realm);
+  const subject = await tokenIn(realm, params, "subject_token");
+  assertHeldBy(catalog, call, subject);
+  const actor = params.get("actor_token", MAX_TOKEN_LENGTH) ? await actorIn(realm, call, params) : client.clientId;
+  const target = narrowed(catalog, client, subject, params);
+
+  const { sub, grant_id, sid, auth_time, acr, amr, act, exp, jti, client_id, exchanged_from = [] } = subject.claims;
+  if (exchanged_from.length >= MAX_CHAIN) throw refused(`subject_token: It has been exchanged ${MAX_CHAIN} times.`);
+  if (subject.user && !reaches(amr ?? [], levelFor(realm, client, target)))
+    throw refused("subject_token: This API requires a stronger sign-in.");
+  const claims = {
+    ...{ sub, grant_id, sid, auth_time, acr, amr },
+    ...accessClaims(releasesAccess(target.scopes) ? await loadMemberships(realm.db, sub) : [], target),
+    act: { sub: actor, client_id: client.clientId, act },
+    exchanged_from: [...exchanged_from, { client_id, jti }],
+    exp: Math.min(exp, epochSeconds() + client.accessTokenSeconds),
+  };
+  return realm.db.transaction(async (tx) => {
+    await recordEvent(tx, causeOf(call), {
+      action: "token.exchanged",
+      userId: subject.user?.id,
+      target: { type: "token", id: jti },
+      metadata: { name: client.clientId, from: client_id, scopes: target.scopes, resources: target.audiences },
+    });
+    return { ...(await mintAccessToken(realm, tx, call, target, claims)), issued_token_type: ACCESS_TOKEN };
+  });
+}
+
+async function tokenIn(realm: Realm, params: Params, name: string): Promise<ActiveToken> {
+  if (!TOKEN_TYPES.includes(params.require(`${name}_type`))) throw refused(`${name}_type: Use ${ACCESS_TOKEN}.`);
+  const token = await findActiveToken(realm, params.require(name, MAX_TOKEN_LENGTH));
+  if (!token) throw refused(`${name}: This is expired, revoked or not an access token of this issuer.`);
+  return token;
+}
+
+const isOwn = ({ client, dpopKey }: ClientCall, { claims }: ActiveToken) =>
+  claims.client_id === client.clientId && (!claims.cnf || claims.cnf.jkt === dpopKey);
+
+/** A client may exchange its own tokens, and those that were sent to it: to the API that it is, or to one of its apps. */
+function assertHeldBy(catalog: Catalog, call: ClientCall, token: ActiveToken): void {
+  const { clientId, apps } = call.client;
+  const wasSentToIt = token.audiences.some((audience) => {
+    const api = catalog.apis.get(audience);
+    return api && (api.audienceKey === audienceKey(clientId) || apps.includes(api.app ?? ""));
+  });
+  // Its own bound token must not be a way around the key.
+  if (token.claims.client_id === clientId ? !isOwn(call, token) : !wasSentToIt)
+    throw refused("subject_token: This was not issued to this client, nor for one of its APIs.");
+}
+
+async function actorIn(realm: Realm, call: ClientCall, params: Params): Promise<string> {
+  const token = await tokenIn(realm, params, "actor_token");
+  if (!isOwn(call, token) || token.claims.act)
+    throw refused("actor_token: Send a token that was issued to this client.");
+  return token.claims.sub;
+}
+
+/** The scopes are among the subject token's. The audience is that token's, or another API of those very scopes. */
+function narrowed(catalog: Catalog, client: Client, subject: ActiveToken, params: Params): Target {
+  const available = subject.scopes.filter((name) => name !== ADMIN_SCOPE && mayUseScope(catalog, client, name));
+  const requested = params.words("scope");
+  assertScopesAllowed(requested, (name) => available.includes(name));
+  const scopes = requested.length ? requested : available;
+
+  const named = [...params.all("resource"), ...params.all("audience")];
+  const resources = resolveResources(catalog, client, named.length ? named : subject.audiences);
+  const within = [...subject.audiences, ...scopes.flatMap((name) => catalog.scopes.get(name)?.resources ?? [])];
+  const beyond = resources.find((audience) => !within.includes(audience));
+  if (beyond) throw new OAuthError("invalid_target", `The subject token does not reach ${beyond}.`);
+  return targetOf(catalog, scopes, resources);
+}

@@ -1,0 +1,44 @@
+import { recordEvent } from "@/lib/audit/record";
+import { networkOf } from "@/lib/platform/addresses";
+import { isAppError } from "@/lib/platform/errors";
+import type { Peer } from "@/lib/platform/http/message";
+import { type Counter, countAttempt, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
+import { settingsFor } from "@/lib/realms/apps";
+import { realmCounter } from "@/lib/realms/rate-limits";
+import type { AppProfile, Realm } from "@/lib/realms/realm";
+
+/** Every request counts here, the refused ones too, since each of those records an event. */
+export const countRequest = (realm: Realm, peer: Peer) =>
+  count(realm, peer, "clientRegistration", realmCounter(realm, "clientRegistration", networkOf(peer.ip)));
+
+/** Only a registration that has passed every check counts here, so that junk cannot use up the realm's day. */
+export async function countRegistration(realm: Realm, peer: Peer, app: AppProfile | undefined): Promise<void> {
+  const { perIpPerHour, perRealmPerDay } = settingsFor(realm, app).dcr;
+  const place = `dcr ${app?.id ?? ""}`;
+  const perIp = {
+    key: `${place} ${realm.keyring.digest("rate limit", networkOf(peer.ip))}`,
+    max: perIpPerHour,
+    windowMinutes: 60,
+  };
+  await count(realm, peer, "perIpPerHour", perIp);
+  await count(realm, peer, "perRealmPerDay", { key: place, max: perRealmPerDay, windowMinutes: 1440 }).catch(
+    async (error) => {
+      await refundAttempt(realm.db, perIp);
+      throw error;
+    },
+  );
+}
+
+/** A limit that is hit is recorded once in ten minutes, not for each request of a flood. */
+async function count({ db }: Realm, peer: Peer, limit: string, counter: Counter): Promise<void> {
+  await countAttempt(db, counter).catch(async (error) => {
+    const isFull = isAppError(error) && error.code === "rate_limited";
+    if (isFull && (await isWithinLimit(db, { key: `${counter.key} told`, max: 1, windowMinutes: 10 })))
+      await recordEvent(
+        db,
+        { actor: { type: "anonymous" }, peer },
+        { action: "dcr.rate_limited", metadata: { limit } },
+      );
+    throw error;
+  });
+}

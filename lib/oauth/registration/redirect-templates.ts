@@ -1,0 +1,17 @@
+import { printable } from "@/lib/platform/validation";
+import { isRegistered, redirectUriProblem } from "../clients/redirect-uris";
+
+/** A redirect URI, whose path may end in `*`. */
+export const redirectTemplate = printable(2048).superRefine((template, context) => {
+  const message =
+    template.includes("*") && !/^[^*?]+:\/\/[^/*?]+\/[^*?]*\*$/.test(template)
+      ? "A * may only end the path, as in https://app.example.com/callback/*."
+      : redirectUriProblem(template.replace(/\*$/, ""));
+  if (message) context.addIssue({ code: "custom", message });
+});
+
+export function fitsTemplate(uri: string, template: string): boolean {
+  if (!template.endsWith("*")) return isRegistered(uri, [template], true);
+  // As the browser will read it, so that `..` cannot lead out; and some servers decode a slash before they route.
+  return !/%(2f|5c)|\.;/i.test(uri) && new URL(uri).href.startsWith(new URL(template.slice(0, -1)).href);
+}

@@ -1,0 +1,86 @@
+import type { Registration } from "@/db/realm/dynamic-clients";
+import { toAppError } from "@/lib/platform/errors";
+import { bodyFields } from "@/lib/platform/http/json-body";
+import type { PlainRequest } from "@/lib/platform/http/message";
+import type { Realm } from "@/lib/realms/realm";
+import type { Settings } from "@/lib/realms/settings/schema";
+import { catalogOf } from "../catalog";
+import type { ClientRow } from "../clients/client";
+import { assertWelcome, columnsFrom, invalidMetadata, readMetadata } from "../dynamic/metadata";
+import { fitsTemplate } from "./redirect-templates";
+import { applyStatement } from "./statement";
+
+/** The purpose that a registration access token is digested for. */
+export const REGISTRATION_TOKEN = "registration access token";
+
+const AUTH_METHODS = ["none", "client_secret_basic", "client_secret_post", "private_key_jwt"];
+
+export function fieldsIn(request: PlainRequest): Record<string, unknown> {
+  try {
+    return bodyFields(request);
+  } catch (error) {
+    throw invalidMetadata("", toAppError(error).message);
+  }
+}
+
+/** What a registration, or an update of one, comes to. */
+export async function checkRegistration(
+  realm: Realm,
+  policy: Settings["dcr"],
+  given: Record<string, unknown>,
+  terms: Pick<Registration, "mode" | "limits" | "ip" | "tokenName">,
+) {
+  const { fields, verifiedBy } = await applyStatement(realm, given);
+  const metadata = readMetadata(fields);
+  if (!metadata.client_name) throw invalidMetadata("client_name", "This is required.");
+  // A secret that anyone can have proves nothing. Clients follow the reply (RFC 7591 §3.2.1).
+  const authMethod = terms.mode === "open" ? "none" : (metadata.token_endpoint_auth_method ?? "client_secret_basic");
+  if (!AUTH_METHODS.includes(authMethod))
+    throw invalidMetadata("token_endpoint_auth_method", `Use one of: ${AUTH_METHODS.join(", ")}.`);
+  const columns = columnsFrom(metadata, metadata.client_name, authMethod === "private_key_jwt");
+  assertWelcome(policy, columns, verifiedBy !== undefined);
+
+  const { scopes: mostScopes, redirectUris: templates } = terms.limits;
+  const stray = columns.redirectUris.findIndex((uri) => templates?.every((template) => !fitsTemplate(uri, template)));
+  if (stray >= 0) throw invalidMetadata(`redirect_uris[${stray}]`, "The initial access token does not allow this URI.");
+
+  // Scopes that it cannot have are left out, not refused.
+  const catalog = await catalogOf(realm);
+  const scopes = (columns.takesAnyScope ? (mostScopes ?? []) : columns.scopes).filter((name) => {
+    const scope = catalog.scopes.get(name);
+    return scope?.allowDynamicClients && (!mostScopes || mostScopes.includes(name));
+  });
+  const registration: Registration = { ...terms, authMethod, verifiedBy, about: metadata.about };
+  // With none left the reply has no scope, and so must mean what it means for a client that asked for none.
+  return { ...columns, scopes, takesAnyScope: !scopes.length && !mostScopes, registration };
+}
+
+export const wantsSecret = ({ authMethod }: Registration) => authMethod.startsWith("client_secret");
+
+/** RFC 7591 §3.2.1. What is not set is left out, since clients refuse null and an empty text. */
+export function registrationReply(
+  realm: Realm,
+  client: ClientRow,
+  once: { client_secret?: string; registration_access_token: string; software_statement?: unknown },
+) {
+  return {
+    ...client.registration?.about,
+    client_id: client.clientId,
+    client_id_issued_at: Math.floor(Number(client.createdAt) / 1000),
+    client_secret_expires_at: client.secretDigest ? 0 : undefined,
+    client_name: client.displayName,
+    redirect_uris: client.redirectUris,
+    grant_types: client.grantTypes,
+    response_types: ["code"],
+    token_endpoint_auth_method: client.registration?.authMethod,
+    scope: client.scopes.join(" ") || undefined,
+    jwks: client.jwks ?? undefined,
+    jwks_uri: client.jwksUri ?? undefined,
+    require_pushed_authorization_requests: client.requirePar || undefined,
+    dpop_bound_access_tokens: client.requireDpop || undefined,
+    approval_pending: client.isPending || undefined,
+    registration_client_uri: `${realm.issuer}/connect/register/${client.clientId}`,
+    ...once,
+    software_statement: once.software_statement || undefined,
+  };
+}

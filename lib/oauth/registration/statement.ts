@@ -1,0 +1,27 @@
+import type { RealmFacts } from "@/lib/realms/realm";
+import { withoutEmpty } from "../dynamic/metadata";
+import { OAuthError } from "../errors";
+import { unverifiedClaims, verifyForeignJwt } from "../foreign-jwt";
+
+const invalid = (reason: string) => new OAuthError("invalid_software_statement", `software_statement: ${reason}`);
+
+/** RFC 7591 §2.3: what a software statement says takes the place of what the request says. */
+export async function applyStatement(
+  realm: RealmFacts,
+  fields: Record<string, unknown>,
+): Promise<{ fields: object; verifiedBy?: string }> {
+  const statement = fields.software_statement;
+  if (!statement) return { fields };
+  const iss = typeof statement === "string" && unverifiedClaims(statement).iss;
+  if (!iss) throw invalid("Send a JWT with iss.");
+  const trusted = realm.settings.dcr.statementIssuers.find(({ issuer }) => issuer === iss);
+  if (!trusted)
+    throw new OAuthError("unapproved_software_statement", "software_statement: This realm does not know its issuer.");
+  const result = await verifyForeignJwt(trusted, statement, { issuer: trusted.issuer });
+  if ("problem" in result) throw invalid(result.problem);
+
+  const claims = withoutEmpty(result.claims);
+  // Anyone can copy a statement out of the software. It vouches for a client only if it also says where codes may go.
+  const vouches = claims.client_name !== undefined && claims.redirect_uris !== undefined;
+  return { fields: { ...fields, ...claims }, verifiedBy: vouches ? (trusted.name ?? trusted.issuer) : undefined };
+}

@@ -1,0 +1,26 @@
+import type { Database } from "@/db/database";
+import { randomToken } from "@/lib/platform/keyring";
+import type { RealmFacts } from "@/lib/realms/realm";
+import type { Target } from "../target";
+import type { TokenReply } from "./access-token";
+import { type ClientCall, recordGrantEvent } from "./grant-events";
+import { bindRefreshTokens, storeRefreshToken } from "./refresh-token";
+import { type GrantOfUser, mintUserTokens } from "./user-tokens";
+
+/** What a new grant begins with, however the user gave it. */
+export async function issueFirstTokens(
+  realm: RealmFacts,
+  tx: Database,
+  call: ClientCall,
+  issuance: GrantOfUser & { target: Target; nonce?: string | null },
+): Promise<TokenReply> {
+  const { grant, target } = issuance;
+  await recordGrantEvent(tx, call, "token.issued", grant);
+  const tokens = await mintUserTokens(realm, tx, call, issuance);
+  if (!call.client.grantTypes.includes("refresh_token")) return tokens;
+  await bindRefreshTokens(tx, call, grant);
+  return {
+    ...tokens,
+    refresh_token: await storeRefreshToken(realm, tx, call.client, { grant, target }, randomToken()),
+  };
+}
