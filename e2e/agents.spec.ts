@@ -125,7 +125,7 @@ test("an admin protects an MCP server, and the SDK's client connects by registra
   await goTo(page, "Clients");
   await click(page, "Self-registered", "link");
   await expect(page.getByRole("row")).toHaveCount(2);
-  await click(page, "Research agent", "link");
+  await row(page, "Research agent").getByRole("link").click();
   await expect(page.getByText("This client registered itself.")).toBeVisible();
   await inspect(page, "registered-client");
 });
@@ -175,7 +175,7 @@ test("an admin hands out a registration token, approves its client, and pins a d
   await expect(row(page, "Partner platform")).toBeVisible();
 
   await page.goto(`${origin}/admin/clients?isPending=true`);
-  await click(page, "Partner agent", "link");
+  await row(page, "Partner agent").getByRole("link").click();
   await click(page, "Approve");
   await confirm(page, "Approve");
   await expect(page.getByText("Active", { exact: true })).toBeVisible();

@@ -54,7 +54,7 @@ export const pages: typeof english = {
     selfRegistered:
       "Diese App hat sich selbst registriert und ihren Namen selbst gewählt. Erlauben Sie den Zugriff nur, wenn Sie sie gerade eingerichtet haben.",
     fromHost:
-      "Diese App stammt von {host} und hat ihren Namen selbst gewählt. Erlauben Sie den Zugriff nur, wenn Sie dieser Website vertrauen.",
+      "Der Name dieser App stammt von {host}. Erlauben Sie den Zugriff nur, wenn Sie dieser Website vertrauen.",
     verifiedBy: "Geprüft von {issuer}",
     onDevice:
       "Die Antwort geht an ein Programm auf diesem Gerät, und jedes Programm kann diesen Namen verwenden. Fahren Sie nur fort, wenn Sie es gerade gestartet haben.",

@@ -51,7 +51,7 @@ export const pages = {
     deny: "Deny",
     unverified: "Unverified",
     selfRegistered: "This app registered itself, and chose its own name. Allow it only if you have just set it up.",
-    fromHost: "This app is published by {host}, and chose its own name. Allow it only if you trust that site.",
+    fromHost: "The name of this app comes from {host}. Allow it only if you trust that site.",
     verifiedBy: "Verified by {issuer}",
     onDevice:
       "The answer goes to a program on this device, and any program can use this name. Go on only if you have just started it.",
