@@ -21,7 +21,7 @@ export const clients = pgTable("clients", {
   postLogoutRedirectUris: textList(),
   backchannelLogoutUri: text(),
   scopes: textList(),
-  /** A dynamic client that named no scopes has whichever the realm opens to such clients. */
+  /** A dynamic client that may ask for whichever the realm opens to such clients. `scopes` is then only its default. */
   takesAnyScope: boolean().notNull().default(false),
   apps: textList(),
   serviceAccountId: text().references(() => serviceAccounts.id),

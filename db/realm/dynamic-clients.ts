@@ -15,7 +15,8 @@ export interface Registration {
   limits: RegistrationLimits;
   /** The name of its initial access token. */
   tokenName?: string;
-  /** Who signed a software statement that names the client and its redirect URIs. */
+  statement?: string;
+  /** The issuer of that software statement, if it names the client and its redirect URIs. */
   verifiedBy?: string;
   /** What it says about itself, by the names of RFC 7591. Nothing is decided by it. */
   about: Record<string, string>;

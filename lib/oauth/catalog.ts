@@ -3,6 +3,7 @@ import { apps } from "@/db/realm/access";
 import { apis, scopes } from "@/db/realm/clients";
 import { settingsFor } from "@/lib/realms/apps";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { MODES } from "@/lib/realms/settings/dynamic-clients";
 
 export type Scope = typeof scopes.$inferSelect;
 
@@ -14,8 +15,8 @@ export interface Lifetimes {
 export type Api = typeof apis.$inferSelect & {
   /** The app's whole catalog, where the API has no subset of its own. */
   permissions: string[];
-  /** For each kind of dynamic client that may reach it. */
-  dynamicLifetimes: { registration?: Lifetimes; document?: Lifetimes };
+  /** For each kind of dynamic client that may reach it. `subdomain` is one that registered on that of the API's app. */
+  dynamicLifetimes: { registration?: Lifetimes; subdomain?: Lifetimes; document?: Lifetimes };
 };
 
 /** What can be asked for in a realm. */
@@ -33,6 +34,10 @@ export const ADMIN_SCOPE = "gjallar.admin";
 /** Audiences compare as URIs, so `https://host` and `https://HOST:443/` are one. */
 export const audienceKey = (audience: string) => (URL.canParse(audience) ? new URL(audience).href : audience);
 
+/** A built-in scope cannot be edited, so the realm's settings say which of them dynamic clients may not have. */
+export const asSetFor = ({ settings }: RealmFacts, scope: Scope): Scope =>
+  settings.dcr.closedScopes.some((name) => name === scope.name) ? { ...scope, allowDynamicClients: false } : scope;
+
 export const catalogOf = (realm: Realm) => realm.remember("catalog", () => loadCatalog(realm.db, realm));
 
 export async function loadCatalog(db: Database, realm: RealmFacts): Promise<Catalog> {
@@ -44,7 +49,10 @@ export async function loadCatalog(db: Database, realm: RealmFacts): Promise<Cata
     issuer,
     // The audience of the admin API is the issuer, which can change and is therefore not stored.
     scopes: new Map(
-      allScopes.map((scope) => [scope.name, scope.name === ADMIN_SCOPE ? { ...scope, resources: [issuer] } : scope]),
+      allScopes.map((scope) => [
+        scope.name,
+        scope.name === ADMIN_SCOPE ? { ...scope, resources: [issuer] } : asSetFor(realm, scope),
+      ]),
     ),
     apis: new Map(
       allApis.map((api) => [
@@ -65,5 +73,13 @@ export async function loadCatalog(db: Database, realm: RealmFacts): Promise<Cata
 function dynamicLifetimesOf(realm: RealmFacts, api: typeof apis.$inferSelect): Api["dynamicLifetimes"] {
   if (!api.allowDynamicClients) return {};
   const { dcr, cimd } = settingsFor(realm, realm.apps.get(api.app ?? ""));
-  return { registration: dcr.mode === "disabled" ? undefined : dcr, document: cimd.enabled ? cimd : undefined };
+  const atRealm = realm.settings.dcr;
+  // Registering at the realm must not be a way around an app's stricter rules.
+  const isStricter =
+    MODES.indexOf(dcr.mode) < MODES.indexOf(atRealm.mode) || (dcr.requireApproval && !atRealm.requireApproval);
+  return {
+    registration: atRealm.mode === "disabled" || isStricter ? undefined : dcr,
+    subdomain: dcr.mode === "disabled" ? undefined : dcr,
+    document: cimd.enabled ? cimd : undefined,
+  };
 }

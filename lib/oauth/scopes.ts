@@ -18,7 +18,7 @@ import {
 } from "@/lib/operations/rules";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
 import { clearable, flag, line, listOf, slug, timestamp } from "@/lib/platform/validation";
-import { audienceKey } from "./catalog";
+import { asSetFor, audienceKey } from "./catalog";
 
 const fields = z.strictObject({
   // RFC 6749 §3.3.
@@ -60,8 +60,10 @@ export const listScopes = defineQuery({
   permission: "oauth-scope:read",
   input: listing.input.extend({ isSystem: flag.optional() }),
   output: pageOf(view),
-  run: (reading, { isSystem, ...input }) =>
-    listing.read(reading, input, isSystem === undefined ? undefined : eq(scopes.isSystem, isSystem)),
+  async run(reading, { isSystem, ...input }) {
+    const page = await listing.read(reading, input, isSystem === undefined ? undefined : eq(scopes.isSystem, isSystem));
+    return { ...page, items: page.items.map((scope) => asSetFor(reading.realm, scope)) };
+  },
 });
 
 export const getScope = defineQuery({
@@ -70,7 +72,7 @@ export const getScope = defineQuery({
   permission: "oauth-scope:read",
   input: byId,
   output: view,
-  run: ({ db }, { id }) => requireScope(db, id),
+  run: async ({ realm, db }, { id }) => asSetFor(realm, await requireScope(db, id)),
 });
 
 export const createScope = defineCommand({

@@ -1,4 +1,4 @@
-import { type Api, audienceKey, type Catalog, type Lifetimes } from "./catalog";
+import { type Api, audienceKey, type Catalog, type Lifetimes, type Scope } from "./catalog";
 import { type Client, isDynamic } from "./clients/client";
 import { OAuthError } from "./errors";
 
@@ -14,9 +14,15 @@ export interface Target {
 /** Whether the client may ask for a scope today. A scope of an app is only for that app's clients. */
 export function mayUseScope(catalog: Catalog, client: Client, name: string): boolean {
   const scope = catalog.scopes.get(name);
-  if (scope && isDynamic(client))
-    return scope.allowDynamicClients && (client.takesAnyScope || client.scopes.includes(name));
+  if (scope && isDynamic(client)) return mayUseDynamically(client, scope);
   return scope !== undefined && client.scopes.includes(name) && (!scope.app || client.apps.includes(scope.app));
+}
+
+function mayUseDynamically(client: Client, { name, app, allowDynamicClients }: Scope): boolean {
+  if (!allowDynamicClients || (app && client.apps.length && !client.apps.includes(app))) return false;
+  // The MCP SDK adds this one by itself, whatever the document lists.
+  const isImplied = name === "offline_access" && client.origin === "document";
+  return isImplied || client.takesAnyScope || client.scopes.includes(name);
 }
 
 export function assertScopesAllowed(requested: string[], isAllowed: (name: string) => boolean): void {
@@ -39,10 +45,7 @@ export function resolveResources(catalog: Catalog, client: Client, resources: st
 function mayReach(catalog: Catalog, client: Client, audience: string): boolean {
   const api = catalog.apis.get(audience);
   const app = api?.app;
-  if (client.origin !== "admin") {
-    const isItsApp = !client.apps.length || client.apps.includes(app ?? "");
-    return isItsApp && api?.dynamicLifetimes[client.origin] !== undefined;
-  }
+  if (isDynamic(client)) return api !== undefined && lifetimesAt(api, client) !== undefined;
   if (audience === catalog.issuer || (app && client.apps.includes(app))) return true;
   return client.scopes.some(
     (name) => mayUseScope(catalog, client, name) && resourcesOf(catalog, name).includes(audience),
@@ -57,8 +60,15 @@ export function assertBound(catalog: Catalog, client: Client, target: Target): T
 }
 
 /** For a dynamic client, the shortest that its APIs' settings give. */
-export function dynamicLifetime({ origin }: Client, { apis }: Target, which: keyof Lifetimes): number | undefined {
-  return origin === "admin" ? undefined : Math.min(...apis.map((api) => api.dynamicLifetimes[origin]?.[which] ?? 0));
+export function dynamicLifetime(client: Client, { apis }: Target, which: keyof Lifetimes): number | undefined {
+  return isDynamic(client) ? Math.min(...apis.map((api) => lifetimesAt(api, client)?.[which] ?? 0)) : undefined;
+}
+
+/** Undefined if the API is closed to this dynamic client. */
+function lifetimesAt({ app, dynamicLifetimes }: Api, { origin, apps }: Client): Lifetimes | undefined {
+  if (origin === "document") return dynamicLifetimes.document;
+  if (!apps.length) return dynamicLifetimes.registration;
+  return apps.includes(app ?? "") ? dynamicLifetimes.subdomain : undefined;
 }
 
 /** The audience is the requested resources, else the scopes' resources, else the issuer. */

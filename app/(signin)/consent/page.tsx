@@ -17,7 +17,7 @@ export default async function ConsentPage() {
   const ticket = param("request") ?? "-";
   const request = await describeRequest(realm, peer, ticket);
   const session = await currentSession();
-  if (!request || !session) redirect(resumePath(ticket));
+  if (!request?.isAsShown || !session) redirect(resumePath(ticket));
 
   // A client must not ask under the brand of an app that is not its own.
   const own = appAmong(realm, peer.host, request.apps);

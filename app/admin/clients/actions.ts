@@ -44,7 +44,7 @@ export function clientActions(client: Client): Action[] {
   const { id, displayName, isActive, isPending, origin } = client;
   const approve: Action = {
     operation: "approveClient",
-    input: { id },
+    input: { id, seen: { displayName, redirectUris: client.redirectUris } },
     label: "Approve",
     question: `Approve ${displayName}?`,
     consequence: "It can then ask users for access to the APIs that allow dynamic clients.",

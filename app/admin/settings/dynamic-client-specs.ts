@@ -1,3 +1,4 @@
+import { CLOSABLE_SCOPES } from "@/lib/realms/settings/dynamic-clients";
 import type { Spec } from "./spec";
 
 const lifetimes = {
@@ -34,6 +35,11 @@ export const DCR_SPECS = {
     label: "Reserved names",
     placeholder: "Your brand",
     hint: "A name that contains one, or a look-alike of one, is refused.",
+  },
+  closedScopes: {
+    kind: "ticks",
+    label: "Built-in scopes that they may not ask for",
+    options: CLOSABLE_SCOPES.map((value) => ({ value, label: value })),
   },
   privateSchemes: {
     kind: "tick",

@@ -92,6 +92,8 @@ async function Control({ name, spec, value }: { name: string; spec: Spec; value:
       return <ChoiceField {...named} options={spec.options} initial={text} />;
     case "select":
       return <SelectField {...named} options={spec.options} initial={text} />;
+    case "ticks":
+      return <PickerField {...named} options={spec.options} initial={list} />;
     case "groups": {
       const manual = (await choices("listGroups")).filter(({ script }) => !script);
       const options = manual.map(({ name, roles }) => ({ value: name, label: name, hint: roles.join(", ") }));

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { and, eq, sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
 import type { Database } from "@/db/database";
@@ -19,6 +20,12 @@ export function decisionIn(form: Params): Decision {
   if (decision !== "allow" && decision !== "deny") throw fieldError("decision", "Use allow or deny.");
   return decision;
 }
+
+/** A dynamic client can change itself while the page is open, and a yes is for what the page said. */
+export const questionOf = ({ client, target }: AuthorizationRequest) =>
+  createHash("sha256")
+    .update(JSON.stringify([client.displayName, target.scopes, target.audiences]))
+    .digest("base64url");
 
 export async function needsConsent(realm: Realm, request: AuthorizationRequest, userId: string): Promise<boolean> {
   const { client, target, prompts, redirectUri } = request;

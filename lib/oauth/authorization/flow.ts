@@ -10,7 +10,7 @@ import type { Session } from "@/lib/sessions/session";
 import { loginPath, pathOn } from "@/lib/signin/journey";
 import { OAuthError, toOAuthError } from "../errors";
 import { issueCode } from "./code";
-import { type Decision, needsConsent, recordDecision } from "./consent";
+import { type Decision, needsConsent, questionOf, recordDecision } from "./consent";
 import { checkDestination, respond } from "./destination";
 import { type Pending, resumePath, suspend } from "./pending";
 import { type AuthorizationRequest, checkRequest } from "./request";
@@ -58,12 +58,14 @@ export async function advance(
     }
     await countAttempt(realm.db, realmCounter(realm, "authorizePerUser", session.userId));
 
-    if (decision) {
+    if (decision === "deny" || (decision && pending.shown === questionOf(request))) {
       await realm.db.transaction((tx) => recordDecision(tx, http, request, session.userId, decision));
       if (decision === "deny") throw new OAuthError("access_denied", "The user denied the request.");
-    } else if (await needsConsent(realm, request, session.userId)) {
+    } else if (decision || (await needsConsent(realm, request, session.userId))) {
       if (isSilent) throw new OAuthError("consent_required", "The user must give consent.");
-      return redirect(withQuery("/consent", { request: suspend(realm, pending), ...look }));
+      return redirect(
+        withQuery("/consent", { request: suspend(realm, { ...pending, shown: questionOf(request) }), ...look }),
+      );
     }
     return respond(realm, http, destination, { code: await issueCode(realm, request, session, pending.pushedAs) });
   } catch (error) {

@@ -12,6 +12,8 @@ export interface Pending {
   requestedAt: number;
   /** Names it, if the client has pushed it. */
   pushedAs?: string;
+  /** Stands for what the consent page has shown. */
+  shown?: string;
 }
 
 export const PENDING_SECONDS = 86_400;
@@ -26,7 +28,12 @@ const CARRIED = [
 const tickets = defineTicket(
   "authorization request",
   PENDING_SECONDS,
-  z.object({ params: z.string(), requestedAt: z.number(), pushedAs: z.string().optional() }),
+  z.object({
+    params: z.string(),
+    requestedAt: z.number(),
+    pushedAs: z.string().optional(),
+    shown: z.string().optional(),
+  }),
 );
 
 /**

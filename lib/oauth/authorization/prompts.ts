@@ -5,6 +5,8 @@ import { catalogOf } from "../catalog";
 import { isDynamic } from "../clients/client";
 import { hasPrivateScheme, isUnverifiable } from "../clients/redirect-uris";
 import { isOAuthError } from "../errors";
+import { verifierOf } from "../registration/statement";
+import { questionOf } from "./consent";
 import { checkDestination } from "./destination";
 import { resume, resumePath } from "./pending";
 import { type AuthorizationRequest, checkRequest } from "./request";
@@ -18,7 +20,7 @@ export async function describeAccess(
   return {
     clientName: client.displayName,
     isDynamic: isDynamic(client),
-    verifiedBy: client.registration?.verifiedBy,
+    verifiedBy: verifierOf(realm, client),
     documentHost: client.origin === "document" ? new URL(client.clientId).host : undefined,
     apps: client.apps,
     scopes: target.scopes.flatMap((name) => catalog.scopes.get(name) ?? []),
@@ -31,12 +33,13 @@ export type AccessDescription = Awaited<ReturnType<typeof describeAccess>>;
 /** What the sign-in and consent pages say about a request. Undefined if it is no longer good: resuming it says why. */
 export async function describeRequest(realm: Realm, peer: Peer, ticket: string | undefined) {
   try {
-    const { params } = resume(realm, ticket);
+    const { params, shown } = resume(realm, ticket);
     const request = await checkRequest(realm, await checkDestination(realm, peer, params));
     const { redirectUri } = request;
     const { host, protocol } = new URL(redirectUri);
     return {
       ...(await describeAccess(realm, request)),
+      isAsShown: shown === questionOf(request),
       loginHint: params.get("login_hint"),
       // The host of a private scheme is whatever the client likes to write there.
       returnsTo: hasPrivateScheme(redirectUri) ? `${protocol}//` : host,

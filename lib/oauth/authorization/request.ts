@@ -77,7 +77,8 @@ function scopesOf(catalog: Catalog, client: Client, requested: string[], resourc
     const own = [...catalog.scopes.values()].filter((scope) =>
       scope.resources.some((audience) => resources.includes(audience)),
     );
-    return own.map(({ name }) => name).filter((name) => mayUseScope(catalog, client, name));
+    const isWanted = (name: string) => !client.scopes.length || client.scopes.includes(name);
+    return own.map(({ name }) => name).filter((name) => isWanted(name) && mayUseScope(catalog, client, name));
   }
   // OpenID Connect Core §3.1.2.1: scope values that are not understood are ignored.
   const scopes = requested.includes("openid") ? requested.filter((name) => catalog.scopes.has(name)) : requested;

@@ -37,5 +37,6 @@ export function isRegistered(uri: string, registered: string[], anyLoopbackPort:
   return anyLoopbackPort && URL.canParse(uri) && registered.some((entry) => withoutPort(entry) === withoutPort(uri));
 }
 
-const withoutPort = (uri: string) =>
+/** Only on loopback. */
+export const withoutPort = (uri: string) =>
   uri.replace(/^(http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])):\d{1,5}(?=[/?]|$)/, "$1");

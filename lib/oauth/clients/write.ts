@@ -6,7 +6,7 @@ import { createServiceAccount, findServiceAccountId } from "@/lib/directory/serv
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { fieldError, underField } from "@/lib/platform/errors";
+import { AppError, fieldError, orNotFound, underField } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
 import { hasKeys, isDynamic, secretDigest, signsUsersIn } from "./client";
 import { CLIENT_DEFAULTS, clientFields, clientView } from "./fields";
@@ -124,10 +124,21 @@ export const approveClient = defineCommand({
   summary: "Approve a client that has registered itself",
   route: "POST /clients/{id}/approve",
   permission: "oauth-client:write",
-  input: byId,
+  input: byId.extend({
+    seen: z
+      .strictObject({ displayName: clientFields.shape.displayName, redirectUris: clientFields.shape.redirectUris })
+      .optional()
+      .describe("What you have looked at. The client can change itself, and is then not approved."),
+  }),
   output: clientView,
-  async run({ db, record }, { id }) {
-    const { clientId, isPending } = await requireClient(db, id);
+  async run({ db, record }, { id, seen }) {
+    const client = orNotFound(
+      (await db.select().from(clients).where(eq(clients.id, id)).for("no key update"))[0],
+      "client",
+    );
+    const { clientId, isPending } = client;
+    if (changesTo(client, seen ?? {}))
+      throw new AppError("concurrent_change", "The client has changed. Look at it again.");
     if (isPending) {
       await db.update(clients).set({ isPending: false }).where(eq(clients.id, id));
       await record({ action: "client.approved", target: { type: "client", id }, metadata: { name: clientId } });

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { eq } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { clients } from "@/db/realm/clients";
 import { grants } from "@/db/realm/grants";
@@ -88,6 +88,14 @@ export function replaceCopy(db: Database, id: string, described: Described): Pro
       },
     });
   });
+}
+
+/** The host now serves something that we refuse, so the copy neither counts as fresh nor bridges an outage. */
+export async function expireCopy(db: Database, id: string): Promise<void> {
+  await db
+    .update(clients)
+    .set({ document: sql`${clients.document} || '{"freshUntil":0}'` })
+    .where(eq(clients.id, id));
 }
 
 export function withdrawCopy(db: Database, id: string): Promise<void> {

@@ -127,7 +127,7 @@ test.each([
   });
 });
 
-test("domain lists cover subdomains, a block wins, and it ends tokens too", async () => {
+test("domain lists cover subdomains, a block wins, and it stops tokens too", async () => {
   const own = await createAgentRealm({
     cimd: { enabled: true, allowedDomains: ["*.agent.localhost"], maxKilobytes: 8 },
   });
@@ -192,6 +192,13 @@ test("a copy is revalidated, and a change is recorded and takes effect", async (
   expect((await realm.ask(url)).page.status).toBe(400);
   expect(await changes()).toEqual([{ name: url, fields: ["redirectUris"], grantsEnded: 0 }]);
   expect(await app.refresh(refresh_token)).toHaveProperty("access_token");
+});
+
+test("a preview that refuses a document takes its fresh copy out of use", async () => {
+  const { url, change } = publishDocument(host);
+  await realm.connect(url);
+  change({ client_secret: "secret" });
+  await expectRefused(url, /client_secret/);
 });
 
 test("new keys end the grants", async () => {

@@ -11,7 +11,7 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import type { Client, ClientRow } from "../clients/client";
 import { assertWelcome } from "../dynamic/metadata";
-import { describedBy, replaceCopy, unstoredClient, withdrawCopy } from "./copies";
+import { describedBy, expireCopy, replaceCopy, unstoredClient, withdrawCopy } from "./copies";
 import { asDocumentRule, type Described, DocumentError, isDocumentError, readDocument } from "./document";
 import { download } from "./download";
 import { pinnedDocument, policyProblem } from "./url";
@@ -75,6 +75,7 @@ async function current(
     const described = await download(realm, url, known).catch(async (error) => {
       memory.documents.delete(key);
       if (row && isDocumentError(error) && error.kind === "withdrawn") await withdrawCopy(realm.db, row.id);
+      if (row && isDocumentError(error) && error.kind === "invalid") await expireCopy(realm.db, row.id);
       throw error;
     });
     if (row) await replaceCopy(realm.db, row.id, described);

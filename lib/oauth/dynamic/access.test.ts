@@ -36,9 +36,50 @@ test.each(Object.keys(WAYS))("a client by %s reaches only what has opted in", as
   const { app, refresh_token } = await realm.connect(id, { resource: undefined, scope: "openid billing" });
   await expect(app.refresh(refresh_token, { resource: SHIPPING })).rejects.toMatchObject({ error: "invalid_target" });
   await expect(app.refresh(refresh_token, { scope: "openid" })).rejects.toMatchObject({ error: "invalid_target" });
-  expect(await errorOf(realm.ask(await WAYS[way](realm, { scope: "billing" }), { scope: "billing email" }))).toBe(
-    "invalid_scope",
-  );
+});
+
+test("a document's scope is a limit, but for offline_access, and a registration's is only its default", async () => {
+  const [byDocument, registered] = [
+    await WAYS.document(realm, { scope: "billing" }),
+    await WAYS.registration(realm, { scope: "billing" }),
+  ];
+  expect(await errorOf(realm.ask(byDocument, { scope: "billing email" }))).toBe("invalid_scope");
+  expect((await realm.connect(byDocument, { scope: "billing offline_access" })).scope).toBe("billing offline_access");
+  expect((await realm.connect(registered, { scope: "billing email" })).scope).toBe("billing email");
+});
+
+test("a yes counts only for what the page has shown", async () => {
+  const own = await createAgentRealm();
+  await own.change("POST /scopes", {
+    name: "erase",
+    description: "Erase invoices",
+    resources: [BILLING],
+    allowDynamicClients: true,
+  });
+  const { body } = await own.register({ scope: "billing" });
+  const { page } = await own.ask(body.client_id, { scope: undefined });
+  expect(page.text).not.toContain("Erase invoices");
+  await own.send("PUT", body.registration_client_uri, { ...body, scope: undefined }, body.registration_access_token);
+  expect((await own.browser.submit(page, { decision: "allow" })).text).toContain("Erase invoices");
+  expect(await own.query("select from grants")).toEqual([]);
+});
+
+test("a realm can close a built-in scope", async () => {
+  const own = await createAgentRealm({ dcr: { ...AMPLE_DCR, closedScopes: ["groups"] } });
+  expect(await errorOf(own.ask(await WAYS.registration(own), { scope: "billing groups" }))).toBe("invalid_scope");
+  expect((await own.app("web")).server.scopes_supported).not.toContain("groups");
+});
+
+test.each([
+  [{}, { mode: "admin" }],
+  [{}, { requireApproval: true }],
+  [{ mode: "disabled" }, { mode: "open" }],
+])("with the realm at %j and the app at %j, a client of the realm's does not reach the app", async (ofRealm, dcr) => {
+  const own = await createAgentRealm();
+  const id = await WAYS.registration(own);
+  await own.set({ dcr: ofRealm });
+  await own.patch("apps", "billing", { settings: { dcr } });
+  expect(await errorOf(own.ask(id))).toBe("invalid_target");
 });
 
 test("consent is asked every time, and says what is known of the client", async () => {
@@ -127,6 +168,8 @@ test("manifests leave dynamic clients alone, and an admin can only disable or de
   const { app, refresh_token } = await realm.connect(id);
   const manifest = await realm.change("GET /manifest");
   expect(JSON.stringify(manifest)).not.toMatch(/dcr_|agent.localhost/);
+  const pruning = await realm.change("POST /manifest/apply", { manifest, prune: true });
+  expect(pruning.changes).toEqual([]);
   const path = `/clients/${await realm.idOf("clients", id)}`;
   for (const [route, body] of [[`PATCH ${path}`, { consent: "implicit" }], [`POST ${path}/secret`]])
     expect((await realm.admin(route, body)).body.code).toBe("protected");

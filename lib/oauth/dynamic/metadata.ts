@@ -21,6 +21,10 @@ const ABOUT = [
   "application_type",
 ];
 
+/** Some open a web page whose host the consent page would not show, and others run the system's own tools. */
+const NO_APP_OF_ITS_OWN =
+  /^((microsoft-edge|googlechrome|firefox|opera|brave|x-safari|search-ms|ms-(?!app))[^:]*|[^:]+-https?|smb|ssh|sms|tel):|^[^:]+:\/*https?:/i;
+
 const words = listOf(printable(200), 50);
 
 const clientName = line(80).superRefine((name, context) => {
@@ -30,7 +34,10 @@ const clientName = line(80).superRefine((name, context) => {
 
 const schema = z
   .object({
-    redirect_uris: listOf(redirectUri, 20).min(1),
+    redirect_uris: listOf(
+      redirectUri.refine((uri) => !NO_APP_OF_ITS_OWN.test(uri), "This scheme belongs to a browser or to the system."),
+      20,
+    ).min(1),
     client_name: clientName.optional(),
     grant_types: words
       .refine((types) => types.includes("authorization_code"), "Include authorization_code.")

@@ -70,7 +70,8 @@ async function update(realm: Realm, request: PlainRequest, client: Own) {
   if (policy.mode === "disabled") throw new OAuthError("registration_not_allowed", "Registration is turned off here.");
   const given = fieldsIn(request);
   if (given.client_id !== client.clientId) throw invalidMetadata("client_id", "Send the client's own id.");
-  if (given.client_secret && secretDigest(realm, String(given.client_secret)) !== client.secretDigest)
+  const echoed = given.client_secret;
+  if (echoed && (typeof echoed !== "string" || secretDigest(realm, echoed) !== client.secretDigest))
     throw invalidMetadata("client_secret", "A client cannot choose its secret.");
   const { registration, ...columns } = await checkRegistration(realm, policy, given, client.registration);
 
@@ -98,5 +99,5 @@ async function update(realm: Realm, request: PlainRequest, client: Own) {
     });
     return row;
   });
-  return { updated, client_secret: secret, software_statement: given.software_statement };
+  return { updated, client_secret: secret };
 }

@@ -60,6 +60,9 @@ test.each([
     "javascript:alert(1)",
     "data:text/html,x",
     "file:///tmp/x",
+    "microsoft-edge:https://app.example.test/",
+    "x-safari-https://app.example.test/",
+    "ms-msdt:/x",
     `${CALLBACK}#x`,
     "https://*.example.test/",
   ].map((uri) => [{ redirect_uris: [CALLBACK, uri] }, "invalid_redirect_uri"]),
@@ -136,7 +139,11 @@ describe("with initial access tokens", () => {
   });
 
   test("its limits hold, for later updates too", async () => {
-    const { token } = await mint({ scopes: ["billing"], redirectUris: ["https://app.example.test/agents/*"] });
+    const { token } = await mint({
+      scopes: ["billing"],
+      redirectUris: ["https://app.example.test/agents/*", "http://127.0.0.1/*"],
+    });
+    expect((await own.register({ redirect_uris: ["http://127.0.0.1:33418/"] }, token)).status).toBe(201);
     const redirect_uris = ["https://app.example.test/agents/1"];
     for (const uri of [
       CALLBACK,
@@ -193,7 +200,12 @@ test("a client reads, replaces and deletes its own registration, and no other", 
     expect((await call(method, undefined, other.body.registration_access_token)).status).toBe(401);
 
   const replacement = { client_id: body.client_id, client_name: "Renamed", redirect_uris: [`${CALLBACK}2`] };
-  for (const wrong of [{ client_id: "web" }, { client_name: "Acme" }, { client_secret: "mine" }])
+  for (const wrong of [
+    { client_id: "web" },
+    { client_name: "Acme" },
+    { client_secret: "mine" },
+    { client_secret: { toString: 1 } },
+  ])
     expect((await call("PUT", { ...replacement, ...wrong })).body.error).toBe("invalid_client_metadata");
   const replaced = (await call("PUT", replacement)).body;
   expect(replaced).toMatchObject(replacement);
@@ -211,7 +223,11 @@ test("with approval a client waits, and waits again after a change", async () =>
   const isWaiting = async () => (await own.ask(body.client_id)).page.text.includes("waiting for an admin's approval");
   expect([body.approval_pending, await isWaiting()]).toEqual([true, true]);
   const [{ id }] = (await own.change("GET /clients?isPending=true")).items;
-  await own.change(`POST /clients/${id}/approve`);
+  const seen = { displayName: body.client_name, redirectUris: [CALLBACK] };
+  expect((await own.admin(`POST /clients/${id}/approve`, { seen: { ...seen, displayName: "Earlier" } })).status).toBe(
+    409,
+  );
+  await own.change(`POST /clients/${id}/approve`, { seen });
   expect(await own.connect(body.client_id)).toHaveProperty("access_token");
 
   const put = (fields) =>
@@ -237,6 +253,9 @@ test("a software statement overrides the request, and verifies a client whose na
   const { text } = (await realm.ask(body.client_id)).page;
   expect([text.includes("Verified by Vendor"), text.includes("Unverified")]).toEqual([true, false]);
 
+  const own = [body.registration_client_uri, undefined, body.registration_access_token];
+  expect((await realm.send("PUT", ...own.with(1, (await realm.send("GET", ...own)).body))).body).toEqual(body);
+
   const copied = await register(vendor.sign({ iss, client_name: "Helper" }));
   expect((await realm.ask(copied.client_id)).page.text).toContain("Unverified");
   expect((await register(stranger.sign(claims, {}))).error).toBe("invalid_software_statement");
@@ -244,4 +263,6 @@ test("a software statement overrides the request, and verifies a client whose na
   expect((await register(stranger.sign({ ...claims, iss: "https://other.example.test" }))).error).toBe(
     "unapproved_software_statement",
   );
+  await realm.set({ dcr: { statementIssuers: [] } });
+  expect((await realm.ask(body.client_id)).page.text).toContain("Unverified");
 });

@@ -88,7 +88,6 @@ async function registerClient(
   const once = {
     client_secret: secret,
     registration_access_token: accessToken,
-    software_statement: fields.software_statement,
   };
   return json(registrationReply(realm, client, once), 201, { pragma: "no-cache" });
 }

@@ -1,5 +1,5 @@
 import { printable } from "@/lib/platform/validation";
-import { isRegistered, redirectUriProblem } from "../clients/redirect-uris";
+import { isRegistered, redirectUriProblem, withoutPort } from "../clients/redirect-uris";
 
 /** A redirect URI, whose path may end in `*`. */
 export const redirectTemplate = printable(2048).superRefine((template, context) => {
@@ -13,5 +13,6 @@ export const redirectTemplate = printable(2048).superRefine((template, context) 
 export function fitsTemplate(uri: string, template: string): boolean {
   if (!template.endsWith("*")) return isRegistered(uri, [template], true);
   // As the browser will read it, so that `..` cannot lead out; and some servers decode a slash before they route.
-  return !/%(2f|5c)|\.;/i.test(uri) && new URL(uri).href.startsWith(new URL(template.slice(0, -1)).href);
+  const spelled = (url: string) => withoutPort(new URL(url).href);
+  return !/%(2f|5c)|\.;/i.test(uri) && spelled(uri).startsWith(spelled(template.slice(0, -1)));
 }

@@ -30,7 +30,7 @@ export async function checkRegistration(
   given: Record<string, unknown>,
   terms: Pick<Registration, "mode" | "limits" | "ip" | "tokenName">,
 ) {
-  const { fields, verifiedBy } = await applyStatement(realm, given);
+  const { fields, statement, verifiedBy } = await applyStatement(realm, given);
   const metadata = readMetadata(fields);
   if (!metadata.client_name) throw invalidMetadata("client_name", "This is required.");
   // A secret that anyone can have proves nothing. Clients follow the reply (RFC 7591 §3.2.1).
@@ -50,9 +50,9 @@ export async function checkRegistration(
     const scope = catalog.scopes.get(name);
     return scope?.allowDynamicClients && (!mostScopes || mostScopes.includes(name));
   });
-  const registration: Registration = { ...terms, authMethod, verifiedBy, about: metadata.about };
-  // With none left the reply has no scope, and so must mean what it means for a client that asked for none.
-  return { ...columns, scopes, takesAnyScope: !scopes.length && !mostScopes, registration };
+  const registration: Registration = { ...terms, authMethod, statement, verifiedBy, about: metadata.about };
+  // Its own list is no limit: it could replace that at will, and agents ask for more when a server tells them to.
+  return { ...columns, scopes, takesAnyScope: !mostScopes, registration };
 }
 
 export const wantsSecret = ({ authMethod }: Registration) => authMethod.startsWith("client_secret");
@@ -61,7 +61,7 @@ export const wantsSecret = ({ authMethod }: Registration) => authMethod.startsWi
 export function registrationReply(
   realm: Realm,
   client: ClientRow,
-  once: { client_secret?: string; registration_access_token: string; software_statement?: unknown },
+  once: { client_secret?: string; registration_access_token: string },
 ) {
   return {
     ...client.registration?.about,
@@ -80,7 +80,7 @@ export function registrationReply(
     dpop_bound_access_tokens: client.requireDpop || undefined,
     approval_pending: client.isPending || undefined,
     registration_client_uri: `${realm.issuer}/connect/register/${client.clientId}`,
+    software_statement: client.registration?.statement,
     ...once,
-    software_statement: once.software_statement || undefined,
   };
 }

@@ -1,4 +1,5 @@
 import type { RealmFacts } from "@/lib/realms/realm";
+import type { ClientRow } from "../clients/client";
 import { withoutEmpty } from "../dynamic/metadata";
 import { OAuthError } from "../errors";
 import { unverifiedClaims, verifyForeignJwt } from "../foreign-jwt";
@@ -9,11 +10,11 @@ const invalid = (reason: string) => new OAuthError("invalid_software_statement",
 export async function applyStatement(
   realm: RealmFacts,
   fields: Record<string, unknown>,
-): Promise<{ fields: object; verifiedBy?: string }> {
+): Promise<{ fields: object; statement?: string; verifiedBy?: string }> {
   const statement = fields.software_statement;
   if (!statement) return { fields };
-  const iss = typeof statement === "string" && unverifiedClaims(statement).iss;
-  if (!iss) throw invalid("Send a JWT with iss.");
+  const iss = typeof statement === "string" && /^[\w.-]{1,16384}$/.test(statement) && unverifiedClaims(statement).iss;
+  if (!iss) throw invalid("Send a JWT with iss, of up to 16 KB.");
   const trusted = realm.settings.dcr.statementIssuers.find(({ issuer }) => issuer === iss);
   if (!trusted)
     throw new OAuthError("unapproved_software_statement", "software_statement: This realm does not know its issuer.");
@@ -23,5 +24,11 @@ export async function applyStatement(
   const claims = withoutEmpty(result.claims);
   // Anyone can copy a statement out of the software. It vouches for a client only if it also says where codes may go.
   const vouches = claims.client_name !== undefined && claims.redirect_uris !== undefined;
-  return { fields: { ...fields, ...claims }, verifiedBy: vouches ? (trusted.name ?? trusted.issuer) : undefined };
+  return { fields: { ...fields, ...claims }, statement, verifiedBy: vouches ? trusted.issuer : undefined };
+}
+
+/** The name of whoever has vouched for a client, while the realm still believes them. */
+export function verifierOf({ settings }: RealmFacts, { registration }: ClientRow): string | undefined {
+  const trusted = settings.dcr.statementIssuers.find(({ issuer }) => issuer === registration?.verifiedBy);
+  return trusted && (trusted.name ?? trusted.issuer);
 }

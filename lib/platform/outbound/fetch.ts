@@ -3,6 +3,8 @@ import { lookup } from "node:dns/promises";
 import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import type { LookupFunction } from "node:net";
+import pLimit from "p-limit";
+import { processWide } from "../process-wide";
 import { runtime } from "../runtime";
 import { addressProblem, withoutBrackets } from "./policy";
 
@@ -13,6 +15,9 @@ const LOOPBACK = [
   { address: "127.0.0.1", family: 4 },
   { address: "::1", family: 6 },
 ];
+
+/** Node runs two lookups at once and cannot cancel one. Slow names of strangers must leave a turn for the database's. */
+const inTurn = processWide("outbound lookups", () => pLimit(1));
 
 export interface OutboundRequest {
   headers?: Record<string, string>;
@@ -66,7 +71,8 @@ function resolve(host: string, signal: AbortSignal): Promise<LookupAddress[]> {
   if (/(^|\.)localhost\.?$/.test(host)) return Promise.resolve(LOOPBACK);
   return new Promise((found, failed) => {
     signal.addEventListener("abort", failed);
-    lookup(host, { all: true }).then(found, failed);
+    const ask = async () => (signal.aborted ? [] : lookup(host, { all: true }));
+    (runtime().config.outboundExemptions.hosts.includes(host) ? ask() : inTurn(ask)).then(found, failed);
   });
 }
 

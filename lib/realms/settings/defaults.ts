@@ -36,6 +36,7 @@ export const DEFAULT_SETTINGS: Settings = {
     perIpPerHour: 5,
     perRealmPerDay: 100,
     reservedNames: [],
+    closedScopes: [],
     privateSchemes: true,
     statementIssuers: [],
   },

@@ -5,6 +5,11 @@ import { hostName, line, listOf } from "@/lib/platform/validation";
 
 export const MAX_DOCUMENT_KILOBYTES = 64;
 
+/** Strictest first. */
+export const MODES = ["disabled", "admin", "initial_access_token", "open"] as const;
+
+export const CLOSABLE_SCOPES = ["profile", "email", "offline_access", "roles", "permissions", "groups"] as const;
+
 const lifetimes = {
   accessTokenMinutes: z.int().min(1).max(1440),
   refreshTokenDays: z.int().min(1).max(365).describe("How long a refresh token lasts if it is not used."),
@@ -20,13 +25,14 @@ const statementIssuer = z
   .refine(({ jwks, jwksUri }) => !jwks !== !jwksUri, { path: ["jwksUri"], message: "Give either jwksUri or jwks." });
 
 export const dcrSettings = z.strictObject({
-  mode: z.enum(["disabled", "admin", "initial_access_token", "open"]).describe("Who may register a client."),
+  mode: z.enum(MODES).describe("Who may register a client."),
   requireApproval: z.boolean().describe("A new client waits until an admin approves it."),
   ...lifetimes,
   unusedDays: z.int().min(1).max(3650).describe("A client that gets no token for this long is deleted."),
   perIpPerHour: z.int().min(1).max(1_000_000),
   perRealmPerDay: z.int().min(1).max(1_000_000),
   reservedNames: listOf(line(80), 500).describe("No dynamic client's name may contain one, or a look-alike of one."),
+  closedScopes: listOf(z.enum(CLOSABLE_SCOPES)).describe("The built-in scopes that no dynamic client may ask for."),
   privateSchemes: z.boolean().describe("Dynamic clients may have redirect URIs such as cursor://host/callback."),
   statementIssuers: z.array(statementIssuer).max(50).describe("Whose software statements are believed."),
 });

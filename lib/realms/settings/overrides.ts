@@ -10,7 +10,7 @@ const OVERRIDABLE = {
   selfRegistration,
   registrationFields,
   nativeGrants,
-  dcr: dcr.omit({ unusedDays: true, privateSchemes: true, statementIssuers: true }),
+  dcr: dcr.omit({ unusedDays: true, closedScopes: true, privateSchemes: true, statementIssuers: true }),
   cimd: cimd.pick({ enabled: true, accessTokenMinutes: true, refreshTokenDays: true }),
 };
 

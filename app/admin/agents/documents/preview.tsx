@@ -15,7 +15,10 @@ export function DocumentPreview() {
   const [verdict, setVerdict] = useState<OutputOf<"previewClientDocument">>();
   const client = verdict?.client;
   return (
-    <Panel title="Try a URL" about="Fetches the document now, and judges it as a sign-in would.">
+    <Panel
+      title="Try a URL"
+      about="Fetches the document now, as a sign-in would, and renews the copy in use. If it is gone, its grants end."
+    >
       <OperationForm
         operation="previewClientDocument"
         submit="Fetch and check"

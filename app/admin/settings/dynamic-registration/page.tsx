@@ -20,8 +20,8 @@ export default async function DynamicRegistrationSettings() {
       <Panel title="Limits">
         {fields("accessTokenMinutes", "refreshTokenDays", "unusedDays", "perIpPerHour", "perRealmPerDay")}
       </Panel>
-      <Panel title="Names and redirects" about="These hold for metadata documents too.">
-        {fields("reservedNames", "privateSchemes")}
+      <Panel title="Names, scopes and redirects" about="These hold for metadata documents too.">
+        {fields("reservedNames", "closedScopes", "privateSchemes")}
       </Panel>
       <Panel
         title="Software statements"

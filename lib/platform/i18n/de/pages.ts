@@ -53,8 +53,7 @@ export const pages: typeof english = {
     unverified: "Ungeprüft",
     selfRegistered:
       "Diese App hat sich selbst registriert und ihren Namen selbst gewählt. Erlauben Sie den Zugriff nur, wenn Sie sie gerade eingerichtet haben.",
-    fromHost:
-      "Der Name dieser App stammt von {host}. Erlauben Sie den Zugriff nur, wenn Sie dieser Website vertrauen.",
+    fromHost: "Der Name dieser App stammt von {host}. Erlauben Sie den Zugriff nur, wenn Sie dieser Website vertrauen.",
     verifiedBy: "Geprüft von {issuer}",
     onDevice:
       "Die Antwort geht an ein Programm auf diesem Gerät, und jedes Programm kann diesen Namen verwenden. Fahren Sie nur fort, wenn Sie es gerade gestartet haben.",

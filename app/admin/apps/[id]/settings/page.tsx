@@ -39,7 +39,7 @@ export default async function AppSettingsPage(props: DetailProps) {
         </Panel>
         <Panel
           title="Dynamic registration"
-          about="For registering on the app's subdomain. The lifetimes, and Nobody, hold for the app's APIs wherever a client registered."
+          about="For registering on the app's subdomain. If these are stricter than the realm's, clients that registered at the realm cannot reach its APIs."
         >
           <OverrideFields section="dcr" app={app} />
         </Panel>
