@@ -1,6 +1,8 @@
+import { sql } from "drizzle-orm";
 import { createLocalJWKSet, jwtVerify } from "jose";
 import { beforeAll, expect, test } from "vitest";
 import { SYSTEM } from "@/lib/operations/caller";
+import { runtime } from "@/lib/platform/runtime";
 import { cleanUpRealm } from "@/lib/provisioning/maintenance";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { endSession, mergeSession } from "@/lib/sessions/end";
@@ -74,6 +76,28 @@ test("a client that is down is tried again", async () => {
   host.serve("/web", { status: 204 });
   await soon(waiting).toBe(0);
   expect(new Set((await told("web", user)).map(({ jti }) => jti)).size).toBeGreaterThan(1);
+}, 60_000);
+
+test("a client that hangs gets one request at a time, and its next attempt is queued already", async () => {
+  const user = await realm.newUser();
+  const opaque = await realm.app("opaque");
+  for (const _ of [1, 2, 3, 4, 5]) await opaque.signIn({}, { username: user.userName });
+  await web.signIn({}, { username: user.userName });
+  let release;
+  const held = new Promise((resolve) => {
+    release = resolve;
+  });
+  host.serve("/opaque", () => held);
+  await realm.change(`DELETE /users/${user.id}/sessions`);
+  await soon(async () => [(await told("web", user)).length, (await told("opaque", user)).length]).toEqual([1, 1]);
+  const keys = (await realm.query("select id from logout_notices")).map(({ id }) => `logout ${id}`);
+  const queued = async () =>
+    (await runtime().master.execute(sql`select key from graphile_worker.jobs where locked_at is null`)).map(
+      ({ key }) => key,
+    );
+  await soon(queued).toEqual(expect.arrayContaining(keys));
+  release({});
+  await soon(waiting).toBe(0);
 }, 60_000);
 
 test.each([

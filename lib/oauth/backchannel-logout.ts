@@ -6,13 +6,22 @@ import { logoutNotices } from "@/db/realm/logout-notices";
 import { recordEvent } from "@/lib/audit/record";
 import { SYSTEM } from "@/lib/operations/caller";
 import { fetchOutbound, isOutboundError } from "@/lib/platform/outbound/fetch";
+import { processWide } from "@/lib/platform/process-wide";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { enqueueNotice, logoutQueue } from "@/lib/sessions/logout-notices";
+import type { ClientRow } from "./clients/client";
 import { epochSeconds, signJwt } from "./tokens/jwt";
 
 const TOKEN_SECONDS = 120;
 const GIVE_UP_DAYS = 3;
+/** In between, a pause is as long as the notice is old, and so doubles. */
+const PAUSE_SECONDS = { least: 8, most: 6 * 3600 };
+/** One for each client, and fewer than the queue runs jobs, so that a client that hangs holds up neither mail nor others. */
+const MOST_AT_ONCE = 3;
+const TURN_MS = 5000;
+
+const underWay = processWide("logout deliveries", () => new Set<string>());
 
 type Notice = typeof logoutNotices.$inferSelect;
 
@@ -28,6 +37,40 @@ export const deliverLogout = logoutQueue.workedBy(async ({ slug, id, lock }) => 
   if (!row) return;
 
   const { notice, client } = row;
+  const key = realm.id + client.id;
+  const isBusy = underWay.has(key) || underWay.size >= MOST_AT_ONCE;
+  const age = (Date.now() - Number(notice.createdAt)) / 1000;
+  const inSeconds = Math.min(Math.max(age, isBusy ? 1 : PAUSE_SECONDS.least), PAUSE_SECONDS.most);
+  if (isBusy) return enqueueNotice(slug, id, { inSeconds });
+  underWay.add(key);
+  try {
+    // The next attempt is queued before this one is made: a job whose process is killed stays locked for hours.
+    await enqueueNotice(slug, id, { inSeconds });
+    await takeTurn(realm, client, notice);
+  } finally {
+    underWay.delete(key);
+  }
+});
+
+/** While the client answers, it also gets the notices that found it busy. */
+async function takeTurn(realm: Realm, client: ClientRow, first: Notice): Promise<void> {
+  const endsAt = Date.now() + TURN_MS;
+  let notice: Notice | undefined = first;
+  while (notice && (await attempt(realm, client, notice))) {
+    // At random, so that two nodes seldom send the same one.
+    [notice] = await realm.db
+      .select()
+      .from(logoutNotices)
+      .where(eq(logoutNotices.clientId, client.id))
+      .orderBy(sql`${logoutNotices.failure} is not null, random()`)
+      .limit(1);
+    if (notice && Date.now() > endsAt) return enqueueNotice(realm.slug, notice.id, { inSeconds: 1 });
+  }
+}
+
+/** True if the notice is done with. */
+async function attempt(realm: Realm, client: ClientRow, notice: Notice): Promise<boolean> {
+  const { id } = notice;
   const uri = client.backchannelLogoutUri;
   const failure = uri ? await send(uri, await logoutToken(realm, client.clientId, notice)) : undefined;
   await realm.db.transaction(async (tx) => {
@@ -41,9 +84,8 @@ export const deliverLogout = logoutQueue.workedBy(async ({ slug, id, lock }) => 
       metadata: { name: client.clientId, reason: failure },
     });
   });
-  if (failure)
-    throw new Error(`The client ${client.clientId} of the realm ${slug} was not told of a logout. ${failure}`);
-});
+  return !failure;
+}
 
 function logoutToken(realm: RealmFacts, aud: string, { userId, sessionId }: Notice): Promise<string> {
   const iat = epochSeconds();

@@ -95,6 +95,28 @@ test("a public client's code and refresh tokens stay with its key", async () => 
   expect(decodeJwt((await asPublic(refresh, key)).access_token)).toHaveProperty("cnf.jkt");
 });
 
+test("an exchange is no way around the key", async () => {
+  const grant_type = "urn:ietf:params:oauth:grant-type:token-exchange";
+  for (const id of ["partner", "worker", BILLING])
+    await realm.patch("clients", id, {
+      grantTypes: ["client_credentials", grant_type],
+      serviceAccount: "worker",
+      apps: ["billing"],
+    });
+  const subject = {
+    subject_token: (await machineToken(proof())).access_token,
+    subject_token_type: "urn:ietf:params:oauth:token-type:access_token",
+  };
+  const statusFor = async (id, more = {}) =>
+    (await native.post("token", { grant_type, ...subject }, { ...basic(id), ...more })).status;
+  expect([
+    await statusFor("partner"),
+    await statusFor("worker"),
+    await statusFor("worker", { dpop: await proof() }),
+    await statusFor(BILLING),
+  ]).toEqual([400, 400, 200, 200]);
+});
+
 test("a bound token is worthless without its key, at the admin API too", async () => {
   await realm.change("POST /clients", {
     clientId: "bound",

@@ -38,7 +38,19 @@ function remoteSet(uri: string): JWTVerifyGetKey {
       maxBytes: MAX_KEY_SET_BYTES,
     });
     if (status !== 200) throw new OutboundError("unreachable", `The host answered ${status}.`);
-    return new Response(body.toString());
+    const response = new Response(body.toString());
+    if (
+      !Array.isArray(
+        (
+          await response
+            .clone()
+            .json()
+            .catch(() => undefined)
+        )?.keys,
+      )
+    )
+      throw new OutboundError("unreachable", "The answer is not a key set.");
+    return response;
   }
   return createRemoteJWKSet(new URL(uri), {
     cacheMaxAge: KEEP_KEYS_MS,
@@ -54,7 +66,11 @@ function remoteSet(uri: string): JWTVerifyGetKey {
 }
 
 function keysOf({ jwks, jwksUri }: KeyHolder): JWTVerifyGetKey {
-  if (!jwksUri) return createLocalJWKSet(jwks ?? { keys: [] });
+  if (!jwksUri) {
+    const local = createLocalJWKSet(jwks ?? { keys: [] });
+    // Libraries make up a `kid` for a key that was registered without one.
+    return jwks?.keys.some(({ kid }) => kid) ? local : (header) => local({ ...header, kid: undefined });
+  }
   const keys = remoteSets.get(jwksUri) ?? remoteSet(jwksUri);
   remoteSets.set(jwksUri, keys);
   return keys;

@@ -42,7 +42,7 @@ export function resolveResources(catalog: Catalog, client: Client, resources: st
   return [...new Set(audiences)];
 }
 
-function mayReach(catalog: Catalog, client: Client, audience: string): boolean {
+export function mayReach(catalog: Catalog, client: Client, audience: string): boolean {
   const api = catalog.apis.get(audience);
   const app = api?.app;
   if (isDynamic(client)) return api !== undefined && lifetimesAt(api, client) !== undefined;

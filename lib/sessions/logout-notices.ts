@@ -6,15 +6,17 @@ import { defineQueue } from "@/lib/platform/jobs/job";
 import { log } from "@/lib/platform/log";
 import type { RealmFacts } from "@/lib/realms/realm";
 
-/** The queue's pauses grow from seconds to six hours, which makes twelve attempts about a day. */
 export const logoutQueue = defineQueue({
   name: "deliver_logout",
-  attempts: 12,
+  attempts: 10,
   payload: z.object({ slug: z.string(), id: z.string(), lock: z.string().optional() }),
 });
 
-export const enqueueNotice = (slug: string, id: string, lock?: string) =>
-  logoutQueue.enqueue({ slug, id, lock }, { key: `logout ${id}` });
+export const enqueueNotice = (
+  slug: string,
+  id: string,
+  { lock, inSeconds }: { lock?: string; inSeconds?: number } = {},
+) => logoutQueue.enqueue({ slug, id, lock }, { key: `logout ${id}`, inSeconds });
 
 /**
  * Notes, in the transaction that ends the sessions, which clients must hear of it. `which` selects their grants.
@@ -33,5 +35,7 @@ export async function noteLogouts({ slug }: RealmFacts, tx: Database, which: SQL
   const lock = `logout ${randomUUID()}`;
   await lockUntilCommit(tx, lock);
   for (const { id } of notices)
-    enqueueNotice(slug, id, lock).catch((err) => log().warn({ err }, "A logout notice waits for the daily clean-up"));
+    enqueueNotice(slug, id, { lock }).catch((err) =>
+      log().warn({ err }, "A logout notice waits for the daily clean-up"),
+    );
 }

@@ -7,7 +7,7 @@ export function SecurityFields({ client }: { client: ItemOf<"listClients"> }) {
   return (
     <Panel
       title="Keys and proofs"
-      about="With keys, the client signs its requests (private_key_jwt). With neither keys nor a secret, it is public."
+      about="With keys, the client signs its requests (private_key_jwt). Without them it needs a secret."
     >
       <TextField
         name="jwksUri"

@@ -54,7 +54,9 @@ export function carried(params: Params): string {
 
 export function resume(realm: RealmFacts, ticket: string | undefined): Pending {
   const value = tickets.read(realm.keyring, ticket);
-  if (!value) throw new AppError("invalid_link", "This sign-in request has expired.");
+  // Each step issues a new ticket, so its own expiry would never come.
+  if (!value || Date.now() - value.requestedAt > PENDING_SECONDS * 1000)
+    throw new AppError("invalid_link", "This sign-in request has expired.");
   return { ...value, params: new Params(value.params) };
 }
 

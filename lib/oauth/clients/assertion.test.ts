@@ -81,9 +81,21 @@ test("keys at a URL are fetched once, and again when one is added", async () => 
     .toHaveProperty("access_token");
 });
 
-test("an outage of the keys' host is not the client's fault", async () => {
-  await realm.patch("clients", "partner", { jwksUri: host.serve("/down", { status: 502 }) });
-  expect(await present(key.sign(claims({ iss: "partner", sub: "partner" })))).toMatchObject({ status: 503 });
+test.each([{ status: 502 }, { body: "<html>" }])(
+  "the answer %j of the keys' host is not the client's fault",
+  async (answer) => {
+    await realm.patch("clients", "partner", { jwksUri: host.serve(`/${randomUUID()}`, answer) });
+    expect(await present(key.sign(claims({ iss: "partner", sub: "partner" })))).toMatchObject({ status: 503 });
+  },
+);
+
+test("a key needs no kid, and taking the last one away does not make a client public", async () => {
+  await realm.patch("clients", "native", {
+    requirePkce: true,
+    jwks: { keys: [{ ...key.jwks.keys[0], kid: undefined }] },
+  });
+  expect(await (await realm.app("native", key.auth)).signIn()).toHaveProperty("access_token");
+  expect(await realm.patch("clients", "native", { jwks: null })).toMatchObject({ isPublic: false, hasSecret: true });
 });
 
 test("a private key is not stored", async () => {

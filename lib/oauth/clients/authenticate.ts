@@ -14,7 +14,7 @@ import { unverifiedClaims } from "../foreign-jwt";
 import type { ClientCall } from "../tokens/grant-events";
 import { ASSERTION_TYPE, assertionProblem } from "./assertion";
 import { type Credentials, readingsOf } from "./basic-credentials";
-import { type Client, findClient, isPublic } from "./client";
+import { type Client, findClient, isOpenToAll, isPublic } from "./client";
 import { resolveClient } from "./resolve";
 
 /** A secret this long cannot be guessed, so it is checked even while its address is throttled. */
@@ -31,7 +31,7 @@ export async function authenticateCall(realm: Realm, request: PlainRequest, form
   const proof = request.headers.dpop ? await checkProof(realm, request) : undefined;
   const client = await authenticateClient(realm, request, form);
   if (!proof) return { client, peer: request };
-  if (isPublic(client)) await countAttempt(realm.db, realmCounter(realm, "dpopProof", networkOf(request.ip)));
+  await countProof(realm, request, client);
   await spendProof(realm, proof);
   return { client, peer: request, dpopKey: proof.jkt };
 }
@@ -60,6 +60,7 @@ async function byAssertion(realm: Realm, request: PlainRequest, form: Params, as
   const clientId: unknown = form.get("client_id") ?? unverifiedClaims(assertion).sub;
   const isId = typeof clientId === "string" && /^[!-~]{1,2048}$/.test(clientId);
   const client = isId ? await resolve(realm, request, clientId) : undefined;
+  if (client) await countProof(realm, request, client);
   const problem = client
     ? await assertionProblem(realm, request, client, assertion)
     : "The client is unknown or disabled.";
@@ -76,6 +77,10 @@ function resolve(realm: Realm, request: PlainRequest, clientId: string): Promise
     if (error.kind !== "unreachable") throw invalidClient(realm, request, reason);
     throw new OAuthError("temporarily_unavailable", reason, { headers: { "retry-after": "60" } });
   });
+}
+
+async function countProof(realm: Realm, { ip }: PlainRequest, client: Client): Promise<void> {
+  if (isOpenToAll(client)) await countAttempt(realm.db, realmCounter(realm, "clientProof", networkOf(ip)));
 }
 
 function assertNotThrottled(key: string): void {

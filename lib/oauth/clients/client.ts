@@ -40,6 +40,9 @@ export const hasKeys = ({ jwks, jwksUri }: Partial<Pick<ClientRow, "jwks" | "jwk
 export const isPublic = (client: Pick<ClientRow, "secretDigest" | "jwks" | "jwksUri" | "document">) =>
   client.secretDigest === null && (!hasKeys(client) || client.document?.keysAreOptional === true);
 
+/** Whether a stranger can act as it, or have one like it. What such a client makes us store is counted. */
+export const isOpenToAll = (client: ClientRow) => isPublic(client) || isDynamic(client);
+
 export const secretDigest = (realm: RealmFacts, secret: string) => realm.keyring.digest("client secret", secret);
 
 /** A client as it is stored, if it may act. Nothing is fetched. */

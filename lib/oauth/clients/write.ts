@@ -73,7 +73,8 @@ export const updateClient = defineCommand({
     await assertMayControl(work, client);
     assertUnchanged("clientId", client.clientId, patch.clientId);
     const secret = secretFor(
-      { secret: given, isPublic: wantsPublic },
+      // Taking leaked keys away must not open the client to everyone.
+      { secret: given, isPublic: wantsPublic ?? (given === undefined && !client.isPublic ? false : undefined) },
       client.hasSecret,
       hasKeys({ ...client, ...changesTo(client, patch) }),
     );

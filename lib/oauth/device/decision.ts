@@ -7,6 +7,7 @@ import { pathOn } from "@/lib/signin/journey";
 import { postEndpoint } from "@/lib/signin/post";
 import { recordGrant } from "../authorization/code";
 import { decisionIn, recordDecision } from "../authorization/consent";
+import { isOAuthError } from "../errors";
 import { findDeviceRequest, isWaiting } from "./request";
 
 /** The user's answer on the page `/device`. Where it cannot count, that page says why. */
@@ -18,18 +19,20 @@ export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, 
   const asked = await findDeviceRequest(realm, request, session.userId, user_code);
   if (!asked || !reaches(session.amr, asked.level)) return back;
 
-  const isFirst = await realm.db.transaction(async (tx) => {
-    const thisOne = eq(deviceRequests.id, asked.id);
-    const state = decision === "allow" ? "approved" : "denied";
-    if (!(await tx.update(deviceRequests).set({ state }).where(and(thisOne, isWaiting))).count) return false;
-    await recordDecision(tx, request, asked, session.userId, decision);
-    if (decision === "allow")
-      await tx
-        .update(deviceRequests)
-        .set({ grantId: (await recordGrant(tx, session, asked)).id })
-        .where(thisOne);
-    return true;
-  });
+  const isFirst = await realm.db
+    .transaction(async (tx) => {
+      const thisOne = eq(deviceRequests.id, asked.id);
+      const state = decision === "allow" ? "approved" : "denied";
+      if (!(await tx.update(deviceRequests).set({ state }).where(and(thisOne, isWaiting))).count) return false;
+      await recordDecision(tx, request, asked, session.userId, decision);
+      if (decision === "allow")
+        await tx
+          .update(deviceRequests)
+          .set({ grantId: (await recordGrant(tx, session, asked)).id })
+          .where(thisOne);
+      return true;
+    })
+    .catch((error) => (isOAuthError(error) && error.code === "login_required" ? false : Promise.reject(error)));
   const about = decision === "allow" ? "deviceAllowed" : "deviceDenied";
   return isFirst ? redirect(pathOn("/done", journey, { about })) : back;
 });

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { pushedAuthorizationRequest } from "oauth4webapi";
 import { beforeAll, describe, expect, test } from "vitest";
 import { createAgentRealm, newKey, publishDocument, useWebHost } from "@/lib/testing/agents";
+import { options } from "@/lib/testing/app";
 import { useDeployment } from "@/lib/testing/deployment";
 import { CALLBACK } from "@/lib/testing/manifest";
 import { cachingOf } from "./download";
@@ -174,6 +176,18 @@ test("a stranger's fetches are limited", async () => {
   const url = host.serve("/failing", { status: 500 });
   for (const status of [400, 400, 429]) expect((await own.ask(url)).page.status).toBe(status);
   expect(host.asked(url)).toHaveLength(2);
+});
+
+test("keys do not free a stranger from the limit on pushed requests", async () => {
+  const own = await createAgentRealm({
+    cimd: { enabled: true },
+    rateLimits: { storedRequest: { max: 1, windowMinutes: 1 } },
+  });
+  const { jwks, auth } = await newKey();
+  const app = await own.app(publishDocument(host, { token_endpoint_auth_method: "private_key_jwt", jwks }).url);
+  const { query } = await app.request({ scope: "billing" });
+  for (const status of [201, 429])
+    expect((await pushedAuthorizationRequest(app.server, app.client, auth, query, options)).status).toBe(status);
 });
 
 test("a copy is revalidated, and a change is recorded and takes effect", async () => {

@@ -7,7 +7,7 @@ import { destinationOf } from "../authorization/destination";
 import { storePushed } from "../authorization/pushed";
 import { checkRequest } from "../authorization/request";
 import { authenticateCall } from "../clients/authenticate";
-import { isPublic } from "../clients/client";
+import { isOpenToAll } from "../clients/client";
 import { invalidProof } from "../dpop";
 import { OAuthError } from "../errors";
 import { protocolEndpoint } from "../protocol-endpoint";
@@ -24,7 +24,7 @@ export const pushRequest = protocolEndpoint({ methods: ["POST"], cors: true }, a
   if (dpopKey) fields.set("dpop_jkt", dpopKey);
   const params = new Params(fields.toString());
   await checkRequest(realm, destinationOf(realm, client, params));
-  // A confidential client's server pushes for all of its users from one address.
-  if (isPublic(client)) await countAttempt(realm.db, realmCounter(realm, "storedRequest", networkOf(request.ip)));
+  // The server of an admin's confidential client pushes for all of its users from one address.
+  if (isOpenToAll(client)) await countAttempt(realm.db, realmCounter(realm, "storedRequest", networkOf(request.ip)));
   return json(await storePushed(realm, params), 201);
 });

@@ -44,7 +44,10 @@ async function exchange(subject_token, params = {}, { server, client } = api) {
   );
   return oauth.processGenericTokenEndpointResponse(server, client, response);
 }
-const userTokens = (scope = "openid orders permissions") => web.signIn({ scope, resource: BILLING });
+/** The user agrees to both APIs, and the token is for the first. */
+async function userTokens(resource = [BILLING, SHIPPING]) {
+  return web.redeem(await web.authorize({ scope: "openid orders permissions", resource }), { resource: BILLING });
+}
 const errorOf = (exchanging) =>
   exchanging.then(
     () => undefined,
@@ -90,6 +93,9 @@ test("it never widens", async () => {
     { resource: SHIPPING, scope: "permissions" },
   ])
     expect(await errorOf(exchange(access_token, params))).toBe("invalid_target");
+  expect(await errorOf(exchange((await userTokens(BILLING)).access_token, { resource: SHIPPING }))).toBe(
+    "invalid_target",
+  );
   const admin = await web.signIn({ scope: "openid gjallar.admin billing" }, { username: "admin" });
   expect((await exchange(admin.access_token, { resource: realm.issuer })).scope).toBe("openid");
 });

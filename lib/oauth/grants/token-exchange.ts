@@ -7,7 +7,7 @@ import { levelFor } from "../authorization/level";
 import { ADMIN_SCOPE, audienceKey, type Catalog, catalogOf } from "../catalog";
 import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
-import { assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
+import { assertScopesAllowed, mayReach, mayUseScope, resolveResources, type Target, targetOf } from "../target";
 import { mintAccessToken, type TokenReply } from "../tokens/access-token";
 import { type ActiveToken, findActiveToken } from "../tokens/active-token";
 import { accessClaims, releasesAccess } from "../tokens/claims";
@@ -68,16 +68,20 @@ async function tokenIn(realm: Realm, params: Params, name: string): Promise<Acti
 const isOwn = ({ client, dpopKey }: ClientCall, { claims }: ActiveToken) =>
   claims.client_id === client.clientId && (!claims.cnf || claims.cnf.jkt === dpopKey);
 
-/** A client may exchange its own tokens, and those that were sent to it: to the API that it is, or to one of its apps. */
+/**
+ * A client may exchange its own tokens, and those that were sent to it: to the API that it is, or to one of its apps.
+ * Only that API can have seen the proof of a bound token, so for anyone else an exchange would be a way around the key.
+ */
 function assertHeldBy(catalog: Catalog, call: ClientCall, token: ActiveToken): void {
   const { clientId, apps } = call.client;
   const wasSentToIt = token.audiences.some((audience) => {
     const api = catalog.apis.get(audience);
-    return api && (api.audienceKey === audienceKey(clientId) || apps.includes(api.app ?? ""));
+    return api && (api.audienceKey === audienceKey(clientId) || (!token.claims.cnf && apps.includes(api.app ?? "")));
   });
-  // Its own bound token must not be a way around the key.
   if (token.claims.client_id === clientId ? !isOwn(call, token) : !wasSentToIt)
-    throw refused("subject_token: This was not issued to this client, nor for one of its APIs.");
+    throw refused(
+      "subject_token: This was not issued to this client or for one of its APIs, or is bound to another's key.",
+    );
 }
 
 async function actorIn(realm: Realm, call: ClientCall, params: Params): Promise<string> {
@@ -87,7 +91,7 @@ async function actorIn(realm: Realm, call: ClientCall, params: Params): Promise<
   return token.claims.sub;
 }
 
-/** The scopes are among the subject token's. The audience is that token's, or another API of those very scopes. */
+/** The scopes are among the subject token's. The audience is that token's, or another API of those scopes that the user has agreed to. */
 function narrowed(catalog: Catalog, client: Client, subject: ActiveToken, params: Params): Target {
   const available = subject.scopes.filter((name) => name !== ADMIN_SCOPE && mayUseScope(catalog, client, name));
   const requested = params.words("scope");
@@ -95,8 +99,14 @@ function narrowed(catalog: Catalog, client: Client, subject: ActiveToken, params
   const scopes = requested.length ? requested : available;
 
   const named = [...params.all("resource"), ...params.all("audience")];
-  const resources = resolveResources(catalog, client, named.length ? named : subject.audiences);
-  const within = [...subject.audiences, ...scopes.flatMap((name) => catalog.scopes.get(name)?.resources ?? [])];
+  const resources = resolveResources(
+    catalog,
+    client,
+    named.length ? named : subject.audiences.filter((audience) => mayReach(catalog, client, audience)),
+  );
+  if (!resources.length) throw new OAuthError("invalid_target", "resource: Name an API that this client may reach.");
+  const ofScopes = scopes.flatMap((name) => catalog.scopes.get(name)?.resources ?? []);
+  const within = [...subject.audiences, ...ofScopes.filter((audience) => subject.grantedAudiences?.includes(audience))];
   const beyond = resources.find((audience) => !within.includes(audience));
   if (beyond) throw new OAuthError("invalid_target", `The subject token does not reach ${beyond}.`);
   return targetOf(catalog, scopes, resources);

@@ -17,6 +17,8 @@ export interface ActiveToken {
   scopes: string[];
   audiences: string[];
   user?: User;
+  /** All that the user has agreed to, of which the token may have only some. */
+  grantedAudiences?: string[];
 }
 
 /** Checks what a signature cannot: that the token, its grant, its client and its subject are all still there. */
@@ -42,11 +44,11 @@ export async function findActiveToken(realm: Realm, token: string): Promise<Acti
   if (!claims.grant_id) return clients[0]?.machineId === claims.sub && !(await revocation).length ? found : undefined;
 
   const [row] = await db
-    .select({ user: users })
+    .select({ user: users, grantedAudiences: grants.audiences })
     .from(grants)
     .innerJoin(users, and(eq(users.id, grants.userId), maySignIn))
     .where(and(eq(grants.id, claims.grant_id), isNull(grants.revokedAt), notExists(revocation)));
-  return row && { ...found, user: row.user };
+  return row && { ...found, ...row };
 }
 
 /** What the token's subject holds today, which may be less than when it was issued. */

@@ -8,7 +8,7 @@ export interface Job<Payload = never> {
   schedule?: string;
   run(payload: unknown): Promise<void>;
   /** A job that is still waiting under the same `key` is replaced. */
-  enqueue(payload: Payload, options?: { key?: string }): Promise<void>;
+  enqueue(payload: Payload, options?: { key?: string; inSeconds?: number }): Promise<void>;
 }
 
 interface QueueDefinition<Schema> {
@@ -20,10 +20,11 @@ interface QueueDefinition<Schema> {
 
 /** For a job that is enqueued on a lower floor than the one that runs it. */
 export function defineQueue<Schema extends z.ZodType>({ name, schedule, attempts, payload }: QueueDefinition<Schema>) {
-  const enqueue: Job<z.input<Schema>>["enqueue"] = async (value, { key } = {}) => {
+  const enqueue: Job<z.input<Schema>>["enqueue"] = async (value, { key, inSeconds = 0 } = {}) => {
     await runtime().master.execute(sql`
       select from graphile_worker.add_job(
-        ${name}, ${JSON.stringify(value)}::json, max_attempts => ${attempts}, job_key => ${key ?? null}
+        ${name}, ${JSON.stringify(value)}::json, max_attempts => ${attempts}, job_key => ${key ?? null},
+        run_at => now() + make_interval(secs => ${inSeconds})
       )`);
   };
   return {

@@ -42,7 +42,7 @@ export async function migrateJobQueue(): Promise<void> {
 export async function startJobRunner(jobs: Job[]): Promise<() => Promise<void>> {
   const runner = await run({
     ...(await queueOptions()),
-    concurrency: 2,
+    concurrency: 5,
     noHandleSignals: true,
     // The queue stores and logs a failure's message, so it gets the error that holds no query parameters.
     taskList: Object.fromEntries(

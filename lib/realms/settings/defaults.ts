@@ -83,7 +83,7 @@ export const DEFAULT_SETTINGS: Settings = {
     clientRegistration: per(300, 1),
     documentFetch: per(120, 1),
     storedRequest: per(300, 1),
-    dpopProof: per(6000, 1),
+    clientProof: per(6000, 1),
     deviceCode: per(20, 10),
     bootstrap: per(10, 15),
     authorizePerUser: per(1200, 1),

@@ -158,7 +158,7 @@ export const settingsSchema = z.strictObject({
     clientRegistration: rateLimit,
     documentFetch: rateLimit,
     storedRequest: rateLimit,
-    dpopProof: rateLimit,
+    clientProof: rateLimit,
     deviceCode: rateLimit,
     bootstrap: rateLimit,
     authorizePerUser: rateLimit,

@@ -38,8 +38,8 @@ const LIMITS: Record<Name, [keyof typeof PANELS, string]> = {
   authorizePerUser: ["Requests", "Authorization requests, per user"],
   clientRegistration: ["Requests", "Requests to the client registration endpoint, per network address"],
   documentFetch: ["Requests", "Fetches of metadata documents, per network address"],
-  storedRequest: ["Requests", "Device requests and public clients' pushed requests, per network address"],
-  dpopProof: ["Requests", "DPoP proofs of public clients, per network address"],
+  storedRequest: ["Requests", "Device requests and public and dynamic clients' pushed requests, per network address"],
+  clientProof: ["Requests", "Assertions and DPoP proofs of public and dynamic clients, per network address"],
   adminPerCaller: ["Requests", "Console and admin API requests, per caller"],
 };
 
