@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { PASSWORD } from "../lib/testing/manifest";
 import { runGjallar } from "../lib/testing/processes.js";
-import { click, confirm, expect, field, goTo, inspect, openConsole, row, test, toast } from "./fixtures";
+import { click, confirm, expect, field, goTo, inspect, openConsole, row, test, toast, whenLive } from "./fixtures";
 
 async function acceptInvite(page, link) {
   await page.goto(link);
@@ -44,8 +44,10 @@ test("a realm is created, handed to its admin, moved to another domain, deleted 
   await click(page, "Save realm");
   await expect(page.getByRole("link", { name: /id\.globex\.localhost/ })).toBeVisible();
 
-  await goTo(page, "Realms");
+  // The other tests' realms fill more than a page.
+  await page.goto(new URL("/admin/realms?q=system", page.url()).href);
   await expect(row(page, "Control plane")).toContainText("system");
+  await whenLive(page, () => page.goto(new URL("/admin/realms?q=globex", page.url()).href));
   await inspect(page, "realms");
   await click(page, "Actions for Globex");
   await click(page, "Delete", "menuitem");

@@ -10,7 +10,7 @@ const FLOORS = [
   ["lib/operations"],
   ["lib/access", "lib/sessions"],
   ["lib/directory"],
-  ["lib/signin"],
+  ["lib/signin", "lib/delivery"],
   ["lib/oauth", "lib/account"],
   ["lib/provisioning"],
   ["lib/server", "lib/cli", "components", "app"],

@@ -4,13 +4,16 @@ import {
   AppWindow,
   Bot,
   Boxes,
+  Clock,
   FileCode,
+  Gauge,
   Globe,
   Inbox,
   LayoutDashboard,
   type LucideIcon,
   Palette,
   Route,
+  ScrollText,
   Server,
   Settings,
   Shield,
@@ -19,6 +22,8 @@ import {
   Ticket,
   User,
   UsersRound,
+  Webhook,
+  Zap,
 } from "lucide-react";
 import Link from "next/link";
 import { usePathname } from "next/navigation";
@@ -65,6 +70,16 @@ const SECTIONS: { title?: string; items: Item[] }[] = [
       { label: "Scopes", href: "/admin/scopes", icon: Tags, needs: "listScopes" },
       { label: "APIs", href: "/admin/apis", icon: Server, needs: "listApis" },
       { label: "Agents", href: "/admin/agents", icon: Sparkles, needs: "listApis" },
+    ],
+  },
+  {
+    title: "Activity",
+    items: [
+      { label: "Audit log", href: "/admin/audit", icon: ScrollText, needs: "listAuditEvents" },
+      { label: "Risk", href: "/admin/risk", icon: Gauge, needs: "listRiskDecisions" },
+      { label: "Webhooks", href: "/admin/webhooks", icon: Webhook, needs: "listWebhooks" },
+      { label: "Actions", href: "/admin/actions", icon: Zap, needs: "listActions" },
+      { label: "Jobs", href: "/admin/jobs", icon: Clock, needs: "getJobs" },
     ],
   },
   {

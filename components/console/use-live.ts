@@ -1,28 +1,34 @@
 import { useEffect, useEffectEvent } from "react";
 
 const SETTLE_MS = 300;
+/** A busy realm has new events all the time. */
+const EVENTS_SETTLE_MS = 1000;
 
 /**
- * Calls `onChange` soon after anyone changes anything in the realm. A hidden tab lets go of its connection, since a
+ * Calls `onChange` soon after anyone changes anything in the realm, and if asked also after sign-ins and deliveries. A hidden tab lets go of its connection, since a
  * browser has only six for each host, and catches up when it is seen again.
  */
-export function useLive(onChange: () => void): void {
+export function useLive(onChange: () => void, followsEvents = false): void {
   const changed = useEffectEvent(onChange);
   useEffect(() => {
     let source: EventSource | undefined;
     let timer: ReturnType<typeof setTimeout> | undefined;
     let mayHaveMissed = false;
     function soon(): void {
-      timer ??= setTimeout(() => {
-        timer = undefined;
-        changed();
-      }, SETTLE_MS);
+      timer ??= setTimeout(
+        () => {
+          timer = undefined;
+          changed();
+        },
+        followsEvents ? EVENTS_SETTLE_MS : SETTLE_MS,
+      );
     }
     function connect(): void {
       source?.close();
       if (document.hidden) return;
       source = new EventSource("/api/console/changes");
       source.onmessage = soon;
+      if (followsEvents) source.addEventListener("events", soon);
       source.onopen = () => {
         if (mayHaveMissed) soon();
         mayHaveMissed = true;
@@ -35,5 +41,5 @@ export function useLive(onChange: () => void): void {
       clearTimeout(timer);
       source?.close();
     };
-  }, []);
+  }, [followsEvents]);
 }

@@ -21,6 +21,9 @@ export function PickerField({ name, options, initial = [], whenEmpty, ...text }:
   // What is picked stays in view even for someone who may not list the others.
   const unlisted = initial.filter((value) => !options.some((option) => option.value === value));
   const all: Option[] = [...unlisted.map((value) => ({ value, label: value })), ...options];
+  // In a long list, what was picked would otherwise be out of sight.
+  if (all.length >= SEARCH_FROM)
+    all.sort((a, b) => Number(initial.includes(b.value)) - Number(initial.includes(a.value)));
   const shown = all.filter(({ label, hint }) => `${label} ${hint ?? ""}`.toLowerCase().includes(search.toLowerCase()));
   const toggle = (value: string) =>
     setPicked(picked.includes(value) ? picked.filter((other) => other !== value) : [...picked, value]);

@@ -33,6 +33,8 @@ export interface GridSpec<Row> {
   columns: Column<Row>[];
   defaultSort: string;
   filters?: Filter[];
+  /** Loads again after sign-ins and deliveries too, as any grid does with `live` in its URL. */
+  followsEvents?: boolean;
   href?(row: Row): string | undefined;
   /** More pages for the row menu, each for those who may run its operation. */
   links?(row: Row): { operation: OperationName; label: string; href: string }[];
@@ -59,7 +61,7 @@ interface Props<Row> {
 
 export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bulkActions }: Props<Row>) {
   const router = useRouter();
-  useLive(router.refresh);
+  useLive(router.refresh, useGridUrl().params.has("live") || spec.followsEvents);
   const selection = useSelection(page.items);
   const [chosen, setChosen] = useState<Action>();
   const isAllowed = useAllowed();

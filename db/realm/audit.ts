@@ -1,22 +1,21 @@
-import { bigint, index, jsonb, pgTable, text } from "drizzle-orm/pg-core";
-import { createdAt, id } from "../columns";
+import { bigint, boolean, jsonb, pgTable, text } from "drizzle-orm/pg-core";
+import { moment } from "../columns";
 
-/** No foreign keys: an event outlives what it is about. */
-export const auditEvents = pgTable(
-  "audit_events",
-  {
-    id: id(),
-    position: bigint({ mode: "number" }).notNull().generatedAlwaysAsIdentity(),
-    action: text().notNull(),
-    actorType: text({ enum: ["user", "service_account", "client", "system", "anonymous"] }).notNull(),
-    actorId: text(),
-    userId: text(),
-    targetType: text(),
-    targetId: text(),
-    metadata: jsonb().$type<Record<string, unknown>>().notNull(),
-    ip: text(),
-    requestId: text(),
-    createdAt: createdAt(),
-  },
-  (t) => [index().on(t.position), index().on(t.targetId), index().on(t.userId)],
-);
+export type SealEntry = [position: number, id: string, createdAt: number, digest: string];
+
+/** A link of the chain. It numbers its events on from the link before, without gaps; streams follow those numbers. */
+export const auditSeals = pgTable("audit_seals", {
+  lastSequence: bigint({ mode: "number" }).primaryKey(),
+  entries: jsonb().$type<SealEntry[]>().notNull(),
+  previousHash: text().notNull(),
+  hash: text().notNull(),
+  signature: text().notNull(),
+});
+
+/** What retention has removed: the events before a time, and the links before a number. At most one row. */
+export const auditHorizon = pgTable("audit_horizon", {
+  isOnly: boolean().primaryKey().default(true),
+  before: moment().notNull(),
+  firstSequence: bigint({ mode: "number" }).notNull(),
+  signature: text().notNull(),
+});

@@ -15,6 +15,9 @@ export const challenges = pgTable(
     amr: textList(),
     /** A recovery code was used, so the user may replace a passkey that they cannot show. */
     isRecovered: boolean().notNull(),
+    riskDecisionId: text(),
+    /** The risk engine has asked for a step up, and none has been shown yet. */
+    isSuspect: boolean().notNull().default(false),
     /** For a native sign-in, the one client that may continue it. */
     clientId: text().references(() => clients.id, { onDelete: "cascade" }),
     expiresAt: moment().notNull(),

@@ -10,9 +10,11 @@ const RULE = "last admin";
 /** Until the transaction ends, no other one changes who holds what. */
 export const holdAccessStill = (tx: Database) => lockUntilCommit(tx, "access");
 
-/** Whether an active person holds `realm:admin` in the console. */
-export async function hasRealmAdmin(db: Database, besides = ""): Promise<boolean> {
-  const rows = await db.execute(sql`
+export const hasRealmAdmin = async (db: Database, besides = "") => (await realmAdmins(db, 1, besides)).length > 0;
+
+/** The active people who hold `realm:admin` in the console. */
+export function realmAdmins(db: Database, limit = 50, besides = "") {
+  return db.execute<{ email: string | null; locale: string | null }>(sql`
     with recursive holders(id) as (
       select g.id from groups g
         join group_roles gr on gr.group_id = g.id
@@ -23,8 +25,7 @@ export async function hasRealmAdmin(db: Database, besides = ""): Promise<boolean
         join groups g on g.id = holders.id and g.deleted_at is null
         join group_members m on m.group_id = g.id
     )
-    select from holders join users u on u.id = holders.id where u.is_active and u.deleted_at is null and u.id <> ${besides} limit 1`);
-  return rows.length > 0;
+    select u.email, u.locale from holders join users u on u.id = holders.id where u.is_active and u.deleted_at is null and u.id <> ${besides} limit ${limit}`);
 }
 
 /**

@@ -1,7 +1,9 @@
 import { desc, eq } from "drizzle-orm";
-import { auditEvents } from "@/db/realm/audit";
+import { auditEvents } from "@/db/realm/by-hand/audit-events";
 import { externalIdentities } from "@/db/realm/credentials";
+import { knownTraits, riskDecisions, travelGrants } from "@/db/realm/risk";
 import { loadMemberships } from "@/lib/access/memberships";
+import { metadataOf } from "@/lib/audit/event";
 import { recordEvent } from "@/lib/audit/record";
 import { describeFactors, factorsView } from "@/lib/directory/factors/manage";
 import { waitingEditOf } from "@/lib/directory/users/profile-changes";
@@ -28,6 +30,7 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
     .orderBy(desc(auditEvents.position))
     .limit(MAX_EVENTS + 1);
   const { provider, issuer, subject } = externalIdentities;
+  const { kind, value, lastSeenAt } = knownTraits;
   const data = {
     issuer: realm.issuer,
     exportedAt: new Date(),
@@ -41,10 +44,38 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
       .where(eq(externalIdentities.userId, id)),
     sessions: await ownSessions(realm, id),
     connectedApps: await connectedApps(realm, id),
-    events: events.slice(0, MAX_EVENTS).map(({ action, createdAt, metadata, actorId, actorType, ip }) => ({
-      ...{ action, createdAt, metadata },
-      ip: actorId === id || actorType === "anonymous" ? ip : null,
-    })),
+    signIns: await db
+      .select()
+      .from(riskDecisions)
+      .where(eq(riskDecisions.userId, id))
+      .orderBy(desc(riskDecisions.createdAt))
+      .limit(MAX_EVENTS)
+      .then((rows) =>
+        rows.map(({ createdAt, method, decision, ip, country, device }) => ({
+          createdAt,
+          method,
+          decision,
+          ip,
+          country,
+          device,
+        })),
+      ),
+    knownDevicesAndPlaces: await db
+      .select({ kind, value, lastSeenAt })
+      .from(knownTraits)
+      .where(eq(knownTraits.userId, id)),
+    travelGrants: await db.select().from(travelGrants).where(eq(travelGrants.userId, id)),
+    events: events.slice(0, MAX_EVENTS).map((event) => {
+      const isOwn = event.actorId === id || event.actorType === "anonymous";
+      const { action, createdAt, ip, userAgent } = event;
+      return {
+        action,
+        createdAt,
+        metadata: metadataOf(event),
+        ip: isOwn ? ip : null,
+        userAgent: isOwn ? userAgent : null,
+      };
+    }),
     hasOlderEvents: events.length > MAX_EVENTS,
   };
   const headers = {

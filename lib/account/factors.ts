@@ -34,7 +34,8 @@ export const renamePasskey = accountEndpoint("session", async (post) => {
       action: "passkey.renamed",
       userId,
       target: { type: "passkey", id },
-      metadata: { credential_id: id, from, to },
+      metadata: { credential_id: id },
+      personal: { from, to },
     });
   });
   return done(post, "passkeyRenamed");

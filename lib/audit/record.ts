@@ -1,5 +1,5 @@
 import type { Database } from "@/db/database";
-import { auditEvents } from "@/db/realm/audit";
+import { auditEvents } from "@/db/realm/by-hand/audit-events";
 import type { Peer } from "@/lib/platform/http/message";
 import type { EventAction } from "./catalog";
 
@@ -20,8 +20,12 @@ export interface AuditEvent {
   /** The user whom the event concerns. */
   userId?: string;
   /** Never a secret, and of personal fields only their names. */
-  metadata?: Record<string, string | string[] | number | boolean | undefined>;
+  metadata?: Metadata;
+  /** More metadata, which goes when its user is erased. */
+  personal?: Metadata;
 }
+
+type Metadata = Record<string, string | string[] | number | boolean | undefined>;
 
 /** Pass the transaction that makes the change, so that neither is stored without the other. */
 export async function recordEvent(tx: Database, { actor, peer }: Cause, event: AuditEvent): Promise<void> {
@@ -33,7 +37,9 @@ export async function recordEvent(tx: Database, { actor, peer }: Cause, event: A
     targetType: event.target?.type,
     targetId: event.target?.id,
     metadata: event.metadata ?? {},
+    personal: event.personal && JSON.stringify(event.personal),
     ip: peer?.ip,
+    userAgent: peer?.headers?.["user-agent"]?.slice(0, 300),
     requestId: peer?.id,
   });
 }

@@ -3,6 +3,7 @@ import { readConfig } from "@/lib/platform/config";
 import { toAppError } from "@/lib/platform/errors";
 import { describeError } from "@/lib/platform/log";
 import { Shutdown } from "@/lib/platform/shutdown";
+import { reanchorAudit, verifyAudit } from "./audit";
 import { apply, exportRealm, plan } from "./manifest";
 import { migrate } from "./migrate";
 import { addRecoverCommand } from "./recover";
@@ -40,6 +41,17 @@ export async function main(root: string, args: string[]): Promise<never> {
     .command("migrate")
     .description("migrate the master database and every realm now, rather than on first use")
     .action(() => migrate(context()));
+  const audit = program.command("audit").description("check a realm's audit log");
+  audit
+    .command("verify")
+    .description("check the hash chain; exits 1 and names the first event that was edited or is missing")
+    .requiredOption("--realm <slug>", "the realm")
+    .action((options) => verifyAudit(context(), options));
+  audit
+    .command("reanchor")
+    .description("accept that the log ends where it does, after restoring the realm's database from a backup")
+    .requiredOption("--realm <slug>", "the realm")
+    .action((options) => reanchorAudit(context(), options));
   addRecoverCommand(program, context);
 
   try {

@@ -10,6 +10,7 @@ import { useWebHost } from "@/lib/testing/agents";
 import { http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { createTestRealm } from "@/lib/testing/realm";
+import { soon } from "@/lib/testing/receiver";
 
 useDeployment();
 const host = useWebHost();
@@ -32,7 +33,6 @@ async function told(audience, { id }) {
   );
   return verified.map(({ payload }) => payload).filter(({ sub }) => sub === id);
 }
-const soon = (read) => expect.poll(read, { timeout: 30_000 });
 const waiting = async () => (await realm.query("select from logout_notices")).length;
 const signOut = ({ browser, id_token }) => browser.open(`${realm.issuer}/connect/logout?id_token_hint=${id_token}`);
 

@@ -105,7 +105,7 @@ export async function verifyForeignJwt(
     return { claims: payload };
   } catch (error) {
     // A client that is told `invalid_client` throws its tokens away, and an outage is no reason for that.
-    if (isOutboundError(error) && error.kind === "unreachable")
+    if (isOutboundError(error) && ["unreachable", "timeout"].includes(error.kind))
       throw new OAuthError("temporarily_unavailable", "The keys cannot be fetched just now.", {
         headers: { "retry-after": "5" },
       });

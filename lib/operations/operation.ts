@@ -12,6 +12,8 @@ interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Contex
   route: `${"GET" | "POST" | "PATCH" | "PUT" | "DELETE"} /${string}`;
   /** For the admin API, where it is not 200, or 204 for no output. */
   status?: 201;
+  /** For an operation whose output is the chunks of a file. */
+  download?: { mediaType: string; fileName: string };
   permission: Permission;
   /** For an operation that shows more than one kind of thing. */
   alsoNeeds?: Permission[];

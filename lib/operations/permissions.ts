@@ -7,6 +7,8 @@ export const REALM_ADMIN = "realm:admin";
 
 /** The console app's catalog. New realms are seeded from it; an addition needs a migration for the others. */
 export const CONSOLE_PERMISSIONS = [
+  "action:read",
+  "action:write",
   "app:read",
   "app:write",
   "auth-log:read",
@@ -30,6 +32,8 @@ export const CONSOLE_PERMISSIONS = [
   "session:write",
   "user:read",
   "user:write",
+  "webhook:read",
+  "webhook:write",
 ] as const;
 
 export type ConsolePermission = (typeof CONSOLE_PERMISSIONS)[number];

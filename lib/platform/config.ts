@@ -45,6 +45,16 @@ const environment = z.object({
     .transform(parseExemptions)
     .refine(Boolean, "must be host names, addresses or CIDR ranges, without ports and separated by commas")
     .optional(),
+  GJALLAR_COUNTRY_DATABASE: z.string().optional(),
+  GJALLAR_TOR_LIST: z.string().optional(),
+  GJALLAR_DATACENTER_LIST: z.string().optional(),
+  GJALLAR_BAD_IP_LIST: z.string().optional(),
+  GJALLAR_BREACHED_EMAIL_LIST: z.string().optional(),
+  GJALLAR_BOT_SCORE_HEADER: z
+    .string()
+    .regex(/^[\w-]+$/, "must be the name of a header")
+    .toLowerCase()
+    .optional(),
   GJALLAR_WORKERS: wholeNumber(1, 64).default(1),
   GJALLAR_DB_CONNECTIONS: wholeNumber(1, 10_000).default(40),
   GJALLAR_LOG_LEVEL: z.enum(["debug", "info", "warn", "error"], "must be debug, info, warn or error").default("info"),
@@ -76,6 +86,16 @@ export function readConfig(root: string, variables: Record<string, string | unde
     },
     trustedProxies: env.GJALLAR_TRUSTED_PROXIES?.filter((range) => range !== undefined) ?? [],
     outboundExemptions: env.GJALLAR_OUTBOUND_ALLOW ?? { hosts: [], ranges: [] },
+    risk: {
+      countryDatabase: env.GJALLAR_COUNTRY_DATABASE,
+      botScoreHeader: env.GJALLAR_BOT_SCORE_HEADER,
+      lists: {
+        tor_exit: env.GJALLAR_TOR_LIST,
+        datacenter_ip: env.GJALLAR_DATACENTER_LIST,
+        known_bad_ip: env.GJALLAR_BAD_IP_LIST,
+        breached_email: env.GJALLAR_BREACHED_EMAIL_LIST,
+      },
+    },
     workers: env.GJALLAR_WORKERS,
     connectionBudget: env.GJALLAR_DB_CONNECTIONS,
     pooledConnections: pooledConnections(env.GJALLAR_DB_CONNECTIONS, env.GJALLAR_WORKERS),

@@ -12,6 +12,8 @@ const STATUS = {
   cross_site_request: 403,
   escalation: 403,
   recent_proof_required: 403,
+  blocked_by_risk_policy: 403,
+  blocked_by_geo_policy: 403,
   not_found: 404,
   method_not_allowed: 405,
   already_exists: 409,

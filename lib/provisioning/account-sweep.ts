@@ -1,5 +1,4 @@
 import { and, eq, isNull, lte, type SQL, sql } from "drizzle-orm";
-import { z } from "zod";
 import { users } from "@/db/realm/principals";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { erase } from "@/lib/directory/users/erase";
@@ -7,30 +6,23 @@ import { isPresent, type User } from "@/lib/directory/users/user";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { isAppError } from "@/lib/platform/errors";
-import { defineJob } from "@/lib/platform/jobs/job";
 import { log } from "@/lib/platform/log";
 import { sendLetter } from "@/lib/realms/letters";
 import type { Realm } from "@/lib/realms/realm";
-import { realmBySlug } from "@/lib/realms/resolve";
+import { defineRealmJob } from "./realm-job";
 
 const inDays = (days: number) => sql`now() + make_interval(days => ${days})`;
 
 /** Erases the accounts whose grace period is over, reminds those who are near it, and empties the recycle bin. */
-export const sweepAccounts = defineJob({
-  name: "account_lifecycle_sweep",
-  attempts: 3,
-  payload: z.object({ slug: z.string() }),
-  async run({ slug }) {
-    const realm = await realmBySlug(slug);
-    const { reminderDays, retentionDays, autoPurge } = realm.settings.accountDeletion;
-    await forEachUser(realm, lte(users.deletionDueAt, inDays(0)), (work, user) => erase(work, user, "requested"));
-    const isNear = and(lte(users.deletionDueAt, inDays(reminderDays)), isNull(users.deletionRemindedAt), isPresent);
-    if (reminderDays) await forEachUser(realm, isNear, remind);
-    if (autoPurge)
-      await forEachUser(realm, lte(users.deletedAt, inDays(-retentionDays)), (work, user) =>
-        erase(work, user, "retention"),
-      );
-  },
+export const sweepAccounts = defineRealmJob("account_lifecycle_sweep", async (realm) => {
+  const { reminderDays, retentionDays, autoPurge } = realm.settings.accountDeletion;
+  await forEachUser(realm, lte(users.deletionDueAt, inDays(0)), (work, user) => erase(work, user, "requested"));
+  const isNear = and(lte(users.deletionDueAt, inDays(reminderDays)), isNull(users.deletionRemindedAt), isPresent);
+  if (reminderDays) await forEachUser(realm, isNear, remind);
+  if (autoPurge)
+    await forEachUser(realm, lte(users.deletedAt, inDays(-retentionDays)), (work, user) =>
+      erase(work, user, "retention"),
+    );
 });
 
 /** Each in a transaction of its own, and asked again under the lock: the user may have been restored meanwhile. */

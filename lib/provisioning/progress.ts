@@ -1,5 +1,5 @@
 import { eq, ne } from "drizzle-orm";
-import { auditEvents } from "@/db/realm/audit";
+import { auditEvents } from "@/db/realm/by-hand/audit-events";
 import { apis, clients } from "@/db/realm/clients";
 import { users } from "@/db/realm/principals";
 import { isPresent } from "@/lib/directory/users/user";

@@ -5,10 +5,15 @@ import { checkDefaultGroups } from "@/lib/access/default-groups";
 import { assertPinnable } from "@/lib/oauth/documents/operations";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { changesTo } from "@/lib/operations/rules";
+import type { Work } from "@/lib/operations/work";
+import { fieldError } from "@/lib/platform/errors";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { loadSettings } from "@/lib/realms/settings/load";
+import { SIGNALS } from "@/lib/realms/settings/risk";
 import { type Settings, settingsSchema } from "@/lib/realms/settings/schema";
 import { CAPTCHA_SECRET } from "@/lib/signin/registration/captcha";
+import { isRuledOut } from "@/lib/signin/risk/policy";
+import { countryOf } from "@/lib/signin/risk/sources";
 
 const { captcha } = settingsSchema.shape;
 const view = settingsSchema.extend({ captcha: captcha.omit({ secret: true }).extend({ hasSecret: z.boolean() }) });
@@ -62,6 +67,7 @@ export const updateSettings = defineCommand({
         .onConflictDoUpdate({ target: settings.section, set: { value: sql`${settings.value} || excluded.value` } });
       if (section === "selfRegistration") checkDefaultGroups(work);
       if (section === "cimd") assertPinnable((await loadSettings(db)).cimd.pinnedDocuments);
+      if (section === "risk" || section === "geo") await recordPolicy(work, section);
       await record({
         action: "settings.updated",
         target: { type: "realm", id: realm.id },
@@ -71,6 +77,28 @@ export const updateSettings = defineCommand({
     return present(await loadSettings(db));
   },
 });
+
+async function recordPolicy({ realm, db, caller, record }: Work, section: "risk" | "geo"): Promise<void> {
+  const { risk, geo } = await loadSettings(db);
+  if (risk.blockAt < risk.stepUpAt && risk.stepUpAt <= 100)
+    throw fieldError("risk.blockAt", "This must not be below the step-up threshold.");
+  if (geo.mode !== "off" && geo.rule === "allow" && !geo.countries.length)
+    throw fieldError("geo.countries", "Allow at least one country.");
+  const isLockedOut =
+    caller.actor.type === "user" && geo.mode === "block" && isRuledOut(geo, countryOf(caller.peer?.ip ?? ""));
+  if (section === "geo" && isLockedOut)
+    throw fieldError("geo.countries", "This would block sign-ins from where you are now.", "protected");
+  await record({
+    action: "risk.policy.updated",
+    target: { type: "realm", id: realm.id },
+    metadata: {
+      threshold_step_up: risk.stepUpAt,
+      threshold_block: risk.blockAt,
+      enabled_signals: SIGNALS.length - risk.disabledSignals.length,
+      geo_mode: geo.mode,
+    },
+  });
+}
 
 /** Undefined if it stays as it is. */
 function sealedSecret({ keyring }: RealmFacts, current: Settings, given: unknown): string | undefined {

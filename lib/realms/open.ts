@@ -1,4 +1,7 @@
+import { eq } from "drizzle-orm";
+import type { Database } from "@/db/database";
 import { migrate } from "@/db/migrate";
+import { actions } from "@/db/realm/delivery";
 import { processWide } from "@/lib/platform/process-wide";
 import { runtime } from "@/lib/platform/runtime";
 import { loadAppProfiles } from "./apps";
@@ -29,6 +32,7 @@ export async function openRealm(entry: RealmEntry): Promise<Realm> {
     keyring,
     settings,
     apps: await loadAppProfiles(db, issuerOf(entry), settings),
+    actions: await loadActions(db),
     keys,
     remember: memory(),
   };
@@ -38,6 +42,13 @@ export async function migrateRealm(entry: RealmEntry): Promise<number> {
   const applied = await migrate(databaseOf(entry), runtime().migrations.realm);
   migratedRealms.add(entry.id);
   return applied;
+}
+
+async function loadActions(db: Database): Promise<Realm["actions"]> {
+  const byTrigger: Realm["actions"] = {};
+  for (const action of await db.select().from(actions).where(eq(actions.isActive, true)).orderBy(actions.name))
+    byTrigger[action.trigger] = [...(byTrigger[action.trigger] ?? []), action];
+  return byTrigger;
 }
 
 function memory(): Realm["remember"] {

@@ -1,4 +1,5 @@
 import type { Database } from "@/db/database";
+import type { actions } from "@/db/realm/delivery";
 import type { PlainRequest, Reply } from "@/lib/platform/http/message";
 import type { Keyring } from "@/lib/platform/keyring";
 
@@ -19,12 +20,16 @@ export interface Realm {
   settings: Settings;
   /** By slug. */
   apps: Map<string, AppProfile>;
+  /** The active ones by trigger, in the order of their names. */
+  actions: Partial<Record<Action["trigger"], Action[]>>;
   keys: KeySet;
   keyring: Keyring;
   db: Database;
   /** Keeps what `load` reads for as long as this object lives. Only for what changes through operations. */
   remember<T>(key: string, load: () => Promise<T>): Promise<T>;
 }
+
+export type Action = typeof actions.$inferSelect;
 
 /** An app as end users meet it. */
 export interface AppProfile {

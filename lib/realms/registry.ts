@@ -49,6 +49,14 @@ export async function entryForSlug(slug: string, master = runtime().master): Pro
   return entry;
 }
 
+export async function entryForId(id: string): Promise<RealmEntry | undefined> {
+  const [entry] = await runtime()
+    .master.select()
+    .from(realms)
+    .where(and(eq(realms.id, id), eq(realms.isReady, true)));
+  return entry;
+}
+
 export function allEntries(): Promise<RealmEntry[]> {
   return runtime().master.select().from(realms).where(eq(realms.isReady, true)).orderBy(realms.slug);
 }

@@ -6,10 +6,12 @@ import { appAtHost } from "./apps";
 import { hostnameOf, splitLabel } from "./hosts";
 import { openRealm } from "./open";
 import type { Realm } from "./realm";
-import { entryForHostname, entryForSlug, type RealmEntry } from "./registry";
+import { entryForHostname, entryForId, entryForSlug, type RealmEntry } from "./registry";
 
 const CHANNEL = "gjallar_realm_changed";
 const EVERYTHING = "*";
+/** Before a realm's id: it has new events, deliveries or job runs, and nothing else has changed. */
+const EVENTS = "events ";
 
 /** A change commits in the realm's database and is announced in the master. This bounds a crash between the two. */
 const MAX_AGE_MS = 60_000;
@@ -21,7 +23,7 @@ const cache = processWide("realm cache", () => ({
   realms: new LRUCache<string, Promise<Realm>>({ max: 2000, ttl: MAX_AGE_MS }),
 }));
 
-const watchers = processWide("realm watchers", () => new Set<(realmId: string) => void>());
+const watchers = processWide("realm watchers", () => new Set<(message: string) => void>());
 
 /** The realm that answers on a `Host` header, if any: on one of its domains, or else on the subdomain of one of its apps. */
 export async function realmForHost(host: string): Promise<Realm | undefined> {
@@ -40,6 +42,16 @@ async function realmForDomain(hostname: string): Promise<Realm | undefined> {
   return generation === cache.generation ? cached(cache.realms, entry.id, () => openRealm(entry)) : openRealm(entry);
 }
 
+/** Inactive ones too, but none that is deleted. */
+export async function realmById(id: string): Promise<Realm | undefined> {
+  const known = cache.realms.get(id);
+  if (known) return known;
+  const { generation } = cache;
+  const entry = await entryForId(id);
+  if (!entry || entry.deletedAt) return undefined;
+  return generation === cache.generation ? cached(cache.realms, id, () => openRealm(entry)) : openRealm(entry);
+}
+
 export async function realmBySlug(slug: string): Promise<Realm> {
   const entry = await entryForSlug(slug);
   if (!entry) throw new AppError("not_found", `There is no realm "${slug}".`);
@@ -52,12 +64,14 @@ export async function announceChange(realmId = EVERYTHING): Promise<void> {
   await broadcast(CHANNEL, realmId);
 }
 
+export const announceEvents = (realmId: string) => broadcast(CHANNEL, EVENTS + realmId);
+
 /** Nothing is cached while changes cannot be heard. Returns the function that stops listening. */
 export function listenForChanges(): Promise<() => Promise<void>> {
   return subscribe(CHANNEL, {
-    onMessage(realmId) {
-      forget(realmId);
-      for (const watcher of watchers) watcher(realmId);
+    onMessage(message) {
+      if (!message.startsWith(EVENTS)) forget(message);
+      for (const watcher of watchers) watcher(message);
     },
     onConnectionChange(isConnected) {
       cache.isListening = isConnected;
@@ -86,9 +100,17 @@ function cached<T>(store: LRUCache<string, Promise<T>>, key: string, load: () =>
   return value;
 }
 
-/** Calls `listener` after each change to the realm or to the registry. Returns the function that unsubscribes. */
-export function onRealmChange(realmId: string, listener: () => void): () => void {
-  const watcher = (changed: string) => (changed === realmId || changed === EVERYTHING) && listener();
+function watch(watcher: (message: string) => void): () => void {
   watchers.add(watcher);
   return () => watchers.delete(watcher);
 }
+
+/** Calls `listener` after each change to the realm or to the registry. Returns the function that unsubscribes. */
+export const onRealmChange = (realmId: string, listener: () => void) =>
+  watch((message) => (message === realmId || message === EVERYTHING) && listener());
+
+export const onAnyRealmChange = (listener: (realmId: string) => void) =>
+  watch((message) => message !== EVERYTHING && !message.startsWith(EVENTS) && listener(message));
+
+export const onNewEvents = (realmId: string, listener: () => void) =>
+  watch((message) => message === EVENTS + realmId && listener());

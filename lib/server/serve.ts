@@ -1,3 +1,4 @@
+import { startFollower } from "@/lib/delivery/follower";
 import { flushMachineTokenCounts } from "@/lib/oauth/tokens/machine-counts";
 import { boot } from "@/lib/platform/boot";
 import type { Config } from "@/lib/platform/config";
@@ -8,6 +9,7 @@ import type { Shutdown } from "@/lib/platform/shutdown";
 import { JOBS } from "@/lib/provisioning/maintenance";
 import { ensureSystemRealm } from "@/lib/provisioning/system-realm";
 import { listenForChanges } from "@/lib/realms/resolve";
+import { startRiskSources } from "@/lib/signin/risk/sources";
 import { createEntry, type EntryState } from "./http/entry";
 import { drain, listen } from "./http/listen";
 
@@ -20,6 +22,8 @@ export async function serve(config: Config, shutdown: Shutdown, dev: boolean): P
   await boot(config, shutdown);
   await ensureSystemRealm();
   shutdown.add(await listenForChanges());
+  shutdown.add(await startRiskSources());
+  shutdown.add(await startFollower());
   shutdown.add(await startJobRunner(JOBS));
   shutdown.add(flushMachineTokenCounts);
 

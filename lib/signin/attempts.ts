@@ -1,5 +1,5 @@
 import type { Database } from "@/db/database";
-import { recordEvent } from "@/lib/audit/record";
+import { type AuditEvent, recordEvent } from "@/lib/audit/record";
 import type { Peer } from "@/lib/platform/http/message";
 
 export type SignInMethod =
@@ -23,7 +23,9 @@ export type Refusal =
   | "expired"
   | "account_disabled"
   | "method_disabled"
-  | "approval_pending";
+  | "approval_pending"
+  | "blocked_by_risk_policy"
+  | "blocked_by_geo_policy";
 
 type Outcome = Refusal | "success" | "must_change_password" | "second_factor_required";
 
@@ -33,12 +35,24 @@ export function recordAttempt(
   method: SignInMethod,
   outcome: Outcome,
   userId?: string,
+  more?: AuditEvent["metadata"],
 ): Promise<void> {
   const actor = outcome === "success" ? ({ type: "user", id: userId } as const) : ({ type: "anonymous" } as const);
-  return recordEvent(db, { actor, peer }, { action: "auth.signin_attempt", userId, metadata: { method, outcome } });
+  return recordEvent(
+    db,
+    { actor, peer },
+    { action: "auth.signin_attempt", userId, metadata: { method, outcome, ...more } },
+  );
 }
 
-export async function refuse(db: Database, peer: Peer, method: SignInMethod, refusal: Refusal, userId?: string) {
-  await recordAttempt(db, peer, method, refusal, userId);
+export async function refuse(
+  db: Database,
+  peer: Peer,
+  method: SignInMethod,
+  refusal: Refusal,
+  userId?: string,
+  more?: AuditEvent["metadata"],
+) {
+  await recordAttempt(db, peer, method, refusal, userId, more);
   return { refusal };
 }

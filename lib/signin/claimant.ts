@@ -23,6 +23,8 @@ export interface Claimant {
   method: SignInMethod;
   amr: string[];
   isRecovered: boolean;
+  riskDecisionId?: string;
+  isSuspect?: boolean;
   isSession: boolean;
   isRecent: boolean;
   /** False if it has ended meanwhile. A challenge ends with this call. */
@@ -39,7 +41,16 @@ export async function openChallenge(
     method,
     amr,
     isRecovered = false,
-  }: { userId: string; method: SignInMethod; amr: string[]; isRecovered?: boolean },
+    riskDecisionId,
+    isSuspect,
+  }: {
+    userId: string;
+    method: SignInMethod;
+    amr: string[];
+    isRecovered?: boolean;
+    riskDecisionId?: string;
+    isSuspect?: boolean;
+  },
   clientId: string | undefined,
 ): Promise<{ id: string; token: string }> {
   const token = randomToken();
@@ -47,7 +58,17 @@ export async function openChallenge(
   const { id } = onlyRow(
     await tx
       .insert(challenges)
-      .values({ tokenDigest: digestOf(realm, token), userId, method, amr, isRecovered, clientId, expiresAt })
+      .values({
+        tokenDigest: digestOf(realm, token),
+        userId,
+        method,
+        amr,
+        isRecovered,
+        riskDecisionId,
+        isSuspect,
+        clientId,
+        expiresAt,
+      })
       .returning(),
   );
   return { id, token };
@@ -67,7 +88,7 @@ export async function findChallenge(realm: Realm, token: string, clientId?: stri
       ),
     );
   if (!row) return undefined;
-  const { id, method, amr, isRecovered } = row.challenges;
+  const { id, method, amr, isRecovered, riskDecisionId, isSuspect } = row.challenges;
   const spend = async (tx: Database) => (await tx.delete(challenges).where(eq(challenges.id, id))).count === 1;
   return {
     id,
@@ -75,6 +96,8 @@ export async function findChallenge(realm: Realm, token: string, clientId?: stri
     method: method as SignInMethod,
     amr,
     isRecovered,
+    riskDecisionId: riskDecisionId ?? undefined,
+    isSuspect,
     isSession: false,
     isRecent: true,
     spend,

@@ -5,6 +5,7 @@ import { type AuditEvent, recordEvent } from "@/lib/audit/record";
 import { hasPasskeyFor } from "@/lib/directory/factors/held";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Locale } from "@/lib/platform/i18n/locale";
+import type { Recipient } from "@/lib/realms/letters";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
 import { reaches } from "@/lib/sessions/assurance";
@@ -15,6 +16,8 @@ import { openChallenge } from "./claimant";
 import { isTrustedDevice, trustDevice } from "./factors/trusted-device";
 import { rememberDevice } from "./known-device";
 import { cancelRecoveryRequests } from "./recovery/cancel";
+import { assess, noteAdmitted, reasonsOf } from "./risk/assess";
+import { mailStepUpCode } from "./risk/mailed-step";
 import { levelToChangeFactors, nextStep, type SecondFactor, type Situation, type Step, situationOf } from "./steps";
 
 /** What a sign-in method has established. */
@@ -25,6 +28,8 @@ export interface Proof {
   /** When this continues a sign-in that was held back, or strengthens a session. */
   secondStep?: { of: string; factor: SecondFactor; isNew: boolean; trustsDevice?: boolean };
   isRecovered?: boolean;
+  /** Of the first step, when this continues one. */
+  riskDecisionId?: string;
   /** When, if not just now. */
   authTime?: Date;
   /** Checked, or spent, as the session is made: a credential may have been replaced while it was being verified. */
@@ -61,10 +66,11 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
   const { realm, request, client, need } = entrance;
   const { userId, method } = proof;
   const previous = client ? undefined : await sessionOf(realm, request);
-  return realm.db.transaction(async (tx) => {
+  let mailTo: (Recipient & { id: string }) | undefined;
+  const result = await realm.db.transaction(async (tx): Promise<SignInResult> => {
     // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await tx
-      .select({ id: users.id })
+      .select({ id: users.id, email: users.email, locale: users.locale })
       .from(users)
       .where(and(eq(users.id, userId), maySignIn))
       .for("no key update");
@@ -81,13 +87,31 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     }
 
     const situation = await situationOf(realm, tx, request.host, userId);
+    const risk = isFirstStep(proof) ? await assess(realm, tx, request, { user, method }) : undefined;
+    // A passkey is itself what a step up would ask for.
+    const isSuspect = risk?.decision === "step_up" && !reaches(proof.amr, "passkey");
+    const about = risk ? { score: risk.score, decision: risk.decision, reasons: reasonsOf(risk) } : { continues: true };
+    if (risk?.decision === "geo_block") return refuse(tx, request, method, "blocked_by_geo_policy", userId, about);
+    const hasNoWayUp =
+      isSuspect && !user.email && nextStep(situation, { ...proof, isSuspect }, need)?.factors[0] === "email_code";
+    if (risk?.decision === "block" || hasNoWayUp)
+      return refuse(tx, request, method, "blocked_by_risk_policy", userId, about);
+
     // Only after a password: a mailbox and a stolen laptop are too often the same thing.
     const isTrusted =
-      method === "password" && !proof.secondStep && !client && (await isTrustedDevice(realm, tx, request, userId));
+      !isSuspect &&
+      method === "password" &&
+      !proof.secondStep &&
+      !client &&
+      (await isTrustedDevice(realm, tx, request, userId));
     const amr = isTrusted ? [...proof.amr, "mfa"] : proof.amr;
-    const step = nextStep(situation, { ...proof, amr }, need);
-    if (step) return holdBack(entrance, tx, { ...proof, amr }, step);
+    const proven = { ...proof, amr, isSuspect, riskDecisionId: risk?.id ?? proof.riskDecisionId };
+    const step = nextStep(situation, proven, need);
+    await recordAttempt(tx, request, method, step ? "second_factor_required" : "success", userId, about);
+    if (step?.factors.includes("email_code")) mailTo = user;
+    if (step) return holdBack(entrance, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
 
+    if (proven.riskDecisionId) await noteAdmitted(tx, proven.riskDecisionId);
     await tx.update(users).set({ lastSignInAt: new Date(), locale: entrance.locale }).where(eq(users.id, userId));
     await recordSuccess(entrance, tx, proof, situation);
     const { session, cookie } = await startSession(realm, tx, request, {
@@ -102,7 +126,13 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));
     return { session, cookies, lacksPasskey: passkeyLack(situation, amr) };
   });
+  if (mailTo && "challenge" in result) await mailStepUpCode(realm, mailTo, result.challenge.id);
+  return result;
 }
+
+/** The risk engine judges each sign-in once. An operator's link is the way back from a policy that locks everyone out. */
+const isFirstStep = ({ secondStep, authTime, method }: Proof) =>
+  !secondStep && !authTime && method !== "recovery_request" && method !== "recovery_link";
 
 /** Asked here too, since a link may have been mailed before its method was turned off. */
 function isTurnedOff({ settings: { signIn } }: RealmFacts, method: SignInMethod): boolean {
@@ -114,14 +144,14 @@ async function holdBack(
   tx: Database,
   proof: Proof,
   step: Step,
+  riskReasons: string[] | undefined,
 ): Promise<HeldBack> {
-  const { userId, method } = proof;
+  const { userId } = proof;
   const challenge = await openChallenge(realm, tx, proof, client?.id);
-  await recordAttempt(tx, request, method, "second_factor_required", userId);
   const metadata = {
     challenge_id: challenge.id,
     required_method: step.factors[0],
-    reasons: [step.kind === "enrol" ? "no_factor" : "second_factor"],
+    reasons: riskReasons ?? [step.kind === "enrol" ? "no_factor" : "second_factor"],
   };
   await recordEvent(
     tx,
@@ -141,7 +171,6 @@ async function recordSuccess(
   const cause = { actor: { type: "user", id: userId }, peer: request } as const;
   const record = (action: AuditEvent["action"], metadata: AuditEvent["metadata"]) =>
     recordEvent(tx, cause, { action, userId, metadata });
-  await recordAttempt(tx, request, method, "success", userId);
   if (secondStep)
     await record("auth.step_up_satisfied", {
       challenge_id: secondStep.of,
@@ -149,7 +178,8 @@ async function recordSuccess(
       step_up_method: secondStep.factor,
     });
   // Whoever can show a factor has not lost it, so a request to do without it is not theirs.
-  if (method === "passkey" || secondStep?.isNew === false) await cancelRecoveryRequests(tx, cause, userId);
+  if (method === "passkey" || (secondStep?.isNew === false && secondStep.factor !== "email_code"))
+    await cancelRecoveryRequests(tx, cause, userId);
 
   const elsewhere = [...new Set(held.passkeys.map((passkey) => passkey.rpId))].filter((id) => id !== rpId);
   if (elsewhere.length && !reaches(proof.amr, "passkey")) {

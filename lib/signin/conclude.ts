@@ -1,5 +1,7 @@
+import { AppError } from "@/lib/platform/errors";
 import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { type Reply, redirect } from "@/lib/platform/http/message";
+import { en } from "@/lib/platform/i18n/en";
 import { appAtHost } from "@/lib/realms/apps";
 import { handOverPath } from "@/lib/sessions/hand-over";
 import { CHALLENGE_COOKIE, CHALLENGE_SECONDS } from "./claimant";
@@ -26,6 +28,8 @@ export function conclude(
 ): Reply {
   const { realm, request, journey } = post;
   if ("refusal" in result) {
+    if (result.refusal === "blocked_by_geo_policy" || result.refusal === "blocked_by_risk_policy")
+      throw new AppError(result.refusal, en.formErrors[result.refusal]);
     const isOver = ["expired", "account_disabled", "method_disabled"].includes(result.refusal);
     return backToForm(post, (!isOver && form.path) || "/login", { error: result.refusal, values: form.values });
   }

@@ -5,7 +5,7 @@ import { homeRpId, relyingParty } from "@/lib/realms/relying-party";
 import type { Level } from "@/lib/realms/settings/schema";
 import { reaches, requiredBy, strictest } from "@/lib/sessions/assurance";
 
-export type SecondFactor = "passkey" | "totp" | "recovery_code";
+export type SecondFactor = "passkey" | "totp" | "recovery_code" | "email_code";
 
 /** Show one of these, or set one up. */
 export interface Step {
@@ -43,16 +43,29 @@ const hasCurrentPasskey = ({ held, rpId, homeRpId }: Situation) =>
  */
 export function nextStep(
   situation: Situation,
-  proven: { amr: string[]; isRecovered?: boolean },
+  proven: { amr: string[]; isRecovered?: boolean; isSuspect?: boolean; method?: string },
   need?: Level,
 ): Step | undefined {
   const { held, rpId, required } = situation;
+  if (proven.isSuspect) return { kind: "verify", factors: waysToStepUp(situation, proven.method, need) };
   const needed = strictest([required, need, held.hasAuthenticator ? "mfa" : "any"]);
   if (reaches(proven.amr, needed)) return undefined;
   const owesPasskey = needed === "passkey" && hasCurrentPasskey(situation) && !proven.isRecovered;
   if (owesPasskey || (hasSecondFactor(held) && !reaches(proven.amr, "mfa")))
     return { kind: "verify", factors: waysToVerify(situation, needed) };
   return { kind: "enrol", factors: only({ passkey: rpId !== undefined, totp: needed !== "passkey" }) };
+}
+
+/**
+ * For the risk engine. A mailed code is no second factor, but the best that someone without one can do. After a password
+ * it also stands in for a passkey that nothing else requires, since a new device is just where that is missing.
+ */
+function waysToStepUp(situation: Situation, method: string | undefined, need: Level | undefined): SecondFactor[] {
+  const ways = waysToVerify(situation, need);
+  if (situation.held.hasAuthenticator) return ways;
+  if (!hasCurrentPasskey(situation)) return ["email_code"];
+  const isOptional = method === "password" && strictest([situation.required, need]) === "any";
+  return isOptional ? [...ways.filter((way) => way === "passkey"), "email_code"] : ways;
 }
 
 /** Empty for someone whose passkeys are all for other hosts. */

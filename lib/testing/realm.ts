@@ -27,7 +27,11 @@ export const adminClient =
       headers: { ...headers, ...(body && { "content-type": "application/json" }) },
     });
     const text = await response.text();
-    return { status: response.status, headers: response.headers, body: text ? JSON.parse(text) : undefined };
+    return {
+      status: response.status,
+      headers: response.headers,
+      body: /[/+]json/.test(response.headers.get("content-type")) ? JSON.parse(text) : text || undefined,
+    };
   };
 
 /** A new realm from the standard manifest, with ways to act on it. */
@@ -82,10 +86,10 @@ async function actOn(slug, issuer) {
     events: async (action) => (await change(`GET /audit/events?limit=200&action=${action}`)).items,
     /** Lets time pass for one column. */
     age: (table, column, interval) => query(`update ${table} set ${column} = ${column} - interval '${interval}'`),
-    /** Every row of every table, as text, but for the counts that arrive by themselves. */
+    /** Every row of every table, as text, but for the counts and seals that arrive by themselves. */
     async dump() {
       const tables = await query(
-        "select tablename from pg_tables where schemaname = 'public' and tablename <> 'machine_token_counts' order by 1",
+        "select tablename from pg_tables where schemaname = 'public' and tablename !~ '^(machine_token_counts|audit_seals|unsealed_events|audit_events_.+)$' order by 1",
       );
       const rows = await Promise.all(
         tables.map(({ tablename }) => query(`select t::text from ${tablename} t order by 1`)),

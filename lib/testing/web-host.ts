@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:https";
 import { join } from "node:path";
-import { text } from "node:stream/consumers";
+import { buffer } from "node:stream/consumers";
 import * as x509 from "@peculiar/x509";
 
 /** A certificate for loopback, with its key. Resolves to the file, for NODE_EXTRA_CA_CERTS and for `startWebHost`. */
@@ -33,9 +33,11 @@ export async function startWebHost(certificateFile, address = "127.0.0.1") {
   const answers = new Map();
   const tls = { cert: readFileSync(certificateFile), key: readFileSync(`${certificateFile}.key`) };
   const server = createServer(tls, async (request, reply) => {
-    const asked = { path: request.url, headers: request.headers, body: await text(request) };
+    const raw = await buffer(request);
+    const asked = { method: request.method, path: request.url, headers: request.headers, raw, body: String(raw) };
     host.requests.push(asked);
-    const answer = answers.get(request.url) ?? { status: 404 };
+    const answer = answers.get(request.url) ??
+      [...answers].findLast(([path]) => path.test?.(request.url))?.[1] ?? { status: 404 };
     const {
       status = 200,
       headers = {},
@@ -53,7 +55,7 @@ export async function startWebHost(certificateFile, address = "127.0.0.1") {
     origin: `https://${address === "127.0.0.1" ? "agent.localhost" : address}:${port}`,
     connections: 0,
     requests: [],
-    /** `answer` is `{ status, headers, body }`, or a function that gives that. Returns the URL. */
+    /** `path` may be a pattern. `answer` is `{ status, headers, body }`, or a function that gives that. Returns the URL. */
     serve(path, answer) {
       answers.set(path, answer);
       return host.origin + path;

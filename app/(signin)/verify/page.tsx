@@ -1,10 +1,14 @@
 import { redirect } from "next/navigation";
+import { CodeField } from "@/components/signin/fields";
+import { CanMakePasskeys, PasskeyButton } from "@/components/signin/passkey-button";
+import { endpointAt, PostForm, Submit } from "@/components/signin/post-form";
 import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
 import { Alert } from "@/components/ui/alert";
 import { buttonClass } from "@/components/ui/button";
 import { hasSecondFactor } from "@/lib/directory/factors/held";
 import { requireClaimant } from "@/lib/server/next/claimant";
 import { currentVisit } from "@/lib/server/next/visit";
+import type { Claimant } from "@/lib/signin/claimant";
 import { loginPath, pathOn } from "@/lib/signin/journey";
 import { mayChangeFactors } from "@/lib/signin/second-step/enrol";
 import { nextStep, type Step } from "@/lib/signin/steps";
@@ -17,10 +21,35 @@ export default async function VerifyPage() {
   const { journey } = await currentVisit();
   const { claimant, situation } = await requireClaimant();
   const step = nextStep(situation, claimant, journey.need);
+  if (step?.factors.includes("email_code")) return <EnterMailedCode claimant={claimant} step={step} />;
   if (step?.kind === "enrol" && (!claimant.isSession || mayChangeFactors(situation, claimant)))
     return <ChooseFactor step={step} userName={claimant.user.userName} />;
   if (!hasSecondFactor(situation.held)) redirect(pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" }));
   return <ShowFactor claimant={claimant} situation={situation} />;
+}
+
+async function EnterMailedCode({ claimant, step }: { claimant: Claimant; step: Step }) {
+  const { t, journey } = await currentVisit();
+  return (
+    <Sheet title={t("verify.title")} lead={t("verify.unusual")}>
+      <PostForm to="verify" actsFor={claimant}>
+        <CanMakePasskeys />
+        {step.factors.includes("passkey") && (
+          <PasskeyButton
+            ceremony="use"
+            tone="plain"
+            optionsAt={endpointAt("verify/options")}
+            action={endpointAt("verify")}
+            label={t("verify.passkey")}
+            failure={t("login.passkeyFailed")}
+          />
+        )}
+        <CodeField label={t("byMail.codeLabel")} name="email_code" />
+        <Submit>{t("verify.submit")}</Submit>
+      </PostForm>
+      <SheetLink href={loginPath(journey)}>{t("login.back")}</SheetLink>
+    </Sheet>
+  );
 }
 
 async function ChooseFactor({ step: { factors }, userName }: { step: Step; userName: string }) {

@@ -14,6 +14,7 @@ const TABS = {
   Sessions: "/admin/settings/sessions",
   "Rate limits": "/admin/settings/rate-limits",
   "Account deletion": "/admin/settings/account-deletion",
+  "Audit log": "/admin/settings/audit-log",
   "Signing keys": "/admin/settings/signing-keys",
 };
 

@@ -161,6 +161,20 @@ export const SPECS = {
       hint: "Select .brand, .card and .primary. Pictures and fonts must be data: URLs.",
     },
   },
+  audit: {
+    retentionMonths: {
+      kind: "number",
+      label: "Keep events for (months)",
+      hint: "Older months are dropped for good, with their risk decisions, by the next daily job.",
+    },
+  },
+  actions: {
+    allowOverrides: {
+      kind: "tick",
+      label: "Actions may replace roles and permissions",
+      hint: "Otherwise that part of an answer is ignored, and the audit log says so.",
+    },
+  },
   profile: {
     requireApproval: {
       kind: "tick",

@@ -28,19 +28,19 @@ CREATE TABLE "roles" (
 	"deleted_at" timestamp (3) with time zone
 );
 --> statement-breakpoint
-CREATE TABLE "audit_events" (
-	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
-	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "audit_events_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
-	"action" text NOT NULL,
-	"actor_type" text NOT NULL,
-	"actor_id" text,
-	"user_id" text,
-	"target_type" text,
-	"target_id" text,
-	"metadata" jsonb NOT NULL,
-	"ip" text,
-	"request_id" text,
-	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+CREATE TABLE "audit_horizon" (
+	"is_only" boolean PRIMARY KEY DEFAULT true NOT NULL,
+	"before" timestamp (3) with time zone NOT NULL,
+	"first_sequence" bigint NOT NULL,
+	"signature" text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "audit_seals" (
+	"last_sequence" bigint PRIMARY KEY NOT NULL,
+	"entries" jsonb NOT NULL,
+	"previous_hash" text NOT NULL,
+	"hash" text NOT NULL,
+	"signature" text NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "challenges" (
@@ -50,6 +50,8 @@ CREATE TABLE "challenges" (
 	"method" text NOT NULL,
 	"amr" text[] DEFAULT '{}' NOT NULL,
 	"is_recovered" boolean NOT NULL,
+	"risk_decision_id" text,
+	"is_suspect" boolean DEFAULT false NOT NULL,
 	"client_id" text,
 	"expires_at" timestamp (3) with time zone NOT NULL,
 	CONSTRAINT "challenges_tokenDigest_unique" UNIQUE("token_digest")
@@ -171,6 +173,83 @@ CREATE TABLE "user_links" (
 	"expires_at" timestamp (3) with time zone NOT NULL,
 	CONSTRAINT "user_links_user_id_purpose_pk" PRIMARY KEY("user_id","purpose"),
 	CONSTRAINT "user_links_tokenDigest_unique" UNIQUE("token_digest")
+);
+--> statement-breakpoint
+CREATE TABLE "action_invocations" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"action_id" text NOT NULL,
+	"status" text NOT NULL,
+	"detail" text,
+	"user_id" text,
+	"client_id" text,
+	"is_test" boolean NOT NULL,
+	"duration_ms" integer NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "actions" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"name" text NOT NULL,
+	"is_active" boolean DEFAULT true NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"sealed_secret" text NOT NULL,
+	"sealed_former_secret" text,
+	"rotated_at" timestamp (3) with time zone,
+	"trigger" text NOT NULL,
+	"url" text NOT NULL,
+	"fail_mode" text DEFAULT 'closed' NOT NULL,
+	"timeout_ms" integer DEFAULT 2000 NOT NULL,
+	"failing_since" timestamp (3) with time zone,
+	"failures" integer DEFAULT 0 NOT NULL,
+	"tripped_at" timestamp (3) with time zone,
+	CONSTRAINT "actions_unique_name" UNIQUE("name")
+);
+--> statement-breakpoint
+CREATE TABLE "audit_streams" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"name" text NOT NULL,
+	"is_active" boolean DEFAULT true NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"destination" text NOT NULL,
+	"url" text,
+	"region" text,
+	"access_key_id" text,
+	"sealed_secret" text,
+	"cursor" bigint NOT NULL,
+	"next_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"lease" text,
+	"failures" integer DEFAULT 0 NOT NULL,
+	"last_error" text,
+	"last_sent_at" timestamp (3) with time zone,
+	CONSTRAINT "audit_streams_unique_name" UNIQUE("name")
+);
+--> statement-breakpoint
+CREATE TABLE "webhook_deliveries" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"webhook_id" text NOT NULL,
+	"position" bigint NOT NULL,
+	"event_id" text NOT NULL,
+	"action" text NOT NULL,
+	"state" text DEFAULT 'pending' NOT NULL,
+	"attempts" integer DEFAULT 0 NOT NULL,
+	"next_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"last_attempt_at" timestamp (3) with time zone,
+	"last_result" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "webhooks" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"name" text NOT NULL,
+	"is_active" boolean DEFAULT true NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"sealed_secret" text NOT NULL,
+	"sealed_former_secret" text,
+	"rotated_at" timestamp (3) with time zone,
+	"url" text NOT NULL,
+	"events" text[] DEFAULT '{}' NOT NULL,
+	"after_position" bigint NOT NULL,
+	CONSTRAINT "webhooks_unique_name" UNIQUE("name")
 );
 --> statement-breakpoint
 CREATE TABLE "initial_access_tokens" (
@@ -439,6 +518,44 @@ CREATE TABLE "registrations" (
 	CONSTRAINT "registrations_tokenDigest_unique" UNIQUE("token_digest")
 );
 --> statement-breakpoint
+CREATE TABLE "known_traits" (
+	"user_id" text NOT NULL,
+	"kind" text NOT NULL,
+	"value" text NOT NULL,
+	"last_seen_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "known_traits_user_id_kind_value_pk" PRIMARY KEY("user_id","kind","value")
+);
+--> statement-breakpoint
+CREATE TABLE "risk_decisions" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"method" text NOT NULL,
+	"decision" text NOT NULL,
+	"score" integer NOT NULL,
+	"fired" text[] DEFAULT '{}' NOT NULL,
+	"without_source" text[] DEFAULT '{}' NOT NULL,
+	"points" jsonb NOT NULL,
+	"step_up_at" integer NOT NULL,
+	"block_at" integer NOT NULL,
+	"travel_grant_id" text,
+	"ip" text NOT NULL,
+	"country" text,
+	"device" text NOT NULL,
+	"user_agent" text,
+	"is_admitted" boolean DEFAULT false NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "travel_grants" (
+	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
+	"user_id" text NOT NULL,
+	"countries" text[] DEFAULT '{}' NOT NULL,
+	"reason" text,
+	"starts_at" timestamp (3) with time zone NOT NULL,
+	"ends_at" timestamp (3) with time zone NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "sessions" (
 	"id" text PRIMARY KEY DEFAULT gen_random_uuid()::text NOT NULL,
 	"sessionToken" text NOT NULL,
@@ -481,6 +598,9 @@ ALTER TABLE "admin_invites" ADD CONSTRAINT "admin_invites_user_id_users_id_fk" F
 ALTER TABLE "external_identities" ADD CONSTRAINT "external_identities_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "passwords" ADD CONSTRAINT "passwords_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "user_links" ADD CONSTRAINT "user_links_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "action_invocations" ADD CONSTRAINT "action_invocations_action_id_actions_id_fk" FOREIGN KEY ("action_id") REFERENCES "public"."actions"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "action_invocations" ADD CONSTRAINT "action_invocations_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "webhook_deliveries" ADD CONSTRAINT "webhook_deliveries_webhook_id_webhooks_id_fk" FOREIGN KEY ("webhook_id") REFERENCES "public"."webhooks"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "authenticators" ADD CONSTRAINT "authenticators_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "passkeys" ADD CONSTRAINT "passkeys_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "recovery_codes" ADD CONSTRAINT "recovery_codes_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -504,14 +624,18 @@ ALTER TABLE "profile_changes" ADD CONSTRAINT "profile_changes_user_id_users_id_f
 ALTER TABLE "recovery_requests" ADD CONSTRAINT "recovery_requests_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "registrations" ADD CONSTRAINT "registrations_app_apps_slug_fk" FOREIGN KEY ("app") REFERENCES "public"."apps"("slug") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "registrations" ADD CONSTRAINT "registrations_invite_code_id_invite_codes_id_fk" FOREIGN KEY ("invite_code_id") REFERENCES "public"."invite_codes"("id") ON DELETE set null ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "known_traits" ADD CONSTRAINT "known_traits_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "risk_decisions" ADD CONSTRAINT "risk_decisions_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "travel_grants" ADD CONSTRAINT "travel_grants_user_id_users_id_fk" FOREIGN KEY ("user_id") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "sessions" ADD CONSTRAINT "sessions_userId_users_id_fk" FOREIGN KEY ("userId") REFERENCES "public"."users"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "group_roles_role_id_index" ON "group_roles" USING btree ("role_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "roles_unique_name" ON "roles" USING btree (lower("name")) WHERE "roles"."deleted_at" is null;--> statement-breakpoint
-CREATE INDEX "audit_events_position_index" ON "audit_events" USING btree ("position");--> statement-breakpoint
-CREATE INDEX "audit_events_target_id_index" ON "audit_events" USING btree ("target_id");--> statement-breakpoint
-CREATE INDEX "audit_events_user_id_index" ON "audit_events" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "challenges_user_id_index" ON "challenges" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "external_identities_user_id_index" ON "external_identities" USING btree ("user_id");--> statement-breakpoint
+CREATE INDEX "action_invocations_action_id_created_at_index" ON "action_invocations" USING btree ("action_id","created_at");--> statement-breakpoint
+CREATE INDEX "action_invocations_user_id_index" ON "action_invocations" USING btree ("user_id");--> statement-breakpoint
+CREATE UNIQUE INDEX "webhook_deliveries_webhook_id_position_index" ON "webhook_deliveries" USING btree ("webhook_id","position");--> statement-breakpoint
+CREATE INDEX "webhook_deliveries_webhook_id_next_at_index" ON "webhook_deliveries" USING btree ("webhook_id","next_at") WHERE "webhook_deliveries"."state" = 'pending';--> statement-breakpoint
 CREATE INDEX "passkeys_user_id_index" ON "passkeys" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "recovery_codes_user_id_index" ON "recovery_codes" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "trusted_devices_user_id_index" ON "trusted_devices" USING btree ("user_id");--> statement-breakpoint
@@ -531,5 +655,8 @@ CREATE UNIQUE INDEX "users_unique_email" ON "users" USING btree ("email_key") WH
 CREATE INDEX "users_created_at_id_index" ON "users" USING btree ("created_at","id");--> statement-breakpoint
 CREATE INDEX "recovery_requests_user_id_index" ON "recovery_requests" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "registrations_email_key_index" ON "registrations" USING btree ("email_key");--> statement-breakpoint
+CREATE INDEX "risk_decisions_created_at_index" ON "risk_decisions" USING btree ("created_at");--> statement-breakpoint
+CREATE INDEX "risk_decisions_user_id_created_at_index" ON "risk_decisions" USING btree ("user_id","created_at");--> statement-breakpoint
+CREATE INDEX "travel_grants_user_id_index" ON "travel_grants" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "sessions_userId_index" ON "sessions" USING btree ("userId");--> statement-breakpoint
 CREATE UNIQUE INDEX "signing_keys_unique_algorithm" ON "signing_keys" USING btree ("algorithm") WHERE "signing_keys"."expires_at" is null;

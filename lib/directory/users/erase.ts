@@ -2,7 +2,7 @@ import { and, eq, inArray, isNotNull, isNull, ne, or, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { realms } from "@/db/master/realms";
-import { auditEvents } from "@/db/realm/audit";
+import { auditEvents } from "@/db/realm/by-hand/audit-events";
 import { mailCodes } from "@/db/realm/challenges";
 import { adminInvites } from "@/db/realm/credentials";
 import { opaqueTokens } from "@/db/realm/grants";
@@ -10,6 +10,7 @@ import { groupMembers, users } from "@/db/realm/principals";
 import { inviteCodes, registrations } from "@/db/realm/requests";
 import { assertMayManage } from "@/lib/access/escalation";
 import { keepAnAdmin } from "@/lib/access/last-admin";
+import { ERASED } from "@/lib/audit/event";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -65,7 +66,7 @@ async function forgetAddress({ realm, db, afterCommit }: Work, emailKey: string)
 
 /** What an admin did to the user keeps the admin's address. */
 async function maskEvents(tx: Database, id: string): Promise<void> {
-  const { userId, actorId, actorType, targetType, targetId, ip, metadata } = auditEvents;
+  const { userId, actorId, actorType, targetType, targetId, ip } = auditEvents;
   const signUp = tx
     .select({ id: targetId })
     .from(auditEvents)
@@ -78,10 +79,8 @@ async function maskEvents(tx: Database, id: string): Promise<void> {
     .where(and(byTheUser, isNotNull(ip)));
   // A mistyped name, or a sign-up that was turned away, is tied to them by the address alone.
   const nameless = and(isNull(userId), eq(actorType, "anonymous"), inArray(ip, theirAddresses));
-  await tx.update(auditEvents).set({ ip: null }).where(or(byTheUser, nameless));
-  // People name passkeys after themselves.
   await tx
     .update(auditEvents)
-    .set({ metadata: sql`${metadata} - 'from' - 'to'` })
-    .where(and(eq(userId, id), eq(auditEvents.action, "passkey.renamed")));
+    .set(ERASED)
+    .where(and(or(byTheUser, nameless), isNotNull(auditEvents.salt)));
 }

@@ -1,5 +1,6 @@
 import { and, eq } from "drizzle-orm";
 import { deviceRequests } from "@/db/realm/pending-grants";
+import { recordEvent } from "@/lib/audit/record";
 import { redirect } from "@/lib/platform/http/message";
 import { reaches } from "@/lib/sessions/assurance";
 import { hasFormProof, sessionOf } from "@/lib/sessions/session";
@@ -25,6 +26,16 @@ export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, 
       const state = decision === "allow" ? "approved" : "denied";
       if (!(await tx.update(deviceRequests).set({ state }).where(and(thisOne, isWaiting))).count) return false;
       await recordDecision(tx, request, asked, session.userId, decision);
+      await recordEvent(
+        tx,
+        { actor: { type: "user", id: session.userId }, peer: request },
+        {
+          action: `cli.device_code.${state}`,
+          userId: session.userId,
+          target: { type: "client", id: asked.client.id },
+          metadata: { name: asked.client.clientId },
+        },
+      );
       if (decision === "allow")
         await tx
           .update(deviceRequests)

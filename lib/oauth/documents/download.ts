@@ -2,16 +2,20 @@ import CachePolicy from "http-cache-semantics";
 import { decodeText } from "@/lib/platform/decode-text";
 import { fetchOutbound, isOutboundError, type OutboundReply } from "@/lib/platform/outbound/fetch";
 import { runtime } from "@/lib/platform/runtime";
-import type { RealmFacts } from "@/lib/realms/realm";
+import type { Realm } from "@/lib/realms/realm";
 import { isRealmDomain } from "@/lib/realms/registry";
 import { realmForHost } from "@/lib/realms/resolve";
+import { screened } from "../dynamic/screening";
+import { isOAuthError } from "../errors";
 import { type Described, DocumentError, readDocument } from "./document";
 
 const FRESH_SECONDS = { least: 300, usual: 3600, most: 86_400 };
 const KEPT_HEADERS = ["etag", "last-modified", "cache-control"];
 
 /** Fetches and checks a document. With a `known` copy, it asks only whether that has changed. */
-export async function download(realm: RealmFacts, url: string, known?: Described): Promise<Described> {
+export async function download(realm: Omit<Realm, "remember">, url: string, copy?: Described): Promise<Described> {
+  // An action is asked each time, and about the whole document rather than what it has left of it.
+  const known = realm.actions.dynamic_client ? undefined : copy;
   if (await isOurs(new URL(url))) throw new DocumentError("policy", "The host is one of this server's own.");
   const { etag, "last-modified": modified } = known?.document.headers ?? {};
   const reply = await fetchOutbound(url, {
@@ -29,7 +33,12 @@ export async function download(realm: RealmFacts, url: string, known?: Described
   if (reply.status === 304 && known && (etag || modified))
     return { ...known, document: { ...known.document, ...cachingOf({ ...known.document.headers, ...reply.headers }) } };
   assertFound(reply);
-  return readDocument(url, jsonIn(reply), { isPinned: false, ...cachingOf(reply.headers) });
+  const described = readDocument(url, jsonIn(reply), { isPinned: false, ...cachingOf(reply.headers) });
+  return screened(realm, described, { source: "document", client_id: url }).catch((error) => {
+    throw isOAuthError(error)
+      ? new DocumentError(error.status === 503 ? "unreachable" : "invalid", error.message)
+      : error;
+  });
 }
 
 /** A document that we served ourselves would put our own name on the consent page. */

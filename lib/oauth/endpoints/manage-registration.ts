@@ -73,7 +73,10 @@ async function update(realm: Realm, request: PlainRequest, client: Own) {
   const echoed = given.client_secret;
   if (echoed && (typeof echoed !== "string" || secretDigest(realm, echoed) !== client.secretDigest))
     throw invalidMetadata("client_secret", "A client cannot choose its secret.");
-  const { registration, ...columns } = await checkRegistration(realm, policy, given, client.registration);
+  const { registration, ...columns } = await checkRegistration(realm, policy, given, client.registration, {
+    client_id: client.clientId,
+    ip: request.ip,
+  });
 
   const secret = wantsSecret(registration) && !client.secretDigest ? randomToken() : undefined;
   const digest = wantsSecret(registration) ? secret && secretDigest(realm, secret) : null;

@@ -14,7 +14,7 @@ import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { issueFirstTokens } from "../tokens/first-tokens";
 import { type ClientCall, refuseReuse } from "../tokens/grant-events";
-import { isStanding, revokedGrant } from "../tokens/user-tokens";
+import { amendUserTokens, isStanding, revokedGrant } from "../tokens/user-tokens";
 
 type Code = typeof authorizationCodes.$inferSelect;
 
@@ -30,8 +30,11 @@ export async function redeemCode(realm: Realm, call: ClientCall, params: Params)
   if (!isStanding({ grant, user })) throw revokedGrant();
   const target = targetWithin(await catalogOf(realm), client, grant, { scopes: [], resources: params.all("resource") });
 
+  const amendments = await amendUserTokens(realm, call, "authorization_code", { grant, user }, target);
   const reply = await realm.db.transaction(async (tx) =>
-    (await spend(tx, code)) ? issueFirstTokens(realm, tx, call, { grant, user, target, nonce: code.nonce }) : undefined,
+    (await spend(tx, code))
+      ? issueFirstTokens(realm, tx, call, { grant, user, target, nonce: code.nonce, amendments })
+      : undefined,
   );
   return reply ?? refuseReuse(realm, call, grant, "code");
 }

@@ -6,6 +6,7 @@ import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
 import { assertScopesAllowed, mayUseScope, resolveResources, targetOf } from "../target";
 import { mintAccessToken, type TokenReply } from "../tokens/access-token";
+import { amendmentsFor, hasMintActions } from "../tokens/amendments";
 import { accessClaims } from "../tokens/claims";
 import type { ClientCall } from "../tokens/grant-events";
 import { countMachineToken } from "../tokens/machine-counts";
@@ -21,7 +22,16 @@ export async function issueMachineToken(realm: Realm, call: ClientCall, params: 
     `machine token\0${client.id}\0${scope}\0${resources.join("\0")}`,
     () => decide(realm, client, params.words("scope"), resources),
   );
-  const reply = await mintAccessToken(realm, realm.db, call, target, subject);
+  const amendments =
+    hasMintActions(realm) &&
+    (await amendmentsFor(realm, call, { grantType: "client_credentials", sub: subject.sub, target }));
+  const reply = await mintAccessToken(
+    realm,
+    realm.db,
+    call,
+    target,
+    amendments ? { ...subject, ...amendments.access } : subject,
+  );
   countMachineToken(realm, client);
   return reply;
 }

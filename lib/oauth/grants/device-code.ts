@@ -6,13 +6,14 @@ import { users } from "@/db/realm/principals";
 import type { Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
 import { catalogOf } from "../catalog";
+import { DEVICE_GRANT_TYPE } from "../clients/client";
 import { deviceCodeDigest, POLL_SECONDS } from "../device/request";
 import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { issueFirstTokens } from "../tokens/first-tokens";
 import type { ClientCall } from "../tokens/grant-events";
-import { isStanding, revokedGrant } from "../tokens/user-tokens";
+import { amendUserTokens, isStanding, revokedGrant } from "../tokens/user-tokens";
 
 const spent = () => new OAuthError("invalid_grant", "The device code is unknown, used, or another client's.");
 
@@ -36,13 +37,14 @@ export async function redeemDeviceCode(realm: Realm, call: ClientCall, params: P
     resources: params.all("resource"),
   });
 
+  const amendments = await amendUserTokens(realm, call, DEVICE_GRANT_TYPE, { grant, user }, target);
   return realm.db.transaction(async (tx) => {
     const { count } = await tx
       .update(deviceRequests)
       .set({ state: "spent" })
       .where(and(eq(deviceRequests.id, request.id), eq(deviceRequests.state, "approved")));
     if (!count) throw spent();
-    return issueFirstTokens(realm, tx, call, { grant, user, target });
+    return issueFirstTokens(realm, tx, call, { grant, user, target, amendments });
   });
 }
 

@@ -8,6 +8,7 @@ import { countIfWrong } from "@/lib/platform/rate-limit";
 import { appAmong, settingsFor } from "@/lib/realms/apps";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Realm } from "@/lib/realms/realm";
+import { endSession } from "@/lib/sessions/end";
 import { minutesAfter } from "@/lib/sessions/lifetime";
 import { CHALLENGE_SECONDS, findChallenge } from "@/lib/signin/claimant";
 import type { Entrance, HeldBack, SignInResult } from "@/lib/signin/complete";
@@ -25,7 +26,8 @@ import { catalogOf } from "../catalog";
 import { OAuthError } from "../errors";
 import type { TokenReply } from "../tokens/access-token";
 import { issueFirstTokens } from "../tokens/first-tokens";
-import type { ClientCall } from "../tokens/grant-events";
+import { type ClientCall, causeOf } from "../tokens/grant-events";
+import { amendUserTokens } from "../tokens/user-tokens";
 
 type SignIn = (
   entrance: Entrance,
@@ -63,10 +65,18 @@ function nativeGrant(signIn: SignIn) {
       accessTokenSeconds: accessTokenMinutes * 60,
       endsAt: minutesAfter(new Date(), refreshTokenDays * 1440),
     };
+    const { session } = result;
+    const user = await requireUser(realm.db, session.userId);
+    const signedIn = { user, grant: { sessionId: session.id, amr: session.amr } };
+    const amendments = await amendUserTokens(realm, call, params.require("grant_type"), signedIn, target).catch(
+      async (error) => {
+        await realm.db.transaction((tx) => endSession(realm, tx, causeOf(call), session.id, "revoked"));
+        throw error;
+      },
+    );
     return realm.db.transaction(async (tx) => {
-      const grant = await recordGrant(tx, result.session, { client, target, resources }, lifetimes);
-      const user = await requireUser(tx, grant.userId);
-      const tokens = await issueFirstTokens(realm, tx, call, { grant, user, target, nonce });
+      const grant = await recordGrant(tx, session, { client, target, resources }, lifetimes);
+      const tokens = await issueFirstTokens(realm, tx, call, { grant, user, target, nonce, amendments });
       return { ...tokens, recovery_codes: result.recoveryCodes };
     });
   };

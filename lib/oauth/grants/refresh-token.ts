@@ -4,11 +4,13 @@ import { grants, refreshTokens } from "@/db/realm/grants";
 import type { Params } from "@/lib/platform/http/params";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { reaches } from "@/lib/sessions/assurance";
-import { trippedGate } from "@/lib/sessions/lifetime";
+import { revokeGrants } from "@/lib/sessions/end";
+import { minutesAfter, trippedGate } from "@/lib/sessions/lifetime";
 import { noteActivity } from "@/lib/sessions/session";
+import { assess } from "@/lib/signin/risk/assess";
 import { levelFor } from "../authorization/level";
 import { catalogOf } from "../catalog";
-import type { Client } from "../clients/client";
+import { type Client, isPublic } from "../clients/client";
 import { assertSameKey } from "../dpop";
 import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
@@ -22,7 +24,7 @@ import {
   storeRefreshToken,
   successorOf,
 } from "../tokens/refresh-token";
-import { isStanding, mintUserTokens, revokedGrant } from "../tokens/user-tokens";
+import { amendUserTokens, isStanding, lockStandingGrant, mintUserTokens, revokedGrant } from "../tokens/user-tokens";
 
 export async function refresh(realm: Realm, call: ClientCall, params: Params): Promise<TokenReply> {
   const { client } = call;
@@ -46,6 +48,14 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
     });
   }
 
+  // A spent token is judged first: its reuse must revoke the grant, whatever an action would say.
+  if (
+    token.spentAt &&
+    !(await isHarmlessRepeat(realm.db, client, token.digest, refreshDigest(realm, successorOf(realm, presented))))
+  )
+    return refuseReuse(realm, call, grant, "refresh token");
+  await assertNotTooRisky(realm, call, found);
+  const amendments = await amendUserTokens(realm, call, "refresh_token", found, target);
   const successor = successorOf(realm, presented);
   await noteActivity(realm, realm.db, grant.sessionId);
   const reply = await realm.db.transaction(async (tx) => {
@@ -53,11 +63,14 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
     if (await spend(tx, token.digest)) {
       await bindRefreshTokens(tx, call, grant);
       await storeRefreshToken(realm, tx, client, { grant, target }, successor);
-      await recordGrantEvent(tx, call, "token.refreshed", grant);
+      await recordGrantEvent(tx, call, "session.refreshed", grant);
     } else if (!(await isHarmlessRepeat(tx, client, token.digest, refreshDigest(realm, successor)))) {
       return undefined;
     }
-    return { ...(await mintUserTokens(realm, tx, call, { grant, user, target })), refresh_token: successor };
+    return {
+      ...(await mintUserTokens(realm, tx, call, { grant, user, target, amendments })),
+      refresh_token: successor,
+    };
   });
   return reply ?? refuseReuse(realm, call, grant, "refresh token");
 }
@@ -69,13 +82,26 @@ function assertWithinLifetime(realm: RealmFacts, { grant, token }: FoundRefreshT
   }
 }
 
-/** Refreshes of one grant take turns from here on, and none of them passes a revocation. */
-async function lockStandingGrant(tx: Database, id: string): Promise<void> {
-  const { count } = await tx
-    .update(grants)
-    .set({ lastActiveAt: new Date() })
-    .where(and(eq(grants.id, id), isNull(grants.revokedAt)));
-  if (!count) throw revokedGrant();
+/** Nobody is there to show a second factor, so a step up means signing in again. */
+async function assertNotTooRisky(
+  realm: Realm,
+  { client, peer }: ClientCall,
+  { grant, user }: FoundRefreshToken,
+): Promise<void> {
+  const { disabledSignals, staleDays } = realm.settings.risk;
+  if (disabledSignals.includes("stale_session") || minutesAfter(grant.lastActiveAt, staleDays * 1440) > new Date())
+    return;
+  const attempt = { user, method: "refresh", stale: { isFromUser: isPublic(client) } };
+  const { decision } = await realm.db.transaction(async (tx) => {
+    const judged = await assess(realm, tx, peer, attempt);
+    // Or its holder could try other addresses and user agents until one passes.
+    if (judged.decision !== "allow") await revokeGrants(tx, eq(grants.id, grant.id));
+    return judged;
+  });
+  if (decision !== "allow")
+    throw new OAuthError("invalid_grant", "The session has lain unused; sign in again.", {
+      errorCode: "policy_violation_session_stale",
+    });
 }
 
 async function spend(tx: Database, digest: string): Promise<boolean> {

@@ -5,11 +5,12 @@ import type { Realm } from "@/lib/realms/realm";
 import { reaches } from "@/lib/sessions/assurance";
 import { levelFor } from "../authorization/level";
 import { ADMIN_SCOPE, audienceKey, type Catalog, catalogOf } from "../catalog";
-import type { Client } from "../clients/client";
+import { type Client, EXCHANGE_GRANT_TYPE } from "../clients/client";
 import { OAuthError } from "../errors";
 import { assertScopesAllowed, mayReach, mayUseScope, resolveResources, type Target, targetOf } from "../target";
 import { mintAccessToken, type TokenReply } from "../tokens/access-token";
 import { type ActiveToken, findActiveToken } from "../tokens/active-token";
+import { amendmentsFor } from "../tokens/amendments";
 import { accessClaims, releasesAccess } from "../tokens/claims";
 import { type ClientCall, causeOf } from "../tokens/grant-events";
 import { epochSeconds } from "../tokens/jwt";
@@ -40,9 +41,20 @@ export async function exchangeToken(
   if (exchanged_from.length >= MAX_CHAIN) throw refused(`subject_token: It has been exchanged ${MAX_CHAIN} times.`);
   if (subject.user && !reaches(amr ?? [], levelFor(realm, client, target)))
     throw refused("subject_token: This API requires a stronger sign-in.");
+  const session = sid ? { sessionId: sid, amr: amr ?? [] } : undefined;
+  const amendments = await amendmentsFor(realm, call, {
+    grantType: EXCHANGE_GRANT_TYPE,
+    sub,
+    user: subject.user,
+    session,
+    target,
+  });
+  // An action takes its time, in which the token may have been revoked.
+  if (amendments) await tokenIn(realm, params, "subject_token");
   const claims = {
     ...{ sub, grant_id, sid, auth_time, acr, amr },
     ...accessClaims(releasesAccess(target.scopes) ? await loadMemberships(realm.db, sub) : [], target),
+    ...amendments?.access,
     act: { sub: actor, client_id: client.clientId, act },
     exchanged_from: [...exchanged_from, { client_id, jti }],
     exp: Math.min(exp, epochSeconds() + client.accessTokenSeconds),

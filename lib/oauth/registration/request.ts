@@ -7,6 +7,7 @@ import type { Settings } from "@/lib/realms/settings/schema";
 import { catalogOf } from "../catalog";
 import type { ClientRow } from "../clients/client";
 import { assertWelcome, columnsFrom, invalidMetadata, readMetadata } from "../dynamic/metadata";
+import { screened } from "../dynamic/screening";
 import { fitsTemplate } from "./redirect-templates";
 import { applyStatement } from "./statement";
 
@@ -29,6 +30,7 @@ export async function checkRegistration(
   policy: Settings["dcr"],
   given: Record<string, unknown>,
   terms: Pick<Registration, "mode" | "limits" | "ip" | "tokenName">,
+  update?: { client_id: string; ip: string },
 ) {
   const { fields, statement, verifiedBy } = await applyStatement(realm, given);
   const metadata = readMetadata(fields);
@@ -46,13 +48,18 @@ export async function checkRegistration(
 
   // Scopes that it cannot have are left out, not refused.
   const catalog = await catalogOf(realm);
-  const scopes = (columns.takesAnyScope ? (mostScopes ?? []) : columns.scopes).filter((name) => {
-    const scope = catalog.scopes.get(name);
-    return scope?.allowDynamicClients && (!mostScopes || mostScopes.includes(name));
-  });
+  const isAvailable = (name: string) =>
+    catalog.scopes.get(name)?.allowDynamicClients && (!mostScopes || mostScopes.includes(name));
+  const scopes = (columns.takesAnyScope ? (mostScopes ?? []) : columns.scopes).filter(isAvailable);
   const registration: Registration = { ...terms, authMethod, statement, verifiedBy, about: metadata.about };
   // Its own list is no limit: it could replace that at will, and agents ask for more when a server tells them to.
-  return { ...columns, scopes, takesAnyScope: !mostScopes, registration };
+  const context = { source: "registration", ip: terms.ip, verified_by: verifiedBy, about: metadata.about } as const;
+  const left = await screened(
+    realm,
+    { ...columns, scopes, takesAnyScope: !mostScopes, registration },
+    { ...context, ...update },
+  );
+  return { ...left, scopes: left.scopes.filter(isAvailable) };
 }
 
 export const wantsSecret = ({ authMethod }: Registration) => authMethod.startsWith("client_secret");

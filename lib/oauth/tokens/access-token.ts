@@ -11,7 +11,7 @@ import type { ClientCall } from "./grant-events";
 import { epochSeconds, signJwt, verifiedClaims } from "./jwt";
 
 /** RFC 9068. An ID token has neither `client_id` nor `jti`, so it cannot pass as one of these. */
-const claimsSchema = z.object({
+const claimsSchema = z.looseObject({
   iss: z.string(),
   sub: z.string(),
   aud: z.union([z.string(), z.array(z.string())]),
@@ -26,6 +26,8 @@ const claimsSchema = z.object({
   auth_time: z.number().optional(),
   acr: z.string().optional(),
   amr: z.array(z.string()).optional(),
+  /** An action has replaced the roles or permissions in `resource_access`. */
+  overridden: z.boolean().optional(),
   cnf: z.object({ jkt: z.string() }).optional(),
   /** With the next, only in a token from an exchange. */
   act: z.record(z.string(), z.unknown()).optional(),

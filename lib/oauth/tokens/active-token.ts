@@ -56,5 +56,6 @@ export async function currentAccessClaims(realm: Realm, { claims, scopes, audien
   if (!releasesAccess(scopes)) return {};
   const catalog = await catalogOf(realm);
   const apis = audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
-  return accessClaims(await loadMemberships(realm.db, claims.sub), { scopes, apis });
+  const current = accessClaims(await loadMemberships(realm.db, claims.sub), { scopes, apis });
+  return claims.overridden ? { ...current, resource_access: claims.resource_access } : current;
 }

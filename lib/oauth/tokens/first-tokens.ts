@@ -3,18 +3,21 @@ import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { Target } from "../target";
 import type { TokenReply } from "./access-token";
+import type { Amendments } from "./amendments";
 import { type ClientCall, recordGrantEvent } from "./grant-events";
 import { bindRefreshTokens, storeRefreshToken } from "./refresh-token";
-import { type GrantOfUser, mintUserTokens } from "./user-tokens";
+import { type GrantOfUser, lockStandingGrant, mintUserTokens } from "./user-tokens";
 
 /** What a new grant begins with, however the user gave it. */
 export async function issueFirstTokens(
   realm: RealmFacts,
   tx: Database,
   call: ClientCall,
-  issuance: GrantOfUser & { target: Target; nonce?: string | null },
+  issuance: GrantOfUser & { target: Target; nonce?: string | null; amendments: Amendments | undefined },
 ): Promise<TokenReply> {
   const { grant, target } = issuance;
+  // An action takes its time, in which the user may have been signed out.
+  if (issuance.amendments) await lockStandingGrant(tx, grant.id);
   await recordGrantEvent(tx, call, "token.issued", grant);
   const tokens = await mintUserTokens(realm, tx, call, issuance);
   if (!call.client.grantTypes.includes("refresh_token")) return tokens;

@@ -1,12 +1,14 @@
+import { and, eq, isNull } from "drizzle-orm";
 import type { Database } from "@/db/database";
-import type { grants } from "@/db/realm/grants";
+import { grants } from "@/db/realm/grants";
 import type { Membership } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
 import type { User } from "@/lib/directory/users/user";
-import type { RealmFacts } from "@/lib/realms/realm";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
 import { mintAccessToken, type TokenReply } from "./access-token";
+import { type Amendments, amendmentsFor } from "./amendments";
 import { accessClaims, authenticationClaims, profileClaims, releasesAccess, userinfoClaims } from "./claims";
 import type { ClientCall } from "./grant-events";
 import { mintIdToken } from "./id-token";
@@ -22,20 +24,45 @@ export const isStanding = ({ grant, user }: GrantOfUser) => !grant.revokedAt && 
 
 export const revokedGrant = () => new OAuthError("invalid_grant", "The grant has been revoked.");
 
+/** Token requests of one grant take turns from here on, and none of them passes a revocation. */
+export async function lockStandingGrant(tx: Database, id: string): Promise<void> {
+  const { count } = await tx
+    .update(grants)
+    .set({ lastActiveAt: new Date() })
+    .where(and(eq(grants.id, id), isNull(grants.revokedAt)));
+  if (!count) throw revokedGrant();
+}
+
 interface Issuance {
   grant: Pick<Grant, "id" | "sessionId" | "authTime" | "amr" | "accessTokenSeconds">;
   user: User;
   target: Target;
   nonce?: string | null;
+  amendments?: Amendments;
 }
 
+/** Asks the realm's actions about a user's tokens. */
+export const amendUserTokens = (
+  realm: Realm,
+  call: ClientCall,
+  grantType: string,
+  { user, grant }: { user: User; grant: Pick<Grant, "sessionId" | "amr"> },
+  target: Target,
+) => amendmentsFor(realm, call, { grantType, sub: user.id, user, session: grant, target });
+
 /** What is said about the user in the access token, in the ID token and at userinfo. */
-export function userClaims(memberships: Membership[], { grant, user, target, nonce }: Issuance) {
+export function userClaims(memberships: Membership[], { grant, user, target, nonce, amendments }: Issuance) {
   const held = accessClaims(memberships, target);
   const subject = { sub: user.id, ...authenticationClaims(grant) };
   return {
-    access: { ...subject, ...held, grant_id: grant.id },
-    identity: { ...subject, ...profileClaims(user, target.scopes), groups: held.groups, nonce: nonce ?? undefined },
+    access: { ...subject, ...held, grant_id: grant.id, ...amendments?.access },
+    identity: {
+      ...subject,
+      ...profileClaims(user, target.scopes),
+      groups: held.groups,
+      nonce: nonce ?? undefined,
+      ...amendments?.identity,
+    },
     userinfo: userinfoClaims(user, target.scopes, held),
   };
 }

@@ -5,6 +5,7 @@ export interface Peer {
   ip: string;
   /** The host that the caller addressed, with its port. */
   host: string;
+  headers?: Readonly<Record<string, string | undefined>>;
 }
 
 /** Endpoints work on these two small objects; Web `Request` and `Response` would halve the token endpoint's rate. */
@@ -24,6 +25,8 @@ export interface Reply {
   /** `Set-Cookie` values. */
   cookies?: string[];
   body?: string | Uint8Array<ArrayBuffer>;
+  /** In place of a body that is too long to hold. Only for endpoints that are called through Next. */
+  chunks?: AsyncIterable<string>;
 }
 
 export function json(value: unknown, status = 200, headers: Record<string, string> = {}): Reply {

@@ -57,7 +57,13 @@ export function errorPage(
   const t = translator(locale);
   const kind = kindOf(error);
   const advice = t(`notice.${kind}`, { minutes: Math.ceil(retryAfterSeconds(error) / 60) });
-  const detail = { refused: error.message, failed: `Request ${requestId}`, throttled: "", expired: "" }[kind];
+  const detail = {
+    refused: error.message,
+    failed: `Request ${requestId}`,
+    blocked: `Request ${requestId}`,
+    throttled: "",
+    expired: "",
+  }[kind];
   const content = html`<p>${advice}</p>
 ${detail && html`<p class="detail" lang="en">${detail}</p>`}
 ${wayOut && html`<a href="${wayOut.href}">${t(wayOut.label)}</a>`}`;
@@ -67,6 +73,7 @@ ${wayOut && html`<a href="${wayOut.href}">${t(wayOut.label)}</a>`}`;
 
 function kindOf({ code, status }: AppError) {
   if (code === "rate_limited") return "throttled";
+  if (code.startsWith("blocked_")) return "blocked";
   if (code === "invalid_link" || code.startsWith("token_")) return "expired";
   return status >= 500 ? "failed" : "refused";
 }

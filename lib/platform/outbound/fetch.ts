@@ -1,28 +1,20 @@
 import type { LookupAddress } from "node:dns";
-import { lookup } from "node:dns/promises";
 import { request as httpRequest, type IncomingHttpHeaders, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import type { LookupFunction } from "node:net";
-import pLimit from "p-limit";
-import { processWide } from "../process-wide";
 import { runtime } from "../runtime";
 import { addressProblem, withoutBrackets } from "./policy";
+import { resolveHost } from "./resolve";
 
 const TIMEOUT_MS = 5000;
 
-/** RFC 6761 §6.3. Not every system's resolver knows. */
-const LOOPBACK = [
-  { address: "127.0.0.1", family: 4 },
-  { address: "::1", family: 6 },
-];
-
-/** Node runs two lookups at once and cannot cancel one. Slow names of strangers must leave a turn for the database's. */
-const inTurn = processWide("outbound lookups", () => pLimit(1));
-
 export interface OutboundRequest {
   headers?: Record<string, string>;
-  /** Makes it a POST. */
+  /** Either of these makes it a POST, unless `method` says otherwise. */
   form?: Record<string, string>;
+  body?: string | Buffer;
+  method?: "PUT";
+  timeoutMs?: number;
   /** The most that the answer's body may measure. Without it, the body is not read. */
   maxBytes?: number;
 }
@@ -38,7 +30,7 @@ export class OutboundError extends Error {
   override readonly name = "OutboundError";
 
   constructor(
-    readonly kind: "refused" | "unreachable" | "too_large",
+    readonly kind: "refused" | "unreachable" | "timeout" | "too_large",
     message: string,
   ) {
     super(message);
@@ -53,27 +45,23 @@ export const isOutboundError = (error: unknown): error is OutboundError =>
  * once and the connection goes to an address that was checked. A redirect is an answer like any other.
  */
 export async function fetchOutbound(address: string, request: OutboundRequest): Promise<OutboundReply> {
-  const signal = AbortSignal.timeout(TIMEOUT_MS);
+  const { timeoutMs = TIMEOUT_MS } = request;
+  const signal = AbortSignal.timeout(timeoutMs);
   try {
     const url = new URL(address);
     if (!/^https?:$/.test(url.protocol)) throw new OutboundError("refused", "Only http and https URLs are fetched.");
-    const addresses = permitted(url, await resolve(withoutBrackets(url.hostname), signal));
+    const host = withoutBrackets(url.hostname);
+    const addresses = permitted(
+      url,
+      await resolveHost(host, runtime().config.outboundExemptions.hosts.includes(host), signal),
+    );
     const answer = await send(url, addresses, request, signal);
     return { status: answer.statusCode ?? 0, headers: answer.headers, body: await read(answer, request.maxBytes) };
   } catch (error) {
     if (isOutboundError(error)) throw error;
-    if (signal.aborted) throw new OutboundError("unreachable", `The host took over ${TIMEOUT_MS / 1000} seconds.`);
+    if (signal.aborted) throw new OutboundError("timeout", `The host took over ${timeoutMs / 1000} seconds.`);
     throw new OutboundError("unreachable", `The host cannot be reached (${(error as NodeJS.ErrnoException).code}).`);
   }
-}
-
-function resolve(host: string, signal: AbortSignal): Promise<LookupAddress[]> {
-  if (/(^|\.)localhost\.?$/.test(host)) return Promise.resolve(LOOPBACK);
-  return new Promise((found, failed) => {
-    signal.addEventListener("abort", failed);
-    const ask = async () => (signal.aborted ? [] : lookup(host, { all: true }));
-    (runtime().config.outboundExemptions.hosts.includes(host) ? ask() : inTurn(ask)).then(found, failed);
-  });
 }
 
 function permitted(url: URL, addresses: LookupAddress[]): LookupAddress[] {
@@ -82,11 +70,16 @@ function permitted(url: URL, addresses: LookupAddress[]): LookupAddress[] {
   return addresses.filter((_, index) => !problems[index]);
 }
 
-function send(url: URL, addresses: LookupAddress[], { headers, form }: OutboundRequest, signal: AbortSignal) {
+function send(
+  url: URL,
+  addresses: LookupAddress[],
+  { headers, form, body, method }: OutboundRequest,
+  signal: AbortSignal,
+) {
   const checked: LookupFunction = (_, { all }, done) =>
     all ? done(null, addresses) : done(null, addresses[0]?.address ?? "", addresses[0]?.family);
   const options = {
-    method: form ? "POST" : "GET",
+    method: method ?? (form || body ? "POST" : "GET"),
     headers: {
       "user-agent": "Gjallar",
       ...(form && { "content-type": "application/x-www-form-urlencoded" }),
@@ -101,7 +94,7 @@ function send(url: URL, addresses: LookupAddress[], { headers, form }: OutboundR
     (url.protocol === "https:" ? httpsRequest : httpRequest)(url, options, answered)
       .on("error", failed)
       .on("close", () => failed(Object.assign(new Error("No answer"), { code: "ECONNRESET" })))
-      .end(form && new URLSearchParams(form).toString());
+      .end(form ? new URLSearchParams(form).toString() : body);
   });
 }
 

@@ -28,11 +28,13 @@ const READ_EVERYTHING = [
   "authorization-group:read",
 ] as const;
 
+const READ_IF_GIVEN = { webhooks: "webhook:read", auditStreams: "webhook:read", actions: "action:read" };
+
 export const exportManifest = defineQuery({
   summary: "Export this realm as a manifest, without secrets",
   route: "GET /manifest",
   permission: "realm-settings:read",
-  alsoNeeds: [...READ_EVERYTHING],
+  alsoNeeds: [...READ_EVERYTHING, "webhook:read", "action:read"],
   input: z.strictObject({}),
   output: z.record(z.string(), z.unknown()).describe("See manifest.schema.json."),
   async run({ realm, db }) {
@@ -99,6 +101,9 @@ async function applyFor(
     });
     return applied;
   }
+  for (const [section, permission] of Object.entries(READ_IF_GIVEN))
+    if (section in Object(manifest) && !caller.can(permission))
+      throw new AppError("forbidden", `You need the permission ${permission}.`);
   if ((initialAdmin || serverUrl) && !isAdmin)
     throw new AppError("escalation", "Only a realm admin can name an initial admin or a server.");
   return applyManifest(caller, manifest, {

@@ -4,10 +4,14 @@ import type { z } from "zod";
 import type { Database } from "@/db/database";
 import { apps, roles } from "@/db/realm/access";
 import { apis, clients, scopes } from "@/db/realm/clients";
+import { actions, auditStreams, webhooks } from "@/db/realm/delivery";
 import { groups, serviceAccounts, users } from "@/db/realm/principals";
 import { createApp, deleteApp, updateApp } from "@/lib/access/apps/write";
 import { findRoleId } from "@/lib/access/roles/role";
 import { createRole, deleteRole, updateRole } from "@/lib/access/roles/write";
+import { createAction, deleteAction, updateAction } from "@/lib/delivery/actions/actions";
+import { createAuditStream, deleteAuditStream, updateAuditStream } from "@/lib/delivery/streams/streams";
+import { createWebhook, deleteWebhook, updateWebhook } from "@/lib/delivery/webhooks/endpoints";
 import { deleteGroup } from "@/lib/directory/groups/delete";
 import { findGroupId, type Group, presentGroups } from "@/lib/directory/groups/group";
 import { MEMBER_KINDS } from "@/lib/directory/groups/members";
@@ -75,6 +79,14 @@ const byColumn =
   };
 
 const rowsOf = (table: TableWithId) => async (db: Database) => (await db.select().from(table)) as Entity[];
+
+/** Its sealed secret stands in for a digest. */
+const receivers = (table: TableWithId & { name: PgColumn }) => ({
+  table,
+  key: "name",
+  find: byColumn(table, table.name),
+  read: async (db: Database) => (await rowsOf(table)(db)).map((row) => ({ ...row, secretDigest: row.sealedSecret })),
+});
 
 async function withMembers(db: Database, found: Group[]): Promise<Entity[]> {
   const entities: Entity[] = [];
@@ -195,5 +207,30 @@ export const SECTIONS: Section[] = [
     update: updateGroup,
     remove: { operation: deleteGroup, confirm: true, spares: SEEDED_NAMES.groups },
     deferred: ["members"],
+  },
+  {
+    ...receivers(webhooks),
+    name: "webhooks",
+    noun: "webhook",
+    create: createWebhook,
+    update: updateWebhook,
+    remove: { operation: deleteWebhook },
+  },
+  {
+    ...receivers(auditStreams),
+    name: "auditStreams",
+    noun: "stream",
+    firstOnly: ["withHistory"],
+    create: createAuditStream,
+    update: updateAuditStream,
+    remove: { operation: deleteAuditStream },
+  },
+  {
+    ...receivers(actions),
+    name: "actions",
+    noun: "action",
+    create: createAction,
+    update: updateAction,
+    remove: { operation: deleteAction },
   },
 ];

@@ -1,3 +1,4 @@
+import { DEFAULT_WEIGHTS } from "./risk";
 import type { Settings } from "./schema";
 
 const per = (max: number, windowMinutes: number) => ({ max, windowMinutes });
@@ -62,6 +63,10 @@ export const DEFAULT_SETTINGS: Settings = {
   profile: { requireApproval: false },
   accountDeletion: { graceDays: 30, reminderDays: 2, retentionDays: 30, autoPurge: true },
   sessions: { idleMinutes: 0, absoluteMinutes: 43_200, refreshWindowMinutes: 43_200, reuseRevokes: "family" },
+  risk: { stepUpAt: 50, blockAt: 90, weights: DEFAULT_WEIGHTS, disabledSignals: ["stale_session"], staleDays: 14 },
+  geo: { mode: "off", rule: "deny", countries: [], rulesOutUnknown: false },
+  audit: { retentionMonths: 3 },
+  actions: { allowOverrides: false },
   rateLimits: {
     passwordPerAccount: per(10, 15),
     passwordPerAddress: per(300, 15),

@@ -4,6 +4,7 @@ import { imageProblem, MAX_FAVICON_BYTES, MAX_LOGO_BYTES } from "@/lib/platform/
 import { isColor } from "@/lib/platform/brand/theme";
 import { hostName, line, listOf, printable } from "@/lib/platform/validation";
 import { cimdSettings, dcrSettings } from "./dynamic-clients";
+import { geoSettings, riskSettings } from "./risk";
 import { rpIdProblem } from "./rp-id-rule";
 
 /** How much a sign-in has proved, weakest first. */
@@ -136,6 +137,18 @@ export const settingsSchema = z.strictObject({
     absoluteMinutes: minutes(1).describe("The longest time from a sign-in to the next."),
     refreshWindowMinutes: minutes(1).describe("The longest life of a chain of refresh tokens."),
     reuseRevokes: z.enum(["family", "user"]).describe("What the reuse of a refresh token revokes."),
+  }),
+  risk: riskSettings,
+  geo: geoSettings,
+  audit: z.strictObject({
+    retentionMonths: z
+      .int()
+      .min(1)
+      .max(1200)
+      .describe("Whole months that are kept before the present one, of events and risk decisions."),
+  }),
+  actions: z.strictObject({
+    allowOverrides: z.boolean().describe("An action may replace the roles and permissions in a token."),
   }),
   rateLimits: z.strictObject({
     passwordPerAccount: rateLimit,

@@ -25,6 +25,15 @@ export const adminApi: Endpoint = async (realm, request) => {
     if (conflict) throw fieldError(conflict, "This differs from the one in the path.");
 
     const output = await route.operation.perform(realm, caller, { ...input, ...pathFields });
+    const { download } = route.operation;
+    if (download) {
+      const headers = {
+        "content-type": `${download.mediaType}; charset=utf-8`,
+        "content-disposition": `attachment; filename="${download.fileName}"`,
+        "cache-control": "no-store",
+      };
+      return { status: 200, headers, chunks: output as AsyncIterable<string> };
+    }
     return route.status === 204 ? empty(204) : json(output, route.status);
   } catch (error) {
     return problemReply(reportError(error, request.id), request.id);

@@ -64,7 +64,11 @@ function describeRoute({ name, operation, path, hasBody, status }: Route): objec
       [status]: {
         description: "Done",
         content:
-          status === 204 ? undefined : { "application/json": { schema: jsonSchema(operation.output, "output") } },
+          status === 204
+            ? undefined
+            : operation.download
+              ? { [operation.download.mediaType]: { schema: { type: "string" } } }
+              : { "application/json": { schema: jsonSchema(operation.output, "output") } },
       },
       default: {
         description: "Refused",

@@ -3,6 +3,37 @@ import { getAppLinks } from "@/lib/access/apps/links";
 import { cloneApp, createApp, deleteApp, updateApp } from "@/lib/access/apps/write";
 import { getRole, listRoles } from "@/lib/access/roles/role";
 import { createRole, deleteRole, restoreRole, updateRole } from "@/lib/access/roles/write";
+import {
+  createAction,
+  deleteAction,
+  getAction,
+  listActionInvocations,
+  listActions,
+  rotateActionSecret,
+  testAction,
+  updateAction,
+} from "@/lib/delivery/actions/actions";
+import {
+  createAuditStream,
+  deleteAuditStream,
+  getAuditStream,
+  listAuditStreams,
+  updateAuditStream,
+} from "@/lib/delivery/streams/streams";
+import {
+  listWebhookDeliveries,
+  replayFailedDeliveries,
+  replayWebhookDelivery,
+} from "@/lib/delivery/webhooks/deliveries";
+import {
+  createWebhook,
+  deleteWebhook,
+  getWebhook,
+  listWebhooks,
+  rotateWebhookSecret,
+  testWebhook,
+  updateWebhook,
+} from "@/lib/delivery/webhooks/endpoints";
 import { explainAccess, listHolders } from "@/lib/directory/explain";
 import { getUserFactors, resetUserFactors, revokeUserPasskey } from "@/lib/directory/factors/manage";
 import { getPasskeyUse, listUnmovedUsers } from "@/lib/directory/factors/passkey-move";
@@ -43,7 +74,8 @@ import { getResourceMetadata } from "@/lib/oauth/resource-metadata";
 import { createScope, deleteScope, getScope, listScopes, updateScope } from "@/lib/oauth/scopes";
 import { listSigningKeys, revokeSigningKey, rotateSigningKeys } from "@/lib/oauth/signing-keys";
 import { previewTokens } from "@/lib/oauth/token-preview";
-import { listAuditEvents } from "@/lib/provisioning/audit-log";
+import { exportAuditCsv, exportAuditJsonl } from "@/lib/provisioning/audit-log/export";
+import { getAuditEvent, getAuditEventTypes, listAuditEvents } from "@/lib/provisioning/audit-log/read";
 import {
   deleteRealm,
   purgeRealm,
@@ -52,6 +84,7 @@ import {
 } from "@/lib/provisioning/control-plane/lifecycle";
 import { getRealm, listRealms } from "@/lib/provisioning/control-plane/realm";
 import { createRealm, resendRealmInvite, updateRealm } from "@/lib/provisioning/control-plane/write";
+import { getJobs, runJob } from "@/lib/provisioning/jobs";
 import {
   applyManifestOperation as applyManifest,
   exportManifest,
@@ -62,6 +95,9 @@ import { getSettings, updateSettings } from "@/lib/provisioning/settings";
 import { approveRecoveryRequest, denyRecoveryRequest, listRecoveryRequests } from "@/lib/signin/recovery/review";
 import { approveRegistration, listRegistrations, rejectRegistration } from "@/lib/signin/registration/approvals";
 import { listInviteCodes, mintInviteCodes, revokeInviteCode } from "@/lib/signin/registration/invite-codes";
+import { getRiskDecision, getSignInStats, listRiskDecisions } from "@/lib/signin/risk/decisions";
+import { createTravelGrant, listTravelGrants, revokeTravelGrant } from "@/lib/signin/risk/travel-grants";
+import { getRiskSources, replayRiskPolicy, testRiskPolicy } from "@/lib/signin/risk/trial";
 
 /** Being here gives an operation its route, its place in the OpenAPI document, and its name in the console. */
 export const OPERATIONS = {
@@ -82,7 +118,14 @@ export const OPERATIONS = {
   ...{ listScopes, getScope, createScope, updateScope, deleteScope },
   ...{ listApis, getApi, createApi, updateApi, deleteApi, getResourceMetadata, protectMcpServer },
   ...{ listSigningKeys, rotateSigningKeys, revokeSigningKey },
-  ...{ getSettings, updateSettings, listAuditEvents, exportManifest, planManifest, applyManifest },
+  ...{ listAuditEvents, getAuditEventTypes, getAuditEvent, exportAuditCsv, exportAuditJsonl },
+  ...{ listAuditStreams, getAuditStream, createAuditStream, updateAuditStream, deleteAuditStream },
+  ...{ listWebhooks, getWebhook, createWebhook, updateWebhook, deleteWebhook, rotateWebhookSecret, testWebhook },
+  ...{ listWebhookDeliveries, replayWebhookDelivery, replayFailedDeliveries, getJobs, runJob },
+  ...{ listActions, getAction, createAction, updateAction, deleteAction, rotateActionSecret, testAction },
+  ...{ listActionInvocations, listRiskDecisions, getRiskDecision, getSignInStats, getRiskSources },
+  ...{ testRiskPolicy, replayRiskPolicy, listTravelGrants, createTravelGrant, revokeTravelGrant },
+  ...{ getSettings, updateSettings, exportManifest, planManifest, applyManifest },
   ...{ listRealms, getRealm, createRealm, updateRealm, resendRealmInvite },
   ...{ deleteRealm, restoreRealm, purgeRealm, transferControlPlane },
 };

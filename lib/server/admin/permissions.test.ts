@@ -11,14 +11,15 @@ useDeployment();
 // Written out, not derived from the operations, so that a wrong permission on one of them fails here.
 const VIEWER = `listUsers getUser listGroups getGroup listPrincipals listGroupMembers listEffectiveMembers listRoles getRole
   listCatalogs explainAccess listHolders previewTokens listClients getClient listScopes getScope
-  getUserFactors getPasskeyUse listUnmovedUsers listRegistrations listProfileChanges listInitialAccessTokens`;
+  getUserFactors getPasskeyUse listUnmovedUsers listRegistrations listProfileChanges listInitialAccessTokens listTravelGrants`;
 const USER_MANAGER = `listUsers getUser createUser updateUser deleteUser changeUsers setUserPassword issueTemporaryPassword
   inviteUser listUserSessions signOutUser listGroups getGroup createGroup updateGroup deleteGroup restoreGroup
   previewScript rerunGroupScript listPrincipals listGroupMembers listEffectiveMembers addGroupMember removeGroupMember
   listRoles getRole listCatalogs explainAccess listHolders listAuditEvents restoreUser eraseUser getUserFactors
   resetUserFactors revokeUserPasskey getPasskeyUse listUnmovedUsers listRegistrations approveRegistration
   rejectRegistration listProfileChanges approveProfileChange rejectProfileChange listRecoveryRequests
-  approveRecoveryRequest denyRecoveryRequest`;
+  approveRecoveryRequest denyRecoveryRequest getAuditEventTypes getAuditEvent exportAuditCsv exportAuditJsonl
+  listRiskDecisions getRiskDecision getSignInStats replayRiskPolicy listTravelGrants createTravelGrant revokeTravelGrant`;
 
 let issuer, callers;
 beforeAll(async () => {

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import { wake } from "@/lib/delivery/follower";
 import { clientAddress, isInRanges } from "@/lib/platform/addresses";
 import type { Config } from "@/lib/platform/config";
 import { AppError } from "@/lib/platform/errors";
@@ -7,6 +8,7 @@ import { masterAnswers } from "@/lib/platform/health";
 import { json, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
 import { log, reportError } from "@/lib/platform/log";
 import { appAtHost } from "@/lib/realms/apps";
+import type { Realm } from "@/lib/realms/realm";
 import { realmForHost } from "@/lib/realms/resolve";
 import { bodyLimitFor, readBody, tooLarge } from "./body";
 import { DIRECT_ENDPOINTS } from "./direct-endpoints";
@@ -32,6 +34,20 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
 
     const realm = await realmForHost(request.host);
     if (!realm || !request.path.startsWith("/")) throw new AppError("not_found", "No realm answers at this address.");
+    // Also when the caller has hung up, or the endpoint has thrown.
+    try {
+      return await serveRealm(realm, req, res, request);
+    } finally {
+      wake(realm.id);
+    }
+  }
+
+  async function serveRealm(
+    realm: Realm,
+    req: IncomingMessage,
+    res: ServerResponse,
+    request: PlainRequest,
+  ): Promise<Reply | undefined> {
     if (!realm.isControlPlane && /^\/admin\/realms(\/|$)/.test(request.path))
       throw new AppError("not_found", "There is no such page.");
     if (/^\/admin(\/|$)/.test(request.path) && appAtHost(realm, request.host))
@@ -48,7 +64,7 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
     prepareForNext(req, res, realm, request, dev);
-    await state.next(req, res);
+    await state.next?.(req, res);
     return undefined;
   }
 
@@ -72,13 +88,14 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
   };
 }
 
-function describe(req: IncomingMessage, { trustedProxies }: Config): PlainRequest {
+function describe(req: IncomingMessage, { trustedProxies, risk }: Config): PlainRequest {
   // Only Set-Cookie is ever a list, and requests have none that we read.
   const headers = req.headers as PlainRequest["headers"];
   const peer = req.socket.remoteAddress ?? "";
   const forwardedHost = isInRanges(peer, trustedProxies)
     ? headers["x-forwarded-host"]?.split(",").pop()?.trim()
     : undefined;
+  if (risk.botScoreHeader && !isInRanges(peer, trustedProxies)) delete req.headers[risk.botScoreHeader];
   const url = req.url ?? "";
   const mark = url.indexOf("?");
   return {

@@ -1,6 +1,6 @@
 import { callerFor, mayUseConsole } from "@/lib/access/callers";
 import { onDraining } from "@/lib/platform/draining";
-import { onRealmChange } from "@/lib/realms/resolve";
+import { onNewEvents, onRealmChange } from "@/lib/realms/resolve";
 import { currentSession } from "./auth";
 import { currentVisit } from "./visit";
 
@@ -12,8 +12,8 @@ export async function streamChanges(request: Request): Promise<Response> {
   const { realm, peer } = await currentVisit();
   const session = await currentSession();
   if (!session) return new Response(null, { status: 401 });
-  if (!mayUseConsole(await callerFor(realm, { type: "user", id: session.user.id }, peer)))
-    return new Response(null, { status: 403 });
+  const caller = await callerFor(realm, { type: "user", id: session.user.id }, peer);
+  if (!mayUseConsole(caller)) return new Response(null, { status: 403 });
 
   let stop = () => {};
   const body = new ReadableStream<string>({
@@ -24,6 +24,8 @@ export async function streamChanges(request: Request): Promise<Response> {
       };
       const timer = setTimeout(end, LIFETIME_MS);
       const subscriptions = [onRealmChange(realm.id, () => stream.enqueue("data: changed\n\n")), onDraining(end)];
+      if (caller.can("auth-log:read"))
+        subscriptions.push(onNewEvents(realm.id, () => stream.enqueue("event: events\ndata: new\n\n")));
       stop = () => {
         clearTimeout(timer);
         for (const unsubscribe of subscriptions) unsubscribe();

@@ -30,8 +30,20 @@ export function routeHandlers(endpoint: Endpoint) {
   return { GET: handle, HEAD: handle, POST: handle, PUT: handle, PATCH: handle, DELETE: handle, OPTIONS: handle };
 }
 
-function toResponse({ status, headers, cookies = [], body }: Reply): Response {
-  const response = new Response(body, { status, headers });
+function toResponse({ status, headers, cookies = [], body, chunks }: Reply): Response {
+  const response = new Response(chunks ? streamOf(chunks) : body, { status, headers });
   for (const cookie of cookies) response.headers.append("set-cookie", cookie);
   return response;
+}
+
+/** Asks for a chunk only when the last has been taken. */
+function streamOf(chunks: AsyncIterable<string>): globalThis.ReadableStream<Uint8Array> {
+  const source = chunks[Symbol.asyncIterator]();
+  return new globalThis.ReadableStream({
+    async pull(stream) {
+      const next = await source.next();
+      if (next.done) stream.close();
+      else stream.enqueue(Buffer.from(next.value));
+    },
+  });
 }

@@ -15,7 +15,12 @@ import { HAND_OVER } from "../http/hand-over";
 export const currentVisit = cache(async () => {
   const all = await headers();
   const read = (name: keyof typeof HAND_OVER) => all.get(HAND_OVER[name]) ?? "";
-  const peer: Peer = { id: read("id"), ip: read("ip"), host: read("host") };
+  const peer: Peer = {
+    id: read("id"),
+    ip: read("ip"),
+    host: read("host"),
+    headers: { "user-agent": all.get("user-agent") ?? undefined },
+  };
   const realm = (await realmForHost(peer.host)) ?? notFound();
   const locale = chooseLocale(read("locale"));
   const url = read("url");

@@ -133,7 +133,12 @@ export const submitRecoveryUse = claimantEndpoint(async (post, claimant) => {
   });
   return conclude(
     post,
-    await completeSignIn(entranceOf(post), { userId, method: "recovery_request", amr: firstStepAmr(claimant) }),
+    await completeSignIn(entranceOf(post), {
+      userId,
+      method: "recovery_request",
+      amr: firstStepAmr(claimant),
+      riskDecisionId: claimant.riskDecisionId,
+    }),
   );
 });
 

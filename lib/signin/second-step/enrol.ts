@@ -60,6 +60,7 @@ export async function enrolFactor(
     userId: user.id,
     method: claimant.method,
     amr: [...new Set([...claimant.amr, ...made.amr])],
+    riskDecisionId: claimant.riskDecisionId,
     secondStep: { of: claimant.id, factor, isNew: true },
     stillHolds,
   });

@@ -10,7 +10,8 @@ import { completeSignIn, type Entrance, type SignInResult } from "../complete";
 import { spendRecoveryCode } from "../factors/recovery-codes";
 import { spendTotpCode } from "../factors/totp";
 import { verifyAssertion } from "../passkeys/assertion";
-import type { SecondFactor } from "../steps";
+import { isStepUpCode } from "../risk/mailed-step";
+import { nextStep, type SecondFactor, situationOf } from "../steps";
 
 export const CODE_AMR = ["otp", "mfa"];
 
@@ -21,7 +22,7 @@ export const mayTrustDevice = ({ settings }: RealmFacts, { method }: Claimant) =
 export const firstStepAmr = ({ amr }: Claimant) =>
   amr.filter((name) => ![...MARKS.passkey, ...MARKS.mfa, "user"].includes(name));
 
-/** Takes `assertion`, `recovery_code` or `totp_code`, alike from a browser and from a native app. */
+/** Takes `assertion`, `recovery_code`, `email_code` or `totp_code`, alike from a browser and from a native app. */
 export async function verifySecondStep(entrance: Entrance, claimant: Claimant, form: Params): Promise<SignInResult> {
   const { realm, request } = entrance;
   const factor = factorIn(form);
@@ -41,11 +42,12 @@ export async function verifySecondStep(entrance: Entrance, claimant: Claimant, f
     method: claimant.method,
     amr: [...new Set([...firstStepAmr(claimant), ...shown.amr])],
     isRecovered: claimant.isRecovered || factor === "recovery_code",
+    riskDecisionId: claimant.riskDecisionId,
     secondStep: {
       of: claimant.id,
       factor,
       isNew: false,
-      trustsDevice: mayTrustDevice(realm, claimant) && form.get("trust") !== undefined,
+      trustsDevice: factor !== "email_code" && mayTrustDevice(realm, claimant) && form.get("trust") !== undefined,
     },
     stillHolds: async (tx) => (await claimant.spend(tx)) && shown.spend(tx),
   });
@@ -53,16 +55,25 @@ export async function verifySecondStep(entrance: Entrance, claimant: Claimant, f
 
 function factorIn(form: Params): SecondFactor {
   if (form.names().includes("assertion")) return "passkey";
-  return form.get("recovery_code") ? "recovery_code" : "totp";
+  if (form.get("recovery_code")) return "recovery_code";
+  return form.get("email_code") ? "email_code" : "totp";
 }
 
 /** The count is the account's, so signing in again buys no more guesses. A passkey still works while it is full. */
-async function verifyCode({ realm, request }: Entrance, { user }: Claimant, form: Params) {
+async function verifyCode({ realm, request, need }: Entrance, claimant: Claimant, form: Params) {
+  const { user } = claimant;
   const recoveryCode = form.get("recovery_code");
+  const mailed = recoveryCode ? undefined : form.get("email_code");
+  const isMailedCode = async (typed: string) =>
+    nextStep(await situationOf(realm, realm.db, request.host, user.id), claimant, need)?.factors.includes(
+      "email_code",
+    ) === true && isStepUpCode(realm, claimant.id, typed);
   const isRight = await countIfWrong(realm.db, [realmCounter(realm, "secondFactorPerAccount", user.id)], () =>
     recoveryCode
       ? spendRecoveryCode(realm, request, user, recoveryCode)
-      : spendTotpCode(realm, user.id, form.get("totp_code") ?? ""),
+      : mailed
+        ? isMailedCode(mailed)
+        : spendTotpCode(realm, user.id, form.get("totp_code") ?? ""),
   );
-  return isRight ? { amr: CODE_AMR, spend: async (_: Database) => true } : undefined;
+  return isRight ? { amr: mailed ? ["otp"] : CODE_AMR, spend: async (_: Database) => true } : undefined;
 }

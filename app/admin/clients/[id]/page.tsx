@@ -8,6 +8,7 @@ import { DEVICE_GRANT_TYPE, EXCHANGE_GRANT_TYPE } from "@/lib/oauth/clients/clie
 import { CLIENT_DEFAULTS } from "@/lib/oauth/clients/fields";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
+import { TabsWithHistory } from "../../audit/history";
 import { appOptions, NONE, scopeOptions, serviceAccountOptions } from "../../options";
 import { clientActions } from "../actions";
 import { ConnectionSettings } from "../connection-settings";
@@ -46,6 +47,7 @@ export default async function ClientPage(props: DetailProps) {
   if (client.origin !== "admin") {
     return (
       <Page title={client.displayName} badge={badge} back={back}>
+        <TabsWithHistory list="clients" id={client.id} />
         <DynamicClientDetails client={client} />
         <ActionPanel actions={clientActions(client)} />
       </Page>
@@ -57,6 +59,7 @@ export default async function ClientPage(props: DetailProps) {
     : undefined;
   return (
     <Page title={client.displayName} about={usage} badge={badge} back={back}>
+      <TabsWithHistory list="clients" id={client.id} />
       <Panel
         title="Connect your app"
         about={

@@ -1,12 +1,11 @@
 import type { ReactNode } from "react";
 import { Page } from "@/components/console/page";
 import { Badge } from "@/components/ui/badge";
-import { Tabs } from "@/components/ui/tabs";
 import type { OutputOf } from "@/lib/server/admin/operations";
+import { TabsWithHistory } from "../../audit/history";
 
-/** The frame of a group's three pages. */
+/** The frame of a group's pages. */
 export function GroupPage({ group, children }: { group: OutputOf<"getGroup">; children: ReactNode }) {
-  const base = `/admin/groups/${encodeURIComponent(group.id)}`;
   const badges = (
     <>
       {group.script && (
@@ -17,10 +16,7 @@ export function GroupPage({ group, children }: { group: OutputOf<"getGroup">; ch
   );
   return (
     <Page title={group.name} badge={badges} back={{ href: "/admin/groups", label: "Groups" }}>
-      <Tabs
-        label="Group"
-        tabs={{ Settings: base, Members: `${base}/members`, "Effective members": `${base}/effective` }}
-      />
+      <TabsWithHistory list="groups" id={group.id} more={{ Members: "/members", "Effective members": "/effective" }} />
       {children}
     </Page>
   );

@@ -9,6 +9,7 @@ import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/console";
 import { WhyLink } from "../../access/why-link";
+import { TabsWithHistory } from "../../audit/history";
 import { userActions } from "../actions";
 import { PASSWORD_HINT, UserFields } from "../fields";
 import { UserStatus } from "../grid";
@@ -27,6 +28,7 @@ export default async function UserPage(props: DetailProps) {
       action={<WhyLink principalId={id} />}
       back={{ href: "/admin/users", label: "Users" }}
     >
+      <TabsWithHistory list="users" id={id} />
       <Panel title="Account">
         <Facts
           facts={{

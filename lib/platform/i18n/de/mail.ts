@@ -75,6 +75,18 @@ export const mail: typeof english = {
       action: "",
       footnote: "Ihre Angaben wurden gelöscht.",
     },
+    stepUpCode: {
+      subject: "Bestätigen Sie Ihre Anmeldung bei {realm}",
+      body: "Eine Anmeldung an Ihrem Konto bei {realm} wirkt ungewöhnlich. Wenn sie von Ihnen stammt, geben Sie diesen Code ein.",
+      action: "Weiter",
+      footnote: "Wenn nicht, geben Sie den Code niemandem und ändern Sie Ihr Passwort.",
+    },
+    actionTripped: {
+      subject: "Die Aktion {name} schlägt dauerhaft fehl",
+      body: "Die Aktion {name} bei {realm} schlägt seit {minutes} Minuten fehl. {failMode, select, open {Sie wurde abgeschaltet, und Anfragen laufen ohne sie weiter.} other {Die Anfragen, die sie prüft, werden deshalb abgelehnt.}}",
+      action: "Aktion öffnen",
+      footnote: "Sie erhalten diese Nachricht, weil Sie den Realm verwalten.",
+    },
     notice: {
       subject: "{what}",
       body: "{what}. Das betrifft Ihr Konto bei {realm}. Wenn Sie es selbst waren oder es erwartet haben, ist nichts zu tun.",

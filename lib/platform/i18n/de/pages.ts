@@ -89,6 +89,8 @@ export const pages: typeof english = {
     signInAgain: "Erneut anmelden",
   },
   formErrors: {
+    blocked_by_risk_policy: "Diese Anmeldung ist zu ungewöhnlich, um sie zuzulassen.",
+    blocked_by_geo_policy: "Anmeldungen aus diesem Land sind nicht erlaubt.",
     wrong_credentials: "Benutzername oder Passwort ist nicht korrekt.",
     account_disabled: "Dieses Konto ist gesperrt. Wenden Sie sich an die Administration.",
     password_short: "Dieses Passwort ist zu kurz.",
@@ -116,6 +118,9 @@ export const pages: typeof english = {
     last_admin: "Sie sind der einzige Admin. Machen Sie zuerst jemand anderen zum Admin.",
   },
   notice: {
+    blockedTitle: "Diese Anmeldung wurde blockiert",
+    blocked:
+      "Versuchen Sie es mit Ihrem gewohnten Gerät und Netz, ohne VPN. Wenn Sie auf Reisen sind, wenden Sie sich an die Administration.",
     refusedTitle: "Diese Anfrage kann nicht ausgeführt werden",
     refused:
       "Mit dem Link oder der App, die Sie hierher geführt hat, stimmt etwas nicht. Versuchen Sie es erneut oder informieren Sie den Anbieter.",
@@ -146,6 +151,8 @@ export const pages: typeof english = {
     confirm: "Bestätigen",
   },
   verify: {
+    unusual:
+      "Diese Anmeldung wirkt ungewöhnlich. Wir haben Ihnen deshalb einen Code geschickt. Geben Sie ihn hier ein.",
     title: "Noch ein Schritt",
     lead: "Bestätigen Sie, dass Sie {user} sind.",
     passkey: "Passkey verwenden",

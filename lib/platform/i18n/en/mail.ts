@@ -71,6 +71,18 @@ export const mail = {
       action: "",
       footnote: "Your details have been deleted.",
     },
+    stepUpCode: {
+      subject: "Confirm your sign-in to {realm}",
+      body: "A sign-in to your account at {realm} looks unusual. If it is yours, enter this code to finish it.",
+      action: "Continue",
+      footnote: "If it is not yours, give the code to nobody, and change your password.",
+    },
+    actionTripped: {
+      subject: "The action {name} keeps failing",
+      body: "The action {name} at {realm} has failed for {minutes} minutes. {failMode, select, open {It has been turned off, and requests go on without it.} other {It fails closed, so the requests that it checks are being refused.}}",
+      action: "Open the action",
+      footnote: "You get this because you are an admin of the realm.",
+    },
     notice: {
       subject: "{what}",
       body: "{what}. This concerns your account at {realm}. If it was you or you expected it, there is nothing to do.",

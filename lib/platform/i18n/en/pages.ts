@@ -86,6 +86,8 @@ export const pages = {
     signInAgain: "Sign in again",
   },
   formErrors: {
+    blocked_by_risk_policy: "This sign-in looks too unusual to allow.",
+    blocked_by_geo_policy: "Signing in from this country is not allowed.",
     wrong_credentials: "The user name or password is not correct.",
     account_disabled: "This account is disabled. Contact your administrator.",
     password_short: "This password is too short.",
@@ -113,6 +115,9 @@ export const pages = {
     last_admin: "You are the only admin. Make someone else an admin first.",
   },
   notice: {
+    blockedTitle: "This sign-in was blocked",
+    blocked:
+      "Try again from your usual device and network, without a VPN. If you are travelling, contact your administrator.",
     refusedTitle: "This request cannot be completed",
     refused: "Something is wrong with the link or app that sent you here. Go back and try again, or tell its owner.",
     expiredTitle: "This page has expired",
@@ -142,6 +147,7 @@ export const pages = {
     confirm: "Confirm",
   },
   verify: {
+    unusual: "This sign-in looks unusual, so we have mailed you a code. Enter it here.",
     title: "One more step",
     lead: "Confirm that you are {user}.",
     passkey: "Use a passkey",

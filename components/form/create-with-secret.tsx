@@ -1,0 +1,47 @@
+"use client";
+
+import Link from "next/link";
+import { useRouter } from "next/navigation";
+import { type ReactNode, useState } from "react";
+import { buttonClass } from "@/components/ui/button";
+import { CodeBlock } from "@/components/ui/copy";
+import { Panel } from "@/components/ui/panel";
+import { OperationForm } from "./operation-form";
+
+interface Props {
+  operation: "createWebhook" | "createAction" | "createAuditStream";
+  fixed?: object;
+  noun: string;
+  openIn: string;
+  children: ReactNode;
+}
+
+/** A form whose result may come with a signing secret. That is shown before the new page opens. */
+export function CreateWithSecret({ operation, fixed, noun, openIn, children }: Props) {
+  const router = useRouter();
+  const [made, setMade] = useState<{ id: string; secret: string }>();
+  if (made) {
+    return (
+      <Panel
+        title="Copy it now"
+        about="It is shown only this once. Check requests with it, using any Standard Webhooks library."
+      >
+        <CodeBlock label="Signing secret" text={made.secret} />
+        <Link href={`${openIn}/${made.id}`} className={`${buttonClass({ tone: "primary" })} justify-self-end`}>
+          Done
+        </Link>
+      </Panel>
+    );
+  }
+  return (
+    <OperationForm
+      operation={operation}
+      fixed={fixed}
+      submit={`Create ${noun}`}
+      done={`The ${noun} was created`}
+      onDone={({ id, secret }) => (secret ? setMade({ id, secret }) : router.push(`${openIn}/${id}`))}
+    >
+      {children}
+    </OperationForm>
+  );
+}

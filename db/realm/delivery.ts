@@ -1,0 +1,101 @@
+import { sql } from "drizzle-orm";
+import { bigint, boolean, index, integer, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, textList, uniqueOn } from "../columns";
+import { users } from "./principals";
+
+const receiver = (table: string) => ({
+  id: id(),
+  name: text().notNull().unique(uniqueOn(table, "name")),
+  isActive: boolean().notNull().default(true),
+  createdAt: createdAt(),
+});
+
+/** After a rotation, requests are signed with the former secret too for a while. */
+const signed = () => ({ sealedSecret: text().notNull(), sealedFormerSecret: text(), rotatedAt: moment() });
+
+export const webhooks = pgTable("webhooks", {
+  ...receiver("webhooks"),
+  ...signed(),
+  url: text().notNull(),
+  events: textList(),
+  /** It gets the events that were recorded after this one. */
+  afterPosition: bigint({ mode: "number" }).notNull(),
+});
+
+export const webhookDeliveries = pgTable(
+  "webhook_deliveries",
+  {
+    id: id(),
+    webhookId: text()
+      .notNull()
+      .references(() => webhooks.id, { onDelete: "cascade" }),
+    /** The body is made from the event at each attempt, so that erasure reaches it. */
+    position: bigint({ mode: "number" }).notNull(),
+    eventId: text().notNull(),
+    action: text().notNull(),
+    state: text({ enum: ["pending", "delivered", "failed"] })
+      .notNull()
+      .default("pending"),
+    attempts: integer().notNull().default(0),
+    /** While an attempt is under way, when to take it for lost. */
+    nextAt: createdAt(),
+    lastAttemptAt: moment(),
+    lastResult: text(),
+    createdAt: createdAt(),
+  },
+  (t) => [
+    uniqueIndex().on(t.webhookId, t.position),
+    index().on(t.webhookId, t.nextAt).where(sql`${t.state} = 'pending'`),
+  ],
+);
+
+export const auditStreams = pgTable("audit_streams", {
+  ...receiver("audit_streams"),
+  destination: text({ enum: ["datadog", "splunk_hec", "sumo_logic", "s3", "generic_webhook", "stdout"] }).notNull(),
+  url: text(),
+  region: text(),
+  accessKeyId: text(),
+  sealedSecret: text(),
+  /** The sequence number of the last event that has arrived. */
+  cursor: bigint({ mode: "number" }).notNull(),
+  /** A node that is sending holds the stream until then, under this token. */
+  nextAt: createdAt(),
+  lease: text(),
+  failures: integer().notNull().default(0),
+  lastError: text(),
+  lastSentAt: moment(),
+});
+
+export const actions = pgTable("actions", {
+  ...receiver("actions"),
+  ...signed(),
+  trigger: text({ enum: ["pre_token_mint", "dynamic_client"] }).notNull(),
+  url: text().notNull(),
+  failMode: text({ enum: ["open", "closed"] })
+    .notNull()
+    .default("closed"),
+  timeoutMs: integer().notNull().default(2000),
+  /** Of the present run of failures. */
+  failingSince: moment(),
+  failures: integer().notNull().default(0),
+  trippedAt: moment(),
+});
+
+export const actionInvocations = pgTable(
+  "action_invocations",
+  {
+    id: id(),
+    actionId: text()
+      .notNull()
+      .references(() => actions.id, { onDelete: "cascade" }),
+    status: text({ enum: ["ok", "denied", "error", "timeout"] }).notNull(),
+    /** The endpoint's reason may name the user. */
+    detail: text(),
+    userId: text().references(() => users.id, { onDelete: "cascade" }),
+    clientId: text(),
+    isTest: boolean().notNull(),
+    durationMs: integer().notNull(),
+    createdAt: createdAt(),
+  },
+  (t) => [index().on(t.actionId, t.createdAt), index().on(t.userId)],
+);

@@ -1,0 +1,56 @@
+import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import { createdAt, id, moment, textList } from "../columns";
+import { owner } from "./principals";
+
+export const riskDecisions = pgTable(
+  "risk_decisions",
+  {
+    id: id(),
+    userId: owner(),
+    method: text().notNull(),
+    decision: text({ enum: ["allow", "step_up", "block", "geo_block"] }).notNull(),
+    score: integer().notNull(),
+    /** Whatever the policy made of them, so that another can be tried on them. */
+    fired: textList(),
+    withoutSource: textList(),
+    /** The points that each gave, and the thresholds, under the policy of that time. */
+    points: jsonb().$type<Record<string, number>>().notNull(),
+    stepUpAt: integer().notNull(),
+    blockAt: integer().notNull(),
+    travelGrantId: text(),
+    ip: text().notNull(),
+    country: text(),
+    device: text().notNull(),
+    userAgent: text(),
+    /** A session came of it. */
+    isAdmitted: boolean().notNull().default(false),
+    createdAt: createdAt(),
+  },
+  (t) => [index().on(t.createdAt), index().on(t.userId, t.createdAt)],
+);
+
+/** Where and with what a user has got in. It outlasts the decisions, or a dormant account would have no history. */
+export const knownTraits = pgTable(
+  "known_traits",
+  {
+    userId: owner(),
+    kind: text({ enum: ["device", "country", "network"] }).notNull(),
+    value: text().notNull(),
+    lastSeenAt: createdAt(),
+  },
+  (t) => [primaryKey({ columns: [t.userId, t.kind, t.value] })],
+);
+
+export const travelGrants = pgTable(
+  "travel_grants",
+  {
+    id: id(),
+    userId: owner(),
+    countries: textList(),
+    reason: text(),
+    startsAt: moment().notNull(),
+    endsAt: moment().notNull(),
+    createdAt: createdAt(),
+  },
+  (t) => [index().on(t.userId)],
+);

@@ -1,0 +1,55 @@
+import { consult } from "@/lib/delivery/actions/invoke";
+import { VERDICTS } from "@/lib/delivery/actions/verdicts";
+import type { Realm } from "@/lib/realms/realm";
+import { OAuthError } from "../errors";
+import { invalidMetadata, type MetadataColumns } from "./metadata";
+
+/** Lets the realm's `dynamic_client` actions refuse a client, or leave it with less. They cannot give it more. */
+export async function screened<Columns extends MetadataColumns>(
+  realm: Omit<Realm, "remember">,
+  given: Columns,
+  context: {
+    source: "registration" | "document";
+    client_id?: string;
+    ip?: string;
+    verified_by?: string;
+    about?: object;
+  },
+): Promise<Columns> {
+  const client = { ...given };
+  const { client_id, about, ...more } = context;
+  const question = () => ({
+    clientId: client_id,
+    event: {
+      ...more,
+      client: {
+        ...about,
+        client_id,
+        client_name: client.displayName,
+        redirect_uris: client.redirectUris,
+        grant_types: client.grantTypes,
+        scopes: client.scopes,
+      },
+    },
+  });
+  const within = (own: string[], kept?: string[] | null) => (kept ? own.filter((entry) => kept.includes(entry)) : own);
+  const veto = await consult(
+    realm,
+    "dynamic_client",
+    VERDICTS.dynamic_client,
+    question,
+    ({ redirect_uris, grant_types, scopes }) => {
+      client.redirectUris = within(client.redirectUris, redirect_uris);
+      client.grantTypes = within(client.grantTypes, grant_types);
+      if (!scopes) return;
+      client.scopes = client.takesAnyScope && !client.scopes.length ? scopes : within(client.scopes, scopes);
+      client.takesAnyScope = false;
+    },
+  );
+  if (veto?.kind === "unavailable")
+    throw new OAuthError("temporarily_unavailable", veto.reason, { headers: { "retry-after": "5" } });
+  if (veto) throw invalidMetadata("", veto.reason);
+  if (!client.redirectUris.length || !client.grantTypes.includes("authorization_code"))
+    throw invalidMetadata("", "The realm's policy leaves the client no way to sign users in.");
+  return client;
+}

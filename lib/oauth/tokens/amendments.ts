@@ -1,0 +1,166 @@
+import { and, inArray, isNull } from "drizzle-orm";
+import { roles as rolesTable } from "@/db/realm/access";
+import { accessIn, EVERY_APP, type Role } from "@/lib/access/evaluator";
+import { loadMemberships } from "@/lib/access/memberships";
+import { recordEvent } from "@/lib/audit/record";
+import { consult } from "@/lib/delivery/actions/invoke";
+import { VERDICTS } from "@/lib/delivery/actions/verdicts";
+import type { User } from "@/lib/directory/users/user";
+import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
+import type { Action, Realm } from "@/lib/realms/realm";
+import { OAuthError } from "../errors";
+import { dynamicLifetime, type Target } from "../target";
+import { type ClientCall, causeOf } from "./grant-events";
+
+/** What the protocols and Gjallar give a meaning to, also where a token lacks it. */
+const RESERVED = new Set(
+  `iss sub aud exp nbf iat jti azp nonce at_hash c_hash s_hash sid auth_time acr amr scope scp client_id cnf act may_act
+  active token_type username events typ authorization_details grant_id exchanged_from overridden resource_access groups roles
+  permissions entitlements act_org name given_name family_name preferred_username updated_at email email_verified
+  _claim_names _claim_sources sub_jwk error error_description __proto__ toJSON`.split(/\s+/),
+);
+
+/** What the realm's actions have changed about a token. */
+export interface Amendments {
+  access: Record<string, unknown>;
+  identity: Record<string, unknown>;
+}
+
+interface Minting {
+  grantType: string;
+  sub: string;
+  user?: User;
+  session?: { sessionId: string; amr: string[] };
+  target: Target;
+}
+
+export const hasMintActions = (realm: Realm) => realm.actions.pre_token_mint !== undefined;
+
+/** Runs `pre_token_mint`. Call it before the transaction, and before anything is spent. */
+export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Minting): Promise<Amendments | undefined> {
+  if (!hasMintActions(realm)) return undefined;
+  const { grantType, sub, user, session, target } = minting;
+  const { client } = call;
+  const memberships = await loadMemberships(realm.db, sub);
+  const blocks = target.apis.flatMap(({ audience, app, permissions: catalog }) =>
+    app ? { audience, app, catalog, ...accessIn(memberships, app, catalog) } : [],
+  );
+  const held = (which: "roles" | "permissions") => [...new Set(blocks.flatMap((block) => block[which]))].sort();
+  const amendments: Amendments = { access: {}, identity: {} };
+  let isOverridden = false;
+
+  const minutes = dynamicLifetime(client, target, "accessTokenMinutes");
+  const question = () => ({
+    userId: user?.id,
+    clientId: client.clientId,
+    event: {
+      grant_type: grantType,
+      client: { id: client.clientId },
+      user: user
+        ? { id: user.id, user_name: user.userName, email: user.email, email_verified: user.emailVerifiedAt !== null }
+        : null,
+      service_account: user ? undefined : { id: sub },
+      session: session ? { id: session.sessionId, organization_id: null, amr: session.amr } : null,
+      token: {
+        ...{ token_type: user ? "user" : "machine", scopes: target.scopes, audiences: target.audiences },
+        ...{
+          roles: held("roles"),
+          permissions: held("permissions"),
+          ttl_seconds: minutes ? minutes * 60 : client.accessTokenSeconds,
+        },
+      },
+    },
+  });
+  const veto = await consult(realm, "pre_token_mint", VERDICTS.pre_token_mint, question, async (verdict, action) => {
+    const drop = (reason: string, names: string[]) => recordDropped(realm, call, action, user, reason, names);
+    for (const [into, given] of [
+      [amendments.access, verdict.claims],
+      [amendments.identity, verdict.id_token_claims],
+    ] as const) {
+      const entries = Object.entries(given ?? {});
+      await drop(
+        "reserved_claim",
+        entries.flatMap(([name]) => (RESERVED.has(name) ? name : [])),
+      );
+      Object.assign(into, Object.fromEntries(entries.filter(([name]) => !RESERVED.has(name))));
+    }
+    const { override_roles: roles, override_permissions: permissions } = verdict;
+    if (!roles && !permissions) return;
+    if (!realm.settings.actions.allowOverrides)
+      return drop("overrides_disabled", ["override_roles", "override_permissions"]);
+    await drop("unknown_slug", await override(realm, blocks, roles, permissions));
+    isOverridden = true;
+  });
+  if (veto?.kind === "denied") throw new OAuthError("access_denied", veto.reason, { errorCode: "denied_by_action" });
+  if (veto) throw new OAuthError("temporarily_unavailable", veto.reason, { headers: { "retry-after": "5" } });
+
+  const released = (which: "roles" | "permissions", block: Block) =>
+    target.scopes.includes(which) ? block[which] : undefined;
+  if (isOverridden && blocks.length && target.scopes.some((name) => name === "roles" || name === "permissions")) {
+    const entries = blocks.map((block) => [
+      block.audience,
+      { roles: released("roles", block), permissions: released("permissions", block) },
+    ]);
+    Object.assign(amendments.access, { resource_access: Object.fromEntries(entries), overridden: true });
+  }
+  return amendments;
+}
+
+interface Block {
+  app: string;
+  catalog: string[];
+  roles: string[];
+  permissions: string[];
+}
+
+/** Other roles bring their own permissions, unless those are given too. Returns the names that mean nothing for these APIs. */
+async function override(
+  { db }: Realm,
+  all: Block[],
+  roles?: string[] | null,
+  permissions?: string[] | null,
+): Promise<string[]> {
+  const blocks = all.filter(({ app }) => app !== CONSOLE_APP && app !== CONTROL_PLANE_APP);
+  const ofTheseApps = await db
+    .select()
+    .from(rolesTable)
+    .where(
+      and(
+        inArray(
+          rolesTable.app,
+          blocks.map(({ app }) => app),
+        ),
+        isNull(rolesTable.deletedAt),
+      ),
+    );
+  const named: Role[] = ofTheseApps.filter(
+    (role) => roles?.includes(role.name) && !role.permissions.includes(REALM_ADMIN),
+  );
+  for (const block of blocks) {
+    if (roles)
+      Object.assign(block, accessIn([{ group: "", boundTo: [EVERY_APP], roles: named }], block.app, block.catalog));
+    if (permissions) block.permissions = block.catalog.filter((name) => permissions.includes(name)).sort();
+  }
+  if (!all.length) return [];
+  return [
+    ...(roles ?? []).filter((name) => !named.some((role) => role.name === name)),
+    ...(permissions ?? []).filter((name) => !blocks.some(({ catalog }) => catalog.includes(name))),
+  ];
+}
+
+async function recordDropped(
+  realm: Realm,
+  call: ClientCall,
+  { id, name }: Action,
+  user: User | undefined,
+  reason: string,
+  names: string[],
+): Promise<void> {
+  if (!names.length) return;
+  await recordEvent(realm.db, causeOf(call), {
+    action: "action.verdict_dropped",
+    userId: user?.id,
+    target: { type: "action", id },
+    metadata: { name, reason, dropped: names.slice(0, 50) },
+  });
+}

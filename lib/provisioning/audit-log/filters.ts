@@ -1,0 +1,45 @@
+import { and, eq, gte, lt, or, type SQL, sql } from "drizzle-orm";
+import type { PgColumn } from "drizzle-orm/pg-core";
+import { z } from "zod";
+import { auditEvents } from "@/db/realm/by-hand/audit-events";
+import { identifier, line } from "@/lib/platform/validation";
+
+const { action, actorId, userId, targetId, createdAt, metadata } = auditEvents;
+
+const instant = z
+  .union(
+    [z.iso.datetime({ offset: true }), z.iso.date()],
+    "Write a time as 2026-01-31T09:00:00Z, or a day as 2026-01-31.",
+  )
+  .refine((text) => text >= "1970" && text < "9000", "Use a year from 1970 on.");
+
+export const eventFilters = {
+  type: line(2000).optional().describe("Names, or namespaces such as dcr.*, with commas between."),
+  action: identifier.optional().describe("One name."),
+  user: identifier.optional().describe("The id of the user whom it concerns."),
+  actor: identifier.optional(),
+  targetId: identifier.optional(),
+  about: identifier.optional().describe("An id that is its target, its actor or its user."),
+  from: instant.optional(),
+  to: instant.optional().describe("A time is not included; a day is."),
+};
+
+export const SEARCHED = [action, actorId, targetId, sql`${metadata} ->> 'name'`];
+
+export function whereOf(given: z.output<z.ZodObject<typeof eventFilters>>): SQL | undefined {
+  const is = (column: PgColumn, value: string | undefined) => (value ? eq(column, value) : undefined);
+  const types = given.type?.split(",").map((type) => type.trim());
+  const ofType = (type: string) =>
+    type.endsWith("*") ? sql`starts_with(${action}, ${type.slice(0, -1)})` : eq(action, type);
+  const end = given.to && new Date(Date.parse(given.to) + (given.to.includes("T") ? 0 : 86_400_000));
+  return and(
+    types && or(...types.map(ofType)),
+    is(action, given.action),
+    is(userId, given.user),
+    is(actorId, given.actor),
+    is(targetId, given.targetId),
+    or(...[userId, actorId, targetId].map((column) => is(column, given.about))),
+    given.from ? gte(createdAt, new Date(given.from)) : undefined,
+    end ? lt(createdAt, end) : undefined,
+  );
+}

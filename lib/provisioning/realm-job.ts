@@ -1,0 +1,20 @@
+import { z } from "zod";
+import { scheduleLook } from "@/lib/delivery/schedule";
+import { withHistory } from "@/lib/platform/jobs/history";
+import { defineJob } from "@/lib/platform/jobs/job";
+import type { Realm } from "@/lib/realms/realm";
+import { announceEvents, realmBySlug } from "@/lib/realms/resolve";
+
+/** A job that the daily round starts for each realm. Its runs show on the realm's Jobs page. */
+export const defineRealmJob = (name: string, run: (realm: Realm) => Promise<void>) =>
+  defineJob({
+    name,
+    attempts: 3,
+    payload: z.object({ slug: z.string() }),
+    async run({ slug }) {
+      const realm = await realmBySlug(slug);
+      await withHistory(name, realm.id, () => run(realm)).finally(() => announceEvents(realm.id));
+      // For the events that it has recorded.
+      await scheduleLook(realm.id, 0);
+    },
+  });

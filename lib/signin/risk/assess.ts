@@ -1,0 +1,109 @@
+import { and, arrayContains, eq, gt, lte, sql } from "drizzle-orm";
+import { type Database, onlyRow } from "@/db/database";
+import { knownTraits, riskDecisions, travelGrants } from "@/db/realm/risk";
+import { type AuditEvent, recordEvent } from "@/lib/audit/record";
+import type { PlainRequest } from "@/lib/platform/http/message";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { isRuledOut, judge } from "./policy";
+import { firedSignals, signalsWithoutSource, traitsOf, traitValues } from "./signals";
+
+export type RiskDecision = typeof riskDecisions.$inferSelect;
+
+interface Attempt {
+  user: { id: string; email: string | null };
+  method: string;
+  /** For a refresh token that has lain unused. If a server sends it, the request says nothing about the user. */
+  stale?: { isFromUser: boolean };
+}
+
+/** The signals that gave points. */
+export const reasonsOf = ({ points }: RiskDecision) => Object.keys(points).filter((name) => points[name]);
+
+/** Judges a sign-in by the geo policy and the score, and stores the decision with its events. */
+export async function assess(
+  realm: RealmFacts,
+  tx: Database,
+  request: PlainRequest,
+  { user, method, stale }: Attempt,
+): Promise<RiskDecision> {
+  const { risk, geo } = realm.settings;
+  const isFromUser = stale?.isFromUser ?? true;
+  const traits = traitsOf(request);
+  const fired = [
+    ...(isFromUser ? await firedSignals(tx, request, user, traits) : []),
+    ...(stale ? ["stale_session"] : []),
+  ];
+  const travelGrantId =
+    geo.mode === "block" && isRuledOut(geo, traits.country)
+      ? await travelGrantFor(tx, user.id, traits.country)
+      : undefined;
+  const verdict = judge(
+    { risk, geo: isFromUser ? geo : { ...geo, mode: "off" } },
+    { fired, country: traits.country, hasTravelGrant: travelGrantId !== undefined },
+  );
+  const values = {
+    ...{
+      ...verdict,
+      ...traits,
+      userId: user.id,
+      method,
+      travelGrantId,
+      stepUpAt: risk.stepUpAt,
+      blockAt: risk.blockAt,
+    },
+    ...{ withoutSource: signalsWithoutSource(), userAgent: request.headers["user-agent"]?.slice(0, 300) },
+  };
+  const stored = onlyRow(await tx.insert(riskDecisions).values(values).returning());
+
+  const { id: decision_id, score, decision } = stored;
+  const metadata = { decision_id, score, decision, reasons: reasonsOf(stored), geo_grant_used: travelGrantId };
+  const record = (action: AuditEvent["action"]) =>
+    recordEvent(
+      tx,
+      { actor: { type: "anonymous" }, peer: request },
+      { action, userId: user.id, metadata, personal: { country: traits.country ?? undefined } },
+    );
+  await record("auth.risk_evaluated");
+  if (decision === "geo_block") await record("auth.blocked_by_geo_policy");
+  if (decision === "block") await record("auth.blocked_by_risk_policy");
+  return stored;
+}
+
+async function travelGrantFor(tx: Database, userId: string, country: string | null): Promise<string | undefined> {
+  const { startsAt, endsAt, countries } = travelGrants;
+  const [grant] = await tx
+    .select()
+    .from(travelGrants)
+    .where(
+      and(
+        eq(travelGrants.userId, userId),
+        arrayContains(countries, [country ?? ""]),
+        lte(startsAt, sql`now()`),
+        gt(endsAt, sql`now()`),
+      ),
+    )
+    .limit(1);
+  return grant?.id;
+}
+
+/** Only a sign-in that got its session makes a device or a place known, or trying twice would be enough. */
+export async function noteAdmitted(tx: Database, decisionId: string): Promise<void> {
+  const [decision] = await tx
+    .update(riskDecisions)
+    .set({ isAdmitted: true })
+    .where(eq(riskDecisions.id, decisionId))
+    .returning();
+  if (!decision) return;
+  const values = traitValues(decision);
+  await tx
+    .insert(knownTraits)
+    .values(
+      knownTraits.kind.enumValues.flatMap((kind) =>
+        values[kind] ? { userId: decision.userId, kind, value: values[kind] } : [],
+      ),
+    )
+    .onConflictDoUpdate({
+      target: [knownTraits.userId, knownTraits.kind, knownTraits.value],
+      set: { lastSeenAt: sql`now()` },
+    });
+}

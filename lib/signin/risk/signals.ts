@@ -1,0 +1,90 @@
+import Bowser from "bowser";
+import { eq, sql } from "drizzle-orm";
+import ipaddr from "ipaddr.js";
+import type { Database } from "@/db/database";
+import { knownTraits } from "@/db/realm/risk";
+import type { PlainRequest } from "@/lib/platform/http/message";
+import { runtime } from "@/lib/platform/runtime";
+import { SIGNALS, type Signal } from "@/lib/realms/settings/risk";
+import { countryOf, listFor } from "./sources";
+
+const TRAVEL_MS = 60 * 60_000;
+const BURST = { attempts: 10, minutes: 5 };
+const HIGH_BOT_SCORE = 70;
+const AUTOMATION = /headless|puppeteer|playwright|selenium|webdriver|phantomjs|slimerjs/i;
+
+export interface Traits {
+  ip: string;
+  country: string | null;
+  device: string;
+}
+
+/** Without versions, so that an update is no new device. */
+function deviceOf(userAgent: string): string {
+  const { browser, os } = Bowser.parse(userAgent || "-");
+  return [browser.name || userAgent.split(/[/\s]/, 1)[0]?.slice(0, 40) || "Unknown", os.name]
+    .filter(Boolean)
+    .join(" on ");
+}
+
+export const traitsOf = ({ ip, headers }: PlainRequest): Traits => ({
+  ip,
+  country: countryOf(ip) ?? null,
+  device: deviceOf(headers["user-agent"]?.slice(0, 300) ?? ""),
+});
+
+/** The /24 or the /48. */
+function blockOf(ip: string): string {
+  if (!ipaddr.isValid(ip)) return ip;
+  const address = ipaddr.process(ip);
+  return address instanceof ipaddr.IPv6
+    ? address.parts
+        .slice(0, 3)
+        .map((part) => part.toString(16))
+        .join(":")
+    : address.octets.slice(0, 3).join(".");
+}
+
+export const traitValues = ({ ip, country, device }: Traits) => ({ device, network: blockOf(ip), country });
+
+export function signalsWithoutSource(): Signal[] {
+  const { lists, botScoreHeader } = runtime().config.risk;
+  return SIGNALS.filter((name) =>
+    name === "bot_score_high" ? !botScoreHeader : name in lists && !listFor(name as keyof typeof lists),
+  );
+}
+
+export async function firedSignals(
+  db: Database,
+  { headers }: PlainRequest,
+  user: { id: string; email: string | null },
+  traits: Traits,
+): Promise<Signal[]> {
+  const known = await db.select().from(knownTraits).where(eq(knownTraits.userId, user.id));
+  const values = traitValues(traits);
+  // With nothing to compare, as on a first sign-in, nothing is new.
+  const isNew = (kind: keyof typeof values) => {
+    const earlier = known.filter((trait) => trait.kind === kind);
+    return values[kind] !== null && earlier.length > 0 && !earlier.some(({ value }) => value === values[kind]);
+  };
+  const elsewhere = known.filter(({ kind, value }) => kind === "country" && traits.country && value !== traits.country);
+  const earlierAttempts = await db.execute(sql`
+    select from audit_events where user_id = ${user.id} and action = 'auth.signin_attempt' and not metadata ? 'continues'
+      and created_at > now() - make_interval(mins => ${BURST.minutes}) limit ${BURST.attempts}`);
+
+  const fired: Partial<Record<Signal, boolean>> = {
+    impossible_travel: elsewhere.some(({ lastSeenAt }) => Date.now() - Number(lastSeenAt) <= TRAVEL_MS),
+    new_device: isNew("device"),
+    new_country: isNew("country"),
+    new_ip_block: isNew("network"),
+    headless_ua: AUTOMATION.test(headers["user-agent"] ?? ""),
+    velocity_burst: earlierAttempts.length + 1 >= BURST.attempts,
+    tor_exit: listFor("tor_exit")?.has(traits.ip),
+    datacenter_ip: listFor("datacenter_ip")?.has(traits.ip),
+    known_bad_ip: listFor("known_bad_ip")?.has(traits.ip),
+    breached_email: listFor("breached_email")?.has(user.email ?? ""),
+    // The HTTP entry has removed this header unless a trusted proxy sent it.
+    bot_score_high: Number(headers[runtime().config.risk.botScoreHeader ?? ""]) > HIGH_BOT_SCORE,
+  };
+  return SIGNALS.filter((name) => fired[name]);
+}
