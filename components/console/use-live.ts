@@ -5,15 +5,17 @@ const SETTLE_MS = 300;
 const EVENTS_SETTLE_MS = 1000;
 
 /**
- * Calls `onChange` soon after anyone changes anything in the realm, and if asked also after sign-ins and deliveries. A hidden tab lets go of its connection, since a
- * browser has only six for each host, and catches up when it is seen again.
+ * Calls `onChange` soon after anyone changes anything in the realm, and if asked also after sign-ins and deliveries.
+ * A hidden tab lets go of its connection, since a browser has only six for each host, and catches up when it is seen
+ * again.
  */
 export function useLive(onChange: () => void, followsEvents = false): void {
   const changed = useEffectEvent(onChange);
   useEffect(() => {
     let source: EventSource | undefined;
     let timer: ReturnType<typeof setTimeout> | undefined;
-    let mayHaveMissed = false;
+    // A change's events are sealed and sent just after it, often between the page's render and this connection.
+    let mayHaveMissed = followsEvents;
     function soon(): void {
       timer ??= setTimeout(
         () => {
