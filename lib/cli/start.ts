@@ -18,7 +18,7 @@ export async function start({ config, shutdown }: Context, { dev = false }: { de
   signalled.then(() => setTimeout(() => process.exit(1), LONGEST_STOP_MS));
   shutdown.add(logToStdout(config.logLevel));
   // On a machine with much memory, V8 would let the heap grow to four times what is in use before it collects.
-  setFlagsFromString("--heap-growing-percent=30");
+  setFlagsFromString("--heap-growing-percent=70");
 
   if (cluster.isPrimary && config.workers > 1 && !dev) await superviseWorkers(config, shutdown);
   else await serve(config, shutdown, dev);
