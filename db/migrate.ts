@@ -32,7 +32,7 @@ export async function migrate(db: Database, migrations: MigrationMeta[]): Promis
   });
 }
 
-async function appliedCount(db: Database, known: MigrationMeta[]): Promise<number> {
+export async function appliedCount(db: Database, known: MigrationMeta[]): Promise<number> {
   const [table] = await db.execute(sql`select to_regclass('schema_migrations') as name`);
   if (!table?.name) return 0;
   const { length } = await db.execute(sql`select from schema_migrations`);

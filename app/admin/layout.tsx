@@ -1,3 +1,4 @@
+import { CommandPalette } from "@/components/console/command-palette";
 import { LogOut } from "lucide-react";
 import Image from "next/image";
 import type { ReactNode } from "react";
@@ -20,17 +21,18 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
       >
         Skip to content
       </a>
-      <header className="relative flex flex-col border-b bg-surface md:fixed md:inset-y-0 md:w-60 md:border-r md:border-b-0">
-        <div className="flex items-center gap-3 px-4 pt-4 pr-14 md:pr-4 md:pb-2">
+      <header className="flex flex-wrap items-center gap-1 border-b bg-surface px-3 py-2 md:fixed md:inset-y-0 md:w-60 md:flex-col md:flex-nowrap md:items-stretch md:border-r md:border-b-0 md:p-0">
+        <div className="flex min-w-0 flex-1 items-center gap-3 pl-1 md:flex-none md:px-4 md:pt-4 md:pb-2">
           <Image src="/icon.svg" alt="" width={32} height={32} />
           <div className="min-w-0">
             <p className="truncate font-semibold">{realm.displayName}</p>
             <p className="truncate text-xs text-muted">{new URL(realm.issuer).host}</p>
           </div>
         </div>
-        <Navigation />
-        <SignOutForm className="absolute top-4 right-3 flex items-center justify-between gap-2 md:static md:border-t md:p-3 md:pl-5">
-          <a href="/account" className="hidden min-w-0 md:block">
+        <CommandPalette />
+        <Navigation>
+        <SignOutForm className="flex items-center justify-between gap-2 border-t pt-2 pl-2.5 md:p-3 md:pl-5">
+          <a href="/account" className="min-w-0">
             <span className="block truncate font-medium">{user.name}</span>
             <span className="block truncate text-xs text-muted">
               {user.email === user.name ? "Your account" : user.email}
@@ -40,6 +42,7 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
             <LogOut />
           </Button>
         </SignOutForm>
+        </Navigation>
       </header>
       <main id="content" className="px-4 py-6 md:ml-60 md:p-10">
         {children}

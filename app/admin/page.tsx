@@ -1,12 +1,12 @@
 import Link from "next/link";
-import { forbidden } from "next/navigation";
+
 import { Page } from "@/components/console/page";
 import { Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
 import { cardClass, Panel } from "@/components/ui/panel";
-import { mayUseConsole } from "@/lib/access/callers";
+
 import { setupProgress } from "@/lib/provisioning/progress";
-import { consoleCaller, mayPerform } from "@/lib/server/next/console";
+import { mayPerform, requireConsoleUser } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
 import { FirstSteps } from "./first-steps";
 import { RecentActivity } from "./recent-activity";
@@ -15,8 +15,7 @@ export const metadata = { title: "Overview" };
 
 export default async function OverviewPage() {
   const { realm } = await currentVisit();
-  const caller = await consoleCaller();
-  if (!mayUseConsole(caller)) forbidden();
+  const caller = await requireConsoleUser();
   const progress = await setupProgress(realm, caller);
   const figures = [
     { label: "Users", count: progress.users, href: "/admin/users" },

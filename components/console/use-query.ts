@@ -6,7 +6,7 @@ const TYPING_PAUSE_MS = 200;
 
 /** The latest outcome of a reading operation, which runs again whenever `input` or `version` changes. */
 export function useQuery<Name extends OperationName>(name: Name, input: object | undefined, version?: unknown) {
-  const [outcome, setOutcome] = useState<Outcome<Name>>();
+  const [outcome, setOutcome] = useState<Outcome<Name> & { request: string }>();
   const request = JSON.stringify({ input, version });
   useEffect(() => {
     const { input } = JSON.parse(request);
@@ -15,7 +15,7 @@ export function useQuery<Name extends OperationName>(name: Name, input: object |
     const timer = setTimeout(
       () =>
         performAction(name, input).then(
-          (result) => isCurrent && setOutcome(result),
+          (result) => isCurrent && setOutcome({ ...result, request }),
           () => {},
         ),
       TYPING_PAUSE_MS,
@@ -26,7 +26,8 @@ export function useQuery<Name extends OperationName>(name: Name, input: object |
     };
   }, [name, request]);
   return {
-    output: outcome && "output" in outcome ? outcome.output : undefined,
+ isWaiting: input !== undefined && outcome?.request !== request,
+ output: outcome && "output" in outcome ? outcome.output : undefined,
     problem: outcome && "problem" in outcome ? outcome.problem : undefined,
   };
 }

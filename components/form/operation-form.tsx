@@ -2,6 +2,7 @@
 
 import { createContext, type ReactNode, type SubmitEvent, use, useEffect, useRef, useState } from "react";
 import { useAllowed, useOperation } from "@/components/console/console-context";
+import { useUnsavedWarning } from "@/components/console/use-unsaved-warning";
 import { Alert } from "@/components/ui/alert";
 import { Button } from "@/components/ui/button";
 import { useHydrated } from "@/components/ui/use-hydrated";
@@ -52,7 +53,12 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
     return openIn && `${openIn}/${encodeURIComponent(Object(output).id)}`;
   });
 
-  useEffect(() => {
+  useUnsavedWarning(() => {
+ const { saved } = values.current;
+ return Boolean(isUpdate && isChanged && !isPending && form.current && saved && Object.keys(changedValues(form.current, saved)).length);
+});
+
+useEffect(() => {
     if (form.current) values.current.saved = readForm(form.current);
   }, []);
 

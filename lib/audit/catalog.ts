@@ -1,4 +1,4 @@
-/** Every kind of event, with what it means. docs/audit.md lists them, and a test keeps the two alike. */
+/** Every kind of event, with what it means. `npm run docs` lists them in the manual. */
 export const EVENTS = {
   "realm.created": "A realm was created",
   "realm.updated": "A realm's name, domains or state changed",

@@ -1,82 +1,19 @@
-import { Command } from "commander";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { readConfig } from "@/lib/platform/config";
 import { toAppError } from "@/lib/platform/errors";
 import { describeError } from "@/lib/platform/log";
 import { Shutdown } from "@/lib/platform/shutdown";
-import { backup, exportArchive, restore } from "./archive";
-import { reanchorAudit, verifyAudit } from "./audit";
-import { addImportCommand } from "./import";
-import { apply, exportRealm, plan } from "./manifest";
-import { migrate } from "./migrate";
-import { addRecoverCommand } from "./recover";
-import { addSecretCommand } from "./secret";
-import { start } from "./start";
+import { commandLine } from "./program";
 
 /** `root` is the folder that Gjallar is installed in. */
 export async function main(root: string, args: string[]): Promise<never> {
   const shutdown = new Shutdown();
   const context = () => ({ config: readConfig(root, process.env), shutdown });
-  const program = new Command("gjallar").description("A self-hosted identity provider.");
-
-  program
-    .command("start")
-    .description("serve until stopped")
-    .option("--dev", "compile pages on demand and reload them on change")
-    .action((options) => start(context(), options));
-  program
-    .command("apply")
-    .description("make a realm match a manifest, creating it if needed")
-    .argument("<file>", "a manifest in JSON or YAML")
-    .option("--prune", "also delete what a section that is given does not list; never users")
-    .action((file, options) => apply(context(), file, options));
-  program
-    .command("plan")
-    .description("show what apply would change; exits 0 for nothing, 2 for changes and 1 on error")
-    .argument("<file>", "a manifest in JSON or YAML")
-    .option("--prune", "as for apply")
-    .action((file, options) => plan(context(), file, options));
-  program
-    .command("export")
-    .description("print a realm as a manifest, without secrets")
-    .requiredOption("--realm <slug>", "the realm")
-    .option(
-      "--archive <file>",
-      "instead write all of it there, secrets too, under the passphrase in GJALLAR_PASSPHRASE",
-    )
-    .action((options) => (options.archive ? exportArchive : exportRealm)(context(), options));
-
-  addImportCommand(program, context);
-  program
-    .command("backup")
-    .description("write an archive of every realm, under the passphrase in GJALLAR_PASSPHRASE")
-    .argument("<folder>", "a new or empty one")
-    .action((folder) => backup(context(), folder));
-  program
-    .command("restore")
-    .description("bring back the realms of a backup")
-    .argument("<folder>")
-    .option("--replace", "overwrite realms that have users")
-    .action((folder, options) => restore(context(), folder, options));
-  addSecretCommand(program, context);
-  program
-    .command("migrate")
-    .description("migrate the master database and every realm now, rather than on first use")
-    .action(() => migrate(context()));
-  const audit = program.command("audit").description("check a realm's audit log");
-  audit
-    .command("verify")
-    .description("check the hash chain; exits 1 and names the first event that was edited or is missing")
-    .requiredOption("--realm <slug>", "the realm")
-    .action((options) => verifyAudit(context(), options));
-  audit
-    .command("reanchor")
-    .description("accept that the log ends where it does, after restoring the realm's database from a backup")
-    .requiredOption("--realm <slug>", "the realm")
-    .action((options) => reanchorAudit(context(), options));
-  addRecoverCommand(program, context);
+  const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
 
   try {
-    await program.parseAsync(args, { from: "user" });
+    await commandLine(context).version(version).parseAsync(args, { from: "user" });
   } catch (error) {
     const { code, message } = toAppError(error);
     const report = code === "internal" ? (describeError(error).stack ?? error) : message;

@@ -5,7 +5,7 @@ import { driverError, isUnavailable } from "@/db/errors";
 import { misconfigured } from "./config";
 
 const OLDEST_POSTGRES = 15;
-const NO_SUCH_DATABASE = "3D000";
+export const NO_SUCH_DATABASE = "3D000";
 
 export const masterDatabaseName = (url: string) => new URL(url).pathname.slice(1);
 
@@ -20,7 +20,7 @@ export async function reachMaster(server: DatabaseServer, url: string): Promise<
     });
     return master;
   } catch (error) {
-    throw explain(error, new URL(url));
+    throw explainRefusal(error, new URL(url));
   }
 }
 
@@ -49,7 +49,7 @@ export async function assertUsable(db: Database): Promise<void> {
   }
 }
 
-function explain(error: unknown, url: URL): unknown {
+export function explainRefusal(error: unknown, url: URL): unknown {
   const { code, message } = driverError(error);
   if (code === "misconfigured" || !code) return error;
   const where = `${url.hostname}:${url.port || 5432}`;

@@ -11,7 +11,7 @@ import { root } from "../../scripts/checkout.js";
 export { root };
 
 /** Whatever the developer has set for their own deployment must not reach a test. */
-const inherited = Object.fromEntries(
+export const inherited = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(GJALLAR_|OIDC_|DATABASE_URL$|SMTP_URL$|PORT$|NODE_ENV$|npm_)/.test(name),
   ),

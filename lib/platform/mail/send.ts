@@ -12,6 +12,8 @@ export function sendMail(letter: Letter): Promise<void> {
   return deliverMail.enqueue({ sealed: runtime().keyring.seal("mail", JSON.stringify(letter)) });
 }
 
+export const smtpTransport = (url: string) => createTransport({ url, connectionTimeout: 10_000, socketTimeout: 30_000 });
+
 export const deliverMail = defineJob({
   name: "deliver_mail",
   // The pauses grow to six hours, so this lasts for about a week.
@@ -29,7 +31,7 @@ export const deliverMail = defineJob({
       ...render(letter),
     };
     if (config.smtpUrl) {
-      await createTransport({ url: config.smtpUrl, connectionTimeout: 10_000, socketTimeout: 30_000 })
+      await smtpTransport(config.smtpUrl)
         .sendMail(message)
         .catch(withoutAddresses);
     } else {

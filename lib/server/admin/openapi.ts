@@ -13,7 +13,7 @@ export function openApiDocument(realm: RealmFacts) {
   const { issuer } = realm;
   const paths: Record<string, object> = {};
   for (const route of routesOf(realm)) {
-    if (!described.has(route)) described.set(route, describeRoute(route));
+    if (!described.has(route)) described.set(route, pathItemOf(route));
     const path = BASE_PATH + route.path;
     paths[path] = { ...paths[path], [route.method.toLowerCase()]: described.get(route) };
   }
@@ -37,7 +37,7 @@ export function openApiDocument(realm: RealmFacts) {
   };
 }
 
-function describeRoute({ name, operation, path, hasBody, status }: Route): object {
+function pathItemOf({ name, operation, path, subject, hasBody, status }: Route): object {
   const { properties = {}, required = [], ...rest } = jsonSchema(operation.input, "input");
   const isInPath = (field: string) => path.includes(`{${field}}`);
   const isInBody = (field: string) => hasBody && !isInPath(field);
@@ -48,7 +48,7 @@ function describeRoute({ name, operation, path, hasBody, status }: Route): objec
     operationId: name,
     summary: operation.summary,
     description: `Needs \`${permissionsOf(operation).join("`, `")}\`.`,
-    tags: [path.split("/")[1]],
+    tags: [subject],
     parameters: fields
       .filter(([field]) => !isInBody(field))
       .map(([field, schema]) => ({
@@ -79,7 +79,7 @@ function describeRoute({ name, operation, path, hasBody, status }: Route): objec
 }
 
 /** Replies may gain fields in later releases, so their schemas stay open. */
-function jsonSchema(schema: z.ZodType, io: "input" | "output") {
+export function jsonSchema(schema: z.ZodType, io: "input" | "output") {
   const { $schema: _, ...converted } = z.toJSONSchema(schema, {
     io,
     override({ jsonSchema: part }) {

@@ -6,6 +6,7 @@ import { clientAddress, isInRanges } from "@/lib/platform/addresses";
 import type { Config } from "@/lib/platform/config";
 import { AppError } from "@/lib/platform/errors";
 import { hasFailedSince, masterAnswers } from "@/lib/platform/health";
+import { ECHO_PATH, echoReply } from "@/lib/platform/http/echo";
 import { json, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
 import { log, reportError } from "@/lib/platform/log";
 import { appAtHost } from "@/lib/realms/apps";
@@ -43,7 +44,8 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     if (request.path === "/health/ready") return readiness(state);
     if (!state.next) return json({ status: state.phase }, 503, { "retry-after": "1" });
 
-    if (request.path === "/metrics" && state.metrics) return state.metrics.reply(request);
+    if (request.path === ECHO_PATH) return echoReply(request, req.socket.remoteAddress ?? "");
+if (request.path === "/metrics" && state.metrics) return state.metrics.reply(request);
     const realm = await realmForHost(request.host);
     if (!realm || !request.path.startsWith("/")) throw new AppError("not_found", "No realm answers at this address.");
     served.realm = realm.slug;

@@ -1,6 +1,6 @@
 import { forbidden, notFound } from "next/navigation";
 import { cache } from "react";
-import { callerFor } from "@/lib/access/callers";
+import { callerFor, mayUseConsole } from "@/lib/access/callers";
 import { mayRun } from "@/lib/operations/operation";
 import { reportError } from "@/lib/platform/log";
 import { type ItemOf, type ListName, OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
@@ -26,6 +26,12 @@ export const mayPerform = async (name: OperationName) =>
 export async function allowedOperations(): Promise<OperationName[]> {
   const [{ realm }, caller] = [await currentVisit(), await consoleCaller()];
   return (Object.keys(OPERATIONS) as OperationName[]).filter((name) => mayRun(realm, caller, OPERATIONS[name]));
+}
+
+/** For a page that needs no permission in particular. */
+export async function requireConsoleUser() {
+  const caller = await consoleCaller();
+  return mayUseConsole(caller) ? caller : forbidden();
 }
 
 /** For a page that is only a form for this operation. */

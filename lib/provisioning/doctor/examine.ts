@@ -1,0 +1,43 @@
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { boot } from "@/lib/platform/boot";
+import type { Config } from "@/lib/platform/config";
+import { joinEmbeddedServer } from "@/lib/platform/embedded/server";
+import { toAppError } from "@/lib/platform/errors";
+import type { Shutdown } from "@/lib/platform/shutdown";
+import { checkAddresses } from "./addresses";
+import { checkMaster, checkServerSettings } from "./database";
+import { type Finding, problem, warning } from "./finding";
+import { checkMail } from "./mail";
+import { checkRealms } from "./realms";
+
+/** Looks at a deployment, and neither creates nor migrates anything. It ends early where nothing more can be seen. */
+export async function* examine(config: Config, shutdown: Shutdown): AsyncGenerator<Finding> {
+  try {
+    let url = config.databaseUrl;
+    if (!url) {
+      if (!existsSync(join(config.dataDir, "postgres"))) {
+        const fix = "Run `gjallar start` once, or set GJALLAR_DATA_DIR or DATABASE_URL as the server has it.";
+        return yield problem(`There is no deployment in ${config.dataDir}.`, fix);
+      }
+      if (statSync(config.dataDir).mode & 0o044)
+        yield warning("Other accounts can list the data folder.", `Run chmod go-r ${config.dataDir}`);
+      const embedded = await joinEmbeddedServer(config);
+      shutdown.add(embedded.leave);
+      url = embedded.url;
+    }
+    const master = await checkMaster(config, url);
+    yield master;
+    if (master.level === "problem") return;
+
+    await boot(config, shutdown);
+    yield* checkServerSettings();
+    yield* checkRealms();
+    yield* checkAddresses();
+    yield* checkMail();
+  } catch (error) {
+    const { code, message } = toAppError(error);
+    if (code === "internal") throw error;
+    yield problem(message);
+  }
+}
