@@ -3,11 +3,21 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright/test";
 import { CALLBACK, standardManifest } from "../lib/testing/manifest";
-import { launch, removeFolder, root, runGjallar, startGjallar, temporaryFolder, unusedPort } from "../lib/testing/processes.js";
+import {
+  launch,
+  removeFolder,
+  root,
+  runGjallar,
+  startGjallar,
+  temporaryFolder,
+  unusedPort,
+} from "../lib/testing/processes.js";
 import { writeCertificate } from "../lib/testing/web-host";
 import { addAuthenticator, click, expect, openConsole, row, test, whenLive } from "./fixtures";
 
-const nginx = [...process.env.PATH.split(delimiter), "/usr/sbin"].map((folder) => join(folder, "nginx")).find(existsSync);
+const nginx = [...process.env.PATH.split(delimiter), "/usr/sbin"]
+  .map((folder) => join(folder, "nginx"))
+  .find(existsSync);
 
 /** The example's configuration, with only the ports and the certificate changed, and an address of its own to call from. */
 function startNginx(folder, certificate, port, gjallarPort) {
@@ -16,7 +26,9 @@ function startNginx(folder, certificate, port, gjallarPort) {
     .replace(":3000", `:${gjallarPort}`)
     .replace(/\S+fullchain.pem/, certificate)
     .replace(/\S+privkey.pem/, `${certificate}.key`);
-  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${folder}/${kind};`);
+  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
+    (kind) => `${kind}_temp_path ${folder}/${kind};`,
+  );
   writeFileSync(
     join(folder, "nginx.conf"),
     `daemon off; master_process off; pid ${folder}/nginx.pid; events {}
@@ -25,7 +37,9 @@ function startNginx(folder, certificate, port, gjallarPort) {
   return launch(["-e", "stderr", "-c", join(folder, "nginx.conf")], {}, nginx);
 }
 
-test("behind nginx with TLS, the issuer, cookies, addresses, passkeys and live updates are right", async ({ launchOptions }) => {
+test("behind nginx with TLS, the issuer, cookies, addresses, passkeys and live updates are right", async ({
+  launchOptions,
+}) => {
   test.skip(!nginx, "nginx is not installed");
   const [folder, port] = [temporaryFolder(), await unusedPort()];
   const certificate = await writeCertificate(folder);
@@ -46,18 +60,33 @@ test("behind nginx with TLS, the issuer, cookies, addresses, passkeys and live u
       return runGjallar(["apply", join(folder, "realm.json")], server.env);
     };
     await apply();
-    expect(await runGjallar(["doctor"], server.env)).toMatchObject({ code: 0, stdout: expect.stringContaining("counts as 127.0.0.1") });
+    expect(await runGjallar(["doctor"], server.env)).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining("counts as 127.0.0.1"),
+    });
 
-    const page = await (await browser.newContext({ extraHTTPHeaders: { "x-forwarded-for": "198.51.100.7", "x-forwarded-host": "localhost" } })).newPage();
+    const page = await (
+      await browser.newContext({
+        extraHTTPHeaders: { "x-forwarded-for": "198.51.100.7", "x-forwarded-host": "localhost" },
+      })
+    ).newPage();
     const discovery = await page.goto(`${origin}/.well-known/openid-configuration`);
     expect(await discovery.json()).toMatchObject({ issuer: origin, token_endpoint: `${origin}/connect/token` });
-    expect(discovery.headers()).toMatchObject({ server: expect.stringContaining("nginx"), "strict-transport-security": expect.any(String) });
+    expect(discovery.headers()).toMatchObject({
+      server: expect.stringContaining("nginx"),
+      "strict-transport-security": expect.any(String),
+    });
 
     await whenLive(page, () => openConsole(page, origin, "/users"));
     const cookies = await page.context().cookies();
     expect(cookies.length).toBeGreaterThan(0);
     for (const cookie of cookies)
-      expect(cookie).toMatchObject({ name: expect.stringMatching(/^__Host-/), secure: true, httpOnly: true, domain: "agent.localhost" });
+      expect(cookie).toMatchObject({
+        name: expect.stringMatching(/^__Host-/),
+        secure: true,
+        httpOnly: true,
+        domain: "agent.localhost",
+      });
 
     manifest.users.push({ userName: "newcomer" });
     await apply();
@@ -72,14 +101,23 @@ test("behind nginx with TLS, the issuer, cookies, addresses, passkeys and live u
 
     const authenticator = await addAuthenticator(page);
     await page.goto(`${origin}/setup/passkey`);
-    await page.getByRole("button", { name: /passkey/i }).first().click();
+    await page
+      .getByRole("button", { name: /passkey/i })
+      .first()
+      .click();
     await expect.poll(authenticator.credentials).toMatchObject([{ rpId: "agent.localhost" }]);
     await page.waitForURL(({ pathname }) => pathname !== "/setup/passkey");
 
     // The longest state, through the sign-in page and back: nginx's default buffers refuse these.
     const state = "s".repeat(4096);
     await page.context().clearCookies();
-    const query = new URLSearchParams({ response_type: "code", client_id: "partner", redirect_uri: CALLBACK, scope: "openid", state });
+    const query = new URLSearchParams({
+      response_type: "code",
+      client_id: "partner",
+      redirect_uri: CALLBACK,
+      scope: "openid",
+      state,
+    });
     await page.goto(`${origin}/connect/authorize?${query}`);
     // The authenticator answers the page's offer of a passkey.
     await expect(page.getByRole("button", { name: "Allow" })).toBeVisible();

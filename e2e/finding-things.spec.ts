@@ -6,7 +6,10 @@ const find = async (page, text) => {
   return page.getByRole("dialog").getByRole("option");
 };
 
-test("the palette finds pages, users and clients, and unsaved changes are not left by accident", async ({ page, newRealm }) => {
+test("the palette finds pages, users and clients, and unsaved changes are not left by accident", async ({
+  page,
+  newRealm,
+}) => {
   const origin = await newRealm();
   await whenLive(page, () => openConsole(page, origin, "/groups"));
 
@@ -41,7 +44,9 @@ test("the palette finds pages, users and clients, and unsaved changes are not le
 });
 
 test("the palette offers only what the caller may see", async ({ page, newRealm }) => {
-  const origin = await newRealm(({ groups }) => groups.push({ name: "Helpdesk", roles: ["User Manager"], members: { users: ["user2"] } }));
+  const origin = await newRealm(({ groups }) =>
+    groups.push({ name: "Helpdesk", roles: ["User Manager"], members: { users: ["user2"] } }),
+  );
   await whenLive(page, () => openConsole(page, origin, "/users", "user2"));
   await expect(await find(page, "web")).toHaveCount(0);
   await expect(page.getByRole("dialog")).toContainText("Nothing matches.");

@@ -71,7 +71,11 @@ async function check(way, browser) {
   try {
     run(folder, env, "npm", "install", "--prefix", ".", "--no-audit", "--no-fund", SOURCES[way](folder));
     writeFileSync(join(folder, "realm.json"), JSON.stringify(MANIFEST));
-    const server = spawn("npx", ["--no", "gjallar", "start"], { cwd: folder, env, stdio: ["ignore", "pipe", "inherit"] });
+    const server = spawn("npx", ["--no", "gjallar", "start"], {
+      cwd: folder,
+      env,
+      stdio: ["ignore", "pipe", "inherit"],
+    });
     const closed = once(server, "close");
     try {
       const gjallar = (...args) => run(folder, env, "npx", "--no", "gjallar", ...args);
@@ -87,7 +91,10 @@ async function check(way, browser) {
 }
 
 const ways = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SOURCES);
-assert(ways.every((way) => way in SOURCES), `The ways are: ${Object.keys(SOURCES).join(", ")}`);
+assert(
+  ways.every((way) => way in SOURCES),
+  `The ways are: ${Object.keys(SOURCES).join(", ")}`,
+);
 await ensureChromium();
 const browser = await chromium.launch({ executablePath: await findChromium() });
 try {

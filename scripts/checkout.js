@@ -9,7 +9,15 @@ import { makePortable } from "./portable-pages.js";
 export const root = dirname(dirname(fileURLToPath(import.meta.url)));
 
 const SOURCES = ["package-lock.json", "tsconfig.json", "scripts/checkout.js", "db", "lib"];
-const PAGE_SOURCES = [...SOURCES, "scripts/portable-pages.js", "app", "components", "public", "next.config.ts", "postcss.config.js"];
+const PAGE_SOURCES = [
+  ...SOURCES,
+  "scripts/portable-pages.js",
+  "app",
+  "components",
+  "public",
+  "next.config.ts",
+  "postcss.config.js",
+];
 const TEST_CODE = /\.test\.ts$|^lib[\\/]testing$/;
 
 export function ensureInstalled() {
@@ -41,7 +49,7 @@ export function ensurePagesBuilt() {
   return unlessCurrent(".next/.gjallar-stamp", PAGE_SOURCES, () => {
     say("Building the pages…");
     runTool("next", ["build"], { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
- makePortable(join(root, ".next"));
+    makePortable(join(root, ".next"));
   });
 }
 

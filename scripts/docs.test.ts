@@ -12,13 +12,20 @@ const prose = (file) => read(file).replace(/^```.*?^```/gms, "");
 const PAGES = ["README.md", "SECURITY.md", "CONTRIBUTING.md", ...under("docs", /\.md$/), ...under("examples", /\.md$/)];
 
 const anchorsOf = (file) =>
-  [...prose(file).matchAll(/^#+ (.+)$/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+  [...prose(file).matchAll(/^#+ (.+)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 
 test("every link in the manual leads to a file, and to a heading in it", () => {
   const broken = PAGES.flatMap((page) =>
     [...prose(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, path, anchor]) => {
       const target = path ? join(dirname(page), path) : page;
-      return existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${page}: ${link}`;
+      return existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor))
+        ? []
+        : `${page}: ${link}`;
     }),
   );
   expect(broken).toEqual([]);

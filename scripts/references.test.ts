@@ -16,8 +16,13 @@ const { $schema: _, settings, ...sections } = manifestJsonSchema().properties;
 function commandsIn(command, name) {
   if (command.commands.length && !command.registeredArguments.length)
     return command.commands.flatMap((inner) => commandsIn(inner, `${name} ${inner.name()}`));
-  const usage = [name, ...command.registeredArguments.map((one) => one.name().toUpperCase() + (one.variadic ? "…" : ""))];
-  const options = command.options.map(({ flags, description, mandatory }) => `${code(flags)}${mandatory ? " (required)" : ""}: ${description}`);
+  const usage = [
+    name,
+    ...command.registeredArguments.map((one) => one.name().toUpperCase() + (one.variadic ? "…" : "")),
+  ];
+  const options = command.options.map(
+    ({ flags, description, mandatory }) => `${code(flags)}${mandatory ? " (required)" : ""}: ${description}`,
+  );
   return [[code(usage.join(" ")), command.description(), options.join("<br>")]];
 }
 
@@ -36,7 +41,11 @@ const PAGES = {
         ["Route", "Does", "Needs"],
         routes
           .map(describeRoute)
-          .map(({ method, path, summary, permissions }) => [code(`${method} ${path}`), summary, permissions.map(code).join(", ")]),
+          .map(({ method, path, summary, permissions }) => [
+            code(`${method} ${path}`),
+            summary,
+            permissions.map(code).join(", "),
+          ]),
       ),
     ]),
   ],
@@ -68,7 +77,10 @@ const PAGES = {
   events: [
     "# Events",
     "Each is a row in the [audit log](../audit.md), and can be sent to a [webhook or stream](../webhooks.md).",
-    table(["Event", "Means"], Object.entries(EVENTS).map(([name, meaning]) => [code(name), meaning])),
+    table(
+      ["Event", "Means"],
+      Object.entries(EVENTS).map(([name, meaning]) => [code(name), meaning]),
+    ),
   ],
 };
 

@@ -1,7 +1,7 @@
-import { CommandPalette } from "@/components/console/command-palette";
 import { LogOut } from "lucide-react";
 import Image from "next/image";
 import type { ReactNode } from "react";
+import { CommandPalette } from "@/components/console/command-palette";
 import { ConsoleProvider } from "@/components/console/console-context";
 import { Navigation } from "@/components/console/navigation";
 import { SignOutForm } from "@/components/signin/sign-out-form";
@@ -31,17 +31,17 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
         </div>
         <CommandPalette />
         <Navigation>
-        <SignOutForm className="flex items-center justify-between gap-2 border-t pt-2 pl-2.5 md:p-3 md:pl-5">
-          <a href="/account" className="min-w-0">
-            <span className="block truncate font-medium">{user.name}</span>
-            <span className="block truncate text-xs text-muted">
-              {user.email === user.name ? "Your account" : user.email}
-            </span>
-          </a>
-          <Button type="submit" tone="quiet" size="icon" aria-label="Sign out" title="Sign out">
-            <LogOut />
-          </Button>
-        </SignOutForm>
+          <SignOutForm className="flex items-center justify-between gap-2 border-t pt-2 pl-2.5 md:p-3 md:pl-5">
+            <a href="/account" className="min-w-0">
+              <span className="block truncate font-medium">{user.name}</span>
+              <span className="block truncate text-xs text-muted">
+                {user.email === user.name ? "Your account" : user.email}
+              </span>
+            </a>
+            <Button type="submit" tone="quiet" size="icon" aria-label="Sign out" title="Sign out">
+              <LogOut />
+            </Button>
+          </SignOutForm>
         </Navigation>
       </header>
       <main id="content" className="px-4 py-6 md:ml-60 md:p-10">

@@ -6,8 +6,8 @@ import { Dialog } from "radix-ui";
 import { type KeyboardEvent, useEffect, useId, useState } from "react";
 import { useAllowed } from "./console-context";
 import { DESTINATIONS } from "./destinations";
-import { mayLeave } from "./use-unsaved-warning";
 import { useQuery } from "./use-query";
+import { mayLeave } from "./use-unsaved-warning";
 
 const MOST_OF_A_KIND = 6;
 
@@ -65,7 +65,9 @@ function useChoices(text: string): { choices: Choice[]; isWaiting: boolean } {
   const words = q.toLowerCase().split(/\s+/);
   const fits = (...texts: unknown[]) => words.every((word) => texts.join(" ").toLowerCase().includes(word));
   const begins = ({ label }: Choice) => Number(label.toLowerCase().startsWith(q.toLowerCase()));
-  const pages = DESTINATIONS.filter(({ needs, label, detail, keywords }) => (!needs || isAllowed(needs)) && fits(label, detail, keywords));
+  const pages = DESTINATIONS.filter(
+    ({ needs, label, detail, keywords }) => (!needs || isAllowed(needs)) && fits(label, detail, keywords),
+  );
   return {
     isWaiting: users.isWaiting || clients.isWaiting,
     choices: [
@@ -96,7 +98,10 @@ function Finder({ onDone }: { onDone(): void }) {
   const [text, setText] = useState("");
   const [pointedAt, pointAt] = useState<string>();
   const { choices, isWaiting } = useChoices(text);
-  const index = Math.max(0, choices.findIndex(({ href }) => href === pointedAt));
+  const index = Math.max(
+    0,
+    choices.findIndex(({ href }) => href === pointedAt),
+  );
 
   function open(choice: Choice | undefined): void {
     if (!choice || !mayLeave()) return;
@@ -142,7 +147,12 @@ function Finder({ onDone }: { onDone(): void }) {
           className="h-12 min-w-0 flex-1 text-base outline-none placeholder:text-muted"
         />
       </div>
-      <div id={id} role="listbox" aria-label="Matches" className="max-h-[min(24rem,60vh)] overflow-y-auto p-2 empty:hidden">
+      <div
+        id={id}
+        role="listbox"
+        aria-label="Matches"
+        className="max-h-[min(24rem,60vh)] overflow-y-auto p-2 empty:hidden"
+      >
         {choices.map((choice, at) => (
           // biome-ignore lint/a11y/useKeyWithClickEvents: the keys go to the field above, which keeps the focus
           <div

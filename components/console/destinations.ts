@@ -2,7 +2,6 @@ import {
   AppWindow,
   BookOpen,
   Bot,
-  Plus,
   Boxes,
   Building2,
   Clock,
@@ -16,6 +15,7 @@ import {
   LogIn,
   type LucideIcon,
   Palette,
+  Plus,
   Route,
   ScrollText,
   Server,
@@ -54,7 +54,13 @@ export const SECTIONS: { title?: string; items: Item[] }[] = [
     items: [
       { label: "Users", href: "/admin/users", icon: User, needs: "listUsers" },
       { label: "Groups", href: "/admin/groups", icon: UsersRound, needs: "listGroups" },
-      { label: "Organizations", href: "/admin/organizations", icon: Building2, needs: "listOrganizations", keywords: "tenants customers" },
+      {
+        label: "Organizations",
+        href: "/admin/organizations",
+        icon: Building2,
+        needs: "listOrganizations",
+        keywords: "tenants customers",
+      },
       { label: "Service accounts", href: "/admin/service-accounts", icon: Bot, needs: "listServiceAccounts" },
       { label: "Approvals", href: "/admin/approvals", icon: Inbox, needs: "listRegistrations" },
       { label: "Invite codes", href: "/admin/invite-codes", icon: Ticket, needs: "listInviteCodes" },
@@ -65,13 +71,25 @@ export const SECTIONS: { title?: string; items: Item[] }[] = [
     items: [
       { label: "Apps", href: "/admin/apps", icon: Boxes, needs: "listApps" },
       { label: "Roles", href: "/admin/roles", icon: Shield, needs: "listRoles" },
-      { label: "Check access", href: "/admin/access", icon: Route, needs: "explainAccess", keywords: "why explain permissions token preview" },
+      {
+        label: "Check access",
+        href: "/admin/access",
+        icon: Route,
+        needs: "explainAccess",
+        keywords: "why explain permissions token preview",
+      },
     ],
   },
   {
     title: "OAuth",
     items: [
-      { label: "Clients", href: "/admin/clients", icon: AppWindow, needs: "listClients", keywords: "applications oidc" },
+      {
+        label: "Clients",
+        href: "/admin/clients",
+        icon: AppWindow,
+        needs: "listClients",
+        keywords: "applications oidc",
+      },
       { label: "Scopes", href: "/admin/scopes", icon: Tags, needs: "listScopes" },
       { label: "APIs", href: "/admin/apis", icon: Server, needs: "listApis" },
       { label: "Agents", href: "/admin/agents", icon: Sparkles, needs: "listApis", keywords: "mcp dcr" },
@@ -80,7 +98,13 @@ export const SECTIONS: { title?: string; items: Item[] }[] = [
   {
     title: "Activity",
     items: [
-      { label: "Audit log", href: "/admin/audit", icon: ScrollText, needs: "listAuditEvents", keywords: "events history" },
+      {
+        label: "Audit log",
+        href: "/admin/audit",
+        icon: ScrollText,
+        needs: "listAuditEvents",
+        keywords: "events history",
+      },
       { label: "Risk", href: "/admin/risk", icon: Gauge, needs: "listRiskDecisions", keywords: "countries geo" },
       { label: "Webhooks", href: "/admin/webhooks", icon: Webhook, needs: "listWebhooks", keywords: "streams" },
       { label: "Actions", href: "/admin/actions", icon: Zap, needs: "listActions" },
@@ -90,13 +114,31 @@ export const SECTIONS: { title?: string; items: Item[] }[] = [
   {
     title: "Realm",
     items: [
-      { label: "Login providers", href: "/admin/login-providers", icon: LogIn, needs: "listLoginProviders", keywords: "sso saml oidc social identity" },
-      { label: "SCIM", href: "/admin/scim", icon: FolderSync, needs: "listScimDirectories", keywords: "provisioning directories" },
-      { label: "Branding", href: "/admin/branding", icon: Palette, needs: "getSettings", keywords: "logo theme colours colors" },
+      {
+        label: "Login providers",
+        href: "/admin/login-providers",
+        icon: LogIn,
+        needs: "listLoginProviders",
+        keywords: "sso saml oidc social identity",
+      },
+      {
+        label: "SCIM",
+        href: "/admin/scim",
+        icon: FolderSync,
+        needs: "listScimDirectories",
+        keywords: "provisioning directories",
+      },
+      {
+        label: "Branding",
+        href: "/admin/branding",
+        icon: Palette,
+        needs: "getSettings",
+        keywords: "logo theme colours colors",
+      },
       { label: "Settings", href: "/admin/settings", icon: Settings, needs: "getSettings" },
       { label: "Import", href: "/admin/import", icon: Import, needs: "listImports", keywords: "keycloak auth0 csv" },
       { label: "Manifest", href: "/admin/manifest", icon: FileCode, needs: "exportManifest", keywords: "export" },
-{ label: "API reference", href: "/admin/api-reference", icon: BookOpen, keywords: "rest openapi" },
+      { label: "API reference", href: "/admin/api-reference", icon: BookOpen, keywords: "rest openapi" },
     ],
   },
 ];

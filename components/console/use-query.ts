@@ -26,8 +26,8 @@ export function useQuery<Name extends OperationName>(name: Name, input: object |
     };
   }, [name, request]);
   return {
- isWaiting: input !== undefined && outcome?.request !== request,
- output: outcome && "output" in outcome ? outcome.output : undefined,
+    isWaiting: input !== undefined && outcome?.request !== request,
+    output: outcome && "output" in outcome ? outcome.output : undefined,
     problem: outcome && "problem" in outcome ? outcome.problem : undefined,
   };
 }

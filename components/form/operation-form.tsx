@@ -54,11 +54,18 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
   });
 
   useUnsavedWarning(() => {
- const { saved } = values.current;
- return Boolean(isUpdate && isChanged && !isPending && form.current && saved && Object.keys(changedValues(form.current, saved)).length);
-});
+    const { saved } = values.current;
+    return Boolean(
+      isUpdate &&
+        isChanged &&
+        !isPending &&
+        form.current &&
+        saved &&
+        Object.keys(changedValues(form.current, saved)).length,
+    );
+  });
 
-useEffect(() => {
+  useEffect(() => {
     if (form.current) values.current.saved = readForm(form.current);
   }, []);
 

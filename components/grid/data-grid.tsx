@@ -108,7 +108,12 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
                 const menu = { links, actions, onChoose: setChosen };
                 return (
                   <WithRowMenu key={row.id} menu={menu}>
-                    <tr className="border-t hover:bg-canvas data-[state=open]:bg-canvas">
+                    <tr
+                      onDoubleClick={({ target }) =>
+                        href && target instanceof HTMLTableCellElement && router.push(href)
+                      }
+                      className="border-t hover:bg-canvas data-[state=open]:bg-canvas"
+                    >
                       {bulk.length > 0 && (
                         <td className="pl-2">
                           <Tick

@@ -27,6 +27,9 @@ export async function AccessRequest({
   return (
     <Sheet title={t("consent.title", { app })} lead={t("consent.signedInAs", { user: userName })}>
       {request.isDynamic && <Provenance request={request} />}
+      {!request.isDynamic && request.appNames.length > 0 && (
+        <p className="text-muted">{t("consent.partOf", { apps: request.appNames.join(", ") })}</p>
+      )}
       {organization && <p className="font-medium">{t("organization.actsFor", { organization: organization.name })}</p>}
       <section className="grid gap-3">
         <h2 className="font-medium">{t("consent.wants", { app })}</h2>
@@ -38,6 +41,7 @@ export async function AccessRequest({
             </li>
           ))}
         </ul>
+        {request.days && <p className="text-muted">{t("consent.lasts", { days: request.days })}</p>}
       </section>
       {children}
     </Sheet>
@@ -54,7 +58,9 @@ async function Provenance({ request: { verifiedBy, documentHost } }: { request: 
         <Badge tone="warn">{t("consent.unverified")}</Badge>
         {documentHost && <strong className="font-semibold">{documentHost}</strong>}
       </p>
-      <p>{documentHost ? t("consent.fromHost", { host: documentHost }) : t("consent.selfRegistered")}</p>
+      <Alert tone="warn">
+        {documentHost ? t("consent.fromHost", { host: documentHost }) : t("consent.selfRegistered")}
+      </Alert>
     </div>
   );
 }

@@ -4,6 +4,7 @@ import { Alert } from "@/components/ui/alert";
 import { linkClass } from "@/components/ui/button";
 import type { Translator } from "@/lib/platform/i18n/translator";
 import { currentVisit } from "@/lib/server/next/visit";
+import { pathOn } from "@/lib/signin/journey";
 import { Card, Frame } from "./frame";
 
 /** Every end-user page stands in this, with the brand of its realm or app. */
@@ -20,15 +21,22 @@ export async function Branded({ isWide, children }: { isWide?: boolean; children
   );
 }
 
+const SIGNED_IN_PAGES = /^\/(account\/|device|organization|setup\/recovery-codes)/;
+
 /** A page of one card. It shows the refusal of its form, unless that stands beside a field. */
 export async function Sheet({ title, lead, children }: { title: string; lead?: string; children?: ReactNode }) {
-  const { t, feedback } = await currentVisit();
+  const { t, feedback, url, journey } = await currentVisit();
   return (
     <Branded>
       <Card title={title} lead={lead}>
         {feedback && !feedback.field && <Alert tone="bad">{t(`formErrors.${feedback.error}`)}</Alert>}
         {children}
       </Card>
+      {SIGNED_IN_PAGES.test(url) && (
+        <a href={pathOn("/logout", journey)} className="justify-self-center py-1 text-on-backdrop underline">
+          {t("logout.submit")}
+        </a>
+      )}
     </Branded>
   );
 }

@@ -31,6 +31,8 @@ export interface DocumentCopy {
   /** The answer's headers that matter for caching. */
   headers: Record<string, string>;
   isWithdrawn?: boolean;
+  /** As that of a registration. */
+  about?: Record<string, string>;
 }
 
 export const initialAccessTokens = pgTable("initial_access_tokens", {

@@ -2,10 +2,12 @@ import { index, integer, jsonb, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, textList } from "../columns";
 import { users } from "./principals";
 
-/** A sign-in through a login provider. `at` is in milliseconds since 1970. */
+/** A sign-in through a login provider. Times are in milliseconds since 1970. */
 export interface Upstream {
   providerId: string;
   at: number;
+  /** The latest that the user can have signed in at the provider, if it says when. */
+  signedInAt?: number;
   /** Whose provider it is. */
   organizationId?: string;
 }

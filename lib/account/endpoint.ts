@@ -31,13 +31,14 @@ export async function pathToProve(
   needs: Needs,
   journey: Journey,
 ): Promise<string | undefined> {
-  const proven = { amr: session.amr, isRecent: isRecent(session.authTime) };
+  const proven = { amr: session.amr, isRecent: isRecent(session) };
   const again = pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" });
-  if (needs !== "factors") return needs === "session" || proven.isRecent ? undefined : again;
+  if (needs === "session") return undefined;
+  if (!proven.isRecent) return again;
+  if (needs === "recent") return undefined;
   const situation = await situationOf(realm, realm.db, host, session.userId);
   if (mayChangeFactors(situation, proven)) return undefined;
-  const need = levelToChangeFactors(situation);
-  return need === "any" ? again : pathOn("/verify", { ...journey, need, stepUp: "1" });
+  return pathOn("/verify", { ...journey, need: levelToChangeFactors(situation), stepUp: "1" });
 }
 
 const backToAccount = (journey: Journey) => ({ href: accountPath(journey), label: "account.back" }) as const;

@@ -20,11 +20,11 @@ export const changePassword = accountEndpoint("session", async (post) => {
   if ((await loadFactors(realm.db, user.id)).hasPassword) {
     const isRight = await isOwnPassword(realm, user.id, form.get("currentPassword") ?? "");
     if (!isRight) return backToForm(post, PAGE, { field: "currentPassword", error: "wrong_password" });
-  } else if (!isRecent(session.authTime)) {
+  } else if (!isRecent(session)) {
     return backToForm(post, PAGE, { error: "expired" });
   }
   const password = form.get("newPassword") ?? "";
-  const error = await passwordProblem(password, user);
+  const error = await passwordProblem(realm, password, user);
   if (error) return backToForm(post, PAGE, { field: "newPassword", error });
 
   await post.change(async (work) => {

@@ -1,9 +1,12 @@
 import { and, desc, eq, sql } from "drizzle-orm";
 import { sessions } from "@/db/realm/sessions";
+import { AppError } from "@/lib/platform/errors";
 import { clearCookie } from "@/lib/platform/http/cookies";
+import { json } from "@/lib/platform/http/message";
+import { jsonEndpoint } from "@/lib/realms/json-endpoint";
 import type { Realm } from "@/lib/realms/realm";
 import { endSession, signOutEverywhere } from "@/lib/sessions/end";
-import { isLiveSession, SESSION_COOKIE } from "@/lib/sessions/session";
+import { isLiveSession, SESSION_COOKIE, sessionOf } from "@/lib/sessions/session";
 import { pathOn } from "@/lib/signin/journey";
 import { goOn } from "@/lib/signin/post";
 import { accountEndpoint, done } from "./endpoint";
@@ -25,7 +28,18 @@ export function ownSessions(realm: Realm, userId: string) {
     .limit(MAX_LISTED);
 }
 
-export const revokeSession = accountEndpoint("session", async (post) => {
+export const listOwnSessions = jsonEndpoint(["GET"], async (realm, request) => {
+  const own = await sessionOf(realm, request);
+  if (!own) throw new AppError("unauthenticated", "Sign in first.");
+  const items = (await ownSessions(realm, own.userId)).map((session) => ({
+    ...session,
+    isCurrent: session.id === own.id,
+  }));
+  return json({ items });
+});
+
+/** A stolen cookie must not be enough to throw the owner out and stay. */
+export const revokeSession = accountEndpoint("recent", async (post) => {
   const id = post.form.require("id");
   await post.change(async ({ db, caller }) => {
     if (await db.$count(sessions, and(eq(sessions.id, id), eq(sessions.userId, post.session.userId))))

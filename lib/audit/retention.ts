@@ -6,7 +6,7 @@ import type { Realm } from "@/lib/realms/realm";
 import { chainEnd, firstSequenceOf, hashOf, holdChain, type Seal, sealsAfter, signerOf } from "./chain";
 import { recordEvent } from "./record";
 
-const MONTHS_AHEAD = 2;
+const MONTHS_AHEAD = 3;
 
 const monthStart = (shift: number, from = new Date()) =>
   new Date(Date.UTC(from.getUTCFullYear(), from.getUTCMonth() + shift));

@@ -12,7 +12,8 @@ import { writeCertificate } from "@/lib/testing/web-host";
 
 const own = useOwnDeployment();
 const doctor = (more = {}) => runGjallar(["doctor"], { ...own.env, ...more });
-const problemsIn = ({ stdout }) => stdout.match(/^problem.*(\n {9}.*)?/gm)?.map((text) => text.replace(/\s+/g, " ")) ?? [];
+const problemsIn = ({ stdout }) =>
+  stdout.match(/^problem.*(\n {9}.*)?/gm)?.map((text) => text.replace(/\s+/g, " ")) ?? [];
 
 let certificate;
 beforeAll(async () => {
@@ -36,13 +37,18 @@ test("it creates and migrates nothing, and says what would", async () => {
 test("a sound deployment has no problem, and each fault is named with its fix", async () => {
   const [node, smtp] = [await own.start(), await startSmtp()];
   await own.realm("acme");
-  const mail = { SMTP_URL: `smtp://someone:mail-password@127.0.0.1:${smtp.port}`, GJALLAR_MAIL_FROM: "id@example.test" };
+  const mail = {
+    SMTP_URL: `smtp://someone:mail-password@127.0.0.1:${smtp.port}`,
+    GJALLAR_MAIL_FROM: "id@example.test",
+  };
   const sound = await doctor({ ...mail, SMTP_URL: `smtp://127.0.0.1:${smtp.port}` });
   expect(sound).toMatchObject({ code: 0, stdout: expect.stringContaining("Problems: 0. Warnings: 1.") });
   expect(sound.stdout).toContain("gjallar recover bootstrap-admin --realm system");
   expect(sound.stdout).toContain("So does the address of every other realm.");
 
-  expect(problemsIn(await doctor({ GJALLAR_SECRET: "x".repeat(32) }))).toEqual([expect.stringContaining("GJALLAR_SECRET is not")]);
+  expect(problemsIn(await doctor({ GJALLAR_SECRET: "x".repeat(32) }))).toEqual([
+    expect.stringContaining("GJALLAR_SECRET is not"),
+  ]);
   const stranger = await http(`${node.origin}/health/echo`, { headers: { "x-gjallar-ticket": "made up" } });
   expect(stranger.status).toBe(404);
 
@@ -68,7 +74,9 @@ test("it finds what a proxy gets wrong", async () => {
   const port = await unusedPort();
   const behind = { GJALLAR_PUBLIC_URL: `https://localhost:${port}`, NODE_EXTRA_CA_CERTS: certificate };
   await own.start({ ...behind, GJALLAR_TRUSTED_PROXIES: "127.0.0.2" });
-  const appended = ({ headers, socket }) => ({ "x-forwarded-for": `${headers["x-forwarded-for"]}, ${socket.remoteAddress}` });
+  const appended = ({ headers, socket }) => ({
+    "x-forwarded-for": `${headers["x-forwarded-for"]}, ${socket.remoteAddress}`,
+  });
   let way;
   const tls = { cert: readFileSync(certificate), key: readFileSync(`${certificate}.key`) };
   const proxy = createServer(tls, (incoming, reply) => {
@@ -86,7 +94,11 @@ test("it finds what a proxy gets wrong", async () => {
   expect(await through("127.0.0.2", appended)).toBe("");
   expect(await through("127.0.0.3", appended)).toContain("Add 127.0.0.3 to GJALLAR_TRUSTED_PROXIES.");
   expect(await through("127.0.0.2", () => ({}))).toContain("callers can claim any address");
-  expect(await through("127.0.0.2", (incoming) => ({ ...appended(incoming), host: "inner" }))).toContain("arrives as one for inner");
+  expect(await through("127.0.0.2", (incoming) => ({ ...appended(incoming), host: "inner" }))).toContain(
+    "arrives as one for inner",
+  );
   expect(await through("127.0.0.2", appended, { NODE_EXTRA_CA_CERTS: "" })).toContain("Give the proxy a certificate");
-  expect(await through("127.0.0.2", appended, { GJALLAR_PUBLIC_URL: own.env.GJALLAR_PUBLIC_URL })).toContain("its issuer and links are wrong");
+  expect(await through("127.0.0.2", appended, { GJALLAR_PUBLIC_URL: own.env.GJALLAR_PUBLIC_URL })).toContain(
+    "its issuer and links are wrong",
+  );
 });

@@ -1,8 +1,8 @@
 import { Command } from "commander";
-import type { Context } from "./context";
-import { doctor } from "./doctor";
 import { backup, exportArchive, restore } from "./archive";
 import { reanchorAudit, verifyAudit } from "./audit";
+import type { Context } from "./context";
+import { doctor } from "./doctor";
 import { addImportCommand } from "./import";
 import { apply, exportRealm, plan } from "./manifest";
 import { migrate } from "./migrate";

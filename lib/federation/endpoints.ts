@@ -13,7 +13,7 @@ import { deadLink } from "@/lib/signin/post";
 import { isUpstreamError, UpstreamError } from "./errors";
 import { clientMetadata } from "./oidc/credentials";
 import { PROTOCOLS } from "./protocols";
-import { findProvider, MAX_CLAIMS_BYTES, type Provider, recordFailure, type Trip, urlsOf } from "./provider";
+import { findProvider, MAX_CLAIMS_BYTES, type Provider, recordFailedSignIn, type Trip, urlsOf } from "./provider";
 import { serviceMetadata } from "./saml/metadata";
 import { FINISH_PATH } from "./sign-in";
 import { type Answer, keepAnswer, takeAnswer } from "./trips";
@@ -64,14 +64,14 @@ async function answerIn(realm: Realm, peer: Peer, provider: Provider, trip: Trip
   const failures = realmCounter(realm, "upstreamFailure", networkOf(peer.ip));
   await countAttempt(realm.db, failures);
   try {
-    const claims = await PROTOCOLS[provider.kind].finish(realm, provider, trip, params);
-    const problem = jsonProblem(claims, MAX_CLAIMS_BYTES);
+    const vouched = await PROTOCOLS[provider.kind].finish(realm, provider, trip, params);
+    const problem = jsonProblem(vouched.claims, MAX_CLAIMS_BYTES);
     if (problem) throw new UpstreamError(`Claims: ${problem}`);
     await refundAttempt(realm.db, failures);
-    return { claims };
+    return vouched;
   } catch (error) {
     if (!isUpstreamError(error)) throw error;
-    await recordFailure(realm.db, peer, provider, error);
+    await recordFailedSignIn(realm.db, peer, provider, error);
     return { refusal: error.refusal };
   }
 }

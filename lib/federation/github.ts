@@ -30,7 +30,7 @@ export const github: Protocol = {
     const { id, login, name, company } = await read(provider, access_token, "/user", account);
     // The address in the profile is whichever the user shows there, and is not known to be verified.
     const primary = (await read(provider, access_token, "/user/emails", addresses)).find(({ primary }) => primary);
-    return {
+    const claims = {
       sub: String(id),
       preferred_username: login,
       name,
@@ -38,6 +38,7 @@ export const github: Protocol = {
       email: primary?.email,
       email_verified: primary?.verified,
     };
+    return { claims };
   },
 
   async *check(realm, provider) {

@@ -9,11 +9,18 @@ import type { Peer } from "@/lib/platform/http/message";
 import type { Params } from "@/lib/platform/http/params";
 import { randomToken } from "@/lib/platform/keyring";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { recordAttempt } from "@/lib/signin/attempts";
 import { UpstreamError } from "./errors";
 
 export type Provider = typeof loginProviders.$inferSelect;
 
 export type Claims = Record<string, unknown>;
+
+export interface Vouched {
+  claims: Claims;
+  /** The latest that the user can have signed in there, by our clock. Absent if the upstream does not say. */
+  signedInAt?: number;
+}
 
 export const MAX_CLAIMS_BYTES = 64 * 1024;
 
@@ -31,9 +38,10 @@ export interface Trip {
 export const CLOCK_SKEW_MS = 120_000;
 
 /** The request passes through the browser, where its demand for a new sign-in can be taken out. */
-export function assertSignedInAnew({ isAgain, beganAt }: Trip, signedInAt: number): void {
-  if (isAgain && !(signedInAt >= beganAt - CLOCK_SKEW_MS))
+export function checkedSignInTime({ isAgain, beganAt }: Trip, stated: number): number | undefined {
+  if (isAgain && !(stated >= beganAt - CLOCK_SKEW_MS))
     throw new UpstreamError("A new sign-in was asked for, and the provider did not make one.");
+  return Number.isNaN(stated) ? undefined : stated + CLOCK_SKEW_MS;
 }
 
 export const newTrip = (): Trip => ({
@@ -55,7 +63,7 @@ export interface Protocol {
   /** The URL that the browser goes to. */
   begin(realm: Realm, provider: Provider, trip: Trip): Promise<string>;
   /** What the upstream says about the user, once its answer has been checked. */
-  finish(realm: Realm, provider: Provider, trip: Trip, answer: Params): Promise<Claims>;
+  finish(realm: Realm, provider: Provider, trip: Trip, answer: Params): Promise<Vouched>;
   /** Whatever can be tried without a user. */
   check(realm: Realm, provider: Provider): AsyncIterable<Finding>;
 }
@@ -94,4 +102,16 @@ export function recordFailure(
     { actor: { type: peer ? "anonymous" : "system" }, peer },
     { action: "login_provider.failed", ...aboutProvider(provider), metadata },
   );
+}
+
+export const methodOf = ({ kind }: Provider) => (kind === "saml" ? "saml" : "oidc");
+
+export async function recordFailedSignIn(
+  db: Database,
+  peer: Peer,
+  provider: Provider,
+  error: UpstreamError,
+): Promise<void> {
+  await recordFailure(db, peer, provider, error);
+  await recordAttempt(db, peer, methodOf(provider), error.refusal);
 }

@@ -22,7 +22,15 @@ import { backToForm, deadLink, goOn, type Post, postEndpoint } from "@/lib/signi
 import { type Arrival, accountFor, arrivalOf, linkAccount, reasonOutside } from "./accounts";
 import { isUpstreamError, type UpstreamRefusal } from "./errors";
 import { PROTOCOLS } from "./protocols";
-import { findProvider, newTrip, type Provider, recordFailure, type Trip } from "./provider";
+import {
+  findProvider,
+  methodOf,
+  newTrip,
+  type Provider,
+  recordFailedSignIn,
+  recordFailure,
+  type Trip,
+} from "./provider";
 import { linkableBy, providersFor } from "./routing";
 import { comeHome, setOut } from "./trips";
 
@@ -78,7 +86,7 @@ async function turnBack(
   linksSession: string | undefined,
 ): Promise<Reply> {
   if (!isUpstreamError(error)) throw error;
-  await recordFailure(post.realm.db, post.request, provider, error);
+  await (linksSession ? recordFailure : recordFailedSignIn)(post.realm.db, post.request, provider, error);
   return refused(post, error.refusal, linksSession);
 }
 
@@ -109,7 +117,7 @@ export const finishUpstream = pageEndpoint(
     if ("refusal" in answer) return refused(post, answer.refusal, linksSession);
     try {
       const arrival = await arrivalOf(realm.db, provider, answer.claims);
-      return await (linksSession ? link(post, arrival, linksSession) : signIn(post, arrival));
+      return await (linksSession ? link(post, arrival, linksSession) : signIn(post, arrival, answer.signedInAt));
     } catch (error) {
       return turnBack(post, provider, error, linksSession);
     }
@@ -117,15 +125,20 @@ export const finishUpstream = pageEndpoint(
   () => ({ href: loginPath(), label: "login.back" }),
 );
 
-async function signIn(post: Post, arrival: Arrival): Promise<Reply> {
+async function signIn(post: Post, arrival: Arrival, signedInAt: number | undefined): Promise<Reply> {
   const { provider, key } = arrival;
   const userId = await accountFor(post.realm, post.request, arrival);
   const result = await completeSignIn(entranceOf(post), {
     userId,
-    method: provider.kind === "saml" ? "saml" : "oidc",
+    method: methodOf(provider),
     // One factor, whatever the upstream asked for: we cannot tell what its word on that is worth.
     amr: ["fed"],
-    upstream: { providerId: provider.id, at: Date.now(), organizationId: provider.organizationId ?? undefined },
+    upstream: {
+      providerId: provider.id,
+      at: Date.now(),
+      signedInAt,
+      organizationId: provider.organizationId ?? undefined,
+    },
     stillHolds: async (tx) =>
       (await tx.$count(externalIdentities, and(isIdentity(key), eq(externalIdentities.userId, userId)))) > 0 &&
       !(await reasonOutside(tx, provider, await requireUser(tx, userId))),

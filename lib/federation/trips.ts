@@ -8,7 +8,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Journey } from "@/lib/signin/journey";
 import type { Post } from "@/lib/signin/post";
 import type { UpstreamRefusal } from "./errors";
-import type { Claims, Provider, Trip } from "./provider";
+import type { Provider, Trip, Vouched } from "./provider";
 
 const COOKIE = "upstream";
 
@@ -26,7 +26,7 @@ export interface Errand {
   linksSession?: string;
 }
 
-export type Answer = { claims: Claims } | { refusal: UpstreamRefusal };
+export type Answer = Vouched | { refusal: UpstreamRefusal };
 
 const digestOf = ({ keyring }: RealmFacts, value: string) => keyring.digest("upstream trip", value);
 const seal = ({ keyring }: RealmFacts, value: Errand | Answer) => keyring.seal("upstream trip", JSON.stringify(value));

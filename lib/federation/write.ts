@@ -3,7 +3,7 @@ import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
-import { loginProviders } from "@/db/realm/federation";
+import { loginProviders, upstreamTrips } from "@/db/realm/federation";
 import { members } from "@/db/realm/organizations";
 import { holdAccessStill } from "@/lib/access/last-admin";
 import { powerfulIds } from "@/lib/access/memberships";
@@ -103,7 +103,11 @@ export const updateLoginProvider = defineCommand({
     // Or whoever may change the issuer could have the secret sent to a server of their own.
     if (columns.issuer && stored && patch.secret === undefined)
       throw fieldError("secret", "Enter it again when the issuer changes.");
-    if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) await assertSpeaksForNoOwner(work, provider);
+    if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) {
+      await assertSpeaksForNoOwner(work, provider);
+      // RFC 9700 if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) await assertSpeaksForNoOwner(work, provider);4.4.2: what one issuer answers must not go to the next.
+      await db.delete(upstreamTrips).where(eq(upstreamTrips.providerId, id));
+    }
     if (provider.organizationId) await keepSsoPossible(work, provider.organizationId);
     const sealedSecret = secret && realm.keyring.seal(UPSTREAM_SECRET, secret);
     const anew = (columns.issuer !== undefined || columns.clientId !== undefined) && {

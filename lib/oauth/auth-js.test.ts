@@ -12,7 +12,14 @@ useDeployment();
 
 test("Auth.js signs a user in with the provider entry of docs/connecting.md", async () => {
   const realm = await createTestRealm();
-  const provider = { id: "gjallar", name: "Gjallar", type: "oidc", issuer: realm.issuer, clientId: "web", clientSecret: SECRET };
+  const provider = {
+    id: "gjallar",
+    name: "Gjallar",
+    type: "oidc",
+    issuer: realm.issuer,
+    clientId: "web",
+    clientSecret: SECRET,
+  };
   const config = {
     providers: [{ ...provider, [customFetch]: http }],
     callbacks: {

@@ -142,6 +142,10 @@ export const deleteScope = defineCommand({
         .set({ scopes: sql`array_remove(${table.scopes}, ${scope.name})` })
         .where(arrayContains(table.scopes, [scope.name]));
     }
+    await db
+      .update(clients)
+      .set({ defaultScopes: sql`array_remove(${clients.defaultScopes}, ${scope.name})` })
+      .where(arrayContains(clients.defaultScopes, [scope.name]));
     await record({ action: "scope.deleted", target: { type: "scope", id }, metadata: { name: scope.name } });
   },
 });

@@ -14,6 +14,7 @@ export const CONSOLE_PERMISSIONS = [
   "auth-log:read",
   "authorization-group:read",
   "authorization-group:write",
+  "gdpr:admin",
   "invite-code:read",
   "invite-code:write",
   "login-provider:read",

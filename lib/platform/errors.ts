@@ -43,6 +43,8 @@ interface ErrorDetails {
   fields?: FieldError[];
   /** What stands in the way of a deletion. */
   dependents?: string[];
+  /** The one that a sign-in was refused for. */
+  country?: string;
   /** Sent with the error, such as `retry-after`. */
   headers?: Record<string, string>;
   /** For the log alone. */

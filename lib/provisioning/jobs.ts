@@ -87,7 +87,7 @@ export const runJob = defineCommand({
   output: z.void(),
   async run(work, { id }) {
     const { start } = orNotFound(
-      jobsFor(work, "realm:write").find(({ job }) => job.name === id),
+      jobsFor(work, "realm:write").find(({ job }) => job.name === id.replaceAll("-", "_")),
       "job",
     );
     await work.record({ action: "job.started", target: { type: "job", id }, metadata: { name: id } });

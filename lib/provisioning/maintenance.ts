@@ -21,6 +21,7 @@ import { sealAndFanOut } from "@/lib/delivery/webhooks/fan-out";
 import { refreshAllMetadata } from "@/lib/federation/saml/metadata";
 import { deliverLogout, sweepLogoutNotices } from "@/lib/oauth/backchannel-logout";
 import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
+import { denyExpiredDevices } from "@/lib/oauth/device/decision";
 import { removeUnusedClients } from "@/lib/oauth/dynamic/use";
 import { withHistory } from "@/lib/platform/jobs/history";
 import { defineJob, dropAbandoned, type Job } from "@/lib/platform/jobs/job";
@@ -68,6 +69,7 @@ const EXPIRIES = [
 /** Nothing depends on this for safety: whatever it deletes is refused already. */
 export const cleanUpRealm = defineRealmJob("clean_up_realm", async (realm) => {
   const { db } = realm;
+  await denyExpiredDevices(db);
   for (const column of EXPIRIES) await db.delete(column.table).where(lt(column, sql`now()`));
 
   for (const column of KEPT_A_MONTH) await db.delete(column.table).where(lt(column, monthAgo));

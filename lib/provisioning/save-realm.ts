@@ -83,6 +83,9 @@ export async function changeEntry(
   return { entry, changed: isMoved ? [...changed, "serverUrl"] : changed };
 }
 
+/** As a host's first label, they would read as the deployment's own. */
+const RESERVED_SLUGS = ["admin", "api", "control-plane", "localhost", "www"];
+
 /** The realm appears only when `masterTx` commits. */
 async function createRealm<T>(
   masterTx: Database,
@@ -92,6 +95,7 @@ async function createRealm<T>(
   onRefusal: OnRefusal,
 ): Promise<T> {
   const { serverUrl, initialAdmin, ...fields } = request;
+  if (RESERVED_SLUGS.includes(fields.slug)) onRefusal(fieldError("slug", "This name is reserved."));
   const claimed = await claimDatabase(fields.slug, fields.domains?.[0] ?? `${fields.slug}.localhost`, serverUrl).catch(
     onRefusal,
   );

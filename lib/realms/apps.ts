@@ -11,14 +11,21 @@ export async function loadAppProfiles(
   settings: Settings,
 ): Promise<Map<string, AppProfile>> {
   const rows = await db
-    .select({ id: apps.id, slug: apps.slug, subdomain: apps.subdomain, overrides: apps.settings })
+    .select({
+      id: apps.id,
+      slug: apps.slug,
+      displayName: apps.displayName,
+      subdomain: apps.subdomain,
+      overrides: apps.settings,
+    })
     .from(apps);
   return new Map(
-    rows.map(({ id, slug, subdomain, overrides }) => [
+    rows.map(({ id, slug, displayName, subdomain, overrides }) => [
       slug,
       {
         id,
         slug,
+        displayName,
         hostname: subdomain ? `${subdomain}.${new URL(issuer).hostname}` : undefined,
         settings: overlay(settings, overrides as Overrides),
       },

@@ -35,6 +35,7 @@ export type Action = typeof actions.$inferSelect;
 export interface AppProfile {
   id: string;
   slug: string;
+  displayName: string;
   /** Its own subdomain of the realm's primary domain. */
   hostname: string | undefined;
   /** The realm's, with the app's overrides. */

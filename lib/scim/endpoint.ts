@@ -94,7 +94,16 @@ async function serve(
       // It may have been revoked while this request waited for the lock.
       if (!(await isStillActive(work.db, directory)))
         throw new AppError("unauthenticated", "The token has been revoked.");
-      return withinTime(work.db, () => body(work));
+      const result = await withinTime(work.db, () => body(work));
+      const kind = type === GROUP ? "group" : "user";
+      if (work.events.length)
+        await work.record({
+          action: `scim.${kind}.synced`,
+          target: { type: kind, id: id || String(result) },
+          organizationId: directory.organizationId ?? undefined,
+          metadata: { directory: directory.name, method },
+        });
+      return result;
     });
   async function read(id: string, status = 200): Promise<Reply> {
     const filter: Filter = { op: "eq", path: resolvePath(type, "id") ?? [], value: id };

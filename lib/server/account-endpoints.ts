@@ -12,7 +12,7 @@ import { unlinkOwnIdentity } from "@/lib/account/identities";
 import { leaveOrganization, switchOrganization } from "@/lib/account/organizations";
 import { changePassword } from "@/lib/account/password";
 import { changeEmail, changeProfile, withdrawProfileChange } from "@/lib/account/profile";
-import { revokeSession, signOutOfEverything } from "@/lib/account/sessions";
+import { listOwnSessions, revokeSession, signOutOfEverything } from "@/lib/account/sessions";
 import { beginLink, beginUpstream, finishUpstream } from "@/lib/federation/sign-in";
 import { submitDeviceDecision } from "@/lib/oauth/device/decision";
 import { submitConsent } from "@/lib/oauth/endpoints/consent";
@@ -91,6 +91,7 @@ const ENDPOINTS = {
   "email/send-verification": requestVerification,
   "email/confirm": submitEmailConfirmation,
   password: changePassword,
+  sessions: listOwnSessions,
   "session/revoke": revokeSession,
   "session/revoke-all": signOutOfEverything,
   "connected-app/revoke": revokeConnectedApp,

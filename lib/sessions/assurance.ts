@@ -1,3 +1,4 @@
+import type { Upstream } from "@/db/realm/sessions";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { LEVELS, type Level } from "@/lib/realms/settings/schema";
 
@@ -29,4 +30,13 @@ export const requiredBy = (realm: RealmFacts, apps: Iterable<string | null | und
     [realm, ...[...apps].map((slug) => realm.apps.get(slug ?? ""))].map((owner) => owner?.settings.signIn.require),
   );
 
-export const isRecent = (authTime: Date) => Date.now() - authTime.getTime() < RECENT_MINUTES * 60_000;
+/** When the user last typed or showed a first factor, which at a login provider may have been long before they came to us. */
+export const signInTimeOf = ({ authTime, upstream }: { authTime: Date; upstream?: Upstream | null }) =>
+  Math.min(Number(authTime), upstream?.signedInAt ?? Infinity);
+
+export const isRecent = (proof: Parameters<typeof signInTimeOf>[0]) =>
+  Date.now() - signInTimeOf(proof) < RECENT_MINUTES * 60_000;
+
+/** A trusted browser adds `mfa` although nothing was shown. Every factor that is shown also has a name of its own. */
+export const withoutTrust = (amr: string[]) =>
+  ["otp", ...MARKS.passkey].some((name) => amr.includes(name)) ? amr : amr.filter((name) => name !== "mfa");

@@ -71,11 +71,12 @@ export async function startSession(
   const session = readSession(
     onlyRow(await fillIn(tx, { row: JSON.stringify(filling), digest: sessionDigest(realm, sessionToken) })).row,
   );
-  await recordEvent(tx, cause, {
-    action: "session.created",
-    userId,
-    target: { type: "session", id: session.id },
-    metadata: { method, active_org_id: session.organizationId ?? undefined },
-  });
+  if (!details.isStepUp)
+    await recordEvent(tx, cause, {
+      action: "session.created",
+      userId,
+      target: { type: "session", id: session.id },
+      metadata: { method, active_org_id: session.organizationId ?? undefined },
+    });
   return { session, cookie: setCookie(SESSION_COOKIE, sessionToken, absoluteMinutes * 60) };
 }

@@ -114,7 +114,7 @@ export async function acceptAdminInvite(
     await unlinkAll(work, id);
     await setUserPassword.within(work, { id, password });
   } else {
-    await storePassword(db, id, await checkedHash(password, account), false);
+    await storePassword(db, id, await checkedHash(work.realm, password, account), false);
   }
   await notifyAdmins(
     work,

@@ -23,13 +23,14 @@ export type Refusal =
   | "wrong_code"
   | "passkey_refused"
   | "expired"
+  | "temporary_expired"
   | "account_disabled"
   | "method_disabled"
   | "approval_pending"
   | "blocked_by_risk_policy"
   | "blocked_by_geo_policy";
 
-type Outcome = Refusal | "success" | "must_change_password" | "second_factor_required";
+type Outcome = Refusal | "success" | "must_change_password" | "second_factor_required" | `upstream_${string}`;
 
 export function recordAttempt(
   db: Database,

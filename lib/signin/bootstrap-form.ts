@@ -42,7 +42,7 @@ export const submitBootstrap = postEndpoint(async (post) => {
 
   if (!emailAddress.safeParse(email).success) return refuse("email", "email_invalid");
   if (problem) return refuse(problem.field, problem.error);
-  const weakness = await passwordProblem(password, { userName, email });
+  const weakness = await passwordProblem(realm, password, { userName, email });
   if (weakness) return refuse("password", weakness);
 
   try {

@@ -28,6 +28,8 @@ export interface Claimant {
   isSuspect?: boolean;
   isSession: boolean;
   isRecent: boolean;
+  /** Of a session. A second factor alone does not renew it. */
+  authTime?: Date;
   /** False if it has ended meanwhile. A challenge ends with this call. */
   spend(tx: Database): Promise<boolean>;
 }
@@ -120,7 +122,8 @@ export function sessionClaimant({ id, user, amr, upstream, authTime, tokenDigest
     upstream,
     isRecovered: false,
     isSession: true,
-    isRecent: isRecent(authTime),
+    isRecent: isRecent({ authTime, upstream }),
+    authTime,
     spend,
   };
 }

@@ -9,7 +9,7 @@ import type { Locale } from "@/lib/platform/i18n/locale";
 import type { Recipient } from "@/lib/realms/letters";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
-import { reaches } from "@/lib/sessions/assurance";
+import { reaches, strictest, withoutTrust } from "@/lib/sessions/assurance";
 import { maySignIn, sessionOf } from "@/lib/sessions/session";
 import { type StartedSession, startSession } from "@/lib/sessions/start";
 import { type Refusal, recordAttempt, refuse, type SignInMethod } from "./attempts";
@@ -61,7 +61,7 @@ export interface Admitted {
   lacksPasskey?: "first" | "moved";
 }
 
-export type SignInResult = Admitted | HeldBack | { refusal: Refusal };
+export type SignInResult = Admitted | HeldBack | { refusal: Refusal; country?: string | null };
 
 const holdUser = defineStatement<Recipient & { id: string }>(sql`
   select id, email, locale from users where id = ${slot("userId")} and ${maySignIn} for no key update`);
@@ -96,7 +96,8 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     // A passkey is itself what a step up would ask for.
     const isSuspect = risk?.decision === "step_up" && !reaches(proof.amr, "passkey");
     const about = risk ? { score: risk.score, decision: risk.decision, reasons: reasonsOf(risk) } : { continues: true };
-    if (risk?.decision === "geo_block") return refuse(tx, request, method, "blocked_by_geo_policy", userId, about);
+    if (risk?.decision === "geo_block")
+      return { ...(await refuse(tx, request, method, "blocked_by_geo_policy", userId, about)), country: risk.country };
     const hasNoWayUp =
       isSuspect && !user.email && nextStep(situation, { ...proof, isSuspect }, need)?.factors[0] === "email_code";
     if (risk?.decision === "block" || hasNoWayUp)
@@ -108,6 +109,8 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
       method === "password" &&
       !proof.secondStep &&
       !client &&
+      // Or the trust would stand in for the factor that is shown before a passkey is made.
+      strictest([situation.required, need]) !== "passkey" &&
       (await isTrustedDevice(realm, tx, request, userId));
     const amr = isTrusted ? [...proof.amr, "mfa"] : proof.amr;
     const proven = { ...proof, amr, isSuspect, riskDecisionId: risk?.id ?? proof.riskDecisionId };
@@ -157,6 +160,7 @@ async function holdBack(
   const challenge = await openChallenge(realm, tx, proof, client?.id);
   const metadata = {
     challenge_id: challenge.id,
+    decision_id: proof.riskDecisionId,
     required_method: step.factors[0],
     reasons: riskReasons ?? [step.kind === "enrol" ? "no_factor" : "second_factor"],
   };
@@ -181,6 +185,7 @@ async function recordSuccess(
   if (secondStep)
     await record("auth.step_up_satisfied", {
       challenge_id: secondStep.of,
+      decision_id: proof.riskDecisionId,
       original_method: method,
       step_up_method: secondStep.factor,
     });
@@ -201,6 +206,7 @@ async function recordSuccess(
 
 function passkeyLack(situation: Situation, amr: string[]): Admitted["lacksPasskey"] {
   const { held, rpId } = situation;
-  if (!rpId || hasPasskeyFor(held, rpId) || !reaches(amr, levelToChangeFactors(situation))) return undefined;
+  if (!rpId || hasPasskeyFor(held, rpId) || !reaches(withoutTrust(amr), levelToChangeFactors(situation)))
+    return undefined;
   return held.passkeys.length ? "moved" : "first";
 }

@@ -29,7 +29,7 @@ export function conclude(
   const { realm, request, journey } = post;
   if ("refusal" in result) {
     if (result.refusal === "blocked_by_geo_policy" || result.refusal === "blocked_by_risk_policy")
-      throw new AppError(result.refusal, en.formErrors[result.refusal]);
+      throw new AppError(result.refusal, en.formErrors[result.refusal], { country: result.country ?? undefined });
     const isOver = ["expired", "account_disabled", "method_disabled"].includes(result.refusal);
     return backToForm(post, (!isOver && form.path) || "/login", { error: result.refusal, values: form.values });
   }

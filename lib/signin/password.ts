@@ -40,6 +40,8 @@ const check = ({ id, db }: Realm, counters: Counter[], stored: string | null | u
     inRealm(id, () => countIfWrong(db, counters, () => onACore(verifyPassword, stored, password))),
   );
 
+const TEMPORARY_PASSWORD_DAYS = 7;
+
 /** An unknown name takes the same steps, and gets the same answers, as a wrong password. */
 export async function signInWithPassword(
   entrance: Entrance,
@@ -56,6 +58,8 @@ export async function signInWithPassword(
   const { id, hash, passwordChangedAt } = account;
   if (isForeignHash(hash)) await rehash(realm.db, id, hash, password);
   const isCurrent = (tx: Database) => isStill(tx, id, hash, passwordChangedAt);
+  if (account.isTemporary && Date.now() - Number(passwordChangedAt) > TEMPORARY_PASSWORD_DAYS * 86_400_000)
+    return refuse(realm.db, request, "password", "temporary_expired", id);
   if (account.isTemporary) return demandNewPassword(realm, request, id, isCurrent);
   return completeSignIn(entrance, {
     userId: id,

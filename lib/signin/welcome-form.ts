@@ -18,6 +18,7 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { requiredBy } from "@/lib/sessions/assurance";
 import { holdSignIns } from "@/lib/sessions/end";
+import { recordAttempt } from "./attempts";
 import { completeSignIn } from "./complete";
 import { conclude, entranceOf } from "./conclude";
 import type { FormError } from "./form-feedback";
@@ -35,6 +36,7 @@ export async function requireLink({ realm, request, form }: Post, purposes: read
   const link = await findUserLink(realm, realm.db, form.get("token") ?? "");
   if (link && purposes.includes(link.purpose)) return link;
   await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
+  await recordAttempt(realm.db, request, "magic_link", "expired");
   throw deadLink();
 }
 
@@ -86,7 +88,7 @@ async function claimMailbox(work: Work, { id, isSelfRegistered, emailVerifiedAt 
 }
 
 async function problemWith(realm: Realm, user: User, password: string): Promise<FormError | undefined> {
-  const problem = await passwordProblem(password, user);
+  const problem = await passwordProblem(realm, password, user);
   if (problem) return problem;
   const [current] = await realm.db.select().from(passwords).where(eq(passwords.userId, user.id));
   return current?.isTemporary && (await verifyPassword(current.hash, password)) ? "password_temporary" : undefined;

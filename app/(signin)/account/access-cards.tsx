@@ -15,14 +15,14 @@ export async function SessionsCard({ session }: { session: Session }) {
   return (
     <Card as="h2" title={t("account.sessions")}>
       <Rows>
-        {sessions.map(({ id, userAgent, nativeApp, ip, lastActiveAt }) => (
+        {sessions.map(({ id, userAgent, nativeApp, ip, authTime, lastActiveAt }) => (
           <Row
             key={id}
             title={nativeApp ?? deviceOf(userAgent, t)}
             badge={id === session.id && <Badge tone="good">{t("account.thisBrowser")}</Badge>}
             detail={
               <>
-                {ip} · <When label="lastUsed" at={lastActiveAt} />
+                {ip} · <When label="signedIn" at={authTime} /> · <When label="lastUsed" at={lastActiveAt} />
               </>
             }
           >

@@ -95,7 +95,7 @@ export async function LinkButton({
   );
 }
 
-export async function When({ label, at }: { label: "lastUsed" | "added"; at: Date | string }) {
+export async function When({ label, at }: { label: "lastUsed" | "added" | "signedIn"; at: Date | string }) {
   const { t, locale } = await currentVisit();
   return (
     <>

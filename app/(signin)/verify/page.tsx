@@ -24,7 +24,9 @@ export default async function VerifyPage() {
   if (step?.factors.includes("email_code")) return <EnterMailedCode claimant={claimant} step={step} />;
   if (step?.kind === "enrol" && (!claimant.isSession || mayChangeFactors(situation, claimant)))
     return <ChooseFactor step={step} userName={claimant.user.userName} />;
-  if (!hasSecondFactor(situation.held)) redirect(pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" }));
+  // Setting up a factor takes a recent sign-in, which no code can make of an old one.
+  if (!hasSecondFactor(situation.held) || (step?.kind === "enrol" && !claimant.isRecent))
+    redirect(pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" }));
   return <ShowFactor claimant={claimant} situation={situation} />;
 }
 

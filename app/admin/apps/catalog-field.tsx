@@ -1,6 +1,6 @@
 "use client";
 
-import { JsonValue } from "@/components/form/fields";
+import { CheckboxField, JsonValue } from "@/components/form/fields";
 import { useFieldErrors } from "@/components/form/operation-form";
 import { AddRow, RemoveRow } from "@/components/form/row-buttons";
 import { useRows } from "@/components/form/use-rows";
@@ -37,7 +37,7 @@ export function CatalogField({ initial, uses }: { initial: string[]; uses?: Reco
     >
       <JsonValue name="permissions" value={filled.map(({ name }) => name.trim())} />
       {renames.length > 0 && <JsonValue name="renames" value={renames} alwaysSend />}
-      {lost.length > 0 && <JsonValue name="confirm" value alwaysSend />}
+
       {rows.map((row, index) => {
         const usedBy = uses?.[row.was]?.join(", ");
         const isRenamed = renames.some(({ from }) => from === row.was);
@@ -62,6 +62,7 @@ export function CatalogField({ initial, uses }: { initial: string[]; uses?: Reco
         );
       })}
       {lost.length > 0 && <Alert tone="warn">{["Saving takes these away:", ...lost].join("\n")}</Alert>}
+      {lost.length > 0 && <CheckboxField name="confirm" label="Take them away" alwaysSend />}
       <AddRow label="Add permission" onClick={add} />
     </FieldGroup>
   );

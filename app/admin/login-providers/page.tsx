@@ -10,7 +10,7 @@ export default async function LoginProvidersPage() {
   return (
     <Page
       title="Login providers"
-      about="Other providers that users sign in through: the realm's own, and its organizations'."
+      about="Other providers that users sign in through: the realm's own, and its organizations'. Passwords, passkeys and mail are built in."
       action={<NewProvider href={NEW} />}
     >
       <ProviderGrid root="/admin" newAt={NEW} page={await gridPage("listLoginProviders")} />

@@ -9,7 +9,14 @@ export function OrganizationsFrame({ action, children }: { action?: ReactNode; c
       about="Your business customers, each with its own members, sign-in and policy."
       action={action}
     >
-      <Tabs label="Sections" tabs={{ Organizations: "/admin/organizations", Roles: "/admin/organizations/-/roles" }} />
+      <Tabs
+        label="Sections"
+        tabs={{
+          Organizations: "/admin/organizations",
+          Roles: "/admin/organizations/-/roles",
+          Permissions: "/admin/organizations/-/permissions",
+        }}
+      />
       {children}
     </Page>
   );

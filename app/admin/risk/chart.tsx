@@ -8,9 +8,12 @@ export function DailyChart({
   title,
   fill,
   days,
+  outOf,
 }: {
   title: string;
   fill: string;
+  /** To show the total as a share too. */
+  outOf?: number;
   days: { day: string; count: number }[];
 }) {
   const counts = days.map(({ count }) => count);
@@ -20,6 +23,7 @@ export function DailyChart({
       <figcaption>
         <span className="block text-muted">{title}</span>
         <span className="text-2xl font-semibold tabular-nums">{total.toLocaleString("en")}</span>
+        {outOf ? <span className="ml-2 text-muted">{Math.round((100 * total) / outOf)}%</span> : null}
       </figcaption>
       <svg
         role="img"

@@ -14,6 +14,7 @@ const CHARTS = [
 
 export default async function RiskPage() {
   const { days } = await query("getSignInStats");
+  const attempts = days.reduce((sum, { signIns, failures }) => sum + signIns + failures, 0);
   return (
     <RiskFrame>
       <div className="grid grid-cols-2 gap-3 sm:gap-5 lg:grid-cols-4">
@@ -22,6 +23,7 @@ export default async function RiskPage() {
             key={key}
             title={title}
             fill={fill}
+            outOf={key === "stepUps" || key === "blocks" ? attempts : undefined}
             days={days.map((day) => ({ day: day.day, count: day[key] }))}
           />
         ))}

@@ -4,7 +4,6 @@ import { Page } from "@/components/console/page";
 import { Tabs } from "@/components/ui/tabs";
 import { requirePermissionFor } from "@/lib/server/next/console";
 
-
 export default async function SettingsLayout({ children }: { children: ReactNode }) {
   await requirePermissionFor("getSettings");
   return (

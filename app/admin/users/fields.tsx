@@ -2,24 +2,32 @@ import { TextField } from "@/components/form/fields";
 import { Panel } from "@/components/ui/panel";
 import { MIN_PASSWORD_LENGTH } from "@/lib/directory/passwords/policy";
 import type { ItemOf } from "@/lib/server/admin/operations";
+import { currentVisit } from "@/lib/server/next/visit";
 import { AttributesField } from "./attributes-field";
 import { EmailFields } from "./email-fields";
 
 export const PASSWORD_HINT = `At least ${MIN_PASSWORD_LENGTH} characters. Common passwords are refused.`;
 
-export function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
+export async function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
+  const asked = (await currentVisit()).realm.settings.registrationFields;
   return (
     <Panel title="Profile" about="Apps see the name and the address through the profile and email scopes.">
       <EmailFields email={user?.email} isVerified={user?.emailVerified} />
-      <TextField
-        name="userName"
-        label="User name"
-        initial={user?.userName}
-        hint={user ? undefined : "Leave it empty to use the email address."}
-      />
+      {asked.username !== "Off" && (
+        <TextField
+          name="userName"
+          label="User name"
+          initial={user?.userName}
+          hint={user || asked.username === "Required" ? undefined : "Leave it empty to use the email address."}
+        />
+      )}
       <div className="grid gap-5 sm:grid-cols-2">
-        <TextField name="firstName" label="First name" initial={user?.firstName} />
-        <TextField name="lastName" label="Last name" initial={user?.lastName} />
+        {(asked.firstName !== "Off" || user?.firstName) && (
+          <TextField name="firstName" label="First name" initial={user?.firstName} />
+        )}
+        {(asked.lastName !== "Off" || user?.lastName) && (
+          <TextField name="lastName" label="Last name" initial={user?.lastName} />
+        )}
         <TextField name="department" label="Department" initial={user?.department} />
         <TextField name="organizationalUnit" label="Organizational unit" initial={user?.organizationalUnit} />
       </div>

@@ -28,9 +28,14 @@ export default async function PortalLayout({ children }: { children: ReactNode }
             <span className="truncate">{!hidesName && name}</span>
           </p>
           {caller.actor.type === "user" ? (
-            <a href="/account" className={buttonClass()}>
-              Your account
-            </a>
+            <div className="flex gap-2">
+              <a href="/account" className={buttonClass()}>
+                Your account
+              </a>
+              <a href="/logout" className={buttonClass({ tone: "quiet" })}>
+                Sign out
+              </a>
+            </div>
           ) : (
             <PostForm to="portal/leave" className="">
               <Button type="submit">Leave</Button>

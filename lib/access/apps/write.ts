@@ -178,7 +178,13 @@ export const deleteApp = defineCommand({
     await db.update(apis).set({ app: null, permissions: null }).where(eq(apis.app, app.slug));
     await db.update(scopes).set({ app: null }).where(eq(scopes.app, app.slug));
     // Those that registered on its subdomain would otherwise reach every app.
-    await db.delete(clients).where(and(eq(clients.origin, "registration"), arrayContains(clients.apps, [app.slug])));
+    const registered = and(eq(clients.origin, "registration"), arrayContains(clients.apps, [app.slug]));
+    for (const client of await db.delete(clients).where(registered).returning())
+      await record({
+        action: "client.deleted",
+        target: { type: "client", id: client.id },
+        metadata: { name: client.clientId },
+      });
     await db
       .update(clients)
       .set({ apps: sql`array_remove(${clients.apps}, ${app.slug})` })

@@ -81,7 +81,12 @@ export async function invoke<Schema extends z.ZodType>(
     ...event,
   });
   const startedAt = performance.now();
-  const result = await ask(action, signedHeaders(realm, action, id, body), body, schema);
+  const headers = {
+    ...signedHeaders(realm, action, id, body),
+    "gjallar-action-id": action.id,
+    "gjallar-trigger": action.trigger,
+  };
+  const result = await ask(action, headers, body, schema);
   const answer = { ...result, durationMs: Math.round(performance.now() - startedAt) };
   const { status, detail, durationMs } = answer;
   await realm.db

@@ -112,7 +112,7 @@ async function tryScript<T>(work: Work, group: ScriptedGroup, run: () => Promise
     await work.record({
       action: "group.recompute_failed",
       target: { type: "group", id: group.id },
-      metadata: { name: group.name },
+      metadata: { name: group.name, error: scriptError },
     });
     await notifyAdmins(
       work,

@@ -45,7 +45,7 @@ export const createUser = defineCommand({
     const temporaryPassword = onboarding === "temporaryPassword" ? generatePassword() : undefined;
     const first = password ?? temporaryPassword;
     // Before the lock, which other changes wait for.
-    const hash = first === undefined ? undefined : await checkedHash(first, { userName, email });
+    const hash = first === undefined ? undefined : await checkedHash(work.realm, first, { userName, email });
 
     const user = await insertUser(work, { ...input, userName, emailVerifiedAt: emailVerified ? new Date() : null });
     if (hash) await storePassword(work.db, user.id, hash, temporaryPassword !== undefined);

@@ -19,6 +19,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { runtime } from "@/lib/platform/runtime";
 import { foldCase } from "@/lib/platform/validation";
+import { signOutEverywhere } from "@/lib/sessions/end";
 import { aboutMember } from "../organizations/membership";
 import { assertNotLastOwner } from "../organizations/rank";
 import { findUserBy, type User } from "./user";
@@ -27,6 +28,7 @@ export const eraseUser = defineCommand({
   summary: "Erase a user in the recycle bin, for good",
   route: "POST /users/{id}/erase",
   permission: "user:write",
+  alsoNeeds: ["gdpr:admin"],
   input: byId,
   output: z.void(),
   async run(work, { id }) {
@@ -48,6 +50,8 @@ export async function erase(work: Work, user: User, reason: "admin" | "requested
   const { id, emailKey } = user;
   await keepAnAdmin(work);
   await assertNotLastOwner(work, id);
+  // The apps of someone who asked for this still have sessions, and are told.
+  await signOutEverywhere(work.realm, db, work.caller, id, "account_closed");
   const left = await db.delete(members).where(eq(members.userId, id)).returning();
   await work.recordAll(left.map((member) => ({ action: "membership.removed", ...aboutMember(member) })));
   await db.delete(groupMembers).where(eq(groupMembers.principalId, id));

@@ -7,6 +7,7 @@ import { byId } from "@/lib/operations/rules";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { readableCode } from "@/lib/platform/readable-code";
 import { sendNotice } from "@/lib/realms/letters";
+import type { RealmFacts } from "@/lib/realms/realm";
 import { holdSignIns, signOutEverywhere } from "@/lib/sessions/end";
 import { hashPassword } from "../passwords/hash";
 import { MAX_PASSWORD_LENGTH, MIN_PASSWORD_LENGTH, type PasswordProblem, passwordProblem } from "../passwords/policy";
@@ -18,7 +19,7 @@ const MESSAGES: Record<PasswordProblem, string> = {
   password_short: `Use at least ${MIN_PASSWORD_LENGTH} characters.`,
   password_long: `Use at most ${MAX_PASSWORD_LENGTH} characters.`,
   password_common: "This password is too common.",
-  password_personal: "The password must differ from the user name and the email address.",
+  password_personal: "The password must not be made of the user name, the email address or the name of this service.",
 };
 
 export const passwordField = z
@@ -38,7 +39,7 @@ export const setUserPassword = defineCommand({
   async run(work, { id, password, isTemporary }) {
     const { realm, db, caller, record } = work;
     const user = await requireUser(db, id);
-    const hash = await checkedHash(password, user);
+    const hash = await checkedHash(work.realm, password, user);
     await assertMayManageUser(work, id);
     await holdSignIns(db, id);
     // Someone who is only just arriving, by an invitation or a temporary password, needs no warning.
@@ -71,8 +72,12 @@ export const issueTemporaryPassword = defineCommand({
 /** About 78 bits. */
 export const generatePassword = () => readableCode(4);
 
-export async function checkedHash(password: string, owner: Pick<User, "userName" | "email">): Promise<string> {
-  const problem = await passwordProblem(password, owner);
+export async function checkedHash(
+  realm: RealmFacts,
+  password: string,
+  owner: Pick<User, "userName" | "email">,
+): Promise<string> {
+  const problem = await passwordProblem(realm, password, owner);
   if (problem) throw fieldError("password", MESSAGES[problem]);
   return hashPassword(password);
 }

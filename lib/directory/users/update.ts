@@ -6,7 +6,7 @@ import { keepAnAdmin } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { fieldErrors } from "@/lib/platform/errors";
+import { AppError, fieldErrors } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";
 import { sendNotice } from "@/lib/realms/letters";
 import { signOutEverywhere } from "@/lib/sessions/end";
@@ -23,7 +23,15 @@ export const updateUser = defineCommand({
   permission: "user:write",
   input: userFields.partial().extend(byId.shape),
   output: userView,
-  run: (work, { id, ...patch }) => changeUser(work, id, patch),
+  async run(work, { id, ...patch }) {
+    const user = await changeUser(work, id, patch);
+    // At the end, so that the last admin is told the weightier reason.
+    if (!user.isActive && work.caller.actor.id === id)
+      work.finalChecks.set("own account", () =>
+        Promise.reject(new AppError("protected", "You cannot disable your own account.")),
+      );
+    return user;
+  },
 });
 
 /** Also for providers and directories, which hold no permission. The escalation rule applies to them all the same. */

@@ -4,7 +4,7 @@ import { randomToken } from "@/lib/platform/keyring";
 import { isWithinLimit } from "@/lib/platform/rate-limit";
 import type { Realm } from "@/lib/realms/realm";
 import { during, UpstreamError } from "../errors";
-import { assertSignedInAnew, findProvider, type Protocol, type Provider, urlsOf } from "../provider";
+import { checkedSignInTime, findProvider, type Protocol, type Provider, urlsOf } from "../provider";
 import { fetchUpstream, GUARDED } from "../upstream-http";
 import { authorizationUrl, probe } from "./authorize";
 import { type ClientAtUpstream, credentialsAt, forgetRegistration } from "./credentials";
@@ -51,8 +51,10 @@ export const oidc: Protocol = {
     const { claims } = verified;
     // At Entra it is an optional claim.
     const tellsWhen = provider.kind === "oidc" && server.claims_supported?.includes("auth_time");
-    if (tellsWhen || (provider.kind === "entra" && claims.auth_time))
-      assertSignedInAnew(trip, Number(claims.auth_time) * 1000);
+    const signedInAt =
+      tellsWhen || (provider.kind === "entra" && claims.auth_time)
+        ? checkedSignInTime(trip, Number(claims.auth_time) * 1000)
+        : undefined;
     // Entra's userinfo has nothing that the token lacks.
     const more =
       server.userinfo_endpoint && provider.kind !== "entra"
@@ -70,11 +72,10 @@ export const oidc: Protocol = {
       claims.email === undefined || claims.email === Object(more).email
         ? {}
         : { email_verified: claims.email_verified };
-    return Object.fromEntries(
-      Object.entries({ ...more, ...claims, ...mailbox }).filter(
-        ([name, value]) => !PASSING.includes(name) && value !== undefined,
-      ),
+    const lasting = Object.entries({ ...more, ...claims, ...mailbox }).filter(
+      ([name, value]) => !PASSING.includes(name) && value !== undefined,
     );
+    return { claims: Object.fromEntries(lasting), signedInAt };
   },
 
   async *check(realm, provider) {

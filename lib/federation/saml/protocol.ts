@@ -6,9 +6,9 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { during, UpstreamError } from "../errors";
 import {
-  assertSignedInAnew,
   CLOCK_SKEW_MS,
   type Claims,
+  checkedSignInTime,
   newTrip,
   type Protocol,
   type Provider,
@@ -48,7 +48,7 @@ function serviceProvider(realm: RealmFacts, provider: Provider, trip: Trip): SAM
     acceptedClockSkewMs: CLOCK_SKEW_MS,
     maxAssertionAgeMs: MAX_AGE_SECONDS * 1000,
     generateUniqueId: () => requestIdOf(trip),
-    // Its stores live in one process. `assertMeantForTrip` and `spendOnce` do these two jobs.
+    // Its stores live in one process. `checkAgainstTrip` and `spendOnce` do these two jobs.
     validateInResponseTo: ValidateInResponseTo.never,
     rejectReplayedAssertions: false,
   });
@@ -92,11 +92,11 @@ export const saml: Protocol = {
       if (refreshed !== provider) return signed(refreshed);
       throw new UpstreamError("Response: It is not signed with any of the provider's certificates, or was altered.");
     });
-    assertMeantForTrip(assertion, urlsOf(realm, provider).callback, trip);
+    const signedInAt = checkAgainstTrip(assertion, urlsOf(realm, provider).callback, trip);
     const once = `assertion ${provider.id} ${assertion.getAttribute("ID")}`;
     if (!(await spendOnce(realm.db, realm.keyring, once, 2 * MAX_AGE_SECONDS)))
       throw new UpstreamError("Response: This assertion was used before.");
-    return claimsIn(assertion, provider);
+    return { claims: claimsIn(assertion, provider), signedInAt };
   },
 
   async *check(realm, given) {
@@ -153,8 +153,8 @@ function assertReadable(response: Element, callback: string): void {
     );
 }
 
-/** SAML profiles §4.1.4.2 and §4.1.4.3, on what was signed. */
-function assertMeantForTrip(assertion: Element, callback: string, trip: Trip): void {
+/** SAML profiles §4.1.4.2 and §4.1.4.3, on what was signed. Returns when the user signed in. */
+function checkAgainstTrip(assertion: Element, callback: string, trip: Trip): number | undefined {
   const confirmations = elementsAt(assertion, "Subject/SubjectConfirmation")
     .filter((confirmation) => confirmation.getAttribute("Method") === BEARER)
     .flatMap((confirmation) => elementsAt(confirmation, "SubjectConfirmationData"))
@@ -166,7 +166,7 @@ function assertMeantForTrip(assertion: Element, callback: string, trip: Trip): v
     throw new UpstreamError("Response: The assertion does not answer the request that this browser made.");
   const [statement] = elementsAt(assertion, "AuthnStatement");
   if (!statement) throw new UpstreamError("Response: The assertion has no AuthnStatement.");
-  assertSignedInAnew(trip, Date.parse(statement.getAttribute("AuthnInstant") ?? ""));
+  return checkedSignInTime(trip, Date.parse(statement.getAttribute("AuthnInstant") ?? ""));
 }
 
 /** An attribute with one value is text, and one with several a list. */

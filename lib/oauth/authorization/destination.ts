@@ -46,14 +46,21 @@ export function destinationOf(realm: RealmFacts, client: Client, params: Params)
   return { client, redirectUri, params };
 }
 
-/** Sends a code or an error to the client, always with `iss` (RFC 9207). */
+/** Always with `iss` (RFC 9207). */
+export const answerFields = (realm: RealmFacts, params: Params, result: Record<string, string | undefined>) => ({
+  ...result,
+  state: params.getIfValid("state", MAX_STATE_LENGTH),
+  iss: realm.issuer,
+});
+
+/** Sends a code or an error to the client. */
 export function respond(
   realm: RealmFacts,
   request: PlainRequest,
   { client, redirectUri, params }: Destination,
   result: Record<string, string | undefined>,
 ): Reply {
-  const fields = { ...result, state: params.getIfValid("state", MAX_STATE_LENGTH), iss: realm.issuer };
+  const fields = answerFields(realm, params, result);
   if (params.getIfValid("response_mode") !== "form_post") return redirect(withQuery(redirectUri, fields));
 
   const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);

@@ -4,7 +4,7 @@ import { appAmong, originFor } from "@/lib/realms/apps";
 import { hostnameOf, originOn } from "@/lib/realms/hosts";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
-import { reaches } from "@/lib/sessions/assurance";
+import { reaches, signInTimeOf } from "@/lib/sessions/assurance";
 import { joinPath } from "@/lib/sessions/hand-over";
 import type { Session } from "@/lib/sessions/session";
 import { loginPath, pathOn } from "@/lib/signin/journey";
@@ -15,6 +15,7 @@ import { type Decision, needsConsent, questionOf, recordDecision } from "./conse
 import { checkDestination, respond } from "./destination";
 import { settleOrganization } from "./organization";
 import { type Pending, resumePath, suspend } from "./pending";
+import { respondWithError } from "./refusal";
 import { type AuthorizationRequest, checkRequest } from "./request";
 
 /** How long a sign-in that was made for a request satisfies it, whatever its `max_age`: time to read the consent page. */
@@ -95,12 +96,12 @@ export async function advance(
       await activate(realm.db, http, session, organization.id);
     return respond(realm, http, destination, { code });
   } catch (error) {
-    return respond(realm, http, destination, toOAuthError(error, http.id).fields);
+    return respondWithError(realm, http, destination, toOAuthError(error, http.id).fields, decision !== undefined);
   }
 }
 
 function needsNewSignIn(request: AuthorizationRequest, session: Session, requestedAt: number): boolean {
-  const signedInAt = session.authTime.getTime();
+  const signedInAt = signInTimeOf(session);
   const age = Date.now() - signedInAt;
   if (signedInAt > requestedAt && age < FRESH_MS) return false;
   const { prompts, maxAge } = request;

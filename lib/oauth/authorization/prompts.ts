@@ -17,12 +17,17 @@ export async function describeAccess(
   { client, target }: Pick<AuthorizationRequest, "client" | "target">,
 ) {
   const catalog = await catalogOf(realm);
+  const { absoluteMinutes, refreshWindowMinutes } = realm.settings.sessions;
   return {
     clientName: client.displayName,
     isDynamic: isDynamic(client),
     verifiedBy: verifierOf(realm, client),
     documentHost: client.origin === "document" ? new URL(client.clientId).host : undefined,
     apps: client.apps,
+    appNames: client.apps.flatMap((slug) => realm.apps.get(slug)?.displayName ?? []),
+    days: client.grantTypes.includes("refresh_token")
+      ? Math.ceil(Math.min(absoluteMinutes, refreshWindowMinutes) / 1440)
+      : undefined,
     scopes: target.scopes.flatMap((name) => catalog.scopes.get(name) ?? []),
     apis: target.apis,
   };

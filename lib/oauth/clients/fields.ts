@@ -92,7 +92,13 @@ export const clientView = z.object({
       about: z.record(z.string(), z.string()).describe("What the client says of itself."),
     })
     .nullable(),
-  document: z.object({ isPinned: z.boolean(), isWithdrawn: z.boolean().default(false) }).nullable(),
+  document: z
+    .object({
+      isPinned: z.boolean(),
+      isWithdrawn: z.boolean().default(false),
+      about: z.record(z.string(), z.string()).optional(),
+    })
+    .nullable(),
   lastUsedAt: timestamp.nullable().describe("When a dynamic client last got a token, to the minute."),
   createdAt: timestamp,
 });

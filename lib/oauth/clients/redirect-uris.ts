@@ -1,6 +1,6 @@
 import { printable } from "@/lib/platform/validation";
 
-const LOOPBACK_HOSTS = ["localhost", "127.0.0.1", "[::1]"];
+export const LOOPBACK_HOSTS = ["localhost", "127.0.0.1", "[::1]"];
 const NEVER = /^(javascript|vbscript|data|file|filesystem|blob|about|view-source|jar|ftp|wss?|mailto|intent|chrome):$/;
 
 /** Why a URI cannot be registered, if it cannot (RFC 9700 §2.1, RFC 8252 §7). */

@@ -36,7 +36,9 @@ export const createClient = defineCommand({
     const generated = generateSecret ? randomToken() : undefined;
     const chosen = secretFor({ secret: secret ?? generated, isPublic: wantsPublic }, false, hasKeys(input));
     // A client of an admin's takes the place of a metadata document at the same URL.
-    await db.delete(clients).where(and(eq(clients.clientId, input.clientId), eq(clients.origin, "document")));
+    const document = and(eq(clients.clientId, input.clientId), eq(clients.origin, "document"));
+    for (const { id } of await db.delete(clients).where(document).returning())
+      await record({ action: "client.deleted", target: { type: "client", id }, metadata: { name: input.clientId } });
     const grantTypes =
       input.grantTypes ?? (serviceAccount ? ["client_credentials"] : ["authorization_code", "refresh_token"]);
     const values = {

@@ -1,6 +1,8 @@
-import { and, eq } from "drizzle-orm";
+import { and, eq, lt, sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
 import { deviceRequests } from "@/db/realm/pending-grants";
-import { recordEvent } from "@/lib/audit/record";
+import { recordEvent, recordEvents } from "@/lib/audit/record";
+import { SYSTEM } from "@/lib/operations/caller";
 import { type Peer, redirect } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
 import { reaches } from "@/lib/sessions/assurance";
@@ -74,3 +76,19 @@ export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, 
   const about = decision === "allow" ? "deviceAllowed" : "deviceDenied";
   return isFirst ? redirect(pathOn("/done", journey, { about })) : back;
 });
+
+export function denyExpiredDevices(db: Database): Promise<void> {
+  const { state, expiresAt, clientId } = deviceRequests;
+  return db.transaction(async (tx) => {
+    const expired = await tx
+      .delete(deviceRequests)
+      .where(and(eq(state, "pending"), lt(expiresAt, sql`now()`)))
+      .returning({ id: clientId });
+    const events = expired.map(({ id }) => ({
+      action: "cli.device_code.denied" as const,
+      target: { type: "client", id },
+      metadata: { reason: "expired" },
+    }));
+    await recordEvents(tx, SYSTEM, events);
+  });
+}

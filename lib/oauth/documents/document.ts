@@ -55,7 +55,7 @@ export function readDocument(url: string, json: unknown, copy: Omit<DocumentCopy
       metadata.client_name ?? new URL(url).host,
       methods.includes("private_key_jwt"),
     );
-    return { ...columns, document: { ...copy, keysAreOptional: methods.length > 1 } };
+    return { ...columns, document: { ...copy, keysAreOptional: methods.length > 1, about: metadata.about } };
   });
 }
 

@@ -34,11 +34,13 @@ export async function download(realm: Omit<Realm, "remember">, url: string, copy
     return { ...known, document: { ...known.document, ...cachingOf({ ...known.document.headers, ...reply.headers }) } };
   assertFound(reply);
   const described = readDocument(url, jsonIn(reply), { isPinned: false, ...cachingOf(reply.headers) });
-  return screened(realm, described, { source: "document", client_id: url }).catch((error) => {
-    throw isOAuthError(error)
-      ? new DocumentError(error.status === 503 ? "unreachable" : "invalid", error.message)
-      : error;
-  });
+  return screened(realm, described, { source: "document", client_id: url, about: described.document.about }).catch(
+    (error) => {
+      throw isOAuthError(error)
+        ? new DocumentError(error.status === 503 ? "unreachable" : "invalid", error.message)
+        : error;
+    },
+  );
 }
 
 /** A document that we served ourselves would put our own name on the consent page. */

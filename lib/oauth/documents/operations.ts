@@ -4,6 +4,7 @@ import { fieldError } from "@/lib/platform/errors";
 import { line } from "@/lib/platform/validation";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { hasKeys, isPublic } from "../clients/client";
+import { isUnverifiable } from "../clients/redirect-uris";
 import { isDocumentError, readDocument } from "./document";
 import { clientOfDocument } from "./resolve";
 import { acceptsDocuments, urlProblem } from "./url";
@@ -38,9 +39,12 @@ export const previewClientDocument = defineProcedure({
         ? "The pinned document keeps every rule"
         : "The document was fetched, and keeps every rule";
       const isAccepted = acceptsDocuments(realm);
+      const caution = client.redirectUris.every(isUnverifiable)
+        ? " It returns only to the user's device, where any program can use its name."
+        : "";
       return {
         isAccepted,
-        reason: isAccepted ? `${found}.` : `${found}, but metadata documents are turned off in this realm.`,
+        reason: isAccepted ? `${found}.${caution}` : `${found}, but metadata documents are turned off in this realm.`,
         client: {
           ...client,
           authMethods: [...(isPublic(client) ? ["none"] : []), ...(hasKeys(client) ? ["private_key_jwt"] : [])],

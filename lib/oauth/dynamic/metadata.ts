@@ -3,7 +3,7 @@ import { toAppError } from "@/lib/platform/errors";
 import { outboundUrl, publicKeySet } from "@/lib/platform/public-keys";
 import { line, listOf, parse, printable } from "@/lib/platform/validation";
 import type { Settings } from "@/lib/realms/settings/schema";
-import { hasPrivateScheme, redirectUri } from "../clients/redirect-uris";
+import { hasPrivateScheme, LOOPBACK_HOSTS, redirectUri } from "../clients/redirect-uris";
 import { OAuthError } from "../errors";
 import { isReserved, nameProblem } from "./names";
 
@@ -35,7 +35,12 @@ const clientName = line(80).superRefine((name, context) => {
 const schema = z
   .object({
     redirect_uris: listOf(
-      redirectUri.refine((uri) => !NO_APP_OF_ITS_OWN.test(uri), "This scheme belongs to a browser or to the system."),
+      redirectUri
+        .refine((uri) => !NO_APP_OF_ITS_OWN.test(uri), "This scheme belongs to a browser or to the system.")
+        .refine(
+          (uri) => !uri.startsWith("http:") || LOOPBACK_HOSTS.includes(URL.parse(uri)?.hostname ?? ""),
+          "Use https, or http on localhost, 127.0.0.1 or [::1].",
+        ),
       20,
     ).min(1),
     client_name: clientName.optional(),
@@ -43,7 +48,9 @@ const schema = z
       .refine((types) => types.includes("authorization_code"), "Include authorization_code.")
       .transform((types) => GRANT_TYPES.filter((type) => types.includes(type)))
       .default(GRANT_TYPES),
-    response_types: words.refine((types) => types.includes("code"), "Include code.").optional(),
+    response_types: words
+      .refine((types) => types.every((type) => type === "code"), "Only code is supported.")
+      .optional(),
     scope: printable(2048)
       .transform((scope) => [...new Set(scope.split(" ").filter(Boolean))])
       .default([]),

@@ -4,6 +4,7 @@ import { clients } from "@/db/realm/clients";
 import { recordEvent } from "@/lib/audit/record";
 import { json, type PlainRequest, type Reply } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
+import { line } from "@/lib/platform/validation";
 import { appAtHost, settingsFor } from "@/lib/realms/apps";
 import type { AppProfile, Realm } from "@/lib/realms/realm";
 import { REGISTERED_PREFIX, secretDigest } from "../clients/client";
@@ -31,7 +32,7 @@ export const register = protocolEndpoint({ methods: ["POST"], cors: true }, asyn
     return await registerClient(realm, request, app, await admit(realm, request, mode));
   } catch (error) {
     if (isOAuthError(error)) {
-      const metadata = { error: error.code, reason: error.message };
+      const metadata = { error: error.code, reason: error.message, clientName: nameIn(request) };
       await recordEvent(
         realm.db,
         { actor: { type: "anonymous" }, peer: request },
@@ -41,6 +42,14 @@ export const register = protocolEndpoint({ methods: ["POST"], cors: true }, asyn
     throw error;
   }
 });
+
+function nameIn(request: PlainRequest): string | undefined {
+  try {
+    return line(80).parse(fieldsIn(request).client_name);
+  } catch {
+    return undefined;
+  }
+}
 
 async function registerClient(
   realm: Realm,
@@ -57,7 +66,7 @@ async function registerClient(
     ip: request.ip,
     tokenName: token?.name,
   });
-  if (mode !== "admin") await countRegistration(realm, request, app);
+  if (mode !== "admin") await countRegistration(realm, request, app, mode === "open");
 
   const secret = wantsSecret(columns.registration) ? randomToken() : undefined;
   const accessToken = randomToken();

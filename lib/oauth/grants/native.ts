@@ -14,6 +14,7 @@ import type { AppProfile, Realm } from "@/lib/realms/realm";
 import { strictest } from "@/lib/sessions/assurance";
 import { endSession } from "@/lib/sessions/end";
 import { minutesAfter } from "@/lib/sessions/lifetime";
+import { refuse } from "@/lib/signin/attempts";
 import { CHALLENGE_SECONDS, findChallenge } from "@/lib/signin/claimant";
 import type { Entrance, HeldBack, SignInResult } from "@/lib/signin/complete";
 import { beginTotpSetup, readTotpSetup } from "@/lib/signin/factors/totp";
@@ -149,7 +150,9 @@ export const redeemMagicLink = nativeGrant(async (entrance, params) => {
   const link = await countIfWrong(realm.db, [realmCounter(realm, "emailCodeVerify", networkOf(request.ip))], () =>
     findUserLink(realm, realm.db, token),
   );
-  return link?.purpose === "magic" ? signInWithLink(entrance, link) : { refusal: "expired" };
+  return link?.purpose === "magic"
+    ? signInWithLink(entrance, link)
+    : refuse(realm.db, request, "magic_link", "expired");
 });
 
 export const redeemSecondStep = nativeGrant(async (entrance, params, app) => {

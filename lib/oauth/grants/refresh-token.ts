@@ -18,7 +18,13 @@ import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { type ClientCall, refuseReuse } from "../tokens/grant-events";
-import { type FoundRefreshToken, findRefreshToken, newRefreshToken, successorOf } from "../tokens/refresh-token";
+import {
+  type FoundRefreshToken,
+  findRefreshToken,
+  newRefreshToken,
+  refreshDigest,
+  successorOf,
+} from "../tokens/refresh-token";
 import { spendRefreshToken } from "../tokens/spend";
 import { amendUserTokens, isStanding, mintAndSpend, revokedGrant } from "../tokens/user-tokens";
 
@@ -32,6 +38,10 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   const { grant, user, token, session, memberships } = found;
   assertSameKey(grant.dpopKey, call.dpopKey);
   if (!isStanding(found)) throw revokedGrant();
+  const next = successorOf(realm, presented);
+  const isRepeat = () => isHarmlessRepeat(realm.db, client, token.digest, refreshDigest(realm, next));
+  // A spent token is judged first: its reuse must revoke the grant, whatever else is wrong with the request.
+  if (token.spentAt && !(await isRepeat())) return refuseReuse(realm, call, grant, "refresh token");
   assertWithinLifetime(realm, found);
   const target = targetWithin(await catalogOf(realm), client, grant, {
     scopes: params.words("scope"),
@@ -44,11 +54,8 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
     });
   }
 
-  const next = successorOf(realm, presented);
   const successor = newRefreshToken(realm, client, { grant, target }, next);
-  const isRepeat = () => isHarmlessRepeat(realm.db, client, token.digest, successor.digest);
-  // A spent token is judged first: its reuse must revoke the grant, whatever an action would say.
-  if (token.spentAt && !(await isRepeat())) return refuseReuse(realm, call, grant, "refresh token");
+
   await assertWithinPolicy(realm, call, grant);
   await assertNotTooRisky(realm, call, found);
   const amendments = await amendUserTokens(realm, call, "refresh_token", found, target);

@@ -49,7 +49,7 @@ export const finishNativeEnrolment = jsonEndpoint(["POST"], async (realm, reques
 /** The user of a bearer token that may add a passkey: as on the account page, it takes a recent and strong enough sign-in. */
 async function enroller(realm: Realm, request: PlainRequest) {
   await countCeremony(realm, request);
-  const { user, claims } = await apiToken(realm, request);
+  const { user, claims, upstream } = await apiToken(realm, request);
   if (!user || !claims.grant_id || claims.act) {
     throw new AppError("unauthenticated", "Send a user's access token.", { headers: { "www-authenticate": "Bearer" } });
   }
@@ -61,7 +61,10 @@ async function enroller(realm: Realm, request: PlainRequest) {
     throw new AppError("forbidden", "This client may not use passkeys.");
   const app = appAmong(realm, request.host, client.apps);
   assertNativeGrants(realm, app);
-  const proven = { amr: claims.amr ?? [], isRecent: isRecent(new Date((claims.auth_time ?? 0) * 1000)) };
+  const proven = {
+    amr: claims.amr ?? [],
+    isRecent: isRecent({ authTime: new Date((claims.auth_time ?? 0) * 1000), upstream }),
+  };
   if (!mayChangeFactors(await situationOf(realm, realm.db, request.host, user.id), proven)) {
     throw new AppError("recent_proof_required", "Sign the user in again, with their second factor if they have one.");
   }

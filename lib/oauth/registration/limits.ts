@@ -7,20 +7,28 @@ import { settingsFor } from "@/lib/realms/apps";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Realm } from "@/lib/realms/realm";
 
+const WITH_A_TOKEN_PER_HOUR = 50;
+
 /** Every request counts here, the refused ones too, since each of those records an event. */
 export const countRequest = (realm: Realm, peer: Peer) =>
   count(realm, peer, "clientRegistration", realmCounter(realm, "clientRegistration", networkOf(peer.ip)));
 
 /** Only a registration that has passed every check counts here, so that junk cannot use up the realm's day. */
-export async function countRegistration(realm: Realm, peer: Peer, app: AppProfile | undefined): Promise<void> {
+export async function countRegistration(
+  realm: Realm,
+  peer: Peer,
+  app: AppProfile | undefined,
+  isOpen: boolean,
+): Promise<void> {
   const { perIpPerHour, perRealmPerDay } = settingsFor(realm, app).dcr;
   const place = `dcr ${app?.id ?? ""}`;
   const perIp = {
     key: `${place} ${realm.keyring.digest("rate limit", networkOf(peer.ip))}`,
-    max: perIpPerHour,
+    max: isOpen ? perIpPerHour : Math.max(perIpPerHour, WITH_A_TOKEN_PER_HOUR),
     windowMinutes: 60,
   };
   await count(realm, peer, "perIpPerHour", perIp);
+  if (!isOpen) return;
   await count(realm, peer, "perRealmPerDay", { key: place, max: perRealmPerDay, windowMinutes: 1440 }).catch(
     async (error) => {
       await refundAttempt(realm.db, perIp);

@@ -51,18 +51,21 @@ export interface TokenReply {
 /** The claims about whom a token is for, and its end if that is not the client's usual one. */
 type Subject = { sub: string; exp?: number; resource_access?: Record<string, { roles?: string[] }> };
 
-function audienceOf({ issuer }: RealmFacts, { audiences, apis }: Target, { resource_access }: Subject) {
+/** Not the issuer: the client still sends the token to the API, which must not be able to use it with us. */
+const NO_AUDIENCE = "urn:gjallar:no-audience";
+
+function audienceOf({ audiences, apis }: Target, { resource_access }: Subject) {
   const isClosed = (audience: string) =>
     apis.some((api) => api.needsRole && api.audience === audience) && !resource_access?.[audience]?.roles?.length;
   const open = audiences.filter((audience) => !isClosed(audience));
-  return open.length > 1 ? open : (open[0] ?? issuer);
+  return open.length > 1 ? open : (open[0] ?? NO_AUDIENCE);
 }
 
 export function accessTokenClaims(realm: RealmFacts, client: Client, target: Target, subject: Subject) {
   const iat = epochSeconds();
   return {
     iss: realm.issuer,
-    aud: audienceOf(realm, target, subject),
+    aud: audienceOf(target, subject),
     iat,
     exp: iat + client.accessTokenSeconds,
     jti: randomUUID(),

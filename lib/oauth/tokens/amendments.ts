@@ -109,8 +109,10 @@ export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Min
     blocks.find(({ app }) => app === ORGANIZATION_APP),
   ];
   if (isOverridden && flat) {
-    Object.assign(amendments.access, roleClaims(realm, flat), { overridden: true });
-    Object.assign(amendments.identity, roleClaims(realm, flat));
+    // In single-role mode too, an action that names several gets them all.
+    const claims = { ...roleClaims(realm, flat), ...(flat.roles.length > 1 && { roles: flat.roles }) };
+    Object.assign(amendments.access, claims, { overridden: true });
+    Object.assign(amendments.identity, claims);
   }
   if (isOverridden && ofApis.length && target.scopes.some((name) => name === "roles" || name === "permissions")) {
     const entries = ofApis.map((block) => [

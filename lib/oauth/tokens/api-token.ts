@@ -3,6 +3,7 @@ import type { Caller } from "@/lib/operations/caller";
 import { AppError } from "@/lib/platform/errors";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
+import { reaches, requiredBy } from "@/lib/sessions/assurance";
 import { ADMIN_SCOPE } from "../catalog";
 import { isOAuthError } from "../errors";
 import type { ActiveToken } from "./active-token";
@@ -25,6 +26,10 @@ export function adminBehind(realm: Realm, request: PlainRequest, token: ActiveTo
   if (!isAdminToken(realm, token)) {
     const headers = { "www-authenticate": `Bearer error="insufficient_scope", scope="${ADMIN_SCOPE}"` };
     throw new AppError("forbidden", `The token lacks the scope ${ADMIN_SCOPE}.`, { headers });
+  }
+  if (token.user && !reaches(token.claims.amr ?? [], requiredBy(realm, []))) {
+    const headers = { "www-authenticate": 'Bearer error="insufficient_user_authentication"' };
+    throw new AppError("unauthenticated", "The realm now requires a stronger sign-in.", { headers });
   }
   return callerFor(
     realm,

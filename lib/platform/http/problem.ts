@@ -12,6 +12,7 @@ export const problemSchema = z.object({
   detail: z.string(),
   errors: z.array(z.object({ field: z.string(), message: z.string() })).optional(),
   dependents: z.array(z.string()).optional(),
+  country: z.string().optional(),
   requestId: z.string(),
 });
 
@@ -19,8 +20,8 @@ export type Problem = z.output<typeof problemSchema>;
 
 export function toProblem({ status, code, message, details }: AppError, requestId: string): Problem {
   const title = STATUS_CODES[status] ?? "Error";
-  const { fields: errors, dependents } = details;
-  return { type: "about:blank", title, status, code, detail: message, errors, dependents, requestId };
+  const { fields: errors, dependents, country } = details;
+  return { type: "about:blank", title, status, code, detail: message, errors, dependents, country, requestId };
 }
 
 export function problemReply(error: AppError, requestId: string): Reply {

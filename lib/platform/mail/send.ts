@@ -12,7 +12,8 @@ export function sendMail(letter: Letter): Promise<void> {
   return deliverMail.enqueue({ sealed: runtime().keyring.seal("mail", JSON.stringify(letter)) });
 }
 
-export const smtpTransport = (url: string) => createTransport({ url, connectionTimeout: 10_000, socketTimeout: 30_000 });
+export const smtpTransport = (url: string) =>
+  createTransport({ url, connectionTimeout: 10_000, socketTimeout: 30_000 });
 
 export const deliverMail = defineJob({
   name: "deliver_mail",
@@ -31,9 +32,7 @@ export const deliverMail = defineJob({
       ...render(letter),
     };
     if (config.smtpUrl) {
-      await smtpTransport(config.smtpUrl)
-        .sendMail(message)
-        .catch(withoutAddresses);
+      await smtpTransport(config.smtpUrl).sendMail(message).catch(withoutAddresses);
     } else {
       const composed = await createTransport({ streamTransport: true, buffer: true, newline: "windows" }).sendMail(
         message,

@@ -43,7 +43,8 @@ async function checkOrigin(origin: string): Promise<Finding> {
       );
     const fault = faultIn(echo, origin);
     if (fault) return fault;
-    if (daysLeft < RENEWAL_DAYS) return warning(`The certificate of ${origin} ends within ${RENEWAL_DAYS} days.`, "Renew it.");
+    if (daysLeft < RENEWAL_DAYS)
+      return warning(`The certificate of ${origin} ends within ${RENEWAL_DAYS} days.`, "Renew it.");
     return ok(`${origin} leads here, and a request from this machine counts as ${echo.ip}.`);
   } catch (error) {
     const { code = "", message } = error as NodeJS.ErrnoException;

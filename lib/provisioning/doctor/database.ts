@@ -16,7 +16,10 @@ export async function checkMaster(config: Config, url: string): Promise<Finding>
     await assertUsable(server.database(name));
     const applied = await appliedCount(server.database(name), known);
     if (applied === known.length) return ok("The master database answers, and is up to date.");
-    return problem(`The database ${name} ${applied ? "is of an older Gjallar" : "is empty"}.`, "Run `gjallar migrate`.");
+    return problem(
+      `The database ${name} ${applied ? "is of an older Gjallar" : "is empty"}.`,
+      "Run `gjallar migrate`.",
+    );
   } catch (error) {
     if (driverError(error).code !== NO_SUCH_DATABASE) throw explainRefusal(error, new URL(url));
     return problem(`The database ${name} does not exist.`, "Check DATABASE_URL, or run `gjallar start` to create it.");
@@ -30,7 +33,13 @@ export async function* checkServerSettings(): AsyncGenerator<Finding> {
   yield ok("The secret opens this deployment.");
   const askedAt = Date.now();
   const { room, unsafe, clock, has_trigrams, is_exposed } = onlyRow(
-    await master.execute<{ room: number; unsafe: string[]; clock: number; has_trigrams: boolean; is_exposed: boolean }>(sql`
+    await master.execute<{
+      room: number;
+      unsafe: string[];
+      clock: number;
+      has_trigrams: boolean;
+      is_exposed: boolean;
+    }>(sql`
       select current_setting('max_connections')::int - current_setting('superuser_reserved_connections')::int as room,
         to_jsonb(array(select name from pg_settings
           where name in ('fsync', 'synchronous_commit', 'full_page_writes') and setting = 'off')) as unsafe,
@@ -55,7 +64,10 @@ export async function* checkServerSettings(): AsyncGenerator<Finding> {
   if (skew > MAX_SKEW_SECONDS)
     yield problem(`The clocks of this machine and PostgreSQL's differ by ${skew} seconds.`, "Run NTP on both.");
   if (!has_trigrams)
-    yield warning("PostgreSQL lacks pg_trgm, so a search reads every user.", "Install its contrib package before you create realms.");
+    yield warning(
+      "PostgreSQL lacks pg_trgm, so a search reads every user.",
+      "Install its contrib package before you create realms.",
+    );
   if (is_exposed)
     yield warning(
       "The connection to PostgreSQL is not encrypted.",

@@ -26,5 +26,6 @@ export async function* checkMail(): AsyncGenerator<Finding> {
       );
   }
   const { failed } = await queueSizes();
-  if (failed) yield warning(`Mails or other jobs have failed: ${failed} in all.`, "The console's Jobs page and the log say why.");
+  if (failed)
+    yield warning(`Mails or other jobs have failed: ${failed} in all.`, "The console's Jobs page and the log say why.");
 }

@@ -10,7 +10,8 @@ export async function* checkRealms(): AsyncGenerator<Finding> {
   const entries = (await allEntries()).filter(({ isActive }) => isActive);
   const findings = (await pLimit(4).map(entries, checkRealm)).filter((finding) => finding !== undefined);
   yield* findings;
-  if (findings.every(({ level }) => level !== "problem")) yield ok(`Every realm's database answers: ${entries.length} in all.`);
+  if (findings.every(({ level }) => level !== "problem"))
+    yield ok(`Every realm's database answers: ${entries.length} in all.`);
 }
 
 async function checkRealm(entry: RealmEntry): Promise<Finding | undefined> {

@@ -31,6 +31,8 @@ const HEARTBEAT_MS = 5000;
 /** Its job has died with its node, or was never taken up. */
 const isStalled = sql<boolean>`(${imports.state} = 'running' and ${imports.updatedAt} < now() - interval '2 minutes')`;
 
+const INTERRUPTED = { state: "failed", error: "It was interrupted. Run it again: nothing is imported twice." } as const;
+
 const view = z.object({
   id: z.string(),
   source: z.enum(imports.source.enumValues),
@@ -71,7 +73,7 @@ async function requireImport({ db, caller }: Reading, id: string) {
     .where(eq(importParts.importId, id));
   return {
     ...row,
-    ...(stalled && { state: "failed" as const, error: "It was interrupted. Run it again: nothing is imported twice." }),
+    ...(stalled && INTERRUPTED),
     files: files.map(({ file }) => file).sort(new Intl.Collator("en", { numeric: true }).compare),
     report: reportSchema.nullable().parse(row.report),
   };
@@ -83,9 +85,14 @@ export const listImports = defineQuery({
   route: "GET /imports",
   input: listing.input,
   output: pageOf(view),
-  run(reading, input) {
+  async run(reading, input) {
     assertRealmAdmin(reading.caller);
-    return listing.read(reading, input);
+    const page = await listing.read(reading, input);
+    const stalled = await reading.db.select({ id: imports.id }).from(imports).where(isStalled);
+    return {
+      ...page,
+      items: page.items.map((row) => (stalled.some(({ id }) => id === row.id) ? { ...row, ...INTERRUPTED } : row)),
+    };
   },
 });
 

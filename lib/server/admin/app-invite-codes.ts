@@ -10,6 +10,7 @@ import { jsonEndpoint } from "@/lib/realms/json-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { mintInviteCodes } from "@/lib/signin/registration/invite-codes";
+import { appNamed } from "./app-routes";
 import { authenticate } from "./authenticate";
 
 /** Scope names are unique in a realm, so a second app's is called something like `shop.invite:write`. */
@@ -18,7 +19,7 @@ const MINTING_SCOPE = /(^|[.:/_-])invite:write$/;
 /** `POST /api/app/{appId}/invite-codes`, for an app's own backend, or for any caller of the admin API. */
 export const appInviteCodes = jsonEndpoint(["POST"], async (realm, request) => {
   const name = decodeURIComponent(request.path.split("/")[3] ?? "");
-  const app = [...realm.apps.values()].find(({ id, slug }) => name === id || name === slug)?.slug;
+  const app = appNamed(realm, name)?.slug;
   const token = request.headers.authorization ? await apiToken(realm, request) : undefined;
   const caller = token
     ? (app && (await backendOf(realm, request, token, app))) || (await adminBehind(realm, request, token))

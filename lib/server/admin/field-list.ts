@@ -44,7 +44,11 @@ function typeOf(schema: Schema): string {
 }
 
 function about(schema: Schema): string {
-  const { description, minimum, maximum, maxLength, maxItems } = Object.assign({}, ...alternativesOf(schema), schema) as Schema;
+  const { description, minimum, maximum, maxLength, maxItems } = Object.assign(
+    {},
+    ...alternativesOf(schema),
+    schema,
+  ) as Schema;
   const count = (value: number) => value.toLocaleString("en");
   const isBounded = minimum !== undefined && maximum !== undefined && maximum < Number.MAX_SAFE_INTEGER;
   return [

@@ -13,8 +13,8 @@ export const ROUTES = Object.entries<Operation>(OPERATIONS).map(([name, operatio
     operation,
     method,
     path,
- subject: path.split("/")[1] ?? "",
- pattern: new RegExp(`^${BASE_PATH}${path.replace(".", "\\.").replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`),
+    subject: path.split("/")[1] ?? "",
+    pattern: new RegExp(`^${BASE_PATH}${path.replace(".", "\\.").replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`),
     hasBody: method !== "GET" && method !== "DELETE",
     status: operation.status ?? (returnsNothing ? 204 : 200),
   };

@@ -12,7 +12,7 @@ export function bodyLimitFor(path: string): number {
   if (path.startsWith("/connect/")) return MAX_FORM_BYTES;
   if (/^\/scim\/v2\/Groups/i.test(path)) return MAX_SCIM_BYTES;
   if (path.startsWith("/federation/")) return MAX_RESPONSE_BYTES;
-  return /^\/(api\/admin\/|admin|portal\/)/.test(path) ? MAX_BODY_BYTES : MAX_FORM_BYTES;
+  return /^\/(api\/admin\/|api\/app(\/[^/]+)?$|admin|portal\/)/.test(path) ? MAX_BODY_BYTES : MAX_FORM_BYTES;
 }
 
 export const tooLarge = (limit: number) =>

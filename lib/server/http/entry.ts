@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { hasRecorded } from "@/lib/audit/record";
+import { recordThrottling } from "@/lib/audit/throttling";
 import { wake } from "@/lib/delivery/follower";
 import { clientAddress, isInRanges } from "@/lib/platform/addresses";
 import type { Config } from "@/lib/platform/config";
@@ -38,17 +39,17 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     req: IncomingMessage,
     res: ServerResponse,
     request: PlainRequest,
-    served: { realm?: string },
+    served: { realm?: Realm },
   ): Promise<Reply | undefined> {
     if (request.path === "/health/live") return json({ status: "live" });
     if (request.path === "/health/ready") return readiness(state);
     if (!state.next) return json({ status: state.phase }, 503, { "retry-after": "1" });
 
     if (request.path === ECHO_PATH) return echoReply(request, req.socket.remoteAddress ?? "");
-if (request.path === "/metrics" && state.metrics) return state.metrics.reply(request);
+    if (request.path === "/metrics" && state.metrics) return state.metrics.reply(request);
     const realm = await realmForHost(request.host);
     if (!realm || !request.path.startsWith("/")) throw new AppError("not_found", "No realm answers at this address.");
-    served.realm = realm.slug;
+    served.realm = realm;
     const leave = admit(realm.id, req);
     // Also when the caller has hung up, or the endpoint has thrown.
     try {
@@ -95,7 +96,7 @@ if (request.path === "/metrics" && state.metrics) return state.metrics.reply(req
     const startedAt = performance.now();
     const request = describe(req, config);
     const { id, method, host, path, ip } = request;
-    const served: { realm?: string } = {};
+    const served: { realm?: Realm } = {};
     try {
       const reply = await serve(req, res, request, served).catch((error) => failureReply(error, request));
       if (reply) send(res, reply, [...commonLines, "x-request-id", id]);
@@ -104,11 +105,17 @@ if (request.path === "/metrics" && state.metrics) return state.metrics.reply(req
       res.destroy();
     }
     const ms = performance.now() - startedAt;
-    state.metrics?.observe(path, res.statusCode, ms, served.realm);
+    state.metrics?.observe(path, res.statusCode, ms, served.realm?.slug);
     // Without the query: it may hold a token. Probes and assets would drown out the rest.
     const level = path.startsWith("/health/") || path.startsWith("/_next/") ? "debug" : "info";
     log()[level]({ requestId: id, method, host, path, status: res.statusCode, ms: Math.round(ms), ip }, "request");
+    if (res.statusCode === 429 && served.realm) await noteThrottling(served.realm, request);
   };
+}
+
+async function noteThrottling(realm: Realm, request: PlainRequest): Promise<void> {
+  await recordThrottling(realm, request).catch((err) => log().warn({ err }, "A rate limit's refusal was not recorded"));
+  wake(realm.id);
 }
 
 function describe(req: IncomingMessage, { trustedProxies, risk }: Config): PlainRequest {

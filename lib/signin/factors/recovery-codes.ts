@@ -25,7 +25,8 @@ export async function replaceRecoveryCodes(
   cause: Cause,
   userId: string,
 ): Promise<string[]> {
-  const codes = Array.from({ length: COUNT }, () => readableCode(3));
+  // Over 112 bits, so that a fast digest of one is safe to store.
+  const codes = Array.from({ length: COUNT }, () => readableCode(6));
   await tx.delete(recoveryCodes).where(eq(recoveryCodes.userId, userId));
   await tx.insert(recoveryCodes).values(codes.map((code) => ({ userId, digest: digestOf(realm, userId, code) })));
   await recordEvent(tx, cause, { action: "recovery.codes_generated", target: { type: "user", id: userId } });

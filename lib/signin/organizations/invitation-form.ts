@@ -61,7 +61,7 @@ async function signUp(post: Post, invitation: Invitation, page: string): Promise
   const refuse = (field: string, error: FormError) => backToForm(post, page, { field, error, values: names });
   if (problem) return refuse(problem.field, problem.error);
   if (await isNameTaken(realm.db, userName)) return refuse("userName", "taken");
-  const weakness = await passwordProblem(password, { userName, email });
+  const weakness = await passwordProblem(realm, password, { userName, email });
   if (weakness) return refuse("password", weakness);
 
   const hash = await hashPassword(password);

@@ -137,6 +137,7 @@ export const submitRecoveryUse = claimantEndpoint(async (post, claimant) => {
       userId,
       method: "recovery_request",
       amr: firstStepAmr(claimant),
+      upstream: claimant.upstream,
       riskDecisionId: claimant.riskDecisionId,
     }),
   );

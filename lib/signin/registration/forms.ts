@@ -82,7 +82,7 @@ export const submitRegistration = postEndpoint(async (given) => {
   const isSilent = isJson(request) && problem?.error === "required";
   if (problem && !isSilent) return refuse(problem.field, problem.error);
   if (!line().optional().safeParse(organizationName).success) return refuse("organizationName", "name_invalid");
-  const weakness = await passwordProblem(password, { userName: names.userName ?? email, email });
+  const weakness = await passwordProblem(realm, password, { userName: names.userName ?? email, email });
   if (weakness) return refuse("password", weakness);
   if (policy.termsOfServiceUrl && !acceptsTerms) return refuse("acceptedTerms", "terms_required");
 
@@ -191,6 +191,6 @@ async function answersIn(
   const userName = names.userName ?? registration.userName;
   if (!asksPassword) return { userName };
   const password = form.get("password") ?? "";
-  const error = await passwordProblem(password, { userName: userName ?? email, email });
+  const error = await passwordProblem(realm, password, { userName: userName ?? email, email });
   return error ? { field: "password", error } : { userName, passwordHash: await hashPassword(password) };
 }

@@ -70,7 +70,8 @@ export async function assess(
     );
   await record("auth.risk_evaluated");
   if (decision === "geo_block") await record("auth.blocked_by_geo_policy");
-  if (decision === "block") await record("auth.blocked_by_risk_policy");
+  if (decision === "block")
+    for (const name of ["auth.blocked_by_risk_policy", "auth.denied_by_risk"] as const) await record(name);
   return stored;
 }
 

@@ -4,7 +4,7 @@ import type { Params } from "@/lib/platform/http/params";
 import { sendNotice } from "@/lib/realms/letters";
 import type { AppProfile } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
-import { reaches } from "@/lib/sessions/assurance";
+import { reaches, withoutTrust } from "@/lib/sessions/assurance";
 import type { Claimant } from "../claimant";
 import { completeSignIn, type Entrance, type SignInResult } from "../complete";
 import { replaceRecoveryCodes } from "../factors/recovery-codes";
@@ -14,7 +14,7 @@ import { levelToChangeFactors, nextStep, type Situation, situationOf } from "../
 import { CODE_AMR } from "./verify";
 
 export const mayChangeFactors = (situation: Situation, { amr, isRecent }: Pick<Claimant, "amr" | "isRecent">) =>
-  isRecent && reaches(amr, levelToChangeFactors(situation));
+  isRecent && reaches(withoutTrust(amr), levelToChangeFactors(situation));
 
 export function mayEnrol(
   situation: Situation,
@@ -62,6 +62,7 @@ export async function enrolFactor(
     amr: [...new Set([...claimant.amr, ...made.amr])],
     riskDecisionId: claimant.riskDecisionId,
     upstream: claimant.upstream,
+    authTime: claimant.authTime,
     secondStep: { of: claimant.id, factor, isNew: true },
     stillHolds,
   });

@@ -44,6 +44,8 @@ export async function verifySecondStep(entrance: Entrance, claimant: Claimant, f
     isRecovered: claimant.isRecovered || factor === "recovery_code",
     riskDecisionId: claimant.riskDecisionId,
     upstream: claimant.upstream,
+    // A passkey is a whole sign-in by itself.
+    authTime: factor === "passkey" ? undefined : claimant.authTime,
     secondStep: {
       of: claimant.id,
       factor,

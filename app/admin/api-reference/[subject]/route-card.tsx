@@ -45,7 +45,15 @@ function curlFor({ method, path, hasBody, input }: DescribedRoute, issuer: strin
   ].join(" \\\n  ");
 }
 
-function Fields({ title, fields, marksRequired }: { title: string; fields: DescribedField[]; marksRequired?: boolean }) {
+function Fields({
+  title,
+  fields,
+  marksRequired,
+}: {
+  title: string;
+  fields: DescribedField[];
+  marksRequired?: boolean;
+}) {
   if (!fields.length) return null;
   return (
     <section>

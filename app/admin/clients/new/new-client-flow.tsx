@@ -80,7 +80,8 @@ export function NewClientFlow({ kind, issuer, options, preferredAccount = "" }: 
         </Panel>
         {example && (
           <Panel title="Sign-in">
-            <SignInFields initial={{ consent: "implicit" }} example={example} />
+            {/* Any program on the device can pose as a native app. */}
+            <SignInFields initial={{ consent: kind === "native" ? "explicit" : "implicit" }} example={example} />
           </Panel>
         )}
         {kind === "service" && (

@@ -26,10 +26,11 @@ export async function placeOf(props: DetailProps) {
   const { id, slug, name } = visitor?.organization ?? (await query("getOrganization", await idOf(props)));
   const base = visitor ? portalPath(id) : `/admin/organizations/${encodeURIComponent(id)}`;
   const allowed = await allowedOperations();
-  const tabs = TABS.filter(([, , needs]) => allowed.includes(needs)).map(([label, path]): [string, string] => [
-    label,
-    base + path,
-  ]);
+  // The policy comes with the organization, but the portal shows it only to those who may see it.
+  const isClosed = (path: string) => path === "/security" && visitor?.caller.portal?.can("security:read") === false;
+  const tabs = TABS.filter(([, path, needs]) => allowed.includes(needs) && !isClosed(path)).map(
+    ([label, path]): [string, string] => [label, base + path],
+  );
   return { id, slug, name, base, tabs, portal: visitor?.caller.portal, root: visitor ? base : "/admin" };
 }
 

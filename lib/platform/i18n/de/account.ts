@@ -48,6 +48,7 @@ export const account: typeof english = {
     deleteShort: "Löschen",
     lastUsed: "Zuletzt verwendet",
     added: "Hinzugefügt",
+    signedIn: "Angemeldet",
     sessions: "Wo Sie angemeldet sind",
     thisBrowser: "Dieser Browser",
     device: "{browser} unter {system}",

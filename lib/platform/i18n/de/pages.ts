@@ -52,6 +52,9 @@ export const pages: typeof english = {
     wants: "{app} darf dann",
     useApi: "{api} in Ihrem Namen nutzen",
     pageTitle: "Zugriff erlauben",
+    partOf: "Gehört zu {apps}",
+    lasts:
+      "Das gilt jeweils für bis zu {days, plural, one {einen Tag} other {# Tage}}. Auf Ihrer Kontoseite können Sie es beenden.",
     returnsTo: "Danach kehren Sie zu {host} zurück.",
     allow: "Erlauben",
     deny: "Ablehnen",
@@ -101,7 +104,10 @@ export const pages: typeof english = {
     password_short: "Dieses Passwort ist zu kurz.",
     password_long: "Dieses Passwort ist zu lang.",
     password_common: "Dieses Passwort ist zu verbreitet und wäre schnell erraten. Wählen Sie ein anderes.",
-    password_personal: "Das Passwort muss sich von Benutzername und E-Mail-Adresse unterscheiden.",
+    temporary_expired:
+      "Dieses vorläufige Passwort ist abgelaufen. Setzen Sie es zurück oder bitten Sie Ihre Administration um ein neues.",
+    password_personal:
+      "Das Passwort darf nicht aus Ihrem Benutzernamen, Ihrer E-Mail-Adresse oder dem Namen dieses Dienstes bestehen.",
     password_temporary: "Wählen Sie ein anderes Passwort als das vorläufige.",
     user_name_invalid: "Geben Sie einen Benutzernamen mit höchstens 254 Zeichen ein.",
     email_invalid: "Geben Sie eine E-Mail-Adresse ein.",
@@ -149,6 +155,9 @@ export const pages: typeof english = {
     failed: "Der Fehler liegt bei uns. Versuchen Sie es gleich noch einmal.",
     notFoundTitle: "Seite nicht gefunden",
     notFound: "Unter dieser Adresse gibt es nichts.",
+    strangersSite:
+      "Die Anfrage einer App auf {host} wurde abgelehnt. Wir haben diese Website nicht geprüft. Fahren Sie nur fort, wenn Sie von dort kommen.",
+    continueTo: "Weiter zu {host}",
     returningTitle: "Zurück zur App",
     continue: "Weiter",
   },

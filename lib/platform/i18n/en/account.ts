@@ -46,6 +46,7 @@ export const account = {
     deleteShort: "Delete",
     lastUsed: "Last used",
     added: "Added",
+    signedIn: "Signed in",
     sessions: "Where you are signed in",
     thisBrowser: "This browser",
     device: "{browser} on {system}",

@@ -51,6 +51,9 @@ export const pages = {
     wants: "{app} will be able to",
     useApi: "Use {api} on your behalf",
     pageTitle: "Allow access",
+    partOf: "Part of {apps}",
+    lasts:
+      "This lasts for up to {days, plural, one {a day} other {# days}} at a time. You can end it on your account page.",
     returnsTo: "You will then return to {host}.",
     allow: "Allow",
     deny: "Deny",
@@ -98,7 +101,9 @@ export const pages = {
     password_short: "This password is too short.",
     password_long: "This password is too long.",
     password_common: "This password is too common, and would be guessed quickly. Choose another.",
-    password_personal: "The password must differ from your user name and email address.",
+    temporary_expired: "This temporary password has expired. Reset it, or ask your administrator for a new one.",
+    password_personal:
+      "The password must not be made of your user name, your email address or the name of this service.",
     password_temporary: "Choose a password other than the temporary one.",
     user_name_invalid: "Enter a user name of up to 254 characters.",
     email_invalid: "Enter an email address.",
@@ -144,6 +149,9 @@ export const pages = {
     failed: "The fault is on our side. Try again in a moment.",
     notFoundTitle: "Page not found",
     notFound: "There is nothing at this address.",
+    strangersSite:
+      "The request of an app at {host} was refused. We have not checked that site, so go on only if you came from there.",
+    continueTo: "Continue to {host}",
     returningTitle: "Returning to the app",
     continue: "Continue",
   },

@@ -36,23 +36,21 @@ export function MemberEditor({
   const removing = useOperation("removeGroupMember", "Member removed", reload);
   const problem = (lastMove === "Add" ? adding : removing).problem ?? members.problem;
 
-  const move =
-    (verb: string, { run }: { run(input: object): void }, icon: ReactNode) =>
-    (principal: Principal) =>
-      mayEdit &&
-      !(hasScript && principal.type === "user") && (
-        <Button
-          tone="quiet"
-          size="icon"
-          aria-label={`${verb} ${principal.name}`}
-          onClick={() => {
-            setLastMove(verb);
-            run({ id, principalId: principal.id });
-          }}
-        >
-          {icon}
-        </Button>
-      );
+  const [dragged, setDragged] = useState<{ from: string; drop(): void }>();
+  function moves(verb: string, { run }: { run(input: object): void }, icon: ReactNode): Moves {
+    function move({ id: principalId }: Principal): void {
+      setLastMove(verb);
+      run({ id, principalId });
+    }
+    return {
+      verb,
+      icon,
+      move,
+      canMove: ({ type }) => mayEdit && !(hasScript && type === "user"),
+      onDrag: (principal) => setDragged(principal && { from: verb, drop: () => move(principal) }),
+      onDrop: dragged?.from === verb ? undefined : dragged?.drop,
+    };
+  }
   return (
     <>
       {problem && <Alert tone="bad">{problem.detail}</Alert>}
@@ -62,30 +60,45 @@ export function MemberEditor({
             title="Not in the group"
             page={others.output}
             onSearch={(text) => setSearch({ ...search, others: text })}
-            button={move("Add", adding, <ArrowRight />)}
+            moves={moves("Add", adding, <ArrowRight />)}
           />
         )}
         <List
           title="Members"
           page={members.output ?? initial}
           onSearch={(text) => setSearch({ ...search, members: text })}
-          button={move("Remove", removing, <X />)}
+          moves={moves("Remove", removing, <X />)}
         />
       </div>
     </>
   );
 }
 
+/** Out of one list, by its buttons or by dragging. `onDrop` is set while something from the other list is dragged. */
+interface Moves {
+  verb: string;
+  icon: ReactNode;
+  canMove(principal: Principal): boolean;
+  move(principal: Principal): void;
+  onDrag(principal?: Principal): void;
+  onDrop?(): void;
+}
+
 interface ListProps {
   title: string;
   page: OutputOf<"listPrincipals"> | undefined;
   onSearch(text: string): void;
-  button(principal: Principal): ReactNode;
+  moves: Moves;
 }
 
-function List({ title, page, onSearch, button }: ListProps) {
+function List({ title, page, onSearch, moves: { verb, icon, canMove, move, onDrag, onDrop } }: ListProps) {
   return (
-    <section aria-label={title} className={cardClass}>
+    <section
+      aria-label={title}
+      onDragOver={(event) => onDrop && event.preventDefault()}
+      onDrop={onDrop}
+      className={`${cardClass} ${onDrop ? "border-accent" : ""}`}
+    >
       <div className="grid gap-3 border-b p-3">
         <h2 className="px-1 text-base font-semibold">{title}</h2>
         <input
@@ -100,9 +113,19 @@ function List({ title, page, onSearch, button }: ListProps) {
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and may hold no button to scroll it by */}
       <ul tabIndex={0} className="h-72 divide-y overflow-y-auto -outline-offset-2 md:h-104">
         {page?.items.map((principal) => (
-          <li key={principal.id} className="flex h-13 items-center justify-between gap-2 pr-2 pl-4">
+          <li
+            key={principal.id}
+            draggable={canMove(principal)}
+            onDragStart={() => onDrag(principal)}
+            onDragEnd={() => onDrag()}
+            className="flex h-13 items-center justify-between gap-2 pr-2 pl-4"
+          >
             <PrincipalName principal={principal} />
-            {button(principal)}
+            {canMove(principal) && (
+              <Button tone="quiet" size="icon" aria-label={`${verb} ${principal.name}`} onClick={() => move(principal)}>
+                {icon}
+              </Button>
+            )}
           </li>
         ))}
         {page?.items.length === 0 && <li className="p-4 text-muted">Nobody.</li>}

@@ -1,0 +1,34 @@
+import { html } from "@/lib/platform/html";
+import { type PlainRequest, type Reply, withQuery } from "@/lib/platform/http/message";
+import { noticePage } from "@/lib/platform/http/notice-page";
+import { chooseLocale } from "@/lib/platform/i18n/locale";
+import { translator } from "@/lib/platform/i18n/translator";
+import { pageBrand } from "@/lib/realms/brand";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { isDynamic } from "../clients/client";
+import { isUnverifiable } from "../clients/redirect-uris";
+import { answerFields, type Destination, respond } from "./destination";
+
+/**
+ * Sends an error to the client. A stranger may have chosen a dynamic client's site, and a link to us must not lead a browser
+ * there unseen (RFC 9700 §4.11.2). So unless the consent page has named that site, a page does.
+ */
+export function respondWithError(
+  realm: RealmFacts,
+  request: PlainRequest,
+  destination: Destination,
+  error: Record<string, string | undefined>,
+  wasShown: boolean,
+): Reply {
+  const { client, redirectUri, params } = destination;
+  const isNavigation = request.headers["sec-fetch-mode"] === "navigate";
+  if (wasShown || !isNavigation || !isDynamic(client) || isUnverifiable(redirectUri))
+    return respond(realm, request, destination, error);
+
+  const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);
+  const [t, { host }] = [translator(locale), new URL(redirectUri)];
+  const content = html`<p>${t("notice.strangersSite", { host })}</p>
+<p class="detail" lang="en">${error.error_description ?? error.error}</p>
+<a href="${withQuery(redirectUri, answerFields(realm, params, error))}">${t("notice.continueTo", { host })}</a>`;
+  return noticePage({ locale, brand: pageBrand(realm, undefined), title: t("notice.refusedTitle"), content }, 400);
+}
