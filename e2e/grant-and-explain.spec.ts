@@ -50,7 +50,10 @@ test("an app, a role and a group grant access, and Why explains it before and af
   await test.step("members move between the two lists", async () => {
     await click(page, "Members", "link");
     await click(page, "Add Sales");
-    await click(page, "Add worker");
+    await page
+      .getByRole("listitem")
+      .filter({ hasText: "worker" })
+      .dragTo(page.getByRole("region", { name: "Members" }));
     await expect(page.getByRole("region", { name: "Members" }).getByRole("listitem")).toHaveText(["Sales", "worker"]);
     await inspect(page, "group-members");
     await click(page, "Remove worker");
@@ -109,6 +112,7 @@ test("the catalog warns before a rename or a removal, and an app can be cloned",
   await row(page, "Billing").getByRole("link").click();
   await field(page, "Permission 1").fill("invoice:view");
   await click(page, "Remove report:read");
+  await field(page, "Take them away").check();
   await expect(page.getByText("Renames invoice:read.")).toBeVisible();
   await expect(page.getByText("report:read from role Clerk")).toBeVisible();
   await inspect(page, "app-catalog");

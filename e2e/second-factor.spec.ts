@@ -77,7 +77,7 @@ test("a realm requires a second factor: it is set up, trusted, lost, and recover
   const secret = await setUp(page, "user1");
   await inspect(page, "recovery-codes");
   const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Download", "link")]);
-  const codes = readFileSync(await download.path(), "utf8").match(/\w{4}-\w{4}-\w{4}/g);
+  const codes = readFileSync(await download.path(), "utf8").match(/\w{4}(-\w{4}){5}/g);
   await click(page, "I have saved them");
 
   const signInAgain = async () => {

@@ -3,6 +3,7 @@ import { createLocalJWKSet, jwtVerify } from "jose";
 import { beforeAll, expect, test } from "vitest";
 import { SYSTEM } from "@/lib/operations/caller";
 import { runtime } from "@/lib/platform/runtime";
+import { sweepAccounts } from "@/lib/provisioning/account-sweep";
 import { cleanUpRealm } from "@/lib/provisioning/maintenance";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { endSession, mergeSession } from "@/lib/sessions/end";
@@ -63,6 +64,15 @@ test("disabling a user ends each session, under every id that the client knows",
   await mergeSession((await realmBySlug(realm.slug)).db, sids[0], sids[1]);
   await realm.change(`PATCH /users/${user.id}`, { isActive: false });
   await soon(async () => (await told("web", user)).map(({ sid }) => sid).sort()).toEqual(sids.sort());
+});
+
+test("erasing a user who asked for it tells their apps", async () => {
+  const user = await realm.newUser();
+  const { browser } = await web.signIn({}, { username: user.userName });
+  await browser.json(`${realm.issuer}/api/account/deletion/request`);
+  await realm.query(`update users set deletion_due_at = now() where id = '${user.id}'`);
+  await sweepAccounts.run({ slug: realm.slug });
+  await soon(() => told("web", user)).toHaveLength(1);
 });
 
 test("a client that is down is tried again", async () => {

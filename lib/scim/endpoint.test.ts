@@ -444,3 +444,17 @@ test("one member more or less in a group of 50,000 leaves the other rows alone",
   expect((await own(`PUT /Groups/${group.id}?excludedAttributes=members`, { ...whole, members })).status).toBe(200);
   expect(await versions()).toEqual([{ ...before, count: 49_999 }]);
 });
+
+test("each write that changes something is recorded as a sync", async () => {
+  const user = await scim.user();
+  const group = await scim.group(user);
+  for (const _ of [1, 2]) await scim.patch(user, { op: "replace", path: "title", value: "Clerk" });
+  const syncsOf = async ({ id }) =>
+    (await realm.change(`GET /audit/events?type=scim.*&targetId=${id}`)).items.map(
+      ({ action, metadata }) => `${action} ${metadata.method}`,
+    );
+  expect([await syncsOf(user), await syncsOf(group)]).toEqual([
+    ["scim.user.synced PATCH", "scim.user.synced POST"],
+    ["scim.group.synced POST"],
+  ]);
+});

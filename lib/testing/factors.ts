@@ -2,7 +2,7 @@ import { Browser, formOn } from "./browser";
 import { Passkey } from "./passkey";
 import { totpCode } from "./totp";
 
-export const codesOn = ({ text }) => text.match(/\b\w{4}-\w{4}-\w{4}\b/g) ?? [];
+export const codesOn = ({ text }) => text.match(/\b\w{4}(-\w{4}){5}\b/g) ?? [];
 
 export const secretOn = ({ html }) => /secret=([A-Z2-7]+)/.exec(html)[1];
 

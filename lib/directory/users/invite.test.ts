@@ -75,3 +75,15 @@ test("a bulk action is for all or for none", async () => {
   expect(await realm.membersOf("Robots")).toEqual(["user1", "user2", "worker"]);
   expect((await realm.change("GET /users?isActive=false&q=user")).items).toHaveLength(2);
 });
+
+test("a temporary password is good for a week", async () => {
+  const { temporaryPassword } = await realm.change("POST /users", {
+    userName: "late",
+    email: "late@example.test",
+    onboarding: "temporaryPassword",
+  });
+  await realm.age("passwords", "changed_at", "7 days 1 minute");
+  expect((await new Browser().signIn(realm.issuer, "late", temporaryPassword)).text).toContain(
+    "temporary password has expired",
+  );
+});

@@ -58,13 +58,20 @@ test("a patch keeps what it does not name, null clears, and a new address is unv
   ]);
 });
 
-test.each(["short", "password123", "QWERTYUIOP", "aaaaaaaaaaaa", "user2@example.test", "x y".repeat(100)])(
-  "weak password %# is refused",
-  async (password) => {
-    const reply = await refusalOf(`PUT /users/${await realm.idOf("users", "user2")}/password`, { password });
-    expect(reply).toMatchObject({ status: 400, errors: [{ field: "password" }] });
-  },
-);
+test.each([
+  "short",
+  "password123",
+  "QWERTYUIOP",
+  "aaaaaaaaaaaa",
+  "user2@example.test",
+  "User2-2026!",
+  "acme12345!",
+  "Gjallar#1",
+  "x y".repeat(100),
+])("weak password %# is refused", async (password) => {
+  const reply = await refusalOf(`PUT /users/${await realm.idOf("users", "user2")}/password`, { password });
+  expect(reply).toMatchObject({ status: 400, errors: [{ field: "password" }] });
+});
 
 test.each([
   ["DELETE", "/sessions", undefined],

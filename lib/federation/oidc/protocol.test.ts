@@ -513,3 +513,34 @@ describe("without stored credentials", () => {
     expect([(await signIn()).path, registrations()]).toEqual(["/account", 2]);
   });
 });
+
+test("a trip does not outlive a change of who its provider speaks for", async () => {
+  const [provider, browser] = [await newProvider(), new Browser()];
+  const leaving = await leaveFor(browser, await browser.open(`${realm.issuer}/login`), { provider: provider.slug });
+  const answer = await visitUpstream(browser, leaving, newPerson());
+  await realm.change(`PATCH /login-providers/${provider.id}`, { mapping: { subject: "email" } });
+  expect((await bringAnswer(browser, answer)).text).toContain("no longer");
+});
+
+test("recovering an account keeps its session within the organization whose provider signed it in", async () => {
+  const [firm, other, user] = [
+    await newOrganization(realm),
+    await newOrganization(realm),
+    await userWithAuthenticator(realm),
+  ];
+  await realm.change(`PATCH /users/${user.id}`, { email: `${user.userName}@${firm.domain}`, emailVerified: true });
+  for (const organization of [firm, other]) await organization.add(user, "member");
+  const provider = await newProvider({ organization: firm.slug, linksByEmail: true });
+  const { page, browser } = await signInThrough(
+    realm,
+    provider.slug,
+    newPerson({ email: `${user.userName}@${firm.domain}` }),
+  );
+  const waiting = await browser.submit(await browser.follow(page, "Recover your account"));
+  const [{ id }] = (await realm.change(`GET /recovery-requests?q=${user.userName}`)).items;
+  await realm.change(`POST /recovery-requests/${id}/approve`);
+  await browser.submit(await browser.open(waiting.url));
+  expect((await web.authorize({ organization: other.slug, prompt: "none" }, { browser })).page.url.search).toContain(
+    "foreign_provider",
+  );
+});

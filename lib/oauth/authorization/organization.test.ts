@@ -385,6 +385,12 @@ test("an exchange keeps the organization, and an action can replace its roles bu
       permissions: expect.arrayContaining(["users:manage"]),
     });
   expect(host.requests[0].body).toContain(`"organization_id":"${firm.id}"`);
+  expect(host.requests[0].headers).toMatchObject({
+    "gjallar-trigger": "pre_token_mint",
+    "gjallar-action-id": expect.any(String),
+  });
+  host.serve("/mint", { body: { decision: "allow", override_roles: ["admin", "member"] } });
+  expect((await app.signIn({}, as(firm.clerk))).claims.roles).toEqual(["admin", "member"]);
 });
 
 test("the sign-in page and the invitation carry the organization's brand", async () => {

@@ -86,3 +86,15 @@ test("what is in use is deleted only when confirmed, and then leaves no referenc
   });
   expect(shrunk.body.dependents).toEqual(["role Clerk (report:read)"]);
 });
+
+test("a client whose default scope is deleted can still be changed", async () => {
+  const scope = await realm.change("POST /scopes", { name: "passing" });
+  const { id } = await realm.change("POST /clients", {
+    clientId: "keeps",
+    redirectUris: [CALLBACK],
+    scopes: ["openid", "passing"],
+    defaultScopes: ["passing"],
+  });
+  await realm.change(`DELETE /scopes/${scope.id}?confirm=true`);
+  expect(await realm.change(`PATCH /clients/${id}`, { isActive: false })).toMatchObject({ defaultScopes: [] });
+});

@@ -1,9 +1,10 @@
 import { decodeJwt } from "jose";
+import { request } from "undici";
 import { beforeAll, expect, test } from "vitest";
 import { cleanUpRealm } from "@/lib/provisioning/maintenance";
 import { AMPLE_DCR, createAgentRealm, publishDocument, useWebHost } from "@/lib/testing/agents";
 import { useDeployment } from "@/lib/testing/deployment";
-import { BILLING, SHIPPING } from "@/lib/testing/manifest";
+import { BILLING, CALLBACK, SHIPPING } from "@/lib/testing/manifest";
 
 useDeployment();
 const host = useWebHost();
@@ -219,3 +220,37 @@ test("one operation protects an MCP server, or changes nothing", async () => {
   const { access_token } = await own.connect(await WAYS.registration(own), { resource: input.url, scope: undefined });
   expect(decodeJwt(access_token)).toMatchObject({ aud: input.url, scope: "notes" });
 });
+
+test("an error does not take a browser to a stranger's site unseen", async () => {
+  const app = await realm.app(
+    (await realm.register({ redirect_uris: [CALLBACK, "http://127.0.0.1/back"] })).body.client_id,
+  );
+  // Unlike fetch, this sends the header as it is given.
+  const navigate = async (params) => {
+    const { url } = await app.request({ response_type: "token", state: "kept", ...params });
+    const { statusCode, headers, body } = await request(url.replace(/\w+\.localhost/, "127.0.0.1"), {
+      headers: { host: new URL(url).host, "sec-fetch-mode": "navigate" },
+    });
+    return { statusCode, location: headers.location, html: await body.text() };
+  };
+  const page = await navigate({});
+  expect(page).toMatchObject({ statusCode: 400, location: undefined });
+  expect(page.html).toMatch(
+    /href="https:\/\/app.example.test\/callback\?error=unsupported_response_type.+state=kept.+Continue to app.example.test/,
+  );
+  expect((await navigate({ redirect_uri: "http://127.0.0.1/back" })).location).toContain(
+    "error=unsupported_response_type",
+  );
+  expect((await navigate({ client_id: "web" })).location).toContain("error=unsupported_response_type");
+});
+
+test.each([{ response_types: ["code", "token"] }, { redirect_uris: ["http://anything.localhost/back"] }])(
+  "%j is refused, and recorded with the client's name",
+  async (fields) => {
+    expect((await realm.register({ ...fields, client_name: "Refused one" })).status).toBe(400);
+    expect((await realm.events("dcr.rejected"))[0].metadata).toMatchObject({
+      clientName: "Refused one",
+      reason: expect.stringContaining(Object.keys(fields)[0]),
+    });
+  },
+);

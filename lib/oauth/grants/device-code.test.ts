@@ -1,5 +1,6 @@
 import * as oauth from "oauth4webapi";
 import { beforeAll, expect, test } from "vitest";
+import { cleanUpRealm } from "@/lib/provisioning/maintenance";
 import { options } from "@/lib/testing/app";
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
@@ -92,4 +93,15 @@ test("guessing codes is throttled, the right one too", async () => {
   const device = await begin();
   await browser.open(`${device.verification_uri}?user_code=BBBB-BBBB`);
   expect((await browser.open(device.verification_uri_complete)).text).toContain("Too many wrong codes");
+});
+
+test("a code that nobody answered is recorded as denied by the clean-up", async () => {
+  await realm.query("delete from device_requests");
+  await begin();
+  await realm.age("device_requests", "expires_at", "11 minutes");
+  await cleanUpRealm.run({ slug: realm.slug });
+  expect((await realm.events("cli.device_code.denied"))[0]).toMatchObject({
+    targetId: await realm.idOf("clients", "native"),
+    metadata: { reason: "expired" },
+  });
 });

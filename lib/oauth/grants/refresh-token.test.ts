@@ -125,3 +125,21 @@ test("each refresh resets the idle clock", async () => {
   }
   expect(tokens).toHaveProperty("access_token");
 });
+
+test("reuse of a token that has expired since still revokes the family", async () => {
+  const first = await web.signIn();
+  const next = await web.refresh(first.refresh_token);
+  await realm.query(
+    "update refresh_tokens set expires_at = now(), spent_at = now() - interval '1 hour' where spent_at is not null",
+  );
+  await refused(web.refresh(first.refresh_token));
+  await refused(web.refresh(next.refresh_token));
+});
+
+test("a token that no API is open to does not become one for the issuer", async ({ onTestFinished }) => {
+  await realm.patch("apis", BILLING, { needsRole: true });
+  onTestFinished(() => realm.patch("apis", BILLING, { needsRole: false }));
+  const audienceFor = async (username) =>
+    decodeJwt((await web.signIn({ scope: "openid roles billing" }, { username })).access_token).aud;
+  expect([await audienceFor("user1"), await audienceFor("user2")]).toEqual([BILLING, "urn:gjallar:no-audience"]);
+});

@@ -199,3 +199,16 @@ test("the OpenAPI document is valid, and describes every operation", async () =>
   });
   expect(responses[200].content["application/json"].schema.properties.createdAt).toMatchObject({ format: "date-time" });
 });
+
+test("a user's token stops working when the realm requires more than its sign-in proved", async ({
+  onTestFinished,
+}) => {
+  await realm.patch("clients", "web", { scopes: ["openid", "gjallar.admin"] });
+  const call = withToken(
+    (await (await realm.app("web")).signIn({ scope: "openid gjallar.admin" }, { username: "admin" })).access_token,
+  );
+  expect((await call("GET /users")).status).toBe(200);
+  await realm.set({ signIn: { require: "mfa" } });
+  onTestFinished(() => realm.set({ signIn: { require: "any" } }));
+  expect((await call("GET /users")).status).toBe(401);
+});

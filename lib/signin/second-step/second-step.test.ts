@@ -52,6 +52,7 @@ describe("an authenticator app", () => {
     ];
     expect(satisfied.metadata).toEqual({
       challenge_id: required.metadata.challenge_id,
+      decision_id: (await eventsOf(realm, "auth.risk_evaluated", user))[0].metadata.decision_id,
       original_method: "password",
       step_up_method: "totp",
     });
@@ -109,7 +110,8 @@ describe("an authenticator app", () => {
   test("is removed only with recent proof of it, and takes its recovery codes along", async () => {
     const user = await userWithAuthenticator(realm);
     await ageSessions(realm, user);
-    const verify = await user.browser.send(await user.account(), "authenticator/remove");
+    const login = await user.browser.send(await user.account(), "authenticator/remove");
+    const verify = await user.browser.submit(login, { username: user.userName, password: PASSWORD });
     expect((await realm.change(`GET /users/${user.id}/factors`)).hasAuthenticator).toBe(true);
 
     await user.browser.send(
