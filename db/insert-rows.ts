@@ -1,4 +1,4 @@
-import { getTableName, type SQLWrapper, sql } from "drizzle-orm";
+import { getTableName, sql } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
 import type { Database } from "./database";
 import { columnsOf } from "./statement";
@@ -29,7 +29,3 @@ export async function insertRows<Table extends PgTable>(
     sql`insert into ${target} (${names}) select ${names} from json_populate_recordset(null::${target}, ${JSON.stringify(records)}::json) ${tail}`,
   );
 }
-
-/** `column in (…)`, as one parameter. */
-export const isAmong = (column: SQLWrapper, values: (string | null | undefined)[]) =>
-  sql`${column} = any(${sql.param(values.filter((value) => typeof value === "string"))}::text[])`;

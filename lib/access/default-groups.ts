@@ -1,15 +1,14 @@
-import { and, eq, isNull, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { apps } from "@/db/realm/access";
-import { groups } from "@/db/realm/principals";
 import { settings } from "@/db/realm/settings";
 import type { Reading, Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { loadSettings } from "@/lib/realms/settings/load";
 import type { Overrides } from "@/lib/realms/settings/overrides";
 import { assertMayManage } from "./escalation";
-import { rolesWithinReach } from "./memberships";
-import { isPowerful } from "./standing";
+import { findGroupByName } from "./group-by-name";
+import { isPowerful, rolesWithinReach } from "./memberships";
 
 /** The groups that people join by signing up: at one app, or without `app` at the realm. */
 export async function defaultGroupsAt(db: Database, app?: string): Promise<string[]> {
@@ -25,19 +24,11 @@ async function overridingApps(db: Database) {
   });
 }
 
-export async function findDefaultGroup(db: Database, name: string) {
-  const [group] = await db
-    .select()
-    .from(groups)
-    .where(and(eq(sql`lower(${groups.name})`, sql`lower(${name})`), isNull(groups.deletedAt)));
-  return group;
-}
-
 /** Those of the groups that give some power over Gjallar itself. */
 export async function powerfulAmong(db: Database, names: string[]): Promise<string[]> {
   const powerful: string[] = [];
   for (const name of names) {
-    const roles = await rolesWithinReach(db, (await findDefaultGroup(db, name))?.id ?? "");
+    const roles = await rolesWithinReach(db, (await findGroupByName(db, name))?.id ?? "");
     if (roles.some(isPowerful)) powerful.push(name);
   }
   return powerful;
@@ -46,7 +37,7 @@ export async function powerfulAmong(db: Database, names: string[]): Promise<stri
 /** Whoever lets people sign up gives out these groups, and so must hold what they do. */
 export async function assertMayGiveOut(reading: Reading, names: string[], field: string): Promise<void> {
   for (const name of names) {
-    const group = await findDefaultGroup(reading.db, name);
+    const group = await findGroupByName(reading.db, name);
     if (!group) throw fieldError(field, `There is no group "${name}".`);
     if (group.script) throw fieldError(field, `The script of the group "${name}" decides which users are in it.`);
     await assertMayManage(reading, group.id);

@@ -3,7 +3,7 @@ import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/pe
 import type { Reading } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import type { Role } from "./evaluator";
-import { holdAccessStill } from "./last-admin";
+import { holdAccessStill } from "./lock";
 import { rolesWithinReach } from "./memberships";
 
 /** Nobody gives out, or takes hold of, power over Gjallar that they do not have. */
@@ -22,4 +22,8 @@ export async function assertMayManage({ db, caller }: Reading, principalId: stri
   // Otherwise the account could be promoted between this check and the commit.
   await holdAccessStill(db);
   assertHoldsAll(caller, await rolesWithinReach(db, principalId));
+}
+
+export function assertRealmAdmin({ caller }: Reading, what: string): void {
+  if (!caller.can(REALM_ADMIN)) throw new AppError("escalation", `Only a realm admin can ${what}.`);
 }

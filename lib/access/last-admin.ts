@@ -1,15 +1,13 @@
 import { sql } from "drizzle-orm";
-import { type Database, lockUntilCommit } from "@/db/database";
+import type { Database } from "@/db/database";
 import type { AuditEvent } from "@/lib/audit/record";
 import { CONSOLE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Work } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import { EVERY_APP } from "./evaluator";
+import { holdAccessStill } from "./lock";
 
 const RULE = "last admin";
-
-/** Until the transaction ends, no other one changes who holds what. */
-export const holdAccessStill = (tx: Database) => lockUntilCommit(tx, "access");
 
 export const hasRealmAdmin = async (db: Database, besides = "") => (await realmAdmins(db, 1, besides)).length > 0;
 

@@ -66,3 +66,7 @@ export async function powerfulIds(db: Database, principalIds: string[]): Promise
     select id from holders where id = any(${sql.param(principalIds)}::text[])`);
   return rows.map(({ id }) => id);
 }
+
+/** Whether a role gives any power over Gjallar itself. No organization role carries such a one. */
+export const isPowerful = ({ app, permissions }: Role) =>
+  app === CONSOLE_APP || app === CONTROL_PLANE_APP || permissions.includes(REALM_ADMIN);

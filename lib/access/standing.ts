@@ -3,10 +3,10 @@ import { defineLookup, KEY } from "@/db/batch";
 import type { Database } from "@/db/database";
 import { members, organizations } from "@/db/realm/organizations";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
-import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Settings } from "@/lib/realms/settings/schema";
 import type { Membership, Role } from "./evaluator";
 import { accessIn, EVERY_APP } from "./evaluator";
+import { isPowerful } from "./memberships";
 
 /** What the evaluator takes for the app of an organization's own permissions. It is not a slug, so no app has it. */
 export const ORGANIZATION_APP = "_organization";
@@ -24,10 +24,6 @@ export interface Standing {
   organization: Organization;
   memberships: RoleMembership[];
 }
-
-/** Whether a role gives any power over Gjallar itself. No organization role carries such a one. */
-export const isPowerful = ({ app, permissions }: Role) =>
-  app === CONSOLE_APP || app === CONTROL_PLANE_APP || permissions.includes(REALM_ADMIN);
 
 const isActiveMember = (userId: string) => and(eq(members.userId, userId), eq(members.status, "active"));
 

@@ -1,10 +1,11 @@
 import { and, eq, isNull } from "drizzle-orm";
 import { users } from "@/db/realm/principals";
-import { hasRealmAdmin, holdAccessStill } from "@/lib/access/last-admin";
+import { hasRealmAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { organizationsRelyingOn } from "@/lib/directory/organizations/rank";
 import { restoreUser } from "@/lib/directory/users/delete";
+import { minutesAfter } from "@/lib/platform/time";
 import { sendLetter } from "@/lib/realms/letters";
-import { minutesAfter } from "@/lib/sessions/lifetime";
 import { backToForm } from "@/lib/signin/post";
 import { accountEndpoint, done } from "./endpoint";
 

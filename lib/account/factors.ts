@@ -1,6 +1,6 @@
 import { and, eq } from "drizzle-orm";
 import { authenticators, passkeys, trustedDevices } from "@/db/realm/factors";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { dropIdleStandIns, hasPasskeyFor, hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
 import { revokeUserPasskey } from "@/lib/directory/factors/manage";
 import type { Work } from "@/lib/operations/work";

@@ -1,4 +1,4 @@
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { hasPasskeyFor, loadFactors } from "@/lib/directory/factors/held";
 import { identitiesOf, unlinkIdentity } from "@/lib/directory/users/identities";
 import { homeRpId } from "@/lib/realms/relying-party";

@@ -1,6 +1,6 @@
 import { eq, sql } from "drizzle-orm";
 import { members, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { accessInOrganization, loadOrganizationRoles, loadStanding } from "@/lib/access/standing";
 import { findMember, removeMembership, slugsOfMember } from "@/lib/directory/organizations/membership";
 import { orNotFound, toAppError } from "@/lib/platform/errors";

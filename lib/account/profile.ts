@@ -2,6 +2,7 @@ import { eq } from "drizzle-orm";
 import { scimUsers } from "@/db/realm/scim";
 import { askedFor, NAME_FIELDS } from "@/lib/directory/users/field-policy";
 import { type ProfileEdit, submitProfileEdit, withdrawProfileEdit } from "@/lib/directory/users/profile-changes";
+import { isNameTaken } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";
 import { networkOf } from "@/lib/platform/addresses";
 import { toAppError } from "@/lib/platform/errors";
@@ -13,7 +14,7 @@ import { mailLink } from "@/lib/signin/mail/mailbox";
 import { uniformly } from "@/lib/signin/mail/uniform";
 import { namesIn } from "@/lib/signin/name-fields";
 import { backToForm } from "@/lib/signin/post";
-import { admitsAddress, isNameTaken } from "@/lib/signin/registration/apply";
+import { admitsAddress } from "@/lib/signin/registration/apply";
 import { accountEndpoint, done } from "./endpoint";
 
 export const changeProfile = accountEndpoint("session", async (post) => {

@@ -12,8 +12,6 @@ const TIMEOUT_MS = 10_000;
 /** Longer than a request can take. Whatever a killed node had under way is taken up again after this. */
 export const leaseEnd = sql`now() + interval '15 seconds'`;
 
-export const inSeconds = (seconds: number) => sql`now() + make_interval(secs => ${seconds})`;
-
 /** Webhooks, streams and actions are listed alike. */
 export const listingByName = <Table extends PgTable & Record<"id" | "name" | "createdAt", PgColumn>>(table: Table) =>
   defineListing({
@@ -66,3 +64,6 @@ export async function send(url: string, request: OutboundRequest): Promise<Outco
     return { isAccepted: false, result: error.message, retryAfterSeconds: 0 };
   }
 }
+
+/** A webhook or a stream shows the audit log to whoever it points at. */
+export const SENDS_THE_LOG = { permission: "webhook:write" as const, alsoNeeds: ["auth-log:read" as const] };

@@ -1,7 +1,7 @@
 import { eq, isNotNull, lte, sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import { auditHeads } from "@/db/master/audit-heads";
 import { runtime } from "@/lib/platform/runtime";
-import { inSeconds } from "./receivers";
 
 // The master database says which realms have receivers and when each is due, so that no node polls every realm.
 

@@ -7,18 +7,16 @@ import { invitations } from "@/db/realm/organizations";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
 import { keepAnAdmin } from "@/lib/access/last-admin";
-import { rolesWithinReach } from "@/lib/access/memberships";
-import { isPowerful } from "@/lib/access/standing";
-import { domainOf, organizationAnsweringFor } from "@/lib/directory/organizations/domains";
+import { domainOf } from "@/lib/directory/organizations/domains";
 import { acceptInvitation, isOpenInvitation } from "@/lib/directory/organizations/invitations";
-import { enrol, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
+import { enrol, isOwnerOf } from "@/lib/directory/organizations/membership";
 import { foundOrganization } from "@/lib/directory/organizations/write";
 import { insertUser } from "@/lib/directory/users/create";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { looksLikeOtherAddress } from "@/lib/directory/users/field-policy";
-import { aboutIdentity, feedScripts, type Identity, isIdentity } from "@/lib/directory/users/identities";
+import { aboutIdentity, feedScripts, isIdentity } from "@/lib/directory/users/identities";
 import { changeUser } from "@/lib/directory/users/update";
-import { isPresent, requireUser, signsInAs, type User } from "@/lib/directory/users/user";
+import { isNameTaken, isPresent, requireUser, signsInAs, type User } from "@/lib/directory/users/user";
 import type { Caller } from "@/lib/operations/caller";
 import { changesTo } from "@/lib/operations/rules";
 import { transact, type Work } from "@/lib/operations/work";
@@ -27,59 +25,11 @@ import type { Peer } from "@/lib/platform/http/message";
 import { foldCase } from "@/lib/platform/validation";
 import { sendNotice } from "@/lib/realms/letters";
 import type { Realm } from "@/lib/realms/realm";
-import { isNameTaken } from "@/lib/signin/registration/apply";
+import type { Arrival } from "./arrival";
+import { namesIn } from "./arrival";
 import { UpstreamError } from "./errors";
-import { domainsOf, type Person, personIn } from "./mapping";
-import { type Claims, findProvider, type Provider } from "./provider";
-
-/** Someone whom an upstream has vouched for. */
-export interface Arrival {
-  provider: Provider;
-  claims: Claims;
-  person: Person;
-  domains: string[];
-  key: Pick<Identity, "provider" | "issuer" | "subject">;
-}
-
-const namesIn = (claims: Claims) => `It sent: ${Object.keys(claims).join(", ")}.`;
-
-export async function arrivalOf(db: Database, provider: Provider, claims: Claims): Promise<Arrival> {
-  const domains = await domainsOf(db, provider);
-  const person = personIn(provider, claims, domains);
-  if (!person.subject) throw new UpstreamError(`Claims: There is no subject. ${namesIn(claims)}`);
-  return {
-    provider,
-    claims,
-    person,
-    domains,
-    key: { provider: provider.slug, issuer: provider.issuer, subject: person.subject },
-  };
-}
-
-/**
- * Why an organization's provider may not speak for this account. Its admins can make it say anything, so it reaches
- * only active members whose mailbox the organization controls anyway, and nobody with power over Gjallar.
- */
-export async function reasonOutside(
-  db: Database,
-  { organizationId }: Provider,
-  user: User,
-): Promise<string | undefined> {
-  if (!organizationId) return undefined;
-  const member = await findMember(db, organizationId, user.id);
-  if (member?.status !== "active")
-    return member
-      ? "The member is suspended."
-      : "The account exists, and is not a member. It must accept an invitation first.";
-  if (!user.emailVerifiedAt || (await organizationAnsweringFor(db, user.email)) !== organizationId)
-    return "The account has no verified address at one of the organization's verified domains.";
-  return (await rolesWithinReach(db, user.id)).some(isPowerful) ? "The account has a role in the console." : undefined;
-}
-
-async function assertWithin(db: Database, provider: Provider, user: User): Promise<void> {
-  const reason = await reasonOutside(db, provider, user);
-  if (reason) throw new UpstreamError(reason, "upstream_outside");
-}
+import { findProvider, type Provider } from "./provider";
+import { assertWithin } from "./reach";
 
 /** One of a user in the recycle bin does not count: their name and address are free too. */
 async function findIdentity(db: Database, { key }: Arrival) {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { loginProviders } from "@/db/realm/federation";
 import { MAX_DOMAINS } from "@/lib/directory/organizations/domains";
 import { fieldError } from "@/lib/platform/errors";
-import { outboundUrl } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
 import { clearable, hostName, line, listOf, printable, slug } from "@/lib/platform/validation";
 import { isUpstreamError } from "./errors";
 import { mappingField, withoutBlanks } from "./mapping";

@@ -4,8 +4,8 @@ import { loginProviders } from "@/db/realm/federation";
 import { domainOf, organizationAnsweringFor } from "@/lib/directory/organizations/domains";
 import type { User } from "@/lib/directory/users/user";
 import type { Realm } from "@/lib/realms/realm";
-import { reasonOutside } from "./accounts";
 import type { Provider } from "./provider";
+import { reasonOutside } from "./reach";
 
 const { organizationId, isActive, name, slug, domains, showsButton } = loginProviders;
 

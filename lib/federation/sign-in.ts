@@ -19,7 +19,8 @@ import { conclude, entranceOf } from "@/lib/signin/conclude";
 import { keepTyped } from "@/lib/signin/form-feedback";
 import { loginPath, pathOn } from "@/lib/signin/journey";
 import { backToForm, deadLink, goOn, type Post, postEndpoint } from "@/lib/signin/post";
-import { type Arrival, accountFor, arrivalOf, linkAccount, reasonOutside } from "./accounts";
+import { accountFor, linkAccount } from "./accounts";
+import { type Arrival, arrivalOf } from "./arrival";
 import { isUpstreamError, type UpstreamRefusal } from "./errors";
 import { PROTOCOLS } from "./protocols";
 import {
@@ -31,6 +32,7 @@ import {
   recordFailure,
   type Trip,
 } from "./provider";
+import { reasonOutside } from "./reach";
 import { linkableBy, providersFor } from "./routing";
 import { comeHome, setOut } from "./trips";
 

@@ -5,7 +5,7 @@ import { onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { loginProviders, upstreamTrips } from "@/db/realm/federation";
 import { members } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { powerfulIds } from "@/lib/access/memberships";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
 import { slugsOfMember } from "@/lib/directory/organizations/membership";

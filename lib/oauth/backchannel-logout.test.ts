@@ -4,7 +4,7 @@ import { beforeAll, expect, test } from "vitest";
 import { SYSTEM } from "@/lib/operations/caller";
 import { runtime } from "@/lib/platform/runtime";
 import { sweepAccounts } from "@/lib/provisioning/account-sweep";
-import { cleanUpRealm } from "@/lib/provisioning/maintenance";
+import { cleanUpRealm } from "@/lib/provisioning/clean-up";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { endSession, mergeSession } from "@/lib/sessions/end";
 import { useWebHost } from "@/lib/testing/agents";

@@ -7,11 +7,12 @@ import { recordEvent } from "@/lib/audit/record";
 import { SYSTEM } from "@/lib/operations/caller";
 import { fetchOutbound, isOutboundError } from "@/lib/platform/outbound/fetch";
 import { processWide } from "@/lib/platform/process-wide";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { enqueueNotice, logoutQueue } from "@/lib/sessions/logout-notices";
 import type { ClientRow } from "./clients/client";
-import { epochSeconds, signJwt } from "./tokens/jwt";
+import { signJwt } from "./tokens/jwt";
 
 const TOKEN_SECONDS = 120;
 const GIVE_UP_DAYS = 3;

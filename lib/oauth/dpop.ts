@@ -4,11 +4,11 @@ import { z } from "zod";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { ASYMMETRIC_ALGORITHMS } from "@/lib/platform/public-keys";
 import { spendOnce } from "@/lib/platform/single-use";
+import { epochSeconds } from "@/lib/platform/time";
 import { hostnameOf, originOn } from "@/lib/realms/hosts";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { OAuthError } from "./errors";
 import { problemIn } from "./foreign-jwt";
-import { epochSeconds } from "./tokens/jwt";
 
 /** A nonce is good for the period that it was made in, and for those beside it, since the nodes' clocks differ. */
 const NONCE_PERIOD_SECONDS = 120;

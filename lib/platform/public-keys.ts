@@ -1,6 +1,6 @@
 import { createPublicKey } from "node:crypto";
 import { z } from "zod";
-import { line, printable } from "./validation";
+import { printable } from "./validation";
 
 /** What others may sign with. No shared secrets, and never `none`. */
 export const ASYMMETRIC_ALGORITHMS = [
@@ -31,9 +31,3 @@ function isUsable(key: Record<string, string | undefined>): boolean {
 export const publicKeySet = z.object({ keys: z.array(publicKey).min(1).max(20) });
 
 export type PublicKeySet = z.output<typeof publicKeySet>;
-
-/** For what Gjallar itself calls. Whether it may is decided at each call, by the address. */
-export const outboundUrl = line(2000).refine(
-  (url) => /^https?:\/\/[^\s/@#\\]+([/?][^\s#\\]*)?$/.test(url) && URL.canParse(url),
-  "Enter an https URL, without a fragment or a password.",
-);

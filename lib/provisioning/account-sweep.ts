@@ -1,4 +1,5 @@
-import { and, eq, isNull, lte, type SQL, sql } from "drizzle-orm";
+import { and, eq, isNull, lte, type SQL } from "drizzle-orm";
+import { inDays } from "@/db/conditions";
 import { users } from "@/db/realm/principals";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { erase } from "@/lib/directory/users/erase";
@@ -10,8 +11,6 @@ import { log } from "@/lib/platform/log";
 import { sendLetter } from "@/lib/realms/letters";
 import type { Realm } from "@/lib/realms/realm";
 import { defineRealmJob } from "./realm-job";
-
-const inDays = (days: number) => sql`now() + make_interval(days => ${days})`;
 
 /** Erases the accounts whose grace period is over, reminds those who are near it, and empties the recycle bin. */
 export const sweepAccounts = defineRealmJob("account_lifecycle_sweep", async (realm) => {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { useDeployment } from "@/lib/testing/deployment";
 import { createTestRealm } from "@/lib/testing/realm";
-import { cleanUpRealm } from "./maintenance";
+import { cleanUpRealm } from "./clean-up";
 
 useDeployment();
 

@@ -2,8 +2,9 @@ import { z } from "zod";
 import { scheduleLook } from "@/lib/delivery/schedule";
 import { withHistory } from "@/lib/platform/jobs/history";
 import { defineJob } from "@/lib/platform/jobs/job";
+import { announceEvents } from "@/lib/realms/changes";
 import type { Realm } from "@/lib/realms/realm";
-import { announceEvents, realmBySlug } from "@/lib/realms/resolve";
+import { realmBySlug } from "@/lib/realms/resolve";
 
 /** A job that the daily round starts for each realm. Its runs show on the realm's Jobs page. */
 export const defineRealmJob = (name: string, run: (realm: Realm) => Promise<void>) =>

@@ -4,7 +4,7 @@ import { scopes } from "@/db/realm/clients";
 import { organizationRoles } from "@/db/realm/organizations";
 import { createRole } from "@/lib/access/roles/write";
 import { ADMIN_GROUP, ADMIN_ROLE, ensureAdministrators } from "@/lib/directory/administrators";
-import { BUILT_IN_ROLES } from "@/lib/directory/organizations/roles";
+import { BUILT_IN_ROLES } from "@/lib/directory/organizations/role";
 import { ADMIN_SCOPE } from "@/lib/oauth/catalog";
 import {
   CONSOLE_APP,

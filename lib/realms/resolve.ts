@@ -5,15 +5,11 @@ import { AppError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
 import { appAtHost } from "./apps";
+import { CHANNEL, EVENTS, EVERYTHING, tellWatchers } from "./changes";
 import { hostnameOf, splitLabel } from "./hosts";
 import { openRealm } from "./open";
 import type { Realm } from "./realm";
 import { entryForHostname, entryForId, entryForSlug, type RealmEntry } from "./registry";
-
-const CHANNEL = "gjallar_realm_changed";
-const EVERYTHING = "*";
-/** Before a realm's id: it has new events, deliveries or job runs, and nothing else has changed. */
-const EVENTS = "events ";
 
 /** Before a realm's id and a number: a change to it begins, or has ended. */
 const [BEGINS, ENDS] = ["begins ", "ends "];
@@ -35,8 +31,6 @@ const cache = processWide("realm cache", () => ({
   unknownHosts: new LRUCache<string, true>({ max: 2000, ttl: MAX_AGE_MS }),
   realms: new LRUCache<string, Promise<Realm>>({ max: 2000, ttl: MAX_AGE_MS }),
 }));
-
-const watchers = processWide("realm watchers", () => new Set<(message: string) => void>());
 
 /** The realm that answers on a `Host` header, if any: on one of its domains, or else on the subdomain of one of its apps. */
 export async function realmForHost(host: string): Promise<Realm | undefined> {
@@ -116,8 +110,6 @@ function settle(name: string): void {
   cache.doubts.delete(name);
 }
 
-export const announceEvents = (realmId: string) => broadcast(CHANNEL, EVENTS + realmId);
-
 /** Nothing is cached while changes cannot be heard. Returns the function that stops listening. */
 export function listenForChanges(): Promise<() => Promise<void>> {
   return subscribe(CHANNEL, {
@@ -125,7 +117,7 @@ export function listenForChanges(): Promise<() => Promise<void>> {
       if (message.startsWith(BEGINS)) return doubt(message.slice(BEGINS.length));
       if (message.startsWith(ENDS)) return settle(message.slice(ENDS.length));
       if (!message.startsWith(EVENTS)) forget(message);
-      for (const watcher of watchers) watcher(message);
+      tellWatchers(message);
     },
     onConnectionChange(isConnected) {
       cache.isListening = isConnected;
@@ -154,18 +146,3 @@ function cached<T>(store: LRUCache<string, Promise<T>>, key: string, load: () =>
   value.catch(() => store.delete(key));
   return value;
 }
-
-function watch(watcher: (message: string) => void): () => void {
-  watchers.add(watcher);
-  return () => watchers.delete(watcher);
-}
-
-/** Calls `listener` after each change to the realm or to the registry. Returns the function that unsubscribes. */
-export const onRealmChange = (realmId: string, listener: () => void) =>
-  watch((message) => (message === realmId || message === EVERYTHING) && listener());
-
-export const onAnyRealmChange = (listener: (realmId: string) => void) =>
-  watch((message) => message !== EVERYTHING && !message.startsWith(EVENTS) && listener(message));
-
-export const onNewEvents = (realmId: string, listener: () => void) =>
-  watch((message) => message === EVENTS + realmId && listener());

@@ -3,8 +3,7 @@ import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
-import { rolesWithinReach } from "@/lib/access/memberships";
-import { isPowerful } from "@/lib/access/standing";
+import { isPowerful, rolesWithinReach } from "@/lib/access/memberships";
 import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
 import { changeMember, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
@@ -17,7 +16,7 @@ import { changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, underField } from "@/lib/platform/errors";
 import { emailAddress, parse } from "@/lib/platform/validation";
-import { type Directory, taking } from "./directories";
+import { type Directory, taking } from "./directory";
 import { ScimError } from "./errors";
 import { ENTERPRISE, type Resource } from "./schemas";
 

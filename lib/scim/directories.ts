@@ -1,11 +1,11 @@
-import { and, eq, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import { onlyRow } from "@/db/database";
 import { scimDirectories } from "@/db/realm/scim";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
-import { eventIn, isInSight, organizationNamed, withOrganizations } from "@/lib/directory/organizations/organization";
+import { isInSight, organizationNamed, withOrganizations } from "@/lib/directory/organizations/organization";
 import type { Caller } from "@/lib/operations/caller";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -14,9 +14,8 @@ import type { Reading, Work } from "@/lib/operations/work";
 import { AppError, fieldError, orNotFound } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
 import { clearable, identifier, line, slug, timestamp } from "@/lib/platform/validation";
-import type { Realm, RealmFacts } from "@/lib/realms/realm";
-
-export type Directory = typeof scimDirectories.$inferSelect;
+import type { Directory } from "./directory";
+import { aboutDirectory, digestOf } from "./directory";
 
 const MAX_OF_ONE_OWNER = 20;
 
@@ -68,30 +67,7 @@ const listing = defineListing({
 const READS = { permission: "scim-directory:read" as const, inPortal: ["scim:read" as const] };
 const WRITES = { permission: "scim-directory:write" as const, inPortal: ["scim:manage" as const] };
 
-const digestOf = ({ keyring }: RealmFacts, token: string) => keyring.digest("scim token", token);
 const newToken = () => `scim_${randomToken()}`;
-
-export const aboutDirectory = ({ id, organizationId }: Directory) => eventIn(organizationId, "scim_directory", id);
-
-/** For taking access away, which a directory may do with whatever it owns, admins too. */
-export const taking = (work: Work): Work => ({ ...work, caller: { ...work.caller, can: () => true } });
-
-export async function directoryWithToken(realm: Realm, token: string): Promise<Directory | undefined> {
-  const { tokenDigest, isActive, id } = scimDirectories;
-  const [directory] = await realm.db
-    .select()
-    .from(scimDirectories)
-    .where(and(eq(tokenDigest, digestOf(realm, token)), eq(isActive, true)));
-  if (directory && Date.now() - Number(directory.lastUsedAt) > 60_000)
-    await realm.db.update(scimDirectories).set({ lastUsedAt: new Date() }).where(eq(id, directory.id));
-  return directory;
-}
-
-export const isStillActive = async (db: Database, { tokenDigest }: Directory) =>
-  (await db.$count(
-    scimDirectories,
-    and(eq(scimDirectories.tokenDigest, tokenDigest), eq(scimDirectories.isActive, true)),
-  )) > 0;
 
 async function present({ realm, db }: Reading, found: Directory[]) {
   const counts = await db.execute<{ id: string; userCount: number; groupCount: number }>(sql`

@@ -1,5 +1,5 @@
 import type { RealmFacts } from "@/lib/realms/realm";
-import type { Directory } from "./directories";
+import type { Directory } from "./directory";
 import { listResponse, MAX_PAGE } from "./query";
 import { type Attribute, attributeNamed, COMMON, ENTERPRISE, GROUP, type Resource, USER } from "./schemas";
 

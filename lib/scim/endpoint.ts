@@ -13,7 +13,7 @@ import { Params } from "@/lib/platform/http/params";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint, Realm } from "@/lib/realms/realm";
-import { type Directory, directoryWithToken, isStillActive } from "./directories";
+import { type Directory, directoryWithToken, isStillActive } from "./directory";
 import { discoveryAt } from "./discovery";
 import { ScimError, scimErrorReply, scimReply } from "./errors";
 import type { Filter } from "./filter";

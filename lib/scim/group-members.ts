@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { assertMayManage } from "@/lib/access/escalation";
 import type { EventAction } from "@/lib/audit/catalog";
 import type { Work } from "@/lib/operations/work";
-import type { Directory } from "./directories";
+import type { Directory } from "./directory";
 import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
 import type { Edit } from "./patch";

@@ -11,7 +11,7 @@ import { addPrincipal } from "@/lib/directory/principals";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { foldCase, line, parse, printable } from "@/lib/platform/validation";
-import { type Directory, taking } from "./directories";
+import { type Directory, taking } from "./directory";
 import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
 import { editMembers, MEMBER, MEMBER_SOURCE, ownedMembers } from "./group-members";

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { isRecord } from "@/lib/platform/records";
 import { ScimError } from "./errors";
 import { type Filter, matches, parseFilter, scopeOf } from "./filter";
 import {
@@ -11,7 +12,7 @@ import {
   resolvePath,
   USER,
 } from "./schemas";
-import { isRecord, memberOf, readFields, readValue } from "./values";
+import { memberOf, readFields, readValue } from "./values";
 
 const MAX_OPERATIONS = 1000;
 

@@ -3,7 +3,7 @@ import type { PgColumn } from "drizzle-orm/pg-core";
 import type { scimGroups, scimUsers } from "@/db/realm/scim";
 import type { Reading, Work } from "@/lib/operations/work";
 import type { RealmFacts } from "@/lib/realms/realm";
-import type { Directory } from "./directories";
+import type { Directory } from "./directory";
 import { ScimError } from "./errors";
 import { type Filter, parseFilter } from "./filter";
 import type { Source } from "./filter-sql";

@@ -14,7 +14,7 @@ import { isPresent, requireUser, userNameOf } from "@/lib/directory/users/user";
 import { orNotFound, toAppError } from "@/lib/platform/errors";
 import { foldCase, line, parse, printable } from "@/lib/platform/validation";
 import { adoptable, answersFor, changeAccount, deactivate, profileOf, reactivate, syncPassword } from "./accounts";
-import { aboutDirectory, type Directory, taking } from "./directories";
+import { aboutDirectory, type Directory, taking } from "./directory";
 import { isScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
 import { applyEdits } from "./patch";

@@ -1,12 +1,10 @@
+import { isRecord } from "@/lib/platform/records";
 import { ScimError } from "./errors";
 import { type Attribute, attributeNamed, type Resource } from "./schemas";
 
 const MAX_TEXT = 4096;
 const MAX_VALUES = 100;
 export const MAX_MEMBERS = 100_000;
-
-export const isRecord = (value: unknown): value is Resource =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** A member of a message, in any letter case. */
 export const memberOf = (message: Resource, name: string) =>

@@ -14,7 +14,7 @@ import { startRiskSources } from "@/lib/signin/risk/sources";
 import { createEntry, type EntryState } from "./http/entry";
 import { drain, listen } from "./http/listen";
 import { startMetrics } from "./metrics";
-import { containNext } from "./next-overhead";
+import { containNext } from "./next/overhead";
 
 /** Makes this process serve. Resolves once it does. */
 export async function serve(config: Config, shutdown: Shutdown, dev: boolean): Promise<void> {

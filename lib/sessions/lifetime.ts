@@ -1,3 +1,4 @@
+import { minutesAfter } from "@/lib/platform/time";
 import type { Settings } from "@/lib/realms/settings/schema";
 
 export type SessionGate = `policy_violation_session_${"idle" | "absolute" | "refresh_window"}`;
@@ -8,8 +9,6 @@ interface Chain {
   createdAt: Date;
   lastActiveAt: Date;
 }
-
-export const minutesAfter = (moment: Date, minutes: number) => new Date(moment.getTime() + minutes * 60_000);
 
 /** The limit that a chain has outlived, if any. Judged by the settings of today. */
 export function trippedGate(limits: Settings["sessions"], chain: Chain): SessionGate | undefined {

@@ -6,9 +6,9 @@ import { sessions } from "@/db/realm/sessions";
 import { type RowJson, readerOf } from "@/db/statement";
 import { readCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { minutesAfter } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { MARKS, reaches } from "./assurance";
-import { minutesAfter } from "./lifetime";
 
 export const SESSION_COOKIE = "session";
 

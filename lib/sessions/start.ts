@@ -6,10 +6,10 @@ import { recordEvent } from "@/lib/audit/record";
 import { setCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
+import { minutesAfter } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import { sessionAdapter } from "./adapter";
 import { endSession } from "./end";
-import { minutesAfter } from "./lifetime";
 import { readSession, SESSION_COOKIE, type Session, sessionDigest } from "./session";
 
 interface NewSession {

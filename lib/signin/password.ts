@@ -6,7 +6,7 @@ import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { registrations } from "@/db/realm/requests";
 import { defineStatement, type RowJson, readerOf, slot } from "@/db/statement";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { isForeignHash } from "@/lib/directory/passwords/foreign";
 import { hashPassword, verifyPassword } from "@/lib/directory/passwords/hash";
 import { issueUserLink } from "@/lib/directory/users/links";

@@ -1,7 +1,6 @@
 import { ChoiceField, TextField } from "@/components/form/fields";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
-import { receiverActions } from "../webhooks/actions";
 
 export const TRIGGERS = [
   {
@@ -36,13 +35,3 @@ export const ActionFields = ({ action }: { action?: OutputOf<"getAction"> }) => 
     />
   </Panel>
 );
-
-export const actionActions = (action: OutputOf<"getAction">) =>
-  receiverActions(action, {
-    list: "/admin/actions",
-    update: "updateAction",
-    rotate: "rotateActionSecret",
-    remove: "deleteAction",
-    whilePaused: "Requests go on without it, also those that it would refuse.",
-    whenGone: "Requests go on without it, and its log is gone.",
-  });

@@ -6,7 +6,7 @@ import { Badge } from "@/components/ui/badge";
 import { Time } from "@/components/ui/time";
 import type { ItemOf, OutputOf } from "@/lib/server/admin/operations";
 import { Health } from "../webhooks/grid";
-import { actionActions } from "./fields";
+import { actionActions } from "./actions";
 
 export const NewAction = () => <CreateLink operation="createAction" href="/admin/actions/new" label="New action" />;
 

@@ -8,7 +8,7 @@ import { defineCommand, defineProcedure, defineQuery } from "@/lib/operations/op
 import { byId, changesTo, chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
-import { outboundUrl } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
 import { line, timestamp } from "@/lib/platform/validation";
 import type { Action } from "@/lib/realms/realm";
 import { assertRoomIn, listingByName, originOf } from "../receivers";

@@ -1,10 +1,11 @@
 import { and, eq, lte, sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import { auditStreams as streams } from "@/db/realm/delivery";
 import { sealedAfter } from "@/lib/audit/chain";
 import { envelopeOf } from "@/lib/audit/event";
 import { randomToken } from "@/lib/platform/keyring";
 import type { Realm } from "@/lib/realms/realm";
-import { inSeconds, leaseEnd, type Outcome, unsent } from "../receivers";
+import { leaseEnd, type Outcome, unsent } from "../receivers";
 import { DESTINATIONS, type Numbered, type Stream } from "./destinations";
 
 const MAX_PAUSE_SECONDS = 300;

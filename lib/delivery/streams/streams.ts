@@ -9,12 +9,11 @@ import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
-import { outboundUrl } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
 import { clearable, line, timestamp } from "@/lib/platform/validation";
-import { assertRoomIn, listingByName } from "../receivers";
+import { assertRoomIn, listingByName, SENDS_THE_LOG } from "../receivers";
 import { scheduleLook } from "../schedule";
 import { newSecret, openSecret, sealSecret, signingSecret } from "../signing";
-import { SENDS_THE_LOG } from "../webhooks/endpoints";
 import { DESTINATIONS, type Stream } from "./destinations";
 
 const destination = z.enum(streams.destination.enumValues);

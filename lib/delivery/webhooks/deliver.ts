@@ -1,9 +1,10 @@
 import { and, eq, lte, sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import { webhookDeliveries as deliveries, webhooks } from "@/db/realm/delivery";
 import { eventsAt } from "@/lib/audit/chain";
 import { envelopeOf } from "@/lib/audit/event";
 import type { Realm } from "@/lib/realms/realm";
-import { inSeconds, leaseEnd, type Outcome, send, unsent } from "../receivers";
+import { leaseEnd, type Outcome, send, unsent } from "../receivers";
 import { signedHeaders } from "../signing";
 
 const AT_ONCE = 8;

@@ -6,7 +6,8 @@ import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { identifier, timestamp } from "@/lib/platform/validation";
-import { requireWebhook, SENDS_THE_LOG } from "./endpoints";
+import { SENDS_THE_LOG } from "../receivers";
+import { requireWebhook } from "./endpoints";
 
 const state = z.enum(deliveries.state.enumValues);
 

@@ -9,9 +9,9 @@ import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId, changesTo, chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
-import { outboundUrl } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
 import { line, listOf, timestamp } from "@/lib/platform/validation";
-import { assertRoomIn, listingByName, originOf } from "../receivers";
+import { assertRoomIn, listingByName, originOf, SENDS_THE_LOG } from "../receivers";
 import { scheduleLook } from "../schedule";
 import { newSecret, OVERLAP_HOURS, rotatedTo, sealSecret, signingSecret } from "../signing";
 import { catchUp } from "./fan-out";
@@ -44,9 +44,6 @@ const view = z.object({
 });
 
 const listing = listingByName(webhooks);
-
-/** A webhook or a stream shows the audit log to whoever it points at. */
-export const SENDS_THE_LOG = { permission: "webhook:write" as const, alsoNeeds: ["auth-log:read" as const] };
 
 export async function requireWebhook(db: Database, id: string): Promise<Hook> {
   return orNotFound((await db.select().from(webhooks).where(eq(webhooks.id, id)))[0], "webhook");

@@ -4,7 +4,7 @@ import { parse as parseHost } from "tldts";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { organizationDomains } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineProcedure, defineQuery } from "@/lib/operations/operation";

@@ -2,7 +2,7 @@ import { and, eq, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { invitations, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";

@@ -4,7 +4,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { members } from "@/db/realm/organizations";
 import { users } from "@/db/realm/principals";
 import { sessions } from "@/db/realm/sessions";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";

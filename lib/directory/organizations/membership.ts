@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { grants } from "@/db/realm/grants";
 import { invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
 import { sessions } from "@/db/realm/sessions";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { loadStanding } from "@/lib/access/standing";
 import type { AuditEvent } from "@/lib/audit/record";
 import type { Caller } from "@/lib/operations/caller";

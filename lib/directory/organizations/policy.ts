@@ -3,7 +3,7 @@ import { and, eq, isNotNull, sql } from "drizzle-orm";
 import { z } from "zod";
 import { loginProviders } from "@/db/realm/federation";
 import { organizationDomains, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import type { Organization } from "@/lib/access/standing";
 import type { Work } from "@/lib/operations/work";
 import { isInRanges, parseRange } from "@/lib/platform/addresses";

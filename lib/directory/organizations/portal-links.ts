@@ -9,9 +9,9 @@ import type { OrganizationPermission } from "@/lib/operations/organization-permi
 import { byId } from "@/lib/operations/rules";
 import { type Peer, withQuery } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
+import { minutesAfter } from "@/lib/platform/time";
 import { listOf, timestamp } from "@/lib/platform/validation";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
-import { minutesAfter } from "@/lib/sessions/lifetime";
 import { eventIn, MANAGES_ORGANIZATIONS, requireOrganization } from "./organization";
 
 export const VISIT_MINUTES = 60;

@@ -1,7 +1,7 @@
 import { eq, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { type organizationRoles, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import type { Caller } from "@/lib/operations/caller";
 import { BUILT_IN_NAMES } from "@/lib/operations/organization-permissions";
 import type { Work } from "@/lib/operations/work";

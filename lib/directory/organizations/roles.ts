@@ -3,12 +3,11 @@ import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { roles } from "@/db/realm/access";
 import { carriedRoles, invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
+import { isPowerful } from "@/lib/access/memberships";
 import { findRoleId } from "@/lib/access/roles/role";
-import { isPowerful } from "@/lib/access/standing";
 import type { EventAction } from "@/lib/audit/catalog";
-import { defineListing, pageOf } from "@/lib/operations/listing";
-import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import { defineCommand } from "@/lib/operations/operation";
 import { BUILT_IN_NAMES, organizationCatalog } from "@/lib/operations/organization-permissions";
 import {
   assertAllKnown,
@@ -21,14 +20,14 @@ import {
   resolveAll,
 } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { AppError, fieldError, orNotFound } from "@/lib/platform/errors";
-import { clearable, line, listOf, timestamp } from "@/lib/platform/validation";
+import { AppError, fieldError } from "@/lib/platform/errors";
+import { clearable, line, listOf } from "@/lib/platform/validation";
 import { loadSettings } from "@/lib/realms/settings/load";
 import { roleChange, slugsOfMember } from "./membership";
 import { MANAGES_ORGANIZATIONS } from "./organization";
 import { isPrivileged, OWNER } from "./rank";
-
-type OrganizationRole = typeof organizationRoles.$inferSelect;
+import type { OrganizationRole } from "./role";
+import { organizationRoleView, requireOrganizationRole } from "./role";
 
 const roleSlug = z.string().regex(/^[a-z0-9][a-z0-9_-]{0,62}$/, "Use up to 63 lower-case letters, digits, - and _.");
 
@@ -43,86 +42,13 @@ const fields = z.strictObject({
   isDefault: z.boolean().optional().describe("True takes this over from the role that had it."),
 });
 
-const view = z.object({
-  id: z.string(),
-  slug: z.string(),
-  name: z.string(),
-  description: z.string().nullable(),
-  permissions: z.array(z.string()),
-  roles: z.array(z.string()),
-  isDefault: z.boolean(),
-  isBuiltIn: z.boolean(),
-  createdAt: timestamp,
-});
-
-const listing = defineListing({
-  table: organizationRoles,
-  sorts: { name: sql`lower(${organizationRoles.name})` },
-  defaultSort: "name",
-  search: [organizationRoles.name, organizationRoles.slug],
-});
-
-export const BUILT_IN_ROLES = [
-  {
-    slug: OWNER,
-    name: "Owner",
-    description: "Has the last word, and appoints admins.",
-    permissions: BUILT_IN_NAMES.toSorted(),
-  },
-  {
-    slug: "admin",
-    name: "Admin",
-    description: "Manages everything but owners and admins.",
-    permissions: BUILT_IN_NAMES.toSorted(),
-  },
-  { slug: "member", name: "Member", description: null, isDefault: true },
-];
-
-export async function presentRoles(db: Database, found: OrganizationRole[]) {
-  const carried = await db
-    .select({ carrierId: carriedRoles.carrierId, name: roles.name })
-    .from(carriedRoles)
-    .innerJoin(roles, and(eq(roles.id, carriedRoles.roleId), isNull(roles.deletedAt)));
-  return found.map((role) => ({
-    ...role,
-    roles: carried.flatMap(({ carrierId, name }) => (carrierId === role.id ? name : [])).sort(),
-  }));
-}
-
-async function requireOrganizationRole(db: Database, id: string) {
-  const found = await db.select().from(organizationRoles).where(eq(organizationRoles.id, id));
-  return orNotFound((await presentRoles(db, found))[0], "organization role");
-}
-
-export const listOrganizationRoles = defineQuery({
-  summary: "List the roles that members of organizations can have",
-  route: "GET /organization-roles",
-  permission: "organization:read",
-  inPortal: ["users:read", "invitations:read"],
-  input: listing.input,
-  output: pageOf(view),
-  async run(reading, input) {
-    const page = await listing.read(reading, input);
-    return { ...page, items: await presentRoles(reading.db, page.items) };
-  },
-});
-
-export const getOrganizationRole = defineQuery({
-  summary: "Get an organization role",
-  route: "GET /organization-roles/{id}",
-  permission: "organization:read",
-  input: byId,
-  output: view,
-  run: ({ db }, { id }) => requireOrganizationRole(db, id),
-});
-
 export const createOrganizationRole = defineCommand({
   summary: "Create an organization role",
   route: "POST /organization-roles",
   status: 201,
   ...MANAGES_ORGANIZATIONS,
   input: fields.extend({ id: chosenId }),
-  output: view,
+  output: organizationRoleView,
   async run(work, { roles: names = [], permissions = [], ...input }) {
     const { db } = work;
     await holdAccessStill(db);
@@ -142,7 +68,7 @@ export const updateOrganizationRole = defineCommand({
   route: "PATCH /organization-roles/{id}",
   ...MANAGES_ORGANIZATIONS,
   input: fields.partial().extend(byId.shape),
-  output: view,
+  output: organizationRoleView,
   async run(work, { id, roles: names, ...patch }) {
     const { db } = work;
     await holdAccessStill(db);

@@ -8,7 +8,7 @@ import type {
 import { type SQL, sql } from "drizzle-orm";
 import { PERSON_FIELD_NAMES, type PersonField } from "./fields";
 import { bind, isNullish, jsonOf, UNDEFINED } from "./js-values";
-import { callMethod, readField, readProperty } from "./members";
+import { callMethod, readField, readProperty } from "./member-access";
 import { choose, combine, compare } from "./operators";
 import { parseScript, refusal } from "./parse";
 import { type Kind, literalTerm, type Scope, type Term, testTerm, valueTerm } from "./term";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";

@@ -1,7 +1,7 @@
 import { arrayOverlaps, sql } from "drizzle-orm";
 import { groups } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Work } from "@/lib/operations/work";
 import { withScript } from "../scripts/recompute";

@@ -117,3 +117,6 @@ export async function assertNamesFree(
     }
   }
 }
+
+export const isNameTaken = async (db: Database, name: string | null | undefined) =>
+  Boolean(name && (await db.$count(users, signsInAs(name))));

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import * as oauth from "oauth4webapi";
+import { outboundUrl } from "@/lib/platform/outbound/url";
 import { processWide } from "@/lib/platform/process-wide";
-import { outboundUrl } from "@/lib/platform/public-keys";
 import { during, UpstreamError } from "../errors";
 import type { Provider } from "../provider";
 import { GUARDED } from "../upstream-http";

@@ -6,7 +6,7 @@ import { changesTo } from "@/lib/operations/rules";
 import { transact } from "@/lib/operations/work";
 import { decodeText } from "@/lib/platform/decode-text";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
-import { outboundUrl } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
 import { line } from "@/lib/platform/validation";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { during, isUpstreamError, UpstreamError } from "../errors";

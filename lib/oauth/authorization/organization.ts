@@ -16,9 +16,10 @@ import {
   type Violation,
   violationOf,
 } from "@/lib/signin/organizations/gates";
+import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
 import { OAuthError } from "../errors";
-import { type ClientCall, recordGrantEvent } from "../tokens/grant-events";
+import { recordGrantEvent } from "../tokens/grant-events";
 import type { Grant } from "../tokens/user-tokens";
 
 /** Why no token can be had for an organization. One that does not exist looks like one that the user is not in. */

@@ -1,8 +1,8 @@
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { spendOnce } from "@/lib/platform/single-use";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import { CLOCK_SKEW_SECONDS, verifyForeignJwt } from "../foreign-jwt";
-import { epochSeconds } from "../tokens/jwt";
 import { type Client, hasKeys } from "./client";
 
 export const ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";

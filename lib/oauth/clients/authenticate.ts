@@ -11,9 +11,9 @@ import { explainToStranger, isDocumentError } from "../documents/document";
 import { checkProof, spendProof } from "../dpop";
 import { OAuthError } from "../errors";
 import { unverifiedClaims } from "../foreign-jwt";
-import type { ClientCall } from "../tokens/grant-events";
 import { ASSERTION_TYPE, assertionProblem } from "./assertion";
 import { type Credentials, readingsOf } from "./basic-credentials";
+import type { ClientCall } from "./call";
 import { type Client, findClient, isOpenToAll, isPublic } from "./client";
 import { resolveClient } from "./resolve";
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { clients } from "@/db/realm/clients";
-import { outboundUrl, publicKeySet } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
+import { publicKeySet } from "@/lib/platform/public-keys";
 import { clearable, line, listOf, printable, slug, timestamp } from "@/lib/platform/validation";
 import { GRANT_TYPES, MAX_ACCESS_TOKEN_SECONDS } from "./client";
 import { anyRedirectUri } from "./redirect-uris";

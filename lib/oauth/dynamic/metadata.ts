@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { toAppError } from "@/lib/platform/errors";
-import { outboundUrl, publicKeySet } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
+import { publicKeySet } from "@/lib/platform/public-keys";
 import { line, listOf, parse, printable } from "@/lib/platform/validation";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { hasPrivateScheme, LOOPBACK_HOSTS, redirectUri } from "../clients/redirect-uris";

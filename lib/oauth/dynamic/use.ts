@@ -4,7 +4,7 @@ import { recordEvent } from "@/lib/audit/record";
 import { SYSTEM } from "@/lib/operations/caller";
 import { log } from "@/lib/platform/log";
 import type { Realm } from "@/lib/realms/realm";
-import { type ClientCall, causeOf } from "../tokens/grant-events";
+import { type ClientCall, causeOf } from "../clients/call";
 
 /** One client may serve many users, whose refreshes must not all wait for its row. */
 const STEP_MS = 60_000;

@@ -1,6 +1,7 @@
 import { loadStanding } from "@/lib/access/standing";
 import { json } from "@/lib/platform/http/message";
 import { formOf, MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import { reaches, requiredBy } from "@/lib/sessions/assurance";
 import { trippedGate } from "@/lib/sessions/lifetime";
@@ -10,7 +11,6 @@ import { authenticateClient, invalidClient } from "../clients/authenticate";
 import { type Client, isDynamic, isPublic } from "../clients/client";
 import { protocolEndpoint } from "../protocol-endpoint";
 import { currentAccessClaims, findActiveToken } from "../tokens/active-token";
-import { epochSeconds } from "../tokens/jwt";
 import { findRefreshToken } from "../tokens/refresh-token";
 import { isStanding } from "../tokens/user-tokens";
 

@@ -4,6 +4,7 @@ import { clearCookie } from "@/lib/platform/http/cookies";
 import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
 import { MAX_TOKEN_LENGTH, type Params, queryOrFormOf } from "@/lib/platform/http/params";
 import { defineTicket } from "@/lib/platform/ticket";
+import { epochSeconds } from "@/lib/platform/time";
 import { appAmong } from "@/lib/realms/apps";
 import { formEndpoint, pageEndpoint } from "@/lib/realms/page-endpoint";
 import type { Realm } from "@/lib/realms/realm";
@@ -13,7 +14,6 @@ import { MAX_STATE_LENGTH } from "../authorization/destination";
 import { findClient, isPublic } from "../clients/client";
 import { isRegistered } from "../clients/redirect-uris";
 import { readIdTokenHint } from "../tokens/id-token";
-import { epochSeconds } from "../tokens/jwt";
 
 const PARAMS = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state", "ui_locales"];
 

@@ -7,10 +7,11 @@ import { formOf, MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
 import { revokeGrants } from "@/lib/sessions/end";
 import { authenticateClient } from "../clients/authenticate";
+import { type ClientCall, causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
 import { protocolEndpoint } from "../protocol-endpoint";
 import { type AccessTokenClaims, readAccessToken } from "../tokens/access-token";
-import { type ClientCall, causeOf, recordGrantEvent } from "../tokens/grant-events";
+import { recordGrantEvent } from "../tokens/grant-events";
 import { findRefreshToken } from "../tokens/refresh-token";
 import type { Grant } from "../tokens/user-tokens";
 

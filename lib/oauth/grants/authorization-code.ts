@@ -7,13 +7,14 @@ import { randomToken } from "@/lib/platform/keyring";
 import type { Realm } from "@/lib/realms/realm";
 import { codeDigest } from "../authorization/code";
 import { catalogOf } from "../catalog";
+import type { ClientCall } from "../clients/call";
 import type { Client } from "../clients/client";
 import { assertSameKey } from "../dpop";
 import { OAuthError } from "../errors";
 import { assertVerifier } from "../pkce";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
-import { type ClientCall, refuseReuse } from "../tokens/grant-events";
+import { refuseReuse } from "../tokens/grant-events";
 import { newRefreshToken } from "../tokens/refresh-token";
 import { spendCode } from "../tokens/spend";
 import {

@@ -2,13 +2,13 @@ import { loadMemberships } from "@/lib/access/memberships";
 import type { Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
 import { ADMIN_SCOPE, type Catalog, catalogOf } from "../catalog";
+import type { ClientCall } from "../clients/call";
 import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
 import { assertScopesAllowed, mayUseScope, resolveResources, targetOf } from "../target";
 import { mintAccessToken, type TokenReply } from "../tokens/access-token";
 import { amendmentsFor, hasMintActions } from "../tokens/amendments";
 import { accessClaims } from "../tokens/claims";
-import type { ClientCall } from "../tokens/grant-events";
 import { countMachineToken } from "../tokens/machine-counts";
 
 /** Without a user these mean nothing. */

@@ -6,13 +6,13 @@ import { users } from "@/db/realm/principals";
 import type { Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
 import { catalogOf } from "../catalog";
+import type { ClientCall } from "../clients/call";
 import { DEVICE_GRANT_TYPE } from "../clients/client";
 import { deviceCodeDigest, POLL_SECONDS } from "../device/request";
 import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { issueFirstTokens } from "../tokens/first-tokens";
-import type { ClientCall } from "../tokens/grant-events";
 import { amendUserTokens, isStanding, revokedGrant } from "../tokens/user-tokens";
 
 const spent = () => new OAuthError("invalid_grant", "The device code is unknown, used, or another client's.");

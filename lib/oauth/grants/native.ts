@@ -7,13 +7,13 @@ import type { Params } from "@/lib/platform/http/params";
 import { en } from "@/lib/platform/i18n/en";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { countIfWrong } from "@/lib/platform/rate-limit";
+import { minutesAfter } from "@/lib/platform/time";
 import { appAmong, settingsFor } from "@/lib/realms/apps";
 import { findOrganizationBySlug } from "@/lib/realms/organization-brand";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Realm } from "@/lib/realms/realm";
 import { strictest } from "@/lib/sessions/assurance";
 import { endSession } from "@/lib/sessions/end";
-import { minutesAfter } from "@/lib/sessions/lifetime";
 import { refuse } from "@/lib/signin/attempts";
 import { CHALLENGE_SECONDS, findChallenge } from "@/lib/signin/claimant";
 import type { Entrance, HeldBack, SignInResult } from "@/lib/signin/complete";
@@ -30,10 +30,10 @@ import { levelFor } from "../authorization/level";
 import { notAMember, violated } from "../authorization/organization";
 import { requestedTarget } from "../authorization/request";
 import { catalogOf } from "../catalog";
+import { type ClientCall, causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
 import type { TokenReply } from "../tokens/access-token";
 import { issueFirstTokens } from "../tokens/first-tokens";
-import { type ClientCall, causeOf } from "../tokens/grant-events";
 import { amendUserTokens } from "../tokens/user-tokens";
 
 type SignIn = (

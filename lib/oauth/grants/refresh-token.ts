@@ -3,21 +3,23 @@ import type { Database } from "@/db/database";
 import { grants, refreshTokens } from "@/db/realm/grants";
 import { downtimeSince } from "@/lib/platform/downtime";
 import type { Params } from "@/lib/platform/http/params";
+import { minutesAfter } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { reaches } from "@/lib/sessions/assurance";
 import { revokeGrants } from "@/lib/sessions/end";
-import { minutesAfter, trippedGate } from "@/lib/sessions/lifetime";
+import { trippedGate } from "@/lib/sessions/lifetime";
 import { isDueForActivity } from "@/lib/sessions/session";
 import { assess } from "@/lib/signin/risk/assess";
 import { levelFor } from "../authorization/level";
 import { assertWithinPolicy } from "../authorization/organization";
 import { catalogOf } from "../catalog";
+import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
 import { assertSameKey } from "../dpop";
 import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
-import { type ClientCall, refuseReuse } from "../tokens/grant-events";
+import { refuseReuse } from "../tokens/grant-events";
 import {
   type FoundRefreshToken,
   findRefreshToken,

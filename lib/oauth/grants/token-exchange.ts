@@ -1,10 +1,12 @@
 import { loadMemberships } from "@/lib/access/memberships";
 import { recordEvent } from "@/lib/audit/record";
 import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import { reaches } from "@/lib/sessions/assurance";
 import { levelFor } from "../authorization/level";
 import { ADMIN_SCOPE, audienceKey, type Catalog, catalogOf } from "../catalog";
+import { type ClientCall, causeOf } from "../clients/call";
 import { type Client, EXCHANGE_GRANT_TYPE } from "../clients/client";
 import { OAuthError } from "../errors";
 import { assertScopesAllowed, mayReach, mayUseScope, resolveResources, type Target, targetOf } from "../target";
@@ -12,8 +14,6 @@ import { mintAccessToken, type TokenReply } from "../tokens/access-token";
 import { type ActiveToken, findActiveToken } from "../tokens/active-token";
 import { amendmentsFor } from "../tokens/amendments";
 import { accessClaims, organizationClaims, releasesAccess } from "../tokens/claims";
-import { type ClientCall, causeOf } from "../tokens/grant-events";
-import { epochSeconds } from "../tokens/jwt";
 
 const ACCESS_TOKEN = "urn:ietf:params:oauth:token-type:access_token";
 const TOKEN_TYPES = [ACCESS_TOKEN, "urn:ietf:params:oauth:token-type:jwt"];

@@ -8,9 +8,9 @@ import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { assertAllKnown, byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
+import { minutesAfter } from "@/lib/platform/time";
 import { line, listOf, timestamp } from "@/lib/platform/validation";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
-import { minutesAfter } from "@/lib/sessions/lifetime";
 import { redirectTemplate } from "./redirect-templates";
 
 export type InitialAccessToken = typeof tokens.$inferSelect;

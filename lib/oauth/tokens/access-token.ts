@@ -5,11 +5,12 @@ import { defineLookup, KEY } from "@/db/batch";
 import type { Database } from "@/db/database";
 import { opaqueTokens } from "@/db/realm/grants";
 import { randomToken } from "@/lib/platform/keyring";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { ClientCall } from "../clients/call";
 import type { Client } from "../clients/client";
 import type { Target } from "../target";
-import type { ClientCall } from "./grant-events";
-import { epochSeconds, signJwt, verifiedClaims } from "./jwt";
+import { signJwt, verifiedClaims } from "./jwt";
 
 /** RFC 9068. An ID token has neither `client_id` nor `jti`, so it cannot pass as one of these. */
 const claimsSchema = z.looseObject({

@@ -5,13 +5,13 @@ import type { RowJson } from "@/db/statement";
 import { loadMemberships } from "@/lib/access/memberships";
 import { loadStanding, type Standing } from "@/lib/access/standing";
 import type { User } from "@/lib/directory/users/user";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import { readUser } from "@/lib/sessions/session";
 import { catalogOf } from "../catalog";
 import { type Client, findClient } from "../clients/client";
 import { type AccessTokenClaims, readAccessToken } from "./access-token";
 import { accessClaims, organizationClaims, releasesAccess } from "./claims";
-import { epochSeconds } from "./jwt";
 
 /** An access token that is good right now. Without `user`, it is a service account's. */
 export interface ActiveToken {

@@ -10,10 +10,10 @@ import type { User } from "@/lib/directory/users/user";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
 import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Action, Realm } from "@/lib/realms/realm";
+import { type ClientCall, causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
 import { accessByAudience, roleClaims } from "./claims";
-import { type ClientCall, causeOf } from "./grant-events";
 
 /** What the protocols and Gjallar give a meaning to, also where a token lacks it. */
 const RESERVED = new Set(

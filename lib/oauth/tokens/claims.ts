@@ -1,10 +1,10 @@
 import { accessIn, type Membership } from "@/lib/access/evaluator";
 import { accessInOrganization, type Standing } from "@/lib/access/standing";
 import { fullName, type User } from "@/lib/directory/users/user";
+import { epochSeconds } from "@/lib/platform/time";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { ACR, levelOf } from "@/lib/sessions/assurance";
 import type { Target } from "../target";
-import { epochSeconds } from "./jwt";
 
 export const ACCESS_SCOPES = ["roles", "permissions", "groups"];
 

@@ -3,10 +3,11 @@ import type { Database } from "@/db/database";
 import { grants, refreshTokens } from "@/db/realm/grants";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
+import type { ClientCall } from "../clients/call";
 import type { Target } from "../target";
 import type { TokenReply } from "./access-token";
 import type { Amendments } from "./amendments";
-import { type ClientCall, recordGrantEvent } from "./grant-events";
+import { recordGrantEvent } from "./grant-events";
 import { bindingOf, newRefreshToken } from "./refresh-token";
 import { type GrantOfUser, lockStandingGrant, mintUserTokens } from "./user-tokens";
 

@@ -2,24 +2,14 @@ import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { grants } from "@/db/realm/grants";
 import type { EventAction } from "@/lib/audit/catalog";
-import { type AuditEvent, type Cause, recordEvent } from "@/lib/audit/record";
-import type { PlainRequest } from "@/lib/platform/http/message";
+import { type AuditEvent, recordEvent } from "@/lib/audit/record";
 import type { Realm } from "@/lib/realms/realm";
 import { revokeGrants, signOutEverywhere } from "@/lib/sessions/end";
-import type { Client } from "../clients/client";
+import type { ClientCall } from "../clients/call";
+import { causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
 
 type Grant = typeof grants.$inferSelect;
-
-/** An authenticated client, in the middle of a request. */
-export interface ClientCall {
-  client: Client;
-  peer: PlainRequest;
-  /** The thumbprint of the key that it has made a DPoP proof with. */
-  dpopKey?: string;
-}
-
-export const causeOf = ({ client, peer }: ClientCall): Cause => ({ actor: { type: "client", id: client.id }, peer });
 
 export const grantEvent = ({ client }: ClientCall, action: EventAction, grant: Grant, token?: string): AuditEvent => ({
   action,

@@ -1,8 +1,9 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { epochSeconds } from "@/lib/platform/time";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { Client } from "../clients/client";
-import { epochSeconds, signJwt, verifiedClaims } from "./jwt";
+import { signJwt, verifiedClaims } from "./jwt";
 
 const LIFETIME_SECONDS = 900;
 

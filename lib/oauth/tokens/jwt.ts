@@ -3,8 +3,6 @@ import { backlog } from "@/db/batch";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { SigningKey } from "@/lib/realms/signing-keys";
 
-export const epochSeconds = (date = new Date()) => Math.floor(date.getTime() / 1000);
-
 const encode = (value: object) => Buffer.from(JSON.stringify(value)).toString("base64url");
 
 /** Signs on the thread pool, straight through `node:crypto`: this is most of the token endpoint's work. */

@@ -2,12 +2,12 @@ import { sql } from "drizzle-orm";
 import { defineLookup, KEY } from "@/db/batch";
 import { refreshTokens } from "@/db/realm/grants";
 import { type RowJson, readerOf } from "@/db/statement";
+import { minutesAfter } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
-import { minutesAfter } from "@/lib/sessions/lifetime";
 import { readSession } from "@/lib/sessions/session";
+import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
 import { dynamicLifetime, type Target } from "../target";
-import type { ClientCall } from "./grant-events";
 import type { Grant } from "./user-tokens";
 import { HOLDER, type HolderJson, readHolder } from "./user-tokens";
 

@@ -5,7 +5,8 @@ import { authorizationCodes, refreshTokens } from "@/db/realm/grants";
 import { defineStatement } from "@/db/statement";
 import { eventRow, insertEvents } from "@/lib/audit/record";
 import { noteActivityOf } from "@/lib/sessions/session";
-import { type ClientCall, causeOf, grantEvent } from "./grant-events";
+import { type ClientCall, causeOf } from "../clients/call";
+import { grantEvent } from "./grant-events";
 import { bindingOf, type NewRefreshToken } from "./refresh-token";
 import { type Grant, revokedGrant } from "./user-tokens";
 

@@ -8,6 +8,7 @@ import { loadStanding, type Standing } from "@/lib/access/standing";
 import type { User } from "@/lib/directory/users/user";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { readUser } from "@/lib/sessions/session";
+import type { ClientCall } from "../clients/call";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
 import { mintAccessToken, type TokenReply } from "./access-token";
@@ -21,7 +22,6 @@ import {
   releasesAccess,
   userinfoClaims,
 } from "./claims";
-import type { ClientCall } from "./grant-events";
 import { mintIdToken } from "./id-token";
 
 export type Grant = typeof grants.$inferSelect;

@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { auditHeads } from "@/db/master/audit-heads";
 import { migrate } from "@/db/migrate";
 import { users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { addPartitions } from "@/lib/audit/retention";
 import { SYSTEM } from "@/lib/operations/caller";
 import type { Work } from "@/lib/operations/work";

@@ -3,9 +3,7 @@ import type { EventAction } from "@/lib/audit/catalog";
 import { recordEvent } from "@/lib/audit/record";
 import { type Caller, SYSTEM } from "@/lib/operations/caller";
 import { noSuchOperation } from "@/lib/operations/operation";
-import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Reading } from "@/lib/operations/work";
-import { AppError } from "@/lib/platform/errors";
 import { entryForSlug, type RealmEntry } from "@/lib/realms/registry";
 import { withRegistryLock } from "../realm-entry";
 
@@ -29,7 +27,3 @@ export function asControlPlane<T>(
 
 /** The caller as another realm sees them: their id means nothing there, and the request id leads back to it. */
 export const visitor = ({ caller }: Reading): Caller => ({ ...SYSTEM, peer: caller.peer });
-
-export function assertRealmAdmin({ caller }: Reading, what: string): void {
-  if (!caller.can(REALM_ADMIN)) throw new AppError("escalation", `Only a realm admin can ${what}.`);
-}

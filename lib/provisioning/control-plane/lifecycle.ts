@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { realms } from "@/db/master/realms";
+import { assertRealmAdmin } from "@/lib/access/escalation";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { defineProcedure } from "@/lib/operations/operation";
 import { transact } from "@/lib/operations/work";
@@ -9,7 +10,7 @@ import { openRealm } from "@/lib/realms/open";
 import { discardDatabase } from "../realm-databases";
 import { assertMayStop } from "../realm-entry";
 import { seedControlPlane } from "../seed";
-import { asControlPlane, assertRealmAdmin, visitor } from "./acting";
+import { asControlPlane, visitor } from "./acting";
 import { bySlug, realmView, requireRealm } from "./realm";
 
 export const deleteRealm = defineProcedure({

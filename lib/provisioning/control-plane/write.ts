@@ -3,6 +3,7 @@ import { z } from "zod";
 import { realms } from "@/db/master/realms";
 import { clients } from "@/db/realm/clients";
 import { users } from "@/db/realm/principals";
+import { assertRealmAdmin } from "@/lib/access/escalation";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
 import { defineProcedure } from "@/lib/operations/operation";
 import { transact } from "@/lib/operations/work";
@@ -13,7 +14,7 @@ import { inviteeSchema, issueAdminInvite, withdrawAdminInvites } from "@/lib/sig
 import { serverUrl } from "../realm-databases";
 import { realmFields } from "../realm-entry";
 import { changeEntry, saveRealm } from "../save-realm";
-import { asControlPlane, assertRealmAdmin, visitor } from "./acting";
+import { asControlPlane, visitor } from "./acting";
 import { bySlug, realmView, requireRealm } from "./realm";
 
 const inviteUrl = z.string().describe("The single-use link that was mailed.");

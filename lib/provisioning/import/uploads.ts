@@ -1,37 +1,24 @@
 import { randomUUID } from "node:crypto";
-import { and, eq, lt, ne, not, sql } from "drizzle-orm";
+import { and, eq, ne, not, sql } from "drizzle-orm";
 import { z } from "zod";
 import { lockUntilCommit, onlyRow } from "@/db/database";
 import { importParts, imports } from "@/db/realm/imports";
+import { assertRealmAdmin } from "@/lib/access/escalation";
 import { recordEvent } from "@/lib/audit/record";
-import { type Caller, SYSTEM } from "@/lib/operations/caller";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineProcedure, defineQuery } from "@/lib/operations/operation";
-import { REALM_ADMIN } from "@/lib/operations/permissions";
 import { byId } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
-import { onDraining } from "@/lib/platform/draining";
 import { AppError, fieldError, orNotFound } from "@/lib/platform/errors";
-import { defineJob } from "@/lib/platform/jobs/job";
-import { reportError } from "@/lib/platform/log";
 import { line, timestamp } from "@/lib/platform/validation";
-import type { Realm } from "@/lib/realms/realm";
-import { realmBySlug } from "@/lib/realms/resolve";
-import type { InputFile } from "./input";
-import { Report, reportSchema } from "./report";
-import { runImport } from "./run";
+import { reportSchema } from "./report";
 import { importOptions } from "./source";
+import { INTERRUPTED, isStalled, readImport } from "./upload";
+import { importUpload } from "./upload-job";
 
 const MAX_PART_BYTES = 512 * 1024;
 const MAX_PARTS = 2048;
 const MAX_IMPORTS = 20;
-const EXAMPLES = 200;
-const HEARTBEAT_MS = 5000;
-
-/** Its job has died with its node, or was never taken up. */
-const isStalled = sql<boolean>`(${imports.state} = 'running' and ${imports.updatedAt} < now() - interval '2 minutes')`;
-
-const INTERRUPTED = { state: "failed", error: "It was interrupted. Run it again: nothing is imported twice." } as const;
 
 const view = z.object({
   id: z.string(),
@@ -57,26 +44,9 @@ const listing = defineListing({
 /** An import sets passwords, secrets and groups at will. */
 const GATE = { permission: "user:write" as const, alsoNeeds: ["realm-settings:write" as const] };
 
-function assertRealmAdmin({ can }: Caller): void {
-  if (!can(REALM_ADMIN)) throw new AppError("escalation", "Only a realm admin can import.");
-}
-
-async function requireImport({ db, caller }: Reading, id: string) {
-  assertRealmAdmin(caller);
-  const { row, stalled } = orNotFound(
-    (await db.select({ row: imports, stalled: isStalled }).from(imports).where(eq(imports.id, id)))[0],
-    "import",
-  );
-  const files = await db
-    .selectDistinct({ file: importParts.file })
-    .from(importParts)
-    .where(eq(importParts.importId, id));
-  return {
-    ...row,
-    ...(stalled && INTERRUPTED),
-    files: files.map(({ file }) => file).sort(new Intl.Collator("en", { numeric: true }).compare),
-    report: reportSchema.nullable().parse(row.report),
-  };
+async function requireImport(reading: Reading, id: string) {
+  assertRealmAdmin(reading, "import");
+  return readImport(reading.db, id);
 }
 
 export const listImports = defineQuery({
@@ -86,7 +56,7 @@ export const listImports = defineQuery({
   input: listing.input,
   output: pageOf(view),
   async run(reading, input) {
-    assertRealmAdmin(reading.caller);
+    assertRealmAdmin(reading, "import");
     const page = await listing.read(reading, input);
     const stalled = await reading.db.select({ id: imports.id }).from(imports).where(isStalled);
     return {
@@ -113,8 +83,8 @@ export const createImport = defineProcedure({
   input: z.strictObject({ source: view.shape.source }),
   output: wholeView,
   async run(reading, { source }) {
-    const { db, caller } = reading;
-    assertRealmAdmin(caller);
+    const { db } = reading;
+    assertRealmAdmin(reading, "import");
     if ((await db.$count(imports, ne(imports.state, "done"))) >= MAX_IMPORTS)
       throw new AppError("invalid_input", `There are ${MAX_IMPORTS} imports that are not finished. Delete some first.`);
     return requireImport(
@@ -137,8 +107,9 @@ export const addImportPart = defineProcedure({
       .describe("Up to 512 KB of the file."),
   }),
   output: z.void(),
-  async run({ realm, db, caller }, { id, file, part, data }) {
-    assertRealmAdmin(caller);
+  async run(reading, { id, file, part, data }) {
+    const { realm, db } = reading;
+    assertRealmAdmin(reading, "import");
     await db.transaction(async (tx) => {
       const { state } = orNotFound(
         (await tx.select().from(imports).where(eq(imports.id, id)).for("update"))[0],
@@ -213,82 +184,3 @@ export const deleteImport = defineProcedure({
     await reading.db.delete(imports).where(eq(imports.id, id));
   },
 });
-
-function uploadedFile({ db, keyring }: Realm, importId: string, name: string): InputFile {
-  return {
-    name,
-    async *open() {
-      for (let part = 0; ; part++) {
-        const [row] = await db
-          .select()
-          .from(importParts)
-          .where(and(eq(importParts.importId, importId), eq(importParts.file, name), eq(importParts.part, part)));
-        if (!row) return;
-        yield Buffer.from(keyring.open("import part", row.sealedBytes) ?? "", "base64");
-      }
-    },
-  };
-}
-
-export const importUpload = defineJob({
-  name: "import_upload",
-  attempts: 1,
-  payload: z.object({
-    slug: z.string(),
-    id: z.string(),
-    run: z.string(),
-    actor: z.object({ type: z.enum(["user", "service_account"]), id: z.string().optional() }),
-  }),
-  async run({ slug, id, run, actor }) {
-    const realm = await realmBySlug(slug);
-    const update = async (set: Partial<typeof imports.$inferInsert>) =>
-      (
-        await realm.db
-          .update(imports)
-          .set({ ...set, updatedAt: sql`now()` })
-          .where(and(eq(imports.id, id), eq(imports.run, run)))
-      ).count > 0;
-    if (!(await update({}))) return;
-    const { source, files, options, isDryRun } = await requireImport({ realm, db: realm.db, caller: SYSTEM }, id);
-    let isStopping = false;
-    const stopListening = onDraining(() => {
-      isStopping = true;
-    });
-    const heartbeat = setInterval(() => update({}).catch(() => {}), HEARTBEAT_MS);
-    const report = new Report(EXAMPLES);
-    try {
-      await runImport(
-        { ...SYSTEM, actor },
-        {
-          ...{
-            source,
-            slug,
-            report,
-            dryRun: isDryRun,
-            options: importOptions.parse(options),
-            files: files.map((name) => uploadedFile(realm, id, name)),
-          },
-          async onProgress(progress, total) {
-            if (isStopping || !(await update({ progress, total })))
-              throw new AppError("concurrent_change", "It was interrupted. Run it again: nothing is imported twice.");
-          },
-        },
-      );
-      if (!isDryRun) await realm.db.delete(importParts).where(eq(importParts.importId, id));
-      await update({ state: isDryRun ? "previewed" : "done", report: report.summary });
-    } catch (error) {
-      await update({ state: "failed", error: reportError(error, run).message.slice(0, 10_000).replaceAll("\0", "") });
-    } finally {
-      clearInterval(heartbeat);
-      stopListening();
-    }
-  },
-});
-
-/** For the daily clean-up. Files hold secrets, and reports hold names. */
-export async function sweepImports({ db }: Realm): Promise<void> {
-  await db.execute(
-    sql`delete from import_parts where import_id in (select id from imports where updated_at < now() - interval '1 day')`,
-  );
-  await db.delete(imports).where(lt(imports.updatedAt, sql`now() - interval '7 days'`));
-}

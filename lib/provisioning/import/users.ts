@@ -1,6 +1,7 @@
 import { and, eq, isNotNull, type SQL, sql } from "drizzle-orm";
+import { isAmong } from "@/db/conditions";
 import { attempt, type Database } from "@/db/database";
-import { insertRows, isAmong } from "@/db/insert-rows";
+import { insertRows } from "@/db/insert-rows";
 import { importMarks } from "@/db/realm/imports";
 import { principals, users } from "@/db/realm/principals";
 import { changeUser } from "@/lib/directory/users/update";
@@ -10,7 +11,8 @@ import type { Work } from "@/lib/operations/work";
 import { toAppError } from "@/lib/platform/errors";
 import { LOCALES } from "@/lib/platform/i18n/locale";
 import { foldCase } from "@/lib/platform/validation";
-import { type Arrived, bringBelongings, type Snapshot } from "./belongings";
+import type { Arrived, Snapshot } from "./arrivals";
+import { bringBelongings } from "./belongings";
 import { changed, leftOut } from "./report";
 import type { IncomingUser, Profile, Step } from "./source";
 

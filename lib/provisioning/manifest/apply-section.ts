@@ -3,7 +3,7 @@ import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import type { Mistakes } from "./mistakes";
 import { ENTRY_SCHEMAS } from "./schema";
-import type { Entity, Section } from "./sections";
+import type { Entity, Section } from "./section";
 
 type Entry = Record<string, unknown> & { id?: string };
 

@@ -4,7 +4,8 @@ import { inviteeSchema } from "@/lib/signin/admin-invites";
 import { serverUrl } from "../realm-databases";
 import { realmFields } from "../realm-entry";
 import { updateSettings } from "../settings";
-import { fieldsOf, SECTIONS, type Section } from "./sections";
+import { fieldsOf, type Section } from "./section";
+import { SECTIONS } from "./sections";
 
 const MAX_ENTRIES = 100_000;
 

@@ -1,6 +1,5 @@
 import { and, eq } from "drizzle-orm";
-import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
-import type { z } from "zod";
+import type { PgColumn } from "drizzle-orm/pg-core";
 import type { Database } from "@/db/database";
 import { apps, roles } from "@/db/realm/access";
 import { apis, clients, scopes } from "@/db/realm/clients";
@@ -21,11 +20,10 @@ import { MEMBER_KINDS } from "@/lib/directory/groups/members";
 import { createGroup, updateGroup } from "@/lib/directory/groups/write";
 import { memberEntries } from "@/lib/directory/organizations/members";
 import { presentOrganizations, withOrganizations } from "@/lib/directory/organizations/organization";
+import { BUILT_IN_ROLES, presentRoles } from "@/lib/directory/organizations/role";
 import {
-  BUILT_IN_ROLES,
   createOrganizationRole,
   deleteOrganizationRole,
-  presentRoles,
   updateOrganizationRole,
 } from "@/lib/directory/organizations/roles";
 import { createOrganization, deleteOrganization, updateOrganization } from "@/lib/directory/organizations/write";
@@ -45,43 +43,9 @@ import { audienceKey } from "@/lib/oauth/catalog";
 import { presentClients } from "@/lib/oauth/clients/read";
 import { createClient, deleteClient, updateClient } from "@/lib/oauth/clients/write";
 import { createScope, deleteScope, updateScope } from "@/lib/oauth/scopes";
-import type { Operation } from "@/lib/operations/operation";
 import { createScimDirectory, deleteScimDirectory, updateScimDirectory } from "@/lib/scim/directories";
 import { SEEDED_NAMES } from "../seed";
-
-type TableWithId = PgTable & { id: PgColumn };
-
-/** An entity in the manifest's terms. It may have other properties besides the section's fields. */
-export type Entity = Record<string, unknown> & { id: string };
-
-/** A list in the manifest. Its entries have the fields of the section's operations, and are applied through them. */
-export interface Section {
-  name: string;
-  /** What errors call one of its entities. */
-  noun: string;
-  table: TableWithId;
-  /** The field that an entry without an `id` is matched by. */
-  key: string;
-  find(db: Database, key: string): Promise<string | undefined>;
-  /** Every entity, deleted and built-in ones too. */
-  read(db: Database): Promise<Entity[]>;
-  create: Operation;
-  update: Operation;
-  /** For pruning. Without it, the section's entities are never deleted. */
-  remove?: { operation: Operation; confirm?: true; spares?: string[] };
-  /** Fields that count when the entity is created, and never again. */
-  firstOnly?: string[];
-  /** Fields that name other entries of the section, and so wait until those exist. */
-  deferred?: string[];
-  /** Whether its id is a `sub` or an `act_org`, which apps know it by and an export must therefore keep. */
-  exportsId?: true;
-}
-
-/** Input that steers an operation, and describes nothing. */
-const INSTRUCTIONS = ["id", "renames", "confirm"];
-
-export const fieldsOf = ({ update }: Section): z.ZodRawShape =>
-  Object.fromEntries(Object.entries<z.ZodType>(update.input.shape).filter(([field]) => !INSTRUCTIONS.includes(field)));
+import type { Entity, Section, TableWithId } from "./section";
 
 const byColumn =
   (table: TableWithId, column: PgColumn, spelling = (key: string) => key) =>

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Database } from "@/db/database";
-import { type Entity, fieldsOf, type Section } from "./sections";
+import { type Entity, fieldsOf, type Section } from "./section";
 
 /** A section's entities as they are, by id, with the manifest's fields alone and in a fixed order. */
 export async function snapshotOf(db: Database, section: Section): Promise<Map<string, Entity>> {

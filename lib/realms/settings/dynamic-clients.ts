@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { outboundUrl, publicKeySet } from "@/lib/platform/public-keys";
+import { outboundUrl } from "@/lib/platform/outbound/url";
+import { publicKeySet } from "@/lib/platform/public-keys";
 import { jsonProblem } from "@/lib/platform/storable-json";
 import { hostName, line, listOf } from "@/lib/platform/validation";
 

@@ -59,11 +59,10 @@ import {
 } from "@/lib/directory/organizations/members";
 import { getOrganization, listOrganizations } from "@/lib/directory/organizations/organization";
 import { createPortalLink, revokePortalLinks } from "@/lib/directory/organizations/portal-links";
+import { getOrganizationRole, listOrganizationRoles } from "@/lib/directory/organizations/role";
 import {
   createOrganizationRole,
   deleteOrganizationRole,
-  getOrganizationRole,
-  listOrganizationRoles,
   updateOrganizationRole,
 } from "@/lib/directory/organizations/roles";
 import { createOrganization, deleteOrganization, updateOrganization } from "@/lib/directory/organizations/write";
@@ -141,8 +140,9 @@ import { approveRecoveryRequest, denyRecoveryRequest, listRecoveryRequests } fro
 import { approveRegistration, listRegistrations, rejectRegistration } from "@/lib/signin/registration/approvals";
 import { listInviteCodes, mintInviteCodes, revokeInviteCode } from "@/lib/signin/registration/invite-codes";
 import { getRiskDecision, getSignInStats, listRiskDecisions } from "@/lib/signin/risk/decisions";
+import { getRiskSources } from "@/lib/signin/risk/source-report";
 import { createTravelGrant, listTravelGrants, revokeTravelGrant } from "@/lib/signin/risk/travel-grants";
-import { getRiskSources, replayRiskPolicy, testRiskPolicy } from "@/lib/signin/risk/trial";
+import { replayRiskPolicy, testRiskPolicy } from "@/lib/signin/risk/trial";
 
 /** Being here gives an operation its route, its place in the OpenAPI document, and its name in the console. */
 export const OPERATIONS = {

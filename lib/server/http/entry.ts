@@ -18,8 +18,8 @@ import { admit, assertRoom, turnOf } from "./admission";
 import { bodyLimitFor, readBody, tooLarge } from "./body";
 import { DIRECT_ENDPOINTS } from "./direct-endpoints";
 import { failureReply } from "./failure";
-import { prepareForNext } from "./hand-over";
 import { securityHeaders } from "./security-headers";
+import { prepareForNext } from "./to-next";
 
 export interface EntryState {
   phase: "starting" | "serving" | "draining";

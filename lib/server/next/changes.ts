@@ -1,6 +1,6 @@
 import { callerFor, mayUseConsole } from "@/lib/access/callers";
 import { onDraining } from "@/lib/platform/draining";
-import { onNewEvents, onRealmChange } from "@/lib/realms/resolve";
+import { onNewEvents, onRealmChange } from "@/lib/realms/changes";
 import { currentSession } from "./auth";
 import { currentVisit } from "./visit";
 

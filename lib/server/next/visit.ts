@@ -10,12 +10,12 @@ import { findOrganizationBySlug } from "@/lib/realms/organization-brand";
 import { realmForHost } from "@/lib/realms/resolve";
 import { readFeedback } from "@/lib/signin/form-feedback";
 import { readJourney } from "@/lib/signin/journey";
-import { HAND_OVER } from "../http/hand-over";
+import { ENTRY_HEADERS } from "../http/to-next";
 
 /** The request that a page, action or route handler is working for, as the HTTP entry handed it over. */
 export const currentVisit = cache(async () => {
   const all = await headers();
-  const read = (name: keyof typeof HAND_OVER) => all.get(HAND_OVER[name]) ?? "";
+  const read = (name: keyof typeof ENTRY_HEADERS) => all.get(ENTRY_HEADERS[name]) ?? "";
   const peer: Peer = {
     id: read("id"),
     ip: read("ip"),

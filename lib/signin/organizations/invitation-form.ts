@@ -1,9 +1,10 @@
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { acceptInvitation, findInvitation, type Invitation } from "@/lib/directory/organizations/invitations";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { insertUser } from "@/lib/directory/users/create";
 import { storePassword } from "@/lib/directory/users/set-password";
+import { isNameTaken } from "@/lib/directory/users/user";
 import { SYSTEM, selfService } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
@@ -19,7 +20,6 @@ import { type Journey, pathOn } from "../journey";
 import { noteProvenMailbox } from "../mail/mailbox";
 import { namesIn } from "../name-fields";
 import { backToForm, deadLink, type Post, postEndpoint } from "../post";
-import { isNameTaken } from "../registration/apply";
 
 /** What the page behind an invitation must ask of this browser. */
 export async function nextForInvitee(realm: Realm, invitation: Invitation, session: Session | undefined) {

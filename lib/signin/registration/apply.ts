@@ -1,10 +1,9 @@
 import { domainToASCII } from "node:url";
 import { and, eq, gt, sql } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
-import { users } from "@/db/realm/principals";
 import { registrations } from "@/db/realm/requests";
 import { recordEvent } from "@/lib/audit/record";
-import { signsInAs } from "@/lib/directory/users/user";
+import { isNameTaken } from "@/lib/directory/users/user";
 import { randomToken } from "@/lib/platform/keyring";
 import { isWithinLimit } from "@/lib/platform/rate-limit";
 import { foldCase } from "@/lib/platform/validation";
@@ -39,9 +38,6 @@ export function admitsAddress({ allowedEmailDomains }: Policy, email: string): b
 }
 
 export const registrationDigest = (realm: RealmFacts, token: string) => realm.keyring.digest("registration", token);
-
-export const isNameTaken = async (db: Database, name: string | null | undefined) =>
-  Boolean(name && (await db.$count(users, signsInAs(name))));
 
 export async function isWaiting(db: Database, emailKey: string): Promise<boolean> {
   const { state, expiresAt } = registrations;

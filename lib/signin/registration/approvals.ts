@@ -1,7 +1,7 @@
 import { and, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
 import { registrations } from "@/db/realm/requests";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { presentUser, userView } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";

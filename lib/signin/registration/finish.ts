@@ -1,17 +1,19 @@
 import { and, eq, gt, ne, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { registrations } from "@/db/realm/requests";
-import { defaultGroupsAt, findDefaultGroup } from "@/lib/access/default-groups";
-import { holdAccessStill } from "@/lib/access/last-admin";
+import { defaultGroupsAt } from "@/lib/access/default-groups";
+import { findGroupByName } from "@/lib/access/group-by-name";
+import { holdAccessStill } from "@/lib/access/lock";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { join } from "@/lib/directory/groups/membership";
 import { foundOrganization } from "@/lib/directory/organizations/write";
 import { insertUser } from "@/lib/directory/users/create";
 import { storePassword } from "@/lib/directory/users/set-password";
 import type { User } from "@/lib/directory/users/user";
+import { isNameTaken } from "@/lib/directory/users/user";
 import type { Work } from "@/lib/operations/work";
 import { settingsFor } from "@/lib/realms/apps";
-import { admitsAddress, isNameTaken, isOpen, isWaiting, type Registration } from "./apply";
+import { admitsAddress, isOpen, isWaiting, type Registration } from "./apply";
 import { spendInviteCode } from "./invite-codes";
 
 const WAITING_DAYS = 90;
@@ -85,7 +87,7 @@ export async function admit(work: Work, registration: Registration): Promise<Use
   });
   if (passwordHash) await storePassword(db, user.id, passwordHash, false);
   for (const name of await defaultGroupsAt(db, registration.app ?? undefined)) {
-    const group = await findDefaultGroup(db, name);
+    const group = await findGroupByName(db, name);
     if (group && !group.script) await join(work, group.id, user.id);
   }
   if (work.realm.settings.organizations.createOnSignUp)

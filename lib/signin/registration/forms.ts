@@ -2,6 +2,7 @@ import { eq } from "drizzle-orm";
 import { registrations } from "@/db/realm/requests";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
+import { isNameTaken } from "@/lib/directory/users/user";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
@@ -26,7 +27,6 @@ import { namesIn } from "../name-fields";
 import { backToForm, goOn, type Post, postEndpoint } from "../post";
 import {
   type Applicant,
-  isNameTaken,
   isOpen,
   openRegistration,
   PROOF_HOURS,

@@ -9,9 +9,9 @@ import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { orNotFound, underField } from "@/lib/platform/errors";
+import { minutesAfter } from "@/lib/platform/time";
 import { clearable, identifier, line, listOf, timestamp } from "@/lib/platform/validation";
 import { countryCode } from "@/lib/realms/settings/risk";
-import { minutesAfter } from "@/lib/sessions/lifetime";
 
 const view = z.object({
   id: z.string(),

@@ -2,13 +2,10 @@ import { sql } from "drizzle-orm";
 import { z } from "zod";
 import { defineQuery } from "@/lib/operations/operation";
 import type { Reading } from "@/lib/operations/work";
-import { runtime } from "@/lib/platform/runtime";
-import { listOf, timestamp } from "@/lib/platform/validation";
-import { countryCode, geoSettings, riskSettings, SIGNALS, signalName } from "@/lib/realms/settings/risk";
+import { listOf } from "@/lib/platform/validation";
+import { countryCode, geoSettings, riskSettings, signalName } from "@/lib/realms/settings/risk";
 import { SEES_SIGN_INS } from "./decisions";
 import { DECISIONS, type Facts, judge, type Policy } from "./policy";
-import { signalsWithoutSource } from "./signals";
-import { type ListName, listFor } from "./sources";
 
 const EXAMPLES = 20;
 
@@ -20,34 +17,6 @@ const draft = z.strictObject({ risk: riskSettings.partial().optional(), geo: geo
 const policyOf = ({ realm: { settings } }: Reading, { risk, geo }: z.output<typeof draft>): Policy => ({
   risk: { ...settings.risk, ...risk },
   geo: { ...settings.geo, ...geo },
-});
-
-export const getRiskSources = defineQuery({
-  summary: "Say which signals have a source of data on this node",
-  route: "GET /risk/sources",
-  permission: "realm-settings:read",
-  input: z.strictObject({}),
-  output: z.object({
-    countries: z.enum(["bundled", "operator"]),
-    signals: z.array(
-      z.object({
-        name: signalName,
-        hasSource: z.boolean(),
-        entries: z.int().optional(),
-        loadedAt: timestamp.optional(),
-      }),
-    ),
-  }),
-  async run() {
-    const lacking = signalsWithoutSource();
-    return {
-      countries: runtime().config.risk.countryDatabase ? ("operator" as const) : ("bundled" as const),
-      signals: SIGNALS.map((name) => {
-        const list = listFor(name as ListName);
-        return { name, hasSource: !lacking.includes(name), entries: list?.size, loadedAt: list?.loadedAt };
-      }),
-    };
-  },
 });
 
 export const testRiskPolicy = defineQuery({

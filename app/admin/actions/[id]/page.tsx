@@ -2,7 +2,8 @@ import { ActionButton, ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { type DetailProps, gridPage, idOf, query } from "@/lib/server/next/console";
-import { ActionFields, actionActions } from "../fields";
+import { actionActions } from "../actions";
+import { ActionFields } from "../fields";
 import { ActionHealth, InvocationGrid } from "../grid";
 
 export const metadata = { title: "Action" };

@@ -1,4 +1,4 @@
-import { findDefaultGroup } from "@/lib/access/default-groups";
+import { findGroupByName } from "@/lib/access/group-by-name";
 import { foreignHashProblem, readForeignHash } from "@/lib/directory/passwords/foreign";
 import { chosenId } from "@/lib/operations/rules";
 import { AppError } from "@/lib/platform/errors";
@@ -177,7 +177,7 @@ async function groupNamed(step: Step, name: string): Promise<string | undefined>
     work: { db },
     report,
   } = step;
-  const group = await findDefaultGroup(db, name);
+  const group = await findGroupByName(db, name);
   if (!group) {
     const id = importedId("csv group", foldCase(name));
     return (await bring(step, GROUPS, { id, label: name, fields: {}, first: { name, boundTo: [] } })) && id;

@@ -3,7 +3,14 @@ import { AppError, fieldError } from "@/lib/platform/errors";
 import { parse } from "@/lib/platform/validation";
 import { type InputFile, unreadable } from "../input";
 import { type JsonPath, jsonItems } from "../json-items";
-import { type KeycloakRealm, type KeycloakUser, realmSchema, userSchema } from "./schema";
+import {
+  type KeycloakGroup,
+  type KeycloakRealm,
+  type KeycloakRole,
+  type KeycloakUser,
+  realmSchema,
+  userSchema,
+} from "./schema";
 
 const MAX_ROLES = 100_000;
 const MAX_SETTINGS = 1000;
@@ -163,3 +170,23 @@ function merged(parts: Part[]): Record<string, unknown> {
   }
   return Object.fromEntries(fields);
 }
+
+export const labelOf = (ref: RoleRef) => partsOf(ref).filter(Boolean).join("/");
+
+export const everyGroup = (
+  given: KeycloakGroup[],
+  parent = "",
+): { group: KeycloakGroup; path: string; parent: string }[] =>
+  given.flatMap((group) => [
+    { group, path: `${parent}/${group.name}`, parent },
+    ...everyGroup(group.subGroups, `${parent}/${group.name}`),
+  ]);
+
+export const containedIn = ({ composites }: Partial<KeycloakRole> = {}) =>
+  composites
+    ? rolesHeldBy({
+        realmRoles: composites.realm,
+        clientRoles: composites.client,
+        applicationRoles: composites.application,
+      })
+    : [];

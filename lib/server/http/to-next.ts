@@ -9,7 +9,7 @@ import type { RealmFacts } from "@/lib/realms/realm";
 import { pagePolicy, UPLOAD_POLICY } from "./security-headers";
 
 /** How the entry passes on what it has established. It overwrites them all, so a caller cannot. */
-export const HAND_OVER = {
+export const ENTRY_HEADERS = {
   id: "x-request-id",
   ip: "x-forwarded-for",
   host: "x-forwarded-host",
@@ -32,11 +32,11 @@ export function prepareForNext(
   const isConsole = path === "/admin" || /^\/(admin|portal)\//.test(path);
   assertReadablePath(path);
   Object.assign(req.headers, {
-    [HAND_OVER.id]: request.id,
-    [HAND_OVER.ip]: request.ip,
-    [HAND_OVER.host]: request.host,
-    [HAND_OVER.url]: req.url,
-    [HAND_OVER.locale]: isConsole
+    [ENTRY_HEADERS.id]: request.id,
+    [ENTRY_HEADERS.ip]: request.ip,
+    [ENTRY_HEADERS.host]: request.host,
+    [ENTRY_HEADERS.url]: req.url,
+    [ENTRY_HEADERS.locale]: isConsole
       ? "en"
       : chooseLocale(new URLSearchParams(query).get("ui_locales"), headers["accept-language"]),
     "x-forwarded-proto": runtime().config.publicUrl.protocol.slice(0, -1),
@@ -55,7 +55,7 @@ export function prepareForNext(
   assertMethod(request, isAction ? ["POST"] : ["GET", "HEAD"]);
   if (isAction && !isSameOrigin(request)) throw crossSiteRequest();
   // Next compares the two again, and knows nothing of a port that a proxy has changed.
-  if (isAction && headers.origin) req.headers[HAND_OVER.host] = new URL(headers.origin).host;
+  if (isAction && headers.origin) req.headers[ENTRY_HEADERS.host] = new URL(headers.origin).host;
 
   const hasCaptcha = path === "/register" && realm.settings.captcha.enabled;
   const policy = pagePolicy({

@@ -1,0 +1,29 @@
+import type { Database } from "@/db/database";
+import type { Identity } from "@/lib/directory/users/identities";
+import { UpstreamError } from "./errors";
+import { domainsOf, type Person, personIn } from "./mapping";
+import type { Claims, Provider } from "./provider";
+
+/** Someone whom an upstream has vouched for. */
+export interface Arrival {
+  provider: Provider;
+  claims: Claims;
+  person: Person;
+  domains: string[];
+  key: Pick<Identity, "provider" | "issuer" | "subject">;
+}
+
+export const namesIn = (claims: Claims) => `It sent: ${Object.keys(claims).join(", ")}.`;
+
+export async function arrivalOf(db: Database, provider: Provider, claims: Claims): Promise<Arrival> {
+  const domains = await domainsOf(db, provider);
+  const person = personIn(provider, claims, domains);
+  if (!person.subject) throw new UpstreamError(`Claims: There is no subject. ${namesIn(claims)}`);
+  return {
+    provider,
+    claims,
+    person,
+    domains,
+    key: { provider: provider.slug, issuer: provider.issuer, subject: person.subject },
+  };
+}

@@ -1,0 +1,32 @@
+import type { Database } from "@/db/database";
+import { isPowerful, rolesWithinReach } from "@/lib/access/memberships";
+import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
+import { findMember } from "@/lib/directory/organizations/membership";
+import type { User } from "@/lib/directory/users/user";
+import { UpstreamError } from "./errors";
+import type { Provider } from "./provider";
+
+/**
+ * Why an organization's provider may not speak for this account. Its admins can make it say anything, so it reaches
+ * only active members whose mailbox the organization controls anyway, and nobody with power over Gjallar.
+ */
+export async function reasonOutside(
+  db: Database,
+  { organizationId }: Provider,
+  user: User,
+): Promise<string | undefined> {
+  if (!organizationId) return undefined;
+  const member = await findMember(db, organizationId, user.id);
+  if (member?.status !== "active")
+    return member
+      ? "The member is suspended."
+      : "The account exists, and is not a member. It must accept an invitation first.";
+  if (!user.emailVerifiedAt || (await organizationAnsweringFor(db, user.email)) !== organizationId)
+    return "The account has no verified address at one of the organization's verified domains.";
+  return (await rolesWithinReach(db, user.id)).some(isPowerful) ? "The account has a role in the console." : undefined;
+}
+
+export async function assertWithin(db: Database, provider: Provider, user: User): Promise<void> {
+  const reason = await reasonOutside(db, provider, user);
+  if (reason) throw new UpstreamError(reason, "upstream_outside");
+}

@@ -1,0 +1,94 @@
+import { groups } from "@/db/realm/principals";
+import { EVERY_APP } from "@/lib/access/evaluator";
+import { ADMIN_ROLE } from "@/lib/directory/administrators";
+import { join } from "@/lib/directory/groups/membership";
+import { bring, freeName } from "../entities";
+import { cutTo } from "../fit";
+import { GROUPS } from "../kinds";
+import { changed, leftOut } from "../report";
+import type { Step } from "../source";
+import { containedIn, everyGroup, type KeycloakExport, labelOf, type RoleRef, rolesHeldBy } from "./export";
+import type { KeycloakRole, KeycloakUser } from "./schema";
+
+interface Roles {
+  all: Map<RoleRef, Partial<KeycloakRole>>;
+  /** Those that have come over, with their names here. */
+  brought: Map<RoleRef, { name: string; app: string }>;
+  adminRole: string | undefined;
+}
+
+/** Keycloak's groups, and one for each role that users hold directly. Returns what finds a user's among them. */
+export async function bringGroups(
+  step: Step,
+  given: KeycloakExport,
+  idOf: (...names: string[]) => string,
+  { all, brought, adminRole }: Roles,
+) {
+  const { report } = step;
+
+  /** The fields of a group that gives what these roles do. */
+  function giving(refs: RoleRef[]) {
+    // A Set's iterator also visits what is added on the way.
+    const reached = new Set(refs);
+    for (const ref of reached) for (const contained of containedIn(all.get(ref))) reached.add(contained);
+    const held = [...reached].flatMap((ref) => brought.get(ref) ?? []);
+    const isAdmin = [...reached].some((ref) => labelOf(ref) === adminRole);
+    const fields = {
+      roles: [...held.map(({ name }) => name).sort(), ...(isAdmin ? [ADMIN_ROLE] : [])],
+      boundTo: isAdmin ? [EVERY_APP] : [...new Set(held.map(({ app }) => app))].sort(),
+    };
+    // A role that is renamed or deleted here has not changed there.
+    const said = [isAdmin, ...[...reached].sort()];
+    return { fields, isAdmin, asAtSource: { roles: said, boundTo: said } };
+  }
+
+  const byPath = new Map<string, string>();
+  for (const { group, path, parent } of everyGroup(given.realm.groups)) {
+    const id = idOf("group", path);
+    const name = await freeName(step, groups.name, id, [path.slice(1), `${path.slice(1)} (imported)`]);
+    const parentId = byPath.get(parent);
+    const { fields, isAdmin, asAtSource } = giving(rolesHeldBy(group));
+    if (isAdmin || step.adminGroups.has(parentId ?? "")) step.adminGroups.add(id);
+    const row = await bring(step, GROUPS, {
+      ...{ id, label: path, asAtSource, first: { name } },
+      fields: {
+        ...fields,
+        description: cutTo(group.description ?? "", 1000) || null,
+        _parent: parentId,
+      },
+      andThen: async (work, due) => (parentId && due.includes("_parent") ? join(work, parentId, id) : undefined),
+    });
+    if (row && !row.script) byPath.set(path, id);
+    if (row && name !== path.slice(1))
+      report.note("groups", path, changed("Its name is taken or too long, so it has another here.", name));
+    if (Object.keys(group.attributes).length) report.note("groups", path, leftOut("Groups have no attributes here."));
+  }
+
+  const byRole = new Map<RoleRef, string>();
+  for (const ref of [...given.assigned].sort()) {
+    const id = idOf("holders", ref);
+    const { fields, isAdmin, asAtSource } = giving([ref]);
+    if (isAdmin) step.adminGroups.add(id);
+    if (!fields.roles.length) continue;
+    const name = await freeName(step, groups.name, id, [`Role: ${labelOf(ref)}`]);
+    const first = { name, description: cutTo(`Those who had the role ${labelOf(ref)} in Keycloak.`, 1000) };
+    if (!(await bring(step, GROUPS, { id, label: name, fields, asAtSource, first }))) continue;
+    byRole.set(ref, id);
+    report.note(
+      "roles",
+      labelOf(ref),
+      changed("Those who hold it directly are put into a group that carries it.", name),
+    );
+  }
+
+  return (user: KeycloakUser) => {
+    const paths = user.groups.map((path) => (path.startsWith("/") ? path : `/${path}`).replaceAll("~/", "/"));
+    return {
+      ids: [
+        ...paths.flatMap((path) => byPath.get(path) ?? []),
+        ...rolesHeldBy(user).flatMap((ref) => byRole.get(ref) ?? []),
+      ],
+      missing: paths.filter((path) => !byPath.has(path)),
+    };
+  };
+}

@@ -1,0 +1,80 @@
+import { apps } from "@/db/realm/access";
+import { scopes } from "@/db/realm/clients";
+import { RESERVED_SLUGS } from "@/lib/access/apps/write";
+import { MAX_SCOPE_RESOURCES } from "@/lib/oauth/scopes";
+import { REALM_ROLES_AUDIENCE } from "@/lib/oauth/tokens/claims";
+import { slug } from "@/lib/platform/validation";
+import { bring, freeName } from "../entities";
+import { cutTo } from "../fit";
+import { APIS, APPS, SCOPES } from "../kinds";
+import type { Step } from "../source";
+
+/** An app for the roles, with an API of the client's name so that they stand under it in `resource_access`. */
+export async function bringOwner(step: Step, idOf: (...names: string[]) => string, client: string) {
+  const label = client || "Realm roles";
+  const stem = client
+    ? client
+        .toLowerCase()
+        .replace(/^https?:\/\//, "")
+        .match(/[a-z0-9]+/g)
+        ?.join("-")
+        .slice(0, 45)
+        .replace(/-$/, "")
+    : "realm-roles";
+  const candidates = [stem ?? "", `${stem ?? "client"}-roles`].filter(
+    (name) => slug.safeParse(name).success && !RESERVED_SLUGS.includes(name),
+  );
+  const app = await freeName(step, apps.slug, idOf("app", client), candidates, 63);
+  if (
+    !(await bring(step, APPS, {
+      id: idOf("app", client),
+      label,
+      fields: {},
+      first: { slug: app, displayName: cutTo(label, 200) },
+    }))
+  )
+    return undefined;
+
+  const audience = client || REALM_ROLES_AUDIENCE;
+  const api = await bring(step, APIS, {
+    id: idOf("api", client),
+    label,
+    fields: {},
+    first: { audience, app, displayName: cutTo(label, 200), tokenType: "JWT", needsRole: Boolean(client) },
+  });
+  const name = await freeName(step, scopes.name, idOf("scope", client), [`roles:${app}`]);
+  const scope =
+    api &&
+    (await bring(step, SCOPES, {
+      id: idOf("scope", client),
+      label: name,
+      fields: {},
+      first: {
+        name,
+        resources: [audience],
+        description: cutTo(client ? `Your roles in ${client}` : "Your roles", 300),
+      },
+    }));
+  return { app, scope: scope && name };
+}
+
+/** Scopes for the roles of all clients. Each lists as many APIs as a scope can. */
+export async function bringScopesOfAll(
+  step: Step,
+  idOf: (...names: string[]) => string,
+  audiences: string[],
+): Promise<string[]> {
+  const names: string[] = [];
+  for (let from = 0; from < audiences.length; from += MAX_SCOPE_RESOURCES) {
+    const id = idOf("scope of all", String(from));
+    const name = await freeName(step, scopes.name, id, [
+      `client-roles${from ? `-${from / MAX_SCOPE_RESOURCES + 1}` : ""}`,
+    ]);
+    const fields = { resources: audiences.slice(from, from + MAX_SCOPE_RESOURCES) };
+    if (
+      await bring(step, SCOPES, { id, label: name, fields, first: { name, description: "Your roles in other apps" } })
+    )
+      names.push(name);
+  }
+  return names;
+}

@@ -1,0 +1,38 @@
+import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
+import type { z } from "zod";
+import type { Database } from "@/db/database";
+import type { Operation } from "@/lib/operations/operation";
+
+export type TableWithId = PgTable & { id: PgColumn };
+
+/** An entity in the manifest's terms. It may have other properties besides the section's fields. */
+export type Entity = Record<string, unknown> & { id: string };
+
+/** A list in the manifest. Its entries have the fields of the section's operations, and are applied through them. */
+export interface Section {
+  name: string;
+  /** What errors call one of its entities. */
+  noun: string;
+  table: TableWithId;
+  /** The field that an entry without an `id` is matched by. */
+  key: string;
+  find(db: Database, key: string): Promise<string | undefined>;
+  /** Every entity, deleted and built-in ones too. */
+  read(db: Database): Promise<Entity[]>;
+  create: Operation;
+  update: Operation;
+  /** For pruning. Without it, the section's entities are never deleted. */
+  remove?: { operation: Operation; confirm?: true; spares?: string[] };
+  /** Fields that count when the entity is created, and never again. */
+  firstOnly?: string[];
+  /** Fields that name other entries of the section, and so wait until those exist. */
+  deferred?: string[];
+  /** Whether its id is a `sub` or an `act_org`, which apps know it by and an export must therefore keep. */
+  exportsId?: true;
+}
+
+/** Input that steers an operation, and describes nothing. */
+const INSTRUCTIONS = ["id", "renames", "confirm"];
+
+export const fieldsOf = ({ update }: Section): z.ZodRawShape =>
+  Object.fromEntries(Object.entries<z.ZodType>(update.input.shape).filter(([field]) => !INSTRUCTIONS.includes(field)));

@@ -1,0 +1,32 @@
+import { and, eq } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { scimDirectories } from "@/db/realm/scim";
+import { eventIn } from "@/lib/directory/organizations/organization";
+import type { Work } from "@/lib/operations/work";
+import type { Realm, RealmFacts } from "@/lib/realms/realm";
+
+export type Directory = typeof scimDirectories.$inferSelect;
+
+export const digestOf = ({ keyring }: RealmFacts, token: string) => keyring.digest("scim token", token);
+
+export const aboutDirectory = ({ id, organizationId }: Directory) => eventIn(organizationId, "scim_directory", id);
+
+/** For taking access away, which a directory may do with whatever it owns, admins too. */
+export const taking = (work: Work): Work => ({ ...work, caller: { ...work.caller, can: () => true } });
+
+export async function directoryWithToken(realm: Realm, token: string): Promise<Directory | undefined> {
+  const { tokenDigest, isActive, id } = scimDirectories;
+  const [directory] = await realm.db
+    .select()
+    .from(scimDirectories)
+    .where(and(eq(tokenDigest, digestOf(realm, token)), eq(isActive, true)));
+  if (directory && Date.now() - Number(directory.lastUsedAt) > 60_000)
+    await realm.db.update(scimDirectories).set({ lastUsedAt: new Date() }).where(eq(id, directory.id));
+  return directory;
+}
+
+export const isStillActive = async (db: Database, { tokenDigest }: Directory) =>
+  (await db.$count(
+    scimDirectories,
+    and(eq(scimDirectories.tokenDigest, tokenDigest), eq(scimDirectories.isActive, true)),
+  )) > 0;
