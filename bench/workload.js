@@ -4,7 +4,7 @@ export const SECRET = "a-client-secret-for-the-benchmark";
 export const PASSWORD = "plum orbit lantern 47";
 export const CALLBACK = "https://app.example.test/callback";
 export const SCOPE = "billing permissions";
-export const PERMISSIONS = ["invoice:read", "invoice:write"];
+const PERMISSIONS = ["invoice:read", "invoice:write"];
 export const ACCESS = { resource_access: { [AUDIENCE]: { permissions: PERMISSIONS } } };
 export const CONNECTIONS = 32;
 

@@ -8,6 +8,7 @@ import { CodeBlock } from "@/components/ui/copy";
 import { Dialog } from "@/components/ui/dialog";
 import { Field, InputField, inputClass } from "@/components/ui/field";
 import { Panel } from "@/components/ui/panel";
+import { asRecord } from "@/lib/platform/records";
 import type { OperationName } from "@/lib/server/admin/operations";
 import { useAllowed, useOperation } from "./console-context";
 
@@ -39,7 +40,7 @@ export function ActionDialog({ action, onClose, onDone }: { action: Action; onCl
   const [chosen, setChosen] = useState(choice?.options[0]?.value);
   const [typed, setTyped] = useState("");
   const { run, isPending, problem } = useOperation(action.operation, action.done, (output) => {
-    if (reveals) setRevealed(Object(output)[reveals.field]);
+    if (reveals) setRevealed(asRecord(output)[reveals.field] as string | undefined);
     else onClose();
     onDone?.();
     return action.leaveTo === location.pathname ? undefined : action.leaveTo;

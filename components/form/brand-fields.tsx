@@ -3,7 +3,7 @@
 import { colord } from "colord";
 import { type ChangeEvent, useState } from "react";
 import { Button, buttonClass } from "@/components/ui/button";
-import { Field, FieldGroup, inputClass } from "@/components/ui/field";
+import { areaClass, Field, FieldGroup, inputClass } from "@/components/ui/field";
 import { isColor } from "@/lib/platform/brand/theme";
 import type { Named } from "./fields";
 import { useFieldError } from "./operation-form";
@@ -105,7 +105,7 @@ export function CssField({ name, initial, ...text }: Props) {
           rows={6}
           spellCheck={false}
           placeholder=".card { border-radius: 0 }"
-          className={`${inputClass} h-auto! py-2 font-mono`}
+          className={areaClass}
           {...control}
         />
       )}

@@ -1,11 +1,8 @@
 "use client";
 
-import Link from "next/link";
 import { useRouter } from "next/navigation";
 import { type ReactNode, useState } from "react";
-import { buttonClass } from "@/components/ui/button";
-import { CodeBlock } from "@/components/ui/copy";
-import { Panel } from "@/components/ui/panel";
+import { ShownOnce } from "@/components/console/shown-once";
 import { OperationForm } from "./operation-form";
 
 interface Props {
@@ -22,15 +19,11 @@ export function CreateWithSecret({ operation, fixed, noun, openIn, children }: P
   const [made, setMade] = useState<{ id: string; secret: string }>();
   if (made) {
     return (
-      <Panel
-        title="Copy it now"
+      <ShownOnce
         about="It is shown only this once. Check requests with it, using any Standard Webhooks library."
-      >
-        <CodeBlock label="Signing secret" text={made.secret} />
-        <Link href={`${openIn}/${made.id}`} className={`${buttonClass({ tone: "primary" })} justify-self-end`}>
-          Done
-        </Link>
-      </Panel>
+        blocks={{ "Signing secret": made.secret }}
+        doneAt={`${openIn}/${made.id}`}
+      />
     );
   }
   return (

@@ -1,24 +1,16 @@
 "use client";
 
 import { useState } from "react";
-import { Field, FieldGroup, inputClass } from "@/components/ui/field";
+import { areaClass, Field, FieldGroup } from "@/components/ui/field";
 import { JsonValue, type Named } from "./fields";
 import { useFieldErrors } from "./operation-form";
+import { pastedJson } from "./read-input";
 import { AddRow, RemoveRow } from "./row-buttons";
 import { useRows } from "./use-rows";
 
-const areaClass = `${inputClass} h-auto py-2 font-mono text-[0.8125rem]`;
+const jsonAreaClass = `${areaClass} text-[0.8125rem]`;
 
 const written = (value: unknown) => (value ? JSON.stringify(value, null, 2) : "");
-
-/** Text that is no JSON is sent as it is, and the operation refuses it. */
-function read(text: string): unknown {
-  try {
-    return text.trim() ? JSON.parse(text.trim()) : null;
-  } catch {
-    return text;
-  }
-}
 
 function useProblem(name: string): string | undefined {
   const [error] = useFieldErrors(name);
@@ -32,13 +24,13 @@ export function PastedField({ name, initial, ...text }: Named & { initial: unkno
     <Field {...text} error={useProblem(name)}>
       {(control) => (
         <>
-          <JsonValue name={name} value={read(value)} />
+          <JsonValue name={name} value={pastedJson(value)} />
           <textarea
             rows={4}
             value={value}
             spellCheck={false}
             onChange={({ target }) => setValue(target.value)}
-            className={areaClass}
+            className={jsonAreaClass}
             {...control}
           />
         </>
@@ -62,7 +54,7 @@ export function PastedListField({
   const filled = rows.filter(({ value }) => value.trim());
   return (
     <FieldGroup {...text} error={useProblem(name)}>
-      <JsonValue name={name} value={filled.map(({ value }) => read(value))} />
+      <JsonValue name={name} value={filled.map(({ value }) => pastedJson(value))} />
       {rows.map((row, index) => (
         <div key={row.key} className="flex items-start gap-1">
           <textarea
@@ -72,7 +64,7 @@ export function PastedListField({
             value={row.value}
             spellCheck={false}
             onChange={({ target }) => change(index, { value: target.value })}
-            className={areaClass}
+            className={jsonAreaClass}
           />
           <RemoveRow label={`${text.label} ${index + 1}`} onClick={() => remove(index)} />
         </div>

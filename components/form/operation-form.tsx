@@ -7,6 +7,7 @@ import { Alert } from "@/components/ui/alert";
 import { Button } from "@/components/ui/button";
 import { useHydrated } from "@/components/ui/use-hydrated";
 import type { FieldError } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 import type { OperationName, OutputOf } from "@/lib/server/admin/operations";
 import { changedValues, type FormValues, readForm, toInput } from "./read-form";
 
@@ -50,7 +51,7 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
     values.current.saved = values.current.sent;
     setChanged(false);
     onDone?.(output);
-    return openIn && `${openIn}/${encodeURIComponent(Object(output).id)}`;
+    return openIn && `${openIn}/${encodeURIComponent(String(asRecord(output).id))}`;
   });
 
   useUnsavedWarning(() => {

@@ -1,7 +1,11 @@
 import { type ComponentProps, type ReactNode, useId } from "react";
 
-export const inputClass =
-  "h-10 w-full min-w-0 rounded-lg border border-control bg-surface px-3 text-base outline-offset-0 placeholder:text-muted disabled:border-line disabled:bg-sunken aria-invalid:border-bad sm:text-sm [&[readonly]]:border-line [&[readonly]]:bg-sunken";
+const controlClass =
+  "w-full min-w-0 rounded-lg border border-control bg-surface px-3 text-base outline-offset-0 placeholder:text-muted disabled:border-line disabled:bg-sunken aria-invalid:border-bad sm:text-sm [&[readonly]]:border-line [&[readonly]]:bg-sunken";
+
+export const inputClass = `h-10 ${controlClass}`;
+
+export const areaClass = `${controlClass} py-2 font-mono`;
 
 export const fileInputClass =
   "max-w-full file:mr-3 file:h-9 file:cursor-pointer file:rounded-lg file:border file:border-line file:bg-surface file:px-3.5 file:font-medium";

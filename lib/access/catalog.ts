@@ -7,12 +7,13 @@ import { REALM_ADMIN } from "@/lib/operations/permissions";
 import { assertUnused, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
+import { RESOURCE_ACTION } from "@/lib/platform/validation";
 import { bypassFor } from "./evaluator";
 
 export const permissionName = z
   .string()
   .max(128)
-  .regex(/^[a-z0-9][a-z0-9-]*:[a-z0-9][a-z0-9-]*$/, "Write resource:action in lower case, such as invoice:read.");
+  .regex(RESOURCE_ACTION, "Write resource:action in lower case, such as invoice:read.");
 
 /** The catalog of the app that an input's `app` field names. */
 export async function appCatalog(db: Database, slug: string): Promise<string[]> {

@@ -8,7 +8,7 @@ import { loadSettings } from "@/lib/realms/settings/load";
 import type { Overrides } from "@/lib/realms/settings/overrides";
 import { assertMayManage } from "./escalation";
 import { findGroupByName } from "./group-by-name";
-import { isPowerful, rolesWithinReach } from "./memberships";
+import { hasPower } from "./memberships";
 
 /** The groups that people join by signing up: at one app, or without `app` at the realm. */
 export async function defaultGroupsAt(db: Database, app?: string): Promise<string[]> {
@@ -28,8 +28,8 @@ async function overridingApps(db: Database) {
 export async function powerfulAmong(db: Database, names: string[]): Promise<string[]> {
   const powerful: string[] = [];
   for (const name of names) {
-    const roles = await rolesWithinReach(db, (await findGroupByName(db, name))?.id ?? "");
-    if (roles.some(isPowerful)) powerful.push(name);
+    const group = await findGroupByName(db, name);
+    if (group && (await hasPower(db, group.id))) powerful.push(name);
   }
   return powerful;
 }

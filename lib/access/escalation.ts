@@ -1,5 +1,5 @@
 import type { Caller } from "@/lib/operations/caller";
-import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
+import { isOwnApp, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Reading } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import type { Role } from "./evaluator";
@@ -10,8 +10,7 @@ import { rolesWithinReach } from "./memberships";
 export function assertHoldsAll(caller: Caller, roles: Role[]): void {
   if (caller.can(REALM_ADMIN)) return;
   for (const { app, permissions } of roles) {
-    const isOurs = app === CONSOLE_APP || app === CONTROL_PLANE_APP;
-    const lacking = permissions.find((held) => held === REALM_ADMIN || (isOurs && !caller.can(held, app)));
+    const lacking = permissions.find((held) => held === REALM_ADMIN || (isOwnApp(app) && !caller.can(held, app)));
     if (lacking) throw new AppError("escalation", `This involves the permission ${lacking}, which you do not have.`);
   }
 }

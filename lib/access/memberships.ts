@@ -1,8 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
 import { defineLookup, KEY } from "@/db/batch";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { onlyRow } from "@/db/database";
-import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
+import { CONSOLE_APP, CONTROL_PLANE_APP, isOwnApp, REALM_ADMIN } from "@/lib/operations/permissions";
 import { allows, type Membership, type Role, rolesIn } from "./evaluator";
 
 export interface GroupMembership extends Membership {
@@ -63,10 +64,12 @@ export async function powerfulIds(db: Database, principalIds: string[]): Promise
       union
       select m.principal_id from holders join group_members m on m.group_id = holders.id
     )
-    select id from holders where id = any(${sql.param(principalIds)}::text[])`);
+    select id from holders where ${isAmong(sql`id`, principalIds)}`);
   return rows.map(({ id }) => id);
 }
 
 /** Whether a role gives any power over Gjallar itself. No organization role carries such a one. */
-export const isPowerful = ({ app, permissions }: Role) =>
-  app === CONSOLE_APP || app === CONTROL_PLANE_APP || permissions.includes(REALM_ADMIN);
+export const isPowerful = ({ app, permissions }: Role) => isOwnApp(app) || permissions.includes(REALM_ADMIN);
+
+export const hasPower = async (db: Database, principalId: string) =>
+  (await rolesWithinReach(db, principalId)).some(isPowerful);

@@ -5,7 +5,7 @@ import { knownTraits, riskDecisions, travelGrants } from "@/db/realm/risk";
 import { scimUsers } from "@/db/realm/scim";
 import { loadMemberships } from "@/lib/access/memberships";
 import { metadataOf } from "@/lib/audit/event";
-import { recordEvent } from "@/lib/audit/record";
+import { byUser, recordEvent } from "@/lib/audit/record";
 import { describeFactors, factorsView } from "@/lib/directory/factors/manage";
 import { waitingEditOf } from "@/lib/directory/users/profile-changes";
 import { presentUser, userView } from "@/lib/directory/users/user";
@@ -20,11 +20,7 @@ const MAX_EVENTS = 20_000;
 export const exportOwnData = accountEndpoint("recent", async ({ realm, request, session: { user } }) => {
   const { db } = realm;
   const { id, locale, termsAcceptedAt, externalClaims } = user;
-  await recordEvent(
-    db,
-    { actor: { type: "user", id }, peer: request },
-    { action: "user.data_exported", target: { type: "user", id } },
-  );
+  await recordEvent(db, byUser(id, request), { action: "user.data_exported", target: { type: "user", id } });
   const events = await db
     .select()
     .from(auditEvents)

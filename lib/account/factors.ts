@@ -1,6 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import { authenticators, passkeys, trustedDevices } from "@/db/realm/factors";
 import { holdAccessStill } from "@/lib/access/lock";
+import { byUser } from "@/lib/audit/record";
 import { dropIdleStandIns, hasPasskeyFor, hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
 import { revokeUserPasskey } from "@/lib/directory/factors/manage";
 import type { Work } from "@/lib/operations/work";
@@ -94,7 +95,7 @@ export const renewRecoveryCodes = accountEndpoint("factors", async (post) => {
     await holdSignIns(tx, user.id);
     if (!hasSecondFactor(await loadFactors(tx, user.id)))
       throw new AppError("invalid_input", "Recovery codes need a second factor to stand in for.");
-    return replaceRecoveryCodes(realm, tx, { actor: { type: "user", id: user.id }, peer: post.request }, user.id);
+    return replaceRecoveryCodes(realm, tx, byUser(user.id, post.request), user.id);
   });
   await sendNotice(realm, "recoveryCodesRenewed", user, app);
   return goOn(post, pathOn("/setup/recovery-codes", { ...journey, next: accountPath(journey) }), { codes }, [

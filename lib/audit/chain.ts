@@ -52,12 +52,14 @@ export async function chainEnd(db: Database): Promise<{ sequence: number; hash: 
 }
 
 /** One array as the parameter, so that the statement is prepared once and not for each length. */
-export const eventsAt = (db: Database, positions: number[]) =>
-  db
+export async function eventsAt(db: Database, positions: number[]) {
+  const events = await db
     .select()
     .from(auditEvents)
     .where(sql`${auditEvents.position} = any(${`{${positions}}`}::bigint[])`)
     .orderBy(auditEvents.position);
+  return new Map(events.map((event) => [event.position, event]));
+}
 
 /**
  * Seals what has been committed, and returns how many events that were. One that commits late is simply sealed later, so
@@ -82,13 +84,9 @@ async function addLink(realm: RealmFacts, tx: Database, withEach: Parameters<typ
   const oldest = tx.select().from(unsealedEvents).orderBy(unsealedEvents.position).limit(BATCH);
   const taken = await tx.delete(unsealedEvents).where(inArray(unsealedEvents.position, oldest)).returning();
   if (!taken.length) return 0;
-  const events = new Map(
-    (
-      await eventsAt(
-        tx,
-        taken.map(({ position }) => position),
-      )
-    ).map((event) => [event.position, event]),
+  const events = await eventsAt(
+    tx,
+    taken.map(({ position }) => position),
   );
   // One that was deleted before it could be sealed gets an entry that nothing matches.
   const entries = taken
@@ -156,13 +154,9 @@ export async function sealedAfter(db: Database, cursor: number, max: number) {
     );
     numbered.push(...entries.filter(({ sequence }) => sequence > from).slice(0, max - numbered.length));
   }
-  const found = new Map(
-    (
-      await eventsAt(
-        db,
-        numbered.map(({ position }) => position),
-      )
-    ).map((event) => [event.position, event]),
+  const found = await eventsAt(
+    db,
+    numbered.map(({ position }) => position),
   );
   const events = numbered.flatMap(({ sequence, position }) => {
     const event = found.get(position);

@@ -3,6 +3,7 @@ import type { Database } from "@/db/database";
 import type { auditEvents } from "@/db/realm/by-hand/audit-events";
 import { defineStatement, slot } from "@/db/statement";
 import type { Peer } from "@/lib/platform/http/message";
+import { userAgentOf } from "@/lib/platform/http/message";
 import { processWide } from "@/lib/platform/process-wide";
 import type { EventAction } from "./catalog";
 
@@ -16,6 +17,10 @@ export interface Cause {
   actor: Actor;
   peer?: Peer;
 }
+
+export const byVisitor = (peer: Cause["peer"]): Cause => ({ actor: { type: "anonymous" }, peer });
+
+export const byUser = (id: string, peer: Cause["peer"]): Cause => ({ actor: { type: "user", id }, peer });
 
 export interface AuditEvent {
   action: EventAction;
@@ -59,7 +64,7 @@ export function eventRow({ actor, peer }: Cause, event: AuditEvent) {
     metadata: event.metadata ?? {},
     personal: event.personal && JSON.stringify(event.personal),
     ip: peer?.ip,
-    user_agent: peer?.headers?.["user-agent"]?.slice(0, 300),
+    user_agent: peer && userAgentOf(peer),
     request_id: peer?.id,
   };
 }

@@ -57,13 +57,9 @@ async function problemIn(
   retainedFrom: number,
   counts: Verification,
 ): Promise<string | undefined> {
-  const events = new Map(
-    (
-      await eventsAt(
-        tx,
-        seal.entries.map(([position]) => position),
-      )
-    ).map((event) => [event.position, event]),
+  const events = await eventsAt(
+    tx,
+    seal.entries.map(([position]) => position),
   );
   for (const [index, [position, id, at, digest]] of seal.entries.entries()) {
     const event = events.get(position);

@@ -30,6 +30,8 @@ export async function assertRoomIn(tx: Database, table: PgTable, plural: string)
 /** A URL's path or query is often its credential, so events hold only this much. */
 export const originOf = (url: string) => new URL(url).origin;
 
+export const answered = (status: number) => `It answered ${status}.`;
+
 export interface Outcome {
   isAccepted: boolean;
   /** Absent if there was no answer. */
@@ -56,7 +58,7 @@ export async function send(url: string, request: OutboundRequest): Promise<Outco
     return {
       isAccepted: status >= 200 && status < 300,
       status,
-      result: `It answered ${status}.`,
+      result: answered(status),
       retryAfterSeconds: Math.min(seconds, 3600),
     };
   } catch (error) {

@@ -3,7 +3,7 @@ import { Webhook } from "standardwebhooks";
 import { z } from "zod";
 import type { RealmFacts } from "@/lib/realms/realm";
 
-export const SECRET_PURPOSE = "delivery secret";
+const SECRET_PURPOSE = "delivery secret";
 export const OVERLAP_HOURS = 24;
 
 export interface Signer {

@@ -13,8 +13,7 @@ export const ADMIN_GROUP = "Administrators";
 
 /**
  * The id of a group whose members are realm admins: Administrators, unless that has lost its power or has a script.
- * A group or role
- * that merely has the name is never given it back, since anyone may have joined it in the meantime.
+ * A group or role that merely has the name is never given it back, since anyone may have joined it in the meantime.
  */
 export async function ensureAdministrators(work: Work): Promise<string> {
   const id = await findGroupId(work.db, ADMIN_GROUP);

@@ -1,4 +1,5 @@
 import { isAppError } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 
 /** What the user is told. Each is a key of `formErrors`. */
 export type UpstreamRefusal = `upstream_${"failed" | "denied" | "no_account" | "exists" | "outside" | "taken"}`;
@@ -24,8 +25,11 @@ export async function during<T>(step: string, run: () => Promise<T>): Promise<T>
     return await run();
   } catch (error) {
     if (isUpstreamError(error) || isAppError(error)) throw error;
-    const { error: code, error_description: description, message, cause } = Object(error);
-    const said = code ? [code, description].filter(Boolean).join(": ") : (cause?.[0]?.parameters?.error ?? message);
+    const { error: code, error_description: description, message, cause } = asRecord(error);
+    const [challenge] = Array.isArray(cause) ? cause : [];
+    const said = code
+      ? [code, description].filter(Boolean).join(": ")
+      : (asRecord(asRecord(challenge).parameters).error ?? message);
     throw new UpstreamError(`${step}: ${said}`, code === "access_denied" ? "upstream_denied" : "upstream_failed");
   }
 }

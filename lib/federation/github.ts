@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { randomToken } from "@/lib/platform/keyring";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
+import { asRecord } from "@/lib/platform/records";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { during, UpstreamError } from "./errors";
 import { authorizationUrl } from "./oidc/authorize";
@@ -72,7 +73,7 @@ function redeem(
       maxBytes: 65_536,
     });
     return status === 200
-      ? Object(await new Response(body.toString()).json().catch(() => ({ error: "no JSON" })))
+      ? asRecord(await new Response(body.toString()).json().catch(() => ({ error: "no JSON" })))
       : { error: status };
   });
 }

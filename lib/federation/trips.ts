@@ -1,4 +1,5 @@
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import { loginProviders, upstreamTrips } from "@/db/realm/federation";
 import { readCookie, setCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
@@ -54,7 +55,7 @@ export async function setOut(
     stateDigest: digestOf(realm, trip.state),
     providerId: provider.id,
     sealedErrand: seal(realm, errand),
-    expiresAt: sql`now() + make_interval(secs => ${TRIP_SECONDS})`,
+    expiresAt: inSeconds(TRIP_SECONDS),
   });
   return setCookie(COOKIE, cookie, TRIP_SECONDS);
 }

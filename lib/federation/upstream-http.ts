@@ -9,15 +9,11 @@ interface Init {
 }
 
 /** `fetch`, through the guard. */
-export async function fetchUpstream(
-  url: string,
-  { headers, body }: Init = {},
-  maxBytes = MAX_BYTES,
-): Promise<Response> {
+export async function fetchUpstream(url: string, { headers, body }: Init = {}): Promise<Response> {
   const reply = await fetchOutbound(url, {
     headers,
     body: body ? String(body) : undefined,
-    maxBytes,
+    maxBytes: MAX_BYTES,
     readsAnyStatus: true,
   });
   const kept = ["content-type", "location", "www-authenticate"].flatMap((name): [string, string][] =>

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { eq, lt, sql } from "drizzle-orm";
+import { inDays } from "@/db/conditions";
 import { lockUntilCommit } from "@/db/database";
 import { clients } from "@/db/realm/clients";
 import { logoutNotices } from "@/db/realm/logout-notices";
@@ -45,7 +46,7 @@ export const deliverLogout = logoutQueue.workedBy(async ({ slug, id, lock }) => 
   if (isBusy) return enqueueNotice(slug, id, { inSeconds });
   underWay.add(key);
   try {
-    // The next attempt is queued before this one is made: a job whose process is killed stays locked for hours.
+    // The next attempt is queued before this one is made, so that a crash loses nothing.
     await enqueueNotice(slug, id, { inSeconds });
     await takeTurn(realm, client, notice);
   } finally {
@@ -109,8 +110,6 @@ async function send(uri: string, logout_token: string): Promise<string | undefin
 
 /** Gives up on the old notices, and queues the others again. */
 export async function sweepLogoutNotices({ db, slug }: Realm): Promise<void> {
-  await db
-    .delete(logoutNotices)
-    .where(lt(logoutNotices.createdAt, sql`now() - make_interval(days => ${GIVE_UP_DAYS})`));
+  await db.delete(logoutNotices).where(lt(logoutNotices.createdAt, inDays(-GIVE_UP_DAYS)));
   for (const { id } of await db.select().from(logoutNotices)) await enqueueNotice(slug, id);
 }

@@ -1,4 +1,5 @@
 import type { Cause } from "@/lib/audit/record";
+import { byUser, byVisitor } from "@/lib/audit/record";
 import type { OrganizationPermission } from "./organization-permissions";
 
 export interface Caller extends Cause {
@@ -9,11 +10,10 @@ export interface Caller extends Cause {
 }
 
 /** For what users do to their own account. The rules for that are checked before, so no permission is. */
-export const selfService = (id: string, peer: Cause["peer"]): Caller => ({
-  actor: { type: "user", id },
-  peer,
-  can: () => true,
-});
+export const selfService = (id: string, peer: Cause["peer"]): Caller => ({ ...byUser(id, peer), can: () => true });
+
+/** The same for someone who has no account yet. */
+export const signingUp = (peer: Cause["peer"]): Caller => ({ ...byVisitor(peer), can: () => true });
 
 /** Commands and seeding. Whoever can run them holds the database and the root secret anyway. */
 export const SYSTEM: Caller = { actor: { type: "system" }, can: () => true };

@@ -2,6 +2,8 @@
 export const CONSOLE_APP = "gjallar";
 export const CONTROL_PLANE_APP = "control-plane";
 
+export const isOwnApp = (slug: string) => slug === CONSOLE_APP || slug === CONTROL_PLANE_APP;
+
 /** The bypass for everything in a realm. */
 export const REALM_ADMIN = "realm:admin";
 

@@ -3,7 +3,7 @@ import { type AuditEvent, recordEvents } from "@/lib/audit/record";
 import { limitByKey } from "@/lib/platform/limit-by-key";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
-import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { RealmFacts, RealmWithDb } from "@/lib/realms/realm";
 import { whileChanging } from "@/lib/realms/resolve";
 import type { Caller } from "./caller";
 
@@ -28,9 +28,7 @@ export interface Work extends Reading {
 /** Writes mostly wait for each other anyway. They do so here, without a connection, which sign-ins need. */
 const inTurn = processWide("writers", () => limitByKey(2));
 
-type Writable = Omit<Realm, "remember">;
-
-export async function transact<T>(realm: Writable, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
+export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
   const events: AuditEvent[] = [];
   const effects: (() => Promise<void>)[] = [];
   const run = async (db: Database) => {

@@ -39,12 +39,14 @@ export interface FieldError {
   message: string;
 }
 
-interface ErrorDetails {
+export interface ErrorDetails {
   fields?: FieldError[];
   /** What stands in the way of a deletion. */
   dependents?: string[];
   /** The one that a sign-in was refused for. */
   country?: string;
+  /** The encoding that a file was read in, and is not valid in. */
+  encoding?: string;
   /** Sent with the error, such as `retry-after`. */
   headers?: Record<string, string>;
   /** For the log alone. */

@@ -58,7 +58,7 @@ export async function countOften(db: Database, counter: Counter): Promise<void> 
 export function isWithinLimit(db: Database, counter: Counter): Promise<boolean> {
   return countAttempt(db, counter).then(
     () => true,
-    (error) => (isAppError(error) && error.code === "rate_limited" ? false : Promise.reject(error)),
+    (error) => (isRateLimited(error) ? false : Promise.reject(error)),
   );
 }
 
@@ -90,5 +90,8 @@ export function tooManyAttempts(untilMs: number): AppError {
     headers: { "retry-after": String(seconds) },
   });
 }
+
+export const isRateLimited = (error: unknown): error is AppError & { code: "rate_limited" } =>
+  isAppError(error) && error.code === "rate_limited";
 
 export const retryAfterSeconds = (error: AppError) => Number(error.details.headers?.["retry-after"] ?? 0);

@@ -1,4 +1,5 @@
 import { sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { spentTickets } from "@/db/realm/challenges";
 import type { Keyring } from "./keyring";
@@ -15,7 +16,7 @@ export async function spendOnce(
     // An hour longer, in case the database's clock is ahead of ours.
     .values({
       digest: keyring.digest("spent", nonce),
-      expiresAt: sql`now() + make_interval(secs => ${lifetimeSeconds + 3600})`,
+      expiresAt: inSeconds(lifetimeSeconds + 3600),
     })
     .onConflictDoNothing();
   return count === 1;

@@ -28,11 +28,22 @@ export const listOf = <Item extends z.ZodType<string>>(item: Item, max = 100) =>
     .max(max)
     .overwrite((items) => [...new Set(items)]);
 
+/** For `superRefine`: refuses a value with the message that `problemWith` has for it. */
+export const refusing =
+  <Value>(problemWith: (value: Value) => string | undefined) =>
+  (value: Value, context: z.RefinementCtx<Value>): void => {
+    const message = problemWith(value);
+    if (message) context.addIssue({ code: "custom", message });
+  };
+
 export const identifier = line(255);
 
 export const slug = z
   .string()
   .regex(/^[a-z0-9][a-z0-9-]{1,61}[a-z0-9]$/, "Use 3 to 63 lower-case letters, digits and inner hyphens.");
+
+/** The form of a permission. */
+export const RESOURCE_ACTION = /^[a-z0-9][a-z0-9-]*:[a-z0-9][a-z0-9-]*$/;
 
 const LABEL = "[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?";
 const NOT_A_HOST = "Use a host name alone, such as login.example.com, without a scheme, port or path.";

@@ -1,4 +1,5 @@
 import { and, eq, gt, lt, notExists, or, sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import { challenges, mailCodes, spentTickets } from "@/db/realm/challenges";
 import { adminInvites, userLinks } from "@/db/realm/credentials";
 import { actionInvocations, webhookDeliveries } from "@/db/realm/delivery";
@@ -68,10 +69,7 @@ export const cleanUpRealm = defineRealmJob("clean_up_realm", async (realm) => {
     .from(refreshTokens)
     .where(and(eq(refreshTokens.grantId, grants.id), gt(refreshTokens.expiresAt, sql`now()`)));
   // A grant stays until the last access token under it must have expired.
-  const hasNoAccessToken = lt(
-    grants.lastActiveAt,
-    sql`now() - make_interval(secs => ${MAX_ACCESS_TOKEN_SECONDS + 3600})`,
-  );
+  const hasNoAccessToken = lt(grants.lastActiveAt, inSeconds(-(MAX_ACCESS_TOKEN_SECONDS + 3600)));
   // And while its session lasts, since it says which client to tell of the logout.
   const session = db.select().from(sessions).where(eq(sessions.id, grants.sessionId));
   const isOver = or(lt(grants.revokedAt, sql`now()`), and(hasNoAccessToken, notExists(liveRefreshToken)));

@@ -2,9 +2,7 @@ import { broadcast } from "@/lib/platform/broadcast";
 import { processWide } from "@/lib/platform/process-wide";
 
 export const CHANNEL = "gjallar_realm_changed";
-
 export const EVERYTHING = "*";
-
 /** Before a realm's id: it has new events, deliveries or job runs, and nothing else has changed. */
 export const EVENTS = "events ";
 

@@ -1,18 +1,16 @@
-import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
-import type { PlainRequest, Reply } from "@/lib/platform/http/message";
+import { assertMethod } from "@/lib/platform/http/guards";
 import { errorPage, type WayOut } from "@/lib/platform/http/notice-page";
-import { formOf, type Params } from "@/lib/platform/http/params";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
 import { appFor } from "./apps";
 import { pageBrand } from "./brand";
-import type { Endpoint, Realm } from "./realm";
+import type { Endpoint } from "./realm";
 
 /** An endpoint that browsers navigate to. Whatever it throws becomes an error page. */
 export function pageEndpoint(
   methods: readonly string[],
   endpoint: Endpoint,
-  wayOut?: (params: URLSearchParams) => WayOut,
+  wayOut?: (params: URLSearchParams) => WayOut | undefined,
 ): Endpoint {
   return async (realm, request) => {
     try {
@@ -29,12 +27,4 @@ export function pageEndpoint(
       });
     }
   };
-}
-
-/** The target of a form on one of our own pages. */
-export function formEndpoint(submit: (realm: Realm, request: PlainRequest, form: Params) => Promise<Reply>): Endpoint {
-  return pageEndpoint(["POST"], async (realm, request) => {
-    if (isSameOrigin(request) === false) throw crossSiteRequest();
-    return submit(realm, request, formOf(request));
-  });
 }

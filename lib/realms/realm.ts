@@ -8,7 +8,7 @@ import type { KeySet } from "./signing-keys";
 
 /**
  * One realm as it was when it was opened. Any change to its configuration replaces the whole object, in every
- * process. This is the only way to a realm's database.
+ * process. Requests get it from `realmForHost`, jobs and commands from `realmBySlug`.
  */
 export interface Realm {
   id: string;
@@ -41,6 +41,9 @@ export interface AppProfile {
   /** The realm's, with the app's overrides. */
   settings: Settings;
 }
+
+/** For code that reads the database itself, and remembers nothing. */
+export type RealmWithDb = Omit<Realm, "remember">;
 
 /** What code inside a transaction may see: a second connection there would read stale rows, and could deadlock. */
 export type RealmFacts = Omit<Realm, "db" | "remember">;

@@ -2,6 +2,7 @@ import { createPrivateKey, createPublicKey, generateKeyPair, type JsonWebKey, ty
 import { promisify } from "node:util";
 import { and, desc, eq, gt, isNull, or, sql } from "drizzle-orm";
 import { calculateJwkThumbprint } from "jose";
+import { inDays } from "@/db/conditions";
 import { type Database, lockUntilCommit } from "@/db/database";
 import { signingKeys } from "@/db/realm/signing-keys";
 import type { Keyring } from "@/lib/platform/keyring";
@@ -52,7 +53,7 @@ export async function addSigningKey(tx: Database, keyring: Keyring, algorithm: A
   await lockUntilCommit(tx, "signing keys");
   await tx
     .update(signingKeys)
-    .set({ sealedPrivateKey: null, expiresAt: sql`now() + make_interval(days => ${OVERLAP_DAYS})` })
+    .set({ sealedPrivateKey: null, expiresAt: inDays(OVERLAP_DAYS) })
     .where(and(eq(signingKeys.algorithm, algorithm), isNull(signingKeys.expiresAt)));
   await tx.insert(signingKeys).values({
     id,

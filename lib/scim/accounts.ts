@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
-import { isPowerful, rolesWithinReach } from "@/lib/access/memberships";
+import { hasPower } from "@/lib/access/memberships";
 import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
 import { changeMember, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
@@ -15,6 +15,7 @@ import { findUserBy, requireUser, type User, userFields } from "@/lib/directory/
 import { changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, underField } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 import { emailAddress, parse } from "@/lib/platform/validation";
 import { type Directory, taking } from "./directory";
 import { ScimError } from "./errors";
@@ -22,24 +23,26 @@ import { ENTERPRISE, type Resource } from "./schemas";
 
 /** What a resource says for the fields of an account. */
 function fieldsIn({ organizationId, feedsGroups }: Directory, resource: Resource) {
-  const { userName, name, emails = [], [ENTERPRISE]: enterprise } = Object(resource);
-  const addresses: { value?: string; type?: string; primary?: boolean }[] = emails.filter(
-    ({ value }: Resource) => value,
-  );
+  const { userName, emails = [] } = resource;
+  const [name, enterprise] = [asRecord(resource.name), asRecord(resource[ENTERPRISE])];
+  const addresses = [emails]
+    .flat()
+    .map(asRecord)
+    .filter(({ value }) => value);
   const chosen =
     addresses.find(({ primary }) => primary) ??
-    addresses.find(({ type }) => type?.toLowerCase() === "work") ??
+    addresses.find(({ type }) => String(type).toLowerCase() === "work") ??
     addresses[0];
-  const email: string | undefined = chosen?.value ?? emailAddress.safeParse(userName).data;
+  const email = chosen?.value ?? emailAddress.safeParse(userName).data;
   return {
     // The realm has one set of user names, from which an organization must not be able to take any that it likes.
     userName: organizationId ? email : userName,
     email,
-    firstName: name?.givenName ?? null,
-    lastName: name?.familyName ?? null,
+    firstName: name.givenName ?? null,
+    lastName: name.familyName ?? null,
     ...(feedsGroups && {
-      department: enterprise?.department ?? null,
-      organizationalUnit: enterprise?.division ?? null,
+      department: enterprise.department ?? null,
+      organizationalUnit: enterprise.division ?? null,
     }),
   };
 }
@@ -93,10 +96,7 @@ export async function adoptable(
 /** Whether the whole account is the directory's to close. An organization's has otherwise a say only in the membership. */
 export async function answersFor(db: Database, { organizationId }: Directory, user: User): Promise<boolean> {
   if (!organizationId) return true;
-  return (
-    (await organizationAnsweringFor(db, user.email)) === organizationId &&
-    !(await rolesWithinReach(db, user.id)).some(isPowerful)
-  );
+  return (await organizationAnsweringFor(db, user.email)) === organizationId && !(await hasPower(db, user.id));
 }
 
 /** For a new address or password, either of which is the account itself. An admin can get a directory's token. */

@@ -1,3 +1,4 @@
+import { asRecord } from "@/lib/platform/records";
 import { ScimError } from "./errors";
 import { type Attribute, type ResourceType, resolvePath } from "./schemas";
 
@@ -133,7 +134,7 @@ function typed({ op, path, value }: Comparison & { value: string }): Comparison 
 
 /** For the value filters of a PATCH. Searches are answered by `filterSql`, and a test keeps the two alike. */
 export function matches(filter: Filter, resource: unknown): boolean {
-  const at = (path: Attribute[]) => path.reduce<unknown>((value, { name }) => Object(value)[name], resource);
+  const at = (path: Attribute[]) => path.reduce<unknown>((value, { name }) => asRecord(value)[name], resource);
   switch (filter.op) {
     case "and":
       return matches(filter.left, resource) && matches(filter.right, resource);

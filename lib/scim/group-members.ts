@@ -2,6 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { assertMayManage } from "@/lib/access/escalation";
 import type { EventAction } from "@/lib/audit/catalog";
 import type { Work } from "@/lib/operations/work";
+import { asRecord } from "@/lib/platform/records";
 import type { Directory } from "./directory";
 import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
@@ -35,7 +36,7 @@ export async function editMembers(work: Work, directory: Directory, groupId: str
   } = edit;
   if (!list || sub || (filter && op === "add"))
     throw new ScimError("mutability", "members: Add, replace or remove whole members.");
-  const ids = [readValue(list, value) ?? []].flat().map((member) => Object(member).value);
+  const ids = [readValue(list, value) ?? []].flat().map((member) => asRecord(member).value);
   if (ids.includes(undefined)) throw new ScimError("invalidValue", "members: Each needs a value.");
   const given = sql`${sql.param([...new Set(ids)])}::text[]`;
   const picked = filter && filterSql(filter, MEMBER_SOURCE);

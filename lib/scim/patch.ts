@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { isRecord } from "@/lib/platform/records";
+import { asRecord, isRecord } from "@/lib/platform/records";
 import { ScimError } from "./errors";
 import { type Filter, matches, parseFilter, scopeOf } from "./filter";
 import {
@@ -113,7 +113,7 @@ function edited(holder: unknown, [attribute, ...rest]: Attribute[], edit: Edit):
 }
 
 function merged(old: unknown, changes: Resource): Resource | undefined {
-  const entries = Object.entries({ ...Object(old), ...changes }).filter(([, value]) => value !== undefined);
+  const entries = Object.entries({ ...asRecord(old), ...changes }).filter(([, value]) => value !== undefined);
   return entries.length ? Object.fromEntries(entries) : undefined;
 }
 
@@ -126,11 +126,11 @@ function editedOne(attribute: Attribute, old: unknown, { op, value }: Edit): unk
 function editedList(list: Attribute, old: unknown[], edit: Edit): unknown {
   const items = edit.filter || edit.sub ? editedPicks(list, old, edit) : editedWhole(list, old, edit);
   // RFC 7644 §3.5.2: a new primary value takes that from the others.
-  const primary = items.findLast((item) => Object(item).primary && !old.includes(item));
+  const primary = items.findLast((item) => asRecord(item).primary && !old.includes(item));
   return readValue(
     list,
     items.map((item) =>
-      primary && item !== primary && Object(item).primary ? merged(item, { primary: false }) : item,
+      primary && item !== primary && asRecord(item).primary ? merged(item, { primary: false }) : item,
     ),
   );
 }
@@ -139,9 +139,10 @@ function editedWhole(list: Attribute, old: unknown[], { op, value }: Edit): unkn
   const given = [readValue(list, value) ?? []].flat();
   if (op === "replace") return given;
   const isSame = (one: unknown, other: unknown) =>
-    Object(one).value === undefined
+    asRecord(one).value === undefined
       ? isDeepStrictEqual(one, other)
-      : Object(one).value === Object(other).value && (op === "remove" || Object(one).type === Object(other).type);
+      : asRecord(one).value === asRecord(other).value &&
+        (op === "remove" || asRecord(one).type === asRecord(other).type);
   const others = old.filter((item) => !given.some((named) => isSame(named, item)));
   if (op === "add") return [...others, ...given];
   // Entra names the values to remove. Only without any is it all of them.

@@ -2,6 +2,7 @@ import { sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
 import type { scimGroups, scimUsers } from "@/db/realm/scim";
 import type { Reading, Work } from "@/lib/operations/work";
+import { asRecord } from "@/lib/platform/records";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { Directory } from "./directory";
 import { ScimError } from "./errors";
@@ -38,7 +39,7 @@ export const wants = ({ only, without }: Projection, name: string) =>
 
 function cut(value: unknown, paths: Attribute[][], keepsNamed: boolean): unknown {
   if (Array.isArray(value)) return value.map((item) => cut(item, paths, keepsNamed));
-  const entries = Object.entries(Object(value)).flatMap(([name, held]) => {
+  const entries = Object.entries(asRecord(value)).flatMap(([name, held]) => {
     const rests = paths.filter(([first]) => first?.name === name).map((path) => path.slice(1));
     if (!rests.length) return keepsNamed ? [] : [[name, held]];
     if (rests.some((rest) => !rest.length)) return keepsNamed ? [[name, held]] : [];
@@ -67,7 +68,7 @@ export function represent(
     location: locationOf(realm, type, row.id),
   };
   const whole = { ...row.resource, ...live, meta };
-  const shown = Object(cut(only ? cut(whole, only, true) : whole, without, false));
+  const shown = asRecord(cut(only ? cut(whole, only, true) : whole, without, false));
   return { schemas: [type.urn, ...(ENTERPRISE in shown ? [ENTERPRISE] : [])], id: row.id, ...shown };
 }
 

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { attempt } from "@/db/database";
 import { users } from "@/db/realm/principals";
@@ -164,6 +165,6 @@ async function groupsOf(db: Database, directory: Directory, userIds: string[]) {
     select m.principal_id as id, json_agg(json_build_object('value', g.id, 'display', g.resource ->> 'displayName') order by g.position) as groups
     from group_members m join scim_groups g on g.id = m.group_id and g.directory_id = ${directory.id}
     join groups live on live.id = g.id and live.deleted_at is null
-    where m.principal_id = any(${sql.param(userIds)}::text[]) group by 1`);
+    where ${isAmong(sql`m.principal_id`, userIds)} group by 1`);
   return new Map(rows.map(({ id, groups }) => [id, groups]));
 }

@@ -22,7 +22,7 @@ export function readValue(attribute: Attribute, given: unknown): unknown {
   return values.length ? values : undefined;
 }
 
-export function readOne(attribute: Attribute, given: unknown): unknown {
+function readOne(attribute: Attribute, given: unknown): unknown {
   if (given === undefined || given === null || given === "") return undefined;
   if (attribute.subAttributes) {
     const fields = Object.entries(readFields(attribute, given)).filter(([, value]) => value !== undefined);

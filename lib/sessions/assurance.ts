@@ -13,7 +13,7 @@ export const ACR: Record<Level, string> = {
 export const MARKS = { mfa: ["mfa"], passkey: ["hwk", "swk"] };
 
 /** How long a sign-in counts as recent proof, for changing a way into the account. */
-export const RECENT_MINUTES = 10;
+const RECENT_MINUTES = 10;
 
 export function levelOf(amr: string[]): Level {
   return (["passkey", "mfa"] as const).find((level) => MARKS[level].some((mark) => amr.includes(mark))) ?? "any";

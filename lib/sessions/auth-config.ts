@@ -2,6 +2,7 @@ import type { NextAuthConfig } from "next-auth";
 import type { Upstream } from "@/db/realm/sessions";
 import { cookieName, cookieOptions } from "@/lib/platform/http/cookies";
 import { log } from "@/lib/platform/log";
+import { asRecord } from "@/lib/platform/records";
 import type { Realm } from "@/lib/realms/realm";
 import { sessionAdapter } from "./adapter";
 import { SESSION_COOKIE } from "./session";
@@ -36,7 +37,7 @@ export function authConfig(realm: Realm): NextAuthConfig {
       }),
     },
     logger: {
-      error: (error) => log().error({ err: Reflect.get(Object(error.cause), "err") ?? error }, "Auth.js failed"),
+      error: (error) => log().error({ err: asRecord(error.cause).err ?? error }, "Auth.js failed"),
     },
   };
 }

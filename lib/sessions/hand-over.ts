@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { byUser } from "@/lib/audit/record";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { localPath } from "@/lib/platform/http/guards";
@@ -104,7 +105,7 @@ async function take(realm: Realm, request: PlainRequest, sessionToken: string): 
   const previous = await sessionOf(realm, request);
   // The one whose cookie is replaced must not live on where nobody can sign it out.
   if (previous && previous.id !== session.id) {
-    const cause = { actor: { type: "user", id: session.userId }, peer: request } as const;
+    const cause = byUser(session.userId, request);
     await realm.db.transaction((tx) =>
       previous.userId === session.userId
         ? mergeSession(tx, previous.id, session.id)

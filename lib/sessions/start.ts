@@ -2,9 +2,10 @@ import { eq, sql } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
 import { sessions, type Upstream } from "@/db/realm/sessions";
 import { defineStatement, type RowJson, slot } from "@/db/statement";
-import { recordEvent } from "@/lib/audit/record";
+import { byUser, recordEvent } from "@/lib/audit/record";
 import { setCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { userAgentOf } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import { minutesAfter } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
@@ -45,7 +46,7 @@ export async function startSession(
   details: NewSession,
 ): Promise<{ session: StartedSession; cookie: string }> {
   const { userId, method, amr, previous } = details;
-  const cause = { actor: { type: "user", id: userId }, peer: request } as const;
+  const cause = byUser(userId, request);
   const { absoluteMinutes } = realm.settings.sessions;
   const now = new Date();
 
@@ -66,7 +67,7 @@ export async function startSession(
     auth_time: details.authTime ?? now,
     last_active_at: now,
     ip: request.ip,
-    user_agent: request.headers["user-agent"]?.slice(0, 300),
+    user_agent: userAgentOf(request),
   };
   const session = readSession(
     onlyRow(await fillIn(tx, { row: JSON.stringify(filling), digest: sessionDigest(realm, sessionToken) })).row,

@@ -1,5 +1,6 @@
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
+import { inDays } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { adminInvites } from "@/db/realm/credentials";
 import { hasRealmAdmin, keepAnAdmin } from "@/lib/access/last-admin";
@@ -47,7 +48,7 @@ export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<s
       .values({
         ...(invitee && (await prepareFor(db, invitee))),
         tokenDigest: digestOf(realm, token),
-        expiresAt: sql`now() + make_interval(days => ${INVITE_DAYS})`,
+        expiresAt: inDays(INVITE_DAYS),
       })
       .returning(),
   );

@@ -1,19 +1,16 @@
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
-import { networkOf } from "@/lib/platform/addresses";
 import { toAppError } from "@/lib/platform/errors";
 import { withQuery } from "@/lib/platform/http/message";
-import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress } from "@/lib/platform/validation";
-import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { type AdminInvite, acceptAdminInvite, findAdminInvite } from "./admin-invites";
 import { completeSignIn } from "./complete";
 import { conclude, entranceOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { namesIn } from "./name-fields";
-import { backToForm, deadLink, postEndpoint } from "./post";
+import { backToForm, deadLink, guessLink, postEndpoint } from "./post";
 
 /** The realm's registration fields, less what is only optional and what an account that exists has already. */
 export function fieldsForAdmin({ settings: { registrationFields: fields } }: RealmFacts, invite: AdminInvite) {
@@ -28,11 +25,8 @@ export function fieldsForAdmin({ settings: { registrationFields: fields } }: Rea
 export const submitBootstrap = postEndpoint(async (post) => {
   const { realm, request, form } = post;
   const token = form.get("token") ?? "";
-  const invite = await findAdminInvite(realm, realm.db, token);
-  if (!invite) {
-    await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
-    throw deadLink();
-  }
+  const invite = await guessLink(post, () => findAdminInvite(realm, realm.db, token));
+  if (!invite) throw deadLink();
   const email = invite.email ?? form.get("email")?.trim() ?? "";
   const { names, problem } = namesIn(form, fieldsForAdmin(realm, invite));
   const userName = invite.userName ?? names.userName ?? email;

@@ -1,4 +1,5 @@
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { challenges } from "@/db/realm/challenges";
 import { users } from "@/db/realm/principals";
@@ -59,7 +60,7 @@ export async function openChallenge(
   clientId: string | undefined,
 ): Promise<{ id: string; token: string }> {
   const token = randomToken();
-  const expiresAt = sql`now() + make_interval(secs => ${CHALLENGE_SECONDS})`;
+  const expiresAt = inSeconds(CHALLENGE_SECONDS);
   const { id } = onlyRow(
     await tx
       .insert(challenges)

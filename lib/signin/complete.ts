@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import type { Upstream } from "@/db/realm/sessions";
 import { defineStatement, slot } from "@/db/statement";
-import { type AuditEvent, recordEvent } from "@/lib/audit/record";
+import { type AuditEvent, byUser, byVisitor, recordEvent } from "@/lib/audit/record";
 import { hasPasskeyFor } from "@/lib/directory/factors/held";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Locale } from "@/lib/platform/i18n/locale";
@@ -164,11 +164,7 @@ async function holdBack(
     required_method: step.factors[0],
     reasons: riskReasons ?? [step.kind === "enrol" ? "no_factor" : "second_factor"],
   };
-  await recordEvent(
-    tx,
-    { actor: { type: "anonymous" }, peer: request },
-    { action: "auth.step_up_required", userId, metadata },
-  );
+  await recordEvent(tx, byVisitor(request), { action: "auth.step_up_required", userId, metadata });
   return { challenge, step };
 }
 
@@ -179,7 +175,7 @@ async function recordSuccess(
   { held, rpId }: Situation,
 ): Promise<void> {
   const { userId, method, secondStep } = proof;
-  const cause = { actor: { type: "user", id: userId }, peer: request } as const;
+  const cause = byUser(userId, request);
   const record = (action: AuditEvent["action"], metadata: AuditEvent["metadata"]) =>
     recordEvent(tx, cause, { action, userId, metadata });
   if (secondStep)

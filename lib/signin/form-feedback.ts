@@ -40,4 +40,4 @@ export function readFeedback(
 
 export const forgetFeedback = () => clearCookie(COOKIE);
 
-export const isFormError = (code: string): code is FormError => Object.hasOwn(en.formErrors, code);
+const isFormError = (code: string): code is FormError => Object.hasOwn(en.formErrors, code);

@@ -1,3 +1,4 @@
+import { networkOf } from "@/lib/platform/addresses";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
 import { isJson, jsonAsForm } from "@/lib/platform/http/json-body";
@@ -8,8 +9,10 @@ import { problemReply } from "@/lib/platform/http/problem";
 import { en } from "@/lib/platform/i18n/en";
 import { chooseLocale, type Locale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
+import { countIfWrong } from "@/lib/platform/rate-limit";
 import { appFor } from "@/lib/realms/apps";
 import { pageEndpoint } from "@/lib/realms/page-endpoint";
+import { realmCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Endpoint, Realm } from "@/lib/realms/realm";
 import { type Feedback, keepTyped } from "./form-feedback";
 import { type Journey, loginPath, pathOn, readJourney } from "./journey";
@@ -26,8 +29,14 @@ export interface Post {
 
 const backToSignIn = (journey: Journey): WayOut => ({ href: loginPath(journey), label: "login.back" });
 
+/** For the forms of a protocol flow, which only the app can begin again. */
+export const noWayOut = () => undefined;
+
 /** A form is answered with a redirect or an error page, and JSON with JSON. */
-export function postEndpoint(submit: (post: Post) => Promise<Reply>, wayOut = backToSignIn): Endpoint {
+export function postEndpoint(
+  submit: (post: Post) => Promise<Reply>,
+  wayOut: (journey: Journey) => WayOut | undefined = backToSignIn,
+): Endpoint {
   async function run(realm: Realm, request: PlainRequest): Promise<Reply> {
     if (isSameOrigin(request) === false) throw crossSiteRequest();
     const form = isJson(request) ? jsonAsForm(request) : formOf(request);
@@ -61,3 +70,7 @@ export function backToForm(
 }
 
 export const deadLink = () => new AppError("invalid_link", "This link was used already or has expired.");
+
+/** Looks a link up as a guess: a dead one counts against the caller's network, and a full counter stops the look-up. */
+export const guessLink = <T>({ realm, request }: Post, find: () => Promise<T>) =>
+  countIfWrong(realm.db, [realmCounter(realm, "bootstrap", networkOf(request.ip))], find);

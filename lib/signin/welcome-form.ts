@@ -12,9 +12,6 @@ import { updateUser } from "@/lib/directory/users/update";
 import type { User } from "@/lib/directory/users/user";
 import { selfService } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
-import { networkOf } from "@/lib/platform/addresses";
-import { countAttempt } from "@/lib/platform/rate-limit";
-import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { requiredBy } from "@/lib/sessions/assurance";
 import { holdSignIns } from "@/lib/sessions/end";
@@ -23,7 +20,7 @@ import { completeSignIn } from "./complete";
 import { conclude, entranceOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { signInWithLink } from "./mail/magic-link";
-import { backToForm, deadLink, type Post, postEndpoint } from "./post";
+import { backToForm, deadLink, guessLink, type Post, postEndpoint } from "./post";
 
 /** The links that lead to a new password, with the method that each counts as. */
 const SETS_PASSWORD = { invitation: "invitation", new_password: "password", reset: "password_reset" } as const;
@@ -32,10 +29,13 @@ export const WELCOME_PURPOSES = ["invitation", "new_password", "reset", "sign_in
 
 export const setsPassword = (purpose: string): purpose is keyof typeof SETS_PASSWORD => purpose in SETS_PASSWORD;
 
-export async function requireLink({ realm, request, form }: Post, purposes: readonly string[]): Promise<UserLink> {
-  const link = await findUserLink(realm, realm.db, form.get("token") ?? "");
-  if (link && purposes.includes(link.purpose)) return link;
-  await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
+export async function requireLink(post: Post, purposes: readonly string[]): Promise<UserLink> {
+  const { realm, request, form } = post;
+  const link = await guessLink(post, async () => {
+    const found = await findUserLink(realm, realm.db, form.get("token") ?? "");
+    return found && purposes.includes(found.purpose) ? found : undefined;
+  });
+  if (link) return link;
   await recordAttempt(realm.db, request, "magic_link", "expired");
   throw deadLink();
 }

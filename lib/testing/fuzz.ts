@@ -1,6 +1,6 @@
 import fc from "fast-check";
 
-export const AWKWARD_TEXT = [
+const AWKWARD_TEXT = [
   ...[
     "",
     " ",

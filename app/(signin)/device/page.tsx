@@ -6,8 +6,8 @@ import { InputField } from "@/components/ui/field";
 import { describeAccess } from "@/lib/oauth/authorization/prompts";
 import { settleForDevice } from "@/lib/oauth/device/decision";
 import { asShown, findDeviceRequest } from "@/lib/oauth/device/request";
-import { isAppError } from "@/lib/platform/errors";
 import { withQuery } from "@/lib/platform/http/message";
+import { isRateLimited } from "@/lib/platform/rate-limit";
 import { appAmong, appAtHost } from "@/lib/realms/apps";
 import { requireAccount } from "@/lib/server/next/auth";
 import { currentVisit } from "@/lib/server/next/visit";
@@ -22,7 +22,7 @@ export default async function DevicePage() {
   const typed = param("user_code")?.slice(0, 100);
   if (!typed) return <CodeForm />;
   const asked = await findDeviceRequest(realm, peer, session.userId, typed).catch((error) =>
-    isAppError(error) && error.code === "rate_limited" ? ("throttled" as const) : Promise.reject(error),
+    isRateLimited(error) ? ("throttled" as const) : Promise.reject(error),
   );
   if (!asked || asked === "throttled") return <CodeForm typed={typed} error={t(`device.${asked ?? "unknown"}`)} />;
 

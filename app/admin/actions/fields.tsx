@@ -2,7 +2,7 @@ import { ChoiceField, TextField } from "@/components/form/fields";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
-export const TRIGGERS = [
+const TRIGGERS = [
   {
     value: "pre_token_mint",
     label: "Before a token is issued",

@@ -2,7 +2,7 @@
 
 import { type KeyboardEvent, useId, useRef, useState } from "react";
 import { flushSync } from "react-dom";
-import { Field, inputClass } from "@/components/ui/field";
+import { areaClass, Field } from "@/components/ui/field";
 import { completionsAt } from "@/lib/directory/scripts/completions";
 
 export function ScriptEditor({
@@ -59,7 +59,7 @@ export function ScriptEditor({
             onKeyDown={onKeyDown}
             onBlur={() => setCaret(undefined)}
             onClick={() => setCaret(undefined)}
-            className={`${inputClass} block h-auto py-2 font-mono`}
+            className={`${areaClass} block`}
           />
           {options.length > 0 && (
             <div

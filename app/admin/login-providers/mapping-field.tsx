@@ -5,7 +5,8 @@ import { useAllowed } from "@/components/console/console-context";
 import { useQuery } from "@/components/console/use-query";
 import { JsonValue } from "@/components/form/fields";
 import { useFieldErrors } from "@/components/form/operation-form";
-import { Field, InputField, inputClass } from "@/components/ui/field";
+import { pastedJson } from "@/components/form/read-input";
+import { areaClass, Field, InputField } from "@/components/ui/field";
 
 const FIELDS = {
   subject: ["Subject", "sub, or the NameID"],
@@ -23,14 +24,6 @@ interface Props {
   isOfOrganization: boolean;
 }
 
-function pasted(text: string): unknown {
-  try {
-    return text.trim() ? JSON.parse(text) : null;
-  } catch {
-    return text;
-  }
-}
-
 /** Each claim's name, beside what it comes to for the latest sign-in or for a sample. */
 export function MappingField({ id, initial, isOfOrganization }: Props) {
   const [mapping, setMapping] = useState(initial);
@@ -38,7 +31,7 @@ export function MappingField({ id, initial, isOfOrganization }: Props) {
   const mayPreview = useAllowed()("previewMapping") && id !== undefined;
   const { output, problem } = useQuery(
     "previewMapping",
-    mayPreview ? { id, mapping, claims: pasted(sample) } : undefined,
+    mayPreview ? { id, mapping, claims: pastedJson(sample) } : undefined,
   );
   const errors = useFieldErrors("mapping");
   const listId = useId();
@@ -91,7 +84,7 @@ export function MappingField({ id, initial, isOfOrganization }: Props) {
               spellCheck={false}
               placeholder={JSON.stringify(output?.claims ?? { sub: "1234", email: "someone@example.com" }, null, 2)}
               onChange={({ target }) => setSample(target.value)}
-              className={`${inputClass} h-auto! py-2 font-mono`}
+              className={areaClass}
               {...control}
             />
           )}

@@ -3,11 +3,11 @@
 import { useState } from "react";
 import { JsonValue } from "@/components/form/fields";
 import { useFieldError } from "@/components/form/operation-form";
+import { chosenText } from "@/components/form/read-input";
 import { AddRow, RemoveRow } from "@/components/form/row-buttons";
 import { useRows } from "@/components/form/use-rows";
-import { Field, FieldGroup, fileInputClass, inputClass } from "@/components/ui/field";
+import { areaClass, Field, FieldGroup, fileInputClass } from "@/components/ui/field";
 import { Time } from "@/components/ui/time";
-import { decodeText } from "@/lib/platform/decode-text";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 const MAX_BYTES = 512 * 1024;
@@ -17,8 +17,7 @@ export function MetadataFileField() {
   const refusal = useFieldError("metadata");
   async function read(chosen: File | undefined): Promise<void> {
     try {
-      if (chosen && chosen.size > MAX_BYTES) throw new Error("This file is over 512 KB.");
-      setFile({ xml: chosen && decodeText(new Uint8Array(await chosen.arrayBuffer())) });
+      setFile({ xml: await chosenText(chosen, MAX_BYTES) });
     } catch (error) {
       setFile({ error: (error as Error).message });
     }
@@ -76,7 +75,7 @@ export function CertificatesField({
                 spellCheck={false}
                 placeholder="-----BEGIN CERTIFICATE-----"
                 onChange={({ target }) => change(index, { pem: target.value })}
-                className={`${inputClass} h-auto! py-2 font-mono`}
+                className={areaClass}
               />
             )}
             <RemoveRow label={`certificate ${index + 1}`} onClick={() => remove(index)} />

@@ -3,11 +3,11 @@
 import { useState } from "react";
 import { ActionButton } from "@/components/console/action";
 import { useQuery } from "@/components/console/use-query";
+import { chosenText } from "@/components/form/read-input";
 import { Alert } from "@/components/ui/alert";
 import { Badge } from "@/components/ui/badge";
-import { Field } from "@/components/ui/field";
+import { Field, fileInputClass } from "@/components/ui/field";
 import { Panel } from "@/components/ui/panel";
-import { decodeText } from "@/lib/platform/decode-text";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
 /** Well under the limit of a request, which also holds the text's escapes. */
@@ -26,9 +26,7 @@ export function ApplyFlow() {
   async function read(input: HTMLInputElement): Promise<void> {
     const [chosen, serial] = [input.files?.[0], file.serial + 1];
     try {
-      if (chosen && chosen.size > MAX_BYTES)
-        throw new Error("This file is over 700 KB. Apply it with the gjallar command.");
-      setFile({ serial, manifest: chosen && decodeText(new Uint8Array(await chosen.arrayBuffer())) });
+      setFile({ serial, manifest: await chosenText(chosen, MAX_BYTES, "Apply it with the gjallar command.") });
     } catch (error) {
       setFile({ serial, error: (error as Error).message });
     }
@@ -45,7 +43,7 @@ export function ApplyFlow() {
             // So that choosing the same file again, after correcting it, counts as a change.
             onClick={({ currentTarget }) => Object.assign(currentTarget, { value: "" })}
             onChange={({ target }) => read(target)}
-            className="w-full min-w-0 file:mr-3 file:h-9 file:cursor-pointer file:rounded-lg file:border file:border-line file:bg-surface file:px-3.5 file:font-medium"
+            className={`${fileInputClass} w-full min-w-0`}
           />
         )}
       </Field>

@@ -10,7 +10,7 @@ export async function pathsOf(list: "login-providers" | "scim", organizationId: 
   const root = visitor ? portalPath(visitor.organization.id) : "/admin";
   const owner = organizationId && !visitor ? `/admin/organizations/${encodeURIComponent(organizationId)}` : root;
   const label = list === "scim" ? "SCIM" : organizationId ? "Single sign-on" : "Login providers";
-  return { openIn: `${root}/${list}`, back: { href: `${owner}/${list}`, label }, isPortal: visitor !== undefined };
+  return { openIn: `${root}/${list}`, back: { href: `${owner}/${list}`, label } };
 }
 
 /** Whom a new one is for. Undefined for the realm. */

@@ -1,7 +1,7 @@
 import { pgTable, text } from "drizzle-orm/pg-core";
 import { moment } from "@/db/columns";
 
-/** A view of the users, groups and service accounts . See the migration `search`. */
+/** A view of the users, groups and service accounts. See the migration `search`. */
 export const namedPrincipals = pgTable("named_principals", {
   id: text().notNull().unique(),
   type: text().notNull(),

@@ -10,7 +10,7 @@ import { timestamp } from "@/lib/platform/validation";
 
 import { inheritedFrom, overridesSchema } from "@/lib/realms/settings/overrides";
 
-export const appView = z.object({
+const appView = z.object({
   id: z.string(),
   slug: z.string(),
   displayName: z.string(),

@@ -31,7 +31,7 @@ export const RESERVED_SLUGS = ["realm", CONSOLE_APP, CONTROL_PLANE_APP];
 
 const entry = permissionName.refine((name) => name !== REALM_ADMIN, "This name is reserved.");
 
-export const appFields = z.strictObject({
+const appFields = z.strictObject({
   slug,
   displayName: line().optional(),
   description: clearable(line(1000)).optional(),

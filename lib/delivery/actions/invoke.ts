@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { and, eq, gt, isNull, lt, sql } from "drizzle-orm";
 import { z } from "zod";
+import { inMinutes } from "@/db/conditions";
 import { actionInvocations, actions } from "@/db/realm/delivery";
 import { realmAdmins } from "@/lib/access/last-admin";
 import { recordEvent } from "@/lib/audit/record";
@@ -12,14 +13,12 @@ import { fetchOutbound, isOutboundError } from "@/lib/platform/outbound/fetch";
 import { jsonProblem } from "@/lib/platform/storable-json";
 import { parse } from "@/lib/platform/validation";
 import { sendLetter } from "@/lib/realms/letters";
-import type { Action, Realm } from "@/lib/realms/realm";
+import type { Action, RealmWithDb } from "@/lib/realms/realm";
 import { announceChange } from "@/lib/realms/resolve";
 import { signedHeaders } from "../signing";
 
 const MAX_ANSWER_BYTES = 32 * 1024;
-export const KILL_SWITCH = { minutes: 5, failures: 3 };
-
-type Place = Omit<Realm, "remember">;
+const KILL_SWITCH = { minutes: 5, failures: 3 };
 
 const decisionSchema = z.object({ decision: z.enum(["allow", "deny"]), reason: z.string().nullish() });
 
@@ -47,7 +46,7 @@ export interface Veto {
  * each, so that it can show what those before have changed.
  */
 export async function consult<Schema extends z.ZodType>(
-  realm: Place,
+  realm: RealmWithDb,
   trigger: Action["trigger"],
   schema: Schema,
   question: () => Question,
@@ -66,7 +65,7 @@ export async function consult<Schema extends z.ZodType>(
 }
 
 export async function invoke<Schema extends z.ZodType>(
-  realm: Place,
+  realm: RealmWithDb,
   action: Action,
   schema: Schema,
   { event, userId, clientId, isTest = false }: Question,
@@ -123,7 +122,7 @@ async function ask<Schema extends z.ZodType>(
   }
 }
 
-async function noteHealth(realm: Place, { id }: Action, isHealthy: boolean): Promise<void> {
+async function noteHealth(realm: RealmWithDb, { id }: Action, isHealthy: boolean): Promise<void> {
   const thisOne = eq(actions.id, id);
   if (isHealthy) {
     await realm.db
@@ -141,8 +140,8 @@ async function noteHealth(realm: Place, { id }: Action, isHealthy: boolean): Pro
 }
 
 /** An action that fails closed is left on: turning it off would let in whoever can take its endpoint down. */
-async function tripIfLasting(realm: Place, { id, name, failMode }: Action): Promise<void> {
-  const hasLasted = lt(actions.failingSince, sql`now() - make_interval(mins => ${KILL_SWITCH.minutes})`);
+async function tripIfLasting(realm: RealmWithDb, { id, name, failMode }: Action): Promise<void> {
+  const hasLasted = lt(actions.failingSince, inMinutes(-KILL_SWITCH.minutes));
   const isFirst = await realm.db.transaction(async (tx) => {
     const { count } = await tx
       .update(actions)

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { jsonProblem } from "@/lib/platform/storable-json";
+import { refusing } from "@/lib/platform/validation";
 
 const MAX_CLAIMS_BYTES = 4096;
 
@@ -7,10 +8,7 @@ const names = z.array(z.string().max(2048)).max(1000).nullish();
 
 const claims = z
   .record(z.string(), z.unknown())
-  .superRefine((value, context) => {
-    const message = jsonProblem(value, MAX_CLAIMS_BYTES);
-    if (message) context.addIssue({ code: "custom", message });
-  })
+  .superRefine(refusing((value) => jsonProblem(value, MAX_CLAIMS_BYTES)))
   .nullish();
 
 /** What an action may add to `"decision": "allow"`, by trigger. */

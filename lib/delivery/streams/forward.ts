@@ -5,7 +5,7 @@ import { sealedAfter } from "@/lib/audit/chain";
 import { envelopeOf } from "@/lib/audit/event";
 import { randomToken } from "@/lib/platform/keyring";
 import type { Realm } from "@/lib/realms/realm";
-import { leaseEnd, type Outcome, unsent } from "../receivers";
+import { answered, leaseEnd, type Outcome, unsent } from "../receivers";
 import { DESTINATIONS, type Numbered, type Stream } from "./destinations";
 
 const MAX_PAUSE_SECONDS = 300;
@@ -25,7 +25,7 @@ export async function forwardSome(realm: Realm, id: string): Promise<boolean> {
   if (!stream) return false;
   const { maxEvents, pauseSeconds = 0 } = DESTINATIONS[stream.destination];
   // After a 413, each attempt is half the one before.
-  const most = stream.lastError?.includes("413") ? Math.max(1, maxEvents >> Math.min(stream.failures, 16)) : maxEvents;
+  const most = stream.lastError === answered(413) ? Math.max(1, maxEvents >> Math.min(stream.failures, 16)) : maxEvents;
   const { events, end } = await sealedAfter(realm.db, stream.cursor, most);
   const numbered = events.map(({ sequence, event }) => ({ ...envelopeOf(realm.slug, event), sequence }));
   const { outcome, lastSent } = await sendBatch(realm, stream, numbered).catch((error) => ({

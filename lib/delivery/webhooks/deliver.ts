@@ -39,11 +39,11 @@ export async function deliverSome(realm: Realm, id: string): Promise<boolean> {
         db,
         claimed.map(({ position }) => position),
       )
-    : [];
+    : undefined;
 
   await Promise.all(
     claimed.map(async (delivery) => {
-      const event = events.find(({ position }) => position === delivery.position);
+      const event = events?.get(delivery.position);
       const body = event && JSON.stringify(envelopeOf(realm.slug, event));
       const post = async (body: string) =>
         send(hook.url, { headers: signedHeaders(realm, hook, delivery.eventId, body), body });

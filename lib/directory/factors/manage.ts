@@ -1,5 +1,6 @@
 import { and, asc, desc, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
+import { inDays } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { passkeys, trustedDevices } from "@/db/realm/factors";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -39,7 +40,7 @@ export const factorsView = z.object({
 export const isStillTrusted = ({ settings }: RealmFacts) =>
   and(
     gt(trustedDevices.expiresAt, sql`now()`),
-    gt(trustedDevices.createdAt, sql`now() - make_interval(days => ${settings.signIn.trustedDeviceDays})`),
+    gt(trustedDevices.createdAt, inDays(-settings.signIn.trustedDeviceDays)),
   );
 
 export async function describeFactors(realm: RealmFacts, db: Database, userId: string) {

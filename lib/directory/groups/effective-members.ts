@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -22,7 +23,7 @@ export async function readReached(
   const reached = sql`
     with recursive reached(id, via) as (
       select m.principal_id, ${via === "root" ? sql`m.group_id` : sql`m.principal_id`} from group_members m
-      where m.group_id = any(${sql.param(groupIds)}::text[])
+      where ${isAmong(sql`m.group_id`, groupIds)}
       union
       select m.principal_id, reached.via from reached
         join groups g on g.id = reached.id and g.deleted_at is null and g.id <> all(${sql.param(groupIds)}::text[])
@@ -35,7 +36,10 @@ export async function readReached(
   );
   const ways = await reading.db.execute<{ id: string; name: string | null }>(sql`
     ${reached} select reached.id, g.name from reached left join groups g on g.id = reached.via
-    where reached.id = any(${sql.param(page.items.map(({ id }) => id))}::text[]) order by g.name`);
+    where ${isAmong(
+      sql`reached.id`,
+      page.items.map(({ id }) => id),
+    )} order by g.name`);
   const viaOf = (id: string) => {
     const names = ways.filter((way) => way.id === id).map(({ name }) => name);
     return names.includes(null) ? [] : (names as string[]);

@@ -1,8 +1,10 @@
 import { and, eq, inArray, isNotNull, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { groupRoles, roles } from "@/db/realm/access";
 import { groups } from "@/db/realm/principals";
+import { findGroupByName } from "@/lib/access/group-by-name";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { byId, deletedFilter } from "@/lib/operations/rules";
@@ -81,13 +83,7 @@ export async function requireGroup(db: Database, id: string) {
   return orNotFound((await presentGroups(db, found))[0], "group");
 }
 
-export async function findGroupId(db: Database, name: string): Promise<string | undefined> {
-  const [group] = await db
-    .select({ id: groups.id })
-    .from(groups)
-    .where(and(sql`lower(${groups.name}) = lower(${name})`, isNull(groups.deletedAt)));
-  return group?.id;
-}
+export const findGroupId = async (db: Database, name: string) => (await findGroupByName(db, name))?.id;
 
 export async function presentGroups(db: Database, found: Group[]) {
   const ids = found.map(({ id }) => id);
@@ -99,7 +95,7 @@ export async function presentGroups(db: Database, found: Group[]) {
     .orderBy(roles.name);
   const counts = await db.execute<{ id: string; count: number }>(sql`
     select group_id as id, count(*)::int from group_members
-    where group_id = any(${sql.param(ids)}::text[]) and principal_id not in (select id from groups where deleted_at is not null)
+    where ${isAmong(sql`group_id`, ids)} and principal_id not in (select id from groups where deleted_at is not null)
     group by group_id`);
   return found.map((group) => {
     const own = carried.filter(({ groupId }) => groupId === group.id);

@@ -1,5 +1,6 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
+import { inDays } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { invitations, organizations } from "@/db/realm/organizations";
 import { holdAccessStill } from "@/lib/access/lock";
@@ -88,7 +89,7 @@ export const createInvitation = defineCommand({
       roles: roles.map(({ slug }) => slug),
       invitedBy: caller.portal && caller.actor.id,
       tokenDigest: digestOf(realm, token),
-      expiresAt: sql`now() + make_interval(days => ${DAYS})`,
+      expiresAt: inDays(DAYS),
     };
     const invitation = onlyRow(await db.insert(invitations).values(values).returning());
     await record({

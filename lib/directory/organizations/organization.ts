@@ -1,5 +1,6 @@
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { members, organizations } from "@/db/realm/organizations";
 import type { Organization } from "@/lib/access/standing";
@@ -13,7 +14,7 @@ import { identifier, timestamp } from "@/lib/platform/validation";
 import { findOrganizationBySlug, NO_BRANDING, organizationBranding } from "@/lib/realms/organization-brand";
 import { policyOf, policySchema } from "./policy";
 
-export const organizationView = z.object({
+const organizationView = z.object({
   id: z.string(),
   slug: z.string(),
   name: z.string(),
@@ -97,7 +98,7 @@ export async function withOrganizations<Row extends { organizationId: string | n
   const found = await db
     .select({ id: organizations.id, slug: organizations.slug })
     .from(organizations)
-    .where(sql`${organizations.id} = any(${sql.param(ids)}::text[])`);
+    .where(isAmong(organizations.id, ids));
   const slugs = new Map(found.map(({ id, slug }) => [id, slug]));
   return rows.map((row) => ({ ...row, organization: slugs.get(row.organizationId ?? "") ?? null }));
 }

@@ -15,6 +15,7 @@ import type { OrganizationPermission } from "@/lib/operations/organization-permi
 import { assertUnused, byId, changesTo, chosenId, confirmableById } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
+import { slugFrom } from "@/lib/platform/slug";
 import { hostName, line, listOf, slug } from "@/lib/platform/validation";
 import { findOrganizationBySlug, organizationBranding } from "@/lib/realms/organization-brand";
 import { revokeGrants } from "@/lib/sessions/end";
@@ -72,13 +73,7 @@ async function insertOrganization(
 }
 
 async function freeSlug(db: Database, name: string): Promise<string> {
-  const words =
-    name
-      .normalize("NFKD")
-      .replace(/\p{M}/gu, "")
-      .toLowerCase()
-      .match(/[a-z0-9]+/g) ?? [];
-  const stem = words.join("-").slice(0, 40).replace(/-$/, "");
+  const stem = slugFrom(name, 40);
   const isFree = slug.safeParse(stem).success && !(await findOrganizationBySlug(db, stem));
   return isFree ? stem : `${stem || "org"}-${randomBytes(4).toString("hex")}`;
 }

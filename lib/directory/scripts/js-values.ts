@@ -19,7 +19,7 @@ export const textOf = (value: SQL) => sql`(${value} #>> '{}')`;
 
 let aliases = 0;
 
-export const newAlias = () => sql.raw(`t${++aliases}`);
+const newAlias = () => sql.raw(`t${++aliases}`);
 
 /**
  * Lets `use` name a value many times while it is written and computed once; otherwise nesting would make the query
@@ -56,7 +56,7 @@ const WHITESPACE =
   "\t\n\v\f\r \u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000\ufeff";
 
 /** `Number(value)`, with NULL for NaN. */
-export const asNumber = (value: SQL) => sql`case
+const asNumber = (value: SQL) => sql`case
   when ${value} = ${UNDEFINED} then null
   when ${value} in ('null', 'false') then 0
   when ${value} = 'true' then 1

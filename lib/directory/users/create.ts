@@ -55,7 +55,7 @@ export const createUser = defineCommand({
   },
 });
 
-/** Every new account is made here, by an admin or by signing up. */
+/** Every new account is made here, except by an import. */
 export async function insertUser(work: Work, fields: Partial<User> & { userName: string }): Promise<User> {
   const { db, record } = work;
   await holdAccessStill(db);

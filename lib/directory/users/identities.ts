@@ -1,5 +1,6 @@
 import { and, arrayOverlaps, eq, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { loginProviders } from "@/db/realm/federation";
@@ -42,10 +43,7 @@ export async function feedScriptsOfAll(work: Work, userIds: string[]): Promise<v
   const { db } = work;
   if (!userIds.length) return;
   await keepAnAdmin(work);
-  await db
-    .update(users)
-    .set({ externalClaims: latestClaims })
-    .where(sql`${users.id} = any(${sql.param(userIds)}::text[])`);
+  await db.update(users).set({ externalClaims: latestClaims }).where(isAmong(users.id, userIds));
   const reading = await db
     .select()
     .from(groups)

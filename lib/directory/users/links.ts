@@ -1,4 +1,5 @@
 import { and, eq, gt, sql } from "drizzle-orm";
+import { inMinutes } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { mailCodes } from "@/db/realm/challenges";
 import { userLinks } from "@/db/realm/credentials";
@@ -36,7 +37,7 @@ export async function issueUserLink(
     tokenDigest: digestOf(realm, token),
     next: carried.next ?? null,
     newEmail: carried.newEmail ?? null,
-    expiresAt: sql`now() + make_interval(mins => ${LINK_MINUTES[purpose]})`,
+    expiresAt: inMinutes(LINK_MINUTES[purpose]),
   };
   await tx
     .insert(userLinks)

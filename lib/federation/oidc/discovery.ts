@@ -2,6 +2,7 @@ import { LRUCache } from "lru-cache";
 import * as oauth from "oauth4webapi";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { processWide } from "@/lib/platform/process-wide";
+import { asRecord } from "@/lib/platform/records";
 import { during, UpstreamError } from "../errors";
 import type { Provider } from "../provider";
 import { GUARDED } from "../upstream-http";
@@ -25,7 +26,7 @@ async function fetchDocument(issuer: string): Promise<oauth.AuthorizationServer>
     throw new UpstreamError(
       `Discovery: ${issuer.replace(/\/$/, "")}/.well-known/openid-configuration answered ${response.status}. Check the issuer.`,
     );
-  const { issuer: stated } = Object(
+  const { issuer: stated } = asRecord(
     await response
       .clone()
       .json()
@@ -33,7 +34,7 @@ async function fetchDocument(issuer: string): Promise<oauth.AuthorizationServer>
   );
   if (typeof stated === "string" && stated.replace(/\/$/, "") !== issuer.replace(/\/$/, ""))
     throw new UpstreamError(`Discovery: The provider calls itself ${stated}. Enter that as the issuer.`);
-  const server = await oauth.processDiscoveryResponse(new URL(stated ?? issuer), response);
+  const server = await oauth.processDiscoveryResponse(new URL(String(stated ?? issuer)), response);
   // Browsers are sent to the first of these, and the guard never sees where they go.
   const unfit = ENDPOINTS.find((name) => !outboundUrl.safeParse(server[name]).success);
   if (unfit) throw new UpstreamError(`Discovery: The document has no usable ${unfit}.`);

@@ -2,6 +2,7 @@ import * as oauth from "oauth4webapi";
 import { verifyForeignJwt } from "@/lib/oauth/foreign-jwt";
 import { randomToken } from "@/lib/platform/keyring";
 import { isWithinLimit } from "@/lib/platform/rate-limit";
+import { asRecord } from "@/lib/platform/records";
 import type { Realm } from "@/lib/realms/realm";
 import { during, UpstreamError } from "../errors";
 import { checkedSignInTime, findProvider, type Protocol, type Provider, urlsOf } from "../provider";
@@ -69,7 +70,7 @@ export const oidc: Protocol = {
         : {};
     // An address and the word on whether it is verified must come from the same source.
     const mailbox =
-      claims.email === undefined || claims.email === Object(more).email
+      claims.email === undefined || claims.email === asRecord(more).email
         ? {}
         : { email_verified: claims.email_verified };
     const lasting = Object.entries({ ...more, ...claims, ...mailbox }).filter(
@@ -82,7 +83,7 @@ export const oidc: Protocol = {
     const server = await discover(provider, { isFresh: true });
     yield { title: "Discovery", outcome: "ok", detail: `${server.issuer} answers.` };
     const { keys } = await during("Keys", async () =>
-      Object(await (await fetchUpstream(server.jwks_uri ?? "")).json().catch(() => undefined)),
+      asRecord(await (await fetchUpstream(server.jwks_uri ?? "")).json().catch(() => undefined)),
     );
     if (!Array.isArray(keys) || !keys.length) throw new UpstreamError(`Keys: There are none at ${server.jwks_uri}.`);
     yield { title: "Keys", outcome: "ok", detail: "It publishes its signing keys." };
@@ -152,7 +153,7 @@ async function redeem(
       GUARDED,
     ),
   );
-  const { error } = Object(
+  const { error } = asRecord(
     await response
       .clone()
       .json()

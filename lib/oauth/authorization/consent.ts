@@ -5,7 +5,7 @@ import { defineLookup } from "@/db/batch";
 import type { Database } from "@/db/database";
 import { consents } from "@/db/realm/grants";
 import { type RowJson, readerOf } from "@/db/statement";
-import { recordEvent } from "@/lib/audit/record";
+import { byUser, recordEvent } from "@/lib/audit/record";
 import { fieldError } from "@/lib/platform/errors";
 import type { Peer } from "@/lib/platform/http/message";
 import type { Params } from "@/lib/platform/http/params";
@@ -88,15 +88,11 @@ export async function recordDecision(
         },
       });
   }
-  await recordEvent(
-    tx,
-    { actor: { type: "user", id: userId }, peer },
-    {
-      action: decision === "allow" ? "consent.granted" : "consent.denied",
-      organizationId,
-      userId,
-      target: { type: "client", id: client.id },
-      metadata: { name: client.clientId, scopes, resources },
-    },
-  );
+  await recordEvent(tx, byUser(userId, peer), {
+    action: decision === "allow" ? "consent.granted" : "consent.denied",
+    organizationId,
+    userId,
+    target: { type: "client", id: client.id },
+    metadata: { name: client.clientId, scopes, resources },
+  });
 }

@@ -1,4 +1,5 @@
 import { and, eq, gt, sql } from "drizzle-orm";
+import { inSeconds } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { pushedRequests } from "@/db/realm/pending-grants";
 import { fieldError } from "@/lib/platform/errors";
@@ -21,7 +22,7 @@ export async function storePushed(realm: Realm, params: Params) {
   await realm.db.insert(pushedRequests).values({
     digest: digestOf(realm, request_uri),
     params: carried(params),
-    expiresAt: sql`now() + make_interval(secs => ${PUSHED_SECONDS})`,
+    expiresAt: inSeconds(PUSHED_SECONDS),
   });
   return { request_uri, expires_in: PUSHED_SECONDS };
 }

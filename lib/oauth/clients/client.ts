@@ -14,7 +14,7 @@ export const STANDARD_GRANT_TYPES = [
   DEVICE_GRANT_TYPE,
   EXCHANGE_GRANT_TYPE,
 ] as const;
-export const NATIVE_GRANT_TYPES = ["urn:gjallar:otp", "urn:gjallar:magic", "urn:gjallar:passkey"] as const;
+const NATIVE_GRANT_TYPES = ["urn:gjallar:otp", "urn:gjallar:magic", "urn:gjallar:passkey"] as const;
 /** What a client can be allowed. */
 export const GRANT_TYPES = [...STANDARD_GRANT_TYPES, ...NATIVE_GRANT_TYPES] as const;
 /** Continues a native sign-in, and comes with any of those grants. */

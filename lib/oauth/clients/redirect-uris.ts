@@ -1,4 +1,4 @@
-import { printable } from "@/lib/platform/validation";
+import { printable, refusing } from "@/lib/platform/validation";
 
 export const LOOPBACK_HOSTS = ["localhost", "127.0.0.1", "[::1]"];
 const NEVER = /^(javascript|vbscript|data|file|filesystem|blob|about|view-source|jar|ftp|wss?|mailto|intent|chrome):$/;
@@ -20,10 +20,7 @@ export function redirectUriProblem(uri: string, allowsHttp = false): string | un
 }
 
 const checkedUri = (allowsHttp: boolean) =>
-  printable(2048).superRefine((uri, context) => {
-    const message = redirectUriProblem(uri, allowsHttp);
-    if (message) context.addIssue({ code: "custom", message });
-  });
+  printable(2048).superRefine(refusing((uri) => redirectUriProblem(uri, allowsHttp)));
 
 export const redirectUri = checkedUri(false);
 

@@ -1,7 +1,7 @@
 import { and, eq, lt, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { deviceRequests } from "@/db/realm/pending-grants";
-import { recordEvent, recordEvents } from "@/lib/audit/record";
+import { byUser, recordEvent, recordEvents } from "@/lib/audit/record";
 import { SYSTEM } from "@/lib/operations/caller";
 import { type Peer, redirect } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
@@ -55,16 +55,12 @@ export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, 
       const state = decision === "allow" ? "approved" : "denied";
       if (!(await tx.update(deviceRequests).set({ state }).where(and(thisOne, isWaiting))).count) return false;
       await recordDecision(tx, request, asked, session.userId, decision, actsFor?.organizationId);
-      await recordEvent(
-        tx,
-        { actor: { type: "user", id: session.userId }, peer: request },
-        {
-          action: `cli.device_code.${state}`,
-          userId: session.userId,
-          target: { type: "client", id: asked.client.id },
-          metadata: { name: asked.client.clientId },
-        },
-      );
+      await recordEvent(tx, byUser(session.userId, request), {
+        action: `cli.device_code.${state}`,
+        userId: session.userId,
+        target: { type: "client", id: asked.client.id },
+        metadata: { name: asked.client.clientId },
+      });
       if (decision === "allow")
         await tx
           .update(deviceRequests)

@@ -2,7 +2,7 @@ import CachePolicy from "http-cache-semantics";
 import { decodeText } from "@/lib/platform/decode-text";
 import { fetchOutbound, isOutboundError, type OutboundReply } from "@/lib/platform/outbound/fetch";
 import { runtime } from "@/lib/platform/runtime";
-import type { Realm } from "@/lib/realms/realm";
+import type { RealmWithDb } from "@/lib/realms/realm";
 import { isRealmDomain } from "@/lib/realms/registry";
 import { realmForHost } from "@/lib/realms/resolve";
 import { screened } from "../dynamic/screening";
@@ -13,7 +13,7 @@ const FRESH_SECONDS = { least: 300, usual: 3600, most: 86_400 };
 const KEPT_HEADERS = ["etag", "last-modified", "cache-control"];
 
 /** Fetches and checks a document. With a `known` copy, it asks only whether that has changed. */
-export async function download(realm: Omit<Realm, "remember">, url: string, copy?: Described): Promise<Described> {
+export async function download(realm: RealmWithDb, url: string, copy?: Described): Promise<Described> {
   // An action is asked each time, and about the whole document rather than what it has left of it.
   const known = realm.actions.dynamic_client ? undefined : copy;
   if (await isOurs(new URL(url))) throw new DocumentError("policy", "The host is one of this server's own.");

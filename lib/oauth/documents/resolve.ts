@@ -3,12 +3,11 @@ import { eq } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import { clients } from "@/db/realm/clients";
 import { networkOf } from "@/lib/platform/addresses";
-import { isAppError } from "@/lib/platform/errors";
 import type { Peer } from "@/lib/platform/http/message";
 import { processWide } from "@/lib/platform/process-wide";
-import { countAttempt } from "@/lib/platform/rate-limit";
+import { countAttempt, isRateLimited } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
-import type { Realm } from "@/lib/realms/realm";
+import type { RealmWithDb } from "@/lib/realms/realm";
 import type { Client, ClientRow } from "../clients/client";
 import { assertWelcome } from "../dynamic/metadata";
 import { describedBy, expireCopy, replaceCopy, unstoredClient, withdrawCopy } from "./copies";
@@ -31,11 +30,9 @@ const memory = processWide("client documents", () => ({
   underWay: new Map<string, Promise<Described>>(),
 }));
 
-type Place = Omit<Realm, "remember">;
-
 /** The client that a URL stands for. Throws a `DocumentError` that says why there is none. */
 export async function clientOfDocument(
-  realm: Place,
+  realm: RealmWithDb,
   peer: Peer | undefined,
   url: string,
   occasion: Occasion,
@@ -51,7 +48,7 @@ export async function clientOfDocument(
   return row ? { ...row, ...described, machineId: undefined } : unstoredClient(url, described);
 }
 
-async function pinned(realm: Place, url: string, row: ClientRow | undefined): Promise<Described | undefined> {
+async function pinned(realm: RealmWithDb, url: string, row: ClientRow | undefined): Promise<Described | undefined> {
   const json = pinnedDocument(realm, url);
   if (!json) return undefined;
   const described = readDocument(url, json, { isPinned: true, freshUntil: 0, headers: {} });
@@ -60,7 +57,7 @@ async function pinned(realm: Place, url: string, row: ClientRow | undefined): Pr
 }
 
 async function current(
-  realm: Place,
+  realm: RealmWithDb,
   peer: Peer | undefined,
   url: string,
   row: ClientRow | undefined,
@@ -90,9 +87,7 @@ async function current(
     const meanwhile = occasion === "preview" ? undefined : memory.documents.get(key);
     return meanwhile && meanwhile !== known ? meanwhile : await once(key, renew);
   } catch (error) {
-    const mayPass = isDocumentError(error)
-      ? error.kind === "unreachable"
-      : isAppError(error) && error.code === "rate_limited";
+    const mayPass = isDocumentError(error) ? error.kind === "unreachable" : isRateLimited(error);
     const isRecent = known !== undefined && Date.now() - known.document.freshUntil < OUTAGE_MS;
     if (mayPass && row && isRecent && occasion === "existing grant") return known;
     throw error;

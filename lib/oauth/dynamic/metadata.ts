@@ -2,7 +2,7 @@ import { z } from "zod";
 import { toAppError } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { publicKeySet } from "@/lib/platform/public-keys";
-import { line, listOf, parse, printable } from "@/lib/platform/validation";
+import { line, listOf, parse, printable, refusing } from "@/lib/platform/validation";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { hasPrivateScheme, LOOPBACK_HOSTS, redirectUri } from "../clients/redirect-uris";
 import { OAuthError } from "../errors";
@@ -28,10 +28,7 @@ const NO_APP_OF_ITS_OWN =
 
 const words = listOf(printable(200), 50);
 
-const clientName = line(80).superRefine((name, context) => {
-  const message = nameProblem(name);
-  if (message) context.addIssue({ code: "custom", message });
-});
+const clientName = line(80).superRefine(refusing(nameProblem));
 
 const schema = z
   .object({

@@ -1,12 +1,12 @@
 import { consult } from "@/lib/delivery/actions/invoke";
 import { VERDICTS } from "@/lib/delivery/actions/verdicts";
-import type { Realm } from "@/lib/realms/realm";
+import type { RealmWithDb } from "@/lib/realms/realm";
 import { OAuthError } from "../errors";
 import { invalidMetadata, type MetadataColumns } from "./metadata";
 
 /** Lets the realm's `dynamic_client` actions refuse a client, or leave it with less. They cannot give it more. */
 export async function screened<Columns extends MetadataColumns>(
-  realm: Omit<Realm, "remember">,
+  realm: RealmWithDb,
   given: Columns,
   context: {
     source: "registration" | "document";

@@ -1,4 +1,5 @@
 import { and, eq, isNull, lt, ne, sql } from "drizzle-orm";
+import { inDays } from "@/db/conditions";
 import { clients } from "@/db/realm/clients";
 import { recordEvent } from "@/lib/audit/record";
 import { SYSTEM } from "@/lib/operations/caller";
@@ -39,10 +40,7 @@ export function removeUnusedClients({ db, settings }: Realm): Promise<void> {
         and(
           ne(clients.origin, "admin"),
           sql`(${clients.origin} = 'registration' or ${clients.isActive})`,
-          lt(
-            sql`coalesce(${clients.lastUsedAt}, ${clients.createdAt})`,
-            sql`now() - make_interval(days => ${unusedDays})`,
-          ),
+          lt(sql`coalesce(${clients.lastUsedAt}, ${clients.createdAt})`, inDays(-unusedDays)),
         ),
       )
       .returning();

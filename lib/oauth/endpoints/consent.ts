@@ -1,12 +1,12 @@
 import { redirect } from "@/lib/platform/http/message";
 import { MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
-import { formEndpoint } from "@/lib/realms/page-endpoint";
 import { hasFormProof, sessionOf } from "@/lib/sessions/session";
+import { noWayOut, postEndpoint } from "@/lib/signin/post";
 import { decisionIn } from "../authorization/consent";
 import { advance } from "../authorization/flow";
 import { resume, resumePath } from "../authorization/pending";
 
-export const submitConsent = formEndpoint(async (realm, request, form) => {
+export const submitConsent = postEndpoint(async ({ realm, request, form }) => {
   const ticket = form.require("request", MAX_TOKEN_LENGTH);
   const pending = resume(realm, ticket);
   const decision = decisionIn(form);
@@ -15,4 +15,4 @@ export const submitConsent = formEndpoint(async (realm, request, form) => {
   const session = await sessionOf(realm, request);
   if (!session || !hasFormProof(realm, session, form.get("proof"))) return redirect(resumePath(ticket));
   return advance(realm, request, pending, session, decision);
-});
+}, noWayOut);

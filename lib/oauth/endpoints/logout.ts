@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { byUser } from "@/lib/audit/record";
 import { fieldError } from "@/lib/platform/errors";
 import { clearCookie } from "@/lib/platform/http/cookies";
 import { type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
@@ -6,10 +7,11 @@ import { MAX_TOKEN_LENGTH, type Params, queryOrFormOf } from "@/lib/platform/htt
 import { defineTicket } from "@/lib/platform/ticket";
 import { epochSeconds } from "@/lib/platform/time";
 import { appAmong } from "@/lib/realms/apps";
-import { formEndpoint, pageEndpoint } from "@/lib/realms/page-endpoint";
+import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import type { Realm } from "@/lib/realms/realm";
 import { endSession } from "@/lib/sessions/end";
 import { hasFormProof, SESSION_COOKIE, type Session, sessionOf } from "@/lib/sessions/session";
+import { noWayOut, postEndpoint } from "@/lib/signin/post";
 import { MAX_STATE_LENGTH } from "../authorization/destination";
 import { findClient, isPublic } from "../clients/client";
 import { isRegistered } from "../clients/redirect-uris";
@@ -41,7 +43,7 @@ async function handleLogout(realm: Realm, request: PlainRequest): Promise<Reply>
   return redirect(withQuery("/logout", { request: returns.issue(realm.keyring, returnTo), ui_locales, app }));
 }
 
-export const submitLogout = formEndpoint(async (realm, request, form) => {
+export const submitLogout = postEndpoint(async ({ realm, request, form }) => {
   const ticket = form.get("request", MAX_TOKEN_LENGTH);
   const session = await sessionOf(realm, request);
   if (session && !hasFormProof(realm, session, form.get("proof")))
@@ -52,7 +54,7 @@ export const submitLogout = formEndpoint(async (realm, request, form) => {
     session,
     returns.read(realm.keyring, ticket) ?? withQuery("/logout", { app: realm.apps.get(form.get("app") ?? "")?.slug }),
   );
-});
+}, noWayOut);
 
 async function signOut(
   realm: Realm,
@@ -65,9 +67,7 @@ async function signOut(
 }
 
 function end(realm: Realm, peer: PlainRequest, { id, userId }: Pick<Session, "id" | "userId">): Promise<void> {
-  return realm.db.transaction((tx) =>
-    endSession(realm, tx, { actor: { type: "user", id: userId }, peer }, id, "signed_out"),
-  );
+  return realm.db.transaction((tx) => endSession(realm, tx, byUser(userId, peer), id, "signed_out"));
 }
 
 async function checkHint(realm: Realm, params: Params) {

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { onlyRow } from "@/db/database";
 import { clients } from "@/db/realm/clients";
-import { recordEvent } from "@/lib/audit/record";
+import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { json, type PlainRequest, type Reply } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import { line } from "@/lib/platform/validation";
@@ -33,11 +33,7 @@ export const register = protocolEndpoint({ methods: ["POST"], cors: true }, asyn
   } catch (error) {
     if (isOAuthError(error)) {
       const metadata = { error: error.code, reason: error.message, clientName: nameIn(request) };
-      await recordEvent(
-        realm.db,
-        { actor: { type: "anonymous" }, peer: request },
-        { action: "dcr.rejected", metadata },
-      );
+      await recordEvent(realm.db, byVisitor(request), { action: "dcr.rejected", metadata });
     }
     throw error;
   }

@@ -1,8 +1,7 @@
-import { recordEvent } from "@/lib/audit/record";
+import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { networkOf } from "@/lib/platform/addresses";
-import { isAppError } from "@/lib/platform/errors";
 import type { Peer } from "@/lib/platform/http/message";
-import { type Counter, countAttempt, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
+import { type Counter, countAttempt, isRateLimited, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
 import { settingsFor } from "@/lib/realms/apps";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Realm } from "@/lib/realms/realm";
@@ -40,13 +39,9 @@ export async function countRegistration(
 /** A limit that is hit is recorded once in ten minutes, not for each request of a flood. */
 async function count({ db }: Realm, peer: Peer, limit: string, counter: Counter): Promise<void> {
   await countAttempt(db, counter).catch(async (error) => {
-    const isFull = isAppError(error) && error.code === "rate_limited";
+    const isFull = isRateLimited(error);
     if (isFull && (await isWithinLimit(db, { key: `${counter.key} told`, max: 1, windowMinutes: 10 })))
-      await recordEvent(
-        db,
-        { actor: { type: "anonymous" }, peer },
-        { action: "dcr.rate_limited", metadata: { limit } },
-      );
+      await recordEvent(db, byVisitor(peer), { action: "dcr.rate_limited", metadata: { limit } });
     throw error;
   });
 }

@@ -1,14 +1,14 @@
-import { printable } from "@/lib/platform/validation";
+import { printable, refusing } from "@/lib/platform/validation";
 import { isRegistered, redirectUriProblem, withoutPort } from "../clients/redirect-uris";
 
 /** A redirect URI, whose path may end in `*`. */
-export const redirectTemplate = printable(2048).superRefine((template, context) => {
-  const message =
+export const redirectTemplate = printable(2048).superRefine(
+  refusing((template) =>
     template.includes("*") && !/^[^*?]+:\/\/[^/*?]+\/[^*?]*\*$/.test(template)
       ? "A * may only end the path, as in https://app.example.com/callback/*."
-      : redirectUriProblem(template.replace(/\*$/, ""));
-  if (message) context.addIssue({ code: "custom", message });
-});
+      : redirectUriProblem(template.replace(/\*$/, "")),
+  ),
+);
 
 export function fitsTemplate(uri: string, template: string): boolean {
   if (!template.endsWith("*")) return isRegistered(uri, [template], true);

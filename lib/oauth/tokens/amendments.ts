@@ -8,7 +8,7 @@ import { consult } from "@/lib/delivery/actions/invoke";
 import { VERDICTS } from "@/lib/delivery/actions/verdicts";
 import type { User } from "@/lib/directory/users/user";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
-import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
+import { isOwnApp, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Action, Realm } from "@/lib/realms/realm";
 import { type ClientCall, causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
@@ -138,7 +138,7 @@ async function override(
   roles?: string[] | null,
   permissions?: string[] | null,
 ): Promise<string[]> {
-  const blocks = all.filter(({ app }) => app !== CONSOLE_APP && app !== CONTROL_PLANE_APP);
+  const blocks = all.filter(({ app }) => !isOwnApp(app));
   const ofTheseApps = await db
     .select()
     .from(rolesTable)

@@ -57,3 +57,6 @@ export const mediaTypeOf = (request: PlainRequest) =>
 
 export const bearerTokenOf = (request: PlainRequest) =>
   /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
+
+/** Cut to the length that is stored. */
+export const userAgentOf = (peer: Peer) => peer.headers?.["user-agent"]?.slice(0, 300);

@@ -8,10 +8,11 @@ import { createGunzip, createGzip } from "node:zlib";
 import { Decrypter, Encrypter } from "age-encryption";
 import { AppError, isAppError } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
+import { asRecord } from "@/lib/platform/records";
 
 // An archive is lines of text, gzipped, in the age format under a passphrase (https://age-encryption.org/v1).
 
-export const MIN_PASSPHRASE_LENGTH = 12;
+const MIN_PASSPHRASE_LENGTH = 12;
 
 const toWeb = (stream: Readable) => Readable.toWeb(stream) as ReadableStream<Uint8Array>;
 const fromWeb = (stream: ReadableStream<Uint8Array>) => Readable.fromWeb(stream as WebStream<Uint8Array>);
@@ -29,8 +30,8 @@ export async function writeArchive(path: string, passphrase: string, lines: Asyn
     await rename(unfinished, path);
   } catch (error) {
     await rm(unfinished, { force: true });
-    throw "syscall" in Object(error) && "path" in Object(error)
-      ? new AppError("invalid_input", `${path} cannot be written (${Object(error).code}).`)
+    throw "syscall" in asRecord(error) && "path" in asRecord(error)
+      ? new AppError("invalid_input", `${path} cannot be written (${asRecord(error).code}).`)
       : error;
   }
 }

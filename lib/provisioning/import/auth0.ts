@@ -4,6 +4,7 @@ import { loginProviders } from "@/db/realm/federation";
 import { type ForeignHash, readForeignHash } from "@/lib/directory/passwords/foreign";
 import type { Provider } from "@/lib/federation/provider";
 import { AppError } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 import { flag, line } from "@/lib/platform/validation";
 import { type InputFile, unreadable } from "./input";
 import { type JsonPath, jsonItems } from "./json-items";
@@ -63,13 +64,13 @@ const BOOKKEEPING =
 const keyOf = (name: string) => (name === "_id" ? "oid" : name.toLowerCase().replace(/[_ ]/g, ""));
 const isMetadata = (key: string) => /^(user|app)metadata(\.|$)/.test(key);
 const opens = (path: JsonPath, isArray: boolean) => isArray && path.length === 1;
-const isHashEntry = (value: unknown) => "_id" in Object(value) && !("user_id" in Object(value));
+const isHashEntry = (value: unknown) => "_id" in asRecord(value) && !("user_id" in asRecord(value));
 
 /** The accounts with passwords come first, since those need their address more than a social one that shares it. */
 const turnOf = (value: unknown) =>
   isHashEntry(value)
     ? 2
-    : /^(?!auth0\|).*\|/.test(text.safeParse(Object(value).user_id ?? Object(value).Id).data ?? "")
+    : /^(?!auth0\|).*\|/.test(text.safeParse(asRecord(value).user_id ?? asRecord(value).Id).data ?? "")
       ? 1
       : 0;
 
@@ -82,10 +83,10 @@ export const openAuth0: OpenSource = async (files) => {
   for (const file of files) {
     const before = total;
     for await (const { value, line } of jsonItems(file, opens)) {
-      if (total++ === before && !["user_id", "Id", "_id", "email", "Email"].some((name) => name in Object(value)))
+      if (total++ === before && !["user_id", "Id", "_id", "email", "Email"].some((name) => name in asRecord(value)))
         throw unreadable(file, "This is not an export of Auth0's users or password hashes.", line);
       turns[turnOf(value)]?.add(file);
-      for (const name of Object.keys(Object(value)))
+      for (const name of Object.keys(asRecord(value)))
         if (keyOf(name) in entrySchema.shape || keyOf(name) in KEPT_AS_ATTRIBUTES || isMetadata(keyOf(name)))
           fields.add(isMetadata(keyOf(name)) ? "metadata" : keyOf(name));
     }
@@ -131,8 +132,10 @@ function userFrom(
   providers: Provider[],
   fields: Set<string>,
 ): IncomingUser | Unreadable {
-  const names = new Map(Object.keys(Object(value)).map((name) => [keyOf(name), name]));
-  const result = entrySchema.safeParse(Object.fromEntries([...names].map(([key, name]) => [key, Object(value)[name]])));
+  const names = new Map(Object.keys(asRecord(value)).map((name) => [keyOf(name), name]));
+  const result = entrySchema.safeParse(
+    Object.fromEntries([...names].map(([key, name]) => [key, asRecord(value)[name]])),
+  );
   if (!result.success)
     return {
       label: place,

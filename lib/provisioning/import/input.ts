@@ -4,7 +4,9 @@ import { join } from "node:path";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { encodingOf } from "@/lib/platform/decode-text";
+import type { ErrorDetails } from "@/lib/platform/errors";
 import { AppError } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 
 const MAX_BYTES = 4 * 2 ** 30;
 const HEAD_BYTES = 4;
@@ -15,8 +17,8 @@ export interface InputFile {
   open(): AsyncIterable<Uint8Array>;
 }
 
-export const unreadable = ({ name }: InputFile, problem: string, line?: number) =>
-  new AppError("invalid_input", `${name}${line ? `, line ${line}` : ""}: ${problem}`);
+export const unreadable = ({ name }: InputFile, problem: string, line?: number, details?: ErrorDetails) =>
+  new AppError("invalid_input", `${name}${line ? `, line ${line}` : ""}: ${problem}`, details);
 
 /** A folder stands for the files in it that have one of these endings, gzipped or not. */
 export async function filesAt(paths: string[], endings: string[]): Promise<InputFile[]> {
@@ -62,7 +64,7 @@ async function peeked(source: AsyncIterable<Uint8Array>): Promise<[head: Buffer,
 }
 
 /** Unpacked, if it is gzipped. */
-export async function* bytesOf(file: InputFile): AsyncIterable<Uint8Array> {
+async function* bytesOf(file: InputFile): AsyncIterable<Uint8Array> {
   try {
     const [head, packed] = await peeked(file.open());
     const isGzip = head[0] === 0x1f && head[1] === 0x8b;
@@ -80,7 +82,7 @@ export async function* bytesOf(file: InputFile): AsyncIterable<Uint8Array> {
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code?.startsWith("Z_")) throw unreadable(file, "The gzip data is damaged or cut off.");
-    throw /^E[A-Z]+$/.test(code ?? "") && "path" in Object(error)
+    throw /^E[A-Z]+$/.test(code ?? "") && "path" in asRecord(error)
       ? unreadable(file, `It cannot be read (${code}).`)
       : error;
   }
@@ -92,7 +94,9 @@ export async function* textOf(file: InputFile, given?: string): AsyncIterable<st
   let line = 1;
   let isStart = true;
   const refusal = () =>
-    unreadable(file, `It is not valid ${strict?.encoding.toUpperCase()}; save the file as UTF-8.`, line);
+    unreadable(file, `It is not valid ${strict?.encoding.toUpperCase()}; save the file as UTF-8.`, line, {
+      encoding: strict?.encoding,
+    });
   for await (const chunk of bytesOf(file)) {
     strict ??= new TextDecoder(given ?? encodingOf(chunk), { fatal: true });
     lenient ??= new TextDecoder(strict.encoding);

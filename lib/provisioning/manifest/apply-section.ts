@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 import type { Mistakes } from "./mistakes";
 import { ENTRY_SCHEMAS } from "./schema";
 import type { Entity, Section } from "./section";
@@ -33,7 +34,7 @@ export async function applySection(
         return existing;
       }));
     if (entry && id) steps.set(id, { entry, path });
-    else mistakes.couldNotMake(section.noun, Object(raw)[key]);
+    else mistakes.couldNotMake(section.noun, asRecord(raw)[key]);
   }
   for (const [id, { entry, path }] of steps) {
     const waiting = deferred.filter((field) => field in entry).map((field) => [field, entry[field]]);

@@ -6,6 +6,7 @@ import { hasRealmAdmin } from "@/lib/access/last-admin";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { fieldErrors } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 import { runtime } from "@/lib/platform/runtime";
 import { parse } from "@/lib/platform/validation";
 import { openRealm } from "@/lib/realms/open";
@@ -55,7 +56,7 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
   const fill: Fill = async (work, isNew, realmChanges) => {
     const changes = [
       ...realmChanges,
-      ...(await applyContents(work, Object(manifest), options.prune ?? false, mistakes)),
+      ...(await applyContents(work, asRecord(manifest), options.prune ?? false, mistakes)),
     ];
     const { initialAdmin } = request;
     const inviteUrl = await mistakes.during(work, "realm.initialAdmin", () =>
@@ -141,8 +142,8 @@ function checkedRealm(manifest: unknown, mistakes: Mistakes): RealmRequest {
   try {
     return parse(manifestSchema, manifest).realm;
   } catch (error) {
-    const { realm } = Object(manifest);
-    const request = realmSection.safeParse(realm).data ?? realmSection.safeParse({ slug: realm?.slug }).data;
+    const { realm } = asRecord(manifest);
+    const request = realmSection.safeParse(realm).data ?? realmSection.safeParse({ slug: asRecord(realm).slug }).data;
     if (!request) return mistakes.giveUp(error, "");
     mistakes.note(error);
     return request;

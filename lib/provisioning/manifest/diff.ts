@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
+import { isRecord } from "@/lib/platform/records";
 
 export const changeSchema = z.object({
   action: z.enum(["create", "update", "delete"]),
@@ -32,7 +33,7 @@ function linesOf(before: Fields | undefined, after: Fields, prefix: string): str
     const [name, old, now] = [prefix + field, before?.[field], after[field]];
     if (name === "id" || isDeepStrictEqual(old ?? null, now ?? null)) return [];
     if (WITHHELD.test(name)) return `${name}: ${now ? (old ? "replaced" : "set") : "removed"}`;
-    if (isFields(now) && (!old || isFields(old))) return linesOf(before && ((old ?? {}) as Fields), now, `${name}.`);
+    if (isRecord(now) && (!old || isRecord(old))) return linesOf(before && ((old ?? {}) as Fields), now, `${name}.`);
     if (Array.isArray(now) && (!old || Array.isArray(old))) return listChange(name, (old || []) as unknown[], now);
     return `${name}: ${before ? `${show(old)} → ` : ""}${show(now)}`;
   });
@@ -49,9 +50,6 @@ function listChange(name: string, old: unknown[], now: unknown[]): string[] {
     `${name}: ${items.slice(0, MAX_LISTED).join(" ")}${items.length > MAX_LISTED ? ` and ${items.length - MAX_LISTED} more` : ""}`,
   ];
 }
-
-const isFields = (value: unknown): value is Fields =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 const show = (value: unknown) => JSON.stringify(value ?? null);
 

@@ -5,6 +5,7 @@ import { defineProcedure, defineQuery, mayRun } from "@/lib/operations/operation
 import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 import { runtime } from "@/lib/platform/runtime";
 import { controlPlaneEntry } from "@/lib/realms/registry";
 import { loadSettings } from "@/lib/realms/settings/load";
@@ -89,7 +90,7 @@ async function applyFor(
 ) {
   const { realm, db, caller } = reading;
   const manifest = typeof given === "string" ? parseManifest(given) : given;
-  const { slug, initialAdmin, serverUrl } = Object(Object(manifest).realm);
+  const { slug, initialAdmin, serverUrl } = asRecord(asRecord(manifest).realm);
   const managesRealms = mayRun(realm, caller, updateRealm) && (await controlPlaneEntry()).id === realm.id;
   const isAdmin = caller.can(REALM_ADMIN);
 
@@ -110,7 +111,7 @@ async function applyFor(
     return applied;
   }
   for (const [section, permission] of Object.entries(READ_IF_GIVEN))
-    if (section in Object(manifest) && !caller.can(permission))
+    if (section in asRecord(manifest) && !caller.can(permission))
       throw new AppError("forbidden", `You need the permission ${permission}.`);
   if ((initialAdmin || serverUrl) && !isAdmin)
     throw new AppError("escalation", "Only a realm admin can name an initial admin or a server.");

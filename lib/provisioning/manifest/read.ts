@@ -1,5 +1,5 @@
 import { type ErrorCode, isScalar, Lexer, LineCounter, Parser, parseDocument, visit } from "yaml";
-import { AppError, type FieldError, fieldErrors } from "@/lib/platform/errors";
+import { AppError, type FieldError, fieldErrors, isAppError } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
 
 const MAX_DEPTH = 16;
@@ -80,7 +80,7 @@ function parseYaml(text: string, allowAliases: boolean): unknown {
     });
     return document.toJS({ maxAliasCount: 1000 });
   } catch (error) {
-    if (error instanceof AppError) throw error;
+    if (isAppError(error)) throw error;
     return refuse(0, "A value that starts with * needs quotes, and an anchor can be used at most 1,000 times.");
   }
 }

@@ -2,9 +2,9 @@ import { z } from "zod";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { publicKeySet } from "@/lib/platform/public-keys";
 import { jsonProblem } from "@/lib/platform/storable-json";
-import { hostName, line, listOf } from "@/lib/platform/validation";
+import { hostName, line, listOf, refusing } from "@/lib/platform/validation";
 
-export const MAX_DOCUMENT_KILOBYTES = 64;
+const MAX_DOCUMENT_KILOBYTES = 64;
 
 /** Strictest first. */
 export const MODES = ["disabled", "admin", "initial_access_token", "open"] as const;
@@ -46,10 +46,9 @@ const domains = listOf(
   1000,
 );
 
-const pinnedDocument = z.looseObject({ client_id: line(2000) }).superRefine((document, context) => {
-  const message = jsonProblem(document, MAX_DOCUMENT_KILOBYTES * 1024);
-  if (message) context.addIssue({ code: "custom", message });
-});
+const pinnedDocument = z
+  .looseObject({ client_id: line(2000) })
+  .superRefine(refusing((document) => jsonProblem(document, MAX_DOCUMENT_KILOBYTES * 1024)));
 
 export const cimdSettings = z.strictObject({
   enabled: z.boolean(),

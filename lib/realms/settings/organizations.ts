@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { listOf } from "@/lib/platform/validation";
+import { listOf, RESOURCE_ACTION } from "@/lib/platform/validation";
 
 export const organizationSettings = z.strictObject({
   multipleRoles: z.boolean().describe("A member may hold several roles, and the roles claim is a list."),
@@ -8,10 +8,7 @@ export const organizationSettings = z.strictObject({
     z
       .string()
       .max(128)
-      .regex(
-        /^[a-z0-9][a-z0-9-]*:[a-z0-9][a-z0-9-]*$/,
-        "Write resource:action in lower case, such as invoices:approve.",
-      )
+      .regex(RESOURCE_ACTION, "Write resource:action in lower case, such as invoices:approve.")
       .refine((name) => !name.endsWith(":admin"), "The action admin would cover every other. Choose another word."),
     500,
   ).describe("Your own, for organization roles."),

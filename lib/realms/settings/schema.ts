@@ -2,7 +2,7 @@ import { z } from "zod";
 import { cssProblem, MAX_CSS_LENGTH } from "@/lib/platform/brand/custom-css";
 import { imageProblem, MAX_FAVICON_BYTES, MAX_LOGO_BYTES } from "@/lib/platform/brand/image";
 import { isColor } from "@/lib/platform/brand/theme";
-import { hostName, line, listOf, printable } from "@/lib/platform/validation";
+import { hostName, line, listOf, printable, refusing } from "@/lib/platform/validation";
 import { cimdSettings, dcrSettings } from "./dynamic-clients";
 import { organizationSettings } from "./organizations";
 import { geoSettings, riskSettings } from "./risk";
@@ -23,10 +23,7 @@ const optionalText = (max: number, problemWith: (value: string) => string | unde
   z
     .string()
     .max(max, { abort: true })
-    .superRefine((value, context) => {
-      const message = value && problemWith(value);
-      if (message) context.addIssue({ code: "custom", message });
-    });
+    .superRefine(refusing((value) => value && problemWith(value)));
 
 const link = optionalText(2000, (url) =>
   /^https?:\/\/[^\s\p{Cc}\p{Cs}]+$/u.test(url) && URL.canParse(url) ? undefined : "Enter an http or https URL.",

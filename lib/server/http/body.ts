@@ -2,7 +2,7 @@ import type { Readable } from "node:stream";
 import { MAX_RESPONSE_BYTES } from "@/lib/federation/saml/protocol";
 import { AppError } from "@/lib/platform/errors";
 
-export const MAX_BODY_BYTES = 1024 * 1024;
+const MAX_BODY_BYTES = 1024 * 1024;
 const MAX_FORM_BYTES = 64 * 1024;
 
 /** Okta puts a whole group, and 50,000 members take 4 MB. */

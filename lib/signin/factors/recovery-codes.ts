@@ -2,7 +2,7 @@ import { and, eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { recoveryCodes } from "@/db/realm/factors";
-import { type Cause, recordEvent } from "@/lib/audit/record";
+import { byUser, byVisitor, type Cause, recordEvent } from "@/lib/audit/record";
 import type { User } from "@/lib/directory/users/user";
 import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { type Peer, redirect } from "@/lib/platform/http/message";
@@ -41,17 +41,17 @@ export async function spendRecoveryCode(realm: Realm, peer: Peer, user: User, co
       .where(and(eq(recoveryCodes.userId, userId), eq(recoveryCodes.digest, digestOf(realm, userId, code))))
       .returning();
     if (spent)
-      await recordEvent(
-        tx,
-        { actor: { type: "user", id: userId }, peer },
-        { action: "recovery.code.consumed", userId, metadata: { code_id: spent.id } },
-      );
+      await recordEvent(tx, byUser(userId, peer), {
+        action: "recovery.code.consumed",
+        userId,
+        metadata: { code_id: spent.id },
+      });
     else
-      await recordEvent(
-        tx,
-        { actor: { type: "anonymous" }, peer },
-        { action: "recovery.code.failed", userId, metadata: { reason: "no_match" } },
-      );
+      await recordEvent(tx, byVisitor(peer), {
+        action: "recovery.code.failed",
+        userId,
+        metadata: { reason: "no_match" },
+      });
     return spent !== undefined;
   });
   if (isSpent) await sendNotice(realm, "recoveryCodeUsed", user);

@@ -1,10 +1,12 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { and, eq, inArray } from "drizzle-orm";
+import { inDays } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { trustedDevices } from "@/db/realm/factors";
-import { recordEvent } from "@/lib/audit/record";
+import { byUser, recordEvent } from "@/lib/audit/record";
 import { isStillTrusted } from "@/lib/directory/factors/manage";
 import { readCookie, setCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { userAgentOf } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
 
@@ -49,15 +51,15 @@ export async function trustDevice(
       .values({
         userId,
         tokenDigest: digestOf(realm, token),
-        userAgent: request.headers["user-agent"]?.slice(0, 300),
-        expiresAt: sql`now() + make_interval(days => ${days})`,
+        userAgent: userAgentOf(request),
+        expiresAt: inDays(days),
       })
       .returning(),
   );
-  await recordEvent(
-    tx,
-    { actor: { type: "user", id: userId }, peer: request },
-    { action: "trusted_device.added", userId, target: { type: "trusted_device", id } },
-  );
+  await recordEvent(tx, byUser(userId, request), {
+    action: "trusted_device.added",
+    userId,
+    target: { type: "trusted_device", id },
+  });
   return setCookie(COOKIE, [token, ...tokensOf(request)].slice(0, MAX_ACCOUNTS).join("."), days * 86_400);
 }

@@ -1,9 +1,10 @@
 import { randomInt } from "node:crypto";
 import { and, eq, gt, sql } from "drizzle-orm";
+import { inMinutes } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { mailCodes } from "@/db/realm/challenges";
 import { findUserBy, type User } from "@/lib/directory/users/user";
-import { SYSTEM } from "@/lib/operations/caller";
+import { signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
 import { countIfWrong, isFull, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
@@ -58,7 +59,7 @@ async function storeCode(
     ...owner,
     digest: realm.keyring.digest(purposeFor(emailKey), code),
     attempts: 0,
-    expiresAt: sql`now() + make_interval(mins => ${CODE_MINUTES})`,
+    expiresAt: inMinutes(CODE_MINUTES),
   };
   await db
     .insert(mailCodes)
@@ -89,7 +90,7 @@ export async function signInWithCode(entrance: Entrance, email: string, typed: s
 
 async function signUpWith(entrance: Entrance, code: MailCode, registrationId: string): Promise<SignInResult> {
   const { realm, request } = entrance;
-  const outcome = await transact(realm, { ...SYSTEM, actor: { type: "anonymous" }, peer: request }, (work) =>
+  const outcome = await transact(realm, signingUp(request), (work) =>
     proveRegistration(work, registrationId, { isVerified: true }, (tx) => spend(tx, code)),
   );
   if (typeof outcome === "string")

@@ -1,5 +1,5 @@
 import { keepAnAdmin } from "@/lib/access/last-admin";
-import { recordEvent } from "@/lib/audit/record";
+import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { issueUserLink, LINK_MINUTES, type LinkPurpose } from "@/lib/directory/users/links";
 import { updateUser } from "@/lib/directory/users/update";
 import { findUserBy, requireUser, type User } from "@/lib/directory/users/user";
@@ -36,11 +36,11 @@ export async function mayMail(
   if (!(await isWithinLimit(realm.db, realmCounter(realm, "mailPerRecipient", `${kind} ${foldCase(address)}`))))
     return false;
   if (userId)
-    await recordEvent(
-      realm.db,
-      { actor: { type: "anonymous" }, peer: request },
-      { action: "user.mail_requested", userId, metadata: { name: kind } },
-    );
+    await recordEvent(realm.db, byVisitor(request), {
+      action: "user.mail_requested",
+      userId,
+      metadata: { name: kind },
+    });
   return true;
 }
 

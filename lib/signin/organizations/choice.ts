@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import type { clients } from "@/db/realm/clients";
 import { sessions } from "@/db/realm/sessions";
 import { organizationsOf } from "@/lib/access/standing";
-import { recordEvent } from "@/lib/audit/record";
+import { byUser, recordEvent } from "@/lib/audit/record";
 import { eventIn } from "@/lib/directory/organizations/organization";
 import type { Peer } from "@/lib/platform/http/message";
 import type { StartedSession } from "@/lib/sessions/start";
@@ -49,15 +49,11 @@ export async function activate(
       .set({ organizationId })
       .where(and(eq(sessions.id, id), sql`${sessions.organizationId} is distinct from ${organizationId}`));
     if (!count) return;
-    await recordEvent(
-      tx,
-      { actor: { type: "user", id: userId }, peer },
-      {
-        action: from ? "session.org_switched" : "session.org_selected",
-        userId,
-        ...eventIn(organizationId, "session", id),
-        metadata: from ? { from_org_id: from, to_org_id: organizationId } : {},
-      },
-    );
+    await recordEvent(tx, byUser(userId, peer), {
+      action: from ? "session.org_switched" : "session.org_selected",
+      userId,
+      ...eventIn(organizationId, "session", id),
+      metadata: from ? { from_org_id: from, to_org_id: organizationId } : {},
+    });
   });
 }

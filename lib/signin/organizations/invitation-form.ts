@@ -5,12 +5,9 @@ import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { insertUser } from "@/lib/directory/users/create";
 import { storePassword } from "@/lib/directory/users/set-password";
 import { isNameTaken } from "@/lib/directory/users/user";
-import { SYSTEM, selfService } from "@/lib/operations/caller";
+import { selfService, signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
-import { networkOf } from "@/lib/platform/addresses";
 import { type Reply, redirect, withQuery } from "@/lib/platform/http/message";
-import { countAttempt } from "@/lib/platform/rate-limit";
-import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { hasFormProof, type Session, sessionOf } from "@/lib/sessions/session";
 import { completeSignIn } from "../complete";
@@ -19,7 +16,7 @@ import type { FormError } from "../form-feedback";
 import { type Journey, pathOn } from "../journey";
 import { noteProvenMailbox } from "../mail/mailbox";
 import { namesIn } from "../name-fields";
-import { backToForm, deadLink, type Post, postEndpoint } from "../post";
+import { backToForm, deadLink, guessLink, type Post, postEndpoint } from "../post";
 
 /** What the page behind an invitation must ask of this browser. */
 export async function nextForInvitee(realm: Realm, invitation: Invitation, session: Session | undefined) {
@@ -31,11 +28,8 @@ export async function nextForInvitee(realm: Realm, invitation: Invitation, sessi
 export const submitInvitation = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   const token = form.get("token") ?? "";
-  const invitation = await findInvitation(realm, realm.db, token);
-  if (!invitation) {
-    await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
-    throw deadLink();
-  }
+  const invitation = await guessLink(post, () => findInvitation(realm, realm.db, token));
+  if (!invitation) throw deadLink();
   const page = withQuery("/invitation", { token });
   const session = await sessionOf(realm, request);
   const next = await nextForInvitee(realm, invitation, session);
@@ -65,7 +59,7 @@ async function signUp(post: Post, invitation: Invitation, page: string): Promise
   if (weakness) return refuse("password", weakness);
 
   const hash = await hashPassword(password);
-  const user = await transact(realm, { ...SYSTEM, actor: { type: "anonymous" }, peer: request }, async (work) => {
+  const user = await transact(realm, signingUp(request), async (work) => {
     await holdAccessStill(work.db);
     if (!(await findInvitation(realm, work.db, form.require("token")))) throw deadLink();
     const made = await insertUser(work, { ...names, userName, email, locale, emailVerifiedAt: new Date() });

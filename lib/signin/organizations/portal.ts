@@ -5,15 +5,14 @@ import { beginVisit, endVisit, findVisit, VISIT_MINUTES } from "@/lib/directory/
 import { OWNER } from "@/lib/directory/organizations/rank";
 import { type Caller, SYSTEM } from "@/lib/operations/caller";
 import { BUILT_IN_NAMES } from "@/lib/operations/organization-permissions";
-import { networkOf } from "@/lib/platform/addresses";
 import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { type Peer, redirect } from "@/lib/platform/http/message";
-import { countAttempt, countIfWrong } from "@/lib/platform/rate-limit";
+import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { findSession, SESSION_COOKIE } from "@/lib/sessions/session";
 import { pathOn } from "../journey";
-import { deadLink, postEndpoint } from "../post";
+import { deadLink, guessLink, postEndpoint } from "../post";
 import { asCredentials, type Violation, violationOf } from "./gates";
 
 const COOKIE = "portal";
@@ -62,9 +61,9 @@ export async function enterPortal(
   return admit({ type: "user", id: session.userId }, organization, permissions, roles.includes(OWNER));
 }
 
-export const submitPortalLink = postEndpoint(async ({ realm, request, form }) => {
-  const counters = [realmCounter(realm, "bootstrap", networkOf(request.ip))];
-  const visit = await countIfWrong(realm.db, counters, () => beginVisit(realm, request, form.get("token") ?? ""));
+export const submitPortalLink = postEndpoint(async (post) => {
+  const { realm, request, form } = post;
+  const visit = await guessLink(post, () => beginVisit(realm, request, form.get("token") ?? ""));
   if (!visit) throw deadLink();
   return redirect(portalPath(visit.organizationId), [setCookie(COOKIE, visit.cookie, VISIT_MINUTES * 60)]);
 });

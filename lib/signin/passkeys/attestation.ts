@@ -4,7 +4,7 @@ import { eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { passkeys } from "@/db/realm/factors";
-import { recordEvent } from "@/lib/audit/record";
+import { byUser, recordEvent } from "@/lib/audit/record";
 import { fullName, type User } from "@/lib/directory/users/user";
 import { AppError } from "@/lib/platform/errors";
 import type { Params } from "@/lib/platform/http/params";
@@ -101,7 +101,7 @@ export async function verifyAttestation(
     const [added] = await tx.insert(passkeys).values(row).onConflictDoNothing().returning();
     if (!added) return undefined;
     const metadata = { credential_id: added.id, rp_id: row.rpId };
-    const cause = { actor: { type: "user", id: user.id }, peer: request } as const;
+    const cause = byUser(user.id, request);
     await recordEvent(tx, cause, {
       action: "passkey.created",
       userId: user.id,

@@ -6,10 +6,9 @@ import { resetFactors } from "@/lib/directory/factors/manage";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { selfService } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
-import { networkOf } from "@/lib/platform/addresses";
 import { AppError } from "@/lib/platform/errors";
 import { readCookie, setCookie } from "@/lib/platform/http/cookies";
-import { redirect, withQuery } from "@/lib/platform/http/message";
+import { redirect, userAgentOf, withQuery } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { readableCode } from "@/lib/platform/readable-code";
@@ -22,7 +21,7 @@ import type { Claimant } from "../claimant";
 import { completeSignIn } from "../complete";
 import { conclude, entranceOf } from "../conclude";
 import { loginPath, pathOn } from "../journey";
-import { deadLink, postEndpoint } from "../post";
+import { deadLink, guessLink, postEndpoint } from "../post";
 import { claimantEndpoint } from "../second-step/forms";
 import { firstStepAmr } from "../second-step/verify";
 import { cancelRecoveryRequests, isOpen } from "./cancel";
@@ -80,7 +79,7 @@ export const submitRecoveryRequest = claimantEndpoint(async ({ realm, request, j
       browserDigest: digestOf(realm, browserToken),
       cancelDigest: digestOf(realm, cancelToken),
       ip: request.ip,
-      userAgent: request.headers["user-agent"]?.slice(0, 300),
+      userAgent: userAgentOf(request),
       unlocksAt,
       expiresAt: minutesAfter(unlocksAt ?? new Date(), OPEN_DAYS * 1440),
     };
@@ -153,12 +152,10 @@ export async function findRequestToCancel(realm: Realm, token: string) {
 }
 
 /** From the link in the warning, without a sign-in. */
-export const submitRecoveryCancel = postEndpoint(async ({ realm, request, form, journey }) => {
-  const found = await findRequestToCancel(realm, form.get("token") ?? "");
-  if (!found) {
-    await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
-    throw deadLink();
-  }
+export const submitRecoveryCancel = postEndpoint(async (post) => {
+  const { realm, request, form, journey } = post;
+  const found = await guessLink(post, () => findRequestToCancel(realm, form.get("token") ?? ""));
+  if (!found) throw deadLink();
   await realm.db.transaction((tx) => cancelRecoveryRequests(tx, selfService(found.userId, request), found.userId));
   return redirect(pathOn("/done", journey, { about: "recoveryCancelled" }));
 });

@@ -1,5 +1,6 @@
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
+import { inDays } from "@/db/conditions";
 import { recoveryRequests } from "@/db/realm/requests";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { requireUser, userNameOf, withUsers } from "@/lib/directory/users/user";
@@ -81,7 +82,7 @@ async function decide(work: Work, id: string, verdict: "approved" | "denied"): P
     throw new AppError("protected", "Another admin must approve your own request.");
   const user = await requireUser(db, userId);
 
-  const approval = { approvedAt: new Date(), expiresAt: sql`now() + make_interval(days => ${OPEN_DAYS})` };
+  const approval = { approvedAt: new Date(), expiresAt: inDays(OPEN_DAYS) };
   const [decided] = await (verdict === "approved"
     ? db.update(recoveryRequests).set(approval).where(which).returning()
     : db.delete(recoveryRequests).where(which).returning());

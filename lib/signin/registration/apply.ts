@@ -1,8 +1,9 @@
 import { domainToASCII } from "node:url";
 import { and, eq, gt, sql } from "drizzle-orm";
+import { inMinutes } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { registrations } from "@/db/realm/requests";
-import { recordEvent } from "@/lib/audit/record";
+import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { isNameTaken } from "@/lib/directory/users/user";
 import { randomToken } from "@/lib/platform/keyring";
 import { isWithinLimit } from "@/lib/platform/rate-limit";
@@ -51,7 +52,7 @@ export async function isWaiting(db: Database, emailKey: string): Promise<boolean
 
 /** The visitor is told nothing, so the log is where an admin learns why. */
 export async function turnAway({ realm, request, app }: Asker, reason: string): Promise<undefined> {
-  const cause = { actor: { type: "anonymous" }, peer: request } as const;
+  const cause = byVisitor(request);
   await recordEvent(realm.db, cause, { action: "registration.refused", metadata: { reason, app: app?.slug } });
   return undefined;
 }
@@ -87,7 +88,7 @@ export async function openRegistration(
           app: app?.slug,
           inviteCodeId: invite?.id,
           tokenDigest: registrationDigest(realm, token),
-          expiresAt: sql`now() + make_interval(hours => ${PROOF_HOURS})`,
+          expiresAt: inMinutes(PROOF_HOURS * 60),
         })
         .returning(),
     );
@@ -96,7 +97,7 @@ export async function openRegistration(
       target: { type: "registration", id: registration.id },
       metadata: { app: app?.slug },
     } as const;
-    await recordEvent(tx, { actor: { type: "anonymous" }, peer: request }, event);
+    await recordEvent(tx, byVisitor(request), event);
     return registration;
   });
 }

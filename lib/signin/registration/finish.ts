@@ -1,4 +1,5 @@
 import { and, eq, gt, ne, sql } from "drizzle-orm";
+import { inDays } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { registrations } from "@/db/realm/requests";
 import { defaultGroupsAt } from "@/lib/access/default-groups";
@@ -61,7 +62,7 @@ export async function proveRegistration(
     ...changes,
     state: "waiting",
     next: null,
-    expiresAt: sql`now() + make_interval(days => ${WAITING_DAYS})`,
+    expiresAt: inDays(WAITING_DAYS),
   } as const;
   await db.update(registrations).set(waiting).where(eq(registrations.id, id));
   await work.record({ action: "registration.queued", target: { type: "registration", id } });

@@ -3,7 +3,7 @@ import { registrations } from "@/db/realm/requests";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { isNameTaken } from "@/lib/directory/users/user";
-import { SYSTEM } from "@/lib/operations/caller";
+import { signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
 import { AppError } from "@/lib/platform/errors";
@@ -24,7 +24,7 @@ import { type FormError, keepTyped } from "../form-feedback";
 import { pathOn } from "../journey";
 import { uniformly } from "../mail/uniform";
 import { namesIn } from "../name-fields";
-import { backToForm, goOn, type Post, postEndpoint } from "../post";
+import { backToForm, goOn, guessLink, type Post, postEndpoint } from "../post";
 import {
   type Applicant,
   isOpen,
@@ -43,8 +43,6 @@ export const HONEYPOT_FIELD = "honeypot";
 
 const COOKIE = "sign-up";
 const ANSWER = { message: "If the details can be accepted, the sign-up is under way. Check the inbox of the address." };
-
-const anonymous = ({ request }: Post) => ({ ...SYSTEM, actor: { type: "anonymous" }, peer: request }) as const;
 
 /** Tells only what is wrong with the input as such. Whatever depends on accounts, rules or the captcha gets one answer. */
 export const submitRegistration = postEndpoint(async (given) => {
@@ -118,7 +116,7 @@ async function begin(post: Post, token: string, applicant: Applicant): Promise<v
   const registration = await openRegistration(post, applicant, token);
   if (!registration) return;
   if (!settingsFor(realm, app).selfRegistration.requireEmailVerification) {
-    await transact(realm, anonymous(post), (work) => proveRegistration(work, registration.id, {}));
+    await transact(realm, signingUp(post.request), (work) => proveRegistration(work, registration.id, {}));
     return;
   }
   const path = withQuery("/register/confirm", { token, app: app?.slug, ui_locales: locale });
@@ -149,9 +147,8 @@ export async function findSignUp(realm: Realm, token: string, cookies: string | 
 export const submitSignUpConfirmation = postEndpoint(async (post) => {
   const { realm, request, form } = post;
   const token = form.get("token") ?? "";
-  const found = await findSignUp(realm, token, request.headers.cookie);
+  const found = await guessLink(post, () => findSignUp(realm, token, request.headers.cookie));
   if (!found) {
-    await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
     throw (await wasSpent(realm.db, realm.keyring, token))
       ? usedToken()
       : new AppError("token_unknown", "This is not a token of a sign-up.");
@@ -161,7 +158,7 @@ export const submitSignUpConfirmation = postEndpoint(async (post) => {
   const changes = isJson(request) ? {} : await answersIn(post, found);
   if ("error" in changes) return backToForm(post, withQuery("/register/confirm", { token }), changes);
 
-  const outcome = await transact(realm, anonymous(post), async (work) => {
+  const outcome = await transact(realm, signingUp(post.request), async (work) => {
     const spend = () => spendOnce(work.db, realm.keyring, token, 7 * 86_400);
     const proven = await proveRegistration(work, registration.id, { ...changes, isVerified: true }, spend);
     if (proven === "lapsed") throw usedToken();

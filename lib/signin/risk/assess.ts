@@ -3,8 +3,9 @@ import { and, arrayContains, eq, gt, lte, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { riskDecisions, travelGrants } from "@/db/realm/risk";
 import { defineInsert, defineStatement, slot } from "@/db/statement";
-import { type AuditEvent, recordEvent } from "@/lib/audit/record";
+import { type AuditEvent, byVisitor, recordEvent } from "@/lib/audit/record";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { userAgentOf } from "@/lib/platform/http/message";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { isRuledOut, judge } from "./policy";
 import { firedSignals, signalsWithoutSource, type Traits, traitsOf, traitValues } from "./signals";
@@ -55,7 +56,7 @@ export async function assess(
       stepUpAt: risk.stepUpAt,
       blockAt: risk.blockAt,
     },
-    ...{ withoutSource: signalsWithoutSource(), userAgent: request.headers["user-agent"]?.slice(0, 300) ?? null },
+    ...{ withoutSource: signalsWithoutSource(), userAgent: userAgentOf(request) ?? null },
   };
   const stored = { ...values, id: randomUUID(), isAdmitted: false, createdAt: new Date() };
   await insertDecision(tx, stored);
@@ -63,11 +64,12 @@ export async function assess(
   const { id: decision_id, score, decision } = stored;
   const metadata = { decision_id, score, decision, reasons: reasonsOf(stored), geo_grant_used: travelGrantId };
   const record = (action: AuditEvent["action"]) =>
-    recordEvent(
-      tx,
-      { actor: { type: "anonymous" }, peer: request },
-      { action, userId: user.id, metadata, personal: { country: traits.country ?? undefined } },
-    );
+    recordEvent(tx, byVisitor(request), {
+      action,
+      userId: user.id,
+      metadata,
+      personal: { country: traits.country ?? undefined },
+    });
   await record("auth.risk_evaluated");
   if (decision === "geo_block") await record("auth.blocked_by_geo_policy");
   if (decision === "block")

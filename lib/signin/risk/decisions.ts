@@ -1,7 +1,7 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { users } from "@/db/realm/principals";
 import { riskDecisions } from "@/db/realm/risk";
+import { withUsers } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -47,18 +47,8 @@ const listing = defineListing({
   ],
 });
 
-async function present({ db }: Reading, found: RiskDecision[]) {
-  const named = await db
-    .select({ id: users.id, userName: users.userName })
-    .from(users)
-    .where(
-      inArray(
-        users.id,
-        found.map(({ userId }) => userId),
-      ),
-    );
-  return found.map((row) => ({ ...row, userName: named.find(({ id }) => id === row.userId)?.userName ?? row.userId }));
-}
+const present = async ({ db }: Reading, found: RiskDecision[]) =>
+  (await withUsers(db, found)).map(({ user, ...row }) => ({ ...row, userName: user.userName }));
 
 export const listRiskDecisions = defineQuery({
   ...SEES_SIGN_INS,

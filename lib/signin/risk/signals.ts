@@ -1,11 +1,12 @@
-import Bowser from "bowser";
 import { sql } from "drizzle-orm";
 import ipaddr from "ipaddr.js";
 import type { Database } from "@/db/database";
 import { onlyRow } from "@/db/database";
 import { knownTraits } from "@/db/realm/risk";
 import { defineStatement, type RowJson, readerOf, slot } from "@/db/statement";
+import { browserAndSystem } from "@/lib/platform/device";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { userAgentOf } from "@/lib/platform/http/message";
 import { runtime } from "@/lib/platform/runtime";
 import { SIGNALS, type Signal } from "@/lib/realms/settings/risk";
 import { countryOf, listFor } from "./sources";
@@ -21,18 +22,15 @@ export interface Traits {
   device: string;
 }
 
-/** Without versions, so that an update is no new device. */
 function deviceOf(userAgent: string): string {
-  const { browser, os } = Bowser.parse(userAgent || "-");
-  return [browser.name || userAgent.split(/[/\s]/, 1)[0]?.slice(0, 40) || "Unknown", os.name]
-    .filter(Boolean)
-    .join(" on ");
+  const { browser, system } = browserAndSystem(userAgent);
+  return [browser || "Unknown", system].filter(Boolean).join(" on ");
 }
 
-export const traitsOf = ({ ip, headers }: PlainRequest): Traits => ({
-  ip,
-  country: countryOf(ip) ?? null,
-  device: deviceOf(headers["user-agent"]?.slice(0, 300) ?? ""),
+export const traitsOf = (request: PlainRequest): Traits => ({
+  ip: request.ip,
+  country: countryOf(request.ip) ?? null,
+  device: deviceOf(userAgentOf(request) ?? ""),
 });
 
 /** The /24 or the /48. */

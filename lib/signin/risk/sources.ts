@@ -8,6 +8,7 @@ import { log } from "@/lib/platform/log";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
 import { specialUseOf } from "@/lib/platform/outbound/ranges";
 import { processWide } from "@/lib/platform/process-wide";
+import { asRecord } from "@/lib/platform/records";
 import { runtime } from "@/lib/platform/runtime";
 import { readTextFile } from "@/lib/platform/text-file";
 import { addressList, emailList, type List } from "./lists";
@@ -41,9 +42,9 @@ export function countryOf(ip: string): string | undefined {
   if (special === "invalid" || (special && !runtime().config.risk.countryDatabase)) return undefined;
   const reader = countries();
   if (ip.includes(":") && reader.metadata.ipVersion === 4) return undefined;
-  const found = Object(reader.get(ip));
-  return [found.country?.iso_code, found.country_code, found.country].find(
-    (code) => typeof code === "string" && /^[A-Z]{2}$/.test(code),
+  const found = asRecord(reader.get(ip));
+  return [asRecord(found.country).iso_code, found.country_code, found.country].find(
+    (code): code is string => typeof code === "string" && /^[A-Z]{2}$/.test(code),
   );
 }
 

@@ -1,10 +1,9 @@
-import { eq, inArray } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
-import { users } from "@/db/realm/principals";
 import { travelGrants } from "@/db/realm/risk";
 import { assertMayManage } from "@/lib/access/escalation";
-import { requireUser } from "@/lib/directory/users/user";
+import { requireUser, withUsers } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -38,22 +37,8 @@ export const listTravelGrants = defineQuery({
   output: pageOf(view),
   async run(reading, { user, ...input }) {
     const page = await listing.read(reading, input, user ? eq(travelGrants.userId, user) : undefined);
-    const named = await reading.db
-      .select()
-      .from(users)
-      .where(
-        inArray(
-          users.id,
-          page.items.map(({ userId }) => userId),
-        ),
-      );
-    return {
-      ...page,
-      items: page.items.map((grant) => ({
-        ...grant,
-        userName: named.find(({ id }) => id === grant.userId)?.userName ?? "",
-      })),
-    };
+    const named = await withUsers(reading.db, page.items);
+    return { ...page, items: named.map(({ user: { userName }, ...grant }) => ({ ...grant, userName })) };
   },
 });
 

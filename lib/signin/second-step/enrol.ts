@@ -1,5 +1,5 @@
 import type { Database } from "@/db/database";
-import type { Cause } from "@/lib/audit/record";
+import { byUser } from "@/lib/audit/record";
 import type { Params } from "@/lib/platform/http/params";
 import { sendNotice } from "@/lib/realms/letters";
 import type { AppProfile } from "@/lib/realms/realm";
@@ -44,7 +44,7 @@ export async function enrolFactor(
     factor === "passkey" ? await verifyAttestation(entrance, form, claimant) : confirmTotp(entrance, claimant, form);
   if (!made) return { refusal: factor === "passkey" ? "passkey_refused" : "wrong_code" };
 
-  const cause: Cause = { actor: { type: "user", id: user.id }, peer: request };
+  const cause = byUser(user.id, request);
   let recoveryCodes: string[] | undefined;
   // Under the account's lock: someone else may have set up the first factor since this page was shown.
   async function stillHolds(tx: Database): Promise<boolean> {

@@ -1,4 +1,3 @@
-import { headers } from "next/headers";
 import { redirect } from "next/navigation";
 import { deviceOf } from "@/components/signin/device";
 import { PasskeyButton } from "@/components/signin/passkey-button";
@@ -7,6 +6,7 @@ import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
 import { Alert } from "@/components/ui/alert";
 import { Button } from "@/components/ui/button";
 import { hasPasskeyFor, hasSecondFactor } from "@/lib/directory/factors/held";
+import { userAgentOf } from "@/lib/platform/http/message";
 import { requireEnroller } from "@/lib/server/next/claimant";
 import { currentVisit } from "@/lib/server/next/visit";
 import { cancelPath } from "../cancel-path";
@@ -15,7 +15,7 @@ export const generateMetadata = titleFrom("setup.passkeyTitle");
 
 /** With `offer`, it comes unasked after a sign-in. */
 export default async function PasskeySetupPage() {
-  const { t, param, journey } = await currentVisit();
+  const { t, peer, param, journey } = await currentVisit();
   const {
     claimant,
     situation: { held, rpId },
@@ -33,11 +33,7 @@ export default async function PasskeySetupPage() {
       }
     >
       {!hasSecondFactor(held) && <p className="text-muted">{t("setup.passkeyGuards")}</p>}
-      <PostForm
-        to="passkey/decline"
-        actsFor={claimant}
-        values={{ name: deviceOf((await headers()).get("user-agent"), t) }}
-      >
+      <PostForm to="passkey/decline" actsFor={claimant} values={{ name: deviceOf(userAgentOf(peer) ?? null, t) }}>
         {rpId ? (
           <PasskeyButton
             ceremony="create"

@@ -9,6 +9,7 @@ import { PickerField } from "@/components/form/picker-field";
 import { Alert } from "@/components/ui/alert";
 import { buttonClass } from "@/components/ui/button";
 import { Panel } from "@/components/ui/panel";
+import { slugFrom } from "@/lib/platform/slug";
 import type { OutputOf } from "@/lib/server/admin/operations";
 import { ConnectionSettings } from "../connection-settings";
 import { SignInFields } from "../sign-in-fields";
@@ -20,14 +21,6 @@ interface Props {
   issuer: string;
   options: Record<"scopes" | "apps" | "apis" | "serviceAccounts", Option[]>;
 }
-
-const toClientId = (name: string) =>
-  name
-    .normalize("NFKD")
-    .replace(/\p{M}/gu, "")
-    .toLowerCase()
-    .match(/[a-z0-9]+/g)
-    ?.join("-") ?? "";
 
 export function NewClientFlow({ kind, issuer, options, preferredAccount = "" }: Props) {
   const [created, setCreated] = useState<OutputOf<"createClient">>();
@@ -56,7 +49,7 @@ export function NewClientFlow({ kind, issuer, options, preferredAccount = "" }: 
             name="displayName"
             label="Name"
             hint="Users see it when they sign in."
-            onChange={({ target }) => setSuggestedId(toClientId(target.value))}
+            onChange={({ target }) => setSuggestedId(slugFrom(target.value))}
           />
           {kind === "api" && options.apis.length > 0 ? (
             <SelectField

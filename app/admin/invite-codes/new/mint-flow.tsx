@@ -1,12 +1,10 @@
 "use client";
 
-import Link from "next/link";
 import { useState } from "react";
+import { ShownOnce } from "@/components/console/shown-once";
 import { SelectField, TextField } from "@/components/form/fields";
 import { OperationForm } from "@/components/form/operation-form";
 import { Alert } from "@/components/ui/alert";
-import { buttonClass } from "@/components/ui/button";
-import { CodeBlock } from "@/components/ui/copy";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
@@ -16,13 +14,15 @@ export function MintFlow({ apps }: { apps: { slug: string; isInviteOnly: boolean
   if (!chosen) return <Alert tone="neutral">Invite codes belong to an app. Create one first.</Alert>;
   if (minted) {
     return (
-      <Panel title="Copy them now" about="They are shown only this once.">
-        <CodeBlock label="Codes" text={minted.codes.join("\n")} />
-        <CodeBlock label="As links" text={minted.codes.map((code) => minted.registerUrl + code).join("\n")} />
-        <Link href="/admin/invite-codes" className={`${buttonClass({ tone: "primary" })} justify-self-end`}>
-          Done
-        </Link>
-      </Panel>
+      <ShownOnce
+        title="Copy them now"
+        about="They are shown only this once."
+        blocks={{
+          Codes: minted.codes.join("\n"),
+          "As links": minted.codes.map((code) => minted.registerUrl + code).join("\n"),
+        }}
+        doneAt="/admin/invite-codes"
+      />
     );
   }
   return (

@@ -1,5 +1,5 @@
 import { Page } from "@/components/console/page";
-import { CONSOLE_APP, CONTROL_PLANE_APP } from "@/lib/operations/permissions";
+import { isOwnApp } from "@/lib/operations/permissions";
 import { requirePermissionFor } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
 import { MintFlow } from "./mint-flow";
@@ -10,7 +10,7 @@ export default async function NewInviteCodesPage() {
   await requirePermissionFor("mintInviteCodes");
   const { realm } = await currentVisit();
   const apps = [...realm.apps.values()]
-    .filter(({ slug }) => slug !== CONSOLE_APP && slug !== CONTROL_PLANE_APP)
+    .filter(({ slug }) => !isOwnApp(slug))
     .map(({ slug, settings: { selfRegistration } }) => ({
       slug,
       isInviteOnly: selfRegistration.enabled && selfRegistration.posture === "InviteCode",

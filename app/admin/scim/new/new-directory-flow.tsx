@@ -1,11 +1,8 @@
 "use client";
 
-import Link from "next/link";
 import { type ReactNode, useState } from "react";
+import { ShownOnce } from "@/components/console/shown-once";
 import { OperationForm } from "@/components/form/operation-form";
-import { buttonClass } from "@/components/ui/button";
-import { CodeBlock } from "@/components/ui/copy";
-import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
 export function NewDirectoryFlow({
@@ -32,15 +29,10 @@ export function NewDirectoryFlow({
     );
   }
   return (
-    <Panel
-      title="Copy it now"
+    <ShownOnce
       about="Enter both in the directory's provisioning settings. The token is shown only this once."
-    >
-      <CodeBlock label="Base URL" text={made.baseUrl} />
-      <CodeBlock label="Token" text={made.token ?? ""} />
-      <Link href={`${openIn}/${made.id}`} className={`${buttonClass({ tone: "primary" })} justify-self-end`}>
-        Done
-      </Link>
-    </Panel>
+      blocks={{ "Base URL": made.baseUrl, Token: made.token ?? "" }}
+      doneAt={`${openIn}/${made.id}`}
+    />
   );
 }

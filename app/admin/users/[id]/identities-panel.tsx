@@ -2,6 +2,7 @@ import { ActionButton } from "@/components/console/action";
 import { CodeBlock } from "@/components/ui/copy";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { asRecord } from "@/lib/platform/records";
 import { query } from "@/lib/server/next/console";
 
 export async function IdentitiesPanel({ id }: { id: string }) {
@@ -30,7 +31,7 @@ export async function IdentitiesPanel({ id }: { id: string }) {
           />
         </div>
       ))}
-      {Object.keys(Object(externalClaims)).length > 0 && (
+      {Object.keys(asRecord(externalClaims)).length > 0 && (
         <CodeBlock label="externalClaims" text={JSON.stringify(externalClaims, null, 2)} />
       )}
     </Panel>

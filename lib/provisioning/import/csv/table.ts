@@ -85,7 +85,7 @@ async function findEncoding(file: InputFile): Promise<Pick<Table, "encoding" | "
     for await (const _ of textOf(file));
     return { encoding: undefined, remarks: [] };
   } catch (error) {
-    if (!isAppError(error) || !error.message.includes("UTF-8; save")) throw error;
+    if (!isAppError(error) || error.details.encoding !== "utf-8") throw error;
   }
   let [line, rest, sample] = [0, "", ""];
   function check(text: string): void {

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { loginProviders } from "@/db/realm/federation";
 import { PRESETS } from "@/lib/federation/fields";
 import { type Provider, urlsOf } from "@/lib/federation/provider";
+import { slugFrom } from "@/lib/platform/slug";
 import { slug } from "@/lib/platform/validation";
 import { bring, freeName } from "../entities";
 import { cutTo } from "../fit";
@@ -29,13 +30,7 @@ export async function bringProviders(
       continue;
     }
     const id = importedId("keycloak", realmName, "provider", alias);
-    const stem =
-      alias
-        .toLowerCase()
-        .match(/[a-z0-9]+/g)
-        ?.join("-")
-        .slice(0, 50)
-        .replace(/-$/, "") ?? "provider";
+    const stem = slugFrom(alias, 50) || "provider";
     const ownSlug = await freeName(
       step,
       loginProviders.slug,

@@ -3,6 +3,7 @@ import { scopes } from "@/db/realm/clients";
 import { RESERVED_SLUGS } from "@/lib/access/apps/write";
 import { MAX_SCOPE_RESOURCES } from "@/lib/oauth/scopes";
 import { REALM_ROLES_AUDIENCE } from "@/lib/oauth/tokens/claims";
+import { slugFrom } from "@/lib/platform/slug";
 import { slug } from "@/lib/platform/validation";
 import { bring, freeName } from "../entities";
 import { cutTo } from "../fit";
@@ -12,16 +13,8 @@ import type { Step } from "../source";
 /** An app for the roles, with an API of the client's name so that they stand under it in `resource_access`. */
 export async function bringOwner(step: Step, idOf: (...names: string[]) => string, client: string) {
   const label = client || "Realm roles";
-  const stem = client
-    ? client
-        .toLowerCase()
-        .replace(/^https?:\/\//, "")
-        .match(/[a-z0-9]+/g)
-        ?.join("-")
-        .slice(0, 45)
-        .replace(/-$/, "")
-    : "realm-roles";
-  const candidates = [stem ?? "", `${stem ?? "client"}-roles`].filter(
+  const stem = client ? slugFrom(client.replace(/^https?:\/\//i, ""), 45) : "realm-roles";
+  const candidates = [stem, `${stem || "client"}-roles`].filter(
     (name) => slug.safeParse(name).success && !RESERVED_SLUGS.includes(name),
   );
   const app = await freeName(step, apps.slug, idOf("app", client), candidates, 63);

@@ -1,3 +1,4 @@
+import { asRecord } from "@/lib/platform/records";
 import { printable } from "@/lib/platform/validation";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { homeRpId } from "@/lib/realms/relying-party";
@@ -145,7 +146,7 @@ function noteWhatStays(report: Report, { name, realm, otherRealms, federatedUser
     name || "The realm",
   );
   const isSet = (value: unknown) =>
-    Boolean(value) && (typeof value !== "object" || Object.keys(Object(value)).length > 0);
+    Boolean(value) && (typeof value !== "object" || Object.keys(asRecord(value)).length > 0);
   const unread = Object.keys(realm).filter(
     (field) =>
       !(field in realmSchema.shape) && !["id", "keycloakVersion", "users"].includes(field) && isSet(realm[field]),

@@ -1,13 +1,11 @@
 "use client";
 
-import Link from "next/link";
 import { useState } from "react";
+import { ShownOnce } from "@/components/console/shown-once";
 import { type Option, TextField } from "@/components/form/fields";
 import { ListField } from "@/components/form/list-field";
 import { OperationForm } from "@/components/form/operation-form";
 import { PickerField } from "@/components/form/picker-field";
-import { buttonClass } from "@/components/ui/button";
-import { CodeBlock } from "@/components/ui/copy";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
@@ -15,15 +13,11 @@ export function NewTokenFlow({ scopes, issuer }: { scopes: Option[]; issuer: str
   const [made, setMade] = useState<OutputOf<"createInitialAccessToken">>();
   if (made) {
     return (
-      <Panel
-        title="Copy it now"
+      <ShownOnce
         about={`It is shown only this once. Software sends it as a bearer token to ${issuer}/connect/register.`}
-      >
-        <CodeBlock label="Initial access token" text={made.token} />
-        <Link href="/admin/agents/tokens" className={`${buttonClass({ tone: "primary" })} justify-self-end`}>
-          Done
-        </Link>
-      </Panel>
+        blocks={{ "Initial access token": made.token }}
+        doneAt="/admin/agents/tokens"
+      />
     );
   }
   return (
