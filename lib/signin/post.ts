@@ -9,7 +9,7 @@ import { problemReply } from "@/lib/platform/http/problem";
 import { en } from "@/lib/platform/i18n/en";
 import { chooseLocale, type Locale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
-import { countIfWrong } from "@/lib/platform/rate-limit";
+import { countAttempt } from "@/lib/platform/rate-limit";
 import { appFor } from "@/lib/realms/apps";
 import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
@@ -71,6 +71,9 @@ export function backToForm(
 
 export const deadLink = () => new AppError("invalid_link", "This link was used already or has expired.");
 
-/** Looks a link up as a guess: a dead one counts against the caller's network, and a full counter stops the look-up. */
-export const guessLink = <T>({ realm, request }: Post, find: () => Promise<T>) =>
-  countIfWrong(realm.db, [realmCounter(realm, "bootstrap", networkOf(request.ip))], find);
+/** A dead link counts against the caller's network. A live one cannot be guessed, and works whatever the neighbours have tried. */
+export async function guessLink<T>({ realm, request }: Post, find: () => Promise<T>): Promise<T> {
+  const found = await find();
+  if (!found) await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
+  return found;
+}
