@@ -36,7 +36,7 @@ const adminIds = async (db: Database) => new Set((await realmAdmins(db, Number.M
 export async function keepAnAdmin({ db, finalChecks, recordAll }: Work): Promise<void> {
   if (finalChecks.has(RULE)) return;
   await holdAccessStill(db);
-  const before = await adminIds(db);
+  let before = await adminIds(db);
   finalChecks.set(RULE, async () => {
     const after = await adminIds(db);
     if (before.size && !after.size) {
@@ -51,5 +51,7 @@ export async function keepAnAdmin({ db, finalChecks, recordAll }: Work): Promise
       ...about(before.size ? "dashboard_operator.added" : "dashboard_operator.bootstrapped", after, before),
       ...about("dashboard_operator.removed", before, after),
     ]);
+    // A manifest runs the checks once more, to collect their errors.
+    before = after;
   });
 }

@@ -48,7 +48,7 @@ async function checkOrigin(origin: string): Promise<Finding> {
     return ok(`${origin} leads here, and a request from this machine counts as ${echo.ip}.`);
   } catch (error) {
     const { code = "", message } = error as NodeJS.ErrnoException;
-    return problem(`${origin} cannot be reached from here: ${message}.`, fixFor(code));
+    return problem(`${origin} cannot be reached from here: ${message || code}.`, fixFor(code));
   }
 }
 

@@ -15,7 +15,7 @@ export async function* checkMail(): AsyncGenerator<Finding> {
         () => ok(`The mail server at ${host} accepts us.`),
         (error: Error) =>
           problem(
-            `The mail server at ${host} cannot be used: ${error.message}`,
+            `The mail server at ${host} cannot be used: ${error.message.replace(/\.?$/, ".")}`,
             "Check SMTP_URL: smtp:// for port 587, smtps:// for 465, and percent-encoding in the password.",
           ),
       );
