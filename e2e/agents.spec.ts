@@ -75,7 +75,6 @@ test("an admin protects an MCP server, and the SDK's client connects by registra
   await field(page, "URL").fill(serverUrl);
   await field(page, "Scope name").fill("notes.tools");
   await field(page, "What it allows").fill("Read and write your notes");
-  await inspect(page, "protect-server");
   await click(page, "Protect server");
   await heading(page, "Notes");
   await inspect(page, "resource-metadata");
@@ -108,7 +107,6 @@ test("an admin protects an MCP server, and the SDK's client connects by registra
 
   await goTo(page, "Agents");
   await expect(row(page, serverUrl)).toBeVisible();
-  await inspect(page, "agents");
   await click(page, "Metadata documents", "link");
   await expect(row(page, "Writing agent")).toContainText("Fetched");
   for (const [url, verdict] of [
@@ -143,7 +141,6 @@ test("an admin hands out a registration token, approves its client, and pins a d
   await field(page, "URL of its keys").fill("https://vendor.example.test/jwks");
   await click(page, "Save settings");
   await toast(page, "Settings saved");
-  await inspect(page, "settings-registration");
 
   await click(page, "Metadata documents", "link");
   await click(page, "Pin a document");
@@ -159,11 +156,9 @@ test("an admin hands out a registration token, approves its client, and pins a d
   await expect(page.getByText("This is not a JSON object.")).toBeHidden();
   await page.reload();
   expect(JSON.parse(await field(page, "Document 1").inputValue())).toEqual(document);
-  await inspect(page, "settings-documents");
 
   await page.goto(`${origin}/admin/agents/tokens/new`);
   await field(page, "Name").fill("Partner platform");
-  await inspect(page, "new-registration-token");
   await click(page, "Create token");
   const reply = await fetch(`${origin}/connect/register`, {
     method: "POST",

@@ -44,7 +44,6 @@ test("an admin tunes the risk policy, watches a step-up arrive in the log, and r
   await click(user, "Verify");
   await page.bringToFront();
   await expect(row(page, "auth.step_up_satisfied")).toContainText("user1");
-  await inspect(page, "audit-log");
 
   await field(page, "Type").selectOption("auth.risk_evaluated");
   await expect(page.getByRole("row")).toHaveCount(3);
@@ -56,24 +55,20 @@ test("an admin tunes the risk policy, watches a step-up arrive in the log, and r
   ).toHaveLength(3);
   await row(page, "user1").getByRole("link").click();
   await heading(page, "The risk engine judged a sign-in");
-  await inspect(page, "audit-event");
   await click(page, "See the points", "link");
   await expect(page.getByText("+55")).toBeVisible();
-  await inspect(page, "risk-decision");
   await click(page, "user1", "link");
   await click(page, "History", "link");
   await expect(row(page, "user.created")).toBeVisible();
 
   await goTo(page, "Risk");
   await expect(page.getByRole("img", { name: "Step-ups by day: 1 today" })).toBeVisible();
-  await inspect(page, "risk");
   await click(page, "Travel grants", "link");
   await field(page, "User").selectOption({ label: "user1" });
   await field(page, "Search Countries").fill("japan");
   await page.getByLabel("Japan").check();
   await click(page, "Grant");
   await expect(row(page, "user1")).toContainText("JP");
-  await inspect(page, "travel-grants");
 });
 
 test("an admin connects a webhook, a stream and an action, and runs a job", async ({ page, gjallar, newRealm }) => {
@@ -92,7 +87,6 @@ test("an admin connects a webhook, a stream and an action, and runs a job", asyn
   await expect(row(page, "webhook.test")).toContainText("Delivered");
   const [{ body, headers }] = host.asked(hook);
   expect(new Webhook(secret).verify(body, headers).action).toBe("webhook.test");
-  await inspect(page, "webhook");
 
   await page.goto(`${origin}/admin/webhooks/streams/new`);
   await page.getByRole("link", { name: "Splunk" }).click();
@@ -111,12 +105,10 @@ test("an admin connects a webhook, a stream and an action, and runs a job", asyn
   await click(page, "Send test event");
   await confirm(page, "Send test event");
   await expect(row(page, "A test")).toContainText("Allowed");
-  await inspect(page, "action");
   host.stop();
 
   await whenLive(page, () => goTo(page, "Jobs"));
   await page.getByRole("button", { name: "Run now" }).first().click();
   await confirm(page, "Run now");
   await expect(page.getByRole("list", { name: "Last runs of Clean-up" })).toContainText("Done");
-  await inspect(page, "jobs");
 });

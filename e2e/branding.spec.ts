@@ -57,7 +57,6 @@ test("a brand is previewed as it is typed, and then stands readable on every pag
   await expect(preview.locator(".primary")).toHaveCSS("background-color", "rgb(122, 31, 162)");
   await click(page, "Save brand");
   await toast(page, "Brand saved");
-  await inspect(page, "app-brand");
 
   const visitor = await (await browser.newContext()).newPage();
   const isBranded = async (name, color) => {

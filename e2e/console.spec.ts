@@ -19,7 +19,6 @@ test("the grid searches, sorts, filters and pages through the URL, and acts from
   await openConsole(page, origin, "/users");
   const rows = page.locator("tbody tr");
   await expect(rows).toHaveCount(25);
-  await inspect(page, "users");
   await click(page, "Next", "link");
   await expect(rows).toHaveCount(8);
   await click(page, "User", "link");
@@ -70,7 +69,6 @@ test("a refused form keeps its input and says why beside the field; text stays t
   await goTo(page, "Users");
   await row(page, "admin").getByRole("link").click();
   await expect(page.getByText(/Chrom.* on /)).toBeVisible();
-  await inspect(page, "user");
   await click(page, "Disable");
   await confirm(page, "Disable");
   await expect(page.getByRole("dialog")).toContainText("without an active admin");
@@ -83,7 +81,6 @@ test("an API, its scope and a service client, made in the console, give a token 
   const origin = await newRealm();
 
   await openConsole(page, origin, "/apis");
-  await inspect(page, "apis");
   await click(page, "New API", "link");
   await field(page, "Name").fill("Reports API");
   await field(page, "Audience").fill("https://reports.example.test");
@@ -93,17 +90,14 @@ test("an API, its scope and a service client, made in the console, give a token 
   await click(page, "Create API");
   await expect(page.getByRole("heading", { level: 1 })).toHaveText("Reports API");
   await expect(field(page, "report:read")).toBeChecked();
-  await inspect(page, "api");
 
   await goTo(page, "Scopes");
   await expect(row(page, "openid")).toBeVisible();
-  await inspect(page, "scopes");
   await click(page, "New scope", "link");
   await field(page, "Name").fill("reports");
   await page.getByRole("checkbox", { name: /Reports API/ }).check();
   await click(page, "Create scope");
   await expect(page.getByRole("heading", { level: 1 })).toHaveText("reports");
-  await inspect(page, "scope");
 
   await page.goto(`${origin}/admin/clients/new?kind=service`);
   await field(page, "Name").fill("Nightly Report");
@@ -114,7 +108,6 @@ test("an API, its scope and a service client, made in the console, give a token 
   await field(page, "Access token lifetime (seconds)").fill("120");
   await click(page, "Save client");
   await toast(page, "Client saved");
-  await inspect(page, "client");
   await click(page, "Replace secret");
   await confirm(page, "Replace secret");
   const client_secret = await page.getByRole("dialog").locator("pre").innerText();
@@ -133,7 +126,6 @@ test("an API, its scope and a service client, made in the console, give a token 
 
   await goTo(page, "Clients");
   await expect(row(page, "nightly-report")).toBeVisible();
-  await inspect(page, "clients");
   await goTo(page, "Scopes");
   await click(page, "Actions for reports");
   await click(page, "Delete", "menuitem");
@@ -193,7 +185,6 @@ test("keys rotate and settings save", async ({ page, newRealm }) => {
   await click(page, "Rotate keys");
   await confirm(page, "Rotate keys");
   await expect(row(page, "Retired")).toHaveCount(2);
-  await inspect(page, "keys");
 
   await click(page, "Sessions", "link");
   const idle = field(page, "Idle limit (minutes)");
@@ -205,7 +196,6 @@ test("keys rotate and settings save", async ({ page, newRealm }) => {
   await toast(page, "Settings saved");
   await page.reload();
   await expect(idle).toHaveValue("480");
-  await inspect(page, "settings");
 
   await click(page, "Rate limits", "link");
   const resets = page.getByRole("group", { name: "Password resets, per network address" }).getByLabel("At most");
@@ -214,7 +204,6 @@ test("keys rotate and settings save", async ({ page, newRealm }) => {
   await toast(page, "Settings saved");
   await page.reload();
   await expect(resets).toHaveValue("7");
-  await inspect(page, "settings-rate-limits");
 
   await click(page, "Passkeys", "link");
   await click(page, "Add domain");
@@ -227,7 +216,6 @@ test("keys rotate and settings save", async ({ page, newRealm }) => {
   for (const tab of ["Sign-in", "Registration fields", "Native grants", "Account deletion"]) {
     await click(page, tab, "link");
     await expect(page.getByRole("link", { name: tab, exact: true })).toHaveAttribute("aria-current", "page");
-    await inspect(page, `settings-${tab.toLowerCase().replace(" ", "-")}`);
   }
 });
 

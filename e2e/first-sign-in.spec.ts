@@ -22,7 +22,6 @@ test("from the printed link to a user signed in to an app", async ({ page, brows
   await test.step("registers the app, and pastes its settings", async () => {
     await click(page, "Register an app", "link");
     await expect(page.getByRole("heading", { name: "What kind of app is it?" })).toBeVisible();
-    await inspect(page, "client-kinds");
     await page.getByRole("link", { name: /^Web app/ }).click();
     await field(page, "Name").fill("Example app");
     await field(page, "Redirect URIs 1").fill(`${app}/callback`);
@@ -47,7 +46,6 @@ test("from the printed link to a user signed in to an app", async ({ page, brows
     await field(page, "Email").fill("user1@example.test");
     await field(page, "First name").fill("First");
     await field(page, "Password").fill(PASSWORD);
-    await inspect(page, "user-new");
     await click(page, "Create user");
     await expect(page.getByRole("heading", { name: "First", exact: true })).toBeVisible();
   });

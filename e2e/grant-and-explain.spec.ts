@@ -37,7 +37,6 @@ test("an app, a role and a group grant access, and Why explains it before and af
     await page.getByRole("checkbox", { name: "page:admin" }).check();
     await click(page, "Create role");
     await expect(title(page)).toHaveText("Editor");
-    await inspect(page, "role");
 
     await goTo(page, "Groups");
     await click(page, "New group", "link");
@@ -55,12 +54,10 @@ test("an app, a role and a group grant access, and Why explains it before and af
       .filter({ hasText: "worker" })
       .dragTo(page.getByRole("region", { name: "Members" }));
     await expect(page.getByRole("region", { name: "Members" }).getByRole("listitem")).toHaveText(["Sales", "worker"]);
-    await inspect(page, "group-members");
     await click(page, "Remove worker");
     await expect(page.getByRole("button", { name: "Add worker" })).toBeVisible();
     await click(page, "Effective members", "link");
     await expect(page.locator("tbody tr")).toHaveText([/user1.*Sales/]);
-    await inspect(page, "group-effective");
   });
 
   await test.step("Why names the missing link, and then draws the path", async () => {
@@ -82,7 +79,6 @@ test("an app, a role and a group grant access, and Why explains it before and af
     await expect(page.getByRole("region", { name: "Answer" })).toContainText(
       /user1 has page:write.*Sales.*Writers.*Editor.*page:admin.*page:write/,
     );
-    await inspect(page, "why");
   });
 
   await test.step("the reverse question, and the token preview", async () => {
@@ -91,7 +87,6 @@ test("an app, a role and a group grant access, and Why explains it before and af
     await field(page, "App").selectOption("Wiki");
     await field(page, "Permission").selectOption("page:read");
     await expect(page.locator("tbody tr")).toHaveText([/admin/, /operator/, /user1.*Writers/]);
-    await inspect(page, "holders");
 
     await click(page, "Token preview", "link");
     await field(page, "User").fill("user1");
@@ -100,7 +95,6 @@ test("an app, a role and a group grant access, and Why explains it before and af
     await field(page, "Client").selectOption("Web shop");
     const accessToken = page.getByRole("figure").first();
     await expect(accessToken).toContainText("invoice:read");
-    await inspect(page, "token-preview");
     await field(page, "permissions").uncheck();
     await expect(accessToken).not.toContainText("invoice:read");
   });
@@ -108,7 +102,6 @@ test("an app, a role and a group grant access, and Why explains it before and af
 
 test("the catalog warns before a rename or a removal, and an app can be cloned", async ({ page, newRealm }) => {
   await openConsole(page, await newRealm(), "/apps");
-  await inspect(page, "apps");
   await row(page, "Billing").getByRole("link").click();
   await field(page, "Permission 1").fill("invoice:view");
   await click(page, "Remove report:read");
@@ -128,7 +121,6 @@ test("the catalog warns before a rename or a removal, and an app can be cloned",
 
   await goTo(page, "Roles");
   await expect(row(page, "Clerk")).toHaveText(/billinginvoice:view$/);
-  await inspect(page, "roles");
   await click(page, "Actions for Clerk");
   await click(page, "Delete", "menuitem");
   await confirm(page, "Delete");
@@ -176,7 +168,6 @@ test("the script editor completes, explains and previews, and an open list follo
   await field(other, "Attribute 1 value").fill("support");
   await click(other, "Save profile");
   await expect(row(page, "Support")).toContainText("2 Auto");
-  await inspect(page, "groups");
 });
 
 test("users are handled in bulk, and a temporary password must be replaced", async ({ page, newRealm }) => {
@@ -209,7 +200,6 @@ test("users are handled in bulk, and a temporary password must be replaced", asy
 
 test("a service account gets a credential of its own", async ({ page, newRealm }) => {
   await openConsole(page, await newRealm(), "/service-accounts");
-  await inspect(page, "service-accounts");
   await click(page, "New service account", "link");
   await field(page, "Name").fill("backup");
   await click(page, "Create service account");
@@ -221,5 +211,4 @@ test("a service account gets a credential of its own", async ({ page, newRealm }
   await goTo(page, "Service accounts");
   await row(page, "backup").getByRole("link").click();
   await expect(page.getByRole("link", { name: "backup-2026" })).toBeVisible();
-  await inspect(page, "service-account");
 });

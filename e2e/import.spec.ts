@@ -17,7 +17,6 @@ test("an admin previews and imports a Keycloak export, and its user signs in", a
     asFile("shop-realm.json", JSON.stringify(rest)),
     asFile("shop-users-0.json", JSON.stringify({ realm: "shop", users: [...users, ...crowd] })),
   ]);
-  await inspect(page, "import");
   await click(page, "Preview");
 
   await expect(page.getByText("This is a preview. Nothing has changed yet.")).toBeVisible({ timeout: 30_000 });

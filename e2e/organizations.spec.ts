@@ -61,12 +61,10 @@ test("an invited owner sets up SAML and SCIM in the portal, and a colleague sign
     await field(page, "Name").fill("North Freight");
     await click(page, "Create organization");
     await heading(page, "North Freight");
-    await inspect(page, "organization");
     await tab(page, "Domains");
     await field(page, "Domain").fill("north.example");
     await click(page, "Add domain");
     await toast(page, "Domain added");
-    await inspect(page, "organization-domains");
     await click(page, "Vouch for it");
     await confirm(page, "Vouch for it");
     await tab(page, "Invitations");
@@ -74,7 +72,6 @@ test("an invited owner sets up SAML and SCIM in the portal, and a colleague sign
     await field(page, "Role").selectOption("owner");
     await click(page, "Send invitation");
     await expect(row(page, "owner@north.example")).toContainText("owner");
-    await inspect(page, "organization-invitations");
     await page.context().clearCookies();
   });
 
@@ -211,11 +208,9 @@ test("a realm's provider is tested, mapped and linked, and a member of two organ
   await test.step("an organization role shows in Why", async () => {
     await goTo(page, "Organizations");
     await expect(row(page, "South Foods")).toBeVisible();
-    await inspect(page, "organizations");
     await tab(page, "Roles");
     await page.getByRole("link", { name: /^Member/ }).click();
     await page.getByRole("checkbox", { name: "users:read" }).check();
-    await inspect(page, "organization-role");
     await click(page, "Save role");
     await toast(page, "Role saved");
     await goTo(page, "Organizations");

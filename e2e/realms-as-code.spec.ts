@@ -48,7 +48,6 @@ test("a realm is created, handed to its admin, moved to another domain, deleted 
   await page.goto(new URL("/admin/realms?q=system", page.url()).href);
   await expect(row(page, "Control plane")).toContainText("system");
   await whenLive(page, () => page.goto(new URL("/admin/realms?q=globex", page.url()).href));
-  await inspect(page, "realms");
   await click(page, "Actions for Globex");
   await click(page, "Delete", "menuitem");
   await confirm(page, "Delete");

@@ -119,7 +119,6 @@ test("a realm requires a second factor: it is set up, trusted, lost, and recover
 
     await goTo(admin, "Approvals");
     await whenLive(admin, () => admin.goto(`${origin}/admin/approvals/recovery`));
-    await inspect(admin, "approvals-recovery");
     await row(admin, reference).getByRole("button", { name: "Approve" }).click();
     await confirm(admin, "Approve");
     await toast(admin, "Recovery approved");

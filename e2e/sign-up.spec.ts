@@ -42,7 +42,6 @@ test("an admin opens sign-up, and a visitor gets through the captcha, the mail a
   await click(admin, "Save settings");
   await expect(admin.getByText("gets into this console")).toBeHidden();
   await expect(admin.getByText("A secret key is stored.")).toBeVisible();
-  await inspect(admin, "settings-self-registration");
 
   await page.goto(`${origin}/login`);
   await click(page, "Register", "link");
@@ -62,7 +61,6 @@ test("an admin opens sign-up, and a visitor gets through the captcha, the mail a
   await heading(page, "Waiting for approval");
 
   await whenLive(admin, async () => admin.goto((await nextMail("admin@example.test", /waiting for approval/)).link));
-  await inspect(admin, "approvals");
   await row(admin, email).getByRole("button", { name: "Approve" }).click();
   await confirm(admin, "Approve");
   await expect(admin.getByText("No sign-ups are waiting")).toBeVisible();
@@ -91,7 +89,6 @@ test("an app is made invite only, and a code from the console lets one person in
   await field(page, "Last name").selectOption("Required");
   await click(page, "Save app");
   await toast(page, "App saved");
-  await inspect(page, "app-settings");
   await click(page, "Inherit Last name");
   await click(page, "Save app");
   await expect(async () => {
@@ -102,7 +99,6 @@ test("an app is made invite only, and a code from the console lets one person in
   await goTo(page, "Invite codes");
   await page.getByRole("link", { name: "Make codes" }).first().click();
   await field(page, "How many").fill("3");
-  await inspect(page, "invite-codes-new");
   await click(page, "Make codes");
   const [link] = (await page.locator("pre").last().textContent()).split("\n");
 
@@ -117,7 +113,6 @@ test("an app is made invite only, and a code from the console lets one person in
 
   await click(page, "Done", "link");
   await expect(row(page, "Used")).toHaveCount(1);
-  await inspect(page, "invite-codes");
 });
 
 for (const javaScriptEnabled of [true, false]) {
@@ -204,7 +199,6 @@ test("an admin approves a profile change, and restores and erases from the recyc
 
   await whenLive(page, () => openConsole(page, origin, "/approvals/profiles"));
   await expect(row(page, "user1")).toContainText("Last name: User → Renamed");
-  await inspect(page, "approvals-profiles");
   await click(page, "Approve");
   await confirm(page, "Approve");
   await toast(page, "Change approved");
