@@ -422,6 +422,8 @@ test("an organization's directory reaches only its members, and nothing of their
 test("one member more or less in a group of 50,000 leaves the other rows alone", async () => {
   const own = await newDirectory();
   const [group, user] = [await own.group(), await own.user()];
+  // Statistics from before the members came mislead the planner, as after a directory's first sync.
+  await realm.query("analyze scim_users, group_members, users");
   await realm.query(`
     with p as (insert into principals select 'many' || n, 'user' from generate_series(1, 50000) n returning id),
       u as (insert into users (id, user_name, user_name_key) select id, id, id from p),
@@ -441,7 +443,8 @@ test("one member more or less in a group of 50,000 leaves the other rows alone",
 
   const whole = (await own(`GET /Groups/${group.id}`)).body;
   const members = whole.members.map(({ value }) => ({ value })).filter(({ value }) => value !== user.id);
-  expect((await own(`PUT /Groups/${group.id}?excludedAttributes=members`, { ...whole, members })).status).toBe(200);
+  const { body } = await own(`PUT /Groups/${group.id}?excludedAttributes=members`, { ...whole, members });
+  expect(body).toMatchObject({ id: group.id, displayName: group.displayName });
   expect(await versions()).toEqual([{ ...before, count: 49_999 }]);
 });
 

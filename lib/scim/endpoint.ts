@@ -19,7 +19,15 @@ import { ScimError, scimErrorReply, scimReply } from "./errors";
 import type { Filter } from "./filter";
 import { groupStore } from "./groups";
 import { readPatch, readWhole } from "./patch";
-import { listResponse, locationOf, readProjection, readSearch, type Store } from "./query";
+import {
+  listResponse,
+  locationOf,
+  type Projection,
+  readProjection,
+  readSearch,
+  type Search,
+  type Store,
+} from "./query";
 import { GROUP, type Resource, resolvePath } from "./schemas";
 import { userStore } from "./users";
 
@@ -83,7 +91,6 @@ async function serve(
     peer: request,
     can: () => directory.managesAdmins,
   };
-  const reading = { realm, db: realm.db, caller };
   const params = new Params(request.query);
   const query = Object.fromEntries(params.names().map((name) => [name, params.get(name, 16_384)]));
   const projection = readProjection(type, query);
@@ -105,9 +112,11 @@ async function serve(
         });
       return result;
     });
+  const find = (asked: Search, wanted: Projection) =>
+    realm.db.transaction((db) => withinTime(db, () => store.search({ realm, db, caller }, directory, asked, wanted)));
   async function read(id: string, status = 200): Promise<Reply> {
     const filter: Filter = { op: "eq", path: resolvePath(type, "id") ?? [], value: id };
-    const { resources } = await store.search(reading, directory, { filter, offset: 0, limit: 2 }, projection);
+    const { resources } = await find({ filter, offset: 0, limit: 2 }, projection);
     return scimReply(
       orNotFound(resources[0], type.name.toLowerCase()),
       status,
@@ -116,9 +125,7 @@ async function serve(
   }
   async function search(given: Resource): Promise<Reply> {
     const asked = readSearch(type, given);
-    const { total, resources } = await realm.db.transaction((db) =>
-      withinTime(db, () => store.search({ ...reading, db }, directory, asked, readProjection(type, given))),
-    );
+    const { total, resources } = await find(asked, readProjection(type, given));
     return scimReply(listResponse(resources, total, asked.offset));
   }
 

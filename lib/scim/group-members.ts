@@ -9,12 +9,17 @@ import { filterSql, type Source } from "./filter-sql";
 import type { Edit } from "./patch";
 import { readValue } from "./values";
 
-/** The members that a directory sees, as `m`, each with its row as `u` or `g`. Those that an admin has added stay out of its sight and reach. */
+/**
+ * The members that a directory sees, as `m`, each with its row as `u` or `g`. Those that an admin has added stay out of its sight and reach.
+ *
+ * Here and below, each is looked up by its key (`offset 0` keeps the planner from merging the subquery). After a first sync the statistics
+ * still say that the directory is empty, and a join would read all of it for each member.
+ */
 export const ownedMembers = ({ id }: Directory) => sql`
   group_members m
-  left join scim_users u on u.id = m.principal_id and u.directory_id = ${id}
-  left join scim_groups g on g.id = m.principal_id and g.directory_id = ${id}
-    and exists (select from groups where groups.id = g.id and deleted_at is null)
+  left join lateral (select * from scim_users where id = m.principal_id offset 0) u on u.directory_id = ${id}
+  left join lateral (select * from scim_groups where id = m.principal_id offset 0) g on g.directory_id = ${id}
+    and (select deleted_at is null from groups where groups.id = g.id)
   where coalesce(u.id, g.id) is not null`;
 
 export const MEMBER = {
@@ -40,18 +45,17 @@ export async function editMembers(work: Work, directory: Directory, groupId: str
   if (ids.includes(undefined)) throw new ScimError("invalidValue", "members: Each needs a value.");
   const given = sql`${sql.param([...new Set(ids)])}::text[]`;
   const picked = filter && filterSql(filter, MEMBER_SOURCE);
-  const isNamed = sql`m.principal_id = any(${given})`;
   // Entra names the members to remove. Only without a value is it all of them.
   const leaving = {
     add: undefined,
-    replace: sql`${picked ?? sql`true`} and not ${isNamed}`,
-    remove: picked ?? (value === undefined || value === null ? sql`true` : isNamed),
+    replace: sql`${picked ?? sql`true`} and m.principal_id not in (select unnest(${given}))`,
+    remove: picked ?? (value === undefined || value === null ? sql`true` : sql`m.principal_id = any(${given})`),
   }[op];
 
   const left = leaving
     ? await work.db.execute<{ id: string }>(sql`
-        delete from group_members where group_id = ${groupId}
-          and principal_id in (select m.principal_id from ${ownedMembers(directory)} and m.group_id = ${groupId} and ${leaving})
+        delete from group_members
+        where ctid = any(array(select m.ctid from ${ownedMembers(directory)} and m.group_id = ${groupId} and ${leaving}))
         returning principal_id as id`)
     : [];
   const joined = op === "remove" || !ids.length ? [] : await admit(work, directory, groupId, given);
@@ -66,14 +70,16 @@ async function admit(work: Work, directory: Directory, groupId: string, ids: SQL
   const { db } = work;
   const [stranger] = await db.execute<{ id: string }>(sql`
     select given.id from unnest(${ids}) given(id)
-    where not exists (select from scim_users s where s.id = given.id and directory_id = ${directory.id})
-      and not exists (select from scim_groups s where s.id = given.id and directory_id = ${directory.id})
+    where coalesce(
+      (select directory_id from scim_users s where s.id = given.id),
+      (select directory_id from scim_groups s where s.id = given.id)
+    ) is distinct from ${directory.id}
     limit 1`);
   if (stranger) throw new ScimError("invalidValue", `members: This directory has no user or group ${stranger.id}.`);
   const joined = await db.execute<{ id: string }>(sql`
     insert into group_members (group_id, principal_id)
     select ${groupId}, given.id from unnest(${ids}) given(id)
-    where not exists (select from users u where u.id = given.id and u.deleted_at is not null)
+    where (select deleted_at from users u where u.id = given.id) is null
     on conflict do nothing returning principal_id as id`);
   if (joined.length) await assertMayManage(work, groupId);
   return [...joined];
