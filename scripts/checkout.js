@@ -18,6 +18,8 @@ const PAGE_SOURCES = [
   "next.config.ts",
   "postcss.config.js",
 ];
+/** The rest is bundled, which halves the time that a command takes to start. These have files of their own, or load on demand. */
+const UNBUNDLED = ["next", "@node-rs/*", "@zxcvbn-ts/*", "graphile-worker", "postgres"];
 const TEST_CODE = /\.test\.ts$|^lib[\\/]testing$/;
 
 export function ensureInstalled() {
@@ -36,7 +38,14 @@ export function ensureCommandBuilt() {
       entryPoints: { cli: "lib/cli/main.ts" },
       outdir: "dist",
       bundle: true,
-      packages: "external",
+      external: UNBUNDLED,
+      // For the CommonJS packages in the bundle.
+      banner: {
+        js: 'import { createRequire as requireAt } from "node:module"; const require = requireAt(import.meta.url);',
+      },
+      minifyWhitespace: true,
+      lineLimit: 200,
+      legalComments: "external",
       platform: "node",
       format: "esm",
       target: "node20.19",
