@@ -204,7 +204,10 @@ describe("the password", () => {
     });
     expect([page.url.pathname, (await user.browser.send(page, "authenticator/remove")).url.pathname]).toEqual([
       "/account",
-      "/verify",
+      "/login",
+    ]);
+    expect(await realm.query(`select 'mfa' = any(amr) as kept from sessions where "userId" = '${user.id}'`)).toEqual([
+      { kept: true },
     ]);
   });
 

@@ -91,10 +91,11 @@ test("a user manager can neither restore nor erase a former admin", async () => 
   const { id } = await realm.newUser();
   await realm.change(`POST /groups/${await realm.idOf("groups", "Administrators")}/members`, { principalId: id });
   await realm.change(`DELETE /users/${id}`);
+  await realm.change("POST /roles", { name: "Eraser", app: "gjallar", permissions: ["gdpr:admin"] });
   await realm.change("POST /groups", {
     name: "Helpdesk",
     boundTo: ["*"],
-    roles: ["User Manager"],
+    roles: ["User Manager", "Eraser"],
     members: { users: ["user2"] },
   });
   const api = await sessionClient(realm.issuer, "user2");

@@ -519,7 +519,7 @@ test("a trip does not outlive a change of who its provider speaks for", async ()
   const leaving = await leaveFor(browser, await browser.open(`${realm.issuer}/login`), { provider: provider.slug });
   const answer = await visitUpstream(browser, leaving, newPerson());
   await realm.change(`PATCH /login-providers/${provider.id}`, { mapping: { subject: "email" } });
-  expect((await bringAnswer(browser, answer)).text).toContain("no longer");
+  expect((await bringAnswer(browser, answer)).text).toContain("This page has expired");
 });
 
 test("recovering an account keeps its session within the organization whose provider signed it in", async () => {

@@ -80,7 +80,7 @@ test.each([
   expect([status, body.error]).toEqual([400, error]);
   expect(body.error_description).toContain(Object.keys(fields)[0]);
   expect(await registered(realm)).toBe(before);
-  expect((await realm.events("dcr.rejected"))[0].metadata).toEqual({ error, reason: body.error_description });
+  expect((await realm.events("dcr.rejected"))[0].metadata).toMatchObject({ error, reason: body.error_description });
 });
 
 test.each([

@@ -16,7 +16,7 @@ const VIEWER = `listUsers getUser listGroups getGroup listPrincipals listGroupMe
 const USER_MANAGER = `listUsers getUser createUser updateUser deleteUser changeUsers setUserPassword issueTemporaryPassword
   inviteUser listUserSessions signOutUser listGroups getGroup createGroup updateGroup deleteGroup restoreGroup
   previewScript rerunGroupScript listPrincipals listGroupMembers listEffectiveMembers addGroupMember removeGroupMember
-  listRoles getRole listCatalogs explainAccess listHolders listAuditEvents restoreUser eraseUser getUserFactors
+  listRoles getRole listCatalogs explainAccess listHolders listAuditEvents restoreUser getUserFactors
   resetUserFactors revokeUserPasskey getPasskeyUse listUnmovedUsers listRegistrations approveRegistration
   rejectRegistration listProfileChanges approveProfileChange rejectProfileChange listRecoveryRequests
   approveRecoveryRequest denyRecoveryRequest getAuditEventTypes getAuditEvent exportAuditCsv exportAuditJsonl
