@@ -9,7 +9,11 @@ export default defineConfig({
   expect: { timeout: 15_000 },
   reporter: "list",
   use: {
-    launchOptions: { executablePath: await findChromium(), args: ["--disable-quic"] },
+    // No page lives long enough for optimized code or a software GPU to pay.
+    launchOptions: {
+      executablePath: await findChromium(),
+      args: ["--disable-quic", "--disable-gpu", "--js-flags=--no-opt"],
+    },
     locale: "en-GB",
     actionTimeout: 15_000,
     screenshot: "only-on-failure",

@@ -55,9 +55,12 @@ test("behind nginx with TLS, the issuer, cookies, addresses, passkeys and live u
   const browser = await chromium.launch({ ...launchOptions, args: [...launchOptions.args, trust] });
   try {
     const [manifest, origin] = [standardManifest("agent"), `https://agent.localhost:${port}`];
-    const apply = () => {
+    const apply = async () => {
       writeFileSync(join(folder, "realm.json"), JSON.stringify(manifest));
-      return runGjallar(["apply", join(folder, "realm.json")], server.env);
+      expect(await runGjallar(["apply", join(folder, "realm.json")], server.env)).toMatchObject({
+        code: 0,
+        stderr: "",
+      });
     };
     await apply();
     expect(await runGjallar(["doctor"], server.env)).toMatchObject({
@@ -88,7 +91,7 @@ test("behind nginx with TLS, the issuer, cookies, addresses, passkeys and live u
         domain: "agent.localhost",
       });
 
-    manifest.users.push({ userName: "newcomer" });
+    manifest.users.push({ userName: "newcomer", email: "newcomer@example.test" });
     await apply();
     await expect(row(page, "newcomer")).toBeVisible();
     await click(page, "Actions for newcomer");

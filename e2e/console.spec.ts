@@ -234,6 +234,7 @@ test("a Viewer sees only what they may read, and an ordinary user nothing", asyn
     "Check access",
     "Clients",
     "Scopes",
+    "API reference",
   ]);
   await expect(page.getByRole("link", { name: "New user" })).toBeHidden();
   await row(page, "user1").getByRole("link").click();

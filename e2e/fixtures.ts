@@ -1,9 +1,8 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect } from "playwright/test";
 import { PASSWORD, standardManifest } from "../lib/testing/manifest";
-import { launch, removeFolder, runGjallar, startGjallar, temporaryFolder } from "../lib/testing/processes.js";
+import { launch, removeFolder, root, runGjallar, startGjallar, temporaryFolder } from "../lib/testing/processes.js";
 
 import { startSmtp } from "../lib/testing/smtp";
 import { startTurnstile } from "../lib/testing/turnstile";
@@ -100,6 +99,8 @@ export const click = (page, name, role = "button") => page.getByRole(role, { nam
 
 export const field = (page, label) => page.getByLabel(label, { exact: true });
 
+const AXE = readFileSync(join(root, "node_modules/axe-core/axe.min.js"), "utf8");
+
 const WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
 
 /** The two schemes differ in nothing else. */
@@ -111,13 +112,13 @@ export async function inspect(page, name) {
   const save = (suffix) =>
     process.env.SCREENSHOTS &&
     page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${suffix}.png`), fullPage: true });
-  for (const colorScheme of ["dark", "light"]) {
+  if (await page.evaluate(() => !globalThis.axe)) await page.evaluate(`${AXE};0`);
+  for (const [colorScheme, runOnly] of Object.entries({ dark: COLOR_RULES, light: WCAG })) {
     await page.emulateMedia({ colorScheme });
     await page.evaluate(() => Promise.allSettled(document.getAnimations().map((animation) => animation.finished)));
     // Preloading would fetch the style sheets from a script, which the policy rightly forbids.
-    // The legacy mode saves opening a second page for each run, which only frames of other origins need.
-    const axe = new AxeBuilder({ page }).setLegacyMode().options({ preload: false });
-    const { violations } = await (colorScheme === "dark" ? axe.withRules(COLOR_RULES) : axe.withTags(WCAG)).analyze();
+    const options = { runOnly, preload: false, resultTypes: ["violations"] };
+    const violations = await page.evaluate(async (options) => (await axe.run(options)).violations, options);
     expect(violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`)).toEqual([]);
     await save(colorScheme);
   }

@@ -3,7 +3,8 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { root } from "./checkout.js";
 
-const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
+/** The shell has no windows to draw, and runs the tests in far less time. */
+const NAMES = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 
 export async function findChromium() {
   const { chromium } = await import("playwright");
@@ -23,7 +24,7 @@ export async function ensureChromium() {
     spawnSync(command, args, { stdio: "inherit", env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } });
   if (!(await findChromium()) && process.getuid?.() === 0 && existsSync("/etc/debian_version")) {
     run("apt-get", "update", "-q");
-    run("apt-get", "install", "-qy", "--no-install-recommends", "chromium", "fonts-liberation");
+    run("apt-get", "install", "-qy", "--no-install-recommends", "chromium-headless-shell", "fonts-liberation");
   }
   if (!(await findChromium()))
     run(process.execPath, join(root, "node_modules/playwright/cli.js"), "install", "--no-shell", "chromium");

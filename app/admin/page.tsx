@@ -1,8 +1,7 @@
-import Link from "next/link";
-
 import { Page } from "@/components/console/page";
 import { Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
+import { Link } from "@/components/ui/link";
 import { cardClass, Panel } from "@/components/ui/panel";
 
 import { setupProgress } from "@/lib/provisioning/progress";

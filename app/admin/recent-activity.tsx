@@ -1,23 +1,30 @@
-import Link from "next/link";
-import { Badge } from "@/components/ui/badge";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { query } from "@/lib/server/next/console";
+import { subjectOf } from "./audit/words";
+
+/** These come with every sign-in, and would crowd out the rest. */
+const ROUTINE = ["auth.signin_attempt", "auth.risk_evaluated"];
+
+const isRefusal = ({ outcome }: Record<string, unknown>) => outcome !== undefined && outcome !== "success";
 
 export async function RecentActivity() {
-  const { items } = await query("listAuditEvents", { limit: 6 });
+  const { items } = await query("listAuditEvents", { limit: 30 });
+  const shown = items.filter(({ action, metadata }) => !ROUTINE.includes(action) || isRefusal(metadata)).slice(0, 6);
   return (
-    <Panel title="Recent activity" about="The newest entries of the audit log.">
+    <Panel title="Recent activity" about="The latest in the audit log.">
       <ul className="divide-y">
-        {items.map(({ id, description, metadata, createdAt }) => {
-          const detail = metadata.name ?? metadata.outcome;
+        {shown.map((event) => {
+          const { id, description, createdAt } = event;
+          const subject = subjectOf(event);
           return (
             <li key={id} className="flex flex-wrap items-center justify-between gap-x-4 py-2.5 first:pt-0 last:pb-0">
               <span className="flex flex-wrap items-center gap-x-2">
                 <Link href={`/admin/audit/${id}`} className="py-0.5 hover:underline">
                   {description}
                 </Link>
-                {typeof detail === "string" && <Badge>{detail}</Badge>}
+                {subject && <span className="text-muted wrap-anywhere">{subject}</span>}
               </span>
               <span className="text-muted">
                 <Time value={createdAt} />

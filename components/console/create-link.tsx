@@ -1,8 +1,8 @@
 "use client";
 
 import { Plus } from "lucide-react";
-import Link from "next/link";
 import { buttonClass } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import type { OperationName } from "@/lib/server/admin/operations";
 import { useAllowed } from "./console-context";
 

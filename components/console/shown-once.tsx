@@ -1,6 +1,6 @@
-import Link from "next/link";
 import { buttonClass } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/copy";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 
 interface Props {

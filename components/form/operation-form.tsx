@@ -57,12 +57,7 @@ export function OperationForm<Name extends OperationName>(props: Props<Name>) {
   useUnsavedWarning(() => {
     const { saved } = values.current;
     return Boolean(
-      isUpdate &&
-        isChanged &&
-        !isPending &&
-        form.current &&
-        saved &&
-        Object.keys(changedValues(form.current, saved)).length,
+      isUpdate && isChanged && !isPending && form.current && saved && changedValues(form.current, saved).size,
     );
   });
 

@@ -2,7 +2,6 @@
 
 import { type ColumnDef, type RowData, tableFeatures, useTable } from "@tanstack/react-table";
 import { ArrowDown, ArrowUp, ChevronLeft, ChevronRight } from "lucide-react";
-import Link from "next/link";
 import { useRouter } from "next/navigation";
 import { type ReactNode, useMemo, useState } from "react";
 import { type Action, ActionDialog } from "@/components/console/action";
@@ -10,6 +9,7 @@ import { useAllowed } from "@/components/console/console-context";
 import { useLive } from "@/components/console/use-live";
 import { buttonClass } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
+import { Link } from "@/components/ui/link";
 import { cardClass } from "@/components/ui/panel";
 import type { OperationName } from "@/lib/server/admin/operations";
 import { RowMenuButton, WithRowMenu } from "./row-menu";
@@ -158,7 +158,7 @@ function columnsOf<Row extends RowData>({ lead, columns, href }: GridSpec<Row>):
     );
     const target = href?.(row);
     return target ? (
-      <Link href={target} prefetch={false} className="group block max-w-sm py-0.5">
+      <Link href={target} className="group block max-w-sm py-0.5">
         {lines}
       </Link>
     ) : (
@@ -185,7 +185,6 @@ function Heading({ sort, defaultSort, children }: { sort?: string; defaultSort: 
       {sort ? (
         <Link
           href={hrefWith({ sort: direction === "ascending" ? `-${sort}` : sort })}
-          prefetch={false}
           className="inline-flex h-6 items-center gap-1 hover:text-ink"
         >
           {children}

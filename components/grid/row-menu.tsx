@@ -1,11 +1,11 @@
 "use client";
 
 import { Ellipsis } from "lucide-react";
-import Link from "next/link";
 import { ContextMenu, DropdownMenu } from "radix-ui";
 import type { ReactElement } from "react";
 import type { Action } from "@/components/console/action";
 import { Button } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 
 export interface RowMenu {
   links: { label: string; href: string }[];

@@ -1,10 +1,10 @@
 "use client";
 
 import { Search } from "lucide-react";
-import Link from "next/link";
 import { useRouter } from "next/navigation";
 import { useEffect, useRef } from "react";
 import { inputClass } from "@/components/ui/field";
+import { Link } from "@/components/ui/link";
 import { useGridUrl } from "./use-grid-url";
 
 const TYPING_PAUSE_MS = 250;

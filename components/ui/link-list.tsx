@@ -1,5 +1,5 @@
-import Link from "next/link";
 import { linkClass } from "./button";
+import { Link } from "./link";
 
 /** Things of one kind, each leading to its page under `list`. */
 export function LinkList({ list, items }: { list: string; items: { id: string; name: string }[] }) {
@@ -7,12 +7,7 @@ export function LinkList({ list, items }: { list: string; items: { id: string; n
   return (
     <span className="flex flex-wrap gap-x-4 gap-y-1">
       {items.map(({ id, name }) => (
-        <Link
-          key={id}
-          href={`/admin/${list}/${encodeURIComponent(id)}`}
-          prefetch={false}
-          className={`${linkClass} leading-6`}
-        >
+        <Link key={id} href={`/admin/${list}/${encodeURIComponent(id)}`} className={`${linkClass} leading-6`}>
           {name}
         </Link>
       ))}

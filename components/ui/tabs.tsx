@@ -1,7 +1,7 @@
 "use client";
 
-import Link from "next/link";
 import { usePathname } from "next/navigation";
+import { Link } from "./link";
 
 /** Sibling pages, by label. */
 export function Tabs({ label, tabs }: { label: string; tabs: Record<string, string> }) {

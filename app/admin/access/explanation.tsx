@@ -1,8 +1,8 @@
 import { ChevronRight, CircleCheck, CircleX } from "lucide-react";
-import Link from "next/link";
 import { Fragment } from "react";
 import { PRINCIPAL_KINDS, principalHref } from "@/components/console/principal";
 import { Alert } from "@/components/ui/alert";
+import { Link } from "@/components/ui/link";
 import { LinkList } from "@/components/ui/link-list";
 import { cardClass } from "@/components/ui/panel";
 import { ORGANIZATION_APP } from "@/lib/access/standing";
@@ -129,7 +129,7 @@ function Path({
             >
               <span className="block text-xs text-muted">{kind}</span>
               {href ? (
-                <Link href={href} prefetch={false} className="inline-block font-medium leading-6 hover:underline">
+                <Link href={href} className="inline-block font-medium leading-6 hover:underline">
                   {name}
                 </Link>
               ) : (

@@ -1,5 +1,5 @@
-import Link from "next/link";
 import { buttonClass } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { withQuery } from "@/lib/platform/http/message";
 import { mayPerform } from "@/lib/server/next/console";
 

@@ -1,7 +1,7 @@
-import Link from "next/link";
 import { Badge } from "@/components/ui/badge";
 import { linkClass } from "@/components/ui/button";
 import { Facts } from "@/components/ui/facts";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { gridPage, mayPerform, query } from "@/lib/server/next/console";
 import { AgentsFrame } from "./frame";

@@ -1,8 +1,8 @@
-import Link from "next/link";
 import { Page } from "@/components/console/page";
 import { buttonClass, linkClass } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { subjectsOf } from "@/lib/server/admin/reference";
 import { routesOf } from "@/lib/server/admin/routes";
@@ -32,7 +32,7 @@ curl -H "authorization: Bearer $TOKEN" ${realm.issuer}/api/admin/users`;
         <ul className="columns-2 gap-6 sm:columns-3">
           {subjectsOf(routesOf(realm)).map(({ slug, title }) => (
             <li key={slug}>
-              <Link href={`/admin/api-reference/${slug}`} prefetch={false} className={`${linkClass} inline-block py-1`}>
+              <Link href={`/admin/api-reference/${slug}`} className={`${linkClass} inline-block py-1`}>
                 {title}
               </Link>
             </li>

@@ -1,10 +1,10 @@
 "use client";
 
 import { X } from "lucide-react";
-import Link from "next/link";
 import { useRouter } from "next/navigation";
 import { useGridUrl } from "@/components/grid/use-grid-url";
 import { Field, InputField, inputClass } from "@/components/ui/field";
+import { Link } from "@/components/ui/link";
 
 const BY_ID = { user: "About", actor: "By", targetId: "Target", about: "Involving" };
 

@@ -1,7 +1,7 @@
-import Link from "next/link";
 import type { ReactNode } from "react";
 import { Page } from "@/components/console/page";
 import { buttonClass } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Tabs } from "@/components/ui/tabs";
 import type { OutputOf } from "@/lib/server/admin/operations";
 import { mayPerform } from "@/lib/server/next/console";

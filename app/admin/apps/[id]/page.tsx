@@ -1,9 +1,9 @@
-import Link from "next/link";
 import { ActionPanel } from "@/components/console/action";
 import { OperationForm } from "@/components/form/operation-form";
 import { Badges } from "@/components/ui/badge";
 import { buttonClass } from "@/components/ui/button";
 import { Facts } from "@/components/ui/facts";
+import { Link } from "@/components/ui/link";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";

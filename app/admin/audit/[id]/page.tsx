@@ -1,8 +1,8 @@
-import Link from "next/link";
 import { Page } from "@/components/console/page";
 import { linkClass } from "@/components/ui/button";
 import { CodeBlock, Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { actorOf } from "../words";

@@ -1,6 +1,5 @@
 "use client";
 
-import Link from "next/link";
 import { useState } from "react";
 import { Page } from "@/components/console/page";
 import { JsonValue, type Option, SelectField, TextField } from "@/components/form/fields";
@@ -8,6 +7,7 @@ import { OperationForm } from "@/components/form/operation-form";
 import { PickerField } from "@/components/form/picker-field";
 import { Alert } from "@/components/ui/alert";
 import { buttonClass } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { slugFrom } from "@/lib/platform/slug";
 import type { OutputOf } from "@/lib/server/admin/operations";

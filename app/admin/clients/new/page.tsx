@@ -1,6 +1,6 @@
 import { Bot, Globe, PanelTop, Server, Smartphone, Tv } from "lucide-react";
-import Link from "next/link";
 import { Page } from "@/components/console/page";
+import { Link } from "@/components/ui/link";
 import { cardClass } from "@/components/ui/panel";
 import { requirePermissionFor } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
-import Link from "next/link";
 import { ownerOfNew, pathsOf } from "@/app/admin/organizations/way-back";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
+import { Link } from "@/components/ui/link";
 import { cardClass } from "@/components/ui/panel";
 import { findProvider, urlsOf } from "@/lib/federation/provider";
 import { drawnSlug } from "@/lib/federation/write";
@@ -31,7 +31,6 @@ export default async function NewProviderPage() {
             <Link
               key={value}
               href={pathTo({ kind: value, draft: randomBytes(4).toString("hex") })}
-              prefetch={false}
               className={`${cardClass} p-5 hover:border-accent`}
             >
               <span className="block text-base font-semibold">{label}</span>

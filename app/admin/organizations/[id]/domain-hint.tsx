@@ -1,5 +1,5 @@
-import Link from "next/link";
 import { Alert } from "@/components/ui/alert";
+import { Link } from "@/components/ui/link";
 import { MAX_DOMAINS } from "@/lib/directory/organizations/domains";
 import { query } from "@/lib/server/next/console";
 import type { Place } from "./place";

@@ -1,6 +1,5 @@
 "use client";
 
-import Link from "next/link";
 import { useEffect, useRef, useState } from "react";
 import { useAllowed } from "@/components/console/console-context";
 import { useQuery } from "@/components/console/use-query";
@@ -9,6 +8,7 @@ import { readForm, toInput } from "@/components/form/read-form";
 import { Alert } from "@/components/ui/alert";
 import { linkClass } from "@/components/ui/button";
 import { Field, inputClass } from "@/components/ui/field";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { nameOfSignal, SIGNAL_WORDS, Verdict } from "../verdict";
 

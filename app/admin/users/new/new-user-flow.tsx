@@ -1,11 +1,11 @@
 "use client";
 
-import Link from "next/link";
 import { type ReactNode, useState } from "react";
 import { ChoiceField, JsonValue, TextField } from "@/components/form/fields";
 import { OperationForm } from "@/components/form/operation-form";
 import { buttonClass } from "@/components/ui/button";
 import { CodeBlock } from "@/components/ui/copy";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 

@@ -1,6 +1,6 @@
-import Link from "next/link";
 import { OrganizationsFrame } from "@/app/admin/organizations/frame";
 import { buttonClass } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { LinkList } from "@/components/ui/link-list";
 import { cardClass } from "@/components/ui/panel";
 import { bypassFor } from "@/lib/access/evaluator";

@@ -1,12 +1,12 @@
 "use client";
 
-import Link from "next/link";
 import { useState } from "react";
 import { Page } from "@/components/console/page";
 import { TextField } from "@/components/form/fields";
 import { ListField } from "@/components/form/list-field";
 import { OperationForm } from "@/components/form/operation-form";
 import { buttonClass } from "@/components/ui/button";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 import { InviteeFields, InviteLink } from "../../invite";

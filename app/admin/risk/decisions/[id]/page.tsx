@@ -1,8 +1,8 @@
-import Link from "next/link";
 import { Page } from "@/components/console/page";
 import { Badge } from "@/components/ui/badge";
 import { linkClass } from "@/components/ui/button";
 import { Facts } from "@/components/ui/facts";
+import { Link } from "@/components/ui/link";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { countryName, SIGNALS } from "@/lib/realms/settings/risk";

@@ -1,6 +1,6 @@
-import Link from "next/link";
 import { Page } from "@/components/console/page";
 import { CreateWithSecret } from "@/components/form/create-with-secret";
+import { Link } from "@/components/ui/link";
 import { cardClass } from "@/components/ui/panel";
 import { requirePermissionFor } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
