@@ -40,7 +40,7 @@ test("the palette finds pages, users and clients, and unsaved changes are not le
   await goTo(page, "API reference");
   await click(page, "Users", "link");
   await page.getByText("Create a user").click();
-  await expect(page.locator("#createUser")).toContainText(/Needs user:write.+userName.+required/);
+  await expect(page.locator("#createUser")).toContainText(/Needs user:write.+userName.+email\s*required/s);
 });
 
 test("the palette offers only what the caller may see", async ({ page, newRealm }) => {
