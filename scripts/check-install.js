@@ -12,14 +12,20 @@ import { inherited, removeFolder, root, temporaryFolder, unusedPort } from "../l
 import { ensureChromium, findChromium } from "./chromium.js";
 
 const PASSWORD = "a stranger's first password";
-const MANIFEST = { realm: { slug: "second" }, users: [{ userName: "visitor", password: PASSWORD }] };
+const MANIFEST = {
+  realm: { slug: "second" },
+  users: [{ userName: "visitor", email: "visitor@example.test", password: PASSWORD }],
+};
 
 const run = (cwd, env, command, ...args) =>
   execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] }).trim();
 
+const pack = (to) => join(to, run(root, inherited, "npm", "pack", "-s", "--pack-destination", to).split("\n").at(-1));
+
+/** What to tell `npm install`. The tarball must do without install scripts, which many people turn off. */
 const SOURCES = {
-  tarball: (to) => join(to, run(root, inherited, "npm", "pack", "-s", "--pack-destination", to).split("\n").at(-1)),
-  git: () => `git+${pathToFileURL(root)}`,
+  tarball: (to) => [pack(to), "--ignore-scripts"],
+  git: () => [`git+${pathToFileURL(root)}`],
 };
 
 /** Resolves to the first admin's link. */
@@ -69,7 +75,7 @@ async function check(way, browser) {
   const folder = temporaryFolder();
   const env = { ...inherited, PORT: String(await unusedPort()) };
   try {
-    run(folder, env, "npm", "install", "--prefix", ".", "--no-audit", "--no-fund", SOURCES[way](folder));
+    run(folder, env, "npm", "install", "--prefix", ".", "--no-audit", "--no-fund", ...SOURCES[way](folder));
     writeFileSync(join(folder, "realm.json"), JSON.stringify(MANIFEST));
     const server = spawn("npx", ["--no", "gjallar", "start"], {
       cwd: folder,

@@ -28,7 +28,7 @@ export interface Installation {
 
 export function findInstallation(root: string, cluster: string): Installation {
   const account = process.getuid?.() === 0 ? accountFor(cluster) : undefined;
-  const native = reachableBy(account, packagedBinaries(root));
+  const native = reachableBy(account, withLinks(packagedBinaries(root)));
   return {
     account,
     command(program, folder, args) {
@@ -50,6 +50,15 @@ function packagedBinaries(root: string): string {
   } catch {
     throw misconfigured(`The embedded database is not installed for ${platform}; set DATABASE_URL to use another.`);
   }
+}
+
+/** A package cannot hold links. Its install script makes them, but npm and pnpm can be set to run none. */
+function withLinks(native: string): string {
+  const [list, folder] = [join(native, "pg-symlinks.json"), dirname(native)];
+  const links: { target: string }[] = existsSync(list) ? JSON.parse(readFileSync(list, "utf8")) : [];
+  if (!links.every(({ target }) => existsSync(join(folder, target))))
+    spawnSync(process.execPath, [join(folder, "scripts/hydrate-symlinks.js")]);
+  return native;
 }
 
 function accountFor(cluster: string): Account {
