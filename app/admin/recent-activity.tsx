@@ -19,8 +19,8 @@ export async function RecentActivity() {
           const { id, description, createdAt } = event;
           const subject = subjectOf(event);
           return (
-            <li key={id} className="flex flex-wrap items-center justify-between gap-x-4 py-2.5 first:pt-0 last:pb-0">
-              <span className="flex flex-wrap items-center gap-x-2">
+            <li key={id} className="flex items-baseline justify-between gap-x-4 py-2.5 first:pt-0 last:pb-0">
+              <span className="flex min-w-0 flex-wrap items-center gap-x-2">
                 <Link href={`/admin/audit/${id}`} className="py-0.5 hover:underline">
                   {description}
                 </Link>

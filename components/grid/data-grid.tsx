@@ -17,7 +17,7 @@ import { BulkBar, Tick, useSelection } from "./selection";
 import { type Filter, Toolbar } from "./toolbar";
 import { useGridUrl } from "./use-grid-url";
 
-export interface Column<Row> {
+interface Column<Row> {
   header: string;
   cell(row: Row): ReactNode;
   /** The list operation's name for sorting by this column. */
@@ -43,7 +43,7 @@ export interface GridSpec<Row> {
   whenEmpty: { title: string; text: string; action?: ReactNode };
 }
 
-export interface GridPage<Row> {
+interface GridPage<Row> {
   items: Row[];
   nextCursor: string | null;
   previousCursor: string | null;
@@ -112,7 +112,7 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
                       onDoubleClick={({ target }) =>
                         href && target instanceof HTMLTableCellElement && router.push(href)
                       }
-                      className="border-t hover:bg-canvas data-[state=open]:bg-canvas"
+                      className="border-t bg-surface hover:bg-canvas data-[state=open]:bg-canvas"
                     >
                       {bulk.length > 0 && (
                         <td className="pl-2">
@@ -128,7 +128,7 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
                           <table.FlexRender cell={cell} />
                         </td>
                       ))}
-                      <td className="pr-2">
+                      <td className="sticky right-0 bg-inherit pr-2">
                         <RowMenuButton label={spec.lead.title(row.original)} menu={menu} />
                       </td>
                     </tr>

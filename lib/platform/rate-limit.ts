@@ -5,7 +5,7 @@ import { rateLimits } from "@/db/realm/rate-limits";
 import { defineStatement, slot } from "@/db/statement";
 import { AppError, isAppError } from "./errors";
 
-export interface RateLimit {
+interface RateLimit {
   max: number;
   windowMinutes: number;
 }

@@ -14,7 +14,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { misconfigured } from "../config";
 
-export interface Account {
+interface Account {
   uid: number;
   gid: number;
 }
