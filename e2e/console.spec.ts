@@ -213,6 +213,7 @@ test("keys rotate and settings save", async ({ page, newRealm }) => {
   await expect(page.getByText("co.uk is a public suffix")).toBeVisible();
   await expect(field(page, "RP ID")).toBeFocused();
 
+  page.once("dialog", (unsavedWarning) => unsavedWarning.accept());
   for (const tab of ["Sign-in", "Registration fields", "Native grants", "Account deletion"]) {
     await click(page, tab, "link");
     await expect(page.getByRole("link", { name: tab, exact: true })).toHaveAttribute("aria-current", "page");

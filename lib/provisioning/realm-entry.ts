@@ -20,7 +20,7 @@ export const realmFields = z.strictObject({
   domains: listOf(hostName, 20)
     .min(1)
     .optional()
-    .describe("The hosts that the realm answers on; <slug>.localhost at first."),
+    .describe("The hosts that the realm answers on; at first the slug with .localhost."),
   primaryDomain: hostName.optional().describe("The host of the issuer and of every link; at first the first domain."),
   isActive: z.boolean().optional(),
 });
