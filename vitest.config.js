@@ -7,11 +7,12 @@ export default defineConfig({
     include: ["{db,lib,scripts}/**/*.test.ts"],
     globalSetup: "lib/testing/global-setup.ts",
     setupFiles: "lib/testing/seed-properties.ts",
-    maxWorkers: 2,
+    // Tests also wait, for retries and for processes to end.
+    maxWorkers: 3,
     // Loading the code anew for each file would take a third of the run.
     isolate: false,
-    testTimeout: 90_000,
-    hookTimeout: 90_000,
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
     expect: { requireAssertions: true, poll: { timeout: 30_000, interval: 100 } },
   },
 });

@@ -2,7 +2,15 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test as base, expect } from "playwright/test";
 import { PASSWORD, standardManifest } from "../lib/testing/manifest";
-import { launch, removeFolder, root, runGjallar, startGjallar, temporaryFolder } from "../lib/testing/processes.js";
+import {
+  launch,
+  removeFolder,
+  root,
+  runGjallar,
+  startGjallar,
+  stopAutovacuum,
+  temporaryFolder,
+} from "../lib/testing/processes.js";
 
 import { startSmtp } from "../lib/testing/smtp";
 import { startTurnstile } from "../lib/testing/turnstile";
@@ -26,6 +34,7 @@ export const test = base.extend({
         NODE_EXTRA_CA_CERTS: await writeCertificate(folder),
         GJALLAR_TURNSTILE_URL: turnstile.origin,
       });
+      stopAutovacuum(folder);
       await use({ ...server, smtp });
       await server.stop();
       await smtp.stop();

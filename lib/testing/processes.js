@@ -1,7 +1,7 @@
 // Runs the real command, as tests, browser tests and benchmarks all do.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { appendFileSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -67,4 +67,10 @@ export async function startGjallar(variables) {
   const server = launchGjallar(["start"], env);
   const [, link] = await server.waitFor(/(?:(http\S+\/bootstrap\S+)|Console: \S+)\n/);
   return { ...server, env, link, origin: `http://localhost:${env.PORT}` };
+}
+
+/** For an embedded server that gathers hundreds of realms, each used for seconds. Autovacuum would visit every one each minute. */
+export function stopAutovacuum(dataDir) {
+  appendFileSync(join(dataDir, "postgres/postgresql.auto.conf"), "autovacuum = off\n");
+  process.kill(Number.parseInt(readFileSync(join(dataDir, "postgres/postmaster.pid"), "utf8"), 10), "SIGHUP");
 }

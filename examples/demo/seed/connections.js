@@ -31,6 +31,8 @@ const upstreamsOf = ({ urls, secrets }) => [
 
 const upstreamManifest = (demo, { realm, people, domain, provider }) => ({
   realm,
+  // As in realm.yaml.
+  settings: { risk: { disabledSignals: ["headless_ua", "stale_session"] } },
   users: [account(demo, "Ada Lovelace"), ...people.map((name) => account(demo, name, domain))],
   groups: [{ name: "Administrators", members: { users: [ADMIN] } }],
   clients: [
