@@ -78,3 +78,12 @@ test("an import that is killed can be run again", async () => {
   expect(await counts()).toEqual([6000, 6000, 6000]);
   expect(await landingOf(realm, "m5999")).toBe("/account");
 });
+
+test("a command finishes although nobody reads its output", async () => {
+  const [slug, file] = [newSlug(), join(folder, "unread.json")];
+  writeFileSync(file, JSON.stringify(keycloakRealm()));
+  const command = launchGjallar(["import", "keycloak", file, "--realm", slug], sharedEnv);
+  command.child.stdout.destroy();
+  expect(await command.exited).toMatchObject({ code: 0, stderr: "" });
+  expect(await entryForSlug(slug)).toBeDefined();
+});

@@ -11,6 +11,12 @@ export async function main(root: string, args: string[]): Promise<never> {
   const shutdown = new Shutdown();
   const context = () => ({ config: readConfig(root, process.env), shutdown });
   const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  // A reader that has seen enough, such as `head`, must not cut the command short.
+  process.stdout.on("error", ({ code }) => {
+    if (code === "EPIPE" || process.exitCode) return;
+    process.stderr.write(`The output could not be written (${code}).\n`);
+    process.exitCode = 1;
+  });
 
   try {
     await commandLine(context).version(version).parseAsync(args, { from: "user" });
@@ -24,6 +30,6 @@ export async function main(root: string, args: string[]): Promise<never> {
   }
   await shutdown.run();
   // Output to a pipe is asynchronous on some systems.
-  await new Promise((resolve) => process.stdout.write("", resolve));
+  await new Promise((resolve) => process.stdout.write("", () => setImmediate(resolve)));
   process.exit();
 }

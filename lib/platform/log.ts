@@ -22,8 +22,6 @@ export function logToStdout(level: string): () => void {
     if (process.stdout.writableLength < MAX_UNREAD_BYTES) process.stdout.write(lines.join(""));
     lines = [];
   }
-  // Losing the reader of the log is no reason to stop serving.
-  process.stdout.on("error", () => {});
   current.logger = createLogger(level, {
     write(line) {
       if (lines.push(line) === 1) setTimeout(flush, BATCH_MS);
