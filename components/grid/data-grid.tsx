@@ -78,7 +78,7 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
         <BulkBar count={selection.ticked.length} actions={bulk} onDone={selection.clear} />
       )}
       {page.items.length ? (
-        <div className="relative overflow-x-auto">
+        <div className="relative overflow-x-auto rounded-b-xl">
           <table aria-label={spec.noun} className="w-full text-left">
             <thead>
               <tr>
