@@ -53,6 +53,9 @@ test("a library registers, and is left with what it can have", async () => {
   expect(await realm.dump()).not.toContain(client.registration_access_token);
 });
 
+/** These do not reach the event either. */
+const MALFORMED_NAMES = [undefined, "x".repeat(81), "a\0b", 7];
+
 test.each([
   [{ redirect_uris: undefined }, "invalid_redirect_uri"],
   ...[
@@ -67,7 +70,7 @@ test.each([
     "https://*.example.test/",
   ].map((uri) => [{ redirect_uris: [CALLBACK, uri] }, "invalid_redirect_uri"]),
   [{ redirect_uris: Array.from({ length: 21 }, (_, index) => CALLBACK + index) }, "invalid_redirect_uri"],
-  ...[undefined, "x".repeat(81), "a\0b", "Cl\u0430ude", "The ａｃｍｅ bot", 7].map((client_name) => [
+  ...[...MALFORMED_NAMES, "Cl\u0430ude", "The ａｃｍｅ bot"].map((client_name) => [
     { client_name },
     "invalid_client_metadata",
   ]),
@@ -80,7 +83,13 @@ test.each([
   expect([status, body.error]).toEqual([400, error]);
   expect(body.error_description).toContain(Object.keys(fields)[0]);
   expect(await registered(realm)).toBe(before);
-  expect((await realm.events("dcr.rejected"))[0].metadata).toMatchObject({ error, reason: body.error_description });
+  const { client_name } = { client_name: "Note taker", ...fields };
+  const clientName = MALFORMED_NAMES.includes(client_name) ? undefined : client_name;
+  expect((await realm.events("dcr.rejected"))[0].metadata).toEqual({
+    error,
+    reason: body.error_description,
+    clientName,
+  });
 });
 
 test.each([
