@@ -181,7 +181,7 @@ test("no input to any operation is a server error", async () => {
           );
       expect(reply.status).toBeLessThan(500);
     });
-    await fc.assert(isNoServerError, { numRuns: Math.min(2 + 2 * fields.length, 12) });
+    await fc.assert(isNoServerError, { numRuns: Math.min(2 + 5 * fields.length, 30) });
   }
 });
 

@@ -1,6 +1,6 @@
 import { createHash, X509Certificate } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { chromium } from "playwright/test";
 import { CALLBACK, standardManifest } from "../lib/testing/manifest";
 import {
@@ -12,12 +12,11 @@ import {
   temporaryFolder,
   unusedPort,
 } from "../lib/testing/processes.js";
+import { findProgram } from "../lib/testing/programs";
 import { writeCertificate } from "../lib/testing/web-host";
 import { addAuthenticator, click, expect, openConsole, row, test, whenLive } from "./fixtures";
 
-const nginx = [...process.env.PATH.split(delimiter), "/usr/sbin"]
-  .map((folder) => join(folder, "nginx"))
-  .find(existsSync);
+const nginx = findProgram("nginx");
 
 /** The example's configuration, with only the ports and the certificate changed, and an address of its own to call from. */
 function startNginx(folder, certificate, port, gjallarPort) {

@@ -11,7 +11,7 @@ import { useOwnDeployment } from "@/lib/testing/own-deployment";
 import { ACCOUNT_PATHS } from "../account-endpoints";
 
 const own = useOwnDeployment({ NODE_OPTIONS: "--max-old-space-size=300 -r ./lib/testing/no-names.cjs" });
-const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 6);
+const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 10);
 const listener = createServer((_, reply) => reply.end("{}"));
 let node, realm, elsewhere;
 beforeAll(async () => {

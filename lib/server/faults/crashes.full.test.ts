@@ -7,7 +7,7 @@ import { runGjallar } from "@/lib/testing/processes.js";
 import { newSlug } from "@/lib/testing/realm";
 import { startSmtp } from "@/lib/testing/smtp";
 
-// Webhooks and streams across a kill are in lib/delivery/follower.test.ts.
+// Webhooks and streams across a kill are in lib/delivery/follower.full.test.ts.
 const own = useOwnDeployment();
 
 /** Until the node is gone. Any other failure is the test's. */
