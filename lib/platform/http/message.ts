@@ -25,7 +25,7 @@ export interface Reply {
   /** `Set-Cookie` values. */
   cookies?: string[];
   body?: string | Uint8Array<ArrayBuffer>;
-  /** In place of a body that is too long to hold. Only for endpoints that are called through Next. */
+  /** In place of a body that is too long to hold. */
   chunks?: AsyncIterable<string>;
 }
 

@@ -5,7 +5,7 @@ import { sharedEnv, useDeployment } from "@/lib/testing/deployment";
 import { CALLBACK, PASSWORD, SECRET } from "@/lib/testing/manifest";
 import { startGjallar, unusedPort } from "@/lib/testing/processes.js";
 import { createTestRealm } from "@/lib/testing/realm";
-import { DIRECT_ENDPOINTS } from "./direct-endpoints";
+import { DIRECT_APIS, DIRECT_ENDPOINTS } from "./direct-endpoints";
 
 useDeployment();
 let realm, web, second;
@@ -30,7 +30,9 @@ const post = (params, headers = { authorization }) => ({ method: "POST", body: n
 /** Without what is random by design, and what Next or the connection adds. */
 async function essenceOf(response) {
   const mask = (text) =>
-    text.replace(/(code=|resume%3D)[\w.-]+/g, "$1…").replace(/("(?:access|refresh|id)_token":")[^"]+/g, "$1…");
+    text
+      .replace(/(code=|resume%3D)[\w.-]+/g, "$1…")
+      .replace(/("(?:(?:access|refresh|id)_token|requestId)":")[^"]+/g, "$1…");
   const transport =
     /^(date|x-request-id|vary|content-length|transfer-encoding|content-encoding|connection|keep-alive)$/;
   const headers = [...response.headers]
@@ -63,14 +65,31 @@ test("the direct way and the way through Next answer alike", async () => {
     ["/connect/par", post({ redirect_uri: "https://elsewhere.example.test/" }), 400],
   ];
   expect(new Set(cases.map(([path]) => path.split("?")[0]))).toEqual(new Set(DIRECT_ENDPOINTS.keys()));
+  const ofApis = {
+    "/api/admin/": ["manifest.schema.json", {}, 200],
+    "/api/account/": ["nowhere", { headers: { cookie } }, 404],
+    "/scim/": ["v2/Users", {}, 401],
+    "/federation/": ["nobody/metadata", {}, 404],
+    "/connect/device": ["", post({}), 400],
+    "/connect/logout": ["", { method: "PUT" }, 405],
+    "/connect/register": ["", post({}), 403],
+    "/connect/register/": ["nobody", {}, 401],
+    "/connect/passkey/begin": ["", post({}), 403],
+    "/connect/passkey/enroll": ["", post({}), 401],
+    "/connect/passkey/enroll/begin": ["", post({}), 401],
+  };
+  expect(Object.keys(ofApis)).toEqual([...DIRECT_APIS.keys()]);
+  for (const [key, [rest, ...more]] of Object.entries(ofApis)) cases.push([key + rest, ...more]);
   for (const [path, options, status] of cases) {
     const [direct, routed] = [
       await http(realm.issuer + path, options),
       await http(onSecond(realm.issuer) + path, options),
     ];
     // Only Next adds this, so it shows that the two really took different ways.
-    expect([direct.status, direct.headers.has("vary"), routed.headers.has("vary")]).toEqual([status, false, true]);
-    expect(await essenceOf(routed)).toEqual(await essenceOf(direct));
+    expect
+      .soft([path, direct.status, direct.headers.has("vary"), routed.headers.has("vary")])
+      .toEqual([path, status, false, true]);
+    expect.soft(await essenceOf(routed)).toEqual(await essenceOf(direct));
   }
 });
 

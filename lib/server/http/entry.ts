@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import { pipeline } from "node:stream/promises";
 import { hasRecorded } from "@/lib/audit/record";
 import { recordThrottling } from "@/lib/audit/throttling";
 import { wake } from "@/lib/delivery/follower";
@@ -16,10 +17,10 @@ import { realmForHost } from "@/lib/realms/resolve";
 import type { Metrics } from "../metrics";
 import { admit, assertRoom, turnOf } from "./admission";
 import { bodyLimitFor, readBody, tooLarge } from "./body";
-import { DIRECT_ENDPOINTS } from "./direct-endpoints";
+import { DIRECT_ENDPOINTS, directApiFor } from "./direct-endpoints";
 import { failureReply } from "./failure";
 import { securityHeaders } from "./security-headers";
-import { prepareForNext } from "./to-next";
+import { assertFitForApi, prepareForNext } from "./to-next";
 
 export interface EntryState {
   phase: "starting" | "serving" | "draining";
@@ -83,6 +84,14 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
       assertRoom(realm.id);
       return await endpoint(realm, request);
     }
+    const api = config.directEndpoints && directApiFor(request.path);
+    if (api) {
+      assertFitForApi(request);
+      if (request.method !== "GET" && request.method !== "HEAD") request.body = await readBody(req, limit);
+      assertRoom(realm.id);
+      return await api(realm, request);
+    }
+
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
     prepareForNext(req, res, realm, request, dev);
@@ -99,7 +108,7 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     const served: { realm?: Realm } = {};
     try {
       const reply = await serve(req, res, request, served).catch((error) => failureReply(error, request));
-      if (reply) send(res, reply, [...commonLines, "x-request-id", id]);
+      if (reply) await send(res, reply, [...commonLines, "x-request-id", id]);
     } catch (error) {
       reportError(error, id);
       res.destroy();
@@ -157,9 +166,17 @@ async function readiness({ phase }: EntryState): Promise<Reply> {
 }
 
 /** `lines` holds names and values in turn: merging objects here showed in the token endpoint's rate. */
-function send(res: ServerResponse, { status, headers, cookies = [], body = "" }: Reply, lines: string[]): void {
+function send(res: ServerResponse, reply: Reply, lines: string[]): Promise<void> | undefined {
+  const { status, headers, cookies = [], body = "", chunks } = reply;
   for (const name in headers) lines.push(name, headers[name] ?? "");
   for (const cookie of cookies) lines.push("set-cookie", cookie);
+  if (chunks) return pipeline(chunks, res.writeHead(status, lines)).catch(unlessHungUp);
   if (status !== 204) lines.push("content-length", String(Buffer.byteLength(body)));
   res.writeHead(status, lines).end(body);
+  return undefined;
+}
+
+/** A caller may stop a download at any time, which is no fault of ours. */
+function unlessHungUp(error: NodeJS.ErrnoException): void {
+  if (error.code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;
 }

@@ -45,8 +45,7 @@ export function prepareForNext(
     // Where no handler matches, Next would take either of these for a server action.
     delete req.headers["next-action"];
     if (path.startsWith(BRAND_PATH)) res.setHeader("content-security-policy", UPLOAD_POLICY);
-    if (mediaTypeOf(request)?.startsWith("multipart/"))
-      throw new AppError("unsupported_media_type", "Multipart bodies are not accepted.");
+    assertFitForApi(request);
     return;
   }
 
@@ -65,6 +64,13 @@ export function prepareForNext(
   });
   req.headers["content-security-policy"] = policy;
   res.setHeader("content-security-policy", policy);
+}
+
+/** What every API refuses, whether the entry or Next calls it. */
+export function assertFitForApi(request: PlainRequest): void {
+  assertReadablePath(request.path);
+  if (mediaTypeOf(request)?.startsWith("multipart/"))
+    throw new AppError("unsupported_media_type", "Multipart bodies are not accepted.");
 }
 
 function assertReadablePath(path: string): void {
