@@ -20,6 +20,10 @@ export const users = pgTable(
     /** Case-folded by the application, so that comparing does not depend on the server's locale. */
     userNameKey: text().notNull(),
     emailKey: text(),
+    /** Who chose the user name. It is unknown for an older account whose audit events have passed their retention. */
+    namedBy: text({ enum: ["admin", "user", "unknown"] })
+      .notNull()
+      .default("admin"),
     emailVerifiedAt: moment("emailVerified"),
     firstName: text(),
     lastName: text(),

@@ -181,6 +181,16 @@ export const SPECS = {
       label: "Admins approve profile changes",
       hint: "For names and the email address. Requests wait under Approvals.",
     },
+    allowUserNameChange: {
+      kind: "tick",
+      label: "Users can change their user name",
+      hint: "Leave this off if an app knows people by preferred_username: a user could take the name of someone who has yet to join.",
+    },
+    nameReservationDays: {
+      kind: "number",
+      label: "Reserve former user names (days)",
+      hint: "After a rename or a deletion, only an admin can give the name to someone else. 0 frees it at once.",
+    },
   },
   accountDeletion: {
     graceDays: {

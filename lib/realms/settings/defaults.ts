@@ -60,7 +60,7 @@ export const DEFAULT_SETTINGS: Settings = {
     favicon: "",
     customCss: "",
   },
-  profile: { requireApproval: false },
+  profile: { requireApproval: false, allowUserNameChange: false, nameReservationDays: 365 },
   accountDeletion: { graceDays: 30, reminderDays: 2, retentionDays: 30, autoPurge: true },
   sessions: { idleMinutes: 0, absoluteMinutes: 43_200, refreshWindowMinutes: 43_200, reuseRevokes: "family" },
   organizations: { multipleRoles: false, createOnSignUp: false, permissions: [] },

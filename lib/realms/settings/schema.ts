@@ -123,6 +123,8 @@ export const settingsSchema = z.strictObject({
   }),
   profile: z.strictObject({
     requireApproval: z.boolean().describe("An admin approves what users change about themselves."),
+    allowUserNameChange: z.boolean().describe("Users can change their own user name."),
+    nameReservationDays: days(0).describe("How long only an admin can give out a former user name; 0 for not at all."),
   }),
   accountDeletion: z.strictObject({
     graceDays: days(0).describe("From a user's request to the erasure."),
