@@ -1,6 +1,7 @@
 import { sql } from "drizzle-orm";
 import { boolean, index, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment } from "../columns";
+import { byCreator, creator } from "./creators";
 import { owner, users } from "./principals";
 
 /** Apart from `users`, so that no query for a profile can return a hash. */
@@ -22,6 +23,7 @@ export const adminInvites = pgTable("admin_invites", {
   userName: text(),
   /** The account that had the address when the invite was issued. One that takes it later is not the invitee's. */
   userId: text().references(() => users.id, { onDelete: "cascade" }),
+  creator: creator(),
   expiresAt: moment().notNull(),
 
   createdAt: createdAt(),
@@ -39,9 +41,11 @@ export const userLinks = pgTable(
     next: text(),
     /** The address that a `change_email` link proves. */
     newEmail: text(),
+    /** Of an invitation. */
+    creator: creator(),
     expiresAt: moment().notNull(),
   },
-  (t) => [primaryKey({ columns: [t.userId, t.purpose] })],
+  (t) => [primaryKey({ columns: [t.userId, t.purpose] }), byCreator("user_links", t.creator)],
 );
 
 /** Who a user is at another provider. Membership scripts read these. */

@@ -2,7 +2,7 @@ import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizz
 import { createdAt, id, moment, textList } from "../columns";
 import { clients } from "./clients";
 import { owner } from "./principals";
-import type { Upstream } from "./sessions";
+import { byProvider, type Upstream } from "./sessions";
 
 const userAndClient = () => ({
   userId: owner(),
@@ -41,7 +41,7 @@ export const grants = pgTable(
     lastActiveAt: createdAt(),
     revokedAt: moment(),
   },
-  (t) => [index().on(t.userId), index().on(t.sessionId), index().on(t.clientId)],
+  (t) => [index().on(t.userId), index().on(t.sessionId), index().on(t.clientId), byProvider("grants", t.upstream)],
 );
 
 const grantId = () => text().references(() => grants.id, { onDelete: "cascade" });

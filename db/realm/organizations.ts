@@ -2,6 +2,7 @@ import { sql } from "drizzle-orm";
 import { boolean, index, jsonb, pgTable, primaryKey, text, uniqueIndex } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, textList, uniqueOn } from "../columns";
 import { roles } from "./access";
+import { byCreator, creator } from "./creators";
 import { owner } from "./principals";
 
 /** A business customer. */
@@ -100,13 +101,14 @@ export const invitations = pgTable(
     emailKey: text().notNull(),
     /** Slugs. */
     roles: textList(),
-    /** No foreign key: it may be a service account. */
+    /** The member or the portal link that sent it in the portal. */
     invitedBy: text(),
+    creator: creator(),
     tokenDigest: text().notNull().unique(),
     createdAt: createdAt(),
     expiresAt: moment().notNull(),
   },
-  (t) => [uniqueIndex().on(t.organizationId, t.emailKey)],
+  (t) => [uniqueIndex().on(t.organizationId, t.emailKey), byCreator("invitations", t.creator)],
 );
 
 /** A one-time link into an organization's portal. Once it is used, the row is the visit. */
@@ -116,6 +118,7 @@ export const portalLinks = pgTable("portal_links", {
   /** Of the link's token, and after its use of the visitor's cookie. */
   digest: text().notNull().unique(),
   areas: textList(),
+  creator: creator(),
   usedAt: moment(),
   expiresAt: moment().notNull(),
 });

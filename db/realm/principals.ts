@@ -85,6 +85,8 @@ export const groups = pgTable(
     description: text(),
     /** App slugs, or `*`. */
     boundTo: textList(),
+    /** Set if it counts only for this organization's active members, and in no other's tokens. It is deleted with the organization. */
+    organizationId: text(),
     /** With a script, the group's users are computed. Its other members are still added by hand. */
     script: text(),
     scriptReads: textList(),
@@ -96,7 +98,10 @@ export const groups = pgTable(
     createdAt: createdAt(),
     deletedAt: moment(),
   },
-  (t) => [uniqueIndex(uniqueOn("groups", "name")).on(sql`lower(${t.name})`).where(sql`${t.deletedAt} is null`)],
+  (t) => [
+    uniqueIndex(uniqueOn("groups", "name")).on(sql`lower(${t.name})`).where(sql`${t.deletedAt} is null`),
+    index().on(t.organizationId).where(sql`${t.organizationId} is not null`),
+  ],
 );
 
 export const groupMembers = pgTable(

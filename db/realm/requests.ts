@@ -1,22 +1,28 @@
 import { boolean, index, jsonb, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment } from "../columns";
 import { apps } from "./access";
+import { byCreator, creator } from "./creators";
 import { owner } from "./principals";
 
-export const inviteCodes = pgTable("invite_codes", {
-  id: id(),
-  app: text()
-    .notNull()
-    .references(() => apps.slug, { onDelete: "cascade" }),
-  digest: text().notNull().unique(),
-  /** The first characters, to tell codes apart. */
-  hint: text().notNull(),
-  /** Case-folded. Without it, the code is for whoever holds it. */
-  boundEmail: text(),
-  createdAt: createdAt(),
-  expiresAt: moment().notNull(),
-  usedAt: moment(),
-});
+export const inviteCodes = pgTable(
+  "invite_codes",
+  {
+    id: id(),
+    app: text()
+      .notNull()
+      .references(() => apps.slug, { onDelete: "cascade" }),
+    digest: text().notNull().unique(),
+    /** The first characters, to tell codes apart. */
+    hint: text().notNull(),
+    /** Case-folded. Without it, the code is for whoever holds it. */
+    boundEmail: text(),
+    createdAt: createdAt(),
+    expiresAt: moment().notNull(),
+    usedAt: moment(),
+    creator: creator(),
+  },
+  (t) => [byCreator("invite_codes", t.creator)],
+);
 
 /** A sign-up that is not an account yet. It holds no name or address against anyone. */
 export const registrations = pgTable(

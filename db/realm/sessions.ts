@@ -1,4 +1,5 @@
-import { index, integer, jsonb, pgTable, text } from "drizzle-orm/pg-core";
+import { sql } from "drizzle-orm";
+import { index, integer, jsonb, type PgColumn, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, textList } from "../columns";
 import { users } from "./principals";
 
@@ -11,6 +12,10 @@ export interface Upstream {
   /** Whose provider it is. */
   organizationId?: string;
 }
+
+/** For ending what a login provider has signed in. */
+export const byProvider = (table: string, upstream: PgColumn) =>
+  index(`${table}_by_provider`).on(sql`(${upstream} ->> 'providerId')`).where(sql`${upstream} is not null`);
 
 /** The table's name and its first four columns are fixed by the Auth.js adapter. */
 export const sessions = pgTable(
@@ -33,5 +38,5 @@ export const sessions = pgTable(
     organizationId: text(),
     longestPauseSeconds: integer().notNull().default(0),
   },
-  (t) => [index().on(t.userId)],
+  (t) => [index().on(t.userId), byProvider("sessions", t.upstream)],
 );
