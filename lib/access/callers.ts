@@ -15,10 +15,11 @@ export async function callerFor(
   actor: Required<Actor>,
   peer: Peer,
   upstream?: Upstream | null,
+  activeOrganizationId: string | null = null,
 ): Promise<Caller> {
   await countAttempt(realm.db, realmCounter(realm, "adminPerCaller", actor.id));
   // A sign-in through an organization's provider stays out of the console, also when its user is promoted later.
-  const memberships = upstream?.organizationId ? [] : await loadMemberships(realm.db, actor.id);
+  const memberships = upstream?.organizationId ? [] : await loadMemberships(realm.db, actor.id, activeOrganizationId);
   return { actor, peer, can: (permission, app = CONSOLE_APP) => allows(rolesIn(memberships, app), permission) };
 }
 

@@ -25,7 +25,7 @@ test("forty levels of groups take one query", async () => {
   const userId = await realm.idOf("users", "user1");
   const { db } = await realmBySlug(realm.slug);
   const queries = vi.spyOn(db.session.client, "byIndex");
-  const memberships = await loadMemberships(db, userId);
+  const memberships = await loadMemberships(db, userId, null);
   expect(queries).toHaveBeenCalledTimes(1);
   expect(memberships.filter(({ group }) => group.startsWith("Level"))).toHaveLength(40);
 });

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { defineLookup, KEY } from "@/db/batch";
+import { defineLookup } from "@/db/batch";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { onlyRow } from "@/db/database";
@@ -18,21 +18,38 @@ const groupsWhere = (which: SQL) => sql`(
   from groups where groups.deleted_at is null and ${which})`;
 
 /**
- * Every group that a principal is in, with its roles, in one query at any depth. A group counts as being in itself.
+ * The ids of the groups that count for a principal, at any depth, as an array. A group counts as being in itself.
  * UNION drops what it has already seen, which ends a cycle.
+ *
+ * An organization's group counts for a user only while they are an active member, and never while another organization
+ * is active. Where it does not count, neither do the groups that it leads to.
  */
-export const membershipsOf = (principalId: SQL) =>
-  groupsWhere(sql`groups.id = any(array(
+export const groupIdsOf = (principalId: SQL, activeOrganizationId: SQL = sql`null`) => sql`array(
     with recursive reached(id) as (
       select ${principalId}
       union
       select parent.id from reached, unnest(array(
         select m.group_id from group_members m
-        where m.principal_id = reached.id and (select up.deleted_at is null from groups up where up.id = m.group_id)
+        where m.principal_id = reached.id and (
+          select up.deleted_at is null and (up.organization_id is null or (
+            up.organization_id = coalesce(${activeOrganizationId}, up.organization_id) and coalesce(
+              (select own.status = 'active' from members own where own.organization_id = up.organization_id and own.user_id = ${principalId}),
+              (select asker.type <> 'user' from principals asker where asker.id = ${principalId}))))
+          from groups up where up.id = m.group_id)
       )) parent(id)
-    ) select id from reached))`);
+    ) select id from reached)`;
 
-export const loadMemberships = defineLookup<GroupMembership[]>(membershipsOf(KEY));
+/** Those groups with their roles, in one query. */
+export const membershipsOf = (principalId: SQL, activeOrganizationId: SQL) =>
+  groupsWhere(sql`groups.id = any(${groupIdsOf(principalId, activeOrganizationId)})`);
+
+const lookUp = defineLookup<GroupMembership[], [string, string | null]>(
+  membershipsOf(sql`(given.item ->> 0)`, sql`(given.item ->> 1)`),
+);
+
+/** The last argument is the organization that the token or request acts for, or null for none. */
+export const loadMemberships = (db: Database, principalId: string, activeOrganizationId: string | null) =>
+  lookUp(db, [principalId, activeOrganizationId]);
 
 /** The roles that a principal holds, or would if every group were bound and everything deleted were restored. */
 export async function rolesWithinReach(db: Database, principalId: string): Promise<Role[]> {

@@ -34,7 +34,7 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
     exportedAt: new Date(),
     profile: { ...userView.parse(presentUser(user)), locale, termsAcceptedAt, externalClaims },
     waitingProfileChange: (await waitingEditOf(db, id)) ?? null,
-    groups: (await loadMemberships(db, id)).map(({ group }) => group),
+    groups: (await loadMemberships(db, id, null)).map(({ group }) => group),
     factors: factorsView.parse(await describeFactors(realm, db, id)),
     externalIdentities: await db
       .select({ provider, issuer, subject, claims: externalIdentities.claims })

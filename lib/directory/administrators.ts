@@ -17,7 +17,7 @@ export const ADMIN_GROUP = "Administrators";
  */
 export async function ensureAdministrators(work: Work): Promise<string> {
   const id = await findGroupId(work.db, ADMIN_GROUP);
-  const makesAdmins = id && allows(rolesIn(await loadMemberships(work.db, id), CONSOLE_APP), REALM_ADMIN);
+  const makesAdmins = id && allows(rolesIn(await loadMemberships(work.db, id, null), CONSOLE_APP), REALM_ADMIN);
   if (makesAdmins && !(await requireGroup(work.db, id)).script) return id;
   const group = await createGroup.within(work, {
     name: id ? recovered(ADMIN_GROUP) : ADMIN_GROUP,

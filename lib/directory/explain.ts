@@ -78,7 +78,7 @@ export const explainAccess = defineQuery({
     const member = organization && (await findMember(db, organization.id, principalId));
     const held = member?.status === "active" ? await loadRolesOfMember(db, member.id) : [];
     // No group reaches into an organization, not even one with `realm:admin`.
-    const groups = isOfApp ? await loadMemberships(db, principalId) : [];
+    const groups = isOfApp ? await loadMemberships(db, principalId, organization?.id ?? null) : [];
     const memberships = [...groups, ...held];
     const granting = isOfApp ? await groupsGranting(db, app, permission) : [];
     const grantingRoles = (organization ? await loadOrganizationRoles(db) : [])

@@ -55,7 +55,7 @@ export const getServiceAccount = defineQuery({
   }),
   run: async ({ db }, { id }) => ({
     ...(await requireServiceAccount(db, id)),
-    groups: (await loadMemberships(db, id)).map(({ group }) => group),
+    groups: (await loadMemberships(db, id, null)).map(({ group }) => group),
     clients: await db.select().from(clients).where(eq(clients.serviceAccountId, id)).orderBy(clients.clientId),
   }),
 });

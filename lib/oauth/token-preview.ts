@@ -64,11 +64,16 @@ export const previewTokens = defineQuery({
       amr: ["pwd"],
       accessTokenSeconds: null,
     };
-    const { access, identity, userinfo } = userClaims(realm, await loadMemberships(db, userId), standing, {
-      grant,
-      user,
-      target,
-    });
+    const { access, identity, userinfo } = userClaims(
+      realm,
+      await loadMemberships(db, userId, grant.organizationId),
+      standing,
+      {
+        grant,
+        user,
+        target,
+      },
+    );
     const isOpenId = target.scopes.includes("openid");
     const warnings = [
       !user.isActive && "The user is disabled, and cannot sign in.",

@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from "vitest";
-import { http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { PASSWORD } from "@/lib/testing/manifest";
 import { newOrganization } from "@/lib/testing/organizations";
 import { createTestRealm, newSlug } from "@/lib/testing/realm";
+import { connectDirectory, scimClient } from "@/lib/testing/scim";
 import { ENTERPRISE } from "./schemas";
 
 useDeployment();
@@ -14,42 +14,8 @@ beforeAll(async () => {
   scim = await newDirectory();
 });
 
-async function newDirectory(fields = {}) {
-  const directory = await realm.change("POST /scim-directories", { name: newSlug(), ...fields });
-  return Object.assign(clientWith(directory.token), { id: directory.id });
-}
-
-function clientWith(token, issuer = realm.issuer) {
-  async function call(route, body = undefined) {
-    const [, method, path] = /^(\w+) (.*)$/.exec(route);
-    const headers = { authorization: `Bearer ${token}`, "content-type": "application/scim+json; charset=utf-8" };
-    const response = await http(`${issuer}/scim/v2${path}`, {
-      method,
-      headers,
-      body: typeof body === "object" ? JSON.stringify(body) : body,
-    });
-    const text = await response.text();
-    return { status: response.status, headers: response.headers, body: text && JSON.parse(text) };
-  }
-  return Object.assign(call, {
-    async user(fields = {}) {
-      const { status, body } = await call("POST /Users", { userName: `${newSlug()}@example.test`, ...fields });
-      expect([status, body.detail]).toEqual([201, undefined]);
-      return body;
-    },
-    group: async (...members) =>
-      (await call("POST /Groups", { displayName: newSlug(), members: members.map(({ id }) => ({ value: id })) })).body,
-    patch: ({ id, meta }, ...Operations) =>
-      call(`PATCH /${meta.resourceType}s/${id}`, {
-        schemas: ["urn:ietf:params:scim:api:messages:2.0:PatchOp"],
-        Operations,
-      }),
-    find: async (list, filter) =>
-      (await call(`GET /${list}?filter=${encodeURIComponent(filter)}`)).body.Resources.map(({ id }) => id),
-    membersOf: async ({ id }) => (await call(`GET /Groups/${id}`)).body.members.map(({ value }) => value).sort(),
-  });
-}
-
+const newDirectory = (fields = {}) => connectDirectory(realm, fields);
+const clientWith = (token, issuer = realm.issuer) => scimClient(issuer, token);
 const idsOf = (...resources) => resources.map(({ id }) => id).sort();
 const account = ({ id }) => realm.change(`GET /users/${id}`);
 const ERROR = ["urn:ietf:params:scim:api:messages:2.0:Error"];

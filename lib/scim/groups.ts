@@ -78,7 +78,12 @@ export const groupStore: Store = {
       ),
     );
     const id = await addPrincipal(db, "group");
-    await db.insert(groups).values({ id, name, description: `From the SCIM directory ${directory.name}.` });
+    await db.insert(groups).values({
+      id,
+      name,
+      organizationId: directory.organizationId,
+      description: `From the SCIM directory ${directory.name}.`,
+    });
     await db.insert(scimGroups).values({ id, directoryId: directory.id, ...keys });
     await record({ action: "group.created", target: { type: "group", id }, metadata: { name } });
     await editAll(work, directory, id, edits.filter(isAboutMembers));

@@ -10,6 +10,7 @@ import { defineQuery } from "@/lib/operations/operation";
 import { byId, deletedFilter } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { flag, timestamp } from "@/lib/platform/validation";
+import { withOrganizations } from "../organizations/organization";
 import { MAX_SCRIPT_LENGTH } from "../scripts/parse";
 import { recipientsOf } from "./mail";
 
@@ -28,6 +29,7 @@ export const groupView = z.object({
   name: z.string(),
   description: z.string().nullable(),
   boundTo: z.array(z.string()),
+  organization: z.string().nullable().describe("Set if it counts only for that organization's active members."),
   roles: z.array(z.string()),
   memberCount: z.int().describe("Direct members."),
   script: z.string().nullable(),
@@ -97,7 +99,7 @@ export async function presentGroups(db: Database, found: Group[]) {
     select group_id as id, count(*)::int from group_members
     where ${isAmong(sql`group_id`, ids)} and principal_id not in (select id from groups where deleted_at is not null)
     group by group_id`);
-  return found.map((group) => {
+  return (await withOrganizations(db, found)).map((group) => {
     const own = carried.filter(({ groupId }) => groupId === group.id);
     const memberCount = counts.find(({ id }) => id === group.id)?.count ?? 0;
     return { ...group, memberCount, roles: own.map(({ name }) => name), roleIds: own.map(({ id }) => id).sort() };

@@ -11,9 +11,10 @@ import { keepAnAdmin } from "@/lib/access/last-admin";
 import { findRoleId } from "@/lib/access/roles/role";
 import { defineCommand } from "@/lib/operations/operation";
 import { CONSOLE_APP } from "@/lib/operations/permissions";
-import { byId, changesTo, chosenId, resolveAll } from "@/lib/operations/rules";
+import { assertUnchanged, byId, changesTo, chosenId, resolveAll } from "@/lib/operations/rules";
 import { AppError, fieldError } from "@/lib/platform/errors";
-import { clearable, emailAddress, line, listOf } from "@/lib/platform/validation";
+import { clearable, emailAddress, line, listOf, slug } from "@/lib/platform/validation";
+import { organizationNamed } from "../organizations/organization";
 import { addPrincipal } from "../principals";
 import { compileScript } from "../scripts/compile";
 import { recomputeGroup } from "../scripts/recompute";
@@ -24,6 +25,9 @@ const fields = z.strictObject({
   name: line(),
   description: clearable(line(1000)).optional(),
   boundTo: listOf(line(63), 1000).optional().describe(`The apps in which the group's roles count, or "${EVERY_APP}".`),
+  organization: slug
+    .optional()
+    .describe("It then counts only for that one's active members, and is deleted with it. It cannot be changed."),
   roles: listOf(line(), 1000).optional(),
   members: membersField.optional(),
   script: scriptField.nullable().optional(),
@@ -40,16 +44,17 @@ export const createGroup = defineCommand({
   permission: "authorization-group:write",
   input: fields.extend({ id: chosenId }),
   output: groupView,
-  async run(work, { roles = [], members = {}, boundTo = [CONSOLE_APP], ...input }) {
+  async run(work, { roles = [], members = {}, boundTo = [CONSOLE_APP], organization, ...input }) {
     const { db, record } = work;
     await keepAnAdmin(work);
     await assertAppsExist(db, "boundTo", boundTo, EVERY_APP);
+    const organizationId = (await organizationNamed(work, organization))?.id;
     const id = await addPrincipal(db, "group", input.id);
     const emailMode = input.emailMode ?? (input.email ? "shared" : "expand");
     const group = onlyRow(
       await db
         .insert(groups)
-        .values({ ...input, id, boundTo, emailMode, scriptReads: readsOf(input.script) })
+        .values({ ...input, id, boundTo, organizationId, emailMode, scriptReads: readsOf(input.script) })
         .returning(),
     );
     assertReachableByMail(group);
@@ -68,10 +73,11 @@ export const updateGroup = defineCommand({
   permission: "authorization-group:write",
   input: fields.partial().extend(byId.shape),
   output: groupView,
-  async run(work, { id, roles, members = {}, ...patch }) {
+  async run(work, { id, roles, members = {}, organization, ...patch }) {
     const { db, record } = work;
     await keepAnAdmin(work);
     const before = await requireGroup(db, id);
+    assertUnchanged("organization", before.organization ?? "", organization);
     await assertMayManage(work, id);
     await assertAppsExist(db, "boundTo", patch.boundTo ?? [], EVERY_APP);
 

@@ -59,7 +59,7 @@ export const getUser = defineQuery({
     return {
       ...presentUser(await requireUser(db, id)),
       hasPassword: (await db.$count(passwords, eq(passwords.userId, id))) > 0,
-      groups: (await loadMemberships(db, id)).map(({ group }) => group),
+      groups: (await loadMemberships(db, id, null)).map(({ group }) => group),
     };
   },
 });

@@ -52,6 +52,6 @@ async function decide(realm: Realm, client: Client, requested: string[], resourc
     (name) => !USER_SCOPES.includes(name),
   );
   const target = targetOf(catalog, scopes, resolveResources(catalog, client, resources));
-  const memberships = await loadMemberships(realm.db, client.machineId);
+  const memberships = await loadMemberships(realm.db, client.machineId, null);
   return { target, subject: { sub: client.machineId, ...accessClaims(memberships, target) } };
 }

@@ -54,7 +54,7 @@ export async function exchangeToken(
   const claims = {
     ...{ sub, grant_id, sid, auth_time, acr, amr },
     ...accessClaims(
-      releasesAccess(target.scopes) ? await loadMemberships(realm.db, sub) : [],
+      releasesAccess(target.scopes) ? await loadMemberships(realm.db, sub, subject.claims.act_org ?? null) : [],
       target,
       subject.standing,
     ),

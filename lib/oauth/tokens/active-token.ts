@@ -67,7 +67,7 @@ export async function currentAccessClaims(realm: Realm, { claims, scopes, audien
   const catalog = await catalogOf(realm);
   const apis = audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
   const current = {
-    ...accessClaims(await loadMemberships(realm.db, claims.sub), { scopes, apis }, standing),
+    ...accessClaims(await loadMemberships(realm.db, claims.sub, claims.act_org ?? null), { scopes, apis }, standing),
     ...acting,
   };
   return claims.overridden

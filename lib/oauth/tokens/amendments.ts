@@ -45,7 +45,10 @@ export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Min
   const { grantType, sub, user, session, target } = minting;
   const { client } = call;
   const standing = session?.organizationId ? await loadStanding(realm.db, sub, session.organizationId) : undefined;
-  const memberships = [...(await loadMemberships(realm.db, sub)), ...(standing?.memberships ?? [])];
+  const memberships = [
+    ...(await loadMemberships(realm.db, sub, session?.organizationId ?? null)),
+    ...(standing?.memberships ?? []),
+  ];
   const blocks = target.apis.flatMap(({ audience, app, permissions: catalog }) =>
     app ? { audience, app, catalog, ...accessIn(memberships, app, catalog) } : [],
   );

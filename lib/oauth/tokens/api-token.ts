@@ -36,5 +36,6 @@ export function adminBehind(realm: Realm, request: PlainRequest, token: ActiveTo
     { type: token.user ? "user" : "service_account", id: token.claims.sub },
     request,
     token.upstream,
+    token.claims.act_org,
   );
 }

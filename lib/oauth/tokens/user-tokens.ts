@@ -29,7 +29,7 @@ export type Grant = typeof grants.$inferSelect;
 /** For a lookup with the grant as `g`: all that its tokens are made from, as `readHolder` takes it. */
 export const HOLDER = sql`json_build_array(
   g, (select u from users u where u.id = g.user_id),
-  case when g.scopes && ${sql.raw(`'{${ACCESS_SCOPES}}'`)} then ${membershipsOf(sql`g.user_id`)} else '[]' end)`;
+  case when g.scopes && ${sql.raw(`'{${ACCESS_SCOPES}}'`)} then ${membershipsOf(sql`g.user_id`, sql`g.organization_id`)} else '[]' end)`;
 
 export type HolderJson = [grant: RowJson, user: RowJson, Membership[]];
 
@@ -118,7 +118,7 @@ export async function mintUserTokens(
   if (organizationId && !standing) throw revokedGrant();
   const { access, identity } = userClaims(
     realm,
-    releasesAccess(target.scopes) ? (issuance.memberships ?? (await loadMemberships(tx, user.id))) : [],
+    releasesAccess(target.scopes) ? (issuance.memberships ?? (await loadMemberships(tx, user.id, organizationId))) : [],
     standing,
     issuance,
   );

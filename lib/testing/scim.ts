@@ -1,0 +1,40 @@
+import { expect } from "vitest";
+import { http } from "./browser";
+import { newSlug } from "./realm";
+
+/** A new directory, as a SCIM client with its `id`. */
+export async function connectDirectory(realm, fields = {}) {
+  const { id, token } = await realm.change("POST /scim-directories", { name: newSlug(), ...fields });
+  return Object.assign(scimClient(realm.issuer, token), { id });
+}
+
+export function scimClient(issuer, token) {
+  async function call(route, body = undefined) {
+    const [, method, path] = /^(\w+) (.*)$/.exec(route);
+    const headers = { authorization: `Bearer ${token}`, "content-type": "application/scim+json; charset=utf-8" };
+    const response = await http(`${issuer}/scim/v2${path}`, {
+      method,
+      headers,
+      body: typeof body === "object" ? JSON.stringify(body) : body,
+    });
+    const text = await response.text();
+    return { status: response.status, headers: response.headers, body: text && JSON.parse(text) };
+  }
+  return Object.assign(call, {
+    async user(fields = {}) {
+      const { status, body } = await call("POST /Users", { userName: `${newSlug()}@example.test`, ...fields });
+      expect([status, body.detail]).toEqual([201, undefined]);
+      return body;
+    },
+    group: async (...members) =>
+      (await call("POST /Groups", { displayName: newSlug(), members: members.map(({ id }) => ({ value: id })) })).body,
+    patch: ({ id, meta }, ...Operations) =>
+      call(`PATCH /${meta.resourceType}s/${id}`, {
+        schemas: ["urn:ietf:params:scim:api:messages:2.0:PatchOp"],
+        Operations,
+      }),
+    find: async (list, filter) =>
+      (await call(`GET /${list}?filter=${encodeURIComponent(filter)}`)).body.Resources.map(({ id }) => id),
+    membersOf: async ({ id }) => (await call(`GET /Groups/${id}`)).body.members.map(({ value }) => value).sort(),
+  });
+}
