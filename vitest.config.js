@@ -6,7 +6,7 @@ export default defineConfig({
   test: {
     include: ["{db,lib,scripts}/**/*.test.ts"],
     globalSetup: "lib/testing/global-setup.ts",
-    setupFiles: "lib/testing/seed-properties.ts",
+    setupFiles: ["lib/testing/quick-keys.ts", "lib/testing/seed-properties.ts"],
     // Tests also wait, for retries and for processes to end.
     maxWorkers: 3,
     // Loading the code anew for each file would take a third of the run.

@@ -4,11 +4,11 @@ import { test as base, expect } from "playwright/test";
 import { PASSWORD, standardManifest } from "../lib/testing/manifest";
 import {
   launch,
+  makeThrowaway,
   removeFolder,
   root,
   runGjallar,
   startGjallar,
-  stopAutovacuum,
   temporaryFolder,
 } from "../lib/testing/processes.js";
 
@@ -34,7 +34,7 @@ export const test = base.extend({
         NODE_EXTRA_CA_CERTS: await writeCertificate(folder),
         GJALLAR_TURNSTILE_URL: turnstile.origin,
       });
-      stopAutovacuum(folder);
+      makeThrowaway(folder);
       await use({ ...server, smtp });
       await server.stop();
       await smtp.stop();

@@ -1,4 +1,4 @@
-import { removeFolder, startGjallar, stopAutovacuum, temporaryFolder } from "./processes.js";
+import { makeThrowaway, removeFolder, startGjallar, temporaryFolder } from "./processes.js";
 import { startTurnstile } from "./turnstile";
 import { writeCertificate } from "./web-host";
 
@@ -13,7 +13,7 @@ export default async function setup({ provide }) {
     NODE_EXTRA_CA_CERTS: await writeCertificate(folder),
     GJALLAR_TURNSTILE_URL: turnstile.origin,
   });
-  stopAutovacuum(folder);
+  makeThrowaway(folder);
   provide("env", server.env);
   return async () => {
     const { stdout } = await server.stop();

@@ -69,8 +69,12 @@ export async function startGjallar(variables) {
   return { ...server, env, link, origin: `http://localhost:${env.PORT}` };
 }
 
-/** For an embedded server that gathers hundreds of realms, each used for seconds. Autovacuum would visit every one each minute. */
-export function stopAutovacuum(dataDir) {
-  appendFileSync(join(dataDir, "postgres/postgresql.auto.conf"), "autovacuum = off\n");
+/**
+ * For an embedded server that gathers hundreds of realms, each used for seconds, and is then thrown away. It need not outlive
+ * a power cut, and autovacuum would visit every realm each minute.
+ */
+export function makeThrowaway(dataDir) {
+  const settings = ["fsync = off", "full_page_writes = off", "autovacuum = off", "checkpoint_timeout = 1h"];
+  appendFileSync(join(dataDir, "postgres/postgresql.auto.conf"), `${settings.join("\n")}\n`);
   process.kill(Number.parseInt(readFileSync(join(dataDir, "postgres/postmaster.pid"), "utf8"), 10), "SIGHUP");
 }

@@ -6,6 +6,7 @@ import { realmBySlug } from "@/lib/realms/resolve";
 import { connectApp } from "./app";
 import { Browser, http } from "./browser";
 import { PASSWORD, standardManifest } from "./manifest";
+import { copyFromTemplate } from "./realm-template";
 
 /** The admin API as a signed-in user. */
 export async function sessionClient(issuer, name, password = undefined) {
@@ -36,7 +37,9 @@ export const adminClient =
 
 /** A new realm from the standard manifest, with ways to act on it. */
 export async function createTestRealm(changes = {}) {
-  const { slug, issuer } = await applyManifest(SYSTEM, { ...standardManifest(newSlug()), ...changes });
+  const manifest = { ...standardManifest(newSlug()), ...changes };
+  if (!manifest.realm.serverUrl) await copyFromTemplate(manifest.realm.slug);
+  const { slug, issuer } = await applyManifest(SYSTEM, manifest);
   return actOn(slug, issuer);
 }
 
