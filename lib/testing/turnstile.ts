@@ -18,13 +18,15 @@ const WIDGET = `
 
 /**
  * Cloudflare Turnstile on loopback, as its documentation describes it: the widget's script, and siteverify with its
- * parameters, error codes and single use. The token `outage` gets the page that a proxy sends when it is down.
+ * parameters, error codes and single use. The token `outage` gets the page that a proxy sends when it is down,
+ * and the token `internal-error` gets that error code.
  */
 export async function startTurnstile() {
   const spent = new Set();
   function errorFor({ secret, response }) {
     if (!secret) return "missing-input-secret";
     if (secret !== TURNSTILE_KEYS.secret) return "invalid-input-secret";
+    if (response === "internal-error") return response;
     if (!response) return "missing-input-response";
     if (response.length > 2048 || !response.startsWith(`${TURNSTILE_KEYS.siteKey}.`)) return "invalid-input-response";
     return spent.size === spent.add(response).size ? "timeout-or-duplicate" : undefined;
@@ -44,7 +46,7 @@ export async function startTurnstile() {
     const verdict = error
       ? { success: false, "error-codes": [error] }
       : { success: true, "error-codes": [], challenge_ts: new Date(), hostname: "localhost" };
-    return send("application/json", JSON.stringify(verdict));
+    return send("application/json", JSON.stringify(verdict), error?.endsWith("-secret") ? 400 : 200);
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   return { origin: `http://127.0.0.1:${server.address().port}`, stop: () => server.close().closeAllConnections() };

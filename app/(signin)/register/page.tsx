@@ -46,7 +46,10 @@ export default async function RegisterPage() {
             error={errorAt("organizationName")}
           />
         )}
-        <NewPasswordField label={t("login.password")} autoFocus={feedback?.field === "password"} />
+        <NewPasswordField
+          label={t("login.password")}
+          autoFocus={feedback?.field === "password" || feedback?.error === "captcha_failed"}
+        />
         <input
           name={HONEYPOT_FIELD}
           tabIndex={-1}

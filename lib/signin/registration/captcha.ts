@@ -11,8 +11,8 @@ export const CAPTCHA_FIELD = "cf-turnstile-response";
 
 const MAX_TOKEN_LENGTH = 2048;
 const MAX_VERDICT_BYTES = 16 * 1024;
-/** Of the `error-codes`, the ones that the visitor cannot have caused. */
-const OUR_FAULTS = ["missing-input-secret", "invalid-input-secret", "bad-request", "internal-error"];
+/** Of the `error-codes`, those that neither the visitor nor the secret has caused. */
+const SERVICE_FAULTS = ["bad-request", "internal-error"];
 
 const verdictSchema = z.object({ success: z.boolean(), "error-codes": z.array(z.string()).default([]) });
 
@@ -28,24 +28,42 @@ export function captchaWidget(realm: RealmFacts) {
   return siteKey ? { siteKey, script: `${runtime().config.turnstile.origin}/turnstile/v0/api.js` } : undefined;
 }
 
-/** Cloudflare Turnstile. No keys, no answer and an answer that cannot be read are all a no. */
-export async function passesCaptcha(realm: RealmFacts, token: string | undefined, ip: string): Promise<boolean> {
-  if (!realm.settings.captcha.enabled) return true;
+/** `captcha_failed` is the visitor's token; `captcha_unavailable` is our keys or Turnstile itself, and is logged. */
+export async function captchaProblem(
+  realm: RealmFacts,
+  token: string | undefined,
+  ip: string,
+): Promise<"captcha_failed" | "captcha_unavailable" | undefined> {
+  if (!realm.settings.captcha.enabled) return undefined;
+  const unavailable = (cause: string, details?: object) => {
+    log().warn({ realm: realm.slug, ...details }, `${cause}, so a sign-up was turned away`);
+    return "captcha_unavailable" as const;
+  };
   const secret = keysOf(realm)?.secret;
-  if (!secret) log().warn({ realm: realm.slug }, "The captcha is on and has no keys, so every sign-up is turned away");
-  if (!secret || !token || token.length > MAX_TOKEN_LENGTH) return false;
+  if (!secret) return unavailable("The captcha is on and has no keys");
+  if (!token || token.length > MAX_TOKEN_LENGTH) return "captcha_failed";
   try {
-    const { status, body } = await fetchOutbound(`${runtime().config.turnstile.origin}/turnstile/v0/siteverify`, {
-      form: { secret, response: token, remoteip: ip },
-      maxBytes: MAX_VERDICT_BYTES,
-    });
-    if (status !== 200) throw new Error(`It answered ${status}`);
-    const verdict = verdictSchema.parse(JSON.parse(body.toString()));
-    const faults = verdict["error-codes"].filter((code) => OUR_FAULTS.includes(code));
-    if (faults.length) log().warn({ realm: realm.slug, faults }, "Turnstile could not check a sign-up");
-    return verdict.success;
+    const { success, "error-codes": codes } = await siteverify({ secret, response: token, remoteip: ip });
+    if (success) return undefined;
+    if (codes.some((code) => code.endsWith("-secret")))
+      return unavailable("Turnstile refuses the captcha's secret key", { codes });
+    return codes.some((code) => SERVICE_FAULTS.includes(code))
+      ? unavailable("Turnstile could not check the token", { codes })
+      : "captcha_failed";
   } catch (err) {
-    log().warn({ realm: realm.slug, err }, "Turnstile did not answer, so a sign-up was turned away");
-    return false;
+    return unavailable("Turnstile did not answer", { err });
   }
+}
+
+async function siteverify(form: Record<string, string>) {
+  const { status, body } = await fetchOutbound(`${runtime().config.turnstile.origin}/turnstile/v0/siteverify`, {
+    form,
+    maxBytes: MAX_VERDICT_BYTES,
+    // A refusal may come with an error status, and its body still names the cause.
+    readsAnyStatus: true,
+  });
+  const text = body.toString();
+  const verdict = text.trimStart().startsWith("{") ? verdictSchema.safeParse(JSON.parse(text)).data : undefined;
+  if (!verdict || (verdict.success && status !== 200)) throw new Error(`It answered ${status}, without a verdict`);
+  return verdict;
 }

@@ -34,7 +34,7 @@ import {
   registrationDigest,
   turnAway,
 } from "./apply";
-import { CAPTCHA_FIELD, passesCaptcha } from "./captcha";
+import { CAPTCHA_FIELD, captchaProblem } from "./captcha";
 import { proveRegistration } from "./finish";
 import { appOfInviteCode } from "./invite-codes";
 
@@ -44,7 +44,7 @@ export const HONEYPOT_FIELD = "honeypot";
 const COOKIE = "sign-up";
 const ANSWER = { message: "If the details can be accepted, the sign-up is under way. Check the inbox of the address." };
 
-/** Tells only what is wrong with the input as such. Whatever depends on accounts, rules or the captcha gets one answer. */
+/** Tells only what is wrong with the input as such. Whatever depends on accounts or rules gets one answer. */
 export const submitRegistration = postEndpoint(async (given) => {
   const app = given.app ?? (await appOfInviteCode(given.realm, given.form.get("inviteCode")));
   const post = { ...given, app, journey: { ...given.journey, app: app?.slug } };
@@ -70,7 +70,7 @@ export const submitRegistration = postEndpoint(async (given) => {
   const [password = "", inviteCode] = [form.get("password"), form.get("inviteCode")];
   const acceptsTerms = form.get("acceptedTerms") !== undefined;
   const organizationName = form.get("organizationName")?.trim() || undefined;
-  const refuse = (field: string, error: FormError) =>
+  const refuse = (field: string | undefined, error: FormError) =>
     backToForm(post, "/register", {
       field,
       error,
@@ -84,15 +84,17 @@ export const submitRegistration = postEndpoint(async (given) => {
   if (weakness) return refuse("password", weakness);
   if (policy.termsOfServiceUrl && !acceptsTerms) return refuse("acceptedTerms", "terms_required");
 
-  const isHuman = await passesCaptcha(
-    realm,
-    form.get(CAPTCHA_FIELD, 4096) ?? form.get("captchaToken", 4096),
-    request.ip,
-  );
+  const captchaToken = form.getIfValid(CAPTCHA_FIELD) ?? form.getIfValid("captchaToken");
+  const captchaError = await captchaProblem(realm, captchaToken, request.ip);
+  // A failed captcha reveals no account, so the page says so: a person would otherwise wait for a mail that never comes.
+  if (captchaError && !isJson(request)) {
+    await turnAway(post, "captcha");
+    return refuse(undefined, captchaError);
+  }
   const passwordHash = await hashPassword(password);
   await uniformly(async () => {
     if (form.get(HONEYPOT_FIELD)) return turnAway(post, "honeypot");
-    if (!isHuman) return turnAway(post, "captcha");
+    if (captchaError) return turnAway(post, "captcha");
     if (problem) return turnAway(post, "missing_field");
     // On our own pages the link leads to a form that asks for another name, once the mailbox is proven.
     const canAskAgain = !isJson(request) && policy.requireEmailVerification;

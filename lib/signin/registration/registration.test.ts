@@ -1,4 +1,7 @@
-import { beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
+import { log } from "@/lib/platform/log";
+import { openRealm } from "@/lib/realms/open";
+import { entryForSlug } from "@/lib/realms/registry";
 import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
 import { Browser, formOn, http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
@@ -7,6 +10,7 @@ import { inboxOf, linkIn, mailTo, newestTo, subjectsTo } from "@/lib/testing/mai
 import { AMPLE_LIMITS, PASSWORD } from "@/lib/testing/manifest";
 import { createTestRealm, newSlug, sessionClient } from "@/lib/testing/realm";
 import { solvedCaptcha, TURNSTILE_KEYS } from "@/lib/testing/turnstile";
+import { captchaProblem } from "./captcha";
 
 useDeployment();
 
@@ -258,6 +262,50 @@ describe("Turnstile", () => {
       expect([await passes(solvedCaptcha()), await lastReason()]).toEqual([false, "captcha"]);
     },
   );
+
+  test("on the page, a failed check shows the form again with its input, and the next try goes through", async () => {
+    await realm.set({ captcha: { enabled: true, ...TURNSTILE_KEYS } });
+    const [browser, email, used] = [new Browser(), newAddress(), solvedCaptcha()];
+    await passes(used);
+    let page = await browser.open(`${realm.issuer}/register`);
+    for (const [token, error] of [
+      ["", "captcha_failed"],
+      [used, "captcha_failed"],
+      ["x".repeat(5000), "captcha_failed"],
+      ["internal-error", "captcha_unavailable"],
+      ["outage", "captcha_unavailable"],
+    ]) {
+      page = await browser.submit(page, {
+        email,
+        firstName: "Zoë",
+        password: PASSWORD,
+        "cf-turnstile-response": token,
+      });
+      expect([page.url.searchParams.get("error"), await lastReason()]).toEqual([error, "captcha"]);
+      expect(page.text).toContain("The check against bots");
+      expect(formOn(page).fields).toMatchObject({ email, firstName: "Zoë" });
+    }
+    expect(await inboxOf(email)).toEqual([]);
+    const done = await browser.submit(page, { password: PASSWORD, "cf-turnstile-response": solvedCaptcha() });
+    expect([done.text.includes("Check your inbox"), (await inboxOf(email)).length]).toEqual([true, 1]);
+  });
+
+  test("the log tells a wrong secret from an outage, and has nothing on a visitor's bad token", async ({
+    onTestFinished,
+  }) => {
+    const warn = vi.spyOn(log(), "warn").mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    async function loggedFor(secret, token) {
+      await realm.set({ captcha: { enabled: true, ...TURNSTILE_KEYS, secret } });
+      warn.mockClear();
+      await captchaProblem(await openRealm(await entryForSlug(realm.slug)), token, "127.0.0.1");
+      return warn.mock.calls.map(([, message]) => message.split(",")[0]);
+    }
+    expect(await loggedFor("mistyped", solvedCaptcha())).toEqual(["Turnstile refuses the captcha's secret key"]);
+    expect(await loggedFor(TURNSTILE_KEYS.secret, "internal-error")).toEqual(["Turnstile could not check the token"]);
+    expect(await loggedFor(TURNSTILE_KEYS.secret, "outage")).toEqual(["Turnstile did not answer"]);
+    expect(await loggedFor(TURNSTILE_KEYS.secret, "made up")).toEqual([]);
+  });
 
   test("has a secret that is never shown, stored in the clear or exported, and is trusted on one page alone", async () => {
     const { captcha } = await realm.set({ captcha: { enabled: true, ...TURNSTILE_KEYS } });

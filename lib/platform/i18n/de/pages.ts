@@ -125,6 +125,9 @@ export const pages: typeof english = {
     email_same: "Das ist bereits Ihre Adresse.",
     email_domain: "Adressen dieser Domain werden hier nicht angenommen.",
     terms_required: "Stimmen Sie den Bedingungen zu, um fortzufahren.",
+    captcha_failed:
+      "Die Prüfung auf Bots ist fehlgeschlagen oder abgelaufen. Geben Sie Ihr Passwort ein und wiederholen Sie die Prüfung.",
+    captcha_unavailable: "Die Prüfung auf Bots funktioniert gerade nicht. Versuchen Sie es in einigen Minuten erneut.",
     last_way_in: "Sie brauchen das für die Anmeldung. Richten Sie zuerst einen anderen Weg ein.",
     last_owner: "Eine Organisation gehört nur Ihnen. Ernennen Sie zuerst einen weiteren Inhaber.",
     managed: "Diese Adresse verwaltet Ihre Organisation.",

@@ -121,6 +121,8 @@ export const pages = {
     email_same: "This is your address already.",
     email_domain: "Addresses at this domain are not accepted here.",
     terms_required: "Accept the terms to go on.",
+    captcha_failed: "The check against bots did not pass, or has expired. Enter your password and try the check again.",
+    captcha_unavailable: "The check against bots is not working right now. Try it again in a few minutes.",
     last_way_in: "You need this to sign in. Add another way first, then remove it.",
     last_owner: "You are the only owner of an organization. Make someone else an owner first.",
     managed: "Your organization manages this address.",
