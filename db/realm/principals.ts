@@ -65,6 +65,12 @@ export const owner = () =>
     .notNull()
     .references(() => users.id, { onDelete: "cascade" });
 
+/** The addresses that a user has had, so that erasure finds what was made for them. A trigger on `users` fills it. */
+export const formerAddresses = pgTable("former_addresses", { userId: owner(), emailKey: text().notNull() }, (t) => [
+  primaryKey({ columns: [t.userId, t.emailKey] }),
+  index().on(t.emailKey),
+]);
+
 export const serviceAccounts = pgTable(
   "service_accounts",
   {

@@ -1,4 +1,5 @@
-import { bigint, boolean, index, jsonb, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
+import { sql } from "drizzle-orm";
+import { bigint, boolean, index, jsonb, type PgColumn, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, uniqueOn } from "../columns";
 import { organizationId } from "./organizations";
 import { groups, owner } from "./principals";
@@ -35,6 +36,12 @@ const owned = () => ({
   updatedAt: createdAt(),
 });
 
+/** Where a user's resource has their manager (RFC 7643 §4.3). */
+export const MANAGER_PATH = sql.raw("'{urn:ietf:params:scim:schemas:extension:enterprise:2.0:User,manager}'");
+
+/** The manager's id or address, by which erasure finds a person in the resources of others. */
+export const managerIn = (resource: PgColumn) => sql`lower(${resource} #> ${MANAGER_PATH} ->> 'value')`;
+
 /** The users that a directory owns. */
 export const scimUsers = pgTable(
   "scim_users",
@@ -48,6 +55,7 @@ export const scimUsers = pgTable(
   (t) => [
     uniqueIndex(uniqueOn("scim_users", "userName")).on(t.directoryId, t.nameKey),
     index().on(t.directoryId, t.externalId),
+    index("scim_users_by_manager").using("hash", managerIn(t.resource)),
     index().on(t.directoryId, t.position),
   ],
 );
