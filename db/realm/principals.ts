@@ -93,6 +93,8 @@ export const groups = pgTable(
     boundTo: textList(),
     /** Set if it counts only for this organization's active members, and in no other's tokens. It is deleted with the organization. */
     organizationId: text(),
+    /** Then its name and its effective members change only as a console permission does. */
+    isProtected: boolean().notNull().default(false),
     /** With a script, the group's users are computed. Its other members are still added by hand. */
     script: text(),
     scriptReads: textList(),
@@ -107,6 +109,7 @@ export const groups = pgTable(
   (t) => [
     uniqueIndex(uniqueOn("groups", "name")).on(sql`lower(${t.name})`).where(sql`${t.deletedAt} is null`),
     index().on(t.organizationId).where(sql`${t.organizationId} is not null`),
+    index("groups_protected").on(sql`lower(${t.name})`).where(sql`${t.isProtected}`),
   ],
 );
 
@@ -119,4 +122,16 @@ export const groupMembers = pgTable(
     principalId: principalId().notNull(),
   },
   (t) => [primaryKey({ columns: [t.groupId, t.principalId] }), index().on(t.principalId)],
+);
+
+/** Users whom a script would give power through a field that nobody with that power has set. They join only when added by hand. */
+export const withheldMembers = pgTable(
+  "withheld_members",
+  {
+    groupId: text()
+      .notNull()
+      .references(() => groups.id, { onDelete: "cascade" }),
+    userId: owner(),
+  },
+  (t) => [primaryKey({ columns: [t.groupId, t.userId] }), index().on(t.userId)],
 );
