@@ -1,8 +1,10 @@
 import { Page } from "@/components/console/page";
+import { Alert } from "@/components/ui/alert";
 import { Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
 import { Link } from "@/components/ui/link";
 import { cardClass, Panel } from "@/components/ui/panel";
+import { letsUsersRename } from "@/lib/directory/users/field-policy";
 
 import { setupProgress } from "@/lib/provisioning/progress";
 import { mayPerform, requireConsoleUser } from "@/lib/server/next/console";
@@ -28,6 +30,16 @@ export default async function OverviewPage() {
   };
   return (
     <Page title="Overview" about={`The people, apps and APIs that sign in through ${realm.displayName}.`}>
+      {letsUsersRename(realm.settings) && (await mayPerform("updateSettings")) && (
+        <Alert tone="warn">
+          Users can change their own user name, so an app that knows people by it can be misled. Unless they need to,
+          turn that off under{" "}
+          <Link href="/admin/settings/registration-fields" className="underline">
+            Registration fields
+          </Link>
+          .
+        </Alert>
+      )}
       {(await mayPerform("createClient")) && <FirstSteps progress={progress} />}
       <div className="grid grid-cols-3 gap-3 sm:gap-5">
         {figures.map(

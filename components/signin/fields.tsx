@@ -79,7 +79,15 @@ export function CodeField({ label, name, autoFocus = true }: { label: string; na
 const AUTOCOMPLETE = { userName: "username", firstName: "given-name", lastName: "family-name" };
 
 /** The inputs that the registration fields ask for. */
-export async function NameFields({ policy, initial }: { policy: Settings["registrationFields"]; initial?: Names }) {
+export async function NameFields({
+  policy,
+  initial,
+  isUserNameFixed,
+}: {
+  policy: Settings["registrationFields"];
+  initial?: Names;
+  isUserNameFixed?: boolean;
+}) {
   const { t, feedback, errorAt } = await currentVisit();
   const labels = {
     userName: t("bootstrap.userName"),
@@ -87,6 +95,7 @@ export async function NameFields({ policy, initial }: { policy: Settings["regist
     lastName: t("register.lastName"),
   };
   const typed = NAME_FIELDS.some((name) => feedback?.values[name]) ? feedback?.values : undefined;
+  const fixedName = { readOnly: true, defaultValue: initial?.userName ?? "", hint: t("formErrors.user_name_fixed") };
   const [userName, ...personal] = NAME_FIELDS.map((name) => {
     const asked = askedFor(policy, name);
     const hint = name === "userName" ? t("bootstrap.userNameHint") : t("register.optional");
@@ -102,6 +111,7 @@ export async function NameFields({ policy, initial }: { policy: Settings["regist
           defaultValue={(typed ?? initial)?.[name] ?? undefined}
           error={errorAt(name)}
           required={asked === "Required"}
+          {...(name === "userName" && isUserNameFixed && fixedName)}
         />
       )
     );

@@ -46,6 +46,7 @@ test("no form works without the session, from another site, or with another sess
 describe("the profile", () => {
   test("takes names and nothing else, keeps what was typed when it refuses, and moves the user between groups", async () => {
     const [user, lastName] = [await signedInUser(realm), newSlug()];
+    await realm.set({ profile: { allowUserNameChange: true } });
     await realm.change("POST /groups", { name: "Namesakes", script: `(p) => p.LastName === "${lastName}"` });
     const refused = await user.browser.send(await user.account(), "profile", { userName: "USER1", lastName });
     expect([

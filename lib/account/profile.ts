@@ -1,5 +1,6 @@
 import { eq } from "drizzle-orm";
 import { scimUsers } from "@/db/realm/scim";
+import { hasInvisible } from "@/lib/directory/look-alikes";
 import { askedFor, NAME_FIELDS } from "@/lib/directory/users/field-policy";
 import { type ProfileEdit, submitProfileEdit, withdrawProfileEdit } from "@/lib/directory/users/profile-changes";
 import { isNameTaken } from "@/lib/directory/users/user";
@@ -23,9 +24,15 @@ export const changeProfile = accountEndpoint("session", async (post) => {
     form,
     session: { user },
   } = post;
-  const policy = realm.settings.registrationFields;
-  // A user name that an admin gave them may stay, though they could not choose it.
-  const { names, problem } = namesIn(form, policy, form.get("userName") === user.userName ? undefined : user.email);
+  const { registrationFields, profile } = realm.settings;
+  const typed = form.get("userName") ?? form.get("username");
+  const isFixed = !profile.allowUserNameChange;
+  // The user name that they have may stay, even if they could not choose it today.
+  const keepsName = isFixed || typed === user.userName;
+  const policy = keepsName ? { ...registrationFields, username: "Off" as const } : registrationFields;
+  const { names, problem } = namesIn(form, policy, user.email);
+  if (isFixed && typed && typed !== user.userName)
+    return backToForm(post, "/account", { field: "userName", error: "user_name_fixed", values: names });
   if (problem) return backToForm(post, "/account", { ...problem, values: names });
 
   const asked = NAME_FIELDS.filter((field) => askedFor(policy, field) !== "Off");
@@ -67,7 +74,7 @@ export const changeEmail = accountEndpoint("factors", async (post) => {
   const typed = form.get("email");
   if (await realm.db.$count(scimUsers, eq(scimUsers.id, user.id)))
     return backToForm(post, "/account/email", { field: "email", error: "managed", values: { email: typed } });
-  const newEmail = emailAddress.safeParse(typed).data;
+  const newEmail = hasInvisible(typed ?? "") ? undefined : emailAddress.safeParse(typed).data;
   // Whoever got in through the list of domains stays within it.
   const isAllowed =
     newEmail &&

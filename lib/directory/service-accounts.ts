@@ -10,6 +10,7 @@ import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { assertUnused, byId, changesTo, chosenId, confirmableById } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { clearable, line, timestamp } from "@/lib/platform/validation";
+import { assertDistinctName } from "./look-alikes";
 import { addPrincipal } from "./principals";
 
 const fields = z.strictObject({
@@ -68,6 +69,7 @@ export const createServiceAccount = defineCommand({
   input: fields.extend({ id: chosenId }),
   output: view,
   async run({ db, record }, input) {
+    await assertDistinctName(db, "service account", input);
     const id = await addPrincipal(db, "service_account", input.id);
     const account = onlyRow(
       await db
@@ -94,6 +96,7 @@ export const updateServiceAccount = defineCommand({
     const account = await requireServiceAccount(work.db, id);
     const changes = changesTo(account, patch);
     if (!changes) return account;
+    if (changes.name) await assertDistinctName(work.db, "service account", { id, name: changes.name });
     await assertMayManage(work, id);
     const updated = onlyRow(
       await work.db.update(serviceAccounts).set(changes).where(eq(serviceAccounts.id, id)).returning(),

@@ -15,8 +15,9 @@ import { insertUser } from "@/lib/directory/users/create";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { looksLikeOtherAddress } from "@/lib/directory/users/field-policy";
 import { aboutIdentity, feedScripts, isIdentity } from "@/lib/directory/users/identities";
+import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { changeUser } from "@/lib/directory/users/update";
-import { isNameTaken, isPresent, requireUser, signsInAs, type User } from "@/lib/directory/users/user";
+import { isPresent, requireUser, signsInAs, type User } from "@/lib/directory/users/user";
 import type { Caller } from "@/lib/operations/caller";
 import { changesTo } from "@/lib/operations/rules";
 import { transact, type Work } from "@/lib/operations/work";
@@ -152,13 +153,16 @@ async function newUser(work: Work, { provider, person, domains, claims }: Arriva
     throw new UpstreamError("There is no account, and the provider may not make one.", "upstream_no_account");
 
   const isOwnName =
-    person.userName && !looksLikeOtherAddress(person.userName, null) && !(await isNameTaken(db, person.userName));
+    person.userName &&
+    !looksLikeOtherAddress(person.userName, null) &&
+    !(await isNameUnavailable(work, person.userName));
   const drawn = `${provider.slug}-${randomBytes(4).toString("hex")}`;
   const chosen = provider.mapping.userName && !organizationId && isOwnName ? person.userName : undefined;
   const { firstName, lastName } = person;
   const userName = chosen ?? email ?? ((isOwnName && person.userName) || drawn);
   const user = await insertUser(work, {
     userName,
+    namedBy: "user",
     email,
     emailVerifiedAt: email ? new Date() : null,
     firstName,

@@ -14,6 +14,7 @@ import { inviteCodes, recoveryRequests, registrations } from "@/db/realm/request
 import { travelGrants } from "@/db/realm/risk";
 import { sessions } from "@/db/realm/sessions";
 import { signingKeys } from "@/db/realm/signing-keys";
+import { dropLapsedReservations } from "@/lib/directory/users/reserved-names";
 import { sweepLogoutNotices } from "@/lib/oauth/backchannel-logout";
 import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
 import { denyExpiredDevices } from "@/lib/oauth/device/decision";
@@ -63,6 +64,7 @@ export const cleanUpRealm = defineRealmJob("clean_up_realm", async (realm) => {
   await removeUnusedClients(realm);
   await sweepLogoutNotices(realm);
   await sweepImports(realm);
+  await dropLapsedReservations({ realm, db });
 
   const liveRefreshToken = db
     .select()

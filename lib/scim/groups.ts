@@ -6,6 +6,7 @@ import { scimGroups } from "@/db/realm/scim";
 import { replaceDefaultGroup } from "@/lib/access/default-groups";
 import { deleteGroup } from "@/lib/directory/groups/delete";
 import { findGroupId } from "@/lib/directory/groups/group";
+import { assertDistinctName } from "@/lib/directory/look-alikes";
 import { withOrganizations } from "@/lib/directory/organizations/organization";
 import { addPrincipal } from "@/lib/directory/principals";
 import type { Work } from "@/lib/operations/work";
@@ -77,6 +78,7 @@ export const groupStore: Store = {
         edits.filter((edit) => !isAboutMembers(edit)),
       ),
     );
+    await assertDistinctName(db, "group", { name }, "displayName");
     const id = await addPrincipal(db, "group");
     await db.insert(groups).values({
       id,
@@ -148,6 +150,7 @@ async function keysOf(db: Database, directory: Directory, resource: Resource, id
 
 async function rename(db: Database, id: string, name: string): Promise<void> {
   const before = onlyRow(await db.select().from(groups).where(eq(groups.id, id)));
+  await assertDistinctName(db, "group", { id, name }, "displayName");
   await db.update(groups).set({ name }).where(eq(groups.id, id));
   await replaceDefaultGroup(db, before.name, name);
 }

@@ -1,3 +1,4 @@
+import { hasInvisible } from "@/lib/directory/look-alikes";
 import { askedFor, looksLikeOtherAddress, missingFields, NAME_FIELDS } from "@/lib/directory/users/field-policy";
 import { userFields } from "@/lib/directory/users/user";
 import type { Params } from "@/lib/platform/http/params";
@@ -19,6 +20,7 @@ export function namesIn(form: Params, policy: Settings["registrationFields"], em
   const isAddress = email !== undefined && looksLikeOtherAddress(names.userName ?? "", email);
   const problems: { field: string | false | undefined; error: FormError }[] = [
     { field: invalid, error: invalid === "userName" ? "user_name_invalid" : "name_invalid" },
+    { field: hasInvisible(names.userName ?? "") && "userName", error: "user_name_invisible" },
     { field: isAddress && "userName", error: "user_name_address" },
     { field: missingFields(policy, names)[0], error: "required" },
   ];

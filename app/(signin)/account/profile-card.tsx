@@ -29,7 +29,11 @@ export async function ProfileCard({ session }: { session: Session }) {
       )}
       {hasFields && (
         <PostForm to="profile" actsFor={session}>
-          <NameFields policy={registrationFields} initial={session.user} />
+          <NameFields
+            policy={registrationFields}
+            initial={session.user}
+            isUserNameFixed={!profile.allowUserNameChange}
+          />
           <Button type="submit" className="justify-self-end">
             {t("account.save")}
           </Button>

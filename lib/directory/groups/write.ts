@@ -14,6 +14,7 @@ import { CONSOLE_APP } from "@/lib/operations/permissions";
 import { assertUnchanged, byId, changesTo, chosenId, resolveAll } from "@/lib/operations/rules";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { clearable, emailAddress, line, listOf, slug } from "@/lib/platform/validation";
+import { assertDistinctName } from "../look-alikes";
 import { organizationNamed } from "../organizations/organization";
 import { addPrincipal } from "../principals";
 import { compileScript } from "../scripts/compile";
@@ -49,6 +50,7 @@ export const createGroup = defineCommand({
     await keepAnAdmin(work);
     await assertAppsExist(db, "boundTo", boundTo, EVERY_APP);
     const organizationId = (await organizationNamed(work, organization))?.id;
+    await assertDistinctName(db, "group", input);
     const id = await addPrincipal(db, "group", input.id);
     const emailMode = input.emailMode ?? (input.email ? "shared" : "expand");
     const group = onlyRow(
@@ -82,6 +84,7 @@ export const updateGroup = defineCommand({
     await assertAppsExist(db, "boundTo", patch.boundTo ?? [], EVERY_APP);
 
     const changes = changesTo(before, patch);
+    if (changes?.name) await assertDistinctName(db, "group", { id, name: changes.name });
     const hasNewScript = changes?.script !== undefined;
     const derived = hasNewScript ? { scriptReads: readsOf(changes.script), scriptError: null } : {};
     const group = { ...before, ...changes, ...derived };

@@ -12,8 +12,9 @@ import { recomputeUser } from "../scripts/recompute";
 import { assertMayManageUser } from "./escalation";
 import { policyErrors } from "./field-policy";
 import { inviteUser } from "./invite";
+import { nameNewUser } from "./naming";
 import { checkedHash, generatePassword, passwordField, storePassword } from "./set-password";
-import { assertNamesFree, presentUser, type User, userFields, userView } from "./user";
+import { presentUser, type User, userFields, userView } from "./user";
 
 export const createUser = defineCommand({
   summary: "Create a user",
@@ -60,12 +61,12 @@ export async function insertUser(work: Work, fields: Partial<User> & { userName:
   const { db, record } = work;
   await holdAccessStill(db);
   const id = await addPrincipal(db, "user", fields.id);
-  await assertNamesFree(db, id, fields);
-  const keys = { userNameKey: foldCase(fields.userName), emailKey: fields.email && foldCase(fields.email) };
+  const named = await nameNewUser(work, id, fields);
+  const keys = { userNameKey: foldCase(named.userName), emailKey: fields.email && foldCase(fields.email) };
   const user = onlyRow(
     await db
       .insert(users)
-      .values({ ...fields, ...keys, id })
+      .values({ ...fields, ...named, ...keys, id })
       .returning(),
   );
   await record({ action: "user.created", target: { type: "user", id } });

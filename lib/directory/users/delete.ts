@@ -15,7 +15,7 @@ import { assertMayManageUser } from "./escalation";
 import { dropUserLinks } from "./links";
 import { assertNamesFree, presentUser, requireUser, userView } from "./user";
 
-/** The name and the address are free at once. Credentials stay, for a restore. */
+/** The address is free at once, and the name is reserved. Credentials stay, for a restore. */
 export const deleteUser = defineCommand({
   summary: "Move a user to the recycle bin",
   route: "DELETE /users/{id}",

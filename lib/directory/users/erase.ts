@@ -22,6 +22,7 @@ import { foldCase } from "@/lib/platform/validation";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { aboutMember } from "../organizations/membership";
 import { assertNotLastOwner } from "../organizations/rank";
+import { reserveName } from "./reserved-names";
 import { findUserBy, type User } from "./user";
 
 export const eraseUser = defineCommand({
@@ -55,6 +56,7 @@ export async function erase(work: Work, user: User, reason: "admin" | "requested
   const left = await db.delete(members).where(eq(members.userId, id)).returning();
   await work.recordAll(left.map((member) => ({ action: "membership.removed", ...aboutMember(member) })));
   await db.delete(groupMembers).where(eq(groupMembers.principalId, id));
+  await reserveName(work, user);
   await db.delete(users).where(eq(users.id, id));
   await db.delete(opaqueTokens).where(sql`${opaqueTokens.claims} ->> 'sub' = ${id}`);
   // While the user was in the bin, the address may have gone to a new account.

@@ -14,6 +14,9 @@ export const NAME_FIELDS = ["userName", "firstName", "lastName"] as const;
 
 export const askedFor = (policy: Policy, field: keyof Names) => policy[field === "userName" ? "username" : field];
 
+export const letsUsersRename = ({ profile, registrationFields }: Settings) =>
+  profile.allowUserNameChange && registrationFields.username !== "Off";
+
 export const missingFields = (policy: Policy, names: Names) =>
   NAME_FIELDS.filter((field) => askedFor(policy, field) === "Required" && !names[field]);
 

@@ -13,8 +13,9 @@ import { sendLetter } from "@/lib/realms/letters";
 import { holdSignIns } from "@/lib/sessions/end";
 import { notifyAdmins } from "../groups/mail";
 import { assertMayManageUser } from "./escalation";
-import { updateUser } from "./update";
-import { assertNamesFree, requireUser, type User, userNameOf, withUsers } from "./user";
+import { checkNames } from "./naming";
+import { changeUser } from "./update";
+import { requireUser, type User, userNameOf, withUsers } from "./user";
 
 export type { ProfileEdit };
 
@@ -26,7 +27,7 @@ export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdi
     await applyEdit(work, user, edit);
     return "applied";
   }
-  await assertNamesFree(db, user.id, edit);
+  await checkNames(work, user.id, edit, "user");
   if (!(await db.$count(profileChanges)))
     await notifyAdmins(
       work,
@@ -48,7 +49,7 @@ export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdi
 async function applyEdit(work: Work, user: User, edit: ProfileEdit): Promise<void> {
   // A user name that was only the address follows it, or the old address would stay taken.
   const follows = edit.email && user.userNameKey === user.emailKey ? { userName: edit.email } : {};
-  await updateUser.within(work, { id: user.id, ...follows, ...edit, emailVerified: edit.email ? true : undefined });
+  await changeUser(work, user.id, { ...follows, ...edit, emailVerified: edit.email ? true : undefined }, "user");
 }
 
 export async function waitingEditOf(db: Database, userId: string): Promise<ProfileEdit | undefined> {

@@ -15,7 +15,8 @@ import { recomputeUser } from "../scripts/recompute";
 import { assertMayManageUser } from "./escalation";
 import { policyErrors } from "./field-policy";
 import { dropUserLinks } from "./links";
-import { assertNamesFree, presentUser, requireUser, userFields, userView } from "./user";
+import { type NamedBy, renameUser } from "./naming";
+import { presentUser, requireUser, userFields, userView } from "./user";
 
 export const updateUser = defineCommand({
   summary: "Change a user",
@@ -35,7 +36,12 @@ export const updateUser = defineCommand({
 });
 
 /** Also for providers and directories, which hold no permission. The escalation rule applies to them all the same. */
-export async function changeUser(work: Work, id: string, patch: Partial<z.output<typeof userFields>>) {
+export async function changeUser(
+  work: Work,
+  id: string,
+  patch: Partial<z.output<typeof userFields>>,
+  namedBy?: NamedBy,
+) {
   const { realm, db, caller, record } = work;
   await keepAnAdmin(work);
   const user = presentUser(await requireUser(db, id));
@@ -46,7 +52,7 @@ export async function changeUser(work: Work, id: string, patch: Partial<z.output
   const errors = policyErrors(realm.settings.registrationFields, changes, changes.email ?? user.email);
   if (errors.length) throw fieldErrors(errors);
   if (changes.email && realm.settings.registrationFields.username === "Off") changes.userName = changes.email;
-  await assertNamesFree(db, id, changes);
+  Object.assign(changes, await renameUser(work, user, changes, namedBy));
 
   // What was proven about the old address says nothing about a new one.
   const isNewAddress = changes.email !== undefined && foldCase(changes.email) !== user.emailKey;

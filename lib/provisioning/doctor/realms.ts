@@ -2,8 +2,10 @@ import pLimit from "p-limit";
 import { driverError } from "@/db/errors";
 import { appliedCount } from "@/db/migrate";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
+import { letsUsersRename } from "@/lib/directory/users/field-policy";
 import { runtime } from "@/lib/platform/runtime";
 import { allEntries, databaseOf, type RealmEntry } from "@/lib/realms/registry";
+import { loadSettings } from "@/lib/realms/settings/load";
 import { type Finding, ok, problem, warning } from "./finding";
 
 export async function* checkRealms(): AsyncGenerator<Finding> {
@@ -20,10 +22,15 @@ async function checkRealm(entry: RealmEntry): Promise<Finding | undefined> {
     const db = databaseOf(entry);
     if ((await appliedCount(db, known)) < known.length)
       return warning(`The realm ${slug} will migrate at its next request.`, "Run `gjallar migrate` to do it now.");
-    if (!isControlPlane || (await hasRealmAdmin(db))) return undefined;
+    if (isControlPlane && !(await hasRealmAdmin(db)))
+      return warning(
+        `The realm ${slug} is the control plane, and has no admin.`,
+        `Run \`gjallar recover bootstrap-admin --realm ${slug} --email ADDRESS\`.`,
+      );
+    if (!letsUsersRename(await loadSettings(db))) return undefined;
     return warning(
-      `The realm ${slug} is the control plane, and has no admin.`,
-      `Run \`gjallar recover bootstrap-admin --realm ${slug} --email ADDRESS\`.`,
+      `Users of the realm ${slug} can change their user name, so an app that knows people by it can be misled.`,
+      "Unless they need to, turn off profile.allowUserNameChange, under Settings, Registration fields.",
     );
   } catch (error) {
     return problem(

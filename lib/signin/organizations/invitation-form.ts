@@ -3,6 +3,7 @@ import { acceptInvitation, findInvitation, type Invitation } from "@/lib/directo
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { insertUser } from "@/lib/directory/users/create";
+import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { storePassword } from "@/lib/directory/users/set-password";
 import { isNameTaken } from "@/lib/directory/users/user";
 import { selfService, signingUp } from "@/lib/operations/caller";
@@ -54,7 +55,7 @@ async function signUp(post: Post, invitation: Invitation, page: string): Promise
   const password = form.get("password") ?? "";
   const refuse = (field: string, error: FormError) => backToForm(post, page, { field, error, values: names });
   if (problem) return refuse(problem.field, problem.error);
-  if (await isNameTaken(realm.db, userName)) return refuse("userName", "taken");
+  if (await isNameUnavailable({ realm, db: realm.db }, userName)) return refuse("userName", "taken");
   const weakness = await passwordProblem(realm, password, { userName, email });
   if (weakness) return refuse("password", weakness);
 

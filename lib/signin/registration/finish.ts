@@ -9,6 +9,7 @@ import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { join } from "@/lib/directory/groups/membership";
 import { foundOrganization } from "@/lib/directory/organizations/write";
 import { insertUser } from "@/lib/directory/users/create";
+import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { storePassword } from "@/lib/directory/users/set-password";
 import type { User } from "@/lib/directory/users/user";
 import { isNameTaken } from "@/lib/directory/users/user";
@@ -73,7 +74,7 @@ export async function proveRegistration(
 export async function admit(work: Work, registration: Registration): Promise<User> {
   const { db, record } = work;
   const { id, email, firstName, lastName, locale, termsAcceptedAt, passwordHash } = registration;
-  const userName = (await isNameTaken(db, registration.userName)) ? email : (registration.userName ?? email);
+  const userName = (await isNameUnavailable(work, registration.userName)) ? email : (registration.userName ?? email);
   const emailVerifiedAt = registration.isVerified ? new Date() : null;
   const user = await insertUser(work, {
     email,

@@ -1,8 +1,9 @@
 import { eq } from "drizzle-orm";
 import { registrations } from "@/db/realm/requests";
+import { hasInvisible } from "@/lib/directory/look-alikes";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
-import { isNameTaken } from "@/lib/directory/users/user";
+import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
@@ -76,7 +77,7 @@ export const submitRegistration = postEndpoint(async (given) => {
       error,
       values: { ...names, email, inviteCode, organizationName, acceptedTerms: form.get("acceptedTerms") },
     });
-  if (!emailAddress.safeParse(email).success) return refuse("email", "email_invalid");
+  if (!emailAddress.safeParse(email).success || hasInvisible(email)) return refuse("email", "email_invalid");
   const isSilent = isJson(request) && problem?.error === "required";
   if (problem && !isSilent) return refuse(problem.field, problem.error);
   if (!line().optional().safeParse(organizationName).success) return refuse("organizationName", "name_invalid");
@@ -98,7 +99,8 @@ export const submitRegistration = postEndpoint(async (given) => {
     if (problem) return turnAway(post, "missing_field");
     // On our own pages the link leads to a form that asks for another name, once the mailbox is proven.
     const canAskAgain = !isJson(request) && policy.requireEmailVerification;
-    if (!canAskAgain && (await isNameTaken(realm.db, names.userName))) return turnAway(post, "user_name_taken");
+    if (!canAskAgain && (await isNameUnavailable({ realm, db: realm.db }, names.userName)))
+      return turnAway(post, "user_name_taken");
     const termsAcceptedAt = policy.termsOfServiceUrl ? new Date() : undefined;
     return begin(post, token, {
       ...names,
@@ -141,7 +143,7 @@ export async function findSignUp(realm: Realm, token: string, cookies: string | 
     registration,
     isExpired: registration.expiresAt <= new Date(),
     asksPassword: readCookie(cookies, COOKIE) !== browserMark(realm, token),
-    asksUserName: await isNameTaken(realm.db, registration.userName),
+    asksUserName: await isNameUnavailable({ realm, db: realm.db }, registration.userName),
   };
 }
 
@@ -186,7 +188,7 @@ async function answersIn(
     email,
   );
   if (problem) return problem;
-  if (await isNameTaken(realm.db, names.userName)) return { field: "userName", error: "taken" };
+  if (await isNameUnavailable({ realm, db: realm.db }, names.userName)) return { field: "userName", error: "taken" };
   const userName = names.userName ?? registration.userName;
   if (!asksPassword) return { userName };
   const password = form.get("password") ?? "";

@@ -110,6 +110,8 @@ export const pages: typeof english = {
       "Das Passwort darf nicht aus Ihrem Benutzernamen, Ihrer E-Mail-Adresse oder dem Namen dieses Dienstes bestehen.",
     password_temporary: "Wählen Sie ein anderes Passwort als das vorläufige.",
     user_name_invalid: "Geben Sie einen Benutzernamen mit höchstens 254 Zeichen ein.",
+    user_name_invisible: "Dieser Benutzername enthält unsichtbare Zeichen. Tippen Sie ihn ein, statt ihn einzufügen.",
+    user_name_fixed: "Nur ein Administrator kann Ihren Benutzernamen ändern.",
     email_invalid: "Geben Sie eine E-Mail-Adresse ein.",
     taken: "Das wird schon von einem anderen Konto verwendet.",
     wrong_password: "Das ist nicht Ihr aktuelles Passwort.",

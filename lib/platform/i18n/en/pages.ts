@@ -106,6 +106,8 @@ export const pages = {
       "The password must not be made of your user name, your email address or the name of this service.",
     password_temporary: "Choose a password other than the temporary one.",
     user_name_invalid: "Enter a user name of up to 254 characters.",
+    user_name_invisible: "This user name contains invisible characters. Type it instead of pasting it.",
+    user_name_fixed: "Only an administrator can change your user name.",
     email_invalid: "Enter an email address.",
     taken: "Another account already uses this.",
     wrong_password: "This is not your current password.",
