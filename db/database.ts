@@ -55,10 +55,14 @@ interface Client {
   isTransaction: boolean;
   /** When it was last found unavailable, by `performance.now()`. Not in a transaction. */
   failedAt?(): number | undefined;
+  /** Only in a transaction. By name, so that each runs once. */
+  afterCommit?: Effects;
   unsafe<Rows>(text: string, params: Param[]): PromiseLike<Rows> & { values(): PromiseLike<postgres.Row[]> };
   /** For a statement that finds all its rows through indexes.  */
   byIndex(text: string, params: Param[]): PromiseLike<postgres.Row[]>;
 }
+
+type Effects = Map<string, () => Promise<void>>;
 
 type Param = postgres.ParameterOrJSON<never>;
 
@@ -83,8 +87,14 @@ function borrowingClient(budget: ConnectionBudget, failures: Map<string, number>
     isTransaction: false,
     failedAt: () => failures.get(address),
     options: { parsers: {}, serializers: {} },
-    begin: (work: (tx: object) => unknown) =>
-      budget.borrow(address, (connection) => connection.begin((tx) => work(clientIn(tx)))),
+    async begin(work: (tx: object) => unknown) {
+      const effects: Effects = new Map();
+      const result = await budget.borrow(address, (connection) =>
+        connection.begin((tx) => work(clientIn(tx, effects))),
+      );
+      for (const effect of effects.values()) await effect();
+      return result;
+    },
     unsafe: (text: string, params: Param[]) => ({
       // biome-ignore lint/suspicious/noThenProperty: like the driver's query, this runs when it is awaited
       then: (resolve: (rows: unknown) => void, reject: (error: unknown) => void) =>
@@ -106,12 +116,20 @@ function borrowingClient(budget: ConnectionBudget, failures: Map<string, number>
   return client as unknown as Sql;
 }
 
-const clientIn = (tx: TransactionSql): object => ({
+const clientIn = (tx: TransactionSql, afterCommit: Effects): object => ({
   isTransaction: true,
-  savepoint: (work: (tx: object) => unknown) => tx.savepoint((inner) => work(clientIn(inner))),
+  afterCommit,
+  savepoint: (work: (tx: object) => unknown) => tx.savepoint((inner) => work(clientIn(inner, afterCommit))),
   unsafe: (text: string, params: Param[]) => send(tx, text, params),
   byIndex: (text: string, params: Param[]) => send(tx, text, params),
 });
+
+/** Runs `effect`, which must not throw, once the outermost transaction has committed and given back its connection. */
+export function onCommit(tx: Database, name: string, effect: () => Promise<void>): void {
+  const { afterCommit } = clientOf(tx);
+  if (!afterCommit) throw new Error(`The ${name} can only be written in a transaction`);
+  afterCommit.set(name, effect);
+}
 
 /** Waits for a lock by name, and holds it until the transaction ends. */
 export async function lockUntilCommit(tx: Database, name: string): Promise<void> {

@@ -13,6 +13,19 @@ const receiver = (table: string) => ({
 /** After a rotation, requests are signed with the former secret too for a while. */
 const signed = () => ({ sealedSecret: text().notNull(), sealedFormerSecret: text(), rotatedAt: moment() });
 
+/** How far one delivery has got. */
+export const delivery = () => ({
+  state: text({ enum: ["pending", "delivered", "failed"] })
+    .notNull()
+    .default("pending"),
+  attempts: integer().notNull().default(0),
+  /** While an attempt is under way, when to take it for lost. */
+  nextAt: createdAt(),
+  lastAttemptAt: moment(),
+  lastResult: text(),
+  createdAt: createdAt(),
+});
+
 export const webhooks = pgTable("webhooks", {
   ...receiver("webhooks"),
   ...signed(),
@@ -33,15 +46,7 @@ export const webhookDeliveries = pgTable(
     position: bigint({ mode: "number" }).notNull(),
     eventId: text().notNull(),
     action: text().notNull(),
-    state: text({ enum: ["pending", "delivered", "failed"] })
-      .notNull()
-      .default("pending"),
-    attempts: integer().notNull().default(0),
-    /** While an attempt is under way, when to take it for lost. */
-    nextAt: createdAt(),
-    lastAttemptAt: moment(),
-    lastResult: text(),
-    createdAt: createdAt(),
+    ...delivery(),
   },
   (t) => [
     uniqueIndex().on(t.webhookId, t.position),

@@ -5,7 +5,7 @@ import { holdAccessStill } from "@/lib/access/lock";
 import { organizationsRelyingOn } from "@/lib/directory/organizations/rank";
 import { restoreUser } from "@/lib/directory/users/delete";
 import { minutesAfter } from "@/lib/platform/time";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { backToForm } from "@/lib/signin/post";
 import { accountEndpoint, done } from "./endpoint";
 
@@ -17,7 +17,7 @@ export const requestDeletion = accountEndpoint("recent", async (post) => {
     session: { user },
   } = post;
   const deletionDueAt = minutesAfter(new Date(), realm.settings.accountDeletion.graceDays * 1440);
-  const error = await post.change(async ({ db, record, afterCommit }) => {
+  const error = await post.change(async ({ db, record }) => {
     await holdAccessStill(db);
     if ((await hasRealmAdmin(db)) && !(await hasRealmAdmin(db, user.id))) return "last_admin";
     if ((await organizationsRelyingOn(db, user.id)).length) return "last_owner";
@@ -31,9 +31,11 @@ export const requestDeletion = accountEndpoint("recent", async (post) => {
       target: { type: "user", id: user.id },
       metadata: { due_at: deletionDueAt.toISOString() },
     });
-    afterCommit(() =>
-      sendLetter(realm, "deletionRequested", user, { app, path: "/account", values: { date: Number(deletionDueAt) } }),
-    );
+    await queueMail(realm, db, "deletionRequested", user, {
+      app,
+      path: "/account",
+      values: { date: Number(deletionDueAt) },
+    });
     return undefined;
   });
   return error ? backToForm(post, "/account/delete", { error }) : done(post, "deletionRequested");

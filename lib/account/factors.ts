@@ -8,7 +8,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound, toAppError } from "@/lib/platform/errors";
 import { isJson } from "@/lib/platform/http/json-body";
 import type { Reply } from "@/lib/platform/http/message";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import { homeRpId } from "@/lib/realms/relying-party";
 import { holdSignIns } from "@/lib/sessions/end";
 import { carryCodes, replaceRecoveryCodes } from "@/lib/signin/factors/recovery-codes";
@@ -49,7 +49,7 @@ export const revokePasskey = accountEndpoint("factors", (post) =>
 );
 
 export const removeAuthenticator = accountEndpoint("factors", (post) =>
-  removeFactor(post, "authenticatorRemoved", async ({ realm, db, record, afterCommit }) => {
+  removeFactor(post, "authenticatorRemoved", async ({ realm, db, record }) => {
     const { user } = post.session;
     orNotFound(
       (await db.delete(authenticators).where(eq(authenticators.userId, user.id)).returning())[0],
@@ -57,7 +57,7 @@ export const removeAuthenticator = accountEndpoint("factors", (post) =>
     );
     await dropIdleStandIns(db, user.id);
     await record({ action: "authenticator.removed", target: { type: "user", id: user.id } });
-    afterCommit(() => sendNotice(realm, "authenticatorRemoved", user, post.app));
+    await queueSecurityNotice(realm, db, "authenticatorRemoved", user, post.app);
   }),
 );
 
@@ -95,9 +95,9 @@ export const renewRecoveryCodes = accountEndpoint("factors", async (post) => {
     await holdSignIns(tx, user.id);
     if (!hasSecondFactor(await loadFactors(tx, user.id)))
       throw new AppError("invalid_input", "Recovery codes need a second factor to stand in for.");
+    await queueSecurityNotice(realm, tx, "recoveryCodesRenewed", user, app);
     return replaceRecoveryCodes(realm, tx, byUser(user.id, post.request), user.id);
   });
-  await sendNotice(realm, "recoveryCodesRenewed", user, app);
   return goOn(post, pathOn("/setup/recovery-codes", { ...journey, next: accountPath(journey) }), { codes }, [
     carryCodes(realm, user.id, codes),
   ]);

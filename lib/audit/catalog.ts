@@ -149,6 +149,7 @@ export const EVENTS = {
   "session.org_switched": "A session changed its active organization",
   "session.refreshed": "A refresh token was rotated",
   "session.revoked": "A session was ended",
+  "mail.failed": "A mail could not be sent, and was given up",
   "logout.delivered": "A client was told that a session had ended",
   "logout.delivery_failed": "A client could not be told that a session had ended",
   "consent.granted": "A user allowed an app access",

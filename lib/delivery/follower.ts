@@ -1,31 +1,33 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { and, eq, sql } from "drizzle-orm";
-import { auditStreams, webhookDeliveries, webhooks } from "@/db/realm/delivery";
+import { sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
-import { announceEvents, onAnyRealmChange } from "@/lib/realms/changes";
+import { announceEvents, onAnyRealmChange, onOutboxChange } from "@/lib/realms/changes";
 import type { Realm } from "@/lib/realms/realm";
+import { allEntries, databaseOf } from "@/lib/realms/registry";
 import { realmById } from "@/lib/realms/resolve";
-import { claimDueRealms, makeAllDue, scheduleLook, unschedule } from "./schedule";
-import { forwardSome, isBehind } from "./streams/forward";
-import { deliverSome, isPending } from "./webhooks/deliver";
+import { claimDueRealms, IDLE_SECONDS, makeAllDue, scheduleLook, unschedule } from "@/lib/realms/schedule";
+import { LEASE_SECONDS, type Sender } from "./outbox";
 import { sealAndFanOut } from "./webhooks/fan-out";
 
 /** Events gather for this long, and are then sealed together. */
 const GATHER_MS = 250;
 const POLL_MS = 1000;
-/** A realm with receivers is looked at this often in any case: the node that recorded an event may have been killed. */
-const IDLE_SECONDS = 60;
 const REALMS_AT_ONCE = 4;
+const RECOVERY_PAUSE_MS = 50;
 
 const state = processWide("event follower", () => ({
   isRunning: false,
+  senders: [] as Sender[],
   /** By realm id: whether deliveries may be due even if there is no new event. */
   waiting: new Map<string, boolean>(),
   /** A realm takes one loop at most, so that one which is stuck leaves the others theirs. */
   following: new Set<string>(),
-  /** By realm and receiver. Each has a loop of its own, so that one that hangs delays no other. */
-  senders: new Map<string, Promise<void>>(),
+  /** By the id of a realm whose outbox is being read: whether more has been written to it meanwhile. */
+  hurrying: new Map<string, boolean>(),
+  /** By realm and receiver. Each has loops of its own, so that one that hangs delays no other. */
+  sending: new Map<string, Set<Promise<void>>>(),
 }));
 
 /** Says that the realm may have new events. It is cheap enough for every request. */
@@ -33,21 +35,26 @@ export function wake(realmId: string, mayBeDue = false): void {
   if (state.isRunning && !state.waiting.get(realmId)) state.waiting.set(realmId, mayBeDue);
 }
 
-/** Seals new events and delivers them, until the returned function is called. Any number of nodes can do so at once. */
-export async function startFollower(): Promise<() => Promise<void>> {
-  state.isRunning = true;
+/** Seals new events and runs the senders, until the returned function is called. Any number of nodes can do so at once. */
+export async function startFollower(senders: Sender[]): Promise<() => Promise<void>> {
+  Object.assign(state, { isRunning: true, senders });
   await makeAllDue();
-  const unsubscribe = onAnyRealmChange((realmId) => wake(realmId, true));
-  const loops = [repeat(POLL_MS, wakeDue), ...Array.from({ length: REALMS_AT_ONCE }, () => repeat(GATHER_MS, drain))];
+  const subscriptions = [onAnyRealmChange((realmId) => wake(realmId, true)), onOutboxChange(hurry)];
+  const loops = [
+    findUnscheduled().catch(warn),
+    repeat(POLL_MS, wakeDue),
+    ...Array.from({ length: REALMS_AT_ONCE }, () => repeat(GATHER_MS, drain)),
+  ];
   return async () => {
     state.isRunning = false;
-    unsubscribe();
+    for (const unsubscribe of subscriptions) unsubscribe();
+    const underWay = [...state.sending.values()].flatMap((running) => [...running]);
     // What is cut short is sent again when its lease ends.
-    await Promise.race([Promise.all([...loops, ...state.senders.values()]), sleep(2000, undefined, { ref: false })]);
+    await Promise.race([Promise.all([...loops, ...underWay]), sleep(2000, undefined, { ref: false })]);
   };
 }
 
-const warn = (err: unknown) => log().warn({ err }, "Events were not sealed or delivered, and will be tried again");
+const warn = (err: unknown) => log().warn({ err }, "Events or mail were not delivered, and will be tried again");
 
 async function repeat(pauseMs: number, step: () => Promise<void>): Promise<void> {
   while (state.isRunning) {
@@ -56,8 +63,20 @@ async function repeat(pauseMs: number, step: () => Promise<void>): Promise<void>
   }
 }
 
+/** A process may have died between a commit and telling the master database of it. This opens and migrates no realm. */
+async function findUnscheduled(): Promise<void> {
+  for (const entry of await allEntries()) {
+    if (!state.isRunning) return;
+    if (entry.deletedAt) continue;
+    // A realm that is down, or of an earlier release, is looked at by its next request or its daily jobs.
+    const receivers = await receiversIn(databaseOf(entry)).catch(() => []);
+    if (receivers.some(({ wait }) => wait !== null)) wake(entry.id, true);
+    await sleep(RECOVERY_PAUSE_MS);
+  }
+}
+
 async function wakeDue(): Promise<void> {
-  for (const realmId of await claimDueRealms(IDLE_SECONDS)) wake(realmId, true);
+  for (const realmId of await claimDueRealms()) wake(realmId, true);
 }
 
 async function drain(): Promise<void> {
@@ -77,38 +96,59 @@ async function follow(realmId: string, mayBeDue: boolean): Promise<void> {
   if (sealed) await announceEvents(realmId);
   if (!sealed && !mayBeDue) return;
 
-  const receivers = await receiversOf(realm);
-  for (const { id, kind, wait } of receivers) if (wait !== null && wait <= 0) startSender(realm, id, kind);
-  const next = Math.min(IDLE_SECONDS, ...receivers.flatMap(({ wait }) => (wait === null ? [] : wait > 0 ? wait : 15)));
-  if (receivers.length) await scheduleLook(realmId, next);
+  const waits = await sendWhatIsDue(realm);
+  const next = Math.min(
+    IDLE_SECONDS,
+    ...waits.flatMap((wait) => (wait === null ? [] : wait > 0 ? wait : LEASE_SECONDS)),
+  );
+  if (waits.length) await scheduleLook(realmId, next);
   else if (mayBeDue) await unschedule(realmId);
 }
 
-/** `wait` is the seconds until it has something to send, or null if it has nothing. */
-function receiversOf({ db }: Realm) {
-  const { nextAt, webhookId } = webhookDeliveries;
-  return db.execute<{ id: string; kind: "webhook" | "stream"; wait: number | null }>(sql`
-    select id, 'webhook' as kind, (
-      select extract(epoch from min(${nextAt}) - now())::float from ${webhookDeliveries} where ${and(eq(webhookId, webhooks.id), isPending)}
-    ) as wait from ${webhooks} where is_active
-    union all
-    select id, 'stream', case when ${isBehind} then extract(epoch from next_at - now())::float end from ${auditStreams} where is_active`);
+/** Mail and logout notices wait neither for events to be sealed, nor for other realms to have their turn. */
+async function hurry(realmId: string): Promise<void> {
+  const isBeingRead = state.hurrying.has(realmId);
+  state.hurrying.set(realmId, true);
+  if (isBeingRead) return;
+  while (state.hurrying.get(realmId)) {
+    state.hurrying.set(realmId, false);
+    await realmById(realmId)
+      .then((realm) => realm && sendWhatIsDue(realm))
+      .catch(warn);
+  }
+  state.hurrying.delete(realmId);
 }
 
-function startSender(realm: Realm, id: string, kind: "webhook" | "stream"): void {
-  const sendSome = kind === "webhook" ? deliverSome : forwardSome;
-  const key = `${realm.id} ${id} ${kind}`;
-  if (state.senders.has(key)) return;
-  async function sendAll(): Promise<void> {
-    let hasSent = false;
-    while (state.isRunning && (await sendSome(realm, id))) hasSent = true;
-    if (hasSent) await announceEvents(realm.id);
-    wake(realm.id, true);
-  }
-  state.senders.set(
-    key,
-    sendAll()
-      .catch(warn)
-      .finally(() => state.senders.delete(key)),
+/** Returns each receiver's `wait`. */
+async function sendWhatIsDue(realm: Realm): Promise<(number | null)[]> {
+  const receivers = await receiversIn(realm.db);
+  for (const sender of state.senders)
+    for (const { id, kind, wait } of receivers)
+      if (kind === sender.kind && wait !== null && wait <= 0) startSending(realm, sender, id);
+  return receivers.map(({ wait }) => wait);
+}
+
+/** `wait` is the seconds until it has something to send, or null if it has nothing. */
+function receiversIn(db: Database) {
+  const ofEach = state.senders.map(
+    ({ kind, receivers }) =>
+      sql`select ${kind}::text as kind, id, extract(epoch from next_at - now())::float as wait from (${receivers}) receivers`,
   );
+  return db.execute<{ kind: string; id: string; wait: number | null }>(sql.join(ofEach, sql` union all `));
+}
+
+function startSending(realm: Realm, sender: Sender, id: string): void {
+  const key = `${realm.id} ${sender.kind} ${id}`;
+  const running = state.sending.get(key) ?? new Set();
+  if (running.size >= (sender.atOnce ?? 1)) return;
+  async function sendAll(): Promise<void> {
+    let turns = 0;
+    // A second turn shows a backlog, which more loops may share.
+    while (state.isRunning && (await sender.sendSome(realm, id))) if (turns++) startSending(realm, sender, id);
+    if (turns) await announceEvents(realm.id);
+  }
+  const loop: Promise<void> = sendAll()
+    .then(() => wake(realm.id, true), warn)
+    .finally(() => running.delete(loop) && !running.size && state.sending.delete(key));
+  state.sending.set(key, running.add(loop));
 }

@@ -7,10 +7,8 @@ import { log } from "@/lib/platform/log";
 import { fetchOutbound, isOutboundError, type OutboundRequest } from "@/lib/platform/outbound/fetch";
 
 const MAX_OF_A_KIND = 20;
+/** Shorter than a lease. */
 const TIMEOUT_MS = 10_000;
-
-/** Longer than a request can take. Whatever a killed node had under way is taken up again after this. */
-export const leaseEnd = sql`now() + interval '15 seconds'`;
 
 /** Webhooks, streams and actions are listed alike. */
 export const listingByName = <Table extends PgTable & Record<"id" | "name" | "createdAt", PgColumn>>(table: Table) =>

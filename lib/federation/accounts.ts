@@ -24,7 +24,7 @@ import { transact, type Work } from "@/lib/operations/work";
 import { isAppError } from "@/lib/platform/errors";
 import type { Peer } from "@/lib/platform/http/message";
 import { foldCase } from "@/lib/platform/validation";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { Realm } from "@/lib/realms/realm";
 import type { Arrival } from "./arrival";
 import { namesIn } from "./arrival";
@@ -208,7 +208,7 @@ async function takeOver(work: Work, arrival: Arrival, user: User): Promise<void>
       ...aboutIdentity(identity),
       organizationId: provider.organizationId ?? undefined,
     });
-  if (isNew && user.lastSignInAt) work.afterCommit(() => sendNotice(realm, "providerLinked", user));
+  if (isNew && user.lastSignInAt) await queueSecurityNotice(realm, db, "providerLinked", user);
   const changes = await profileChanges(db, arrival, user);
   if (changes) await changeUser(work, user.id, changes);
   await feedScripts(work, user.id);

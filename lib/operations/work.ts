@@ -21,7 +21,7 @@ export interface Work extends Reading {
   readonly events: AuditEvent[];
   /** Rules that must hold at the end, though a step on the way may break them. By name, so that each runs once. */
   readonly finalChecks: Map<string, () => Promise<void>>;
-  /** For what cannot be rolled back, such as mail. */
+  /** For what cannot be rolled back, and may be lost. Whatever must leave goes into the outbox instead. */
   afterCommit(effect: () => Promise<void>): void;
 }
 

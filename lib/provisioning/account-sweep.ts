@@ -8,7 +8,7 @@ import { SYSTEM } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { isAppError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import type { Realm } from "@/lib/realms/realm";
 import { defineRealmJob } from "./realm-job";
 
@@ -48,10 +48,8 @@ async function forEachUser(
   }
 }
 
-async function remind({ realm, db, record, afterCommit }: Work, user: User): Promise<void> {
+async function remind({ realm, db, record }: Work, user: User): Promise<void> {
   await db.update(users).set({ deletionRemindedAt: new Date() }).where(eq(users.id, user.id));
   await record({ action: "user.deletion_reminded", target: { type: "user", id: user.id } });
-  afterCommit(() =>
-    sendLetter(realm, "deletionDue", user, { path: "/account", values: { date: Number(user.deletionDueAt) } }),
-  );
+  await queueMail(realm, db, "deletionDue", user, { path: "/account", values: { date: Number(user.deletionDueAt) } });
 }

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { scheduleLook } from "@/lib/delivery/schedule";
 import { withHistory } from "@/lib/platform/jobs/history";
 import { defineJob } from "@/lib/platform/jobs/job";
 import { announceEvents } from "@/lib/realms/changes";
 import type { Realm } from "@/lib/realms/realm";
 import { realmBySlug } from "@/lib/realms/resolve";
+import { scheduleLook } from "@/lib/realms/schedule";
 
 /** A job that the daily round starts for each realm. Its runs show on the realm's Jobs page. */
 export const defineRealmJob = (name: string, run: (realm: Realm) => Promise<void>) =>

@@ -7,6 +7,7 @@ import { fieldError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
 import { openRealm } from "@/lib/realms/open";
 import { type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
+import { scheduleLook } from "@/lib/realms/schedule";
 import type { Invitee } from "@/lib/signin/admin-invites";
 import { claimDatabase, discardDatabase, prepareDatabase, repointEntry } from "./realm-databases";
 import { type RealmFields, updateEntry } from "./realm-entry";
@@ -108,10 +109,13 @@ async function createRealm<T>(
       }).catch(onRefusal);
       await prepareDatabase(entry);
       await tx.update(realms).set({ isReady: true, initialAdmin }).where(eq(realms.id, entry.id));
-      return transact(await openRealm(entry), caller, async (work) => {
+      const result = await transact(await openRealm(entry), caller, async (work) => {
         await seedRealm(work);
         return fill(work, true);
       });
+      // For its first mail, which no node can send before the realm appears.
+      await scheduleLook(entry.id, 0, tx);
+      return result;
     });
   } catch (error) {
     await discardDatabase(claimed).catch((err) =>

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { withQuery } from "@/lib/platform/http/message";
 import type { PageBrand } from "@/lib/platform/http/notice-page";
-import type { MailBrand } from "@/lib/platform/mail/letter";
+import type { MailBrand } from "@/lib/platform/mail/message";
 import { settingsFor } from "./apps";
 import { type OrganizationLook, withLook } from "./organization-brand";
 import type { AppProfile, RealmFacts } from "./realm";

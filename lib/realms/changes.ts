@@ -6,12 +6,26 @@ export const EVERYTHING = "*";
 /** Before a realm's id: it has new events, deliveries or job runs, and nothing else has changed. */
 export const EVENTS = "events ";
 
+/** Before a realm's id: it may have new mail or logout notices. */
+export const OUTBOX = "outbox ";
+
+/** Whether the message says that a realm, or the registry, is no longer as it was. */
+export const isChange = (message: string) => !message.startsWith(EVENTS) && !message.startsWith(OUTBOX);
+
 const watchers = processWide("realm watchers", () => new Set<(message: string) => void>());
+const outboxWatchers = processWide("outbox watchers", () => new Set<(realmId: string) => void>());
 
 export const announceEvents = (realmId: string) => broadcast(CHANNEL, EVENTS + realmId);
 
+/** A process that runs the senders starts them itself. A command asks the nodes. */
+export async function announceOutbox(realmId: string): Promise<void> {
+  if (outboxWatchers.size) tellWatchers(OUTBOX + realmId);
+  else await broadcast(CHANNEL, OUTBOX + realmId);
+}
+
 export function tellWatchers(message: string): void {
-  for (const watcher of watchers) watcher(message);
+  if (message.startsWith(OUTBOX)) for (const watcher of outboxWatchers) watcher(message.slice(OUTBOX.length));
+  else for (const watcher of watchers) watcher(message);
 }
 
 function watch(watcher: (message: string) => void): () => void {
@@ -24,7 +38,12 @@ export const onRealmChange = (realmId: string, listener: () => void) =>
   watch((message) => (message === realmId || message === EVERYTHING) && listener());
 
 export const onAnyRealmChange = (listener: (realmId: string) => void) =>
-  watch((message) => message !== EVERYTHING && !message.startsWith(EVENTS) && listener(message));
+  watch((message) => message !== EVERYTHING && isChange(message) && listener(message));
 
 export const onNewEvents = (realmId: string, listener: () => void) =>
   watch((message) => message === EVENTS + realmId && listener());
+
+export function onOutboxChange(listener: (realmId: string) => void): () => void {
+  outboxWatchers.add(listener);
+  return () => outboxWatchers.delete(listener);
+}

@@ -5,7 +5,7 @@ import { AppError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
 import { appAtHost } from "./apps";
-import { CHANNEL, EVENTS, EVERYTHING, tellWatchers } from "./changes";
+import { CHANNEL, EVERYTHING, isChange, OUTBOX, tellWatchers } from "./changes";
 import { hostnameOf, splitLabel } from "./hosts";
 import { openRealm } from "./open";
 import type { Realm } from "./realm";
@@ -99,8 +99,11 @@ export async function whileChanging<T>(
 function doubt(name: string): void {
   const until = Date.now() + LONGEST_DOUBT_MS;
   const timer = setInterval(() => {
-    forget(name.split(" ")[0] ?? "");
-    if (Date.now() > until) settle(name);
+    const [realmId = ""] = name.split(" ");
+    forget(realmId);
+    if (Date.now() < until) return;
+    settle(name);
+    tellWatchers(OUTBOX + realmId);
   }, DOUBT_MS);
   cache.doubts.set(name, timer.unref());
 }
@@ -116,7 +119,7 @@ export function listenForChanges(): Promise<() => Promise<void>> {
     onMessage(message) {
       if (message.startsWith(BEGINS)) return doubt(message.slice(BEGINS.length));
       if (message.startsWith(ENDS)) return settle(message.slice(ENDS.length));
-      if (!message.startsWith(EVENTS)) forget(message);
+      if (isChange(message)) forget(message);
       tellWatchers(message);
     },
     onConnectionChange(isConnected) {

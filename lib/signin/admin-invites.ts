@@ -17,7 +17,7 @@ import type { Work } from "@/lib/operations/work";
 import { LOCALES } from "@/lib/platform/i18n/locale";
 import { randomToken } from "@/lib/platform/keyring";
 import { foldCase } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { TypedNames } from "./name-fields";
 import { deadLink } from "./post";
@@ -54,7 +54,11 @@ export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<s
   );
   await record({ action: "admin_invite.created", target: { type: "admin_invite", id } });
   if (invitee)
-    work.afterCommit(() => sendLetter(realm, "adminInvite", invitee, { path, values: { days: INVITE_DAYS } }));
+    await queueMail(realm, db, "adminInvite", invitee, {
+      path,
+      validMinutes: INVITE_DAYS * 1440,
+      values: { days: INVITE_DAYS },
+    });
   return realm.issuer + path;
 }
 

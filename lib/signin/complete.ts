@@ -6,7 +6,7 @@ import { type AuditEvent, byUser, byVisitor, recordEvent } from "@/lib/audit/rec
 import { hasPasskeyFor } from "@/lib/directory/factors/held";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Locale } from "@/lib/platform/i18n/locale";
-import type { Recipient } from "@/lib/realms/letters";
+import type { Recipient } from "@/lib/realms/mail";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
 import { reaches, strictest, withoutTrust } from "@/lib/sessions/assurance";
@@ -75,7 +75,7 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
   const { realm, request, client, need } = entrance;
   const { userId, method } = proof;
   const previous = client ? undefined : await sessionOf(realm, request);
-  let mailTo: (Recipient & { id: string }) | undefined;
+  let mailRefusal: Error | undefined;
   const result = await realm.db.transaction(async (tx): Promise<SignInResult> => {
     // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await holdUser(tx, { userId });
@@ -116,8 +116,11 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     const proven = { ...proof, amr, isSuspect, riskDecisionId: risk?.id ?? proof.riskDecisionId };
     const step = nextStep(situation, proven, need);
     await recordAttempt(tx, request, method, step ? "second_factor_required" : "success", userId, about);
-    if (step?.factors.includes("email_code")) mailTo = user;
-    if (step) return holdBack(entrance, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
+    if (step) {
+      const held = await holdBack(entrance, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
+      if (step.factors.includes("email_code")) mailRefusal = await mailStepUpCode(realm, tx, user, held.challenge.id);
+      return held;
+    }
 
     if (proven.riskDecisionId) await noteAdmitted(tx, proven.riskDecisionId);
     await noteSignIn(tx, { userId, locale: entrance.locale });
@@ -136,7 +139,7 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));
     return { session, cookies, lacksPasskey: passkeyLack(situation, amr) };
   });
-  if (mailTo && "challenge" in result) await mailStepUpCode(realm, mailTo, result.challenge.id);
+  if (mailRefusal) throw mailRefusal;
   return result;
 }
 

@@ -1,9 +1,14 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { sql } from "drizzle-orm";
+import { and, eq, isNotNull, isNull } from "drizzle-orm";
 import PostalMime from "postal-mime";
 import { vi } from "vitest";
+import { auditHeads } from "@/db/master/audit-heads";
+import { realms } from "@/db/master/realms";
+import { mails } from "@/db/realm/mail";
 import { runtime } from "@/lib/platform/runtime";
+import { foldCase } from "@/lib/platform/validation";
+import { databaseOf } from "@/lib/realms/registry";
 import { sharedEnv } from "./deployment";
 
 const folder = join(sharedEnv.GJALLAR_DATA_DIR, "mail");
@@ -29,12 +34,21 @@ export const mailTo = (address, pattern = /./) =>
 
 /** All mail to this address, oldest first, once whatever is queued by now has gone out. So it can also show that there is none. */
 export async function inboxOf(address) {
-  const queued = async () =>
-    (
-      await runtime().master.execute(sql`select id from graphile_worker.jobs where task_identifier = 'deliver_mail'`)
-    ).map(({ id }) => id);
-  const before = await queued();
-  await vi.waitUntil(async () => !(await queued()).some((id) => before.includes(id)), WAIT);
+  // A realm with queued mail is due in the master database before the request that queued it is answered.
+  const scheduled = await runtime()
+    .master.select()
+    .from(realms)
+    .innerJoin(auditHeads, eq(auditHeads.realmId, realms.id))
+    .where(and(isNotNull(auditHeads.dueAt), eq(realms.isReady, true), isNull(realms.deletedAt)));
+  const isQueued = and(eq(mails.emailKey, foldCase(address)), eq(mails.state, "pending"));
+  for (const { realms: entry } of scheduled)
+    await vi.waitUntil(
+      async () =>
+        !(await databaseOf(entry)
+          .$count(mails, isQueued)
+          .then(Number, () => 0)),
+      WAIT,
+    );
   return delivered(address);
 }
 

@@ -9,7 +9,7 @@ import { InputField } from "@/components/ui/field";
 import { useHydrated } from "@/components/ui/use-hydrated";
 import { type Look, themeCss } from "@/lib/platform/brand/theme";
 import { translator } from "@/lib/platform/i18n/translator";
-import { type MailBrand, render } from "@/lib/platform/mail/letter";
+import { type MailBrand, render } from "@/lib/platform/mail/message";
 
 const t = translator("en");
 const frameClass = "block h-140 w-full";

@@ -12,7 +12,7 @@ import { log } from "@/lib/platform/log";
 import { fetchOutbound, isOutboundError } from "@/lib/platform/outbound/fetch";
 import { jsonProblem } from "@/lib/platform/storable-json";
 import { parse } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import type { Action, RealmWithDb } from "@/lib/realms/realm";
 import { announceChange } from "@/lib/realms/resolve";
 import { signedHeaders } from "../signing";
@@ -147,19 +147,18 @@ async function tripIfLasting(realm: RealmWithDb, { id, name, failMode }: Action)
       .update(actions)
       .set({ trippedAt: new Date(), isActive: failMode === "open" ? false : undefined })
       .where(and(eq(actions.id, id), isNull(actions.trippedAt), hasLasted));
-    if (count)
-      await recordEvent(tx, SYSTEM, {
-        action: "action.tripped",
-        target: { type: "action", id },
-        metadata: { name, isDisabled: failMode === "open" },
-      });
-    return count > 0;
+    if (!count) return false;
+    await recordEvent(tx, SYSTEM, {
+      action: "action.tripped",
+      target: { type: "action", id },
+      metadata: { name, isDisabled: failMode === "open" },
+    });
+    const contents = {
+      path: `/admin/actions/${encodeURIComponent(id)}`,
+      values: { name, failMode, minutes: KILL_SWITCH.minutes },
+    };
+    for (const admin of await realmAdmins(tx)) await queueMail(realm, tx, "actionTripped", admin, contents);
+    return true;
   });
-  if (!isFirst) return;
-  await announceChange(realm.id);
-  const contents = {
-    path: `/admin/actions/${encodeURIComponent(id)}`,
-    values: { name, failMode, minutes: KILL_SWITCH.minutes },
-  };
-  for (const admin of await realmAdmins(realm.db)) await sendLetter(realm, "actionTripped", admin, contents);
+  if (isFirst) await announceChange(realm.id);
 }

@@ -5,7 +5,8 @@ import { sealedAfter } from "@/lib/audit/chain";
 import { envelopeOf } from "@/lib/audit/event";
 import { randomToken } from "@/lib/platform/keyring";
 import type { Realm } from "@/lib/realms/realm";
-import { answered, leaseEnd, type Outcome, unsent } from "../receivers";
+import { leaseEnd, type Sender } from "../outbox";
+import { answered, type Outcome, unsent } from "../receivers";
 import { DESTINATIONS, type Numbered, type Stream } from "./destinations";
 
 const MAX_PAUSE_SECONDS = 300;
@@ -14,8 +15,14 @@ const REFUSED_PAUSE_SECONDS = 900;
 
 export const isBehind = sql`${streams.cursor} < (select max(last_sequence) from audit_seals)`;
 
+export const streamSender: Sender = {
+  kind: "stream",
+  receivers: sql`select id, case when ${isBehind} then next_at end as next_at from ${streams} where is_active`,
+  sendSome: forwardSome,
+};
+
 /** Sends a stream's next batch, on one node at a time. The cursor moves only once that has arrived. False if none was due. */
-export async function forwardSome(realm: Realm, id: string): Promise<boolean> {
+async function forwardSome(realm: Realm, id: string): Promise<boolean> {
   const lease = randomToken();
   const [stream] = await realm.db
     .update(streams)

@@ -11,8 +11,8 @@ import type { Work } from "@/lib/operations/work";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { clearable, line, timestamp } from "@/lib/platform/validation";
+import { scheduleLook } from "@/lib/realms/schedule";
 import { assertRoomIn, listingByName, SENDS_THE_LOG } from "../receivers";
-import { scheduleLook } from "../schedule";
 import { newSecret, openSecret, sealSecret, signingSecret } from "../signing";
 import { DESTINATIONS, type Stream } from "./destinations";
 

@@ -11,8 +11,8 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { line, listOf, timestamp } from "@/lib/platform/validation";
+import { scheduleLook } from "@/lib/realms/schedule";
 import { assertRoomIn, listingByName, originOf, SENDS_THE_LOG } from "../receivers";
-import { scheduleLook } from "../schedule";
 import { newSecret, OVERLAP_HOURS, rotatedTo, sealSecret, signingSecret } from "../signing";
 import { catchUp } from "./fan-out";
 

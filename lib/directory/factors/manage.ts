@@ -8,7 +8,7 @@ import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { identifier, timestamp } from "@/lib/platform/validation";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { homeRpId } from "@/lib/realms/relying-party";
 import { holdSignIns, signOutEverywhere } from "@/lib/sessions/end";
@@ -97,7 +97,7 @@ export const revokeUserPasskey = defineCommand({
       target: { type: "passkey", id: passkeyId },
       metadata: { credential_id: passkeyId },
     });
-    work.afterCommit(() => sendNotice(realm, "passkeyRemoved", user));
+    await queueSecurityNotice(realm, db, "passkeyRemoved", user);
   },
 });
 
@@ -118,7 +118,7 @@ export async function resetFactors(work: Work, id: string): Promise<void> {
   const { realm, db, caller, record } = work;
   const user = await requireUser(db, id);
   await holdSignIns(db, id);
-  if (hasSecondFactor(await loadFactors(db, id))) work.afterCommit(() => sendNotice(realm, "factorsReset", user));
+  if (hasSecondFactor(await loadFactors(db, id))) await queueSecurityNotice(realm, db, "factorsReset", user);
   await clearFactors(db, id);
   await dropUserLinks(db, id);
   await signOutEverywhere(realm, db, caller, id, "factors_reset");

@@ -3,9 +3,8 @@ import type { Database } from "@/db/database";
 import { groupsGranting } from "@/lib/access/memberships";
 import { CONSOLE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Work } from "@/lib/operations/work";
-import { sendMail } from "@/lib/platform/mail/send";
-
 import { mailBrand } from "@/lib/realms/brand";
+import { queueMessage } from "@/lib/realms/mail";
 
 const MAX_NOTICE_RECIPIENTS = 200;
 
@@ -37,6 +36,7 @@ export async function notifyAdmins(work: Work, subject: string, body: string, pa
   )) {
     const action = { label: "Open the console", url: `${realm.issuer}/admin${path}` };
     const footnote = `This goes to the admins of ${realm.displayName}.`;
-    work.afterCommit(() => sendMail({ to, locale: "en", brand: mailBrand(realm), subject, body, action, footnote }));
+    const message = { to, locale: "en", brand: mailBrand(realm), subject, body, action, footnote } as const;
+    await queueMessage(realm, db, message, { kind: "adminNotice", subject: "A notice to the admins" });
   }
 }

@@ -13,7 +13,7 @@ import { withQuery } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress, foldCase, identifier, timestamp } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { findUserBy } from "../users/user";
@@ -98,17 +98,17 @@ export const createInvitation = defineCommand({
       metadata: { role: invitation.roles.join(",") },
       personal: { email },
     });
-    work.afterCommit(() =>
-      sendLetter(
-        realm,
-        "organizationInvitation",
-        { email, locale: user?.locale },
-        {
-          organization,
-          path: withQuery("/invitation", { token, org: organization.slug }),
-          values: { organization: organization.name, days: DAYS },
-        },
-      ),
+    await queueMail(
+      realm,
+      db,
+      "organizationInvitation",
+      { email, locale: user?.locale },
+      {
+        organization,
+        validMinutes: DAYS * 1440,
+        path: withQuery("/invitation", { token, org: organization.slug }),
+        values: { organization: organization.name, days: DAYS },
+      },
     );
     return invitation;
   },

@@ -6,7 +6,7 @@ import { keepAnAdmin } from "@/lib/access/last-admin";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { join } from "../groups/membership";
 import { assertNotLastOwner } from "../organizations/rank";
@@ -70,7 +70,7 @@ export const restoreUser = defineCommand({
     for (const group of manual) await join(work, group.id, id);
     await recomputeUser(work, id);
     await assertMayManageUser(work, id);
-    if (user.deletionDueAt) work.afterCommit(() => sendNotice(realm, "deletionCancelled", user));
+    if (user.deletionDueAt) await queueSecurityNotice(realm, db, "deletionCancelled", user);
     return presentUser(await requireUser(db, id));
   },
 });

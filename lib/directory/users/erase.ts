@@ -7,6 +7,7 @@ import { mailCodes } from "@/db/realm/challenges";
 import { adminInvites } from "@/db/realm/credentials";
 import { opaqueTokens } from "@/db/realm/grants";
 import { imports } from "@/db/realm/imports";
+import { mails } from "@/db/realm/mail";
 import { invitations, members } from "@/db/realm/organizations";
 import { groupMembers, users } from "@/db/realm/principals";
 import { inviteCodes, registrations } from "@/db/realm/requests";
@@ -74,6 +75,7 @@ async function forgetAddress({ realm, db, afterCommit }: Work, emailKey: string)
   for (const column of [
     registrations.emailKey,
     mailCodes.emailKey,
+    mails.emailKey,
     inviteCodes.boundEmail,
     adminInvites.email,
     invitations.emailKey,

@@ -11,7 +11,7 @@ import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { identifier, timestamp } from "@/lib/platform/validation";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import { recomputeGroup, recomputeUser } from "../scripts/recompute";
 import { assertMayManageUser } from "./escalation";
 import { requireUser } from "./user";
@@ -141,6 +141,6 @@ export const unlinkIdentity = defineCommand({
     await record({ action: "identity.unlinked", ...aboutIdentity(orNotFound(gone, "identity")) });
     await feedScripts(work, id);
     await assertMayManageUser(work, id);
-    work.afterCommit(() => sendNotice(realm, "providerUnlinked", user));
+    await queueSecurityNotice(realm, db, "providerUnlinked", user);
   },
 });

@@ -3,7 +3,7 @@ import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { AppError } from "@/lib/platform/errors";
 import { LOCALES } from "@/lib/platform/i18n/locale";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { assertMayManageUser } from "./escalation";
 import { issueUserLink, LINK_MINUTES, welcomePath } from "./links";
 import { requireUser } from "./user";
@@ -24,8 +24,12 @@ export const inviteUser = defineCommand({
     const path = welcomePath(await issueUserLink(realm, db, user, "invitation"));
     const values = { user: user.userName, days: LINK_MINUTES.invitation / 1440 };
     await record({ action: "user.invited", target: { type: "user", id } });
-    work.afterCommit(() =>
-      sendLetter(realm, "invitation", { email: user.email, locale: locale ?? user.locale }, { path, values }),
+    await queueMail(
+      realm,
+      db,
+      "invitation",
+      { ...user, locale: locale ?? user.locale },
+      { path, values, validMinutes: LINK_MINUTES.invitation },
     );
   },
 });

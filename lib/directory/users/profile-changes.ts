@@ -9,7 +9,7 @@ import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { holdSignIns } from "@/lib/sessions/end";
 import { notifyAdmins } from "../groups/mail";
 import { assertMayManageUser } from "./escalation";
@@ -123,5 +123,5 @@ async function decide(work: Work, id: string, verdict: "approved" | "rejected"):
     metadata: { fields: Object.keys(changes) },
   });
   const user = await requireUser(db, userId);
-  work.afterCommit(() => sendLetter(realm, "profileDecided", user, { path: "/account", values: { verdict } }));
+  await queueMail(realm, db, "profileDecided", user, { path: "/account", values: { verdict } });
 }

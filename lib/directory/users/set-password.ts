@@ -6,7 +6,7 @@ import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { readableCode } from "@/lib/platform/readable-code";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { holdSignIns, signOutEverywhere } from "@/lib/sessions/end";
 import { hashPassword } from "../passwords/hash";
@@ -46,7 +46,7 @@ export const setUserPassword = defineCommand({
     const isInUse =
       user.lastSignInAt ||
       (await db.$count(passwords, and(eq(passwords.userId, id), eq(passwords.isTemporary, false))));
-    if (isInUse) work.afterCommit(() => sendNotice(realm, "password", user));
+    if (isInUse) await queueSecurityNotice(realm, db, "password", user);
     await storePassword(db, id, hash, isTemporary);
     await dropUserLinks(db, id);
     await record({ action: "user.password_changed", target: { type: "user", id }, metadata: { isTemporary } });

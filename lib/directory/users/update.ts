@@ -8,7 +8,7 @@ import { byId, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, fieldErrors } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { assertNotLastOwner } from "../organizations/rank";
 import { recomputeUser } from "../scripts/recompute";
@@ -74,7 +74,7 @@ export async function changeUser(
   await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: Object.keys(changes) } });
   if (isNewAddress) {
     await dropUserLinks(db, id);
-    work.afterCommit(() => sendNotice(realm, "email", user));
+    await queueSecurityNotice(realm, db, "email", user);
   }
   await recomputeUser(work, id, Object.keys(changes));
   await assertMayManageUser(work, id);

@@ -6,7 +6,7 @@ import { json, type PlainRequest } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { appAmong } from "@/lib/realms/apps";
 import { jsonEndpoint } from "@/lib/realms/json-endpoint";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { isRecent } from "@/lib/sessions/assurance";
@@ -37,12 +37,12 @@ export const finishNativeEnrolment = jsonEndpoint(["POST"], async (realm, reques
   const made = await verifyAttestation({ realm, request, client: owner.client }, fieldsOf(request), owner);
   const id = await realm.db.transaction(async (tx) => {
     await holdSignIns(tx, owner.user.id);
-    return (await tx.$count(grants, and(eq(grants.id, owner.id), isNull(grants.revokedAt))))
-      ? made?.store(tx)
-      : undefined;
+    if (!(await tx.$count(grants, and(eq(grants.id, owner.id), isNull(grants.revokedAt))))) return undefined;
+    const id = await made?.store(tx);
+    if (id) await queueSecurityNotice(realm, tx, "passkeyAdded", owner.user, owner.app);
+    return id;
   });
   if (!id) throw fieldError("attestation", "This is not a new passkey made for this ceremony.");
-  await sendNotice(realm, "passkeyAdded", owner.user, owner.app);
   return json({ id }, 201);
 });
 

@@ -2,49 +2,53 @@ import { randomUUID } from "node:crypto";
 import { mkdir, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { createTransport } from "nodemailer";
-import { z } from "zod";
-import { defineJob } from "../jobs/job";
 import { runtime } from "../runtime";
-import { type Letter, render } from "./letter";
-
-/** Queued, so that a slow or absent mail server delays no request. Sealed, since a letter's link is a secret. */
-export function sendMail(letter: Letter): Promise<void> {
-  return deliverMail.enqueue({ sealed: runtime().keyring.seal("mail", JSON.stringify(letter)) });
-}
+import { type Message, render } from "./message";
 
 export const smtpTransport = (url: string) =>
   createTransport({ url, connectionTimeout: 10_000, socketTimeout: 30_000 });
 
-export const deliverMail = defineJob({
-  name: "deliver_mail",
-  // The pauses grow to six hours, so this lasts for about a week.
-  attempts: 40,
-  payload: z.object({ sealed: z.string() }),
-  async run({ sealed }) {
-    const { config, keyring } = runtime();
-    const text = keyring.open("mail", sealed);
-    if (!text) throw new Error("The queued mail was sealed under another secret");
-    const letter: Letter = JSON.parse(text);
-    const message = {
-      from: config.mailFrom ?? { name: letter.brand.name, address: `no-reply@${config.publicUrl.hostname}` },
-      to: { name: "", address: letter.to },
-      subject: letter.subject,
-      ...render(letter),
-    };
-    if (config.smtpUrl) {
-      await smtpTransport(config.smtpUrl).sendMail(message).catch(withoutAddresses);
-    } else {
-      const composed = await createTransport({ streamTransport: true, buffer: true, newline: "windows" }).sendMail(
-        message,
-      );
-      await saveToFolder(join(config.dataDir, "mail"), composed.message);
-    }
-  },
-});
+export interface MailFailure {
+  /** Fit for a log: it holds no address. */
+  reason: string;
+  /** Trying again will not help. */
+  isPermanent: boolean;
+}
 
-/** A failure is logged and stays in the queue, and mail servers quote the recipient in theirs. */
-function withoutAddresses(error: Error): never {
-  throw new Error(error.message.slice(0, 1000).replace(/\S*@\S*/g, "(address)"));
+/**
+ * Hands a message to the mail server, and returns why that failed, if it did. Only the outbox calls this: everything else
+ * uses `queueMail`. Each attempt has the same `id`, so that a mailbox can tell a repeat.
+ */
+export async function transmit(message: Message, id: string): Promise<MailFailure | undefined> {
+  const { mailFrom, publicUrl, smtpUrl, dataDir } = runtime().config;
+  const mail = {
+    messageId: `<${id}@${publicUrl.hostname}>`,
+    from: mailFrom ?? { name: message.brand.name, address: `no-reply@${publicUrl.hostname}` },
+    to: { name: "", address: message.to },
+    subject: message.subject,
+    ...render(message),
+  };
+  try {
+    if (smtpUrl) await smtpTransport(smtpUrl).sendMail(mail);
+    else {
+      const composer = createTransport({ streamTransport: true, buffer: true, newline: "windows" });
+      await saveToFolder(join(dataDir, "mail"), (await composer.sendMail(mail)).message);
+    }
+    return undefined;
+  } catch (error) {
+    return failureOf(error as SmtpError);
+  }
+}
+
+type SmtpError = Error & { responseCode?: number; command?: string };
+
+function failureOf({ message, responseCode = 0, command = "" }: SmtpError): MailFailure {
+  return {
+    // Mail servers quote the recipient.
+    reason: message.slice(0, 1000).replace(/\S*@\S*/g, "(address)"),
+    // RFC 5321 §4.2.1. A refused login or TLS (also 530, RFC 4954 §6) is not about this mail, which waits for the operator.
+    isPermanent: responseCode >= 500 && responseCode !== 530 && ["MAIL FROM", "RCPT TO", "DATA"].includes(command),
+  };
 }
 
 async function saveToFolder(folder: string, message: Parameters<typeof writeFile>[1]): Promise<void> {

@@ -12,8 +12,8 @@ import { writeArchive } from "./file";
 
 const ROWS_AT_ONCE = 100;
 
-/** The secret travels in the header, and the others are of this deployment or of this moment. */
-const LEFT_BEHIND = ["schema_migrations", "realm_secrets", "import_parts", "imports"];
+/** The secret travels in the header, and the others are of this deployment or of this moment: a restore must not send mail again. */
+const LEFT_BEHIND = ["schema_migrations", "realm_secrets", "import_parts", "imports", "mails"];
 
 /** The first line. Each table follows as a line with `table`, then its rows as lines of their own, each led by a space. */
 export const headerSchema = z.object({

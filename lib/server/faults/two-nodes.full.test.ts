@@ -141,11 +141,8 @@ test("each mail is sent by one of them, and its link works once", async () => {
     users.map(({ email }) => new Browser().json(`${realm.issuer}/api/account/magic-link/request`, { email })),
   );
   const mails = () => smtp.received.filter(({ to }) => users.some(({ email }) => email === to[0].address));
-  const master = own.connect("gjallar");
   await vi.waitUntil(
-    async () =>
-      mails().length >= 4 &&
-      !(await master`select from graphile_worker.jobs where task_identifier = 'deliver_mail'`).length,
+    async () => mails().length >= 4 && !(await realm.query("select from mails where state = 'pending'")).length,
     30_000,
   );
   expect(mails()).toHaveLength(4);

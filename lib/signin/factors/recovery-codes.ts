@@ -8,7 +8,7 @@ import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies"
 import { type Peer, redirect } from "@/lib/platform/http/message";
 import { plainCode, readableCode } from "@/lib/platform/readable-code";
 import { defineTicket } from "@/lib/platform/ticket";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { postEndpoint } from "../post";
 
@@ -35,7 +35,7 @@ export async function replaceRecoveryCodes(
 
 export async function spendRecoveryCode(realm: Realm, peer: Peer, user: User, code: string): Promise<boolean> {
   const userId = user.id;
-  const isSpent = await realm.db.transaction(async (tx) => {
+  return realm.db.transaction(async (tx) => {
     const [spent] = await tx
       .delete(recoveryCodes)
       .where(and(eq(recoveryCodes.userId, userId), eq(recoveryCodes.digest, digestOf(realm, userId, code))))
@@ -52,10 +52,9 @@ export async function spendRecoveryCode(realm: Realm, peer: Peer, user: User, co
         userId,
         metadata: { reason: "no_match" },
       });
+    if (spent) await queueSecurityNotice(realm, tx, "recoveryCodeUsed", user);
     return spent !== undefined;
   });
-  if (isSpent) await sendNotice(realm, "recoveryCodeUsed", user);
-  return isSpent;
 }
 
 /** New codes reach the page that shows them in a cookie, since we keep only their digests. */

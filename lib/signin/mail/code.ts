@@ -10,7 +10,7 @@ import { networkOf } from "@/lib/platform/addresses";
 import { countIfWrong, isFull, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
 import { plainCode } from "@/lib/platform/readable-code";
 import { foldCase } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { refuse } from "../attempts";
@@ -42,9 +42,12 @@ export async function mailCode(
   const { email } = "user" in to ? to.user : to.registration;
   const owner = { userId: "user" in to ? to.user.id : null, registrationId: "user" in to ? null : to.registration.id };
   if (!email || !(await mayMail(asker, "code", email, owner.userId ?? undefined))) return;
-  const store = (db: Database) => storeCode(realm, db, foldCase(email), owner);
-  const code = await ("user" in to ? whileUnchanged(realm, to.user, store) : store(realm.db));
-  if (code) await sendLetter(realm, "code", { email, locale }, { app, code, values: { minutes: CODE_MINUTES } });
+  const issue = async (tx: Database) => {
+    const code = await storeCode(realm, tx, foldCase(email), owner);
+    const contents = { app, code, validMinutes: CODE_MINUTES, values: { minutes: CODE_MINUTES } };
+    await queueMail(realm, tx, "code", { id: owner.userId ?? undefined, email, locale }, contents);
+  };
+  await ("user" in to ? whileUnchanged(realm, to.user, issue) : realm.db.transaction(issue));
 }
 
 async function storeCode(

@@ -8,7 +8,7 @@ import { transact } from "@/lib/operations/work";
 import { type Peer, withQuery } from "@/lib/platform/http/message";
 import { isWithinLimit } from "@/lib/platform/rate-limit";
 import { foldCase } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { holdSignIns } from "@/lib/sessions/end";
@@ -61,15 +61,13 @@ export async function mailLink(
   const { realm, app, locale } = asker;
   const email = more.newEmail ?? user.email;
   if (!email || !(await mayMail(asker, purpose, email, user.id))) return;
-  const token = await whileUnchanged(realm, user, (tx) => issueUserLink(realm, tx, user, purpose, more));
-  if (!token) return;
-  const path = withQuery(more.page ?? LINKS[purpose].page, { token, app: app?.slug, ui_locales: locale });
-  await sendLetter(
-    realm,
-    LINKS[purpose].letter,
-    { email, locale },
-    { app, path, values: { user: user.userName, minutes: LINK_MINUTES[purpose] } },
-  );
+  await whileUnchanged(realm, user, async (tx) => {
+    const token = await issueUserLink(realm, tx, user, purpose, more);
+    const path = withQuery(more.page ?? LINKS[purpose].page, { token, app: app?.slug, ui_locales: locale });
+    const minutes = LINK_MINUTES[purpose];
+    const contents = { app, path, validMinutes: minutes, values: { user: user.userName, minutes } };
+    await queueMail(realm, tx, LINKS[purpose].letter, { id: user.id, email, locale }, contents);
+  });
 }
 
 /** A change of address drops the user's links and codes. One for the old address must not be stored just after that. */

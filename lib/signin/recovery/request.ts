@@ -13,7 +13,7 @@ import { randomToken } from "@/lib/platform/keyring";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { readableCode } from "@/lib/platform/readable-code";
 import { minutesAfter } from "@/lib/platform/time";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { holdSignIns } from "@/lib/sessions/end";
@@ -92,13 +92,11 @@ export const submitRecoveryRequest = claimantEndpoint(async ({ realm, request, j
       metadata,
     });
     const path = withQuery("/recovery/cancel", { token: cancelToken, app: app?.slug });
-    work.afterCommit(() =>
-      sendLetter(realm, "recoveryRequested", user, {
-        app,
-        path,
-        values: { kind, reference, hours: realm.settings.signIn.recoveryWaitHours },
-      }),
-    );
+    await queueMail(realm, work.db, "recoveryRequested", user, {
+      app,
+      path,
+      values: { kind, reference, hours: realm.settings.signIn.recoveryWaitHours },
+    });
     if (kind === "admin_approval") {
       await notifyAdmins(
         work,

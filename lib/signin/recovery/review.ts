@@ -10,7 +10,7 @@ import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { loginPath } from "../journey";
 import { isOpen } from "./cancel";
 import { OPEN_DAYS } from "./request";
@@ -88,10 +88,8 @@ async function decide(work: Work, id: string, verdict: "approved" | "denied"): P
     : db.delete(recoveryRequests).where(which).returning());
   orNotFound(decided, "recovery request");
   await record({ action: `recovery.request.${verdict}`, userId, target: { type: "recovery_request", id } });
-  work.afterCommit(() =>
-    sendLetter(realm, "recoveryDecided", user, {
-      path: loginPath({ next: "/account" }),
-      values: { verdict, reference, days: OPEN_DAYS },
-    }),
-  );
+  await queueMail(realm, db, "recoveryDecided", user, {
+    path: loginPath({ next: "/account" }),
+    values: { verdict, reference, days: OPEN_DAYS },
+  });
 }

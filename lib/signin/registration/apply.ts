@@ -62,6 +62,7 @@ export async function openRegistration(
   asker: Asker,
   { inviteCode, ...applicant }: Applicant,
   token = randomToken(),
+  onOpened?: (tx: Database) => Promise<void>,
 ): Promise<Registration | undefined> {
   const { realm, request, app, locale } = asker;
   const { db } = realm;
@@ -98,6 +99,7 @@ export async function openRegistration(
       metadata: { app: app?.slug },
     } as const;
     await recordEvent(tx, byVisitor(request), event);
+    await onOpened?.(tx);
     return registration;
   });
 }

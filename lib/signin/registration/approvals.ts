@@ -1,5 +1,6 @@
-import { and, eq, gt, sql } from "drizzle-orm";
+import { and, eq, gt, inArray, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
+import { mails } from "@/db/realm/mail";
 import { registrations } from "@/db/realm/requests";
 import { holdAccessStill } from "@/lib/access/lock";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
@@ -10,7 +11,7 @@ import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { loginPath } from "../journey";
 import type { Registration } from "./apply";
 import { admit } from "./finish";
@@ -62,13 +63,11 @@ export const approveRegistration = defineCommand({
     const user = await admit(work, registration);
     await assertMayManageUser(work, user.id);
     const app = work.realm.apps.get(registration.app ?? "");
-    work.afterCommit(() =>
-      sendLetter(work.realm, "signUpApproved", user, {
-        app,
-        path: loginPath({ app: app?.slug }),
-        values: { user: user.userName },
-      }),
-    );
+    await queueMail(work.realm, work.db, "signUpApproved", user, {
+      app,
+      path: loginPath({ app: app?.slug }),
+      values: { user: user.userName },
+    });
     return presentUser(user);
   },
 });
@@ -82,9 +81,22 @@ export const rejectRegistration = defineCommand({
   async run(work, { id }) {
     const registration = await takeFromQueue(work, id);
     await work.record({ action: "registration.rejected", target: { type: "registration", id } });
+    await work.db
+      .delete(mails)
+      .where(
+        and(
+          eq(mails.emailKey, registration.emailKey),
+          isNull(mails.userId),
+          inArray(mails.kind, ["confirmSignUp", "code"]),
+        ),
+      );
     if (registration.isVerified)
-      work.afterCommit(() =>
-        sendLetter(work.realm, "signUpRejected", registration, { app: work.realm.apps.get(registration.app ?? "") }),
+      await queueMail(
+        work.realm,
+        work.db,
+        "signUpRejected",
+        { email: registration.email, locale: registration.locale },
+        { app: work.realm.apps.get(registration.app ?? "") },
       );
   },
 });

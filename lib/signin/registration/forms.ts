@@ -16,7 +16,7 @@ import { countAttempt } from "@/lib/platform/rate-limit";
 import { spendOnce, wasSpent } from "@/lib/platform/single-use";
 import { emailAddress, line } from "@/lib/platform/validation";
 import { settingsFor } from "@/lib/realms/apps";
-import { sendLetter } from "@/lib/realms/letters";
+import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { completeSignIn } from "../complete";
@@ -117,14 +117,17 @@ export const submitRegistration = postEndpoint(async (given) => {
 
 async function begin(post: Post, token: string, applicant: Applicant): Promise<void> {
   const { realm, app, locale } = post;
-  const registration = await openRegistration(post, applicant, token);
-  if (!registration) return;
   if (!settingsFor(realm, app).selfRegistration.requireEmailVerification) {
-    await transact(realm, signingUp(post.request), (work) => proveRegistration(work, registration.id, {}));
+    const registration = await openRegistration(post, applicant, token);
+    if (registration)
+      await transact(realm, signingUp(post.request), (work) => proveRegistration(work, registration.id, {}));
     return;
   }
   const path = withQuery("/register/confirm", { token, app: app?.slug, ui_locales: locale });
-  await sendLetter(realm, "confirmSignUp", registration, { app, path, values: { hours: PROOF_HOURS } });
+  const contents = { app, path, validMinutes: PROOF_HOURS * 60, values: { hours: PROOF_HOURS } };
+  await openRegistration(post, applicant, token, (tx) =>
+    queueMail(realm, tx, "confirmSignUp", { email: applicant.email, locale }, contents),
+  );
 }
 
 const browserMark = (realm: RealmFacts, token: string) => realm.keyring.digest("sign-up browser", token);

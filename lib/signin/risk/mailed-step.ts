@@ -1,9 +1,12 @@
 import { timingSafeEqual } from "node:crypto";
-import { countAttempt } from "@/lib/platform/rate-limit";
+import type { Database } from "@/db/database";
+import type { AppError } from "@/lib/platform/errors";
+import { countAttempt, isRateLimited } from "@/lib/platform/rate-limit";
 import { plainCode } from "@/lib/platform/readable-code";
-import { type Recipient, sendLetter } from "@/lib/realms/letters";
+import { queueMail, type Recipient } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
-import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { RealmFacts } from "@/lib/realms/realm";
+import { CHALLENGE_SECONDS } from "../claimant";
 
 const DIGITS = 8;
 
@@ -13,15 +16,27 @@ function codeFor({ keyring }: RealmFacts, challengeId: string): string {
   return String(number % 10 ** DIGITS).padStart(DIGITS, "0");
 }
 
-/** The step up of someone who has no second factor. */
+/**
+ * The step up of someone who has no second factor. Past the limit, this returns the error to throw once `tx` has committed
+ * the attempt's events: the password is proven, and the page would wait for a code that never comes.
+ */
 export async function mailStepUpCode(
-  realm: Realm,
+  realm: RealmFacts,
+  tx: Database,
   user: Recipient & { id: string },
   challengeId: string,
-): Promise<void> {
-  // Not silently, as for other mail: the password is proven, and the page would wait for a code that never comes.
-  await countAttempt(realm.db, realmCounter(realm, "mailPerRecipient", `step-up ${user.id}`));
-  await sendLetter(realm, "stepUpCode", user, { code: codeFor(realm, challengeId) });
+): Promise<AppError | undefined> {
+  try {
+    await countAttempt(tx, realmCounter(realm, "mailPerRecipient", `step-up ${user.id}`));
+  } catch (error) {
+    if (isRateLimited(error)) return error;
+    throw error;
+  }
+  await queueMail(realm, tx, "stepUpCode", user, {
+    code: codeFor(realm, challengeId),
+    validMinutes: CHALLENGE_SECONDS / 60,
+  });
+  return undefined;
 }
 
 export function isStepUpCode(realm: RealmFacts, challengeId: string, typed: string): boolean {

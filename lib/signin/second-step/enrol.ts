@@ -1,7 +1,7 @@
 import type { Database } from "@/db/database";
 import { byUser } from "@/lib/audit/record";
 import type { Params } from "@/lib/platform/http/params";
-import { sendNotice } from "@/lib/realms/letters";
+import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { AppProfile } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
 import { reaches, withoutTrust } from "@/lib/sessions/assurance";
@@ -54,6 +54,7 @@ export async function enrolFactor(
     const isDependent = factor === "totp" || situation.requiredSomewhere !== "any" || (need ?? "any") !== "any";
     if (isDependent && !situation.held.recoveryCodes)
       recoveryCodes = await replaceRecoveryCodes(realm, tx, cause, user.id);
+    await queueSecurityNotice(realm, tx, factor === "passkey" ? "passkeyAdded" : "authenticatorAdded", user, app);
     return true;
   }
   const result = await completeSignIn(entrance, {
@@ -67,7 +68,6 @@ export async function enrolFactor(
     stillHolds,
   });
   if ("refusal" in result) return result;
-  await sendNotice(realm, factor === "passkey" ? "passkeyAdded" : "authenticatorAdded", user, app);
   return { ...result, recoveryCodes };
 }
 

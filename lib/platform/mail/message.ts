@@ -14,7 +14,7 @@ export interface MailBrand {
 }
 
 /** A mail in words; `render` gives it its HTML and plain-text forms. */
-export interface Letter {
+export interface Message {
   to: string;
   locale: Locale;
   brand: MailBrand;
@@ -25,7 +25,7 @@ export interface Letter {
   footnote: string;
 }
 
-export function render({ locale, brand, subject, body, code, action, footnote }: Letter): {
+export function render({ locale, brand, subject, body, code, action, footnote }: Message): {
   text: string;
   html: string;
 } {

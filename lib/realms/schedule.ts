@@ -1,4 +1,4 @@
-import { eq, isNotNull, lte, sql } from "drizzle-orm";
+import { and, eq, gt, isNotNull, lte, sql } from "drizzle-orm";
 import { inSeconds } from "@/db/conditions";
 import { auditHeads } from "@/db/master/audit-heads";
 import { runtime } from "@/lib/platform/runtime";
@@ -7,27 +7,34 @@ import { runtime } from "@/lib/platform/runtime";
 
 const { dueAt } = auditHeads;
 
+/** A realm with receivers is looked at this often in any case: the node that recorded an event may have been killed. */
+export const IDLE_SECONDS = 60;
+
 /** Makes some node look at the realm within this time, even if none is running now. */
-export async function scheduleLook(realmId: string, seconds: number): Promise<void> {
-  await runtime()
-    .master.insert(auditHeads)
+export async function scheduleLook(realmId: string, seconds: number, master = runtime().master): Promise<void> {
+  await master
+    .insert(auditHeads)
     .values({ realmId, dueAt: inSeconds(seconds) })
     .onConflictDoUpdate({ target: auditHeads.realmId, set: { dueAt: sql`least(${dueAt}, excluded.due_at)` } });
 }
 
+/** Unless a look has been asked for since the realm was claimed. */
 export async function unschedule(realmId: string): Promise<void> {
-  await runtime().master.update(auditHeads).set({ dueAt: null }).where(eq(auditHeads.realmId, realmId));
+  await runtime()
+    .master.update(auditHeads)
+    .set({ dueAt: null })
+    .where(and(eq(auditHeads.realmId, realmId), gt(dueAt, inSeconds(IDLE_SECONDS / 2))));
 }
 
 export async function makeAllDue(): Promise<void> {
   await runtime().master.update(auditHeads).set({ dueAt: sql`now()` }).where(isNotNull(dueAt));
 }
 
-/** Each goes to one node, and is due again after `seconds` whatever becomes of that one. */
-export async function claimDueRealms(seconds: number): Promise<string[]> {
+/** Each goes to one node, and is due again after `IDLE_SECONDS` whatever becomes of that one. */
+export async function claimDueRealms(): Promise<string[]> {
   const due = await runtime()
     .master.update(auditHeads)
-    .set({ dueAt: inSeconds(seconds) })
+    .set({ dueAt: inSeconds(IDLE_SECONDS) })
     .where(lte(dueAt, sql`now()`))
     .returning();
   return due.map(({ realmId }) => realmId);
