@@ -4,9 +4,7 @@ import { fieldError } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
 import type { Mistakes } from "./mistakes";
 import { ENTRY_SCHEMAS } from "./schema";
-import type { Entity, Section } from "./section";
-
-type Entry = Record<string, unknown> & { id?: string };
+import type { Entity, Entry, Matcher, Section } from "./section";
 
 /** Returns the ids of the entities that the entries stand for. */
 export async function applySection(
@@ -15,31 +13,46 @@ export async function applySection(
   given: unknown[],
   mistakes: Mistakes,
 ): Promise<Set<string>> {
-  const { name, key, create, update, firstOnly = [], deferred = [] } = section;
+  const { db } = work;
+  const { name, key, find, create, update, firstOnly = [], deferred = [] } = section;
+  const valid = given.flatMap((raw, index) => {
+    const entry: Entry | undefined = ENTRY_SCHEMAS.get(section)?.safeParse(raw).data;
+    // What the schema refuses has been noted already.
+    if (!entry) mistakes.couldNotMake(section.noun, asRecord(raw)[key]);
+    return entry ? { entry, path: `${name}[${index}]` } : [];
+  });
+  const matcher: Matcher =
+    "matcher" in find
+      ? await find.matcher(
+          db,
+          valid.map(({ entry }) => entry),
+        )
+      : { find: (entry) => find(db, String(entry[key])) };
+  const withMembers = async (entry: Entry, id?: string) => (await section.resolveMembers?.(db, entry, id)) ?? entry;
+  const turnOf = ({ entry }: { entry: Entry }) => Number(matcher.waits?.(entry) ?? false);
   const steps = new Map<string, { entry: Entry; path: string }>();
 
   // In the order given, so that an entry can take a name that one before it has given up.
-  for (const [index, raw] of given.entries()) {
-    const path = `${name}[${index}]`;
-    // What the schema refuses has been noted already.
-    const entry: Entry | undefined = ENTRY_SCHEMAS.get(section)?.safeParse(raw).data;
-    const id =
-      entry &&
-      (await mistakes.during(work, path, async () => {
-        const existing = await match(work, section, entry);
-        const earlier = existing && steps.get(existing);
-        if (earlier) throw fieldError(key, `This is the same as ${earlier.path}.`);
-        if (!existing) return ((await create.within(work, without(entry, deferred))) as Entity).id;
-        await update.within(work, { ...without(entry, [...firstOnly, ...deferred]), id: existing });
-        return existing;
-      }));
-    if (entry && id) steps.set(id, { entry, path });
-    else mistakes.couldNotMake(section.noun, asRecord(raw)[key]);
+  for (const { entry, path } of valid.toSorted((a, b) => turnOf(a) - turnOf(b))) {
+    const id = await mistakes.during(work, path, async () => {
+      const existing = await (entry.id ? existingId(work, section, entry.id) : matcher.find(entry));
+      const earlier = existing && steps.get(existing);
+      if (earlier) throw fieldError(key, `This is the same as ${earlier.path}.`);
+      const fields = await withMembers(without(entry, deferred), existing);
+      if (!existing) return ((await create.within(work, fields)) as Entity).id;
+      await update.within(work, { ...without(fields, firstOnly), id: existing });
+      return existing;
+    });
+    if (id) steps.set(id, { entry, path });
+    else mistakes.couldNotMake(section.noun, entry[key]);
   }
+  await matcher.remember?.(new Map([...steps].map(([id, { entry }]) => [id, entry])));
   for (const [id, { entry, path }] of steps) {
     const waiting = deferred.filter((field) => field in entry).map((field) => [field, entry[field]]);
     if (waiting.length)
-      await mistakes.during(work, path, () => update.within(work, { ...Object.fromEntries(waiting), id }));
+      await mistakes.during(work, path, async () =>
+        update.within(work, { ...(await withMembers(Object.fromEntries(waiting), id)), id }),
+      );
   }
   return new Set(steps.keys());
 }
@@ -59,11 +72,10 @@ export async function pruneSection(
   }
 }
 
-async function match({ db }: Work, { table, key, find }: Section, entry: Entry): Promise<string | undefined> {
-  if (!entry.id) return find(db, String(entry[key]));
-  const [row] = await db.select().from(table).where(eq(table.id, entry.id));
+async function existingId({ db }: Work, { table }: Section, id: string): Promise<string | undefined> {
+  const [row] = await db.select().from(table).where(eq(table.id, id));
   if (row?.deletedAt) throw fieldError("id", "What had this id was deleted. Remove the entry, or give it a new id.");
-  return row && entry.id;
+  return row && id;
 }
 
 const without = (entry: Entry, fields: string[]) =>

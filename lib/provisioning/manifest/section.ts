@@ -8,6 +8,17 @@ export type TableWithId = PgTable & { id: PgColumn };
 /** An entity in the manifest's terms. It may have other properties besides the section's fields. */
 export type Entity = Record<string, unknown> & { id: string };
 
+export type Entry = Record<string, unknown> & { id?: string };
+
+/** Tells which entity an entry without an `id` stands for, during one apply. */
+export interface Matcher {
+  find(entry: Entry): Promise<string | undefined>;
+  /** Whether the entry is applied after the others. */
+  waits?(entry: Entry): boolean;
+  /** Is given the entries that were applied, by their entities' ids. */
+  remember?(applied: Map<string, Entry>): Promise<void>;
+}
+
 /** A list in the manifest. Its entries have the fields of the section's operations, and are applied through them. */
 export interface Section {
   name: string;
@@ -16,7 +27,11 @@ export interface Section {
   table: TableWithId;
   /** The field that an entry without an `id` is matched by. */
   key: string;
-  find(db: Database, key: string): Promise<string | undefined>;
+  find:
+    | ((db: Database, key: string) => Promise<string | undefined>)
+    | { matcher(db: Database, entries: Entry[]): Promise<Matcher> };
+  /** The entry with the present names of the users whom it lists. `id` is its entity's, if that exists. */
+  resolveMembers?(db: Database, entry: Entry, id?: string): Promise<Entry>;
   /** Every entity, deleted and built-in ones too. */
   read(db: Database): Promise<Entity[]>;
   create: Operation;

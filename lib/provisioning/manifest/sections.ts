@@ -36,7 +36,7 @@ import {
 } from "@/lib/directory/service-accounts";
 import { createUser } from "@/lib/directory/users/create";
 import { updateUser } from "@/lib/directory/users/update";
-import { findUserBy, presentUser } from "@/lib/directory/users/user";
+import { presentUser } from "@/lib/directory/users/user";
 import { createLoginProvider, deleteLoginProvider, updateLoginProvider } from "@/lib/federation/write";
 import { createApi, deleteApi, updateApi } from "@/lib/oauth/apis";
 import { audienceKey } from "@/lib/oauth/catalog";
@@ -45,7 +45,9 @@ import { createClient, deleteClient, updateClient } from "@/lib/oauth/clients/wr
 import { createScope, deleteScope, updateScope } from "@/lib/oauth/scopes";
 import { createScimDirectory, deleteScimDirectory, updateScimDirectory } from "@/lib/scim/directories";
 import { SEEDED_NAMES } from "../seed";
+import { withGroupMembers, withOrganizationMembers } from "./member-names";
 import type { Entity, Section, TableWithId } from "./section";
+import { matchUsers } from "./user-entries";
 
 const byColumn =
   (table: TableWithId, column: PgColumn, spelling = (key: string) => key) =>
@@ -168,7 +170,7 @@ export const SECTIONS: Section[] = [
     noun: "user",
     table: users,
     key: "userName",
-    find: async (db, name) => (await findUserBy(db, "userName", name))?.id,
+    find: { matcher: matchUsers },
     read: async (db) => (await db.select().from(users)).map(presentUser),
     create: createUser,
     update: updateUser,
@@ -192,6 +194,7 @@ export const SECTIONS: Section[] = [
     table: organizations,
     key: "slug",
     find: byColumn(organizations, organizations.slug),
+    resolveMembers: withOrganizationMembers,
     async read(db) {
       const lists = await memberEntries(db);
       return (await presentOrganizations(db, await db.select().from(organizations))).map((organization) => ({
@@ -210,6 +213,7 @@ export const SECTIONS: Section[] = [
     table: groups,
     key: "name",
     find: findGroupId,
+    resolveMembers: withGroupMembers,
     read: async (db) => withMembers(db, await db.select().from(groups)),
     create: createGroup,
     update: updateGroup,
