@@ -17,6 +17,7 @@ import { defineCommand } from "@/lib/operations/operation";
 import { assertUnchanged, assertUnused, byId, changesTo, chosenId, confirmableById } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
+import { endSignInsThrough } from "@/lib/sessions/end-many";
 import { assertComplete, columnsOf, PRESETS, providerFields } from "./fields";
 import { aboutProvider, type Provider, requireProvider, UPSTREAM_SECRET } from "./provider";
 import { presentProviders, providerView } from "./read";
@@ -80,7 +81,7 @@ export const createLoginProvider = defineCommand({
 
 export const updateLoginProvider = defineCommand({
   ...WRITES,
-  summary: "Change a login provider",
+  summary: "Change a login provider; turning it off ends the sessions and tokens that came through it",
   route: "PATCH /login-providers/{id}",
   input: providerFields.partial().extend(byId.shape),
   output: providerView,
@@ -105,7 +106,7 @@ export const updateLoginProvider = defineCommand({
       throw fieldError("secret", "Enter it again when the issuer changes.");
     if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) {
       await assertSpeaksForNoOwner(work, provider);
-      // RFC 9700 if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) await assertSpeaksForNoOwner(work, provider);4.4.2: what one issuer answers must not go to the next.
+      // RFC 9700 §4.4.2: what one issuer answers must not go to the next.
       await db.delete(upstreamTrips).where(eq(upstreamTrips.providerId, id));
     }
     if (provider.organizationId) await keepSsoPossible(work, provider.organizationId);
@@ -127,6 +128,7 @@ export const updateLoginProvider = defineCommand({
       ...aboutProvider(provider),
       metadata: { name: provider.slug, fields: Object.keys(changes) },
     });
+    if (columns.isActive === false) await endSignInsThrough(work, [id]);
     if (columns.feedsGroups !== undefined) {
       const linked = await db
         .select({ userId: externalIdentities.userId })
@@ -149,7 +151,7 @@ export const updateLoginProvider = defineCommand({
 
 export const deleteLoginProvider = defineCommand({
   ...WRITES,
-  summary: "Delete a login provider; its users keep their accounts",
+  summary: "Delete a login provider with the sessions and tokens that came through it; its users keep their accounts",
   route: "DELETE /login-providers/{id}",
   input: confirmableById,
   output: z.void(),
@@ -162,6 +164,7 @@ export const deleteLoginProvider = defineCommand({
     const linked = await db.$count(externalIdentities, eq(externalIdentities.provider, provider.slug));
     assertUnused(linked ? [linked === 1 ? "1 linked user" : `${linked} linked users`] : [], confirm);
     await forgetIdentitiesAt(work, provider);
+    await endSignInsThrough(work, [id]);
     await db.delete(loginProviders).where(eq(loginProviders.id, id));
     await record({ action: "login_provider.deleted", ...aboutProvider(provider), metadata: { name: provider.slug } });
   },

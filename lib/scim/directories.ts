@@ -6,6 +6,7 @@ import { holdAccessStill } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
 import { isInSight, organizationNamed, withOrganizations } from "@/lib/directory/organizations/organization";
+import { signOutDirectoryUsers } from "@/lib/directory/organizations/sign-out";
 import type { Caller } from "@/lib/operations/caller";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -16,6 +17,7 @@ import { randomToken } from "@/lib/platform/keyring";
 import { clearable, identifier, line, slug, timestamp } from "@/lib/platform/validation";
 import type { Directory } from "./directory";
 import { aboutDirectory, digestOf } from "./directory";
+import { deleteGroupsOf } from "./groups";
 
 const MAX_OF_ONE_OWNER = 20;
 
@@ -172,7 +174,8 @@ export const createScimDirectory = defineCommand({
 
 export const updateScimDirectory = defineCommand({
   ...WRITES,
-  summary: "Change a SCIM directory; turning it off revokes its token until it is turned on again",
+  summary:
+    "Change a SCIM directory; turning it off signs its users out, and revokes its token until it is turned on again",
   route: "PATCH /scim-directories/{id}",
   input: fields.partial().extend(byId.shape),
   output: view,
@@ -201,6 +204,7 @@ export const updateScimDirectory = defineCommand({
       updated,
       changed,
     );
+    if (changes.isActive === false) await signOutDirectoryUsers(work, updated);
     return requireDirectory(work, id);
   },
 });
@@ -227,22 +231,35 @@ export const rotateScimToken = defineCommand({
 
 export const deleteScimDirectory = defineCommand({
   ...WRITES,
-  summary: "Delete a SCIM directory; its users and groups stay, and are no longer managed",
+  summary: "Delete a SCIM directory; its users are signed out, keep their accounts, and are no longer managed",
   route: "DELETE /scim-directories/{id}",
-  input: confirmableById,
+  input: confirmableById.extend({
+    groups: z
+      .enum(["delete", "keep"])
+      .optional()
+      .describe("What becomes of its groups. If absent, an organization's are deleted, and the realm's are kept."),
+  }),
   output: z.void(),
-  async run(work, { id, confirm }) {
+  async run(work, { id, confirm, groups: chosen }) {
     await holdAccessStill(work.db);
     const directory = await requireDirectory(work, id);
     assertMayConnect(work.caller, directory, {});
-    const counts = Object.entries({ user: directory.userCount, group: directory.groupCount }).filter(
-      ([, count]) => count,
+    const groups = chosen ?? (directory.organizationId ? "delete" : "keep");
+    const dependents = Object.entries({ user: directory.userCount, group: directory.groupCount }).flatMap(
+      ([noun, count]) => (count ? `${count} ${noun}${count === 1 ? "" : "s"}` : []),
     );
-    assertUnused(
-      counts.map(([noun, count]) => `${count} ${noun}${count === 1 ? "" : "s"}`),
-      confirm,
-    );
+    if (directory.groupCount && !confirm && !chosen) {
+      const question = `Say what becomes of its groups, with groups=delete or groups=keep (if absent: ${groups}).`;
+      throw new AppError("in_use", `This is still used by: ${dependents.join(", ")}. ${question}`, { dependents });
+    }
+    assertUnused(dependents, confirm);
+    await signOutDirectoryUsers(work, directory);
+    if (groups === "delete") await deleteGroupsOf(work, directory);
     await work.db.delete(scimDirectories).where(eq(scimDirectories.id, id));
-    await recordAbout(work, "scim.directory.revoked", directory);
+    await work.record({
+      action: "scim.directory.revoked",
+      ...aboutDirectory(directory),
+      metadata: { name: directory.name, groups },
+    });
   },
 });

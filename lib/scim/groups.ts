@@ -124,6 +124,13 @@ export const groupStore: Store = {
   },
 };
 
+/** Into the recycle bin. Whoever may delete a directory could have done this with its token. */
+export async function deleteGroupsOf(work: Work, directory: Directory): Promise<void> {
+  const asDirectory = taking({ ...work, caller: { ...work.caller, portal: undefined } });
+  for (const { row } of await owned(work.db, directory, undefined))
+    await deleteGroup.within(asDirectory, { id: row.id, confirm: true });
+}
+
 /** Other changes to the realm wait meanwhile. */
 async function editAll(work: Work, directory: Directory, id: string, edits: Edit[]): Promise<number> {
   const deadline = Date.now() + 10_000;

@@ -10,6 +10,7 @@ import type { Recipient } from "@/lib/realms/mail";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
 import { reaches, strictest, withoutTrust } from "@/lib/sessions/assurance";
+import { holdProvider } from "@/lib/sessions/end-many";
 import { maySignIn, sessionOf } from "@/lib/sessions/session";
 import { type StartedSession, startSession } from "@/lib/sessions/start";
 import { type Refusal, recordAttempt, refuse, type SignInMethod } from "./attempts";
@@ -81,6 +82,8 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     const [user] = await holdUser(tx, { userId });
     if (!user) return refuse(tx, request, method, "account_disabled", userId);
     if (!client && isTurnedOff(realm, method)) return refuse(tx, request, method, "method_disabled", userId);
+    if (proof.upstream && !(await holdProvider(tx, proof.upstream)))
+      return refuse(tx, request, method, "method_disabled", userId);
     if (proof.stillHolds && !(await proof.stillHolds(tx))) {
       return refuse(
         tx,

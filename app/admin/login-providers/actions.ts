@@ -9,7 +9,7 @@ export const providerActions = ({ id, name, isActive }: ItemOf<"listLoginProvide
     label: isActive ? "Turn off" : "Turn on",
     question: `Turn ${name} ${isActive ? "off" : "on"}?`,
     consequence: isActive
-      ? "Nobody can sign in through it until it is turned on again."
+      ? "The sessions and tokens that came through it end. Nobody can sign in through it until it is turned on again."
       : "Users can sign in through it again.",
     done: `Provider turned ${isActive ? "off" : "on"}`,
   },
@@ -18,7 +18,8 @@ export const providerActions = ({ id, name, isActive }: ItemOf<"listLoginProvide
     input: { id },
     label: "Delete",
     question: `Delete ${name}?`,
-    consequence: "Its users keep their accounts, and need another way to sign in.",
+    consequence:
+      "The sessions and tokens that came through it end. Its users keep their accounts, and need another way to sign in.",
     done: "Provider deleted",
     isDangerous: true,
     leaveTo,

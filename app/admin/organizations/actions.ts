@@ -28,7 +28,8 @@ export const organizationActions = ({
     input: { id },
     label: "Delete",
     question: `Delete ${name}?`,
-    consequence: "Its memberships, providers, directories and tokens go for good. Its users keep their accounts.",
+    consequence:
+      "Its memberships, providers, directories, groups and tokens go for good. Its users keep their accounts.",
     done: "Organization deleted",
     typeToConfirm: slug,
     isDangerous: true,

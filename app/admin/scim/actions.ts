@@ -1,7 +1,13 @@
 import type { Action } from "@/components/console/action";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
-export const directoryActions = ({ id, name, isActive }: ItemOf<"listScimDirectories">, leaveTo?: string): Action[] => [
+const DELETE = { value: "delete", label: "Delete them: their members lose the roles" };
+const KEEP = { value: "keep", label: "Keep them, with their members and roles" };
+
+export const directoryActions = (
+  { id, name, isActive, organization, groupCount }: ItemOf<"listScimDirectories">,
+  leaveTo?: string,
+): Action[] => [
   {
     operation: "rotateScimToken",
     input: { id },
@@ -17,7 +23,9 @@ export const directoryActions = ({ id, name, isActive }: ItemOf<"listScimDirecto
     input: { id, isActive: !isActive },
     label: isActive ? "Turn off" : "Turn on",
     question: `Turn ${name} ${isActive ? "off" : "on"}?`,
-    consequence: isActive ? "Its token is refused, so nobody is added or deactivated." : "Its token works again.",
+    consequence: isActive
+      ? "Its users are signed out. Its token is refused, so nobody is added or deactivated."
+      : "Its token works again.",
     done: `Directory turned ${isActive ? "off" : "on"}`,
   },
   {
@@ -25,7 +33,14 @@ export const directoryActions = ({ id, name, isActive }: ItemOf<"listScimDirecto
     input: { id },
     label: "Delete",
     question: `Delete ${name}?`,
-    consequence: "Its users and groups stay as they are, and are no longer kept up to date.",
+    consequence: "Its users are signed out. They keep their accounts, which are no longer kept up to date.",
+    choice: groupCount
+      ? {
+          name: "groups",
+          label: "What becomes of its groups?",
+          options: organization ? [DELETE, KEEP] : [KEEP, DELETE],
+        }
+      : undefined,
     done: "Directory deleted",
     isDangerous: true,
     leaveTo,

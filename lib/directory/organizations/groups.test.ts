@@ -4,7 +4,7 @@ import { SYSTEM } from "@/lib/operations/caller";
 import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { useDeployment } from "@/lib/testing/deployment";
 import { BILLING, PASSWORD } from "@/lib/testing/manifest";
-import { newOrganization } from "@/lib/testing/organizations";
+import { newOrganization, portalAs } from "@/lib/testing/organizations";
 import { adminClient, createTestRealm, newSlug, sessionClient } from "@/lib/testing/realm";
 import { connectDirectory } from "@/lib/testing/scim";
 
@@ -121,4 +121,48 @@ test("a group's organization cannot be changed, and survives an export", async (
   const { changes } = await applyManifest(SYSTEM, { ...sections, realm: { slug: newSlug() } }, { dryRun: true });
   const { lines } = changes.find(({ key }) => key === `${north.slug}/${group.displayName}`);
   expect(lines.filter((line) => line.startsWith("organization"))).toEqual([expect.stringContaining(north.slug)]);
+});
+
+test("deleting a directory asks what becomes of its groups", async () => {
+  const { north, south, scim, group, holds, everything } = await sharedUser();
+  expect((await realm.admin(`DELETE /scim-directories/${scim.id}`)).body).toMatchObject({
+    code: "in_use",
+    detail: expect.stringContaining("groups=keep"),
+    dependents: ["1 user", "1 group"],
+  });
+  expect((await realm.admin(`DELETE /scim-directories/${scim.id}?confirm=true&groups=maybe`)).status).toBe(400);
+  await realm.change(`DELETE /scim-directories/${scim.id}?confirm=true&groups=keep`);
+  expect([await holds(north), await holds(south)]).toEqual([everything, NOTHING]);
+  expect((await realm.change(`GET /groups/${group.id}`)).organization).toBe(north.slug);
+});
+
+test("unless told, an organization's directory takes its groups along, and the realm's leaves them", async () => {
+  const { north, south, scim, group, holds, everything } = await sharedUser();
+  await (await portalAs(realm, north, north.boss))("deleteScimDirectory", { id: scim.id, confirm: true });
+  expect([await holds(north), await holds()]).toEqual([NOTHING, NOTHING]);
+  await realm.change(`POST /groups/${group.id}/restore`);
+  expect([await holds(north), await holds(south)]).toEqual([everything, NOTHING]);
+
+  for (const [choice, status] of [
+    ["", 200],
+    ["&groups=delete", 404],
+  ]) {
+    const own = await connectDirectory(realm);
+    const { id } = await own.group();
+    await realm.change(`DELETE /scim-directories/${own.id}?confirm=true${choice}`);
+    expect((await realm.admin(`GET /groups/${id}`)).status).toBe(status);
+  }
+});
+
+test("an organization's groups end with it, kept and deleted ones too", async () => {
+  const { north, south, scim, user, group, outer, holds } = await sharedUser();
+  const binned = await scim.group(user);
+  await realm.change(`DELETE /groups/${binned.id}?confirm=true`);
+  await realm.change(`DELETE /scim-directories/${scim.id}?confirm=true&groups=keep`);
+  expect((await realm.admin(`DELETE ${north.path}`)).body.dependents).toContain(
+    `group ${north.slug}/${group.displayName}`,
+  );
+  await realm.change(`DELETE ${north.path}?confirm=true`);
+  expect([await holds(south), await holds(), await realm.membersOf(outer.name)]).toEqual([NOTHING, NOTHING, []]);
+  for (const { id } of [group, binned]) expect((await realm.admin(`POST /groups/${id}/restore`)).status).toBe(404);
 });

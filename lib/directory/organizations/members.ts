@@ -3,7 +3,6 @@ import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { members } from "@/db/realm/organizations";
 import { users } from "@/db/realm/principals";
-import { sessions } from "@/db/realm/sessions";
 import { holdAccessStill } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -11,7 +10,6 @@ import { byId } from "@/lib/operations/rules";
 import type { Reading, Work } from "@/lib/operations/work";
 import { fieldError, orNotFound, underField } from "@/lib/platform/errors";
 import { identifier, line, listOf, timestamp } from "@/lib/platform/validation";
-import { endSession, holdSignIns } from "@/lib/sessions/end";
 import { isPresent, presentUser, requireUser, signsInAs, userNameOf, userView, withUsers } from "../users/user";
 import {
   aboutMember,
@@ -21,11 +19,11 @@ import {
   type Member,
   removeMembership,
   rolesOfMember,
-  shutOut,
   slugsOfMember,
 } from "./membership";
 import { MANAGES_ORGANIZATIONS, requireOrganization } from "./organization";
 import { assertOutranks } from "./rank";
+import { endExclusiveSessions, endMemberAccess } from "./sign-out";
 
 const status = z.enum(members.status.enumValues);
 
@@ -167,21 +165,17 @@ export const removeMember = defineCommand({
 
 export const signOutMember = defineCommand({
   ...WRITES,
-  summary: "End a member's tokens for an organization, and their sessions if they are in no other",
+  summary: "End a member's tokens for an organization, and the sessions that serve it alone",
   route: "DELETE /organizations/{id}/members/{userId}/sessions",
   input: one,
   output: z.void(),
   async run(work, which) {
-    const { realm, db, caller, record } = work;
+    const { db, caller, record } = work;
     await holdAccessStill(db);
     const member = await requireMember(work, which);
     assertOutranks(caller, await rolesOfMember(db, member));
-    await holdSignIns(db, member.userId);
-    // A session serves all of a user's organizations, and the others' tokens would end with it.
-    const isOnlyHere = (await db.$count(members, eq(members.userId, member.userId))) === 1;
-    const active = isOnlyHere ? await db.select().from(sessions).where(eq(sessions.userId, member.userId)) : [];
-    for (const { id } of active) await endSession(realm, db, caller, id, "admin");
-    await shutOut(db, member);
+    await endMemberAccess(work, member, "admin");
+    await endExclusiveSessions(work, member);
     await record({ action: "membership.signed_out", ...aboutMember(member) });
   },
 });

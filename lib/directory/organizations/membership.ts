@@ -1,8 +1,6 @@
 import { and, eq, inArray, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
-import { grants } from "@/db/realm/grants";
 import { invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
-import { sessions } from "@/db/realm/sessions";
 import { holdAccessStill } from "@/lib/access/lock";
 import { loadStanding } from "@/lib/access/standing";
 import type { AuditEvent } from "@/lib/audit/record";
@@ -11,10 +9,10 @@ import { assertAllKnown, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { loadSettings } from "@/lib/realms/settings/load";
-import { revokeGrants } from "@/lib/sessions/end";
 import { leave } from "../groups/membership";
 import { eventIn } from "./organization";
 import { assertOutranks, keepAnOwner, OWNER } from "./rank";
+import { endMemberAccess, signOutOwnAccounts } from "./sign-out";
 
 export type Member = typeof members.$inferSelect;
 
@@ -123,7 +121,7 @@ export async function changeMember(
     const metadata = { from: member.status, to: changes.status };
     await record({ action: "membership.status_changed", ...aboutMember(member), metadata });
   }
-  if (changes.status === "suspended") await shutOut(db, member);
+  if (changes.status === "suspended") await endMemberAccess(work, member, "membership_ended");
   if (changes.status !== "active") await withdrawInvitationsBy(work, member);
 }
 
@@ -134,29 +132,25 @@ export async function removeMembership(work: Work, member: Member): Promise<void
   await db.delete(members).where(eq(members.id, member.id));
   await record({ action: "membership.removed", ...aboutMember(member) });
   await releaseFromDirectory(work, member);
-  await shutOut(db, member);
+  await endMemberAccess(work, member, "membership_ended");
   await withdrawInvitationsBy(work, member);
 }
 
-/** Whoever is no member is out of the reach of the organization's directory, and out of its groups. */
+/** Whoever is no member is out of the reach of the organization's directory, and out of the organization's groups. */
 async function releaseFromDirectory(work: Work, { organizationId, userId }: Member): Promise<void> {
   const ofOrganization = sql`directory_id in (select id from scim_directories where organization_id = ${organizationId})`;
+  // A sign-in with a password that the directory has set came through the directory.
+  const withItsPassword = sql`select id from scim_users where id = ${userId} and ${ofOrganization}
+    and directory_id in (select id from scim_directories where syncs_passwords)`;
+  await signOutOwnAccounts(work, organizationId, withItsPassword, "membership_ended");
   await work.db.execute(sql`delete from scim_users where id = ${userId} and ${ofOrganization}`);
   const joined = await work.db.execute<{ id: string }>(sql`
-    select id from scim_groups join group_members on group_id = id and principal_id = ${userId} where ${ofOrganization}`);
+    select id from groups join group_members on group_id = id and principal_id = ${userId}
+    where organization_id = ${organizationId} and script is null`);
   for (const { id } of joined) await leave(work, id, userId);
 }
 
 const isSelf = ({ actor }: Caller, { userId }: Member) => actor.type === "user" && actor.id === userId;
-
-/** Ends the tokens that the user has for this organization. What they have elsewhere is none of its business. */
-export async function shutOut(db: Database, { organizationId, userId }: Member): Promise<number> {
-  await db
-    .update(sessions)
-    .set({ organizationId: null })
-    .where(and(eq(sessions.userId, userId), eq(sessions.organizationId, organizationId)));
-  return revokeGrants(db, eq(grants.userId, userId), eq(grants.organizationId, organizationId));
-}
 
 /** Or someone who is about to lose a role could invite a second address of their own back into it. */
 async function withdrawInvitationsBy(work: Work, member: Member): Promise<void> {

@@ -1,11 +1,14 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import { eq } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { loginProviders } from "@/db/realm/federation";
 import { grants } from "@/db/realm/grants";
 import { members, organizations } from "@/db/realm/organizations";
+import { groupMembers, groups } from "@/db/realm/principals";
 import { scimDirectories } from "@/db/realm/scim";
+import { replaceDefaultGroup } from "@/lib/access/default-groups";
 import { keepAnAdmin } from "@/lib/access/last-admin";
 import { holdAccessStill } from "@/lib/access/lock";
 import type { Organization } from "@/lib/access/standing";
@@ -19,6 +22,7 @@ import { slugFrom } from "@/lib/platform/slug";
 import { hostName, line, listOf, slug } from "@/lib/platform/validation";
 import { findOrganizationBySlug, organizationBranding } from "@/lib/realms/organization-brand";
 import { revokeGrants } from "@/lib/sessions/end";
+import { endSignInsThrough } from "@/lib/sessions/end-many";
 import { forgetIdentitiesAt } from "../users/identities";
 import { MAX_DOMAINS, replaceDomains } from "./domains";
 import { memberList, replaceMemberships } from "./members";
@@ -26,6 +30,7 @@ import { aboutMember, enrol } from "./membership";
 import { describeOrganization, eventIn, MANAGES_ORGANIZATIONS, showOrganization, wholeView } from "./organization";
 import { assertStillAdmitted, keepSsoPossible, policySchema } from "./policy";
 import { OWNER } from "./rank";
+import { signOutDirectoryUsers } from "./sign-out";
 
 const fields = z.strictObject({
   slug,
@@ -127,7 +132,7 @@ function assertMayChange({ portal }: Caller, patch: object): void {
 }
 
 export const deleteOrganization = defineCommand({
-  summary: "Delete an organization for good, with its providers and directories; its users keep their accounts",
+  summary: "Delete an organization for good, with its providers, directories and groups; its users keep their accounts",
   route: "DELETE /organizations/{id}",
   ...MANAGES_ORGANIZATIONS,
   input: confirmableById,
@@ -138,15 +143,23 @@ export const deleteOrganization = defineCommand({
     const { name, memberCount } = await describeOrganization(work, id);
     const providers = await db.select().from(loginProviders).where(eq(loginProviders.organizationId, id));
     const directories = await db.select().from(scimDirectories).where(eq(scimDirectories.organizationId, id));
+    const ownGroups = await db.select().from(groups).where(eq(groups.organizationId, id));
     assertUnused(
       [
         ...(memberCount ? [memberCount === 1 ? "1 member" : `${memberCount} members`] : []),
         ...providers.map((provider) => `login provider ${provider.name}`),
         ...directories.map((directory) => `SCIM directory ${directory.name}`),
+        ...ownGroups.flatMap((group) => (group.deletedAt ? [] : `group ${group.name}`)),
       ],
       confirm,
     );
     for (const provider of providers) await forgetIdentitiesAt(work, provider);
+    await endSignInsThrough(
+      work,
+      providers.map((provider) => provider.id),
+    );
+    for (const directory of directories) await signOutDirectoryUsers(work, directory);
+    await purgeGroups(work, ownGroups);
     const left = await db.delete(members).where(eq(members.organizationId, id)).returning();
     await work.recordAll(left.map((member) => ({ action: "membership.removed", ...aboutMember(member) })));
     // Revoked and kept: a grant says which client to tell when its session ends.
@@ -155,3 +168,15 @@ export const deleteOrganization = defineCommand({
     await record({ action: "organization.deleted", ...eventIn(id, "organization", id), metadata: { name } });
   },
 });
+
+/** For good, since a restored group would have no organization to count in. Their principals stay, so no id is used again. */
+async function purgeGroups({ db, recordAll }: Work, doomed: (typeof groups.$inferSelect)[]): Promise<void> {
+  const ids = doomed.map(({ id }) => id);
+  const live = doomed.filter(({ deletedAt }) => !deletedAt);
+  for (const { name } of live) await replaceDefaultGroup(db, name);
+  await db.delete(groupMembers).where(isAmong(groupMembers.principalId, ids));
+  await db.delete(groups).where(isAmong(groups.id, ids));
+  await recordAll(
+    live.map(({ id, name }) => ({ action: "group.deleted", target: { type: "group", id }, metadata: { name } })),
+  );
+}

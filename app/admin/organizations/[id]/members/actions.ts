@@ -12,7 +12,7 @@ export function memberActions(id: string, base: string, { userId, user, status }
       label: isActive ? "Suspend" : "Reactivate",
       question: `${isActive ? "Suspend" : "Reactivate"} ${user.displayName}?`,
       consequence: isActive
-        ? "Their tokens for this organization end, and they get no new ones."
+        ? "Their tokens for this organization end, they get no new ones, and its groups stop counting for them."
         : "They can act for this organization again.",
       done: isActive ? "Member suspended" : "Member reactivated",
     },
@@ -21,7 +21,7 @@ export function memberActions(id: string, base: string, { userId, user, status }
       input,
       label: "Sign out",
       question: `Sign ${user.displayName} out?`,
-      consequence: "Their tokens for this organization end, and their sessions too if they are in no other.",
+      consequence: "Their tokens for this organization end, and the sessions that serve it alone.",
       done: "Member signed out",
     },
     {
@@ -29,7 +29,7 @@ export function memberActions(id: string, base: string, { userId, user, status }
       input,
       label: "Remove",
       question: `Remove ${user.displayName}?`,
-      consequence: "They lose their role and their tokens here, and keep their account.",
+      consequence: "They lose their role, their groups and their tokens here, and keep their account.",
       done: "Member removed",
       isDangerous: true,
       leaveTo: `${base}/members`,
