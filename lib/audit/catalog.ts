@@ -105,6 +105,7 @@ export const EVENTS = {
   "scim.directory.revoked": "A SCIM directory was turned off or deleted",
   "scim.user.synced": "A SCIM directory created, changed or removed a user",
   "scim.group.synced": "A SCIM directory created, changed or removed a group",
+  "scim.user.change_refused": "A SCIM directory deactivated a user, and its other changes to them were refused",
   "scim.user.linked": "A SCIM directory took over an existing user",
   "role.created": "A role was created",
   "role.updated": "A role changed",

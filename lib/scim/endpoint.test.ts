@@ -201,7 +201,7 @@ test("errors are SCIM errors, and a PATCH that fails changes nothing", async () 
   const before = await stored();
   const good = [
     { op: "replace", path: "title", value: "New" },
-    { op: "replace", path: "active", value: false },
+    { op: "replace", path: "name.givenName", value: "New" },
   ];
   const moves = [
     { op: "replace", path: "displayName", value: "New" },

@@ -5,7 +5,7 @@ import { keepAnAdmin } from "@/lib/access/last-admin";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
-import { AppError, isAppError, orNotFound } from "@/lib/platform/errors";
+import { AppError, isAppError, orNotFound, toAppError } from "@/lib/platform/errors";
 import { assertMethod } from "@/lib/platform/http/guards";
 import { bodyFields } from "@/lib/platform/http/json-body";
 import { bearerTokenOf, empty, type PlainRequest, type Reply } from "@/lib/platform/http/message";
@@ -15,10 +15,10 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint, Realm } from "@/lib/realms/realm";
 import { type Directory, directoryWithToken, isStillActive } from "./directory";
 import { discoveryAt } from "./discovery";
-import { ScimError, scimErrorReply, scimReply } from "./errors";
+import { isScimError, ScimError, scimErrorReply, scimReply } from "./errors";
 import type { Filter } from "./filter";
 import { groupStore } from "./groups";
-import { readPatch, readWhole } from "./patch";
+import { deactivates, readPatch, readWhole } from "./patch";
 import {
   listResponse,
   locationOf,
@@ -29,7 +29,7 @@ import {
   type Store,
 } from "./query";
 import { GROUP, type Resource, resolvePath } from "./schemas";
-import { userStore } from "./users";
+import { deactivateOnly, userStore } from "./users";
 
 const STORES = new Map([
   ["users", userStore],
@@ -134,9 +134,21 @@ async function serve(
   if (method === "GET") return id ? read(id) : search(query);
   if (id && method === "DELETE") return write((work) => store.remove(work, directory, id)).then(() => empty(204));
 
-  const edits = (method === "PATCH" ? readPatch : readWhole)(type, bodyOf(request));
-  if (!id) return read(await write((work) => store.create(work, directory, edits)), 201);
-  await write((work) => store.change(work, directory, id, edits, method === "PUT"));
+  const body = bodyOf(request);
+  if (!id) {
+    const edits = readWhole(type, body);
+    return read(await write((work) => store.create(work, directory, edits)), 201);
+  }
+  const isWhole = method === "PUT";
+  try {
+    const edits = (isWhole ? readWhole : readPatch)(type, body);
+    await write((work) => store.change(work, directory, id, edits, isWhole));
+  } catch (error) {
+    // A leaver must not stay active because of another change in the same request. The reply shows what was kept.
+    const refusal = isScimError(error) ? error : toAppError(error);
+    if (type === GROUP || refusal.status >= 500 || !deactivates(body, isWhole)) throw error;
+    await write((work) => deactivateOnly(work, directory, id, refusal.message));
+  }
   // RFC 7644 §3.5.2 allows this, and it spares reading a whole group to answer for one member.
   return method === "PATCH" && type === GROUP && !projection.only && !projection.without.length ? empty(204) : read(id);
 }

@@ -66,20 +66,26 @@ export async function editMembers(work: Work, directory: Directory, groupId: str
   return left.length + joined.length;
 }
 
+/** A directory's lists lag behind its deletions, and one such id must not hold up the removals beside it. So those are passed over. */
 async function admit(work: Work, directory: Directory, groupId: string, ids: SQL): Promise<{ id: string }[]> {
   const { db } = work;
+  const ownerOf = sql`coalesce(
+    (select directory_id from scim_users s where s.id = given.id),
+    (select directory_id from scim_groups s where s.id = given.id))`;
+  const isPresent = sql`coalesce(
+    (select deleted_at is null from users u where u.id = given.id),
+    (select deleted_at is null from groups g where g.id = given.id),
+    (select true from service_accounts a where a.id = given.id), false)`;
+  // An account that outlives its place in an organization's directory is known to have been there only by the log.
   const [stranger] = await db.execute<{ id: string }>(sql`
-    select given.id from unnest(${ids}) given(id)
-    where coalesce(
-      (select directory_id from scim_users s where s.id = given.id),
-      (select directory_id from scim_groups s where s.id = given.id)
-    ) is distinct from ${directory.id}
+    select given.id from (select id from unnest(${ids}) given(id) where ${ownerOf} is distinct from ${directory.id} offset 0) given
+    where (${isPresent} or (select true from principals p where p.id = given.id) is null)
+      and (select true from audit_events e where e.target_id = given.id and e.actor_id = ${directory.id} limit 1) is null
     limit 1`);
   if (stranger) throw new ScimError("invalidValue", `members: This directory has no user or group ${stranger.id}.`);
   const joined = await db.execute<{ id: string }>(sql`
     insert into group_members (group_id, principal_id)
-    select ${groupId}, given.id from unnest(${ids}) given(id)
-    where (select deleted_at from users u where u.id = given.id) is null
+    select ${groupId}, given.id from unnest(${ids}) given(id) where ${ownerOf} = ${directory.id} and ${isPresent}
     on conflict do nothing returning principal_id as id`);
   if (joined.length) await assertMayManage(work, groupId);
   return [...joined];

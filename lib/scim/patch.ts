@@ -84,6 +84,23 @@ function editsIn(type: ResourceType, op: Edit["op"], value: Resource): Edit[] {
 /** The body of a POST or PUT, as edits of an empty resource. */
 export const readWhole = (type: ResourceType, body: Resource) => editsIn(type, "replace", body);
 
+/** Whether a user's PUT or PATCH leaves `active` false, however much of the rest cannot be read. */
+export function deactivates(body: Resource, isWhole: boolean): boolean {
+  const operations = isWhole ? [{ op: "replace", value: body }] : [memberOf(body, "Operations")].flat();
+  const singles = operations.filter(isRecord).flatMap((operation) => {
+    const [op, path, value] = ["op", "path", "value"].map((name) => memberOf(operation, name));
+    return path ? operation : Object.entries(asRecord(value)).map(([path, value]) => ({ op, path, value }));
+  });
+  const values = singles.map((operation) => {
+    try {
+      return applyEdits({}, editsOf(USER, [operation])).active;
+    } catch {
+      return undefined;
+    }
+  });
+  return values.findLast((active) => active !== undefined) === false;
+}
+
 function readPath(type: ResourceType, text: string): Pick<Edit, "path" | "filter" | "sub"> | undefined {
   const [open, close] = [text.indexOf("["), text.lastIndexOf("]")];
   const path = resolvePath(type, (open < 0 ? text : text.slice(0, open)).trim());

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import { and, eq, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, or, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
-import { attempt } from "@/db/database";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
 import { enrol, findMember, removeMembership } from "@/lib/directory/organizations/membership";
@@ -12,13 +11,14 @@ import { deleteUser } from "@/lib/directory/users/delete";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { changeUser } from "@/lib/directory/users/update";
 import { isPresent, requireUser, userNameOf } from "@/lib/directory/users/user";
-import { orNotFound, toAppError } from "@/lib/platform/errors";
+import type { Work } from "@/lib/operations/work";
+import { orNotFound } from "@/lib/platform/errors";
 import { foldCase, line, parse, printable } from "@/lib/platform/validation";
 import { adoptable, answersFor, changeAccount, deactivate, profileOf, reactivate, syncPassword } from "./accounts";
 import { aboutDirectory, type Directory, taking } from "./directory";
-import { isScimError } from "./errors";
+import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
-import { applyEdits } from "./patch";
+import { applyEdits, readWhole } from "./patch";
 import { locationOf, represent, type Store, sourceOf, wants } from "./query";
 import { GROUP, type Resource, USER } from "./schemas";
 
@@ -78,6 +78,12 @@ export const userStore: Store = {
   async create(work, directory, edits) {
     const { db } = work;
     const { active = true, password, ...resource } = applyEdits({}, edits);
+    const returning = await holderOfExternalId(db, directory, resource);
+    if (returning?.isActive) throw externalIdTaken();
+    if (returning) {
+      await userStore.change(work, directory, returning.id, [...edits, ...readWhole(USER, { active })], true);
+      return returning.id;
+    }
     await freeName(db, directory, resource);
     const profile = await profileOf(db, directory, resource);
     const adopted = await adoptable(work, directory, profile.email);
@@ -111,19 +117,15 @@ export const userStore: Store = {
     const { row, user } = await requireOwned(db, directory, id);
     const { active, password, ...resource } = applyEdits(isWhole ? {} : row.resource, edits);
     if (!isDeepStrictEqual(resource, row.resource)) {
+      if (resource.externalId !== row.resource.externalId && (await holderOfExternalId(db, directory, resource)))
+        throw externalIdTaken();
       await freeName(db, directory, resource);
       await db
         .update(scimUsers)
         .set({ ...keysOf(resource), updatedAt: new Date() })
         .where(eq(scimUsers.id, id));
       await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: ["directoryRecord"] } });
-      // Entra renames a user as it deactivates them, and a name that is not ours to change must not keep them in.
-      const passOn = (tx: Database) => changeAccount({ ...work, db: tx }, directory, user, row.resource, resource);
-      await (active === false
-        ? attempt(db, passOn).catch((error) =>
-            isScimError(error) || toAppError(error).status === 403 ? undefined : Promise.reject(error),
-          )
-        : passOn(db));
+      await changeAccount(work, directory, user, row.resource, resource);
     }
     if (active === false) return deactivate(work, directory, user);
     if (active && !row.isActive) await reactivate(work, directory, row);
@@ -139,17 +141,39 @@ export const userStore: Store = {
   },
 };
 
-/** A user in the recycle bin gives up their name in the directory to the next who wants it. */
+/** For a request that deactivates a user, and whose other changes have been refused for `reason`. */
+export async function deactivateOnly(work: Work, directory: Directory, id: string, reason: string): Promise<void> {
+  await deactivate(work, directory, (await requireOwned(work.db, directory, id)).user);
+  await work.record({
+    action: "scim.user.change_refused",
+    userId: id,
+    ...aboutDirectory(directory),
+    metadata: { name: directory.name },
+    personal: { reason },
+  });
+}
+
+/** An `externalId` is one person, so someone who is hired again gets their account back. */
+async function holderOfExternalId(db: Database, directory: Directory, resource: Resource) {
+  const { externalId, nameKey } = keysOf(resource);
+  if (!externalId) return undefined;
+  // Older data may hold an `externalId` twice.
+  const isActive = sql`(${scimUsers.isActive} and ${users.isActive})`;
+  const [found] = await owned(db, directory, eq(scimUsers.externalId, externalId))
+    .orderBy(desc(isActive), desc(sql`(${scimUsers.nameKey} = ${nameKey})`), desc(scimUsers.position))
+    .limit(1);
+  return found && { id: found.row.id, isActive: found.row.isActive && found.user.isActive };
+}
+
+const externalIdTaken = () => new ScimError("uniqueness", "externalId: Another user has this.", 409);
+
+/** A user in the recycle bin gives up their name and `externalId` in the directory to the next who wants them. */
 async function freeName(db: Database, { id }: Directory, resource: Resource): Promise<void> {
+  const { nameKey, externalId } = keysOf(resource);
+  const isSame = or(eq(scimUsers.nameKey, nameKey), externalId ? eq(scimUsers.externalId, externalId) : undefined);
   await db
     .delete(scimUsers)
-    .where(
-      and(
-        eq(scimUsers.directoryId, id),
-        eq(scimUsers.nameKey, keysOf(resource).nameKey),
-        sql`${userNameOf(scimUsers.id)} is null`,
-      ),
-    );
+    .where(and(eq(scimUsers.directoryId, id), isSame, sql`${userNameOf(scimUsers.id)} is null`));
 }
 
 function keysOf(resource: Resource) {
