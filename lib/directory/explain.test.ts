@@ -2,6 +2,7 @@ import { decodeJwt } from "jose";
 import { beforeAll, expect, test } from "vitest";
 import { useDeployment } from "@/lib/testing/deployment";
 import { BILLING } from "@/lib/testing/manifest";
+import { newOrganization } from "@/lib/testing/organizations";
 import { createTestRealm } from "@/lib/testing/realm";
 
 useDeployment();
@@ -81,6 +82,36 @@ test("who holds it agrees with why, for everyone and every permission", async ()
     "user1 Staff",
     "worker Robots",
   ]);
+});
+
+test("who holds it lists organization roles and an organization's groups, for active members only", async () => {
+  await realm.change("POST /apps", { slug: "depot", permissions: ["stock:move"] });
+  await realm.change("POST /roles", { name: "Mover", app: "depot", permissions: ["stock:move"] });
+  await realm.change("POST /organization-roles", { slug: "driver", name: "Driver", roles: ["Mover"] });
+  const north = await newOrganization(realm, { ann: "driver", ben: "member", away: "driver", boss: "owner" });
+  const south = await newOrganization(realm);
+  await south.add(north.ann, "driver");
+  await south.add(north.ben);
+  const members = { users: [north.ben.userName, north.away.userName, "user1"] };
+  await realm.change("POST /groups", { name: "Crew", organization: north.slug, members });
+  await realm.change("POST /groups", {
+    name: "Yard",
+    boundTo: ["depot"],
+    roles: ["Mover"],
+    members: { groups: ["Crew"] },
+  });
+  await realm.change(`PATCH ${north.path}/members/${north.away.id}`, { status: "suspended" });
+
+  async function holders(query) {
+    const { items } = await realm.change(`GET /access/holders?type=user&${query}`);
+    return Object.fromEntries(items.map(({ email, via }) => [email.split("@")[0], via.toSorted()]));
+  }
+  const [inNorth, inSouth] = [`Driver in ${north.slug}`, `Driver in ${south.slug}`];
+  const asked = "app=depot&permission=stock:move";
+  expect(await holders(asked)).toEqual({ admin: ["Administrators"], ann: [inNorth, inSouth].sort(), ben: ["Yard"] });
+  expect(await holders(`${asked}&organization=${north.slug}`)).toEqual({ ann: [inNorth], ben: ["Yard"] });
+  expect(await holders(`${asked}&organization=${south.slug}`)).toEqual({ ann: [inSouth] });
+  expect(await holders("permission=users:manage")).toEqual({ boss: [`Owner in ${north.slug}`] });
 });
 
 test("the preview has the claims of the real tokens, and issues nothing", async () => {

@@ -1,23 +1,28 @@
-import { eq, inArray } from "drizzle-orm";
+import { eq, inArray, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { apis } from "@/db/realm/clients";
 import { groupMembers, principals } from "@/db/realm/principals";
 import { appCatalog, isGrantable } from "@/lib/access/catalog";
 import { accessIn, allows, type Membership, type Role, rolesIn, sufficientFor } from "@/lib/access/evaluator";
-import { type GroupMembership, groupsGranting, loadMemberships } from "@/lib/access/memberships";
+import { type GroupMembership, groupIdsOf, groupsGranting, loadMemberships } from "@/lib/access/memberships";
 import { loadOrganizationRoles, loadRolesOfMember, ORGANIZATION_APP } from "@/lib/access/standing";
 import { pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
+import type { Reading } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { identifier, slug } from "@/lib/platform/validation";
-import { reachedView, readReached } from "./groups/effective-members";
+import { reachedFrom, reachedView, readReached } from "./groups/effective-members";
 import { findMember } from "./organizations/membership";
 import { organizationNamed } from "./organizations/organization";
 import { describePrincipals, principalListInput, principalView } from "./principals";
 
-const question = z.strictObject({ app: slug, permission: identifier });
+const question = z.strictObject({
+  app: slug.optional().describe("Absent for a permission of an organization itself."),
+  permission: identifier,
+});
 
 const path = z.object({
   groups: z
@@ -51,7 +56,6 @@ export const explainAccess = defineQuery({
   alsoNeeds: ["user:read", "permission-role:read"],
   input: question.extend({
     principalId: identifier,
-    app: slug.optional().describe("Absent for a permission of the organization itself."),
     organization: slug.optional().describe("To ask as if this one were active."),
     api: identifier.optional().describe("An audience, to ask about its tokens."),
   }),
@@ -68,23 +72,19 @@ export const explainAccess = defineQuery({
       .describe("So does any of these organization roles."),
   }),
   async run(reading, { principalId, app = ORGANIZATION_APP, permission, api, organization: named }) {
-    const { realm, db } = reading;
+    const { db } = reading;
     const [principal] = await describePrincipals(db, eq(principals.id, principalId));
     if (!principal) throw fieldError("principalId", "There is nobody with this id.");
     const organization = await organizationNamed(reading, named);
     const isOfApp = app !== ORGANIZATION_APP;
     if (!isOfApp && !organization) throw fieldError("app", "Name an app, an organization, or both.");
-    const catalog = isOfApp ? await appCatalog(db, app) : organizationCatalog(realm.settings);
+    const catalog = await catalogOf(reading, app);
     const member = organization && (await findMember(db, organization.id, principalId));
     const held = member?.status === "active" ? await loadRolesOfMember(db, member.id) : [];
-    // No group reaches into an organization, not even one with `realm:admin`.
     const groups = isOfApp ? await loadMemberships(db, principalId, organization?.id ?? null) : [];
     const memberships = [...groups, ...held];
-    const granting = isOfApp ? await groupsGranting(db, app, permission) : [];
-    const grantingRoles = (organization ? await loadOrganizationRoles(db) : [])
-      .filter((role) => allows(rolesIn([role], app), permission))
-      .map(({ roleId, group }) => ({ id: roleId, name: group }));
-
+    const granting = await groupsGrantingIn(db, app, permission);
+    const grantingRoles = organization ? await rolesGranting(db, app, permission) : [];
     const trails = await trailsFrom(db, principalId, groups);
     const paths = [
       ...groups.flatMap((group) => pathsTo(permission, app, group, { groups: trails.get(group.groupId) ?? [] })),
@@ -112,24 +112,50 @@ export const explainAccess = defineQuery({
 });
 
 export const listHolders = defineQuery({
-  summary: "List who holds a permission; via names the groups that give it",
+  summary: "List who holds a permission; via names the groups that give it, and the organization roles as ROLE in SLUG",
   route: "GET /access/holders",
   permission: "authorization-group:read",
   alsoNeeds: ["user:read", "permission-role:read"],
-  input: principalListInput.extend(question.shape),
+  input: principalListInput.extend({
+    ...question.shape,
+    organization: slug.optional().describe("Only those who hold it while this one is active."),
+  }),
   output: pageOf(reachedView),
-  async run(reading, { app, permission, ...input }) {
-    const groups = isGrantable(await appCatalog(reading.db, app), permission)
-      ? await groupsGranting(reading.db, app, permission)
-      : [];
+  async run(reading, { app = ORGANIZATION_APP, permission, organization: named, ...input }) {
+    const { db } = reading;
+    const organizationId = (await organizationNamed(reading, named))?.id ?? null;
+    const isKnown = isGrantable(await catalogOf(reading, app), permission);
+    const groupIds = isKnown ? (await groupsGrantingIn(db, app, permission)).map(({ groupId }) => groupId) : [];
+    const roleIds = isKnown ? (await rolesGranting(db, app, permission)).map(({ id }) => id) : [];
+    const counts = sql`way.via = any(${groupIdsOf(sql`way.id`, sql`${organizationId}::text`)})`;
+    const activeMembers = sql`
+      select * from members where status = 'active' ${organizationId ? sql`and organization_id = ${organizationId}` : sql``}`;
     return readReached(
       reading,
       input,
-      groups.map(({ groupId }) => groupId),
-      "root",
+      sql`
+        select id, name from (${reachedFrom(groupIds, "root")}) way
+        where (not is_scoped or ${counts}) ${organizationId ? sql`and id in (select user_id from (${activeMembers}) m)` : sql``}
+        union all
+        select m.user_id, r.name || ' in ' || o.slug from (${activeMembers}) m
+          join member_roles held on held.member_id = m.id and ${isAmong(sql`held.role_id`, roleIds)}
+          join organization_roles r on r.id = held.role_id
+          join organizations o on o.id = m.organization_id`,
     );
   },
 });
+
+const catalogOf = async ({ realm, db }: Reading, app: string) =>
+  app === ORGANIZATION_APP ? organizationCatalog(realm.settings) : appCatalog(db, app);
+
+/** No group reaches into an organization, not even one with `realm:admin`. */
+const groupsGrantingIn = async (db: Database, app: string, permission: string) =>
+  app === ORGANIZATION_APP ? [] : groupsGranting(db, app, permission);
+
+const rolesGranting = async (db: Database, app: string, permission: string) =>
+  (await loadOrganizationRoles(db))
+    .filter((role) => allows(rolesIn([role], app), permission))
+    .map(({ roleId, group }) => ({ id: roleId, name: group }));
 
 type Path = z.output<typeof path>;
 type Trail = Path["groups"];

@@ -1,4 +1,4 @@
-import { sql } from "drizzle-orm";
+import { type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { pageOf } from "@/lib/operations/listing";
@@ -11,37 +11,33 @@ import { requireGroup } from "./group";
 export const reachedView = principalView.extend({ via: z.array(z.string()) });
 
 /**
- * The users and service accounts in these groups at any depth. With `via: "root"` each comes with the groups of the
- * list that it was reached from; with "first hop", with the nested groups that lead to it, or none if it is direct.
+ * Selects everyone in these groups at any depth as `id`. With "root", `via` is the group of the list that they were reached
+ * from; with "first hop", the direct member that leads to them. `is_scoped` says that a group on the way is an organization's.
  */
-export async function readReached(
-  reading: Reading,
-  input: z.output<typeof principalListInput>,
-  groupIds: string[],
-  via: "root" | "first hop",
-) {
-  const reached = sql`
-    with recursive reached(id, via) as (
-      select m.principal_id, ${via === "root" ? sql`m.group_id` : sql`m.principal_id`} from group_members m
-      where ${isAmong(sql`m.group_id`, groupIds)}
-      union
-      select m.principal_id, reached.via from reached
-        join groups g on g.id = reached.id and g.deleted_at is null and g.id <> all(${sql.param(groupIds)}::text[])
-        join group_members m on m.group_id = g.id
-    )`;
+export const reachedFrom = (groupIds: string[], via: "root" | "first hop") => sql`
+  with recursive reached(id, via, is_scoped) as (
+    select m.principal_id, ${via === "root" ? sql`m.group_id` : sql`m.principal_id`}, g.organization_id is not null
+    from group_members m join groups g on g.id = m.group_id where ${isAmong(sql`m.group_id`, groupIds)}
+    union
+    select m.principal_id, reached.via, reached.is_scoped or g.organization_id is not null from reached
+      join groups g on g.id = reached.id and g.deleted_at is null and g.id <> all(${sql.param(groupIds)}::text[])
+      join group_members m on m.group_id = g.id
+  )
+  select reached.*, (select name from groups where groups.id = reached.via) as name from reached`;
+
+/** A page of the users and service accounts that `ways` selects as `id`, each with the `name` of their ways, or none if one is direct. */
+export async function readReached(reading: Reading, input: z.output<typeof principalListInput>, ways: SQL) {
   const page = await readPrincipals(
     reading,
     input,
-    sql`principals.type <> 'group' and principals.id in (${reached} select id from reached)`,
+    sql`principals.type <> 'group' and principals.id in (select id from (${ways}) ways)`,
   );
-  const ways = await reading.db.execute<{ id: string; name: string | null }>(sql`
-    ${reached} select reached.id, g.name from reached left join groups g on g.id = reached.via
-    where ${isAmong(
-      sql`reached.id`,
-      page.items.map(({ id }) => id),
-    )} order by g.name`);
+  const ids = page.items.map(({ id }) => id);
+  const found = await reading.db.execute<{ id: string; name: string | null }>(
+    sql`select distinct id, name from (${ways}) ways where ${isAmong(sql`id`, ids)} order by name`,
+  );
   const viaOf = (id: string) => {
-    const names = ways.filter((way) => way.id === id).map(({ name }) => name);
+    const names = found.filter((way) => way.id === id).map(({ name }) => name);
     return names.includes(null) ? [] : (names as string[]);
   };
   return { ...page, items: page.items.map((principal) => ({ ...principal, via: viaOf(principal.id) })) };
@@ -55,6 +51,6 @@ export const listEffectiveMembers = defineQuery({
   output: pageOf(reachedView),
   async run(reading, { id, ...input }) {
     await requireGroup(reading.db, id);
-    return readReached(reading, input, [id], "first hop");
+    return readReached(reading, input, reachedFrom([id], "first hop"));
   },
 });
