@@ -11,6 +11,7 @@ const FLOORS = [
   ["lib/access", "lib/sessions"],
   ["lib/directory"],
   ["lib/signin", "lib/delivery"],
+  ["lib/app-access"],
   ["lib/oauth", "lib/account", "lib/federation", "lib/scim"],
   ["lib/provisioning"],
   ["lib/server", "lib/cli", "components", "app"],

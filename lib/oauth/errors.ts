@@ -1,3 +1,4 @@
+import type { Reason } from "@/lib/app-access/reasons";
 import { reportError } from "@/lib/platform/log";
 
 const STATUS = {
@@ -61,6 +62,10 @@ export class OAuthError extends Error {
     return { error: this.code, error_description: this.message, error_code: this.extras.errorCode };
   }
 }
+
+/** Tells a client why its user may not have it. */
+export const refusedFor = (error: OAuthError["code"], { code, message }: Reason) =>
+  new OAuthError(error, message, { errorCode: code });
 
 export const isOAuthError = (error: unknown): error is OAuthError =>
   error instanceof Error && error.name === "OAuthError";

@@ -57,7 +57,6 @@ export const previewTokens = defineQuery({
     const organization = await organizationNamed(reading, slug);
     const standing = organization && (await loadStanding(db, userId, organization.id));
     const grant = {
-      organizationId: organization?.id ?? null,
       id: "preview",
       sessionId: "preview",
       authTime: new Date(),
@@ -66,7 +65,7 @@ export const previewTokens = defineQuery({
     };
     const { access, identity, userinfo } = userClaims(
       realm,
-      await loadMemberships(db, userId, grant.organizationId),
+      await loadMemberships(db, userId, organization?.id ?? null),
       standing,
       {
         grant,

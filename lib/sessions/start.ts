@@ -14,6 +14,8 @@ import { endSession } from "./end";
 import { readSession, SESSION_COOKIE, type Session, sessionDigest } from "./session";
 
 interface NewSession {
+  /** If an action has already been told which `sid` the session will have. */
+  id?: string;
   userId: string;
   method: string;
   /** RFC 8176 names for what the user proved. */
@@ -58,7 +60,7 @@ export async function startSession(
   const sessionToken = randomToken();
   await sessionAdapter(realm, tx).createSession({ sessionToken, userId, expires: minutesAfter(now, absoluteMinutes) });
   const filling = {
-    id: keptId,
+    id: keptId ?? details.id,
     organization_id: (!details.isStepUp && details.upstream?.organizationId) || (keptId && previous?.organizationId),
     upstream: details.upstream,
     // A second factor alone does not end a pause that was too long for an organization.

@@ -30,7 +30,8 @@ export type Refusal =
   | "blocked_by_risk_policy"
   | "blocked_by_geo_policy";
 
-type Outcome = Refusal | "success" | "must_change_password" | "second_factor_required" | `upstream_${string}`;
+type Outcome =
+  Refusal | "success" | "must_change_password" | "second_factor_required" | "refused_for_app" | `upstream_${string}`;
 
 export function recordAttempt(
   db: Database,

@@ -81,6 +81,10 @@ export async function openChallenge(
   return { id, token };
 }
 
+/** False if it has ended already. */
+export const spendChallenge = async (tx: Database, id: string) =>
+  (await tx.delete(challenges).where(eq(challenges.id, id))).count === 1;
+
 /** A browser's challenge is no use to a client, nor one client's to another. */
 export async function findChallenge(realm: Realm, token: string, clientId?: string): Promise<Claimant | undefined> {
   const [row] = await realm.db
@@ -96,7 +100,6 @@ export async function findChallenge(realm: Realm, token: string, clientId?: stri
     );
   if (!row) return undefined;
   const { id, method, amr, upstream, isRecovered, riskDecisionId, isSuspect } = row.challenges;
-  const spend = async (tx: Database) => (await tx.delete(challenges).where(eq(challenges.id, id))).count === 1;
   return {
     id,
     user: row.users,
@@ -108,7 +111,7 @@ export async function findChallenge(realm: Realm, token: string, clientId?: stri
     isSuspect,
     isSession: false,
     isRecent: true,
-    spend,
+    spend: (tx) => spendChallenge(tx, id),
   };
 }
 

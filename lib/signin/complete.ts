@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import type { Upstream } from "@/db/realm/sessions";
@@ -11,10 +12,10 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
 import { reaches, strictest, withoutTrust } from "@/lib/sessions/assurance";
 import { holdProvider } from "@/lib/sessions/end-many";
-import { maySignIn, sessionOf } from "@/lib/sessions/session";
+import { maySignIn, type Session, sessionOf } from "@/lib/sessions/session";
 import { type StartedSession, startSession } from "@/lib/sessions/start";
 import { type Refusal, recordAttempt, refuse, type SignInMethod } from "./attempts";
-import { openChallenge } from "./claimant";
+import { openChallenge, spendChallenge } from "./claimant";
 import { isTrustedDevice, trustDevice } from "./factors/trusted-device";
 import { rememberDevice } from "./known-device";
 import { cancelRecoveryRequests } from "./recovery/cancel";
@@ -47,7 +48,18 @@ export interface Entrance {
   /** More than the realm requires. */
   need?: Level;
   /** A native client. It has no cookies, and gets none. */
-  client?: { id: string };
+  client?: {
+    id: string;
+    /** The app's last word, which throws to refuse. It may call other servers, so it runs outside any transaction. */
+    approve(signIn: ProvenSignIn): Promise<void>;
+  };
+}
+
+/** A sign-in that has passed every step, and has no session yet. */
+export interface ProvenSignIn {
+  userId: string;
+  sessionId: string;
+  amr: string[];
 }
 
 export interface HeldBack {
@@ -77,7 +89,7 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
   const { userId, method } = proof;
   const previous = client ? undefined : await sessionOf(realm, request);
   let mailRefusal: Error | undefined;
-  const result = await realm.db.transaction(async (tx): Promise<SignInResult> => {
+  const result = await realm.db.transaction(async (tx): Promise<SignInResult | AwaitingApp> => {
     // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await holdUser(tx, { userId });
     if (!user) return refuse(tx, request, method, "account_disabled", userId);
@@ -118,32 +130,71 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     const amr = isTrusted ? [...proof.amr, "mfa"] : proof.amr;
     const proven = { ...proof, amr, isSuspect, riskDecisionId: risk?.id ?? proof.riskDecisionId };
     const step = nextStep(situation, proven, need);
-    await recordAttempt(tx, request, method, step ? "second_factor_required" : "success", userId, about);
     if (step) {
+      await recordAttempt(tx, request, method, "second_factor_required", userId, about);
       const held = await holdBack(entrance, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
       if (step.factors.includes("email_code")) mailRefusal = await mailStepUpCode(realm, tx, user, held.challenge.id);
       return held;
     }
-
-    if (proven.riskDecisionId) await noteAdmitted(tx, proven.riskDecisionId);
-    await noteSignIn(tx, { userId, locale: entrance.locale });
-    await recordSuccess(entrance, tx, proof, situation);
-    const { session, cookie } = await startSession(realm, tx, request, {
-      userId,
-      method,
-      amr,
-      previous,
-      authTime: proof.authTime,
-      upstream: proof.upstream,
-      isStepUp: method === "step_up",
-    });
-    if (client) return { session, cookies: [] };
-    const cookies = [cookie, await rememberDevice(realm, tx, request, userId)];
-    if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));
-    return { session, cookies, lacksPasskey: passkeyLack(situation, amr) };
+    const passed = { proof: proven, situation, about };
+    if (!client) return admit(entrance, tx, passed, { previous });
+    // The challenge stands in for the session meanwhile, so that whatever signs the user out also ends this sign-in.
+    return { passed, challengeId: (await openChallenge(realm, tx, proven, client.id)).id };
   });
   if (mailRefusal) throw mailRefusal;
-  return result;
+  return "passed" in result ? admitIfApproved(entrance, result) : result;
+}
+
+/** A sign-in with no step left. `about` goes into its event. */
+interface Passed {
+  proof: Proof;
+  situation: Situation;
+  about: AuditEvent["metadata"];
+}
+
+interface AwaitingApp {
+  passed: Passed;
+  challengeId: string;
+}
+
+/** A native sign-in that its app refuses is logged as refused, and makes no device or place known. */
+async function admitIfApproved(entrance: Entrance, { passed, challengeId }: AwaitingApp): Promise<SignInResult> {
+  const { realm, request, client } = entrance;
+  const { userId, method, amr } = passed.proof;
+  const sessionId = randomUUID();
+  await client?.approve({ userId, sessionId, amr }).catch(async (error) => {
+    await spendChallenge(realm.db, challengeId);
+    await recordAttempt(realm.db, request, method, "refused_for_app", userId, passed.about);
+    throw error;
+  });
+  return realm.db.transaction(async (tx) => {
+    const [user] = await holdUser(tx, { userId });
+    if (user && (await spendChallenge(tx, challengeId))) return admit(entrance, tx, passed, { sessionId });
+    return refuse(tx, request, method, user ? "expired" : "account_disabled", userId, passed.about);
+  });
+}
+
+/** Everything that makes a sign-in a success happens here, in one transaction. */
+async function admit(
+  entrance: Entrance,
+  tx: Database,
+  { proof, situation, about }: Passed,
+  { previous, sessionId }: { previous?: Session; sessionId?: string },
+): Promise<Admitted> {
+  const { realm, request, client, locale } = entrance;
+  const { userId, method, amr, authTime, upstream } = proof;
+  await recordAttempt(tx, request, method, "success", userId, about);
+  if (proof.riskDecisionId) await noteAdmitted(tx, proof.riskDecisionId);
+  await noteSignIn(tx, { userId, locale });
+  await recordSuccess(entrance, tx, proof, situation);
+  const { session, cookie } = await startSession(realm, tx, request, {
+    ...{ id: sessionId, userId, method, amr, previous, authTime, upstream },
+    isStepUp: method === "step_up",
+  });
+  if (client) return { session, cookies: [] };
+  const cookies = [cookie, await rememberDevice(realm, tx, request, userId)];
+  if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));
+  return { session, cookies, lacksPasskey: passkeyLack(situation, amr) };
 }
 
 /** The risk engine judges each sign-in once. An operator's link is the way back from a policy that locks everyone out. */

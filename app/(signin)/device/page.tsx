@@ -11,7 +11,6 @@ import { isRateLimited } from "@/lib/platform/rate-limit";
 import { appAmong, appAtHost } from "@/lib/realms/apps";
 import { requireAccount } from "@/lib/server/next/auth";
 import { currentVisit } from "@/lib/server/next/visit";
-import { reaches } from "@/lib/sessions/assurance";
 import { loginPath, pathOn } from "@/lib/signin/journey";
 
 export const generateMetadata = titleFrom("device.title");
@@ -36,11 +35,9 @@ export default async function DevicePage() {
     return <Sheet title={t("organization.refusedTitle")} lead={t(`organization.${settled.refusal}`)} />;
   const org = settled.organization?.slug;
   const next = withQuery(start, { org });
-  if ("detour" in settled) redirect(settled.detour({ ...look, next }));
   if (journey.org !== org || journey.app !== own?.slug || (appAtHost(realm, peer.host) ?? own) !== own)
     redirect(realm.issuer + next);
-  if (!reaches(session.amr, asked.level))
-    redirect(pathOn("/verify", { ...look, next, need: asked.level, stepUp: "1" }));
+  if ("detour" in settled) redirect(settled.detour({ ...look, next }));
   return (
     <AccessRequest request={await describeAccess(realm, asked)} userName={session.user.userName}>
       <div className="grid gap-3 border-t pt-4">

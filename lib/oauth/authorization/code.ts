@@ -5,6 +5,7 @@ import type { Database } from "@/db/database";
 import type { authorizationCodes } from "@/db/realm/grants";
 import { sessions } from "@/db/realm/sessions";
 import { defineStatement, type RowJson } from "@/db/statement";
+import type { Permit } from "@/lib/app-access/decide";
 import { randomToken } from "@/lib/platform/keyring";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Session } from "@/lib/sessions/session";
@@ -18,29 +19,32 @@ const CODE_SECONDS = 60;
 
 export const codeDigest = (realm: RealmFacts, code: string) => realm.keyring.digest("code", code);
 
-interface ActsFor {
-  organizationId: string;
-  ip: string;
-}
-
 /** Records the grant, and returns the code that the client exchanges for its tokens. */
 export async function issueCode(
   realm: Realm,
+  permit: Permit,
   request: AuthorizationRequest,
   session: Session,
   pushedAs: string | undefined,
-  actsFor: ActsFor | undefined,
+  ip: string,
 ): Promise<string> {
   const { redirectUri, codeChallenge, nonce, dpopKey } = request;
   const code = randomToken();
   const record = (db: Database) =>
-    recordGrant(db, session, request, actsFor, {
-      digest: codeDigest(realm, code),
-      redirectUri,
-      codeChallenge,
-      nonce,
-      dpopKey,
-    });
+    recordGrant(
+      db,
+      permit,
+      session,
+      request,
+      { ip },
+      {
+        digest: codeDigest(realm, code),
+        redirectUri,
+        codeChallenge,
+        nonce,
+        dpopKey,
+      },
+    );
   await (pushedAs
     ? realm.db.transaction((tx) => spendPushed(realm, tx, pushedAs).then(() => record(tx)))
     : record(realm.db));
@@ -75,15 +79,16 @@ const alone = defineStatement<{ grants: (RowJson | null)[] }>(statementFor(sql``
 
 export async function recordGrant(
   db: Database,
+  { user, standing }: Permit,
   session: StartedSession,
   { client, target, resources }: Pick<AuthorizationRequest, "client" | "target" | "resources">,
-  more?: Partial<ActsFor & { accessTokenSeconds: number; endsAt: Date }>,
+  more: { ip: string; accessTokenSeconds?: number; endsAt?: Date },
   code?: Omit<typeof authorizationCodes.$inferInsert, "grantId" | "expiresAt">,
 ): Promise<Grant> {
   const item = {
     session: session.tokenDigest,
     session_id: session.id,
-    user_id: session.userId,
+    user_id: user.id,
     auth_time: session.authTime,
     amr: session.amr,
     upstream: session.upstream,
@@ -92,10 +97,10 @@ export async function recordGrant(
     scopes: target.scopes,
     audiences: target.audiences,
     resources,
-    organization_id: more?.organizationId,
-    ip: more?.ip,
-    access_token_seconds: more?.accessTokenSeconds,
-    ends_at: more?.endsAt,
+    organization_id: standing?.organization.id,
+    ip: standing && more.ip,
+    access_token_seconds: more.accessTokenSeconds,
+    ends_at: more.endsAt,
     code,
   };
   const grant = (await together(db, item)) ?? (await alone(db, { items: JSON.stringify([item]) }))[0]?.grants[0];

@@ -4,19 +4,19 @@ import { appAmong, originFor } from "@/lib/realms/apps";
 import { hostnameOf, originOn } from "@/lib/realms/hosts";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
-import { reaches, signInTimeOf } from "@/lib/sessions/assurance";
+import { signInTimeOf } from "@/lib/sessions/assurance";
 import { joinPath } from "@/lib/sessions/hand-over";
 import type { Session } from "@/lib/sessions/session";
-import { loginPath, pathOn } from "@/lib/signin/journey";
+import { loginPath } from "@/lib/signin/journey";
 import { activate } from "@/lib/signin/organizations/choice";
 import { OAuthError, toOAuthError } from "../errors";
 import { issueCode } from "./code";
 import { type Decision, needsConsent, questionOf, recordDecision } from "./consent";
 import { checkDestination, respond } from "./destination";
-import { settleOrganization } from "./organization";
 import { type Pending, resumePath, suspend } from "./pending";
 import { respondWithError } from "./refusal";
 import { type AuthorizationRequest, checkRequest } from "./request";
+import { checkSessionAccess } from "./session-access";
 
 /** How long a sign-in that was made for a request satisfies it, whatever its `max_age`: time to read the consent page. */
 const FRESH_MS = 5 * 60_000;
@@ -61,18 +61,15 @@ export async function advance(
       return redirect((movesOver ? originFor(realm, app) : "") + loginPath(journey()));
     }
     if (isSomeoneElse(request, session)) throw new OAuthError("login_required", "Another user has signed in.");
-    const settled = await settleOrganization(realm, http, session, { ...request, organization: look().org });
+    const settled = await checkSessionAccess(realm, http, session, { ...request, organization: look().org });
     const { organization } = settled;
     pending.chosen = organization && { slug: organization.slug, userId: session.userId };
-    pending.isPicking = "detour" in settled && !organization;
+    pending.isPicking = "isPicker" in settled;
     if ("detour" in settled) {
       if (isSilent) throw settled.error;
       return redirect(settled.detour(journey()));
     }
-    if (!reaches(session.amr, request.level)) {
-      if (isSilent) throw new OAuthError("login_required", "The user must show a stronger factor.");
-      return redirect(pathOn("/verify", { ...journey(), stepUp: "1" }));
-    }
+
     await countOften(realm.db, realmCounter(realm, "authorizePerUser", session.userId));
 
     if (decision === "deny" || (decision && pending.shown === questionOf(request))) {
@@ -84,13 +81,7 @@ export async function advance(
         withQuery("/consent", { request: suspend(realm, { ...pending, shown: questionOf(request) }), ...look() }),
       );
     }
-    const code = await issueCode(
-      realm,
-      request,
-      session,
-      pending.pushedAs,
-      organization && { organizationId: organization.id, ip: http.ip },
-    );
+    const code = await issueCode(realm, settled.permit, request, session, pending.pushedAs, http.ip);
     // Unseen by the user, only the realm's own apps change what the others get.
     if (organization && !(isSilent && request.client.consent === "explicit"))
       await activate(realm.db, http, session, organization.id);

@@ -5,26 +5,24 @@ import { byUser, recordEvent, recordEvents } from "@/lib/audit/record";
 import { SYSTEM } from "@/lib/operations/caller";
 import { type Peer, redirect } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
-import { reaches } from "@/lib/sessions/assurance";
 import { hasFormProof, type Session, sessionOf } from "@/lib/sessions/session";
 import { type Journey, pathOn } from "@/lib/signin/journey";
 import { postEndpoint } from "@/lib/signin/post";
 import { recordGrant } from "../authorization/code";
 import { decisionIn, recordDecision } from "../authorization/consent";
-import { settleOrganization } from "../authorization/organization";
-import type { Client } from "../clients/client";
+import { checkSessionAccess } from "../authorization/session-access";
 import { isOAuthError } from "../errors";
-import { findDeviceRequest, isWaiting } from "./request";
+import { type checkDeviceRequest, findDeviceRequest, isWaiting } from "./request";
 
 /** The device's own wish comes before the user's pick. A refusal is for the page to show: the device only ever waits. */
 export function settleForDevice(
   realm: Realm,
   peer: Peer,
   session: Session,
-  asked: { client: Client; organization: string | undefined },
+  asked: Awaited<ReturnType<typeof checkDeviceRequest>>,
   { org }: Journey,
 ) {
-  return settleOrganization(realm, peer, session, { ...asked, organization: asked.organization ?? org }).catch(
+  return checkSessionAccess(realm, peer, session, { ...asked, organization: asked.organization ?? org }).catch(
     (error) =>
       isOAuthError(error)
         ? {
@@ -42,30 +40,27 @@ export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, 
   const session = await sessionOf(realm, request);
   if (!session || !hasFormProof(realm, session, form.get("proof"))) return back;
   const asked = await findDeviceRequest(realm, request, session.userId, user_code);
-  if (!asked || !reaches(session.amr, asked.level)) return back;
+  if (!asked) return back;
 
-  const settled =
-    decision === "allow" ? await settleForDevice(realm, request, session, asked, journey) : { organization: undefined };
-  if ("detour" in settled || "refusal" in settled) return back;
-  const actsFor = settled.organization && { organizationId: settled.organization.id, ip: request.ip };
+  const settled = decision === "allow" ? await settleForDevice(realm, request, session, asked, journey) : undefined;
+  if (settled && !("permit" in settled)) return back;
 
   const isFirst = await realm.db
     .transaction(async (tx) => {
       const thisOne = eq(deviceRequests.id, asked.id);
       const state = decision === "allow" ? "approved" : "denied";
       if (!(await tx.update(deviceRequests).set({ state }).where(and(thisOne, isWaiting))).count) return false;
-      await recordDecision(tx, request, asked, session.userId, decision, actsFor?.organizationId);
+      await recordDecision(tx, request, asked, session.userId, decision, settled?.organization?.id);
       await recordEvent(tx, byUser(session.userId, request), {
         action: `cli.device_code.${state}`,
         userId: session.userId,
         target: { type: "client", id: asked.client.id },
         metadata: { name: asked.client.clientId },
       });
-      if (decision === "allow")
-        await tx
-          .update(deviceRequests)
-          .set({ grantId: (await recordGrant(tx, session, asked, actsFor)).id })
-          .where(thisOne);
+      if (settled) {
+        const grant = await recordGrant(tx, settled.permit, session, asked, { ip: request.ip });
+        await tx.update(deviceRequests).set({ grantId: grant.id }).where(thisOne);
+      }
       return true;
     })
     .catch((error) => (isOAuthError(error) && error.code === "login_required" ? false : Promise.reject(error)));

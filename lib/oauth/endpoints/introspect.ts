@@ -1,18 +1,15 @@
-import { loadStanding } from "@/lib/access/standing";
+import { decideAppAccess } from "@/lib/app-access/decide";
 import { json } from "@/lib/platform/http/message";
 import { formOf, MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
-import { reaches, requiredBy } from "@/lib/sessions/assurance";
-import { trippedGate } from "@/lib/sessions/lifetime";
-import { violationOf } from "@/lib/signin/organizations/gates";
-import { audienceKey } from "../catalog";
+import { appsOf } from "../authorization/level";
+import { audienceKey, catalogOf } from "../catalog";
 import { authenticateClient, invalidClient } from "../clients/authenticate";
 import { type Client, isDynamic, isPublic } from "../clients/client";
 import { protocolEndpoint } from "../protocol-endpoint";
-import { currentAccessClaims, findActiveToken } from "../tokens/active-token";
+import { apisOf, checkAccessToken, currentAccessClaims } from "../tokens/active-token";
 import { findRefreshToken } from "../tokens/refresh-token";
-import { isStanding } from "../tokens/user-tokens";
 
 /** RFC 7662. A token that is none of the caller's business looks like one that does not exist. */
 export const introspect = protocolEndpoint({ methods: ["POST"], cors: false }, async (realm, request) => {
@@ -25,7 +22,7 @@ export const introspect = protocolEndpoint({ methods: ["POST"], cors: false }, a
 });
 
 async function describeAccessToken(realm: Realm, client: Client, value: string) {
-  const token = await findActiveToken(realm, value);
+  const { token } = await checkAccessToken(realm, value);
   if (!token) return undefined;
   // Anyone can choose a dynamic client's id, by where they put its document.
   const isItsAudience =
@@ -43,13 +40,13 @@ async function describeAccessToken(realm: Realm, client: Client, value: string) 
 
 async function describeRefreshToken(realm: Realm, client: Client, value: string) {
   const found = await findRefreshToken(realm, value);
-  if (found?.grant.clientId !== client.id || !isStanding(found)) return undefined;
-  const { token, grant } = found;
-  if (token.spentAt || token.expiresAt <= new Date() || trippedGate(realm.settings.sessions, grant)) return undefined;
-  if (!reaches(grant.amr, requiredBy(realm, client.apps))) return undefined;
-  const standing = grant.organizationId && (await loadStanding(realm.db, grant.userId, grant.organizationId));
-  if (grant.organizationId && (!standing || (await violationOf(realm, standing.organization, grant, grant.ip ?? ""))))
-    return undefined;
+  if (found?.grant.clientId !== client.id) return undefined;
+  const { token, grant, user } = found;
+  if (grant.revokedAt || token.spentAt || token.expiresAt <= new Date()) return undefined;
+  const apps = appsOf(client, { apis: apisOf(await catalogOf(realm), grant.audiences) });
+  const { organizationId, ip } = grant;
+  const { permit } = await decideAppAccess(realm, { user, apps, signIn: grant, organizationId, ip: ip ?? "" });
+  if (!permit) return undefined;
   return {
     iss: realm.issuer,
     sub: grant.userId,

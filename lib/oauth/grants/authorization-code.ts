@@ -15,13 +15,13 @@ import { assertVerifier } from "../pkce";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { refuseReuse } from "../tokens/grant-events";
+import { requirePermit } from "../tokens/permit";
 import { newRefreshToken } from "../tokens/refresh-token";
 import { spendCode } from "../tokens/spend";
 import {
   amendUserTokens,
   HOLDER,
   type HolderJson,
-  isStanding,
   mintAndSpend,
   readHolder,
   revokedGrant,
@@ -38,16 +38,18 @@ export async function redeemCode(realm: Realm, call: ClientCall, params: Params)
   // RFC 6749 §4.1.2: a second use revokes what the first one issued.
   if (code.spentAt) return refuseReuse(realm, call, grant, "code");
   if (code.expiresAt <= new Date()) throw new OAuthError("invalid_grant", "The code has expired.");
-  if (!isStanding({ grant, user })) throw revokedGrant();
+  if (grant.revokedAt) throw revokedGrant();
   const target = targetWithin(await catalogOf(realm), client, grant, { scopes: [], resources: params.all("resource") });
 
-  const amendments = await amendUserTokens(realm, call, "authorization_code", { grant, user }, target);
+  // The user was at this address under a minute ago, wherever the code is redeemed.
+  const permit = await requirePermit(realm, call, { grant, user }, target, grant.ip ?? "");
+  const amendments = await amendUserTokens(realm, call, "authorization_code", permit, grant, target);
   const refresh_token = client.grantTypes.includes("refresh_token") ? randomToken() : undefined;
   const successor = refresh_token ? newRefreshToken(realm, client, { grant, target }, refresh_token) : undefined;
   const [reply, isFirstUse] = await mintAndSpend(
     realm,
     call,
-    { grant, user, memberships, target, nonce: code.nonce, amendments },
+    { grant, permit, memberships, target, nonce: code.nonce, amendments },
     () => spendCode(realm.db, call, { grant, digest: code.digest, successor }),
   );
   return isFirstUse ? { ...reply, refresh_token } : refuseReuse(realm, call, grant, "code");

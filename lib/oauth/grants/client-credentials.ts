@@ -29,6 +29,7 @@ export async function issueMachineToken(realm: Realm, call: ClientCall, params: 
     realm,
     realm.db,
     call,
+    { serviceAccountId: subject.sub },
     target,
     amendments ? { ...subject, ...amendments.access } : subject,
   );

@@ -13,7 +13,8 @@ import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { issueFirstTokens } from "../tokens/first-tokens";
-import { amendUserTokens, isStanding, revokedGrant } from "../tokens/user-tokens";
+import { requirePermit } from "../tokens/permit";
+import { amendUserTokens, revokedGrant } from "../tokens/user-tokens";
 
 const spent = () => new OAuthError("invalid_grant", "The device code is unknown, used, or another client's.");
 
@@ -31,20 +32,21 @@ export async function redeemDeviceCode(realm: Realm, call: ClientCall, params: P
   if (request.state === "denied") throw new OAuthError("access_denied", "The user denied the request.");
   if (request.expiresAt <= new Date()) throw new OAuthError("expired_token", "The device code has expired.");
   if (!grant || !user) throw await stillWaiting(realm.db, request.id);
-  if (!isStanding({ grant, user })) throw revokedGrant();
+  if (grant.revokedAt) throw revokedGrant();
   const target = targetWithin(await catalogOf(realm), call.client, grant, {
     scopes: [],
     resources: params.all("resource"),
   });
 
-  const amendments = await amendUserTokens(realm, call, DEVICE_GRANT_TYPE, { grant, user }, target);
+  const permit = await requirePermit(realm, call, { grant, user }, target);
+  const amendments = await amendUserTokens(realm, call, DEVICE_GRANT_TYPE, permit, grant, target);
   return realm.db.transaction(async (tx) => {
     const { count } = await tx
       .update(deviceRequests)
       .set({ state: "spent" })
       .where(and(eq(deviceRequests.id, request.id), eq(deviceRequests.state, "approved")));
     if (!count) throw spent();
-    return issueFirstTokens(realm, tx, call, { grant, user, target, amendments });
+    return issueFirstTokens(realm, tx, call, { grant, permit, target, amendments });
   });
 }
 

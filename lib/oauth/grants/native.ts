@@ -1,4 +1,5 @@
-import { loadStanding } from "@/lib/access/standing";
+import { decideAppAccess, type Permit } from "@/lib/app-access/decide";
+import { accountReason, organizationReason } from "@/lib/app-access/reasons";
 import { policyOf } from "@/lib/directory/organizations/policy";
 import { findUserLink } from "@/lib/directory/users/links";
 import { requireUser } from "@/lib/directory/users/user";
@@ -13,10 +14,9 @@ import { findOrganizationBySlug } from "@/lib/realms/organization-brand";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Realm } from "@/lib/realms/realm";
 import { strictest } from "@/lib/sessions/assurance";
-import { endSession } from "@/lib/sessions/end";
 import { refuse } from "@/lib/signin/attempts";
 import { CHALLENGE_SECONDS, findChallenge } from "@/lib/signin/claimant";
-import type { Entrance, HeldBack, SignInResult } from "@/lib/signin/complete";
+import type { Entrance, HeldBack, ProvenSignIn, SignInResult } from "@/lib/signin/complete";
 import { beginTotpSetup, readTotpSetup } from "@/lib/signin/factors/totp";
 import { signInWithCode } from "@/lib/signin/mail/code";
 import { signInWithLink } from "@/lib/signin/mail/magic-link";
@@ -26,13 +26,13 @@ import { beginAttestation } from "@/lib/signin/passkeys/attestation";
 import { enrolFactor } from "@/lib/signin/second-step/enrol";
 import { verifySecondStep } from "@/lib/signin/second-step/verify";
 import { recordGrant } from "../authorization/code";
-import { levelFor } from "../authorization/level";
-import { notAMember, violated } from "../authorization/organization";
+import { appsOf, levelFor } from "../authorization/level";
 import { requestedTarget } from "../authorization/request";
 import { catalogOf } from "../catalog";
-import { type ClientCall, causeOf } from "../clients/call";
-import { OAuthError } from "../errors";
+import type { ClientCall } from "../clients/call";
+import { OAuthError, refusedFor } from "../errors";
 import type { TokenReply } from "../tokens/access-token";
+import type { Amendments } from "../tokens/amendments";
 import { issueFirstTokens } from "../tokens/first-tokens";
 import { amendUserTokens } from "../tokens/user-tokens";
 
@@ -58,10 +58,28 @@ function nativeGrant(signIn: SignIn) {
     const asked = levelFor(realm, client, target, params.words("acr_values"));
     const [need, nonce] = [strictest([asked, organization && policyOf(organization).require]), params.get("nonce")];
 
+    let approved: { permit: Permit; amendments: Amendments | undefined } | undefined;
+    async function approve({ userId, sessionId, amr }: ProvenSignIn): Promise<void> {
+      const now = new Date();
+      const { permit, reasons } = await decideAppAccess(realm, {
+        user: await requireUser(realm.db, userId),
+        apps: appsOf(client, target),
+        level: asked,
+        signIn: { amr, upstream: null, authTime: now, createdAt: now, lastActiveAt: now },
+        organizationId: organization?.id,
+        ip: request.ip,
+      });
+      if (reasons) throw refusedFor("invalid_grant", reasons[0]);
+      const grantType = params.require("grant_type");
+      approved = {
+        permit,
+        amendments: await amendUserTokens(realm, call, grantType, permit, { sessionId, amr }, target),
+      };
+    }
     const entrance = {
       realm,
       request,
-      client,
+      client: { id: client.id, approve },
       need,
       locale: chooseLocale(params.get("ui_locales"), request.headers["accept-language"]),
     };
@@ -74,26 +92,17 @@ function nativeGrant(signIn: SignIn) {
       accessTokenSeconds: accessTokenMinutes * 60,
       endsAt: minutesAfter(new Date(), refreshTokenDays * 1440),
     };
-    const { session } = result;
-    const user = await requireUser(realm.db, session.userId);
-    const organizationId = organization?.id ?? null;
-    const signedIn = { user, grant: { sessionId: session.id, amr: session.amr, organizationId } };
-    async function admit() {
-      if (organizationId && !(await loadStanding(realm.db, user.id, organizationId))) throw notAMember("invalid_grant");
-      return amendUserTokens(realm, call, params.require("grant_type"), signedIn, target);
-    }
-    const amendments = await admit().catch(async (error) => {
-      await realm.db.transaction((tx) => endSession(realm, tx, causeOf(call), session.id, "revoked"));
-      throw error;
-    });
+    if (!approved) throw new Error("A native session was started without the app's approval.");
+    const { permit, amendments } = approved;
     return realm.db.transaction(async (tx) => {
       const grant = await recordGrant(
         tx,
-        session,
+        permit,
+        result.session,
         { client, target, resources },
-        { ...lifetimes, ...(organizationId && { organizationId, ip: request.ip }) },
+        { ...lifetimes, ip: request.ip },
       );
-      const tokens = await issueFirstTokens(realm, tx, call, { grant, user, target, nonce, amendments });
+      const tokens = await issueFirstTokens(realm, tx, call, { grant, permit, target, nonce, amendments });
       return { ...tokens, recovery_codes: result.recoveryCodes };
     });
   };
@@ -105,10 +114,10 @@ async function organizationAsked(realm: Realm, { client, peer }: ClientCall, par
     client.organizationMode === "required" ? params.require("organization", 63) : params.get("organization", 63);
   if (!slug || client.organizationMode === "never") return undefined;
   const organization = await findOrganizationBySlug(realm.db, slug);
-  if (!organization) throw notAMember("invalid_grant");
+  if (!organization) throw refusedFor("invalid_grant", accountReason("not_a_member"));
   const violation =
     placeViolation(organization, peer.ip) ?? (policyOf(organization).requireSso && "policy_violation_sso_required");
-  if (violation) throw violated("invalid_grant", violation);
+  if (violation) throw refusedFor("invalid_grant", organizationReason(violation));
   return organization;
 }
 

@@ -5,13 +5,10 @@ import { downtimeSince } from "@/lib/platform/downtime";
 import type { Params } from "@/lib/platform/http/params";
 import { minutesAfter } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
-import { reaches } from "@/lib/sessions/assurance";
 import { revokeGrants } from "@/lib/sessions/end";
 import { trippedGate } from "@/lib/sessions/lifetime";
 import { isDueForActivity } from "@/lib/sessions/session";
 import { assess } from "@/lib/signin/risk/assess";
-import { levelFor } from "../authorization/level";
-import { assertWithinPolicy } from "../authorization/organization";
 import { catalogOf } from "../catalog";
 import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
@@ -20,6 +17,7 @@ import { OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { refuseReuse } from "../tokens/grant-events";
+import { requirePermit } from "../tokens/permit";
 import {
   type FoundRefreshToken,
   findRefreshToken,
@@ -28,7 +26,7 @@ import {
   successorOf,
 } from "../tokens/refresh-token";
 import { spendRefreshToken } from "../tokens/spend";
-import { amendUserTokens, isStanding, mintAndSpend, revokedGrant } from "../tokens/user-tokens";
+import { amendUserTokens, mintAndSpend, revokedGrant } from "../tokens/user-tokens";
 
 export async function refresh(realm: Realm, call: ClientCall, params: Params): Promise<TokenReply> {
   const { client } = call;
@@ -37,32 +35,26 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   if (found?.grant.clientId !== client.id) {
     throw new OAuthError("invalid_grant", "The refresh token is unknown, or was issued to another client.");
   }
-  const { grant, user, token, session, memberships } = found;
+  const { grant, token, session, memberships } = found;
   assertSameKey(grant.dpopKey, call.dpopKey);
-  if (!isStanding(found)) throw revokedGrant();
+  if (grant.revokedAt) throw revokedGrant();
   const next = successorOf(realm, presented);
   const isRepeat = () => isHarmlessRepeat(realm.db, client, token.digest, refreshDigest(realm, next));
   // A spent token is judged first: its reuse must revoke the grant, whatever else is wrong with the request.
   if (token.spentAt && !(await isRepeat())) return refuseReuse(realm, call, grant, "refresh token");
-  assertWithinLifetime(realm, found);
+  assertUnexpired(realm, found);
   const target = targetWithin(await catalogOf(realm), client, grant, {
     scopes: params.words("scope"),
     resources: params.all("resource"),
   });
 
-  if (!reaches(grant.amr, levelFor(realm, client, target))) {
-    throw new OAuthError("invalid_grant", "A stronger sign-in is required now; sign in again.", {
-      errorCode: "policy_violation_mfa_required",
-    });
-  }
-
+  const permit = await requirePermit(realm, call, found, target);
   const successor = newRefreshToken(realm, client, { grant, target }, next);
 
-  await assertWithinPolicy(realm, call, grant);
   await assertNotTooRisky(realm, call, found);
-  const amendments = await amendUserTokens(realm, call, "refresh_token", found, target);
+  const amendments = await amendUserTokens(realm, call, "refresh_token", permit, grant, target);
   const activeSessionId = session && isDueForActivity(realm, session) ? session.id : undefined;
-  const [reply, isFirstUse] = await mintAndSpend(realm, call, { grant, user, memberships, target, amendments }, () =>
+  const [reply, isFirstUse] = await mintAndSpend(realm, call, { grant, permit, memberships, target, amendments }, () =>
     spendRefreshToken(realm.db, call, { grant, digest: token.digest, successor, activeSessionId }),
   );
   if (!isFirstUse && !(await isRepeat())) return refuseReuse(realm, call, grant, "refresh token");
@@ -70,11 +62,11 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   return reply;
 }
 
-function assertWithinLifetime(realm: RealmFacts, { grant, token }: FoundRefreshToken): void {
-  const errorCode = trippedGate(realm.settings.sessions, grant);
-  if (errorCode || token.expiresAt <= new Date()) {
-    throw new OAuthError("invalid_grant", "The session has reached its time limit; sign in again.", { errorCode });
-  }
+function assertUnexpired(realm: RealmFacts, { grant, token }: FoundRefreshToken): void {
+  if (token.expiresAt > new Date()) return;
+  throw new OAuthError("invalid_grant", "The session has reached its time limit; sign in again.", {
+    errorCode: trippedGate(realm.settings.sessions, grant),
+  });
 }
 
 /** Nobody is there to show a second factor, so a step up means signing in again. */

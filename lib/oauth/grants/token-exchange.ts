@@ -1,17 +1,18 @@
 import { loadMemberships } from "@/lib/access/memberships";
+import { decideAppAccess } from "@/lib/app-access/decide";
+import type { Reason } from "@/lib/app-access/reasons";
 import { recordEvent } from "@/lib/audit/record";
 import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
 import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
-import { reaches } from "@/lib/sessions/assurance";
-import { levelFor } from "../authorization/level";
+import { appsOf } from "../authorization/level";
 import { ADMIN_SCOPE, audienceKey, type Catalog, catalogOf } from "../catalog";
 import { type ClientCall, causeOf } from "../clients/call";
 import { type Client, EXCHANGE_GRANT_TYPE } from "../clients/client";
-import { OAuthError } from "../errors";
+import { OAuthError, refusedFor } from "../errors";
 import { assertScopesAllowed, mayReach, mayUseScope, resolveResources, type Target, targetOf } from "../target";
-import { mintAccessToken, type TokenReply } from "../tokens/access-token";
-import { type ActiveToken, findActiveToken } from "../tokens/active-token";
+import { type Holder, mintAccessToken, type TokenReply } from "../tokens/access-token";
+import { type ActiveToken, checkAccessToken } from "../tokens/active-token";
 import { amendmentsFor } from "../tokens/amendments";
 import { accessClaims, organizationClaims, releasesAccess } from "../tokens/claims";
 
@@ -21,6 +22,9 @@ const MAX_CHAIN = 5;
 
 /** RFC 8693 §2.2.2 has this code for every token that is not acceptable. */
 const refused = (description: string) => new OAuthError("invalid_request", description);
+
+const refusedToken = (name: string, reason: Reason) =>
+  refusedFor("invalid_request", { ...reason, message: `${name}: ${reason.message}` });
 
 /** RFC 8693, as delegation: the new token names the client in `act`, and is good for no more and no longer than the old. */
 export async function exchangeToken(
@@ -39,20 +43,20 @@ export async function exchangeToken(
 
   const { sub, grant_id, sid, auth_time, acr, amr, act, exp, jti, client_id, exchanged_from = [] } = subject.claims;
   if (exchanged_from.length >= MAX_CHAIN) throw refused(`subject_token: It has been exchanged ${MAX_CHAIN} times.`);
-  if (subject.user && !reaches(amr ?? [], levelFor(realm, client, target)))
-    throw refused("subject_token: This API requires a stronger sign-in.");
-  const session = sid ? { sessionId: sid, amr: amr ?? [], organizationId: subject.claims.act_org ?? null } : undefined;
+  const holder = await holderOf(realm, client, subject, target);
+
   const amendments = await amendmentsFor(realm, call, {
     grantType: EXCHANGE_GRANT_TYPE,
     sub,
     user: subject.user,
-    session,
+    session: sid ? { sessionId: sid, amr: amr ?? [] } : undefined,
+    standing: subject.standing,
     target,
   });
   // An action takes its time, in which the token may have been revoked.
   if (amendments) await tokenIn(realm, params, "subject_token");
   const claims = {
-    ...{ sub, grant_id, sid, auth_time, acr, amr },
+    ...{ grant_id, sid, auth_time, acr, amr },
     ...accessClaims(
       releasesAccess(target.scopes) ? await loadMemberships(realm.db, sub, subject.claims.act_org ?? null) : [],
       target,
@@ -71,13 +75,27 @@ export async function exchangeToken(
       target: { type: "token", id: jti },
       metadata: { name: client.clientId, from: client_id, scopes: target.scopes, resources: target.audiences },
     });
-    return { ...(await mintAccessToken(realm, tx, call, target, claims)), issued_token_type: ACCESS_TOKEN };
+    return { ...(await mintAccessToken(realm, tx, call, holder, target, claims)), issued_token_type: ACCESS_TOKEN };
   });
+}
+
+/** The user must be allowed the new client and its target too, and is held to every limit that a refresh would meet. */
+async function holderOf(
+  realm: Realm,
+  client: Client,
+  { access, claims }: ActiveToken,
+  target: Target,
+): Promise<Holder> {
+  if (!access) return { serviceAccountId: claims.sub };
+  const { permit, reasons } = await decideAppAccess(realm, { ...access, apps: appsOf(client, target) });
+  if (reasons) throw refusedToken("subject_token", reasons[0]);
+  return permit;
 }
 
 async function tokenIn(realm: Realm, params: Params, name: string): Promise<ActiveToken> {
   if (!TOKEN_TYPES.includes(params.require(`${name}_type`))) throw refused(`${name}_type: Use ${ACCESS_TOKEN}.`);
-  const token = await findActiveToken(realm, params.require(name, MAX_TOKEN_LENGTH));
+  const { token, reasons } = await checkAccessToken(realm, params.require(name, MAX_TOKEN_LENGTH));
+  if (reasons) throw refusedToken(name, reasons[0]);
   if (!token) throw refused(`${name}: This is expired, revoked or not an access token of this issuer.`);
   return token;
 }

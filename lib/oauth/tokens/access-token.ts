@@ -4,6 +4,7 @@ import { z } from "zod";
 import { defineLookup, KEY } from "@/db/batch";
 import type { Database } from "@/db/database";
 import { opaqueTokens } from "@/db/realm/grants";
+import type { Permit } from "@/lib/app-access/decide";
 import { randomToken } from "@/lib/platform/keyring";
 import { epochSeconds } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
@@ -76,14 +77,19 @@ export function accessTokenClaims(realm: RealmFacts, client: Client, target: Tar
   };
 }
 
+/** Whom a token is for: a user who may have it, or a service account. */
+export type Holder = Permit | { serviceAccountId: string };
+
 export async function mintAccessToken(
   realm: RealmFacts,
   db: Database,
   { client, dpopKey }: ClientCall,
+  holder: Holder,
   target: Target,
-  subject: Subject,
+  about: Omit<Subject, "sub">,
 ): Promise<TokenReply> {
-  const plain = accessTokenClaims(realm, client, target, subject);
+  const sub = "user" in holder ? holder.user.id : holder.serviceAccountId;
+  const plain = accessTokenClaims(realm, client, target, { ...about, sub });
   const claims = dpopKey ? { ...plain, cnf: { jkt: dpopKey } } : plain;
   const token =
     client.accessTokenFormat === "jwt" ? await signFor(realm, target, claims) : await store(realm, db, claims);

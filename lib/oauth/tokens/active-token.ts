@@ -3,12 +3,14 @@ import { defineLookup } from "@/db/batch";
 import type { Upstream } from "@/db/realm/sessions";
 import type { RowJson } from "@/db/statement";
 import { loadMemberships } from "@/lib/access/memberships";
-import { loadStanding, type Standing } from "@/lib/access/standing";
+import type { Standing } from "@/lib/access/standing";
+import { type AccessRequest, decideAppAccess, type Reasons } from "@/lib/app-access/decide";
 import type { User } from "@/lib/directory/users/user";
 import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import { readUser } from "@/lib/sessions/session";
-import { catalogOf } from "../catalog";
+import { appsOf } from "../authorization/level";
+import { type Catalog, catalogOf } from "../catalog";
 import { type Client, findClient } from "../clients/client";
 import { type AccessTokenClaims, readAccessToken } from "./access-token";
 import { accessClaims, organizationClaims, releasesAccess } from "./claims";
@@ -23,49 +25,76 @@ export interface ActiveToken {
   grantedAudiences?: string[];
   standing?: Standing;
   upstream?: Upstream | null;
+  /** What its user was judged by, with the times of its grant. */
+  access?: AccessRequest;
 }
 
-const lookUp = defineLookup<
-  [user: RowJson, audiences: string[], Upstream | null] | "revoked" | null,
-  { grant?: string; ids: string[] }
->(sql`
+type GrantJson = [
+  audiences: string[],
+  Upstream | null,
+  ip: string | null,
+  authTime: string,
+  createdAt: string,
+  lastActiveAt: string,
+];
+
+const lookUp = defineLookup<[user: RowJson, ...GrantJson] | "revoked" | null, { grant?: string; ids: string[] }>(sql`
   case when exists (select from revoked_tokens where jti = any(array(select json_array_elements_text(item -> 'ids')))) then '"revoked"'
   else (
-    select json_build_array(u, g.audiences, g.upstream) from grants g join users u on u.id = g.user_id
-    where g.id = item ->> 'grant' and g.revoked_at is null and u.is_active and u.deleted_at is null
+    select json_build_array(u, g.audiences, g.upstream, g.ip, g.auth_time, g.created_at, g.last_active_at)
+    from grants g join users u on u.id = g.user_id
+    where g.id = item ->> 'grant' and g.revoked_at is null
   ) end`);
 
-/** Checks what a signature cannot: that the token, its grant, its client and its subject are all still there. */
-export async function findActiveToken(realm: Realm, token: string): Promise<ActiveToken | undefined> {
-  const claims = await readAccessToken(realm, token);
-  if (!claims) return undefined;
+/** `reasons` is set if the token itself is good, and its user may no longer have the app. */
+type Checked = { token?: ActiveToken; reasons?: Reasons };
+
+/** Checks what a signature cannot: that the token, its grant and its client are still there, and its subject may still have it. */
+export async function checkAccessToken(realm: Realm, value: string): Promise<Checked> {
+  const claims = await readAccessToken(realm, value);
+  if (!claims) return {};
   const chain = [...(claims.exchanged_from ?? []), claims];
-  let first: Client | undefined;
+  const clients: Client[] = [];
   for (const { client_id } of chain) {
     const client = await findClient(realm, client_id);
     // A client that was deleted and registered again under the same id is another client.
-    if (!client || claims.iat < epochSeconds(client.createdAt) - 1) return undefined;
-    first ??= client;
+    if (!client || claims.iat < epochSeconds(client.createdAt) - 1) return {};
+    clients.push(client);
   }
-  const { db } = realm;
-  const state = await lookUp(db, { grant: claims.grant_id, ids: chain.map(({ jti }) => jti) });
-  if (state === "revoked") return undefined;
-  const found: ActiveToken = { claims, scopes: claims.scope?.split(" ") ?? [], audiences: [claims.aud].flat() };
-  if (!claims.grant_id) return first?.machineId === claims.sub ? found : undefined;
-  if (!state) return undefined;
-  [found.user, found.grantedAudiences, found.upstream] = [readUser(state[0]), state[1], state[2]];
-  if (!claims.act_org) return found;
-  const standing = await loadStanding(db, claims.sub, claims.act_org);
-  return standing && { ...found, standing };
+  const state = await lookUp(realm.db, { grant: claims.grant_id, ids: chain.map(({ jti }) => jti) });
+  if (state === "revoked") return {};
+  const token: ActiveToken = { claims, scopes: claims.scope?.split(" ") ?? [], audiences: [claims.aud].flat() };
+  if (!claims.grant_id) return clients[0]?.machineId === claims.sub ? { token } : {};
+  if (!state) return {};
+
+  const [row, grantedAudiences, upstream, ip, authTime, createdAt, lastActiveAt] = state;
+  const apis = apisOf(await catalogOf(realm), token.audiences);
+  const times = { authTime: new Date(authTime), createdAt: new Date(createdAt), lastActiveAt: new Date(lastActiveAt) };
+  const access = {
+    user: readUser(row),
+    apps: clients.flatMap((client) => appsOf(client, { apis })),
+    signIn: { amr: claims.amr ?? [], upstream, ...times },
+    organizationId: claims.act_org,
+    ip: ip ?? "",
+  };
+  // A token that is being used is not idle, and renews nothing. So of the time limits only the age of the sign-in ends it early.
+  const signIn = { ...access.signIn, createdAt: new Date(), lastActiveAt: new Date() };
+  const { permit, reasons } = await decideAppAccess(realm, { ...access, signIn });
+  if (!permit) return { reasons };
+  return {
+    token: Object.assign(token, { user: permit.user, standing: permit.standing, grantedAudiences, upstream, access }),
+  };
 }
+
+export const apisOf = (catalog: Catalog, audiences: string[]) =>
+  audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
 
 /** What the token's subject holds today, which may be less than when it was issued. */
 export async function currentAccessClaims(realm: Realm, { claims, scopes, audiences, standing }: ActiveToken) {
   const own = organizationClaims(realm, standing);
   const acting = own && claims.overridden ? { ...own, roles: claims.roles, permissions: claims.permissions } : own;
   if (!releasesAccess(scopes)) return acting ?? {};
-  const catalog = await catalogOf(realm);
-  const apis = audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
+  const apis = apisOf(await catalogOf(realm), audiences);
   const current = {
     ...accessClaims(await loadMemberships(realm.db, claims.sub, claims.act_org ?? null), { scopes, apis }, standing),
     ...acting,

@@ -2,7 +2,7 @@ import { and, inArray, isNull } from "drizzle-orm";
 import { roles as rolesTable } from "@/db/realm/access";
 import { accessIn, EVERY_APP, type Role } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
-import { accessInOrganization, loadOrganizationRoles, loadStanding, ORGANIZATION_APP } from "@/lib/access/standing";
+import { accessInOrganization, loadOrganizationRoles, ORGANIZATION_APP, type Standing } from "@/lib/access/standing";
 import { recordEvent } from "@/lib/audit/record";
 import { consult } from "@/lib/delivery/actions/invoke";
 import { VERDICTS } from "@/lib/delivery/actions/verdicts";
@@ -33,7 +33,8 @@ interface Minting {
   grantType: string;
   sub: string;
   user?: User;
-  session?: { sessionId: string; amr: string[]; organizationId: string | null };
+  session?: { sessionId: string; amr: string[] };
+  standing?: Standing;
   target: Target;
 }
 
@@ -42,11 +43,10 @@ export const hasMintActions = (realm: Realm) => realm.actions.pre_token_mint !==
 /** Runs `pre_token_mint`. Call it before the transaction, and before anything is spent. */
 export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Minting): Promise<Amendments | undefined> {
   if (!hasMintActions(realm)) return undefined;
-  const { grantType, sub, user, session, target } = minting;
+  const { grantType, sub, user, session, standing, target } = minting;
   const { client } = call;
-  const standing = session?.organizationId ? await loadStanding(realm.db, sub, session.organizationId) : undefined;
   const memberships = [
-    ...(await loadMemberships(realm.db, sub, session?.organizationId ?? null)),
+    ...(await loadMemberships(realm.db, sub, standing?.organization.id ?? null)),
     ...(standing?.memberships ?? []),
   ];
   const blocks = target.apis.flatMap(({ audience, app, permissions: catalog }) =>
@@ -71,7 +71,9 @@ export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Min
         ? { id: user.id, user_name: user.userName, email: user.email, email_verified: user.emailVerifiedAt !== null }
         : null,
       service_account: user ? undefined : { id: sub },
-      session: session ? { id: session.sessionId, organization_id: session.organizationId, amr: session.amr } : null,
+      session: session
+        ? { id: session.sessionId, organization_id: standing?.organization.id ?? null, amr: session.amr }
+        : null,
       token: {
         ...{ token_type: user ? "user" : "machine", scopes: target.scopes, audiences: target.audiences },
         ...{

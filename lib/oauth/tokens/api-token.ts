@@ -3,18 +3,20 @@ import type { Caller } from "@/lib/operations/caller";
 import { AppError } from "@/lib/platform/errors";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
-import { reaches, requiredBy } from "@/lib/sessions/assurance";
 import { ADMIN_SCOPE } from "../catalog";
 import { isOAuthError } from "../errors";
 import type { ActiveToken } from "./active-token";
 import { presentedToken } from "./presented-token";
 
+/** RFC 9470 §3. */
+const STEP_UP = { "www-authenticate": 'Bearer error="insufficient_user_authentication"' };
+
 /** The request's token, for the routes that answer with problem documents. */
 export function apiToken(realm: Realm, request: PlainRequest): Promise<ActiveToken> {
   return presentedToken(realm, request).catch((error) => {
-    throw isOAuthError(error)
-      ? new AppError("unauthenticated", error.message, { headers: error.extras.headers })
-      : error;
+    if (!isOAuthError(error)) throw error;
+    const isTooWeak = error.extras.errorCode === "policy_violation_mfa_required";
+    throw new AppError("unauthenticated", error.message, { headers: isTooWeak ? STEP_UP : error.extras.headers });
   });
 }
 
@@ -26,10 +28,6 @@ export function adminBehind(realm: Realm, request: PlainRequest, token: ActiveTo
   if (!isAdminToken(realm, token)) {
     const headers = { "www-authenticate": `Bearer error="insufficient_scope", scope="${ADMIN_SCOPE}"` };
     throw new AppError("forbidden", `The token lacks the scope ${ADMIN_SCOPE}.`, { headers });
-  }
-  if (token.user && !reaches(token.claims.amr ?? [], requiredBy(realm, []))) {
-    const headers = { "www-authenticate": 'Bearer error="insufficient_user_authentication"' };
-    throw new AppError("unauthenticated", "The realm now requires a stronger sign-in.", { headers });
   }
   return callerFor(
     realm,

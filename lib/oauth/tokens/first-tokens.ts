@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { grants, refreshTokens } from "@/db/realm/grants";
+import type { Permit } from "@/lib/app-access/decide";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { ClientCall } from "../clients/call";
@@ -9,14 +10,14 @@ import type { TokenReply } from "./access-token";
 import type { Amendments } from "./amendments";
 import { recordGrantEvent } from "./grant-events";
 import { bindingOf, newRefreshToken } from "./refresh-token";
-import { type GrantOfUser, lockStandingGrant, mintUserTokens } from "./user-tokens";
+import { type Grant, lockStandingGrant, mintUserTokens } from "./user-tokens";
 
 /** What a new grant begins with, where it has no code to spend. */
 export async function issueFirstTokens(
   realm: RealmFacts,
   tx: Database,
   call: ClientCall,
-  issuance: GrantOfUser & { target: Target; nonce?: string | null; amendments: Amendments | undefined },
+  issuance: { grant: Grant; permit: Permit; target: Target; nonce?: string | null; amendments: Amendments | undefined },
 ): Promise<TokenReply> {
   const { grant, target } = issuance;
   // An action takes its time, in which the user may have been signed out.

@@ -2,8 +2,8 @@ import type { PlainRequest } from "@/lib/platform/http/message";
 import { ASYMMETRIC_ALGORITHMS } from "@/lib/platform/public-keys";
 import type { Realm } from "@/lib/realms/realm";
 import { checkProof, invalidProof, spendProof } from "../dpop";
-import { isOAuthError, OAuthError } from "../errors";
-import { type ActiveToken, findActiveToken } from "./active-token";
+import { isOAuthError, OAuthError, refusedFor } from "../errors";
+import { type ActiveToken, checkAccessToken } from "./active-token";
 
 const schemeOf = (request: PlainRequest) => (/^DPoP /i.test(request.headers.authorization ?? "") ? "DPoP" : "Bearer");
 
@@ -16,6 +16,7 @@ export function challenge(request: PlainRequest, { code, message, extras }: OAut
   const algs = scheme === "DPoP" ? `, algs="${ASYMMETRIC_ALGORITHMS.join(" ")}"` : "";
   return new OAuthError(code, message, {
     status: code === "insufficient_scope" ? 403 : 401,
+    errorCode: extras.errorCode,
     headers: {
       ...extras.headers,
       "www-authenticate": `${scheme} error="${code}", error_description="${message}"${algs}`,
@@ -32,7 +33,8 @@ export async function presentedToken(
   if (!value)
     throw new OAuthError("invalid_token", "Send an access token.", { headers: { "www-authenticate": "Bearer" } });
   try {
-    const token = await findActiveToken(realm, value);
+    const { token, reasons } = await checkAccessToken(realm, value);
+    if (reasons) throw refusedFor("invalid_token", reasons[0]);
     if (!token) throw new OAuthError("invalid_token", "The access token is expired, revoked or not from this issuer.");
     const jkt = token.claims.cnf?.jkt;
     const scheme = jkt ? "DPoP" : "Bearer";

@@ -4,7 +4,8 @@ import { grants } from "@/db/realm/grants";
 import { type RowJson, readerOf } from "@/db/statement";
 import type { Membership } from "@/lib/access/evaluator";
 import { loadMemberships, membershipsOf } from "@/lib/access/memberships";
-import { loadStanding, type Standing } from "@/lib/access/standing";
+import type { Standing } from "@/lib/access/standing";
+import type { Permit } from "@/lib/app-access/decide";
 import type { User } from "@/lib/directory/users/user";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { readUser } from "@/lib/sessions/session";
@@ -46,8 +47,6 @@ export interface GrantOfUser {
   user: User;
 }
 
-export const isStanding = ({ grant, user }: GrantOfUser) => !grant.revokedAt && user.isActive && !user.deletedAt;
-
 export const revokedGrant = () => new OAuthError("invalid_grant", "The grant has been revoked.");
 
 /** Token requests of one grant take turns from here on, and none of them passes a revocation. */
@@ -60,8 +59,8 @@ export async function lockStandingGrant(tx: Database, id: string): Promise<void>
 }
 
 interface Issuance {
-  grant: Pick<Grant, "id" | "sessionId" | "authTime" | "amr" | "accessTokenSeconds" | "organizationId">;
-  user: User;
+  grant: Pick<Grant, "id" | "sessionId" | "authTime" | "amr" | "accessTokenSeconds">;
+  permit: Permit;
   target: Target;
   nonce?: string | null;
   amendments?: Amendments;
@@ -73,16 +72,17 @@ export const amendUserTokens = (
   realm: Realm,
   call: ClientCall,
   grantType: string,
-  { user, grant }: { user: User; grant: Pick<Grant, "sessionId" | "amr" | "organizationId"> },
+  { user, standing }: Permit,
+  session: Pick<Grant, "sessionId" | "amr">,
   target: Target,
-) => amendmentsFor(realm, call, { grantType, sub: user.id, user, session: grant, target });
+) => amendmentsFor(realm, call, { grantType, sub: user.id, user, standing, session, target });
 
 /** What is said about the user in the access token, in the ID token and at userinfo. */
 export function userClaims(
   realm: RealmFacts,
   memberships: Membership[],
   standing: Standing | undefined,
-  { grant, user, target, nonce, amendments }: Issuance,
+  { grant, user, target, nonce, amendments }: Omit<Issuance, "permit"> & { user: User },
 ) {
   const acting = organizationClaims(realm, standing);
   const held = { ...accessClaims(memberships, target, standing), ...acting };
@@ -109,18 +109,15 @@ export async function mintUserTokens(
   issuance: Issuance,
 ): Promise<TokenReply> {
   const { client } = call;
-  const {
-    user,
-    target,
-    grant: { organizationId },
-  } = issuance;
-  const standing = organizationId ? await loadStanding(tx, user.id, organizationId) : undefined;
-  if (organizationId && !standing) throw revokedGrant();
+  const { permit, target } = issuance;
+  const { user, standing } = permit;
   const { access, identity } = userClaims(
     realm,
-    releasesAccess(target.scopes) ? (issuance.memberships ?? (await loadMemberships(tx, user.id, organizationId))) : [],
+    releasesAccess(target.scopes)
+      ? (issuance.memberships ?? (await loadMemberships(tx, user.id, standing?.organization.id ?? null)))
+      : [],
     standing,
-    issuance,
+    { ...issuance, user },
   );
   const minutes = dynamicLifetime(client, target, "accessTokenMinutes");
   const accessTokenSeconds =
@@ -129,6 +126,7 @@ export async function mintUserTokens(
     realm,
     tx,
     { ...call, client: { ...client, accessTokenSeconds } },
+    permit,
     target,
     access,
   );
@@ -144,6 +142,6 @@ export async function mintAndSpend(
   spend: () => Promise<boolean>,
 ): Promise<[TokenReply, isFirstUse: boolean]> {
   const minting = mintUserTokens(realm, realm.db, call, issuance);
-  if (call.client.accessTokenFormat !== "jwt" || issuance.grant.organizationId || !issuance.memberships) await minting;
+  if (call.client.accessTokenFormat !== "jwt" || !issuance.memberships) await minting;
   return Promise.all([minting, spend()]);
 }

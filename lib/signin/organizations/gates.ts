@@ -3,7 +3,7 @@ import { loginProviders } from "@/db/realm/federation";
 import type { Upstream } from "@/db/realm/sessions";
 import type { Organization } from "@/lib/access/standing";
 import { admitsNetwork, limitsWithin, policyOf } from "@/lib/directory/organizations/policy";
-import type { Realm } from "@/lib/realms/realm";
+import type { RealmWithDb } from "@/lib/realms/realm";
 import { reaches, strictest } from "@/lib/sessions/assurance";
 import { type SessionGate, trippedGate } from "@/lib/sessions/lifetime";
 import type { StartedSession } from "@/lib/sessions/start";
@@ -22,6 +22,8 @@ export interface Credentials {
   /** For a session, which has no chain of refresh tokens, this is now. */
   createdAt: Date;
   lastActiveAt: Date;
+  /** Of a session. An organization's idle limit counts it, or the request that is refused for a pause would itself end it. */
+  longestPauseSeconds?: number;
 }
 
 type Governing = Pick<Organization, "id" | "policy">;
@@ -38,7 +40,7 @@ export const VIOLATIONS: Record<Violation, string> = {
 };
 
 /** Signing in again would not help against these. */
-export const isAboutPlace = (violation: Violation) =>
+export const isAboutPlace = (violation: string) =>
   violation === "policy_violation_ip_not_allowed" || violation === "policy_violation_country_blocked";
 
 export function placeViolation(organization: Governing, ip: string): Violation | undefined {
@@ -48,46 +50,45 @@ export function placeViolation(organization: Governing, ip: string): Violation |
   return isBlocked ? "policy_violation_country_blocked" : undefined;
 }
 
-/** The first rule of today's policy that stands in the way. Authorization, refresh and the portal all ask here. */
-export async function violationOf(
-  { settings, db }: Realm,
+/** The rules of today's policy that stand in the way, those first that signing in again would not mend. */
+export async function violationsOf(
+  { settings, db }: RealmWithDb,
   organization: Governing,
-  credentials: Credentials,
+  { upstream, amr, authTime, createdAt, lastActiveAt, longestPauseSeconds = 0 }: Credentials,
   ip: string,
-): Promise<Violation | undefined> {
+): Promise<Violation[]> {
   const { require, requireSso } = policyOf(organization);
-  const { upstream, amr } = credentials;
-  const place = placeViolation(organization, ip);
-  if (place) return place;
-  if ((upstream?.organizationId ?? organization.id) !== organization.id) return "policy_violation_foreign_provider";
-  if (requireSso) {
-    const { id, organizationId, isActive } = loginProviders;
-    const isOwn = and(eq(id, upstream?.providerId ?? ""), eq(organizationId, organization.id), eq(isActive, true));
-    if (!(await db.$count(loginProviders, isOwn))) return "policy_violation_sso_required";
-  }
-  // Showing a second factor renews a session, and must not put off the return to the provider.
-  const authTime = requireSso && upstream ? new Date(upstream.at) : credentials.authTime;
-  const gate = trippedGate(limitsWithin(settings.sessions, organization), { ...credentials, authTime });
-  return gate ?? (reaches(amr, require) ? undefined : "policy_violation_mfa_required");
+  const { id, organizationId, isActive } = loginProviders;
+  const isOwnProvider = (providerId = "") =>
+    db.$count(loginProviders, and(eq(id, providerId), eq(organizationId, organization.id), eq(isActive, true)));
+  const times = {
+    // Showing a second factor renews a session, and must not put off the return to the provider.
+    authTime: requireSso && upstream ? new Date(upstream.at) : authTime,
+    createdAt,
+    lastActiveAt: new Date(Math.min(Number(lastActiveAt), Date.now() - longestPauseSeconds * 1000)),
+  };
+  const violations: (Violation | false | undefined)[] = [
+    placeViolation(organization, ip),
+    (upstream?.organizationId ?? organization.id) !== organization.id && "policy_violation_foreign_provider",
+    requireSso && !(await isOwnProvider(upstream?.providerId)) && "policy_violation_sso_required",
+    trippedGate(limitsWithin(settings.sessions, organization), times),
+    !reaches(amr, require) && "policy_violation_mfa_required",
+  ];
+  return violations.flatMap((violation) => violation || []);
 }
 
-/** A session's longest pause counts, or the request that is refused for it would itself end it. */
-export const asCredentials = (session: StartedSession): Credentials => ({
-  ...session,
-  createdAt: new Date(),
-  lastActiveAt: new Date(Math.min(Number(session.lastActiveAt), Date.now() - session.longestPauseSeconds * 1000)),
-});
+export const asCredentials = (session: StartedSession): Credentials => ({ ...session, createdAt: new Date() });
 
 /** Where a browser makes good what the policy misses. */
 export function pathToComply(
   violation: Violation,
-  organization: Pick<Organization, "slug" | "policy">,
+  organization: Pick<Organization, "slug" | "policy"> | undefined,
   journey: Journey,
 ): string {
   const onward = {
     ...journey,
-    org: organization.slug,
-    need: strictest([journey.need, policyOf(organization).require]),
+    org: organization?.slug,
+    need: strictest([journey.need, organization && policyOf(organization).require]),
   };
   if (violation === "policy_violation_foreign_provider") return pathOn("/login", onward, { error: "foreign_provider" });
   return violation === "policy_violation_mfa_required"

@@ -13,7 +13,7 @@ import type { Realm } from "@/lib/realms/realm";
 import { findSession, SESSION_COOKIE } from "@/lib/sessions/session";
 import { pathOn } from "../journey";
 import { deadLink, guessLink, postEndpoint } from "../post";
-import { asCredentials, type Violation, violationOf } from "./gates";
+import { asCredentials, type Violation, violationsOf } from "./gates";
 
 const COOKIE = "portal";
 
@@ -56,7 +56,7 @@ export async function enterPortal(
   const { roles, permissions } = accessInOrganization(realm.settings, standing?.memberships ?? []);
   if (!standing || !opensPortal(permissions)) return { refusal: "forbidden" };
   const { organization } = standing;
-  const violation = await violationOf(realm, organization, asCredentials(session), peer.ip);
+  const [violation] = await violationsOf(realm, organization, asCredentials(session), peer.ip);
   if (violation) return { violation, organization };
   return admit({ type: "user", id: session.userId }, organization, permissions, roles.includes(OWNER));
 }

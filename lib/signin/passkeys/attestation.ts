@@ -61,7 +61,7 @@ export async function beginAttestation(realm: Realm, host: string, { id: owner, 
 
 /** Nothing is stored until `store`, which gives the new passkey's id. */
 export async function verifyAttestation(
-  { realm, request, client }: Omit<Entrance, "locale">,
+  { realm, request, client }: Pick<Entrance, "realm" | "request"> & { client?: { id: string } },
   form: Params,
   { id: owner, user }: { id: string; user: User },
 ) {

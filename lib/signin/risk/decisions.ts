@@ -96,7 +96,7 @@ export const getSignInStats = defineQuery({
       )
       select (current_date - ago)::text as day,
         coalesce(sum(count) filter (where outcome = 'success'), 0)::int as "signIns",
-        coalesce(sum(count) filter (where decision is null and outcome not in ('success', 'second_factor_required', 'must_change_password')), 0)::int as failures,
+        coalesce(sum(count) filter (where coalesce(decision, '') not in ('block', 'geo_block') and outcome not in ('success', 'second_factor_required', 'must_change_password')), 0)::int as failures,
         coalesce(sum(count) filter (where decision = 'step_up' and outcome = 'second_factor_required'), 0)::int as "stepUps",
         coalesce(sum(count) filter (where decision in ('block', 'geo_block')), 0)::int as blocks
       from generate_series(29, 0, -1) ago left join attempts on attempts.day = current_date - ago group by 1 order by 1`);

@@ -1,0 +1,63 @@
+import { loadStanding, type Standing } from "@/lib/access/standing";
+import type { User } from "@/lib/directory/users/user";
+import type { RealmWithDb } from "@/lib/realms/realm";
+import type { Level } from "@/lib/realms/settings/schema";
+import { reaches, requiredBy, strictest } from "@/lib/sessions/assurance";
+import { trippedGate } from "@/lib/sessions/lifetime";
+import { type Credentials, violationsOf } from "@/lib/signin/organizations/gates";
+import { accountReason, organizationReason, type Reason, realmReason } from "./reasons";
+
+export interface AccessRequest {
+  user: User;
+  /** The slugs of the apps that the user would reach. */
+  apps: string[];
+  /** A sign-in level that this request asks for, beyond what the realm and the apps require. */
+  level?: Level;
+  /** The session or grant that the user comes with. */
+  signIn: Credentials;
+  /** The organization that the user would act for. */
+  organizationId: string | null | undefined;
+  /** The user's own address, never that of a server which asks for them. */
+  ip: string;
+}
+
+declare const decided: unique symbol;
+
+/** Only `decideAppAccess` makes one. Whatever issues a grant or a token for a user takes it, so no caller can skip the rules. */
+export interface Permit {
+  readonly [decided]: true;
+  readonly user: User;
+  /** The active organization, with the user's roles in it. */
+  readonly standing: Standing | undefined;
+}
+
+/** Each code comes once, and the first is the one to tell the user or the app. */
+export type Reasons = [Reason, ...Reason[]];
+
+export type AccessDecision = { permit: Permit; reasons?: undefined } | { permit?: undefined; reasons: Reasons };
+
+/**
+ * Whether a user may have these apps now, by today's rules. Every rule about that belongs here, whatever the protocol.
+ * It changes nothing, and sends no query unless the user acts for an organization.
+ */
+export async function decideAppAccess(realm: RealmWithDb, request: AccessRequest): Promise<AccessDecision> {
+  const { user, apps, level, signIn, organizationId, ip } = request;
+  const found: Reason[] = [];
+
+  if (user.deletedAt) found.push(accountReason("deleted"));
+  else if (!user.isActive) found.push(accountReason("disabled"));
+
+  const standing = organizationId ? await loadStanding(realm.db, user.id, organizationId) : undefined;
+  if (organizationId && !standing) found.push(accountReason("not_a_member"));
+
+  const outlived = trippedGate(realm.settings.sessions, signIn);
+  if (outlived) found.push(realmReason(outlived));
+
+  if (standing) found.push(...(await violationsOf(realm, standing.organization, signIn, ip)).map(organizationReason));
+
+  if (!reaches(signIn.amr, strictest([level, requiredBy(realm, apps)])))
+    found.push(realmReason("policy_violation_mfa_required"));
+
+  const [first, ...others] = found.filter(({ code }, index) => found.findIndex((one) => one.code === code) === index);
+  return first ? { reasons: [first, ...others] } : { permit: { user, standing } as Permit };
+}
