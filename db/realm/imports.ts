@@ -17,6 +17,14 @@ export const importMarks = pgTable(
   (t) => [index().on(t.userId)],
 );
 
+/** As much of a report's remark as erasure reads. */
+export interface StoredRemark {
+  kind: string;
+  examples: string[];
+  /** The account that each example is about, if there is one. */
+  userIds?: (string | null)[];
+}
+
 /** An import through the console or the admin API. */
 export const imports = pgTable("imports", {
   id: id(),
@@ -28,7 +36,7 @@ export const imports = pgTable("imports", {
   run: text(),
   progress: integer().notNull().default(0),
   total: integer(),
-  report: jsonb(),
+  report: jsonb().$type<{ counts: unknown[]; remarks: StoredRemark[] }>(),
   error: text(),
   createdAt: createdAt(),
   /** A running import touches it every few seconds. */

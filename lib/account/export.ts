@@ -1,6 +1,7 @@
 import { desc, eq } from "drizzle-orm";
 import { auditEvents } from "@/db/realm/by-hand/audit-events";
 import { externalIdentities } from "@/db/realm/credentials";
+import { formerAddresses } from "@/db/realm/principals";
 import { knownTraits, riskDecisions, travelGrants } from "@/db/realm/risk";
 import { scimUsers } from "@/db/realm/scim";
 import { loadMemberships } from "@/lib/access/memberships";
@@ -33,6 +34,9 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
     issuer: realm.issuer,
     exportedAt: new Date(),
     profile: { ...userView.parse(presentUser(user)), locale, termsAcceptedAt, externalClaims },
+    formerAddresses: (await db.select().from(formerAddresses).where(eq(formerAddresses.userId, id))).map(
+      ({ emailKey }) => emailKey,
+    ),
     waitingProfileChange: (await waitingEditOf(db, id)) ?? null,
     groups: (await loadMemberships(db, id, null)).map(({ group }) => group),
     factors: factorsView.parse(await describeFactors(realm, db, id)),

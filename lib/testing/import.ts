@@ -1,3 +1,4 @@
+import { expect } from "vitest";
 import { SYSTEM } from "@/lib/operations/caller";
 import { Report } from "@/lib/provisioning/import/report";
 import { runImport } from "@/lib/provisioning/import/run";
@@ -31,6 +32,25 @@ export async function importInto(realm, source, contents, { dryRun = false, onPr
     Object.fromEntries(Object.entries(numbers).filter(([, count]) => count)),
   ]);
   return { ...Object.fromEntries(counts), remarks: remarks.join("\n") };
+}
+
+/** Through the admin API, in parts of 1,000 bytes. Resolves to the import's id. */
+export async function uploadTo(realm, source, contents) {
+  const [{ id }, bytes] = [await realm.change("POST /imports", { source }), Buffer.from(contents)];
+  for (let part = 0; part * 1000 < bytes.length; part++)
+    await realm.change(`POST /imports/${id}/parts`, {
+      file: "export",
+      part,
+      data: bytes.toString("base64", part * 1000, part * 1000 + 1000),
+    });
+  return id;
+}
+
+/** Resolves to the import, once its job has ended. */
+export async function runUpload(realm, id, input) {
+  await realm.change(`POST /imports/${id}/run`, input);
+  await expect.poll(async () => (await realm.change(`GET /imports/${id}`)).state).not.toBe("running");
+  return realm.change(`GET /imports/${id}`);
 }
 
 /** The path that a sign-in with a password ends on. */

@@ -1,4 +1,4 @@
-import { type InputFile, textOf, unreadable } from "./input";
+import { type InputFile, textOf, unreadable } from "@/lib/platform/input-file";
 
 const MAX_ITEM_LENGTH = 64 * 2 ** 20;
 const MAX_DEPTH = 64;

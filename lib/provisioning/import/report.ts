@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { StoredRemark } from "@/db/realm/imports";
 
 const MAX_REASONS = 2000;
 
@@ -30,12 +31,17 @@ export const reportSchema = z.object({
 
 export type Summary = z.output<typeof reportSchema>;
 
+/** What a remark is about: a name, or a user's with the id by which erasure finds it. */
+type Subject = string | { label: string; userId: string | undefined };
+
+type KeptRemark = Summary["remarks"][number] & Required<StoredRemark>;
+
 /** Names come from a file, and go to a terminal and into `jsonb`. */
 const printableText = (text: string) => text.slice(0, 400).replace(/[\p{Cc}\p{Cs}]/gu, " ");
 
 export class Report {
   private readonly counts = new Map<string, Summary["counts"][number]>();
-  private readonly remarks = new Map<string, Summary["remarks"][number]>();
+  private readonly remarks = new Map<string, KeptRemark>();
 
   /** `onRemark` hears of each one, however many there are. */
   constructor(
@@ -50,24 +56,34 @@ export class Report {
     this.counts.set(kind, counts);
   }
 
-  note(kind: string, name: string, ...remarks: Remark[]): void {
+  note(kind: string, subject: Subject, ...remarks: Remark[]): void {
+    const { label: name, userId = null } = typeof subject === "string" ? { label: subject } : subject;
     for (const remark of remarks) {
       this.onRemark?.({ kind, name, ...remark });
       const { effect, detail } = remark;
       const isKnown = this.remarks.has(effect + kind + printableText(remark.reason)) || this.remarks.size < MAX_REASONS;
       const reason = isKnown ? printableText(remark.reason) : "For other reasons.";
-      const entry = this.remarks.get(effect + kind + reason) ?? { effect, kind, reason, count: 0, examples: [] };
+      const entry = this.remarks.get(effect + kind + reason) ?? {
+        effect,
+        kind,
+        reason,
+        count: 0,
+        examples: [],
+        userIds: [],
+      };
       entry.count++;
-      // A copy, since a slice of text keeps all that it was cut from in memory.
-      if (entry.examples.length < this.maxExamples)
+      if (entry.examples.length < this.maxExamples) {
+        // A copy, since a slice of text keeps all that it was cut from in memory.
         entry.examples.push(Buffer.from(printableText(detail ? `${name}: ${detail}` : name)).toString());
+        entry.userIds.push(userId);
+      }
       this.remarks.set(effect + kind + reason, entry);
     }
   }
 
-  skip(kind: string, name: string, reason: string, detail?: string): void {
+  skip(kind: string, subject: Subject, reason: string, detail?: string): void {
     this.count(kind, "skipped");
-    this.note(kind, name, leftOut(reason, detail));
+    this.note(kind, subject, leftOut(reason, detail));
   }
 
   get summary(): Summary {

@@ -7,6 +7,7 @@ import { recomputeGroup } from "@/lib/directory/scripts/recompute";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { fieldError, underField } from "@/lib/platform/errors";
+import type { InputFile } from "@/lib/platform/input-file";
 import { parse } from "@/lib/platform/validation";
 import { openRealm } from "@/lib/realms/open";
 import { entryForSlug } from "@/lib/realms/registry";
@@ -18,7 +19,6 @@ import { saveRealm } from "../save-realm";
 import { openAuth0 } from "./auth0";
 import { openCsv } from "./csv/source";
 import { fit } from "./fit";
-import type { InputFile } from "./input";
 import { openKeycloak } from "./keycloak/source";
 import type { Report } from "./report";
 import type { ImportOptions, IncomingUser, OpenSource, Source, Step, Unreadable } from "./source";
@@ -45,6 +45,8 @@ export interface ImportRequest {
   dryRun: boolean;
   report: Report;
   onProgress?(done: number, total: number): Promise<void> | void;
+  /** Throws to stop the import. It runs under the lock that erasure takes, so a batch cannot bring back who was just erased. */
+  beforeBatch?(db: Database): Promise<void>;
 }
 
 /**
@@ -91,7 +93,7 @@ export async function runImport(caller: Caller, request: ImportRequest): Promise
 }
 
 async function bringAll(
-  { source: name, report, onProgress }: ImportRequest,
+  { source: name, report, onProgress, beforeBatch }: ImportRequest,
   { total }: Source,
   incoming: AsyncIterable<IncomingUser | Unreadable>,
   run: Omit<Step, "work">,
@@ -103,6 +105,7 @@ async function bringAll(
     const isDue = done >= BATCH && done >= 3 * analyzedAt;
     if (isDue) analyzedAt = done;
     await inTransaction(async (work) => {
+      await beforeBatch?.(work.db);
       await bringUsers({ ...run, work }, batch.splice(0));
       // A plan that was made for tables without rows would scan them whole for each batch.
       if (isDue)

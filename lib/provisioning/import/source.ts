@@ -5,8 +5,8 @@ import type { ForeignHash } from "@/lib/directory/passwords/foreign";
 import type { Identity } from "@/lib/directory/users/identities";
 import type { userFields } from "@/lib/directory/users/user";
 import type { Work } from "@/lib/operations/work";
+import type { InputFile } from "@/lib/platform/input-file";
 import { hostName, line } from "@/lib/platform/validation";
-import type { InputFile } from "./input";
 import type { Remark, Report } from "./report";
 
 export const importOptions = z.strictObject({

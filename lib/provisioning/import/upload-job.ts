@@ -8,7 +8,7 @@ import { defineJob } from "@/lib/platform/jobs/job";
 import { reportError } from "@/lib/platform/log";
 import type { Realm } from "@/lib/realms/realm";
 import { realmBySlug } from "@/lib/realms/resolve";
-import type { InputFile } from "./input";
+import { uploadedFiles } from "@/lib/realms/uploads";
 import { Report } from "./report";
 import { runImport } from "./run";
 import { importOptions } from "./source";
@@ -17,22 +17,6 @@ import { INTERRUPTED, readImport } from "./upload";
 const EXAMPLES = 200;
 
 const HEARTBEAT_MS = 5000;
-
-function uploadedFile({ db, keyring }: Realm, importId: string, name: string): InputFile {
-  return {
-    name,
-    async *open() {
-      for (let part = 0; ; part++) {
-        const [row] = await db
-          .select()
-          .from(importParts)
-          .where(and(eq(importParts.importId, importId), eq(importParts.file, name), eq(importParts.part, part)));
-        if (!row) return;
-        yield Buffer.from(keyring.open("import part", row.sealedBytes) ?? "", "base64");
-      }
-    },
-  };
-}
 
 export const importUpload = defineJob({
   name: "import_upload",
@@ -45,15 +29,17 @@ export const importUpload = defineJob({
   }),
   async run({ slug, id, run, actor }) {
     const realm = await realmBySlug(slug);
-    const update = async (set: Partial<typeof imports.$inferInsert>) =>
+    const isOurRun = and(eq(imports.id, id), eq(imports.run, run));
+    const update = async (set: Partial<typeof imports.$inferInsert>, db = realm.db) =>
       (
-        await realm.db
+        await db
           .update(imports)
           .set({ ...set, updatedAt: sql`now()` })
-          .where(and(eq(imports.id, id), eq(imports.run, run)))
+          .where(isOurRun)
       ).count > 0;
+    const interrupted = () => new AppError("concurrent_change", INTERRUPTED.error);
     if (!(await update({}))) return;
-    const { source, files, options, isDryRun } = await readImport(realm.db, id);
+    const { source, options, isDryRun } = await readImport(realm, id);
     let isStopping = false;
     const stopListening = onDraining(() => {
       isStopping = true;
@@ -70,16 +56,21 @@ export const importUpload = defineJob({
             report,
             dryRun: isDryRun,
             options: importOptions.parse(options),
-            files: files.map((name) => uploadedFile(realm, id, name)),
+            files: await uploadedFiles(realm, id),
           },
           async onProgress(progress, total) {
-            if (isStopping || !(await update({ progress, total })))
-              throw new AppError("concurrent_change", INTERRUPTED.error);
+            if (isStopping || !(await update({ progress, total }))) throw interrupted();
+          },
+          async beforeBatch(db) {
+            if (!(await db.$count(imports, isOurRun))) throw interrupted();
           },
         },
       );
-      if (!isDryRun) await realm.db.delete(importParts).where(eq(importParts.importId, id));
-      await update({ state: isDryRun ? "previewed" : "done", report: report.summary });
+      // In one transaction, so that an erasure finds either the files or the report.
+      await realm.db.transaction(async (tx) => {
+        const isDone = await update({ state: isDryRun ? "previewed" : "done", report: report.summary }, tx);
+        if (isDone && !isDryRun) await tx.delete(importParts).where(eq(importParts.importId, id));
+      });
     } catch (error) {
       await update({ state: "failed", error: reportError(error, run).message.slice(0, 10_000).replaceAll("\0", "") });
     } finally {

@@ -1,7 +1,8 @@
 import { eq, sql } from "drizzle-orm";
-import type { Database } from "@/db/database";
-import { importParts, imports } from "@/db/realm/imports";
+import { imports } from "@/db/realm/imports";
 import { orNotFound } from "@/lib/platform/errors";
+import type { Realm } from "@/lib/realms/realm";
+import { uploadedFiles } from "@/lib/realms/uploads";
 import { reportSchema } from "./report";
 
 /** Its job has died with its node, or was never taken up. */
@@ -12,19 +13,16 @@ export const INTERRUPTED = {
   error: "It was interrupted. Run it again: nothing is imported twice.",
 } as const;
 
-export async function readImport(db: Database, id: string) {
+export async function readImport({ db, keyring }: Pick<Realm, "db" | "keyring">, id: string) {
   const { row, stalled } = orNotFound(
     (await db.select({ row: imports, stalled: isStalled }).from(imports).where(eq(imports.id, id)))[0],
     "import",
   );
-  const files = await db
-    .selectDistinct({ file: importParts.file })
-    .from(importParts)
-    .where(eq(importParts.importId, id));
+  const files = await uploadedFiles({ db, keyring }, id);
   return {
     ...row,
     ...(stalled && INTERRUPTED),
-    files: files.map(({ file }) => file).sort(new Intl.Collator("en", { numeric: true }).compare),
+    files: files.map(({ name }) => name),
     report: reportSchema.nullable().parse(row.report),
   };
 }

@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { useDeployment } from "@/lib/testing/deployment";
 import { keycloakRealm } from "@/lib/testing/exports";
-import { landingOf } from "@/lib/testing/import";
+import { landingOf, runUpload, uploadTo } from "@/lib/testing/import";
 import { SECRET } from "@/lib/testing/manifest";
 import { createTestRealm, sessionClient } from "@/lib/testing/realm";
 
@@ -11,22 +11,8 @@ beforeAll(async () => {
   realm = await createTestRealm();
 });
 
-async function upload(source, text) {
-  const [{ id }, bytes] = [await realm.change("POST /imports", { source }), Buffer.from(text)];
-  for (let part = 0; part * 1000 < bytes.length; part++)
-    await realm.change(`POST /imports/${id}/parts`, {
-      file: "export",
-      part,
-      data: bytes.toString("base64", part * 1000, part * 1000 + 1000),
-    });
-  return id;
-}
-
-async function run(id, input) {
-  await realm.change(`POST /imports/${id}/run`, input);
-  await expect.poll(async () => (await realm.change(`GET /imports/${id}`)).state).not.toBe("running");
-  return realm.change(`GET /imports/${id}`);
-}
+const upload = (source, text) => uploadTo(realm, source, text);
+const run = (id, input) => runUpload(realm, id, input);
 
 test("an upload is kept encrypted, previewed, imported and then erased", async () => {
   const id = await upload("keycloak", JSON.stringify(keycloakRealm()));

@@ -11,6 +11,7 @@ import { byId } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError, orNotFound } from "@/lib/platform/errors";
 import { line, timestamp } from "@/lib/platform/validation";
+import { UPLOAD_PART } from "@/lib/realms/uploads";
 import { reportSchema } from "./report";
 import { importOptions } from "./source";
 import { INTERRUPTED, isStalled, readImport } from "./upload";
@@ -46,7 +47,7 @@ const GATE = { permission: "user:write" as const, alsoNeeds: ["realm-settings:wr
 
 async function requireImport(reading: Reading, id: string) {
   assertRealmAdmin(reading, "import");
-  return readImport(reading.db, id);
+  return readImport({ db: reading.db, keyring: reading.realm.keyring }, id);
 }
 
 export const listImports = defineQuery({
@@ -121,7 +122,7 @@ export const addImportPart = defineProcedure({
         throw fieldError("part", "Send the parts in order.");
       if ((await tx.$count(importParts, isOurs)) >= MAX_PARTS)
         throw new AppError("too_large", "An upload holds at most 1 GB. Gzip the files, or use the gjallar command.");
-      const set = { sealedBytes: realm.keyring.seal("import part", data) };
+      const set = { sealedBytes: realm.keyring.seal(UPLOAD_PART, data) };
       await tx
         .insert(importParts)
         .values({ importId: id, file, part, ...set })
@@ -145,7 +146,7 @@ export const startImport = defineProcedure({
     if (!files.length)
       throw new AppError(
         "invalid_input",
-        "This import has no files. They are erased when it is done, and after a day.",
+        "This import has no files. They are erased when it is done, after a day, and with a user who is in them.",
       );
     const run = randomUUID();
     await db.transaction(async (tx) => {

@@ -73,7 +73,7 @@ export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<voi
         ? obstacleTo(known, incoming, origin)
         : obstacleToNew();
     if (obstacle) {
-      report.skip(KIND, label, obstacle);
+      report.skip(KIND, { label, userId: known?.user.id }, obstacle);
       continue;
     }
     if (emailHolder !== id && !(known && incoming.isAddition)) {
@@ -124,11 +124,11 @@ export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<voi
     marks,
     sql`on conflict (id) do update set run = excluded.run, snapshot = excluded.snapshot`,
   );
-  for (const { incoming, isNew, isChanged } of arrivals) {
+  for (const { id, incoming, isNew, isChanged } of arrivals) {
     if (incoming.isAddition)
       report.count("passwords", !incoming.password ? "skipped" : isChanged ? "created" : "unchanged");
     if (isNew || !incoming.isAddition) report.count(KIND, isNew ? "created" : isChanged ? "updated" : "unchanged");
-    report.note(KIND, incoming.label, ...incoming.remarks);
+    report.note(KIND, { label: incoming.label, userId: id }, ...incoming.remarks);
   }
 }
 

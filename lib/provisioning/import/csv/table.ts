@@ -2,7 +2,7 @@ import { pipeline, Readable } from "node:stream";
 import { CsvError, parse as csvParser } from "csv-parse";
 import { parse as parseCsv } from "csv-parse/sync";
 import { AppError, isAppError } from "@/lib/platform/errors";
-import { type InputFile, textOf, unreadable } from "../input";
+import { type InputFile, textOf, unreadable } from "@/lib/platform/input-file";
 import { changed, leftOut, type Remark } from "../report";
 import { cleaned, columnNamed } from "./columns";
 

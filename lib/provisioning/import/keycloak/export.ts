@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { AppError, fieldError } from "@/lib/platform/errors";
+import { type InputFile, unreadable } from "@/lib/platform/input-file";
 import { parse } from "@/lib/platform/validation";
-import { type InputFile, unreadable } from "../input";
 import { type JsonPath, jsonItems } from "../json-items";
 import {
   type KeycloakGroup,

@@ -3,10 +3,10 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { encodingOf } from "@/lib/platform/decode-text";
-import type { ErrorDetails } from "@/lib/platform/errors";
-import { AppError } from "@/lib/platform/errors";
-import { asRecord } from "@/lib/platform/records";
+import { encodingOf } from "./decode-text";
+import type { ErrorDetails } from "./errors";
+import { AppError } from "./errors";
+import { asRecord } from "./records";
 
 const MAX_BYTES = 4 * 2 ** 30;
 const HEAD_BYTES = 4;

@@ -1,0 +1,74 @@
+import { and, eq, like, sql } from "drizzle-orm";
+import { decodeJwt } from "jose";
+import { isAmong } from "@/db/conditions";
+import type { Database } from "@/db/database";
+import { realms } from "@/db/master/realms";
+import { mailCodes } from "@/db/realm/challenges";
+import { adminInvites } from "@/db/realm/credentials";
+import { mails } from "@/db/realm/mail";
+import { invitations } from "@/db/realm/organizations";
+import { pushedRequests } from "@/db/realm/pending-grants";
+import { formerAddresses } from "@/db/realm/principals";
+import { inviteCodes, registrations } from "@/db/realm/requests";
+import { MANAGER_PATH, managerIn, scimUsers } from "@/db/realm/scim";
+import type { Work } from "@/lib/operations/work";
+import { runtime } from "@/lib/platform/runtime";
+import { foldCase } from "@/lib/platform/validation";
+import type { Person } from "./person";
+
+/** Each holds a case-folded address, in a row that may be older than the account or outlive a change of address. */
+export const ADDRESS_COLUMNS = [
+  registrations.emailKey,
+  mailCodes.emailKey,
+  mails.emailKey,
+  inviteCodes.boundEmail,
+  adminInvites.email,
+  invitations.emailKey,
+  formerAddresses.emailKey,
+];
+
+/** Erases what names a person without a foreign key to their account. */
+export async function eraseByAddress({ realm, db, afterCommit }: Work, person: Person): Promise<void> {
+  const { id, addresses } = person;
+  for (const column of ADDRESS_COLUMNS) await db.delete(column.table).where(isAmong(column, addresses));
+  for (const key of [id, ...addresses])
+    await db
+      .update(scimUsers)
+      .set({ resource: sql`${scimUsers.resource} #- ${MANAGER_PATH}` })
+      .where(eq(managerIn(scimUsers.resource), sql`lower(${key})`));
+  await erasePushedRequests(db, person);
+  afterCommit(async () => {
+    const { master } = runtime();
+    const [entry] = await master.select().from(realms).where(eq(realms.id, realm.id));
+    if (!entry?.initialAdmin || !addresses.includes(foldCase(entry.initialAdmin.email))) return;
+    await master
+      .update(realms)
+      .set({ initialAdmin: null })
+      .where(and(eq(realms.id, realm.id), eq(realms.initialAdmin, entry.initialAdmin)));
+  });
+}
+
+async function erasePushedRequests(db: Database, { id, addresses, userNames }: Person): Promise<void> {
+  const hinted = await db.select().from(pushedRequests).where(like(pushedRequests.params, "%hint=%"));
+  const theirs = hinted.filter(({ params }) => {
+    const hints = new URLSearchParams(params);
+    return (
+      [...addresses, ...userNames].includes(foldCase(hints.get("login_hint") ?? "")) ||
+      subjectOf(hints.get("id_token_hint")) === id
+    );
+  });
+  await db.delete(pushedRequests).where(
+    isAmong(
+      pushedRequests.digest,
+      theirs.map(({ digest }) => digest),
+    ),
+  );
+}
+
+function subjectOf(idToken: string | null): string | undefined {
+  try {
+    return idToken ? decodeJwt(idToken).sub : undefined;
+  } catch {
+    return undefined;
+  }
+}

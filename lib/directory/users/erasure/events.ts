@@ -1,0 +1,78 @@
+import { and, eq, isNotNull, not, or, sql } from "drizzle-orm";
+import { isAmong } from "@/db/conditions";
+import type { Database } from "@/db/database";
+import { auditEvents } from "@/db/realm/by-hand/audit-events";
+import { registrations } from "@/db/realm/requests";
+import { ERASED } from "@/lib/audit/event";
+import { foldCase } from "@/lib/platform/validation";
+import type { Person } from "./person";
+
+const RETRY_MINUTES = 15;
+
+const { userId, actorId, actorType, targetType, targetId, personal, salt } = auditEvents;
+
+/**
+ * Takes the personal fields off a person's events. What an admin did to them keeps the admin's IP address. Call it
+ * while their sign-ups are there.
+ */
+export async function maskEvents(db: Database, person: Person): Promise<void> {
+  const { id } = person;
+  const targets = [...(await signUpsAndInvitationsOf(db, person)), ...(await invitationsTo(db, person))];
+  const isAboutThem = or(eq(userId, id), isAmong(targetId, targets));
+  const isByOthers = isAmong(actorType, ["user", "service_account", "portal_link", "scim_directory"]);
+  const isTheirs = or(eq(actorId, id), and(isAboutThem, or(not(isByOthers), isNotNull(personal))));
+  // First, since these are found through the IP addresses that the next statement erases.
+  await db
+    .update(auditEvents)
+    .set(ERASED)
+    .where(sql`${auditEvents.position} in (${failedTriesOf(id)})`);
+  await db
+    .update(auditEvents)
+    .set(ERASED)
+    .where(and(isTheirs, isNotNull(salt)));
+}
+
+/** The events of one begin before there is an account, and only the last has the user's id. */
+async function signUpsAndInvitationsOf(db: Database, { id, addresses }: Person) {
+  const finished = await db
+    .select({ id: targetId })
+    .from(auditEvents)
+    .where(and(eq(userId, id), isAmong(targetType, ["registration", "invitation"])));
+  const open = await db
+    .select({ id: registrations.id })
+    .from(registrations)
+    .where(isAmong(registrations.emailKey, addresses));
+  return [...finished, ...open].map((row) => row.id);
+}
+
+/** The event has the address as it was typed. SQL folds only ASCII as we do, so other addresses are compared here. */
+async function invitationsTo(db: Database, { addresses }: Person) {
+  const email = sql<string>`(${personal}::jsonb ->> 'email')`;
+  const candidates = await db
+    .select({ id: targetId, email })
+    .from(auditEvents)
+    .where(
+      and(
+        eq(auditEvents.action, "invitation.created"),
+        or(isAmong(sql`lower(${email} collate "C")`, addresses), sql`${email} ~ '[^[:ascii:]]'`),
+      ),
+    );
+  return candidates.filter((row) => addresses.includes(foldCase(row.email))).map((row) => row.id);
+}
+
+/**
+ * A mistyped name or a refused sign-up names nobody. It counts as a user's only if they then got in with the same IP
+ * address and user agent, and the log knows nobody else at that address: in an office it may be anyone's.
+ */
+const failedTriesOf = (id: string) => sql`
+  with tries as materialized (
+    select distinct nameless.position, nameless.ip from audit_events own join audit_events nameless
+      on nameless.ip = own.ip and nameless.user_agent is not distinct from own.user_agent
+      and nameless.created_at between own.created_at - make_interval(mins => ${RETRY_MINUTES}) and own.created_at
+    where own.actor_id = ${id} and own.action = 'auth.signin_attempt'
+      and nameless.actor_type = 'anonymous' and nameless.user_id is null
+      and not exists (select from registrations where id = nameless.target_id)
+  )
+  select position from tries where not exists (
+    select from audit_events other where other.ip = tries.ip
+      and case when other.actor_type in ('user', 'service_account') then other.actor_id else other.user_id end <> ${id})`;

@@ -1,0 +1,109 @@
+import { eq, sql } from "drizzle-orm";
+import { importParts, imports, type StoredRemark } from "@/db/realm/imports";
+import type { Work } from "@/lib/operations/work";
+import { isAppError } from "@/lib/platform/errors";
+import { type InputFile, textOf } from "@/lib/platform/input-file";
+import { foldCase } from "@/lib/platform/validation";
+import { uploadedFiles } from "@/lib/realms/uploads";
+import { hasAddressOf, type Person } from "./person";
+
+const WITHDRAWN = {
+  state: "failed",
+  // The job that may be running it stops at this.
+  run: null,
+  error: "Its files were deleted, since someone in them has been erased. Upload an export without that person.",
+  updatedAt: sql`now()`,
+} as const;
+
+/** More than the longest address or name, with its key, so that none is missed between two chunks. */
+const OVERLAP = 4096;
+
+type Import = typeof imports.$inferSelect;
+
+/** Takes a person out of the reports of imports, and deletes the uploads that have them and would bring them back. */
+export async function eraseFromImports({ realm, db }: Work, person: Person): Promise<void> {
+  for (const row of await db.select().from(imports).orderBy(imports.id).for("update")) {
+    const isThis = eq(imports.id, row.id);
+    const { report } = row;
+    const remarks = report?.remarks.map((remark) => withoutPerson(remark, person)) ?? [];
+    if (report && remarks.some((remark, index) => remark !== report.remarks[index]))
+      await db
+        .update(imports)
+        .set({ report: { ...report, remarks } })
+        .where(isThis);
+    if (hasAddressOf(person, row.error ?? "")) await db.update(imports).set({ error: "It failed." }).where(isThis);
+
+    for (const file of await uploadedFiles({ db, keyring: realm.keyring }, row.id)) {
+      if (!(await isInFile(person, row, file))) continue;
+      await db.delete(importParts).where(eq(importParts.importId, row.id));
+      await db.update(imports).set(WITHDRAWN).where(isThis);
+      break;
+    }
+  }
+}
+
+/** The count stays. An example about someone without an account, like all of an older report, has no id. */
+function withoutPerson(remark: StoredRemark, person: Person): StoredRemark {
+  const { kind, examples, userIds = [] } = remark;
+  const isTheirs = (example: string, index: number) =>
+    userIds[index] === person.id ||
+    hasAddressOf(person, example) ||
+    (kind === "users" && !userIds[index] && isLabelledAs(person, example));
+  const kept = examples.flatMap((example, index) => (isTheirs(example, index) ? [] : index));
+  if (kept.length === examples.length) return remark;
+  return {
+    ...remark,
+    examples: examples.filter((_, index) => kept.includes(index)),
+    userIds: kept.map((index) => userIds[index] ?? null),
+  };
+}
+
+/** An example is `NAME`, or for a spreadsheet `Row 2 (NAME)`, and may go on with `: DETAIL`. */
+function isLabelledAs({ id, userNames }: Person, example: string): boolean {
+  const [, inRow] = /^(?:.*?, )?row \d+ \((.*)/.exec(foldCase(example)) ?? [];
+  const labelled = `${inRow ?? foldCase(example)}: `;
+  return inRow === undefined
+    ? [foldCase(id), ...userNames].some((name) => labelled.startsWith(`${name}: `))
+    : userNames.some((name) => labelled.startsWith(`${name}): `));
+}
+
+/** By its text, so that it also works for a file that has never been read, or has a fault. */
+async function isInFile(person: Person, { source, options }: Import, file: InputFile): Promise<boolean> {
+  const pattern = source === "csv" ? asCell(person) : asJsonField(person);
+  async function search(encoding: string | undefined): Promise<boolean> {
+    const has = (text: string) => hasAddressOf(person, text) || pattern.test(foldCase(text));
+    let tail = "";
+    for await (const chunk of textOf(file, encoding)) {
+      const text = tail + chunk;
+      // The underscores keep a word that is cut off from passing for a whole one.
+      if (has(unescaped(`${text}_`))) return true;
+      tail = text.length > OVERLAP ? `_${text.slice(-OVERLAP)}` : text;
+    }
+    return has(unescaped(tail));
+  }
+  // Windows-1252 takes any bytes. What is left is a file that no import can read, such as a ZIP archive.
+  for (const encoding of [typeof options.encoding === "string" ? options.encoding : undefined, "windows-1252"]) {
+    const isFound = await search(encoding).catch((error) => (isAppError(error) ? undefined : Promise.reject(error)));
+    if (isFound !== undefined) return isFound;
+  }
+  return false;
+}
+
+/** JSON may write any character as an escape, and a spreadsheet's cell may have spaces that do not show. */
+const unescaped = (text: string) =>
+  text.replace(/\\u([\da-f]{4})|\\(\/)|[\u200B\uFEFF]/gi, (_, hex, slash = "") =>
+    hex ? String.fromCharCode(Number.parseInt(hex, 16)) : slash,
+  );
+
+const anyOf = (texts: string[]) =>
+  texts.length ? `(?:${texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")).join("|")})` : "(?!)";
+
+const asCell = ({ userNames }: Person) =>
+  new RegExp(`(?:^|[,;\\t|\\r\\n])[ ="']{0,9}${anyOf(userNames)}[ "]{0,9}(?:$|[,;\\t|\\r\\n])`);
+
+/** Auth0's export of password hashes has ids without their prefix. */
+function asJsonField({ id, userNames }: Person): RegExp {
+  const ids = anyOf([id, id.replace(/^auth0\|/, "")].map(foldCase));
+  const is = String.raw`"\s{0,9}:\s{0,9}"`;
+  return new RegExp(`"(?:username${is}${anyOf(userNames)}|(?:id|user_id|alt_id|\\$oid)${is}${ids})"`);
+}
