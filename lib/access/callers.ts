@@ -7,7 +7,7 @@ import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { allows, rolesIn } from "./evaluator";
-import { loadMemberships } from "./memberships";
+import { type GroupMembership, loadMemberships } from "./memberships";
 
 /** Admits a user or service account to the operations for one request, with the permissions that it has right now. */
 export async function callerFor(
@@ -20,8 +20,13 @@ export async function callerFor(
   await countAttempt(realm.db, realmCounter(realm, "adminPerCaller", actor.id));
   // A sign-in through an organization's provider stays out of the console, also when its user is promoted later.
   const memberships = upstream?.organizationId ? [] : await loadMemberships(realm.db, actor.id, activeOrganizationId);
-  return { actor, peer, can: (permission, app = CONSOLE_APP) => allows(rolesIn(memberships, app), permission) };
+  return { actor, peer, ...authorityOf(memberships) };
 }
+
+export const authorityOf = (memberships: GroupMembership[]): Pick<Caller, "can" | "isIn"> => ({
+  can: (permission, app = CONSOLE_APP) => allows(rolesIn(memberships, app), permission),
+  isIn: (id) => memberships.some(({ groupId }) => groupId === id),
+});
 
 export const mayUseConsole = (caller: Caller) =>
   [...CONSOLE_PERMISSIONS, ...CONTROL_PLANE_PERMISSIONS].some((permission) =>

@@ -8,7 +8,7 @@ import { loadSettings } from "@/lib/realms/settings/load";
 import type { Overrides } from "@/lib/realms/settings/overrides";
 import { assertMayManage } from "./escalation";
 import { findGroupByName } from "./group-by-name";
-import { hasPower } from "./memberships";
+import { hasPower } from "./power/privileges";
 
 /** The groups that people join by signing up: at one app, or without `app` at the realm. */
 export async function defaultGroupsAt(db: Database, app?: string): Promise<string[]> {

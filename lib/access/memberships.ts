@@ -1,10 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
 import { defineLookup } from "@/db/batch";
-import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { onlyRow } from "@/db/database";
-import { CONSOLE_APP, CONTROL_PLANE_APP, isOwnApp, REALM_ADMIN } from "@/lib/operations/permissions";
-import { allows, type Membership, type Role, rolesIn } from "./evaluator";
+import { allows, type Membership, rolesIn } from "./evaluator";
 
 export interface GroupMembership extends Membership {
   groupId: string;
@@ -51,17 +49,6 @@ const lookUp = defineLookup<GroupMembership[], [string, string | null]>(
 export const loadMemberships = (db: Database, principalId: string, activeOrganizationId: string | null) =>
   lookUp(db, [principalId, activeOrganizationId]);
 
-/** The roles that a principal holds, or would if every group were bound and everything deleted were restored. */
-export async function rolesWithinReach(db: Database, principalId: string): Promise<Role[]> {
-  const rows = await db.execute<Pick<Role, keyof Role>>(sql`
-    with recursive reached(id) as (
-      select ${principalId}::text union select m.group_id from reached join group_members m on m.principal_id = reached.id
-    )
-    select name, app, permissions from roles
-    where id in (select role_id from group_roles where group_id in (select id from reached))`);
-  return [...rows];
-}
-
 /** The groups whose own roles give a permission, as the evaluator judges each. */
 export async function groupsGranting(db: Database, app: string, permission: string): Promise<GroupMembership[]> {
   const { withRoles } = onlyRow(
@@ -71,22 +58,3 @@ export async function groupsGranting(db: Database, app: string, permission: stri
   );
   return withRoles.filter((group) => allows(rolesIn([group], app), permission));
 }
-
-/** Those of these principals that have, or could have, some power over Gjallar itself. */
-export async function powerfulIds(db: Database, principalIds: string[]): Promise<string[]> {
-  const rows = await db.execute<{ id: string }>(sql`
-    with recursive holders(id) as (
-      select gr.group_id from group_roles gr join roles r on r.id = gr.role_id
-      where r.app in (${CONSOLE_APP}, ${CONTROL_PLANE_APP}) or ${REALM_ADMIN} = any(r.permissions)
-      union
-      select m.principal_id from holders join group_members m on m.group_id = holders.id
-    )
-    select id from holders where ${isAmong(sql`id`, principalIds)}`);
-  return rows.map(({ id }) => id);
-}
-
-/** Whether a role gives any power over Gjallar itself. No organization role carries such a one. */
-export const isPowerful = ({ app, permissions }: Role) => isOwnApp(app) || permissions.includes(REALM_ADMIN);
-
-export const hasPower = async (db: Database, principalId: string) =>
-  (await rolesWithinReach(db, principalId)).some(isPowerful);

@@ -6,7 +6,7 @@ import { organizationCatalog } from "@/lib/operations/organization-permissions";
 import type { Settings } from "@/lib/realms/settings/schema";
 import type { Membership, Role } from "./evaluator";
 import { accessIn, EVERY_APP } from "./evaluator";
-import { isPowerful } from "./memberships";
+import { isPowerful } from "./power/privileges";
 
 /** What the evaluator takes for the app of an organization's own permissions. It is not a slug, so no app has it. */
 export const ORGANIZATION_APP = "_organization";

@@ -1,4 +1,4 @@
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { loadFactors } from "@/lib/directory/factors/held";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { setUserPassword } from "@/lib/directory/users/set-password";
@@ -28,7 +28,7 @@ export const changePassword = accountEndpoint("session", async (post) => {
   if (error) return backToForm(post, PAGE, { field: "newPassword", error });
 
   await post.change(async (work) => {
-    await keepAnAdmin(work);
+    await holdAccessStill(work.db);
     await holdSignIns(work.db, user.id);
     // If the owner has changed it just now to throw out a thief, the thief's change must not follow.
     if (!(await sessionClaimant(session).spend(work.db))) throw deadLink();

@@ -72,6 +72,8 @@ export const EVENTS = {
   "group.recomputed": "A group's script ran over every user",
   "group.recompute_failed": "A group's script failed",
   "group.member_added": "A member joined a group",
+  "group.member_withheld": "A user matches a group's script by a field that no admin has set, and waits for approval",
+  "group.member_approved": "An admin approved a withheld user for a group",
   "group.member_removed": "A member left a group",
   "organization.created": "An organization was created",
   "organization.updated": "An organization's name, slug, brand or policy changed",

@@ -6,7 +6,7 @@ import { externalIdentities } from "@/db/realm/credentials";
 import { invitations } from "@/db/realm/organizations";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { domainOf } from "@/lib/directory/organizations/domains";
 import { acceptInvitation, isOpenInvitation } from "@/lib/directory/organizations/invitations";
 import { enrol, isOwnerOf } from "@/lib/directory/organizations/membership";
@@ -18,7 +18,7 @@ import { aboutIdentity, feedScripts, isIdentity } from "@/lib/directory/users/id
 import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { changeUser } from "@/lib/directory/users/update";
 import { isPresent, requireUser, signsInAs, type User } from "@/lib/directory/users/user";
-import type { Caller } from "@/lib/operations/caller";
+import { type Caller, NAME_FIELDS } from "@/lib/operations/caller";
 import { changesTo } from "@/lib/operations/rules";
 import { transact, type Work } from "@/lib/operations/work";
 import { isAppError } from "@/lib/platform/errors";
@@ -29,7 +29,7 @@ import type { Realm } from "@/lib/realms/realm";
 import type { Arrival } from "./arrival";
 import { namesIn } from "./arrival";
 import { UpstreamError } from "./errors";
-import { findProvider, type Provider } from "./provider";
+import { findProvider } from "./provider";
 import { assertWithin } from "./reach";
 
 /** One of a user in the recycle bin does not count: their name and address are free too. */
@@ -42,21 +42,21 @@ async function findIdentity(db: Database, { key }: Arrival) {
   return row;
 }
 
-/** Only a realm admin sets up the realm's providers, and they act with that authority. An organization's has none. */
-const callerFor = ({ organizationId }: Provider, peer: Peer): Caller => ({
-  actor: { type: "system" },
-  peer,
-  can: () => !organizationId,
-});
+/**
+ * Only a realm admin sets up the realm's providers, so they speak for any account, and their claims count in scripts. Names
+ * do not: people choose those at the provider too, and so their address, unless the provider is kept to named domains. An
+ * organization's provider has no authority at all.
+ */
+function callerFor({ provider, domains }: Arrival, peer: Peer): Caller {
+  const passesOn = domains.length ? NAME_FIELDS : [...NAME_FIELDS, "email"];
+  const authority = provider.organizationId ? {} : ({ managesAll: true, mayTakeAway: true, passesOn } as const);
+  return { actor: { type: "system" }, peer, can: () => false, ...authority };
+}
 
-function withAccounts<T>(
-  realm: Realm,
-  peer: Peer,
-  { provider }: Arrival,
-  body: (work: Work) => Promise<T>,
-): Promise<T> {
-  return transact(realm, callerFor(provider, peer), async (work) => {
-    await keepAnAdmin(work);
+function withAccounts<T>(realm: Realm, peer: Peer, arrival: Arrival, body: (work: Work) => Promise<T>): Promise<T> {
+  const { provider } = arrival;
+  return transact(realm, callerFor(arrival, peer), async (work) => {
+    await holdAccessStill(work.db);
     if (
       !isDeepStrictEqual(
         { ...(await findProvider(work.db, provider.slug)), registration: null },

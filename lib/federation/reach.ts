@@ -1,5 +1,5 @@
 import type { Database } from "@/db/database";
-import { hasPower } from "@/lib/access/memberships";
+import { hasPower } from "@/lib/access/power/privileges";
 import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
 import { findMember } from "@/lib/directory/organizations/membership";
 import type { User } from "@/lib/directory/users/user";
@@ -23,7 +23,9 @@ export async function reasonOutside(
       : "The account exists, and is not a member. It must accept an invitation first.";
   if (!user.emailVerifiedAt || (await organizationAnsweringFor(db, user.email)) !== organizationId)
     return "The account has no verified address at one of the organization's verified domains.";
-  return (await hasPower(db, user.id)) ? "The account has a role in the console." : undefined;
+  return (await hasPower(db, user.id))
+    ? "The account has a role in the console, or is in a protected group."
+    : undefined;
 }
 
 export async function assertWithin(db: Database, provider: Provider, user: User): Promise<void> {

@@ -6,7 +6,7 @@ import { externalIdentities } from "@/db/realm/credentials";
 import { loginProviders, upstreamTrips } from "@/db/realm/federation";
 import { members } from "@/db/realm/organizations";
 import { holdAccessStill } from "@/lib/access/lock";
-import { powerfulIds } from "@/lib/access/memberships";
+import { powerfulIds } from "@/lib/access/power/privileges";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
 import { slugsOfMember } from "@/lib/directory/organizations/membership";
 import { organizationNamed } from "@/lib/directory/organizations/organization";

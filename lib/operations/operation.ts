@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { AppError, toAppError } from "@/lib/platform/errors";
+import { asRecord } from "@/lib/platform/records";
 import { parse } from "@/lib/platform/validation";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Caller } from "./caller";
@@ -20,6 +21,8 @@ interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Contex
   alsoNeeds?: Permission[];
   /** Any one of these opens it to an organization's own admins. Its body must then keep to `isInSight`. */
   inPortal?: OrganizationPermission[];
+  /** Opens it to users acting on themselves, where the input's `id` is their own. */
+  forOwner?: true;
   input: Input;
   /** Only what this names leaves the operation. */
   output: Output;
@@ -81,7 +84,9 @@ function guarded<Input extends z.ZodObject, Output extends z.ZodType, Context ex
 ) {
   return async (context: Context, input: unknown) => {
     if (!existsIn(context.realm, definition)) throw noSuchOperation();
-    const lacking = lackedBy(context.caller, definition);
+    const { ownAccountId } = context.caller;
+    const isOwner = definition.forOwner && ownAccountId !== undefined && asRecord(input).id === ownAccountId;
+    const lacking = isOwner ? undefined : lackedBy(context.caller, definition);
     if (lacking) throw new AppError("forbidden", `You need the permission ${lacking}.`);
     try {
       return definition.output.parse(await definition.run(context, parse(definition.input, input)));

@@ -1,11 +1,13 @@
 import type { Database } from "@/db/database";
+import { type Checked, checkPower } from "@/lib/access/power/check";
+import { keepJournal } from "@/lib/access/power/journal";
 import { type AuditEvent, recordEvents } from "@/lib/audit/record";
 import { limitByKey } from "@/lib/platform/limit-by-key";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
 import type { RealmFacts, RealmWithDb } from "@/lib/realms/realm";
 import { whileChanging } from "@/lib/realms/resolve";
-import type { Caller } from "./caller";
+import { type Caller, SELF_CHOSEN_FIELDS } from "./caller";
 
 export interface Reading {
   realm: RealmFacts;
@@ -14,9 +16,8 @@ export interface Reading {
 }
 
 /** One transaction on one realm, shared by every operation that runs in it. */
-export interface Work extends Reading {
+export interface Work extends Reading, Checked {
   record(event: AuditEvent): Promise<void>;
-  recordAll(events: AuditEvent[]): Promise<void>;
   /** What has been recorded so far. */
   readonly events: AuditEvent[];
   /** Rules that must hold at the end, though a step on the way may break them. By name, so that each runs once. */
@@ -25,9 +26,16 @@ export interface Work extends Reading {
   afterCommit(effect: () => Promise<void>): void;
 }
 
+/** For an admin who approves what a user has asked for. The values are still the user's choice. */
+export const onUsersRequest = (work: Work): Work => ({
+  ...work,
+  caller: { ...work.caller, passesOn: SELF_CHOSEN_FIELDS },
+});
+
 /** Writes mostly wait for each other anyway. They do so here, without a connection, which sign-ins need. */
 const inTurn = processWide("writers", () => limitByKey(2));
 
+/** Every change to who holds what is made in here, and so ends in `checkPower`. */
 export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
   const events: AuditEvent[] = [];
   const effects: (() => Promise<void>)[] = [];
@@ -37,7 +45,8 @@ export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (wor
       db,
       caller,
       events,
-      finalChecks: new Map(),
+      preapprovedGroups: new Set(),
+      finalChecks: new Map([["access", (): Promise<void> => checkPower(work)]]),
       afterCommit: (effect) => effects.push(effect),
       record: (event) => work.recordAll([event]),
       recordAll(more) {
@@ -45,6 +54,7 @@ export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (wor
         return recordEvents(db, caller, more);
       },
     };
+    await keepJournal(db);
     const value = await body(work);
     for (const check of work.finalChecks.values()) await check();
     return value;

@@ -85,6 +85,6 @@ export async function seedRealm(work: Work): Promise<void> {
     .values({ slug: CONSOLE_APP, displayName: "Gjallar", permissions: [...CONSOLE_PERMISSIONS], isSystem: true });
   if (realm.isControlPlane) await seedControlPlane(db);
   for (const role of ROLES) await createRole.within(work, { ...role, app: CONSOLE_APP });
-  await ensureAdministrators(work);
+  work.preapprovedGroups.add(await ensureAdministrators(work));
   await db.insert(organizationRoles).values(BUILT_IN_ROLES.map((role) => ({ ...role, isBuiltIn: true })));
 }

@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
-import { hasPower } from "@/lib/access/memberships";
+import { hasPower } from "@/lib/access/power/privileges";
 import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
 import { changeMember, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
 import { verifyPassword } from "@/lib/directory/passwords/hash";

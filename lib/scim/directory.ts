@@ -12,7 +12,16 @@ export const digestOf = ({ keyring }: RealmFacts, token: string) => keyring.dige
 export const aboutDirectory = ({ id, organizationId }: Directory) => eventIn(organizationId, "scim_directory", id);
 
 /** For taking access away, which a directory may do with whatever it owns, admins too. */
-export const taking = (work: Work): Work => ({ ...work, caller: { ...work.caller, can: () => true } });
+export const taking = (work: Work): Work => ({
+  ...work,
+  caller: {
+    ...work.caller,
+    can: (permission) => permission === "user:write" || permission === "authorization-group:write",
+    managesAll: true,
+    // A script that matches disabled users must not stand in the way.
+    passesOn: [],
+  },
+});
 
 export async function directoryWithToken(realm: Realm, token: string): Promise<Directory | undefined> {
   const { tokenDigest, isActive, id } = scimDirectories;

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { driverError } from "@/db/errors";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
@@ -90,6 +90,7 @@ async function serve(
     actor: { type: "scim_directory", id: directory.id },
     peer: request,
     can: () => directory.managesAdmins,
+    mayTakeAway: true,
   };
   const params = new Params(request.query);
   const query = Object.fromEntries(params.names().map((name) => [name, params.get(name, 16_384)]));
@@ -97,7 +98,7 @@ async function serve(
 
   const write = <T>(body: (work: Work) => Promise<T>) =>
     transact(realm, caller, async (work) => {
-      await keepAnAdmin(work);
+      await holdAccessStill(work.db);
       // It may have been revoked while this request waited for the lock.
       if (!(await isStillActive(work.db, directory)))
         throw new AppError("unauthenticated", "The token has been revoked.");

@@ -1,5 +1,4 @@
 import { type SQL, sql } from "drizzle-orm";
-import { assertMayManage } from "@/lib/access/escalation";
 import type { EventAction } from "@/lib/audit/catalog";
 import type { Work } from "@/lib/operations/work";
 import { asRecord } from "@/lib/platform/records";
@@ -87,6 +86,5 @@ async function admit(work: Work, directory: Directory, groupId: string, ids: SQL
     insert into group_members (group_id, principal_id)
     select ${groupId}, given.id from unnest(${ids}) given(id) where ${ownerOf} = ${directory.id} and ${isPresent}
     on conflict do nothing returning principal_id as id`);
-  if (joined.length) await assertMayManage(work, groupId);
   return [...joined];
 }

@@ -3,7 +3,8 @@ import { z } from "zod";
 import { inDays } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { adminInvites } from "@/db/realm/credentials";
-import { hasRealmAdmin, keepAnAdmin } from "@/lib/access/last-admin";
+import { hasRealmAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { ensureAdministrators } from "@/lib/directory/administrators";
 import { resetFactors } from "@/lib/directory/factors/manage";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
@@ -105,7 +106,7 @@ export async function acceptAdminInvite(
 ): Promise<string> {
   const { realm, db, record } = work;
   // Under this lock, of two open invites only the first finds the realm without an admin.
-  await keepAnAdmin(work);
+  await holdAccessStill(db);
   const invite = await findAdminInvite(realm, db, token);
   if (!invite || !(await db.delete(adminInvites).where(eq(adminInvites.id, invite.id))).count) throw deadLink();
   await db.delete(adminInvites).where(isNull(adminInvites.email));

@@ -1,7 +1,7 @@
 import { eq } from "drizzle-orm";
 import { passwords } from "@/db/realm/credentials";
 import { passkeys } from "@/db/realm/factors";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { dropIdleStandIns } from "@/lib/directory/factors/held";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
@@ -55,7 +55,7 @@ export const submitWelcome = postEndpoint(async (given) => {
 
   const { id } = user;
   await transact(realm, selfService(id, request), async (work) => {
-    await keepAnAdmin(work);
+    await holdAccessStill(work.db);
     await holdSignIns(work.db, id);
     if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
     if (purpose !== "new_password") await claimMailbox(work, user);

@@ -16,7 +16,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { clearable, line, listOf, slug } from "@/lib/platform/validation";
 import { appCatalog, isGrantable } from "../catalog";
 import { assertHoldsAll } from "../escalation";
-import { keepAnAdmin } from "../last-admin";
+import { holdAccessStill } from "../lock";
 import { loadOrganizationRoles } from "../standing";
 import { groupsCarrying, requireRole, roleView } from "./role";
 
@@ -35,9 +35,8 @@ export const createRole = defineCommand({
   permission: "permission-role:write",
   input: fields.extend({ id: chosenId }),
   output: roleView,
-  async run({ db, caller, record }, input) {
+  async run({ db, record }, input) {
     const values = { ...input, permissions: await checkedPermissions(db, input.app, input.permissions ?? []) };
-    assertHoldsAll(caller, [values]);
     const role = onlyRow(await db.insert(roles).values(values).returning());
     await record({ action: "role.created", target: { type: "role", id: role.id }, metadata: { name: role.name } });
     return role;
@@ -52,13 +51,13 @@ export const updateRole = defineCommand({
   output: roleView,
   async run(work, { id, ...patch }) {
     const { db, caller, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const role = await requireRole(db, id);
     assertUnchanged("app", role.app, patch.app);
     const permissions = patch.permissions && (await checkedPermissions(db, role.app, patch.permissions));
     const changes = changesTo(role, { ...patch, permissions });
     if (!changes) return role;
-    assertHoldsAll(caller, [role, { ...role, ...changes }]);
+    assertHoldsAll(caller, [role]);
     const updated = onlyRow(await db.update(roles).set(changes).where(eq(roles.id, id)).returning());
     await record({
       action: "role.updated",
@@ -77,7 +76,7 @@ export const deleteRole = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, caller, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const role = await requireRole(db, id);
     assertHoldsAll(caller, [role]);
     assertUnused(
@@ -101,8 +100,8 @@ export const restoreRole = defineCommand({
   input: byId,
   output: roleView,
   async run(work, { id }) {
-    const { db, caller, record } = work;
-    await keepAnAdmin(work);
+    const { db, record } = work;
+    await holdAccessStill(db);
     const [found] = await db
       .select()
       .from(roles)
@@ -110,7 +109,6 @@ export const restoreRole = defineCommand({
     const role = orNotFound(found, "deleted role");
     const catalog = await appCatalog(db, role.app);
     const permissions = role.permissions.filter((held) => isGrantable(catalog, held));
-    assertHoldsAll(caller, [role]);
     await record({ action: "role.restored", target: { type: "role", id }, metadata: { name: role.name } });
     return onlyRow(await db.update(roles).set({ deletedAt: null, permissions }).where(eq(roles.id, id)).returning());
   },

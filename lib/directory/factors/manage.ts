@@ -71,6 +71,7 @@ export const revokeUserPasskey = defineCommand({
   summary: "Revoke a passkey, unless it is the user's last way in",
   route: "DELETE /users/{id}/passkeys/{passkeyId}",
   permission: "user:write",
+  forOwner: true,
   input: byId.extend({ passkeyId: identifier }),
   output: z.void(),
   async run(work, { id, passkeyId }) {

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { groupMembers, groups } from "@/db/realm/principals";
 import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnused, byId, confirmableById } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
@@ -19,7 +19,7 @@ export const deleteGroup = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const { name, memberCount } = await requireGroup(db, id);
     await assertMayManage(work, id);
     const parents = await db
@@ -46,14 +46,13 @@ export const restoreGroup = defineCommand({
   output: groupView,
   async run(work, { id }) {
     const { db, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const [restored] = await db
       .update(groups)
       .set({ deletedAt: null })
       .where(and(eq(groups.id, id), isNotNull(groups.deletedAt)))
       .returning();
     const group = orNotFound(restored, "deleted group");
-    await assertMayManage(work, id);
     await record({ action: "group.restored", target: { type: "group", id }, metadata: { name: group.name } });
     if (group.script) await recomputeGroup(work, group);
     return requireGroup(db, id);

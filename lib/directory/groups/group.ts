@@ -12,6 +12,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { flag, timestamp } from "@/lib/platform/validation";
 import { withOrganizations } from "../organizations/organization";
 import { MAX_SCRIPT_LENGTH } from "../scripts/parse";
+import { scriptWarnings } from "../scripts/warnings";
 import { recipientsOf } from "./mail";
 
 export type Group = typeof groups.$inferSelect;
@@ -30,11 +31,13 @@ export const groupView = z.object({
   description: z.string().nullable(),
   boundTo: z.array(z.string()),
   organization: z.string().nullable().describe("Set if it counts only for that organization's active members."),
+  isProtected: z.boolean(),
   roles: z.array(z.string()),
   memberCount: z.int().describe("Direct members."),
   script: z.string().nullable(),
   scriptReads: z.array(z.string()).describe("Only a change to one of these fields makes the script run again."),
   scriptError: z.string().nullable(),
+  warnings: z.array(z.string()).describe("About a script that lets users put themselves into the group."),
   email: z.string().nullable(),
   emailMode: z.enum(groups.emailMode.enumValues),
   createdAt: timestamp,
@@ -99,9 +102,16 @@ export async function presentGroups(db: Database, found: Group[]) {
     select group_id as id, count(*)::int from group_members
     where ${isAmong(sql`group_id`, ids)} and principal_id not in (select id from groups where deleted_at is not null)
     group by group_id`);
+  const warnings = await scriptWarnings(db, found);
   return (await withOrganizations(db, found)).map((group) => {
     const own = carried.filter(({ groupId }) => groupId === group.id);
     const memberCount = counts.find(({ id }) => id === group.id)?.count ?? 0;
-    return { ...group, memberCount, roles: own.map(({ name }) => name), roleIds: own.map(({ id }) => id).sort() };
+    return {
+      ...group,
+      memberCount,
+      warnings: warnings.get(group.id) ?? [],
+      roles: own.map(({ name }) => name),
+      roleIds: own.map(({ id }) => id).sort(),
+    };
   });
 }

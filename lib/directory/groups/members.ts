@@ -2,8 +2,7 @@ import { eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { principals } from "@/db/realm/principals";
-import { assertMayManage } from "@/lib/access/escalation";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId, resolveAll } from "@/lib/operations/rules";
@@ -74,9 +73,8 @@ export const removeGroupMember = defineCommand({
 });
 
 async function prepareChange(work: Work, { id, principalId }: z.output<typeof membership>): Promise<void> {
-  await keepAnAdmin(work);
+  await holdAccessStill(work.db);
   const group = await requireGroup(work.db, id);
-  await assertMayManage(work, id);
   const [principal] = await describePrincipals(work.db, eq(principals.id, principalId));
   if (!principal) throw fieldError("principalId", "There is no user, group or service account with this id.");
   if (principal.type === "user" && group.script) throw fieldError("principalId", COMPUTED);

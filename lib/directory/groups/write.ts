@@ -7,7 +7,7 @@ import { assertAppsExist } from "@/lib/access/apps/app";
 import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
 import { EVERY_APP } from "@/lib/access/evaluator";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { findRoleId } from "@/lib/access/roles/role";
 import { defineCommand } from "@/lib/operations/operation";
 import { CONSOLE_APP } from "@/lib/operations/permissions";
@@ -19,6 +19,7 @@ import { organizationNamed } from "../organizations/organization";
 import { addPrincipal } from "../principals";
 import { compileScript } from "../scripts/compile";
 import { recomputeGroup } from "../scripts/recompute";
+import { reviewWithheld } from "../scripts/withheld";
 import { type Group, groupView, requireGroup, scriptField } from "./group";
 import { membersField, replaceMembers } from "./members";
 
@@ -29,6 +30,12 @@ const fields = z.strictObject({
   organization: slug
     .optional()
     .describe("It then counts only for that one's active members, and is deleted with it. It cannot be changed."),
+  isProtected: z
+    .boolean()
+    .optional()
+    .describe(
+      "Its name and its effective members then change only as a console permission does. For realm admins to set.",
+    ),
   roles: listOf(line(), 1000).optional(),
   members: membersField.optional(),
   script: scriptField.nullable().optional(),
@@ -47,7 +54,7 @@ export const createGroup = defineCommand({
   output: groupView,
   async run(work, { roles = [], members = {}, boundTo = [CONSOLE_APP], organization, ...input }) {
     const { db, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     await assertAppsExist(db, "boundTo", boundTo, EVERY_APP);
     const organizationId = (await organizationNamed(work, organization))?.id;
     await assertDistinctName(db, "group", input);
@@ -61,7 +68,6 @@ export const createGroup = defineCommand({
     );
     assertReachableByMail(group);
     await replaceRoles(db, id, await roleIdsOf(db, roles));
-    await assertMayManage(work, id);
     await record({ action: "group.created", target: { type: "group", id }, metadata: { name: input.name } });
     await replaceMembers(work, group, members);
     if (group.script) await recomputeGroup(work, group, { isNew: true });
@@ -77,7 +83,7 @@ export const updateGroup = defineCommand({
   output: groupView,
   async run(work, { id, roles, members = {}, organization, ...patch }) {
     const { db, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const before = await requireGroup(db, id);
     assertUnchanged("organization", before.organization ?? "", organization);
     await assertMayManage(work, id);
@@ -100,10 +106,7 @@ export const updateGroup = defineCommand({
     if (use) throw fieldError("script", `The ${use} adds users to this group. Take it out there first.`);
 
     const { roleIds } = changesTo(before, { roleIds: roles && (await roleIdsOf(db, roles)) }) ?? {};
-    if (roleIds) {
-      await replaceRoles(db, id, roleIds);
-      await assertMayManage(work, id);
-    }
+    if (roleIds) await replaceRoles(db, id, roleIds);
     const changed = [...Object.keys(changes ?? {}), ...(roleIds ? ["roles"] : [])];
     if (changed.length)
       await record({
@@ -112,6 +115,7 @@ export const updateGroup = defineCommand({
         metadata: { name: group.name, fields: changed },
       });
     await replaceMembers(work, group, members);
+    if (hasNewScript) await reviewWithheld(db, group);
     if (hasNewScript && group.script) await recomputeGroup(work, group, { isNew: true });
     return requireGroup(db, id);
   },
@@ -124,7 +128,7 @@ export const rerunGroupScript = defineCommand({
   input: byId,
   output: groupView,
   async run(work, { id }) {
-    await keepAnAdmin(work);
+    await holdAccessStill(work.db);
     const group = await requireGroup(work.db, id);
     await assertMayManage(work, id);
     if (!group.script) throw new AppError("invalid_input", "This group has no script.");

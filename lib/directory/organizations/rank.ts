@@ -72,7 +72,7 @@ export async function organizationsRelyingOn(db: Database, userId: string): Prom
 }
 
 /**
- * Before an account is disabled or deleted, under the lock of `keepAnAdmin`. Not for a directory: nobody may outstay their
+ * Before an account is disabled or deleted, under the access lock. Not for a directory: nobody may outstay their
  * employment by owning some other organization.
  */
 export async function assertNotLastOwner({ db, caller }: Work, userId: string): Promise<void> {

@@ -4,7 +4,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { roles } from "@/db/realm/access";
 import { carriedRoles, invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
 import { holdAccessStill } from "@/lib/access/lock";
-import { isPowerful } from "@/lib/access/memberships";
+import { isPowerful } from "@/lib/access/power/privileges";
 import { findRoleId } from "@/lib/access/roles/role";
 import type { EventAction } from "@/lib/audit/catalog";
 import { defineCommand } from "@/lib/operations/operation";

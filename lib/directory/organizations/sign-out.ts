@@ -5,7 +5,7 @@ import { grants } from "@/db/realm/grants";
 import { members } from "@/db/realm/organizations";
 import type { scimDirectories } from "@/db/realm/scim";
 import { sessions } from "@/db/realm/sessions";
-import { hasPower, powerfulIds } from "@/lib/access/memberships";
+import { hasPower, powerfulIds } from "@/lib/access/power/privileges";
 import type { Work } from "@/lib/operations/work";
 import { endSession, holdSignIns, revokeGrants } from "@/lib/sessions/end";
 import { type EndReason, endSignIns } from "@/lib/sessions/end-many";

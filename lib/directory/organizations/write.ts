@@ -9,7 +9,6 @@ import { members, organizations } from "@/db/realm/organizations";
 import { groupMembers, groups } from "@/db/realm/principals";
 import { scimDirectories } from "@/db/realm/scim";
 import { replaceDefaultGroup } from "@/lib/access/default-groups";
-import { keepAnAdmin } from "@/lib/access/last-admin";
 import { holdAccessStill } from "@/lib/access/lock";
 import type { Organization } from "@/lib/access/standing";
 import type { Caller } from "@/lib/operations/caller";
@@ -139,7 +138,7 @@ export const deleteOrganization = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const { name, memberCount } = await describeOrganization(work, id);
     const providers = await db.select().from(loginProviders).where(eq(loginProviders.organizationId, id));
     const directories = await db.select().from(scimDirectories).where(eq(scimDirectories.organizationId, id));

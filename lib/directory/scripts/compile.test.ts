@@ -6,7 +6,7 @@ import { useDeployment } from "@/lib/testing/deployment";
 import { createTestRealm } from "@/lib/testing/realm";
 import { compileScript } from "./compile";
 import { completionsAt } from "./completions";
-import { withScript } from "./recompute";
+import { withScript } from "./run";
 
 useDeployment();
 

@@ -1,7 +1,7 @@
 /** What a membership script can read of a person. The editor completes from this, so it imports nothing. */
 export const PERSON_FIELDS = {
   Type: { kind: "string", about: 'Always "person"', from: [] },
-  Id: { kind: "string", about: "The sub claim", from: [] },
+  Id: { kind: "string", about: "The sub claim", from: ["id"] },
   AccountName: { kind: "string", about: "The user name", from: ["userName"], isSelfAsserted: true },
   DisplayName: {
     kind: "string",
@@ -33,8 +33,9 @@ export const IDENTITY_FIELDS = ["Provider", "Issuer", "Subject"];
 export const METHODS = ["startsWith", "endsWith", "includes", "toLowerCase", "toUpperCase", "some"] as const;
 
 /** The script fields whose value may have changed along with these fields of a user. */
-export const fieldsFedBy = (userFields: string[]) =>
+export const fieldsFedBy = (userFields: readonly string[]) =>
   PERSON_FIELD_NAMES.filter((name) => PERSON_FIELDS[name].from.some((source) => userFields.includes(source)));
 
 /** People choose these for themselves, so a script that reads one lets them choose the group too. */
-export const selfAsserted = (fields: PersonField[]) => fields.filter((name) => "isSelfAsserted" in PERSON_FIELDS[name]);
+export const selfAsserted = (fields: string[]) =>
+  PERSON_FIELD_NAMES.filter((name) => fields.includes(name) && "isSelfAsserted" in PERSON_FIELDS[name]);

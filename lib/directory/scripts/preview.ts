@@ -4,7 +4,9 @@ import { defineQuery } from "@/lib/operations/operation";
 import { identifier } from "@/lib/platform/validation";
 import { scriptField } from "../groups/group";
 import { selfAsserted } from "./fields";
-import { withScript } from "./recompute";
+import { withScript } from "./run";
+import { scriptWarnings } from "./warnings";
+import { isWithheld } from "./withheld";
 
 const SAMPLE_SIZE = 20;
 
@@ -25,6 +27,7 @@ export const previewScript = defineQuery({
     stay: movement,
     reads: z.array(z.string()),
     selfAsserted: z.array(z.string()),
+    warnings: z.array(z.string()),
   }),
   run: ({ db }, { script, groupId = "" }) =>
     db.transaction((outer) =>
@@ -35,10 +38,18 @@ export const previewScript = defineQuery({
               then case when m.principal_id is null then 'join' else 'stay' end
               when m.principal_id is not null then 'leave' end as way
             from users person left join group_members m on m.group_id = ${groupId} and m.principal_id = person.id
-            where deleted_at is null offset 0) judged
+            where deleted_at is null and not ${isWithheld(groupId, sql`person.id`)} offset 0) judged
           where way is not null group by way`);
         const who = (way: string) => rows.find((row) => row.way === way) ?? { count: 0, sample: [] };
-        return { join: who("join"), leave: who("leave"), stay: who("stay"), reads, selfAsserted: selfAsserted(reads) };
+        const warnings = (await scriptWarnings(tx, [{ id: groupId, scriptReads: reads }])).get(groupId) ?? [];
+        return {
+          warnings,
+          join: who("join"),
+          leave: who("leave"),
+          stay: who("stay"),
+          reads,
+          selfAsserted: selfAsserted(reads),
+        };
       }),
     ),
 });

@@ -126,6 +126,7 @@ test("a bad script is refused and the old one stays; a preview says who would mo
     stay: { count: 0, sample: [] },
     reads: ["AccountName"],
     selfAsserted: ["AccountName"],
+    warnings: ["Users can choose their own AccountName, and so could put themselves into this group."],
   });
   expect(await realm.membersOf("Region")).toEqual(["north"]);
 });

@@ -1,44 +1,15 @@
 import { and, arrayOverlaps, eq, isNotNull, isNull, sql } from "drizzle-orm";
-import { attempt, type Database, onlyRow } from "@/db/database";
-import { driverError, isUnavailable } from "@/db/errors";
+import { onlyRow } from "@/db/database";
 import { groupMembers, groups } from "@/db/realm/principals";
 import type { Work } from "@/lib/operations/work";
-import { fieldError, isAppError } from "@/lib/platform/errors";
+import { isAppError } from "@/lib/platform/errors";
 import { notifyAdmins } from "../groups/mail";
 import { join, leave } from "../groups/membership";
-import { type CompiledScript, compileScript } from "./compile";
 import { fieldsFedBy } from "./fields";
-
-/** Other changes to the realm wait while a script runs. */
-const TIMEOUTS = { "one user": "2s", preview: "15s", "every user": "60s" };
+import { withScript } from "./run";
+import { isWithheld, withholdMembers } from "./withheld";
 
 type ScriptedGroup = Pick<typeof groups.$inferSelect, "id" | "name" | "script" | "scriptError">;
-
-type Use<T> = (tx: Database, script: CompiledScript) => Promise<T>;
-
-/** Runs `use` on a script, under a time limit and in a savepoint. If it fails, the error is on the field `script`. */
-export function withScript<T>(db: Database, source: string, extent: keyof typeof TIMEOUTS, use: Use<T>): Promise<T> {
-  return attempt(db, async (tx) => {
-    const { collation, timeout } = onlyRow(
-      await tx.execute<{ collation: string | null; timeout: string }>(sql`
-        select current_setting('statement_timeout') as timeout, set_config('statement_timeout', ${TIMEOUTS[extent]}, true),
-          set_config('jit', 'off', true),
-          (select min(collname::text) from pg_collation where collname in ('pg_unicode_fast', 'und-x-icu')) as collation`),
-    );
-    const result = await use(tx, compileScript(source, collation ?? undefined));
-    await tx.execute(sql`select set_config('statement_timeout', ${timeout}, true)`);
-    return result;
-  }).catch((error) => {
-    if (isAppError(error) || isUnavailable(error)) throw error;
-    const { code } = driverError(error);
-    throw fieldError(
-      "script",
-      code === "57014"
-        ? `The script took over ${TIMEOUTS[extent]}.`
-        : `The database could not run the script (${code}).`,
-    );
-  });
-}
 
 /**
  * Makes a group's users those whom its script matches, in one statement however many there are. A new script that
@@ -53,6 +24,7 @@ export async function recomputeGroup(work: Work, group: ScriptedGroup, { isNew =
           select person.id, m.principal_id is null as joins
           from users person left join group_members m on m.group_id = ${group.id} and m.principal_id = person.id
           where (person.deleted_at is null and ${matches}) = (m.principal_id is null)
+            and not ${isWithheld(group.id, sql`person.id`)}
         ), added as (
           insert into group_members (group_id, principal_id) select ${group.id}, id from differing where joins
         ), removed as (
@@ -63,6 +35,7 @@ export async function recomputeGroup(work: Work, group: ScriptedGroup, { isNew =
     );
   const counts = await (isNew ? run() : tryScript(work, group, run));
   if (!counts) return;
+  if (work.caller.passesOn) work.preapprovedGroups.add(group.id);
   await work.db.update(groups).set({ scriptError: null }).where(eq(groups.id, group.id));
   await work.record({
     action: "group.recomputed",
@@ -73,20 +46,22 @@ export async function recomputeGroup(work: Work, group: ScriptedGroup, { isNew =
 
 /**
  * Brings one user's memberships up to date, in the transaction that changed them. With `changedFields`, only the
- * scripts that read one of those are asked. The caller holds the lock of `keepAnAdmin`.
+ * scripts that read one of those are asked. The caller holds the access lock.
  */
 export async function recomputeUser(work: Work, userId: string, changedFields?: string[]): Promise<void> {
   const affected = changedFields && fieldsFedBy(changedFields);
   if (affected?.length === 0) return;
+  await withholdMembers(work, [userId], changedFields);
   const scripted = await work.db
-    .select({ group: groups, memberId: groupMembers.principalId })
+    .select({ group: groups, memberId: groupMembers.principalId, withheld: isWithheld(sql`${groups}.id`, userId) })
     .from(groups)
     .leftJoin(groupMembers, and(eq(groupMembers.groupId, groups.id), eq(groupMembers.principalId, userId)))
     .where(
       and(isNotNull(groups.script), isNull(groups.deletedAt), affected && arrayOverlaps(groups.scriptReads, affected)),
     );
 
-  for (const { group, memberId } of scripted) {
+  for (const { group, memberId, withheld } of scripted) {
+    if (withheld) continue;
     const belongs = await tryScript(work, group, () =>
       withScript(work.db, group.script ?? "", "one user", async (tx, { matches }) => {
         const rows = await tx.execute(
@@ -95,7 +70,10 @@ export async function recomputeUser(work: Work, userId: string, changedFields?: 
         return rows.length > 0;
       }),
     );
-    if (belongs === true && !memberId) await join(work, group.id, userId);
+    if (belongs === true && !memberId) {
+      if (work.caller.passesOn) work.preapprovedGroups.add(group.id);
+      await join(work, group.id, userId);
+    }
     if (belongs === false && memberId) await leave(work, group.id, userId);
   }
 }

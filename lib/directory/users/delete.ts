@@ -1,8 +1,7 @@
 import { and, eq, inArray, isNotNull, isNull, or } from "drizzle-orm";
 import { z } from "zod";
 import { groupMembers, groups, users } from "@/db/realm/principals";
-import { assertMayManage } from "@/lib/access/escalation";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
@@ -24,9 +23,9 @@ export const deleteUser = defineCommand({
   output: z.void(),
   async run(work, { id }) {
     const { db, caller, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     await requireUser(db, id);
-    await assertMayManage(work, id);
+    await assertMayManageUser(work, id);
     await assertNotLastOwner(work, id);
     const left = await db.delete(groupMembers).where(eq(groupMembers.principalId, id)).returning();
     await db
@@ -43,11 +42,12 @@ export const restoreUser = defineCommand({
   summary: "Bring a user back from the recycle bin, or call off the deletion that they asked for",
   route: "POST /users/{id}/restore",
   permission: "user:write",
+  forOwner: true,
   input: byId,
   output: userView,
   async run(work, { id }) {
     const { realm, db, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const [found] = await db
       .select()
       .from(users)

@@ -5,7 +5,7 @@ import type { Database } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { loginProviders } from "@/db/realm/federation";
 import { groups, users } from "@/db/realm/principals";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -32,7 +32,7 @@ export const isIdentity = ({ provider, issuer, subject }: Pick<Identity, "provid
     eq(externalIdentities.subject, subject),
   );
 
-/** Call after a change to a user's identities, under the lock of `keepAnAdmin`. */
+/** Call after a change to a user's identities, under the access lock. */
 export async function feedScripts(work: Work, userId: string): Promise<void> {
   await work.db.update(users).set({ externalClaims: latestClaims }).where(eq(users.id, userId));
   await recomputeUser(work, userId, ["externalClaims", "externalIdentities"]);
@@ -42,7 +42,7 @@ export async function feedScripts(work: Work, userId: string): Promise<void> {
 export async function feedScriptsOfAll(work: Work, userIds: string[]): Promise<void> {
   const { db } = work;
   if (!userIds.length) return;
-  await keepAnAdmin(work);
+  await holdAccessStill(work.db);
   await db.update(users).set({ externalClaims: latestClaims }).where(isAmong(users.id, userIds));
   const reading = await db
     .select()
@@ -127,11 +127,12 @@ export const unlinkIdentity = defineCommand({
   summary: "Unlink a user from a login provider",
   route: "DELETE /users/{id}/identities/{identityId}",
   permission: "user:write",
+  forOwner: true,
   input: byId.extend({ identityId: identifier }),
   output: z.void(),
   async run(work, { id, identityId }) {
     const { realm, db, record } = work;
-    await keepAnAdmin(work);
+    await holdAccessStill(db);
     const user = await requireUser(db, id);
     await assertMayManageUser(work, id);
     const [gone] = await db

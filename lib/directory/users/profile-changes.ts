@@ -6,7 +6,7 @@ import { holdAccessStill } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
-import type { Work } from "@/lib/operations/work";
+import { onUsersRequest, type Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
 import { queueMail } from "@/lib/realms/mail";
@@ -116,7 +116,7 @@ async function decide(work: Work, id: string, verdict: "approved" | "rejected"):
   await assertMayManageUser(work, userId);
   await holdSignIns(db, userId);
   const { changes } = orNotFound((await db.delete(profileChanges).where(which).returning())[0], "profile change");
-  if (verdict === "approved") await applyEdit(work, await requireUser(db, userId), changes);
+  if (verdict === "approved") await applyEdit(onUsersRequest(work), await requireUser(db, userId), changes);
   await record({
     action: `profile_change.${verdict}`,
     target: { type: "user", id: userId },

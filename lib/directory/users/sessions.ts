@@ -1,13 +1,13 @@
 import { and, eq } from "drizzle-orm";
 import { z } from "zod";
 import { sessions } from "@/db/realm/sessions";
-import { assertMayManage } from "@/lib/access/escalation";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { timestamp } from "@/lib/platform/validation";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { isLiveSession } from "@/lib/sessions/session";
+import { assertMayManageUser } from "./escalation";
 import { requireUser } from "./user";
 
 const view = z.object({
@@ -46,7 +46,7 @@ export const signOutUser = defineCommand({
   output: z.void(),
   async run(work, { id }) {
     await requireUser(work.db, id);
-    await assertMayManage(work, id);
+    await assertMayManageUser(work, id);
     await signOutEverywhere(work.realm, work.db, work.caller, id, "admin");
   },
 });

@@ -31,6 +31,7 @@ export const setUserPassword = defineCommand({
   summary: "Set a user's password, and sign them out everywhere",
   route: "PUT /users/{id}/password",
   permission: "user:write",
+  forOwner: true,
   input: byId.extend({
     password: passwordField,
     isTemporary: z.boolean().default(false).describe("Must be replaced at the next sign-in."),

@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import type { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { users } from "@/db/realm/principals";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -22,6 +22,7 @@ export const updateUser = defineCommand({
   summary: "Change a user",
   route: "PATCH /users/{id}",
   permission: "user:write",
+  forOwner: true,
   input: userFields.partial().extend(byId.shape),
   output: userView,
   async run(work, { id, ...patch }) {
@@ -43,7 +44,7 @@ export async function changeUser(
   namedBy?: NamedBy,
 ) {
   const { realm, db, caller, record } = work;
-  await keepAnAdmin(work);
+  await holdAccessStill(db);
   const user = presentUser(await requireUser(db, id));
   const changes = changesTo(user, patch);
   if (!changes) return user;

@@ -4,6 +4,7 @@ import { auditHeads } from "@/db/master/audit-heads";
 import { migrate } from "@/db/migrate";
 import { users } from "@/db/realm/principals";
 import { holdAccessStill } from "@/lib/access/lock";
+import { keepJournal } from "@/lib/access/power/journal";
 import { addPartitions } from "@/lib/audit/retention";
 import { SYSTEM } from "@/lib/operations/caller";
 import type { Work } from "@/lib/operations/work";
@@ -62,6 +63,8 @@ export async function restoreArchive(path: string, passphrase: string, options: 
         "already_exists",
         `The realm ${slug} exists, and has users. Choose another slug, or have it replaced.`,
       );
+    // An archive takes the place of everything, so there is nothing to compare.
+    await keepJournal(db, false);
     await emptyDatabase(db);
     await migrate(db, runtime().migrations.realm.slice(0, header.migrations.length));
     const rows = await load(db, path, lines);

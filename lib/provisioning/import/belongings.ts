@@ -3,12 +3,12 @@ import { isAmong } from "@/db/conditions";
 import { insertRows } from "@/db/insert-rows";
 import { externalIdentities } from "@/db/realm/credentials";
 import { groupMembers } from "@/db/realm/principals";
-import { powerfulIds } from "@/lib/access/memberships";
 import { join, leave } from "@/lib/directory/groups/membership";
 import { feedScripts, type Identity, isIdentity } from "@/lib/directory/users/identities";
 import type { Work } from "@/lib/operations/work";
 import type { Arrived } from "./arrivals";
 import { compare, recordFor, unclaimed } from "./arrivals";
+import { barredGroups, withholdArrivals } from "./authority";
 import { bringAuthenticators, bringPasskeys, bringPasswords } from "./credentials";
 import { leftOut } from "./report";
 import type { Step } from "./source";
@@ -22,6 +22,7 @@ export async function bringBelongings(step: Step, arrivals: Arrived[]): Promise<
   await bringPasskeys(work, whole);
   await bringIdentities(work, whole);
   await bringGroups(step, whole);
+  await withholdArrivals(step, arrivals);
 }
 
 async function bringIdentities(work: Work, arrivals: Arrived[]): Promise<void> {
@@ -64,14 +65,6 @@ async function bringIdentities(work: Work, arrivals: Arrived[]): Promise<void> {
   );
 }
 
-/** Of these groups, those that lead into the console although the admin has not asked for that. */
-export async function barredGroups({ work, adminGroups }: Step, groupIds: string[]): Promise<string[]> {
-  return powerfulIds(
-    work.db,
-    [...new Set(groupIds)].filter((id) => !adminGroups.has(id)),
-  );
-}
-
 async function bringGroups(step: Step, arrivals: Arrived[]): Promise<void> {
   const { work } = step;
   const { db } = work;
@@ -83,7 +76,9 @@ async function bringGroups(step: Step, arrivals: Arrived[]): Promise<void> {
     const isBarred = (id: string) => barred.includes(id) && !before.groups?.includes(id);
     if (incoming.groupIds?.some(isBarred))
       incoming.remarks.push(
-        leftOut("One of their groups has a role in the console, so they do not join it. Add them by hand."),
+        leftOut(
+          "One of their groups has a role in the console or is protected, so they do not join it. Add them by hand.",
+        ),
       );
     incoming.groupIds = incoming.groupIds?.filter((id) => !isBarred(id));
   }

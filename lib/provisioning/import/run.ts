@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { and, isNotNull, isNull, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { groups } from "@/db/realm/principals";
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { recomputeGroup } from "@/lib/directory/scripts/recompute";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
@@ -17,6 +17,7 @@ import { realmFields, withRegistryLock } from "../realm-entry";
 import { RolledBack } from "../rolled-back";
 import { saveRealm } from "../save-realm";
 import { openAuth0 } from "./auth0";
+import { approveAdminGroups, importing } from "./authority";
 import { openCsv } from "./csv/source";
 import { fit } from "./fit";
 import { openKeycloak } from "./keycloak/source";
@@ -53,16 +54,18 @@ export interface ImportRequest {
  * First reads the files through, then brings all but the users in one transaction, and the users in one for each batch. So
  * an import that is cut short can be run again. A dry run does the same in a single transaction, and rolls that back.
  */
-export async function runImport(caller: Caller, request: ImportRequest): Promise<{ issuer: string; isNew: boolean }> {
+export async function runImport(admin: Caller, request: ImportRequest): Promise<{ issuer: string; isNew: boolean }> {
   const { slug, domain, dryRun, report } = request;
+  const caller = importing(admin);
   const source = await SOURCES[request.source].open(request.files, { ...request.options, slug });
   const run = { report, run: randomUUID(), origin: source.origin, adminGroups: new Set<string>() };
   const entry = await entryForSlug(slug);
   if (entry?.deletedAt) throw fieldError("realm", "This realm is deleted. Restore it, or purge it first.", "protected");
 
   const begin = async (work: Work) => {
-    await keepAnAdmin(work);
+    await holdAccessStill(work.db);
     const users = await source.prepare({ ...run, work });
+    approveAdminGroups({ ...run, work });
     const outcome = { issuer: work.realm.issuer, isNew: !entry };
     if (!dryRun) return { users, outcome };
     const quiet = { ...work, record: async () => {}, recordAll: async () => {} };
@@ -82,7 +85,7 @@ export async function runImport(caller: Caller, request: ImportRequest): Promise
       : await withRegistryLock(create);
     const realm = await realmBySlug(slug);
     await bringAll(request, source, users(), run, (body) =>
-      transact(realm, caller, async (work) => keepAnAdmin(work).then(() => body(work))),
+      transact(realm, caller, async (work) => holdAccessStill(work.db).then(() => body(work))),
     );
     await scheduleLook(realm.id, 0);
     return outcome;
@@ -106,6 +109,7 @@ async function bringAll(
     if (isDue) analyzedAt = done;
     await inTransaction(async (work) => {
       await beforeBatch?.(work.db);
+      approveAdminGroups({ ...run, work });
       await bringUsers({ ...run, work }, batch.splice(0));
       // A plan that was made for tables without rows would scan them whole for each batch.
       if (isDue)

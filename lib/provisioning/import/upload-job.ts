@@ -1,7 +1,13 @@
 import { and, eq, lt, sql } from "drizzle-orm";
 import { z } from "zod";
 import { importParts, imports } from "@/db/realm/imports";
-import { SYSTEM } from "@/lib/operations/caller";
+import { principals } from "@/db/realm/principals";
+import { authorityOf } from "@/lib/access/callers";
+import { loadMemberships } from "@/lib/access/memberships";
+import type { Actor } from "@/lib/audit/record";
+import { describePrincipals } from "@/lib/directory/principals";
+import type { Caller } from "@/lib/operations/caller";
+import { REALM_ADMIN } from "@/lib/operations/permissions";
 import { onDraining } from "@/lib/platform/draining";
 import { AppError } from "@/lib/platform/errors";
 import { defineJob } from "@/lib/platform/jobs/job";
@@ -17,6 +23,15 @@ import { INTERRUPTED, readImport } from "./upload";
 const EXAMPLES = 200;
 
 const HEARTBEAT_MS = 5000;
+
+/** The job may start long after it was asked for. */
+async function adminNow({ db }: Realm, actor: Actor): Promise<Caller> {
+  const [principal] = await describePrincipals(db, eq(principals.id, actor.id ?? ""));
+  const caller = { actor, ...authorityOf(principal?.isActive ? await loadMemberships(db, principal.id, null) : []) };
+  if (!caller.can(REALM_ADMIN))
+    throw new AppError("escalation", "Whoever started this import is no longer a realm admin.");
+  return caller;
+}
 
 export const importUpload = defineJob({
   name: "import_upload",
@@ -47,25 +62,22 @@ export const importUpload = defineJob({
     const heartbeat = setInterval(() => update({}).catch(() => {}), HEARTBEAT_MS);
     const report = new Report(EXAMPLES);
     try {
-      await runImport(
-        { ...SYSTEM, actor },
-        {
-          ...{
-            source,
-            slug,
-            report,
-            dryRun: isDryRun,
-            options: importOptions.parse(options),
-            files: await uploadedFiles(realm, id),
-          },
-          async onProgress(progress, total) {
-            if (isStopping || !(await update({ progress, total }))) throw interrupted();
-          },
-          async beforeBatch(db) {
-            if (!(await db.$count(imports, isOurRun))) throw interrupted();
-          },
+      await runImport(await adminNow(realm, actor), {
+        ...{
+          source,
+          slug,
+          report,
+          dryRun: isDryRun,
+          options: importOptions.parse(options),
+          files: await uploadedFiles(realm, id),
         },
-      );
+        async onProgress(progress, total) {
+          if (isStopping || !(await update({ progress, total }))) throw interrupted();
+        },
+        async beforeBatch(db) {
+          if (!(await db.$count(imports, isOurRun))) throw interrupted();
+        },
+      });
       // In one transaction, so that an erasure finds either the files or the report.
       await realm.db.transaction(async (tx) => {
         const isDone = await update({ state: isDryRun ? "previewed" : "done", report: report.summary }, tx);

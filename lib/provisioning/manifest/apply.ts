@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { realms } from "@/db/master/realms";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
+import { allScriptWarnings } from "@/lib/directory/scripts/warnings";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { fieldErrors } from "@/lib/platform/errors";
@@ -28,6 +29,7 @@ export const appliedSchema = z.object({
   issuer: z.string(),
   isNew: z.boolean(),
   changes: z.array(changeSchema),
+  warnings: z.array(z.string()).describe("What is allowed, and may not be meant."),
   inviteUrl: z.string().optional().describe("If an admin was invited, or a new realm has none."),
 });
 
@@ -64,7 +66,8 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
     );
     mistakes.throwAny();
     if (inviteUrl && initialAdmin) changes.push(...changeOf("invitation", initialAdmin.email, undefined, {}));
-    const result = { slug: request.slug, issuer: work.realm.issuer, isNew, changes };
+    const warnings = "groups" in asRecord(manifest) ? await allScriptWarnings(work.db) : [];
+    const result = { slug: request.slug, issuer: work.realm.issuer, isNew, changes, warnings };
     if (options.dryRun) throw new RolledBack(result);
     return { ...result, inviteUrl };
   };

@@ -1,4 +1,4 @@
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import type { Work } from "@/lib/operations/work";
 import { loadSettings } from "@/lib/realms/settings/load";
 import { updateSettings } from "../settings";
@@ -16,7 +16,7 @@ export async function applyContents(
   mistakes: Mistakes,
 ): Promise<Change[]> {
   const { db } = work;
-  await keepAnAdmin(work);
+  await holdAccessStill(db);
   const settingsBefore = await loadSettings(db);
   const settings = updateSettings.input.safeParse(manifest.settings).data;
   if (settings) await mistakes.during(work, "settings", () => updateSettings.within(work, settings));

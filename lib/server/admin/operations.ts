@@ -41,6 +41,7 @@ import { deleteGroup, restoreGroup } from "@/lib/directory/groups/delete";
 import { listEffectiveMembers } from "@/lib/directory/groups/effective-members";
 import { getGroup, listGroups } from "@/lib/directory/groups/group";
 import { addGroupMember, listGroupMembers, removeGroupMember } from "@/lib/directory/groups/members";
+import { approveWithheldMembers, listWithheldMembers } from "@/lib/directory/groups/withheld";
 import { createGroup, rerunGroupScript, updateGroup } from "@/lib/directory/groups/write";
 import {
   addDomain,
@@ -155,6 +156,7 @@ export const OPERATIONS = {
   ...{ listServiceAccounts, getServiceAccount, createServiceAccount, updateServiceAccount, deleteServiceAccount },
   ...{ listGroups, getGroup, createGroup, updateGroup, deleteGroup, restoreGroup, previewScript, rerunGroupScript },
   ...{ listPrincipals, listGroupMembers, listEffectiveMembers, addGroupMember, removeGroupMember },
+  ...{ listWithheldMembers, approveWithheldMembers },
   ...{ listRoles, getRole, createRole, updateRole, deleteRole, restoreRole },
   ...{ listOrganizations, getOrganization, createOrganization, updateOrganization, deleteOrganization },
   ...{ listMembers, addMember, updateMember, removeMember, signOutMember, createPortalLink, revokePortalLinks },

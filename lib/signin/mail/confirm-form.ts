@@ -1,4 +1,4 @@
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { spendUserLink } from "@/lib/directory/users/links";
 import { submitProfileEdit } from "@/lib/directory/users/profile-changes";
 import { updateUser } from "@/lib/directory/users/update";
@@ -17,7 +17,7 @@ export const submitEmailConfirmation = postEndpoint(async (post) => {
   const { realm, request, journey } = post;
   const { user, token, newEmail } = await requireLink(post, CONFIRMING_PURPOSES);
   const outcome = await transact(realm, selfService(user.id, request), async (work) => {
-    await keepAnAdmin(work);
+    await holdAccessStill(work.db);
     await holdSignIns(work.db, user.id);
     if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
     if (newEmail) return submitProfileEdit(work, user, { email: newEmail });

@@ -1,4 +1,4 @@
-import { keepAnAdmin } from "@/lib/access/last-admin";
+import { holdAccessStill } from "@/lib/access/lock";
 import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { issueUserLink, LINK_MINUTES, type LinkPurpose } from "@/lib/directory/users/links";
 import { updateUser } from "@/lib/directory/users/update";
@@ -90,7 +90,7 @@ export async function noteProvenMailbox(
 ): Promise<void> {
   if (emailVerifiedAt) return;
   await transact(realm, selfService(id, peer), async (work) => {
-    await keepAnAdmin(work);
+    await holdAccessStill(work.db);
     if ((await requireUser(work.db, id)).emailKey === emailKey)
       await updateUser.within(work, { id, emailVerified: true });
   });

@@ -40,7 +40,7 @@ export async function enterPortal(
   async function admit(actor: Required<Actor>, organization: Organization, permissions: string[], isOwner: boolean) {
     await countAttempt(realm.db, realmCounter(realm, "adminPerCaller", actor.id));
     const portal = { organizationId, isOwner, can: (permission: string) => permissions.includes(permission) };
-    return { organization, caller: { actor, peer, can: () => false, portal } };
+    return { organization, caller: { actor, peer, can: () => false, mayTakeAway: true as const, portal } };
   }
 
   const [visitToken, sessionToken] = [readCookie(cookies, COOKIE), readCookie(cookies, SESSION_COOKIE)];

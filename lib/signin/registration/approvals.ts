@@ -8,7 +8,7 @@ import { presentUser, userView } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
-import type { Work } from "@/lib/operations/work";
+import { onUsersRequest, type Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
 import { queueMail } from "@/lib/realms/mail";
@@ -60,7 +60,7 @@ export const approveRegistration = defineCommand({
   output: userView,
   async run(work, { id }) {
     const registration = await takeFromQueue(work, id);
-    const user = await admit(work, registration);
+    const user = await admit(onUsersRequest(work), registration);
     await assertMayManageUser(work, user.id);
     const app = work.realm.apps.get(registration.app ?? "");
     await queueMail(work.realm, work.db, "signUpApproved", user, {

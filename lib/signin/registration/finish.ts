@@ -90,7 +90,9 @@ export async function admit(work: Work, registration: Registration): Promise<Use
   if (passwordHash) await storePassword(db, user.id, passwordHash, false);
   for (const name of await defaultGroupsAt(db, registration.app ?? undefined)) {
     const group = await findGroupByName(db, name);
-    if (group && !group.script) await join(work, group.id, user.id);
+    if (!group || group.script) continue;
+    work.preapprovedGroups.add(group.id);
+    await join(work, group.id, user.id);
   }
   if (work.realm.settings.organizations.createOnSignUp)
     await foundOrganization(work, user.id, registration.organizationName);

@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { travelGrants } from "@/db/realm/risk";
-import { assertMayManage } from "@/lib/access/escalation";
+import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { requireUser, withUsers } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -63,7 +63,7 @@ export const createTravelGrant = defineCommand({
   output: view,
   async run(work, { startsOn, days, ...input }) {
     const { userName } = await requireUser(work.db, input.userId).catch(underField(() => "userId"));
-    await assertMayManage(work, input.userId);
+    await assertMayManageUser(work, input.userId);
     const startsAt = startsOn ? new Date(startsOn) : new Date();
     const grant = onlyRow(
       await work.db
@@ -92,7 +92,7 @@ export const revokeTravelGrant = defineCommand({
       (await work.db.delete(travelGrants).where(eq(travelGrants.id, id)).returning())[0],
       "travel grant",
     );
-    await assertMayManage(work, userId);
+    await assertMayManageUser(work, userId);
     await work.record({ action: "travel_grant.revoked", userId, target: { type: "travel_grant", id } });
   },
 });

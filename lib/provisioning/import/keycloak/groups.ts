@@ -2,6 +2,7 @@ import { groups } from "@/db/realm/principals";
 import { EVERY_APP } from "@/lib/access/evaluator";
 import { ADMIN_ROLE } from "@/lib/directory/administrators";
 import { join } from "@/lib/directory/groups/membership";
+import { barredGroups } from "../authority";
 import { bring, freeName } from "../entities";
 import { cutTo } from "../fit";
 import { GROUPS } from "../kinds";
@@ -56,7 +57,15 @@ export async function bringGroups(
         description: cutTo(group.description ?? "", 1000) || null,
         _parent: parentId,
       },
-      andThen: async (work, due) => (parentId && due.includes("_parent") ? join(work, parentId, id) : undefined),
+      async andThen(work, due) {
+        if (!parentId || !due.includes("_parent")) return;
+        if (!(await barredGroups({ ...step, work }, [parentId])).length) return join(work, parentId, id);
+        report.note(
+          "groups",
+          path,
+          leftOut("Its parent has a role in the console or is protected, so it does not join that."),
+        );
+      },
     });
     if (row && !row.script) byPath.set(path, id);
     if (row && name !== path.slice(1))

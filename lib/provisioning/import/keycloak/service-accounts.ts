@@ -3,7 +3,7 @@ import { groupMembers, serviceAccounts } from "@/db/realm/principals";
 import { join, leave } from "@/lib/directory/groups/membership";
 import { chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { barredGroups } from "../belongings";
+import { barredGroups } from "../authority";
 import { bring, freeName } from "../entities";
 import { SERVICE_ACCOUNTS } from "../kinds";
 import { leftOut } from "../report";
@@ -35,7 +35,7 @@ export async function bringServiceAccount(
       step.report.note(
         "service accounts",
         name,
-        leftOut("One of its groups has a role in the console, so it does not join that."),
+        leftOut("One of its groups has a role in the console or is protected, so it does not join that."),
       );
     for (const groupId of groupIds) if (!barred.includes(groupId)) await join(work, groupId, id);
   }

@@ -1,0 +1,36 @@
+import { and, isNotNull, isNull } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { groups } from "@/db/realm/principals";
+import { powerfulIds } from "@/lib/access/power/privileges";
+import { selfAsserted } from "./fields";
+
+/** By group, for those whose script reads a field that users choose for themselves. */
+export async function scriptWarnings(
+  db: Database,
+  scripted: { id: string; scriptReads: string[] }[],
+): Promise<Map<string, string[]>> {
+  const concerned = scripted.filter(({ scriptReads }) => selfAsserted(scriptReads).length);
+  const powerful = await powerfulIds(
+    db,
+    concerned.map(({ id }) => id),
+  );
+  return new Map(
+    concerned.map(({ id, scriptReads }) => {
+      const consequence = powerful.includes(id)
+        ? "so whoever comes to match that way waits for an admin's approval"
+        : "and so could put themselves into this group";
+      return [id, [`Users can choose their own ${selfAsserted(scriptReads).join(" and ")}, ${consequence}.`]];
+    }),
+  );
+}
+
+/** Those of the whole realm, each with its group's name. */
+export async function allScriptWarnings(db: Database): Promise<string[]> {
+  const scripted = await db
+    .select()
+    .from(groups)
+    .where(and(isNotNull(groups.script), isNull(groups.deletedAt)))
+    .orderBy(groups.name);
+  const warnings = await scriptWarnings(db, scripted);
+  return scripted.flatMap(({ id, name }) => (warnings.get(id) ?? []).map((text) => `The group ${name}: ${text}`));
+}

@@ -1,0 +1,44 @@
+import { eq } from "drizzle-orm";
+import { isAmong } from "@/db/conditions";
+import { groups, withheldMembers } from "@/db/realm/principals";
+import { powerfulIds } from "@/lib/access/power/privileges";
+import { withholdMembers } from "@/lib/directory/scripts/withheld";
+import { type Caller, SELF_CHOSEN_FIELDS } from "@/lib/operations/caller";
+import type { Arrived } from "./arrivals";
+import { leftOut } from "./report";
+import type { Step } from "./source";
+
+/** The admin who runs an import has not read every row, and so vouches for nothing in it. */
+export const importing = (admin: Caller): Caller => ({
+  ...admin,
+  passesOn: [...SELF_CHOSEN_FIELDS, "id", "department", "organizationalUnit", "attributes"],
+});
+
+/** The only groups with a privilege that an import may fill are those for which the admin has asked. */
+export function approveAdminGroups({ work, adminGroups }: Step): void {
+  for (const id of adminGroups) work.preapprovedGroups.add(id);
+}
+
+/** Of these groups, those that give a privilege although the admin has not asked for that. */
+export const barredGroups = ({ work, adminGroups }: Step, groupIds: string[]) =>
+  powerfulIds(
+    work.db,
+    [...new Set(groupIds)].filter((id) => !adminGroups.has(id)),
+  );
+
+/** With each batch, since an import that is cut short never reaches the recompute at its end. */
+export async function withholdArrivals({ work }: Step, arrivals: Arrived[]): Promise<void> {
+  await withholdMembers(
+    work,
+    arrivals.flatMap(({ id, isNew, isChanged }) => (isNew || isChanged ? id : [])),
+  );
+  const byId = new Map(arrivals.map((arrival) => [arrival.id, arrival]));
+  const withheld = await work.db
+    .select({ userId: withheldMembers.userId, name: groups.name })
+    .from(withheldMembers)
+    .innerJoin(groups, eq(groups.id, withheldMembers.groupId))
+    .where(isAmong(withheldMembers.userId, [...byId.keys()]));
+  const reason =
+    "They match the script of a group that has a role in the console or is protected, and do not join it. An admin can approve them on its Members page.";
+  for (const { userId, name } of withheld) byId.get(userId)?.incoming.remarks.push(leftOut(reason, name));
+}
