@@ -1,4 +1,4 @@
-import { ChoiceField, TextField } from "@/components/form/fields";
+import { CheckboxField, ChoiceField, TextField } from "@/components/form/fields";
 import { PickerField } from "@/components/form/picker-field";
 import { Alert } from "@/components/ui/alert";
 import { Panel } from "@/components/ui/panel";
@@ -49,6 +49,12 @@ export async function GroupFields({
           hint="With none, the group is dormant: it keeps its roles, and gives nothing."
           options={apps}
           initial={group?.boundTo ?? [preferredApp]}
+        />
+        <CheckboxField
+          name="isProtected"
+          label="Protected"
+          hint="For a group that apps trust by its name. Only realm admins and its own members can then rename it, change who is in it, or edit their accounts. Only a realm admin can change this."
+          initial={group?.isProtected}
         />
         {idle.length > 0 && (
           <Alert tone="warn">{`Without effect for now: ${idle.map(({ name, app }) => `${name} (needs ${app})`).join(", ")}.`}</Alert>

@@ -14,10 +14,11 @@ const spec: GridSpec<ItemOf<"listGroups">> = {
   columns: [
     {
       header: "Members",
-      cell: ({ memberCount, script, scriptError }) => (
+      cell: ({ memberCount, script, scriptError, isProtected }) => (
         <span className="flex items-center gap-2 tabular-nums">
           {memberCount.toLocaleString("en")}{" "}
           {script && <Badge tone={scriptError ? "bad" : "accent"}>{scriptError ? "Script failed" : "Auto"}</Badge>}
+          {isProtected && <Badge tone="accent">Protected</Badge>}
         </span>
       ),
     },

@@ -46,7 +46,7 @@ export function MembershipFields({ groupId, initial }: { groupId?: string; initi
   );
 }
 
-function Preview({ preview: { join, leave, stay, selfAsserted } }: { preview: OutputOf<"previewScript"> }) {
+function Preview({ preview: { join, leave, stay, warnings } }: { preview: OutputOf<"previewScript"> }) {
   const movements = [
     { ...join, label: "would join", colour: "text-good" },
     { ...leave, label: "would leave", colour: "text-bad" },
@@ -54,9 +54,7 @@ function Preview({ preview: { join, leave, stay, selfAsserted } }: { preview: Ou
   ];
   return (
     <>
-      {selfAsserted.length > 0 && (
-        <Alert tone="warn">{`Users can choose their own ${selfAsserted.join(" and ")}, and so could put themselves into this group.`}</Alert>
-      )}
+      {warnings.length > 0 && <Alert tone="warn">{warnings.join(" ")}</Alert>}
       <section aria-label="Preview" aria-live="polite" className="divide-y rounded-lg border">
         {movements.map(({ label, count, sample, colour }) => (
           <div key={label} className="grid items-center gap-x-4 gap-y-1 px-3 py-2.5 sm:grid-cols-[8.5rem_1fr]">

@@ -82,6 +82,7 @@ function Plan({ input }: { input: object }) {
   return (
     <>
       <Changes changes={plan.changes} />
+      {plan.warnings.length > 0 && <Alert tone="warn">{plan.warnings.join("\n")}</Alert>}
       {isApplied ? (
         <Alert tone="good">{`Applied ${count} to ${plan.slug}.`}</Alert>
       ) : (

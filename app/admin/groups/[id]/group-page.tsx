@@ -11,6 +11,7 @@ export function GroupPage({ group, children }: { group: OutputOf<"getGroup">; ch
       {group.script && (
         <Badge tone={group.scriptError ? "bad" : "accent"}>{group.scriptError ? "Script failed" : "Auto"}</Badge>
       )}
+      {group.isProtected && <Badge tone="accent">Protected</Badge>}
       {!group.boundTo.length && <Badge tone="warn">Dormant</Badge>}
     </>
   );

@@ -2,6 +2,7 @@ import { Alert } from "@/components/ui/alert";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { GroupPage } from "../group-page";
 import { MemberEditor } from "./member-editor";
+import { Withheld } from "./withheld";
 
 export const metadata = { title: "Members" };
 
@@ -14,6 +15,7 @@ export default async function MembersPage(props: DetailProps) {
           The script decides which users are in this group. Groups and service accounts can be added by hand.
         </Alert>
       )}
+      {group.script && <Withheld group={group} />}
       <MemberEditor
         id={group.id}
         hasScript={group.script !== null}

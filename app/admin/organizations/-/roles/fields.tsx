@@ -1,7 +1,7 @@
 import { TextField } from "@/components/form/fields";
 import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
-import { isPowerful } from "@/lib/access/memberships";
+import { isPowerful } from "@/lib/access/power/privileges";
 import { BUILT_IN_PERMISSIONS, organizationCatalog } from "@/lib/operations/organization-permissions";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import { choices } from "@/lib/server/next/console";
