@@ -1,13 +1,16 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { build } from "esbuild";
 import { test as base, expect } from "playwright/test";
 import { PASSWORD, standardManifest } from "../lib/testing/manifest";
 import {
+  inherited,
   launch,
   makeThrowaway,
   removeFolder,
   root,
-  runGjallar,
   startGjallar,
   temporaryFolder,
 } from "../lib/testing/processes.js";
@@ -58,16 +61,27 @@ export const test = base.extend({
   },
 
   /** Makes a realm from the standard manifest, which `change` may alter first. Resolves to its origin. */
-  async newRealm({ gjallar }, use) {
-    await use(async (change = (_manifest) => {}) => {
-      const manifest = standardManifest(`acme${++realmCount}`);
-      change(manifest);
-      const file = join(gjallar.env.GJALLAR_DATA_DIR, "realm.json");
-      writeFileSync(file, JSON.stringify(manifest));
-      expect(await runGjallar(["apply", file], gjallar.env)).toMatchObject({ code: 0, stderr: "" });
-      return `http://${manifest.realm.domains?.[0] ?? `${manifest.realm.slug}.localhost`}:${gjallar.env.PORT}`;
-    });
-  },
+  newRealm: [
+    async ({ gjallar }, use) => {
+      const outfile = join(root, `dist/realm-maker-${process.pid}.js`);
+      const entryPoints = [join(root, "e2e/realm-maker.ts")];
+      await build({ entryPoints, outfile, bundle: true, packages: "external", platform: "node", format: "esm" });
+      const maker = fork(outfile, { cwd: root, env: { ...inherited, ...gjallar.env }, execArgv: [] });
+      const exited = once(maker, "exit");
+      await use(async (change = (_manifest) => {}) => {
+        const manifest = standardManifest(`acme${++realmCount}`);
+        change(manifest);
+        maker.send(manifest);
+        const [{ issuer, error }] = await once(maker, "message");
+        if (error) throw new Error(error);
+        return issuer;
+      });
+      maker.disconnect();
+      await exited;
+      rmSync(outfile);
+    },
+    { scope: "worker" },
+  ],
 
   // biome-ignore lint/correctness/noEmptyPattern: as above
   async startExample({}, use) {
