@@ -7,6 +7,7 @@ export default defineConfig({
     include: ["{db,lib,scripts}/**/*.test.ts"],
     globalSetup: "lib/testing/global-setup.ts",
     setupFiles: ["lib/testing/quick-keys.ts", "lib/testing/seed-properties.ts"],
+    tags: [{ name: "full", description: "A slow test among quick ones. `npm run test:full` runs it." }],
     // Tests also wait, for retries and for processes to end.
     maxWorkers: 3,
     // Loading the code anew for each file would take a third of the run.
