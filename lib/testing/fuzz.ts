@@ -70,9 +70,12 @@ const AWKWARD = [
   Array(300).fill("a"),
 ];
 
-/** Seeded choices. `FUZZ_SEED` tries others. */
-export function chance(seed = Number(process.env.FUZZ_SEED ?? fc.readConfigureGlobal().seed)) {
-  let state = seed;
+export const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 10);
+export const SEED = Number(process.env.FUZZ_SEED ?? fc.readConfigureGlobal().seed);
+
+/** Seeded choices, other ones for each name. `FUZZ_SEED` tries others still. */
+export function chance(name = "") {
+  let state = [...name].reduce((hash, letter) => Math.imul(hash, 31) + letter.charCodeAt(0), SEED);
   function next() {
     state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
     return state / 2 ** 32;
