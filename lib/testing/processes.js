@@ -29,6 +29,14 @@ export async function unusedPort() {
   return port;
 }
 
+export async function until(what, find) {
+  for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(30)) {
+    const found = await find();
+    if (found) return found;
+  }
+  throw new Error(`Still waiting for ${what}`);
+}
+
 export function launch(args, env = {}, command = process.execPath) {
   const child = spawn(command, args, { cwd: root, env: { ...inherited, ...env }, stdio: ["ignore", "pipe", "pipe"] });
   const output = { stdout: "", stderr: "" };

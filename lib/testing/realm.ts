@@ -3,10 +3,13 @@ import { sql } from "drizzle-orm";
 import { SYSTEM } from "@/lib/operations/caller";
 import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { realmBySlug } from "@/lib/realms/resolve";
+import { adminClient } from "./admin-client";
 import { connectApp } from "./app";
-import { Browser, http } from "./browser";
+import { Browser } from "./browser";
 import { PASSWORD, standardManifest } from "./manifest";
 import { copyFromTemplate } from "./realm-template";
+
+export { adminClient };
 
 /** The admin API as a signed-in user. */
 export async function sessionClient(issuer, name, password = undefined) {
@@ -16,24 +19,6 @@ export async function sessionClient(issuer, name, password = undefined) {
 }
 
 export const newSlug = () => `r${randomBytes(5).toString("hex")}`;
-
-/** Calls the admin API. `send` is a fetch, or a browser's. */
-export const adminClient =
-  (issuer, headers, send = http) =>
-  async (route, body = undefined) => {
-    const [method, path] = route.split(" ");
-    const response = await send(`${issuer}/api/admin${path}`, {
-      method,
-      body: body && JSON.stringify(body),
-      headers: { ...headers, ...(body && { "content-type": "application/json" }) },
-    });
-    const text = await response.text();
-    return {
-      status: response.status,
-      headers: response.headers,
-      body: /[/+]json/.test(response.headers.get("content-type")) ? JSON.parse(text) : text || undefined,
-    };
-  };
 
 /** A new realm from the standard manifest, with ways to act on it. */
 export async function createTestRealm(changes = {}) {
@@ -64,6 +49,7 @@ export async function actOn(slug, issuer, ownQuery = undefined) {
     slug,
     issuer,
     admin,
+    adminToken: access_token,
     /** The same realm after its issuer has changed. */
     at: (newIssuer) => actOn(slug, newIssuer),
     change,

@@ -15,9 +15,11 @@ export async function startSmtp(port = 0, options = {}) {
       buffer(stream)
         .then(PostalMime.parse)
         .then((mail) => received.push(mail))
-        .then(() => done()),
+        .then(() => done(), done),
     ...options,
   });
   await once(server.listen(port, "127.0.0.1"), "listening");
+  // A node may be killed in the middle of a mail.
+  server.on("error", () => {});
   return { received, port: server.server.address().port, stop: () => new Promise((resolve) => server.close(resolve)) };
 }

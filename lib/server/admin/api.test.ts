@@ -1,10 +1,8 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
-import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { Browser, http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
-import { BILLING, PASSWORD } from "@/lib/testing/manifest";
-import { newOrganization } from "@/lib/testing/organizations";
+import { BILLING } from "@/lib/testing/manifest";
 import { adminClient, createTestRealm } from "@/lib/testing/realm";
 import { ROUTES } from "./routes";
 
@@ -126,63 +124,6 @@ test("unknown paths, methods, ids and filters are told apart", async () => {
   expect(await Promise.all(routes.map(async (route) => (await realm.admin(route)).status))).toEqual([
     404, 405, 404, 400, 400, 400, 400,
   ]);
-});
-
-test("no input to any operation is a server error", async () => {
-  const own = await createTestRealm();
-  const ids = {
-    users: "user2",
-    groups: "Sales",
-    roles: "Clerk",
-    apps: "billing",
-    clients: "web",
-    scopes: "billing",
-    apis: BILLING,
-    "service-accounts": "worker",
-  };
-  for (const [list, name] of Object.entries(ids)) ids[list] = await own.idOf(list, name);
-  ids.organizations = (await newOrganization(own)).id;
-  ids["organization-roles"] = await own.idOf("organization-roles", "member");
-  ids["scim-directories"] = (await own.change("POST /scim-directories", { name: "Entra" })).id;
-  const text = fc.oneof(
-    fc.string({ unit: "binary" }),
-    fc.constantFrom(
-      "",
-      "billing",
-      "Clerk",
-      "user1",
-      "a@example.test",
-      PASSWORD,
-      BILLING,
-      "%",
-      "'",
-      "*",
-      "__proto__",
-      "invoice:read",
-    ),
-  );
-  const value = fc.oneof(
-    { arbitrary: text, weight: 4 },
-    fc.array(text, { maxLength: 3 }),
-    fc.boolean(),
-    fc.integer(),
-    fc.jsonValue({ maxDepth: 2 }),
-  );
-
-  for (const { method, path, hasBody, operation } of ROUTES.filter(({ method }) => method !== "DELETE")) {
-    const fields = Object.keys(operation.input.shape).filter((field) => !path.includes(`{${field}}`));
-    const address = path.replace("{id}", ids[path.split("/")[1]]);
-    const input = fc.dictionary(fc.constantFrom("x", ...fields), value, { maxKeys: 2 });
-    const isNoServerError = fc.asyncProperty(input, async (body) => {
-      const reply = hasBody
-        ? await own.admin(`${method} ${address}`, body)
-        : await own.admin(
-            `GET ${address}?${new URLSearchParams(Object.entries(body).map(([name, one]) => [name, typeof one === "string" ? one : JSON.stringify(one)]))}`,
-          );
-      expect(reply.status).toBeLessThan(500);
-    });
-    await fc.assert(isNoServerError, { numRuns: Math.min(2 + 5 * fields.length, 30) });
-  }
 });
 
 test("the OpenAPI document is valid, and describes every operation", async () => {

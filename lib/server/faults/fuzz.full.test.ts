@@ -1,69 +1,22 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { connect } from "node:net";
 import { gzipSync } from "node:zlib";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { GRANT_TYPES } from "@/lib/oauth/clients/client";
-import { Browser, http } from "@/lib/testing/browser";
-import { chance, encoded, queryOf } from "@/lib/testing/fuzz";
-import { AMPLE_LIMITS, BILLING, CALLBACK, PASSWORD, SECRET } from "@/lib/testing/manifest";
-import { useOwnDeployment } from "@/lib/testing/own-deployment";
-import { ACCOUNT_PATHS } from "../account-endpoints";
+import { Browser } from "@/lib/testing/browser";
+import { chance, queryOf, ROUNDS } from "@/lib/testing/fuzz";
+import { BILLING, CALLBACK, SECRET } from "@/lib/testing/manifest";
+import { deepProber, useTarget } from "@/lib/testing/probe";
 
-const own = useOwnDeployment({ NODE_OPTIONS: "--max-old-space-size=300 -r ./lib/testing/no-names.cjs" });
-const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 10);
-const listener = createServer((_, reply) => reply.end("{}"));
-let node, realm, elsewhere;
-beforeAll(async () => {
-  await once(listener.listen(0, "127.0.0.1"), "listening");
-  elsewhere = `http://127.0.0.1:${listener.address().port}`;
-  node = await own.start({ GJALLAR_TURNSTILE_URL: elsewhere });
-  const ample = AMPLE_LIMITS.passkey;
-  const rateLimits = {
-    ...AMPLE_LIMITS,
-    accountPerUser: ample,
-    clientSecret: ample,
-    deviceCode: ample,
-    clientRegistration: ample,
-  };
-  realm = await own.realm("fuzzed", {
-    settings: { dcr: { mode: "open", perIpPerHour: 10_000 }, selfRegistration: { enabled: true }, rateLimits },
-  });
+const target = useTarget("fuzzed");
+let node, realm;
+beforeAll(() => {
+  ({ node, realm } = target);
 });
-afterAll(() => listener.close().closeAllConnections());
-
-/** Sends requests, and keeps those that got a server error or no answer. */
-function prober() {
-  const faults = new Set();
-  const counts = { all: 0, accepted: 0 };
-  async function send(url, options, through = http) {
-    const response = await through(url, { ...options, signal: AbortSignal.timeout(20_000) }).catch((error) => ({
-      status: 599,
-      text: async () => error.message,
-    }));
-    const text = await response.text();
-    if (response.status >= 500 || response.headers.get("location")?.includes("server_error"))
-      faults.add(`${response.status} ${options.method} ${url.slice(0, 300)} ${options.body?.slice(0, 600) ?? ""}`);
-    counts.all++;
-    counts.accepted += Number(response.status < 400);
-    return { status: response.status, text };
-  }
-  const logged = () =>
-    node.output.stdout
-      .split("\n")
-      .filter((line) => line.includes('"level":"error"'))
-      .map((line) => line.slice(0, 700));
-  const known = logged().length;
-  // If nearly all were refused, it would only have tried the doors.
-  const shallow = () =>
-    counts.accepted < counts.all / 10 ? [`Only ${counts.accepted} of ${counts.all} were accepted`] : [];
-  return { send, faults: () => [...faults, ...logged().slice(known), ...shallow()] };
-}
 
 const FORM = { "content-type": "application/x-www-form-urlencoded" };
 
 test("every endpoint in discovery", async () => {
-  const [{ send, faults }, { pick, spoil, spoilText }] = [prober(), chance()];
+  const [{ send, faults }, { pick, spoil, spoilText }] = [deepProber(target), chance()];
   await realm.patch("clients", "web", { grantTypes: GRANT_TYPES.filter((type) => type !== "client_credentials") });
   const [web, browser] = [await realm.app("web"), new Browser()];
   const urls = Object.entries(web.server).flatMap(([name, url]) => (/_(endpoint|uri)$/.test(name) ? url : []));
@@ -163,46 +116,8 @@ test("every endpoint in discovery", async () => {
   expect(faults()).toEqual([]);
 }, 600_000);
 
-test("every form of the end users' pages", async () => {
-  const [{ send, faults }, { pick, spoilText }] = [prober(), chance()];
-  const names =
-    "username email password token code totp_code id next app org provider firstName name decision user_code request assertion attestation ceremony_id".split(
-      " ",
-    );
-  const browser = new Browser();
-  for (const path of ACCOUNT_PATHS) {
-    if (!(await browser.jar.getCookieString(realm.issuer)).includes("session="))
-      await browser.signIn(realm.issuer, (await realm.newUser()).userName);
-    const proof = /name="proof" value="([^"]+)"/.exec((await browser.open(`${realm.issuer}/account`)).html)?.[1];
-    for (let round = 0; round < ROUNDS / 2; round++) {
-      const fields = {
-        proof,
-        ...Object.fromEntries(
-          names.map((name) => [
-            name,
-            pick([
-              name,
-              "user2@example.test",
-              PASSWORD,
-              spoilText("a@example.test").replaceAll("\0", "").slice(0, 2000),
-            ]),
-          ]),
-        ),
-      };
-      const [body, type] =
-        round % 2 ? [JSON.stringify(fields), "application/json"] : [queryOf(fields), FORM["content-type"]];
-      await send(
-        `${realm.issuer}/api/account/${path}`,
-        { method: "POST", body, headers: { "content-type": type, origin: realm.issuer } },
-        (...request) => browser.request(...request),
-      );
-    }
-  }
-  expect(faults()).toEqual([]);
-}, 600_000);
-
 test("SCIM", async () => {
-  const [{ send, faults }, { spoil }] = [prober(), chance()];
+  const [{ send, faults }, { spoil }] = [deepProber(target), chance()];
   const { token } = await realm.change("POST /scim-directories", { name: "fuzz" });
   const headers = { authorization: `Bearer ${token}`, "content-type": "application/scim+json" };
   const call = (method, path, body) =>
@@ -255,98 +170,9 @@ test("SCIM", async () => {
   expect(faults()).toEqual([]);
 }, 600_000);
 
-test("every route in the OpenAPI document", async () => {
-  const [{ send, faults }, { next, pick, spoil }] = [prober(), chance()];
-  const system = await own.realm("system");
-  const { access_token } = await (await system.app("operator")).machineToken({ scope: "gjallar.admin" });
-  const headers = { authorization: `Bearer ${access_token}`, "content-type": "application/json" };
-  const { paths } = await (await http(`${system.issuer}/api/admin/openapi.json`)).json();
-  const userId = await system.idOf("users", "user2");
-  /** What has been created, by the path that it was created at. */
-  const made = new Map();
-  let serial = 0;
-
-  function textFor(name, { format }) {
-    if (format === "date-time") return new Date(Date.now() + serial++ * 60_000).toISOString();
-    const examples = [
-      [/^(principal|user)Id$|^user$/, userId],
-      [/^app$|^apps$|boundTo/, "billing"],
-      [/redirectUris/i, CALLBACK],
-      [/url$|uri$|^issuer$|endpoint/i, elsewhere],
-      [/email$/i, `m${serial++}@example.test`],
-      [/^password$|secret|token/i, `whsec_${btoa(SECRET.slice(0, 30))}`],
-      [/^permissions?$/, "invoice:read"],
-      [/domain/i, `d${serial++}.localhost`],
-      [/^events$/, "user.*"],
-      [/^scopes?$/, "openid"],
-      [/countr/i, "DE"],
-      [/^script$/, '(p) => p.Department === "a"'],
-    ];
-    return examples.find(([pattern]) => pattern.test(name))?.[1] ?? `name${serial++}`;
-  }
-
-  /** Mostly valid. `share` is that of the optional fields which it has. */
-  function valueFor(schema, name, share) {
-    if (schema.anyOf || schema.oneOf) return valueFor(pick(schema.anyOf ?? schema.oneOf), name, share);
-    if (schema.enum || "const" in schema) return schema.const ?? (share ? pick(schema.enum) : schema.enum[0]);
-    const type = [schema.type].flat()[0];
-    if (type === "array") return [valueFor(schema.items ?? {}, name, share)];
-    if (type === "integer" || type === "number") return pick([schema.minimum ?? 1, schema.maximum ?? 1]);
-    if (type === "boolean" || type === "null") return type === "null" ? null : next() < 0.5;
-    if (type !== "object") return textFor(name, schema);
-    const fields = Object.entries(schema.properties ?? {}).filter(
-      ([field]) => schema.required?.includes(field) || next() < share,
-    );
-    // That is a database server to connect to.
-    return Object.fromEntries(
-      fields.flatMap(([field, inner]) => (field === "serverUrl" ? [] : [[field, valueFor(inner, field, share)]])),
-    );
-  }
-
-  const routes = Object.entries(paths).flatMap(([path, methods]) =>
-    Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
-  );
-  // Creating comes first, and last what may take away the things to work on, or the right to.
-  const turnOf = ({ path, method }) =>
-    /transfer-control|settings$/.test(path) && method !== "GET"
-      ? 99
-      : method === "DELETE"
-        ? 90 - path.split("/").length
-        : path.split("/").length + Number(method !== "POST") / 2;
-  const reached = new Set();
-  for (const { path, method, parameters, requestBody } of routes.toSorted((a, b) => turnOf(a) - turnOf(b))) {
-    const body = requestBody?.content["application/json"].schema;
-    const query = parameters.filter((parameter) => parameter.in === "query");
-    const schema = body ?? {
-      type: "object",
-      properties: Object.fromEntries(query.map(({ name, schema }) => [name, schema])),
-      required: query.flatMap(({ name, required }) => (required ? name : [])),
-    };
-    for (let round = 0; round < (path.endsWith("/realms") && body ? 4 : ROUNDS); round++) {
-      const fields = valueFor(schema, "", round ? pick([0.1, 0.3, 0.6]) : 0);
-      const input = round > 1 ? spoil(fields) : fields;
-      const url = path.replace(/\{(\w+)\}/g, (_, name, at) => {
-        const id = pick(made.get(path.slice(0, at - 1)) ?? [textFor(name, {})]);
-        return encoded(round % 5 === 4 ? spoil(id) : id);
-      });
-      const { status, text } = await send(`${system.issuer}${url}${body ? "" : `?${queryOf(input)}`}`, {
-        method,
-        headers,
-        body: body && JSON.stringify(input),
-      });
-      if (status < 300) reached.add(method + path);
-      const { id, slug } = status === 201 ? JSON.parse(text) : {};
-      if (id || slug) made.set(path, [...(made.get(path) ?? []), path.endsWith("/realms") ? slug : id]);
-    }
-  }
-  expect(faults()).toEqual([]);
-
-  expect(reached.size / routes.length).toBeGreaterThan(0.6);
-}, 1_200_000);
-
 /** Sends a body without end, and resolves to how much of it was taken. The status is 0 if the reset overtakes the reply. */
 async function pour(path, type) {
-  const socket = connect(Number(own.env.PORT), "127.0.0.1").on("error", () => {});
+  const socket = connect(Number(node.env.PORT), "127.0.0.1").on("error", () => {});
   let [reply, sent] = ["", 0];
   socket.on("data", (chunk) => {
     reply += chunk;
