@@ -385,7 +385,7 @@ test("an organization's directory reaches only its members, and nothing of their
   expect(await own.membersOf(await own.group(banned, owner))).toEqual([owner.id]);
 });
 
-test("one member more or less in a group of 50,000 leaves the other rows alone", async () => {
+test("one member more or less in a group of 50,000 leaves the other rows alone", { tags: ["full"] }, async () => {
   const own = await newDirectory();
   const [group, user] = [await own.group(), await own.user()];
   // Statistics from before the members came mislead the planner, as after a directory's first sync.

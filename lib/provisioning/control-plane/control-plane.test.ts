@@ -6,7 +6,7 @@ import { runtime } from "@/lib/platform/runtime";
 import { Browser, http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { PASSWORD, standardManifest } from "@/lib/testing/manifest";
-import { removeFolder, runGjallar, startGjallar, temporaryFolder } from "@/lib/testing/processes.js";
+import { makeThrowaway, removeFolder, runGjallar, startGjallar, temporaryFolder } from "@/lib/testing/processes.js";
 import { newSlug, sessionClient } from "@/lib/testing/realm";
 
 // A deployment of its own, since the control plane moves. The run's database serves as the other server.
@@ -15,6 +15,7 @@ const folder = temporaryFolder();
 let server, root;
 beforeAll(async () => {
   server = await startGjallar({ GJALLAR_DATA_DIR: folder });
+  makeThrowaway(folder);
   const manifest = standardManifest("system");
   manifest.roles.push({ name: "Realm keeper", app: "control-plane", permissions: ["realm:read", "realm:write"] });
   manifest.groups.push({

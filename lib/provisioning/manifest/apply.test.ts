@@ -133,7 +133,9 @@ test("two slugs of 63 characters that differ only at the end get a database each
   expect(await onMaster(`select from pg_database where datname::text in ('${names.join("','")}')`)).toHaveLength(2);
 });
 
-test("kill -9 in the middle of creating leaves nothing that shows or blocks; parallel retries create it once", async () => {
+test("kill -9 in the middle of creating leaves nothing that shows or blocks; parallel retries create it once", {
+  tags: ["full"],
+}, async () => {
   const slug = newSlug();
   const users = Array.from({ length: 200 }, (_, index) => ({
     userName: `u${index}`,

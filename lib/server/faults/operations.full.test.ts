@@ -74,7 +74,8 @@ async function knownFields(route, { realm, neighbours }, [id], userId) {
   const manifest = { realm: { slug: "system" }, apps, apis, scopes, roles, users, groups: groups.slice(0, 3) };
   const part = { file: "export", part: 0, data: btoa("Email\nuploaded@example.test\n") };
   if (route === "POST /imports/{id}/run") await realm.change(`POST /imports/${id}/parts`, part);
-  if (route === "POST /groups/{id}/recompute") await realm.change(`PATCH /groups/${id}`, { script: "(p) => p.IsActive" });
+  if (route === "POST /groups/{id}/recompute")
+    await realm.change(`PATCH /groups/${id}`, { script: "(p) => p.IsActive" });
   return {
     "POST /users/bulk": { ids: [userId] },
     "POST /login-providers": neighbours.upstream.settings,
@@ -140,6 +141,9 @@ describe("nor is damage to valid input", () => {
     }
     // The node resolves no names, so no domain can be proven.
     if (!route.endsWith("/domains/{domainId}/verify"))
-      expect(replies.some(({ status }) => status < 300), `Nothing was accepted: ${replies[0].text}`).toBe(true);
+      expect(
+        replies.some(({ status }) => status < 300),
+        `Nothing was accepted: ${replies[0].text}`,
+      ).toBe(true);
   });
 });

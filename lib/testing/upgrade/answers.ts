@@ -43,7 +43,16 @@ export async function viewsOf({ issuer, scimToken }, paths) {
 
 const PER_TOKEN = [
   ...["access_token", "refresh_token", "id_token", "iat", "exp", "jti", "sid", "auth_time", "nonce", "at_hash"],
-  ...["updated_at", "expires_in", "grant_id", "gid", "request_uri", "device_code", "user_code", "verification_uri_complete"],
+  ...[
+    "updated_at",
+    "expires_in",
+    "grant_id",
+    "gid",
+    "request_uri",
+    "device_code",
+    "user_code",
+    "verification_uri_complete",
+  ],
 ];
 
 /** Every claim of a user's and a machine's tokens, and the fields of the protocol's other replies. */
