@@ -132,12 +132,16 @@ export const DESTINATIONS: Record<Stream["destination"], Destination> = {
   },
 };
 
-/** An object is named after its first event, so a repeat takes the place of the attempt before it. */
+/**
+ * An object is named after its first and last event, so one name always holds the same events. A loader that skips the names
+ * that it has seen, as Snowpipe does, would otherwise miss what a retry has added.
+ */
 function putObject(batch: Batch): Promise<Outcome> {
-  const { stream, first } = batch;
+  const { stream, first, last } = batch;
   const url = new URL(stream.url ?? "");
   const day = first.created_at.slice(0, 10).replaceAll("-", "/");
-  url.pathname = `${url.pathname.replace(/\/$/, "")}/${first.realm}/${day}/${String(first.sequence).padStart(16, "0")}.jsonl.gz`;
+  const name = [first, last].map(({ sequence }) => String(sequence).padStart(16, "0")).join("-");
+  url.pathname = `${url.pathname.replace(/\/$/, "")}/${first.realm}/${day}/${name}.jsonl.gz`;
   const body = gzipSync(lines(batch));
   const { headers = {} } = aws4.sign(
     {

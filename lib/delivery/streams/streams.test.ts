@@ -99,7 +99,7 @@ const VENDORS = {
       accessKeyId: "AKID",
       secret: "key",
     }),
-    path: /^\/bucket\/audit\/r\w+\/\d{4}\/\d\d\/\d\d\/\d{16}\.jsonl\.gz$/,
+    path: /^\/bucket\/audit\/r\w+\/\d{4}\/\d\d\/\d\d\/\d{16}-\d{16}\.jsonl\.gz$/,
     take: async (request) => [
       request.method === "PUT" && (await isSignedForS3(request)) ? 200 : 403,
       linesIn(gunzipSync(request.raw)),
@@ -125,6 +125,25 @@ test.each(Object.keys(VENDORS))("%s gets every event once and in order, within i
   expect(taken.map(({ sequence }) => sequence)).toEqual(taken.map((_, index) => index + 1));
   expect([statuses.length > 1, statuses.filter((status) => status >= 300)]).toEqual([true, []]);
   expect(JSON.stringify(await realm.change("GET /audit/streams"))).not.toContain("key");
+});
+
+test("when an S3 object lands and its answer is lost, a loader that reads each name once misses nothing", async () => {
+  const realm = await createTestRealm();
+  const loaded = new Map();
+  host.serve(/^\/lossy\//, async ({ path, raw }) => {
+    if (!loaded.has(path)) loaded.set(path, linesIn(gunzipSync(raw)));
+    if (loaded.size > 1 || (await realm.events("user.updated")).length) return {};
+    await addEvents(realm, 3);
+    await soon(() => realm.query("select from unsealed_events")).toHaveLength(0);
+    return { status: 504 };
+  });
+  const fields = { ...VENDORS.s3.fields(host.origin), url: `${host.origin}/lossy` };
+  await realm.change("POST /audit/streams", { name: "lake", destination: "s3", withHistory: true, ...fields });
+
+  await soon(() => [...loaded.values()].flat().filter(({ action }) => action === "user.updated")).toHaveLength(3);
+  expect(loaded.size).toBe(2);
+  for (const [path, events] of loaded)
+    expect(/(\d+)-(\d+)\.jsonl/.exec(path).slice(1).map(Number)).toEqual([events[0].sequence, events.at(-1).sequence]);
 });
 
 async function streaming(answer = {}) {
