@@ -1,3 +1,5 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "drizzle-orm";
 import { connectOnce } from "@/db/database";
 import { defineStatement, slot } from "@/db/statement";
@@ -14,24 +16,96 @@ export async function broadcast(channel: string, ...messages: string[]): Promise
   await notify(runtime().master, { channel, messages: JSON.stringify(messages) });
 }
 
+const PROBE_EVERY_MS = 10_000;
+const PROBE_TIMEOUT_MS = 3000;
+
+export const NOT_HEARING = {
+  cause:
+    "Gjallar does not hear its own notifications from PostgreSQL (LISTEN and NOTIFY), as behind a pooler in transaction mode. " +
+    "So it caches nothing, which is slow, and open console pages do not update.",
+  fix: "Set GJALLAR_DIRECT_DATABASE_URL to the master database on the primary server, past the pooler.",
+};
+
+function connectToListen() {
+  const databaseUrl = sessionUrl();
+  return connectOnce(databaseUrl, masterDatabaseName(databaseUrl));
+}
+
+/** A pooler accepts LISTEN and then passes nothing on, so only a notification that arrives shows that they do. */
+async function startProbing(connection: ReturnType<typeof connectToListen>) {
+  const channel = `gjallar_probe_${randomUUID().replaceAll("-", "")}`;
+  const awaited = new Map<string, (isHeard: boolean) => void>();
+  await connection.listen(channel, (token) => awaited.get(token)?.(true));
+  return async (): Promise<boolean> => {
+    const token = randomUUID();
+    const heard = new Promise<boolean>((resolve) => awaited.set(token, resolve));
+    try {
+      await broadcast(channel, token);
+      // In two steps, so that a process that was stalled reads its socket before it gives up.
+      const half = () => sleep(PROBE_TIMEOUT_MS / 2, false, { ref: false });
+      return await Promise.race([heard, half().then(half)]);
+    } finally {
+      awaited.delete(token);
+    }
+  };
+}
+
+/** Whether a process with these settings gets what `broadcast` sends. */
+export async function hearsBroadcasts(): Promise<boolean> {
+  const connection = connectToListen();
+  try {
+    return await (await startProbing(connection))();
+  } finally {
+    await connection.end({ timeout: 0 });
+  }
+}
+
 interface Listener {
   onMessage(message: string): void;
-  /** Whatever was sent while disconnected is lost. */
-  onConnectionChange(isConnected: boolean): void;
+  /** Whatever was sent while it could not hear is lost. */
+  onHearingChange(isHearing: boolean): void;
 }
 
 /** Listens, reconnecting as needed, until the returned function is called. */
 export async function subscribe(channel: string, listener: Listener): Promise<() => Promise<void>> {
-  const databaseUrl = sessionUrl();
-  const connection = connectOnce(databaseUrl, masterDatabaseName(databaseUrl));
+  const connection = connectToListen();
+  let state: "unproven" | "hearing" | "deaf" | "disconnected" = "disconnected";
+  /** Counts connections and their losses, since a probe speaks only for the connection that it was sent to. */
+  let epoch = 0;
+
+  function become(next: typeof state): void {
+    if (next === state) return;
+    if (next === "deaf") log().warn(`${NOT_HEARING.cause} ${NOT_HEARING.fix}`);
+    if (state === "hearing" || next === "hearing") listener.onHearingChange(next === "hearing");
+    state = next;
+  }
+
+  async function check(): Promise<void> {
+    const asked = epoch;
+    // A probe that cannot be sent proves nothing either way.
+    const isHeard = await probe().catch(() => undefined);
+    if (isHeard !== undefined && asked === epoch && state !== "disconnected") become(isHeard ? "hearing" : "deaf");
+  }
+
+  const probe = await startProbing(connection);
   await connection.listen(
     channel,
     listener.onMessage,
-    () => listener.onConnectionChange(true),
+    () => {
+      epoch++;
+      become("unproven");
+      check();
+    },
     (err) => {
       log().warn({ err }, "Lost the connection that announces changes");
-      listener.onConnectionChange(false);
+      epoch++;
+      become("disconnected");
     },
   );
-  return () => connection.end({ timeout: 0 });
+  const timer = setInterval(check, PROBE_EVERY_MS).unref();
+  return () => {
+    epoch++;
+    clearInterval(timer);
+    return connection.end({ timeout: 0 });
+  };
 }

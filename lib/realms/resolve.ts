@@ -122,8 +122,8 @@ export function listenForChanges(): Promise<() => Promise<void>> {
       if (isChange(message)) forget(message);
       tellWatchers(message);
     },
-    onConnectionChange(isConnected) {
-      cache.isListening = isConnected;
+    onHearingChange(isHearing) {
+      cache.isListening = isHearing;
       forget(EVERYTHING);
     },
   });

@@ -6,7 +6,7 @@ import { joinEmbeddedServer } from "@/lib/platform/embedded/server";
 import { toAppError } from "@/lib/platform/errors";
 import type { Shutdown } from "@/lib/platform/shutdown";
 import { checkAddresses } from "./addresses";
-import { checkMaster, checkServerSettings } from "./database";
+import { checkMaster, checkNotifications, checkServerSettings } from "./database";
 import { type Finding, problem, warning } from "./finding";
 import { checkMail } from "./mail";
 import { checkRealms } from "./realms";
@@ -32,6 +32,7 @@ export async function* examine(config: Config, shutdown: Shutdown): AsyncGenerat
 
     await boot(config, shutdown);
     yield* checkServerSettings();
+    yield await checkNotifications();
     yield* checkRealms();
     yield* checkAddresses();
     yield* checkMail();
