@@ -18,6 +18,8 @@ export async function startSmtp(port = 0, options = {}) {
         .then(() => done(), done),
     ...options,
   });
+  // A client may hang up in the middle, as one does that distrusts the certificate.
+  server.on("error", () => {});
   await once(server.listen(port, "127.0.0.1"), "listening");
   // A node may be killed in the middle of a mail.
   server.on("error", () => {});

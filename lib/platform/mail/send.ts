@@ -4,12 +4,10 @@ import { join } from "node:path";
 import { createTransport } from "nodemailer";
 import { runtime } from "../runtime";
 import { type Message, render } from "./message";
-
-export const smtpTransport = (url: string) =>
-  createTransport({ url, connectionTimeout: 10_000, socketTimeout: 30_000 });
+import { lacksStartTls, NO_STARTTLS, type SmtpError, smtpTransport } from "./smtp";
 
 export interface MailFailure {
-  /** Fit for a log: it holds no address. */
+  /** Fit for a log: it holds no address, link or code. */
   reason: string;
   /** Trying again will not help. */
   isPermanent: boolean;
@@ -36,19 +34,30 @@ export async function transmit(message: Message, id: string): Promise<MailFailur
     }
     return undefined;
   } catch (error) {
-    return failureOf(error as SmtpError);
+    return failureOf(error as SmtpError, message);
   }
 }
 
-type SmtpError = Error & { responseCode?: number; command?: string };
-
-function failureOf({ message, responseCode = 0, command = "" }: SmtpError): MailFailure {
+function failureOf(error: SmtpError, message: Message): MailFailure {
+  if (lacksStartTls(error)) return { reason: `The mail server cannot be used. ${NO_STARTTLS}`, isPermanent: false };
+  const { responseCode = 0, command = "" } = error;
   return {
-    // Mail servers quote the recipient.
-    reason: message.slice(0, 1000).replace(/\S*@\S*/g, "(address)"),
+    reason: withoutQuotes(error.message, message),
     // RFC 5321 §4.2.1. A refused login or TLS (also 530, RFC 4954 §6) is not about this mail, which waits for the operator.
     isPermanent: responseCode >= 500 && responseCode !== 530 && ["MAIL FROM", "RCPT TO", "DATA"].includes(command),
   };
+}
+
+/** Mail servers quote the recipient, and content filters the line that they dislike, whole or in part. */
+function withoutQuotes(reply: string, { code, action }: Message): string {
+  const tokens = action?.url.slice(new URL(action.url).origin.length).match(/[\w-]{20,}/g) ?? [];
+  const pieces = [...(code ? [code] : []), ...tokens.flatMap((token) => token.match(/.{8}/g) ?? [])];
+  const isSecret = (word: string) => pieces.some((piece) => word.includes(piece));
+  return reply
+    .split(/[\s\p{Cc}]+/u, 200)
+    .map((word) => (word.includes("@") ? "(address)" : isSecret(word) ? "(hidden)" : word))
+    .join(" ")
+    .slice(0, 1000);
 }
 
 async function saveToFolder(folder: string, message: Parameters<typeof writeFile>[1]): Promise<void> {
