@@ -5,11 +5,13 @@ import { SYSTEM } from "@/lib/operations/caller";
 import { runtime } from "@/lib/platform/runtime";
 import { sweepAccounts } from "@/lib/provisioning/account-sweep";
 import { cleanUpRealm } from "@/lib/provisioning/clean-up";
+import { announceOutbox } from "@/lib/realms/changes";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { endSession, mergeSession } from "@/lib/sessions/end";
 import { useWebHost } from "@/lib/testing/agents";
 import { http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
+import { mailTo } from "@/lib/testing/mail";
 import { createTestRealm } from "@/lib/testing/realm";
 import { soon } from "@/lib/testing/receiver";
 
@@ -88,7 +90,7 @@ test("a client that is down is tried again", async () => {
   expect(new Set((await told("web", user)).map(({ jti }) => jti)).size).toBeGreaterThan(1);
 }, 60_000);
 
-test("a client that hangs gets one request at a time, and its next attempt is queued already", async () => {
+test("a client that hangs gets one request at a time, and with 5,000 notices delays no other client and no mail", async () => {
   const user = await realm.newUser();
   const opaque = await realm.app("opaque");
   for (const _ of [1, 2, 3, 4, 5]) await opaque.signIn({}, { username: user.userName });
@@ -100,12 +102,15 @@ test("a client that hangs gets one request at a time, and its next attempt is qu
   host.serve("/opaque", () => held);
   await realm.change(`DELETE /users/${user.id}/sessions`);
   await soon(async () => [(await told("web", user)).length, (await told("opaque", user)).length]).toEqual([1, 1]);
-  const keys = (await realm.query("select id from logout_notices")).map(({ id }) => `logout ${id}`);
-  const queued = async () =>
-    (await runtime().master.execute(sql`select key from graphile_worker.jobs where locked_at is null`)).map(
-      ({ key }) => key,
-    );
-  await soon(queued).toEqual(expect.arrayContaining(keys));
+  await realm.query(`insert into logout_notices (client_id, user_id, session_id)
+    select id, 'crowd', generate_series(1, 5000) from clients where client_id = 'opaque'`);
+  for (const each of [realm, await createTestRealm()]) {
+    const { id, email } = await each.newUser();
+    await each.change(`POST /users/${id}/invitation`);
+    await mailTo(email);
+  }
+  expect([await waiting(), (await told("opaque", { id: "crowd" })).length]).toEqual([5005, 0]);
+  await realm.query("delete from logout_notices where user_id = 'crowd'");
   release({});
   await soon(waiting).toBe(0);
 }, 60_000);
@@ -117,24 +122,48 @@ test.each([
   const user = await realm.newUser();
   const { claims } = await web.signIn({}, { username: user.userName });
   const opened = await realmBySlug(realm.slug);
-  const jobsAtLock = async () =>
-    (
-      await realm.query(
-        "select from pg_locks l join pg_database d on d.oid = l.database where not granted and datname = current_database()",
-      )
-    ).length;
   await opened.db
     .transaction(async (tx) => {
       await endSession(opened, tx, SYSTEM, claims.sid, "admin");
-      await soon(jobsAtLock).toBe(1);
+      // A look at the outbox before the commit finds nothing, and must not be the last.
+      await announceOutbox(opened.id);
       if (!commits) tx.rollback();
     })
     .catch((error) => expect([commits, error.message]).toEqual([false, "Rollback"]));
-  await soon(async () => (await waiting()) + (await jobsAtLock())).toBe(0);
+  await soon(waiting).toBe(0);
   expect(await told("web", user)).toHaveLength(count);
 });
 
-test("the clean-up delivers a notice that never reached the queue", async () => {
+test("a notice that release 1 had queued as a job is delivered", async () => {
+  const [{ id }] = await realm.query(
+    "insert into logout_notices (client_id, user_id, session_id) select id, 'earlier', 'upgraded' from clients where client_id = 'web' returning id",
+  );
+  const payload = JSON.stringify({ slug: realm.slug, id, lock: "logout 1" });
+  await runtime().master.execute(
+    sql`select from graphile_worker.add_job('deliver_logout', ${payload}::json, job_key => ${id})`,
+  );
+  await soon(() => told("web", { id: "earlier" })).toMatchObject([{ sid: "upgraded" }]);
+  await soon(
+    async () => (await runtime().master.execute(sql`select from graphile_worker.jobs where key = ${id}`)).length,
+  ).toBe(0);
+});
+
+test("after its last attempt a notice is given up, and the log says so", async () => {
+  host.serve("/partner", { status: 500 });
+  await realm.query(`insert into logout_notices (client_id, user_id, session_id, attempts, failure)
+    select id, 'unheard', 'old', 10, 'It answered 500.' from clients where client_id = 'partner'`);
+  await announceOutbox((await realmBySlug(realm.slug)).id);
+  await soon(async () => (await realm.events("logout.delivery_failed")).map(({ metadata }) => metadata)).toContainEqual(
+    {
+      name: "partner",
+      reason: "It answered 500.",
+      isGivenUp: true,
+    },
+  );
+  expect(await waiting()).toBe(0);
+});
+
+test("the clean-up delivers a notice that no node was told of", async () => {
   await realm.query(
     "insert into logout_notices (client_id, user_id, session_id) select id, 'erased', 'lost' from clients where client_id = 'web'",
   );

@@ -1,5 +1,5 @@
 import { and, eq, gt, lt, notExists, or, sql } from "drizzle-orm";
-import { inSeconds } from "@/db/conditions";
+import { inDays, inSeconds } from "@/db/conditions";
 import { challenges, mailCodes, spentTickets } from "@/db/realm/challenges";
 import { adminInvites, userLinks } from "@/db/realm/credentials";
 import { actionInvocations, webhookDeliveries } from "@/db/realm/delivery";
@@ -7,6 +7,8 @@ import { initialAccessTokens } from "@/db/realm/dynamic-clients";
 import { trustedDevices } from "@/db/realm/factors";
 import { upstreamTrips } from "@/db/realm/federation";
 import { grants, opaqueTokens, refreshTokens, revokedTokens } from "@/db/realm/grants";
+import { logoutNotices } from "@/db/realm/logout-notices";
+import { mails } from "@/db/realm/mail";
 import { invitations, portalLinks } from "@/db/realm/organizations";
 import { deviceRequests, pushedRequests } from "@/db/realm/pending-grants";
 import { rateLimits } from "@/db/realm/rate-limits";
@@ -15,7 +17,6 @@ import { travelGrants } from "@/db/realm/risk";
 import { sessions } from "@/db/realm/sessions";
 import { signingKeys } from "@/db/realm/signing-keys";
 import { dropLapsedReservations } from "@/lib/directory/users/reserved-names";
-import { sweepLogoutNotices } from "@/lib/oauth/backchannel-logout";
 import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
 import { denyExpiredDevices } from "@/lib/oauth/device/decision";
 import { removeUnusedClients } from "@/lib/oauth/dynamic/use";
@@ -30,6 +31,7 @@ const KEPT_A_MONTH = [
   initialAccessTokens.expiresAt,
   travelGrants.endsAt,
   webhookDeliveries.createdAt,
+  mails.createdAt,
   actionInvocations.createdAt,
 ];
 
@@ -61,8 +63,9 @@ export const cleanUpRealm = defineRealmJob("clean_up_realm", async (realm) => {
   for (const column of EXPIRIES) await db.delete(column.table).where(lt(column, sql`now()`));
 
   for (const column of KEPT_A_MONTH) await db.delete(column.table).where(lt(column, monthAgo));
+  // The notices of a client that hangs can wait longer for their turns than their attempts last.
+  await db.delete(logoutNotices).where(lt(logoutNotices.createdAt, inDays(-3)));
   await removeUnusedClients(realm);
-  await sweepLogoutNotices(realm);
   await sweepImports(realm);
   await dropLapsedReservations({ realm, db });
 

@@ -7,7 +7,7 @@ import { addPartitions, applyRetention, retainedFrom } from "@/lib/audit/retenti
 import { deliverMail } from "@/lib/delivery/mail/former-queue";
 import { sealAndFanOut } from "@/lib/delivery/webhooks/fan-out";
 import { refreshAllMetadata } from "@/lib/federation/saml/metadata";
-import { deliverLogout } from "@/lib/oauth/backchannel-logout";
+import { deliverFormerLogout } from "@/lib/oauth/backchannel-logout";
 import { withHistory } from "@/lib/platform/jobs/history";
 import { defineJob, dropAbandoned, type Job } from "@/lib/platform/jobs/job";
 import { runtime } from "@/lib/platform/runtime";
@@ -62,7 +62,7 @@ export const cleanUpDaily = defineJob({
     withHistory("clean_up", null, async () => {
       for (const { slug } of await allEntries()) for (const { job } of REALM_JOBS) await enqueueFor(job, slug);
       await runtime().master.delete(jobRuns).where(lt(jobRuns.startedAt, monthAgo));
-      for (const job of [deliverMail, deliverLogout, importUpload]) await dropAbandoned(job);
+      for (const job of [deliverMail, deliverFormerLogout, importUpload]) await dropAbandoned(job);
       // Under the lock, a realm that is not ready is one whose creation was cut short.
       await withRegistryLock(async (masterTx) => {
         for (const entry of await masterTx.select().from(realms).where(eq(realms.isReady, false)))
@@ -71,4 +71,4 @@ export const cleanUpDaily = defineJob({
     }),
 });
 
-export const JOBS = [deliverMail, importUpload, deliverLogout, cleanUpDaily, ...REALM_JOBS.map(({ job }) => job)];
+export const JOBS = [deliverMail, importUpload, deliverFormerLogout, cleanUpDaily, ...REALM_JOBS.map(({ job }) => job)];

@@ -2,6 +2,7 @@ import { startFollower } from "@/lib/delivery/follower";
 import { mailSender } from "@/lib/delivery/mail/sender";
 import { streamSender } from "@/lib/delivery/streams/forward";
 import { webhookSender } from "@/lib/delivery/webhooks/deliver";
+import { logoutSender } from "@/lib/oauth/backchannel-logout";
 import { startStoringMachineCounts } from "@/lib/oauth/tokens/machine-counts";
 import { boot } from "@/lib/platform/boot";
 import type { Config } from "@/lib/platform/config";
@@ -31,7 +32,7 @@ export async function serve(config: Config, shutdown: Shutdown, dev: boolean): P
   shutdown.add(await listenForChanges());
   shutdown.add(await noteUptime());
   shutdown.add(await startRiskSources());
-  shutdown.add(await startFollower([mailSender, webhookSender, streamSender]));
+  shutdown.add(await startFollower([mailSender, logoutSender, webhookSender, streamSender]));
   shutdown.add(await startJobRunner(JOBS));
   shutdown.add(startStoringMachineCounts());
 
