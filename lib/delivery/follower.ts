@@ -8,6 +8,7 @@ import type { Realm } from "@/lib/realms/realm";
 import { allEntries, databaseOf } from "@/lib/realms/registry";
 import { realmById } from "@/lib/realms/resolve";
 import { claimDueRealms, IDLE_SECONDS, makeAllDue, scheduleLook, unschedule } from "@/lib/realms/schedule";
+import { reportMailBacklog } from "./mail/backlog";
 import { LEASE_SECONDS, type Sender } from "./outbox";
 import { sealAndFanOut } from "./webhooks/fan-out";
 
@@ -97,6 +98,7 @@ async function follow(realmId: string, mayBeDue: boolean): Promise<void> {
   if (!sealed && !mayBeDue) return;
 
   const waits = await sendWhatIsDue(realm);
+  if (mayBeDue) await reportMailBacklog(realm);
   const next = Math.min(
     IDLE_SECONDS,
     ...waits.flatMap((wait) => (wait === null ? [] : wait > 0 ? wait : LEASE_SECONDS)),

@@ -1,12 +1,12 @@
 import { CronExpressionParser } from "cron-parser";
-import { and, desc, eq, isNull, sql } from "drizzle-orm";
+import { and, desc, eq, isNull } from "drizzle-orm";
 import { z } from "zod";
 import { jobRuns } from "@/db/master/job-runs";
-import { deliverMail } from "@/lib/delivery/mail/former-queue";
 import { defineCommand, defineQuery, mayRun } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
+import { mailBacklog } from "@/lib/platform/jobs/sizes";
 import { runtime } from "@/lib/platform/runtime";
 import { timestamp } from "@/lib/platform/validation";
 import { cleanUpDaily, DAILY, enqueueFor, REALM_JOBS } from "./maintenance";
@@ -23,7 +23,7 @@ function jobsFor({ realm, caller }: Reading, permission: "realm:read" | "realm:w
   const shared = {
     job: cleanUpDaily,
     title: "Daily round",
-    about: "Starts every realm's jobs, and drops half-made realms and mail that was given up.",
+    about: "Starts every realm's jobs, and drops half-made realms and jobs that were given up.",
     realmId: null,
     start: () => cleanUpDaily.enqueue({}, { key: cleanUpDaily.name }),
   };
@@ -73,9 +73,7 @@ export const getJobs = defineQuery({
       items.push({ id: job.name, title, about, schedule: DAILY, nextAt, runs });
     }
     if (jobs.every(({ realmId }) => realmId)) return { items };
-    const [mail] = await master.execute<{ waiting: number; failing: number }>(sql`
-      select count(*)::int as waiting, count(last_error)::int as failing from graphile_worker.jobs where task_identifier = ${deliverMail.name}`);
-    return { items, mail };
+    return { items, mail: await mailBacklog() };
   },
 });
 

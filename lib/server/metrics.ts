@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { AggregatorRegistry, Counter, collectDefaultMetrics, Gauge, Histogram, register } from "prom-client";
 import { AppError } from "@/lib/platform/errors";
 import { bearerTokenOf, type PlainRequest, type Reply } from "@/lib/platform/http/message";
-import { queueSizes } from "@/lib/platform/jobs/job";
+import { queueSizes } from "@/lib/platform/jobs/sizes";
 import { runtime } from "@/lib/platform/runtime";
 import { requestsInFlight } from "./http/admission";
 import { DIRECT_ENDPOINTS } from "./http/direct-endpoints";
@@ -51,7 +51,7 @@ export function startMetrics(token: string) {
   );
   gauge(
     "gjallar_jobs",
-    "Jobs of the whole deployment. Absent while the master database does not answer.",
+    "Jobs and queued mail of the whole deployment. Absent while the master database does not answer.",
     "first",
     queueSizes,
   );

@@ -1,6 +1,5 @@
 import { sql } from "drizzle-orm";
 import type { z } from "zod";
-import { onlyRow } from "@/db/database";
 import { runtime } from "../runtime";
 
 export interface Job<Payload = never> {
@@ -52,14 +51,4 @@ export async function dropAbandoned({ name }: Pick<Job, "name">): Promise<void> 
     select from graphile_worker.complete_jobs(array(
       select id from graphile_worker.jobs where task_identifier = ${name} and attempts >= max_attempts and locked_at is null
     ))`);
-}
-
-export async function queueSizes(): Promise<Record<string, number>> {
-  return onlyRow(
-    await runtime().master.execute<Record<string, number>>(sql`
-    select count(*) filter (where locked_at is not null)::int as running,
-      count(*) filter (where locked_at is null and attempts = 0)::int as waiting,
-      count(*) filter (where locked_at is null and attempts > 0)::int as failed
-    from graphile_worker.jobs`),
-  );
 }

@@ -1,4 +1,4 @@
-import { queueSizes } from "@/lib/platform/jobs/job";
+import { queueSizes } from "@/lib/platform/jobs/sizes";
 import { lacksStartTls, NO_STARTTLS, type SmtpError, smtpTransport, tlsPolicyOf } from "@/lib/platform/mail/smtp";
 import { runtime } from "@/lib/platform/runtime";
 import { type Finding, ok, problem, warning } from "./finding";
