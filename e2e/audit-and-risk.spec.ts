@@ -112,3 +112,18 @@ test("an admin connects a webhook, a stream and an action, and runs a job", asyn
   await confirm(page, "Run now");
   await expect(page.getByRole("list", { name: "Last runs of Clean-up" })).toContainText("Done");
 });
+
+test("an admin sees that an invitation has gone out", async ({ page, newRealm, nextMail }) => {
+  const origin = await newRealm();
+  await openConsole(page, origin, "/users");
+  await whenLive(page, () => goTo(page, "Mail"));
+  const body = JSON.stringify({ userName: "joiner", email: "joiner@example.test", onboarding: "invitation" });
+  await page.evaluate(
+    async (body) =>
+      (await fetch("/api/admin/users", { method: "POST", body, headers: { "content-type": "application/json" } })).ok,
+    body,
+  );
+  await nextMail("joiner@example.test");
+  await expect(row(page, "joiner@example.test")).toContainText(/Your account at Acme.*Sent/);
+  await inspect(page, "mail");
+});

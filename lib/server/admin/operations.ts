@@ -13,6 +13,7 @@ import {
   testAction,
   updateAction,
 } from "@/lib/delivery/actions/actions";
+import { listMail } from "@/lib/delivery/mail/log";
 import {
   createAuditStream,
   deleteAuditStream,
@@ -189,7 +190,7 @@ export const OPERATIONS = {
   ...{ listAuditEvents, getAuditEventTypes, getAuditEvent, exportAuditCsv, exportAuditJsonl },
   ...{ listAuditStreams, getAuditStream, createAuditStream, updateAuditStream, deleteAuditStream },
   ...{ listWebhooks, getWebhook, createWebhook, updateWebhook, deleteWebhook, rotateWebhookSecret, testWebhook },
-  ...{ listWebhookDeliveries, replayWebhookDelivery, replayFailedDeliveries, getJobs, runJob },
+  ...{ listWebhookDeliveries, replayWebhookDelivery, replayFailedDeliveries, listMail, getJobs, runJob },
   ...{ listActions, getAction, createAction, updateAction, deleteAction, rotateActionSecret, testAction },
   ...{ listActionInvocations, listRiskDecisions, getRiskDecision, getSignInStats, getRiskSources },
   ...{ testRiskPolicy, replayRiskPolicy, listTravelGrants, createTravelGrant, revokeTravelGrant },
