@@ -71,7 +71,6 @@ function logoutToken(realm: RealmFacts, aud: string, { userId, sessionId }: Noti
 /** Release 1 queued a job for each notice. The notice itself is in the outbox, so the job only points the follower to it. */
 export const deliverFormerLogout = defineJob({
   name: "deliver_logout",
-  attempts: 10,
   payload: z.object({ slug: z.string() }),
   async run({ slug }) {
     const entry = await entryForSlug(slug);

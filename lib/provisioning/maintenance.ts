@@ -4,13 +4,13 @@ import { jobRuns } from "@/db/master/job-runs";
 import { realms } from "@/db/master/realms";
 import { riskDecisions } from "@/db/realm/risk";
 import { addPartitions, applyRetention, retainedFrom } from "@/lib/audit/retention";
-import { deliverMail } from "@/lib/delivery/mail/former-queue";
 import { sealAndFanOut } from "@/lib/delivery/webhooks/fan-out";
 import { refreshAllMetadata } from "@/lib/federation/saml/metadata";
 import { deliverFormerLogout } from "@/lib/oauth/backchannel-logout";
 import { withHistory } from "@/lib/platform/jobs/history";
-import { defineJob, dropAbandoned, type Job } from "@/lib/platform/jobs/job";
+import { defineJob, dropDeadJobs, type EnqueueOptions, type Job } from "@/lib/platform/jobs/job";
 import { runtime } from "@/lib/platform/runtime";
+import { deliverFormerMail } from "@/lib/realms/former-mail-queue";
 import { allEntries } from "@/lib/realms/registry";
 import { sweepAccounts } from "./account-sweep";
 import { cleanUpRealm, monthAgo } from "./clean-up";
@@ -32,7 +32,7 @@ export const REALM_JOBS = [
   {
     job: cleanUpRealm,
     title: "Clean-up",
-    about: "Deletes what has expired, old delivery logs and unused dynamic clients.",
+    about: "Deletes what has expired, old mail and delivery logs and unused dynamic clients.",
   },
   { job: sweepAccounts, title: "Account deletion", about: "Sends reminders, and erases the accounts that are due." },
   {
@@ -48,21 +48,21 @@ export const REALM_JOBS = [
 ];
 
 /** Asked for again while it waits, it still runs once. */
-export const enqueueFor = (job: Job<{ slug: string }>, slug: string) =>
-  job.enqueue({ slug }, { key: `${job.name} ${slug}` });
+export const enqueueFor = (job: Job<{ slug: string }>, slug: string, options?: EnqueueOptions) =>
+  job.enqueue({ slug }, { ...options, key: `${job.name} ${slug}` });
 
 export const DAILY = "17 3 * * *";
 
 export const cleanUpDaily = defineJob({
   name: "clean_up",
   schedule: DAILY,
-  attempts: 3,
   payload: z.unknown(),
   run: () =>
     withHistory("clean_up", null, async () => {
-      for (const { slug } of await allEntries()) for (const { job } of REALM_JOBS) await enqueueFor(job, slug);
+      await dropDeadJobs();
+      for (const { slug } of await allEntries())
+        for (const { job } of REALM_JOBS) await enqueueFor(job, slug, { isBackground: true });
       await runtime().master.delete(jobRuns).where(lt(jobRuns.startedAt, monthAgo));
-      for (const job of [deliverMail, deliverFormerLogout, importUpload]) await dropAbandoned(job);
       // Under the lock, a realm that is not ready is one whose creation was cut short.
       await withRegistryLock(async (masterTx) => {
         for (const entry of await masterTx.select().from(realms).where(eq(realms.isReady, false)))
@@ -71,4 +71,10 @@ export const cleanUpDaily = defineJob({
     }),
 });
 
-export const JOBS = [deliverMail, importUpload, deliverFormerLogout, cleanUpDaily, ...REALM_JOBS.map(({ job }) => job)];
+export const JOBS = [
+  deliverFormerMail,
+  importUpload,
+  deliverFormerLogout,
+  cleanUpDaily,
+  ...REALM_JOBS.map(({ job }) => job),
+];

@@ -15,7 +15,10 @@ type Run = OutputOf<"getJobs">["items"][number]["runs"][number];
 export default async function JobsPage() {
   const { items, mail } = await query("getJobs");
   return (
-    <Page title="Jobs" about="Each runs on one node, however many there are. One that fails is tried twice more.">
+    <Page
+      title="Jobs"
+      about="Each runs on one node, however many there are. One that fails is tried again for almost ten hours."
+    >
       <Live />
       {items.map(({ id, title, about, schedule, nextAt, runs }) => (
         <Panel key={id} title={title} about={about}>
@@ -46,7 +49,7 @@ export default async function JobsPage() {
         </Panel>
       ))}
       {mail && (
-        <Panel title="Mail" about="Of all realms. It is sent as it comes, and tried for about a week.">
+        <Panel title="Mail" about="Of all realms. It is sent as it comes, and tried for about two days.">
           <Facts facts={{ Waiting: String(mail.waiting), "Of those, failing": String(mail.failing) }} />
         </Panel>
       )}

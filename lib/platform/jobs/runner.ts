@@ -5,7 +5,7 @@ import { lockUntilCommit } from "@/db/database";
 import { driverError } from "@/db/errors";
 import { log } from "../log";
 import { runtime, sessionUrl } from "../runtime";
-import type { Job } from "./job";
+import { ATTEMPTS, type Job } from "./job";
 import { keepLeases } from "./leases";
 
 const DAY_MS = 86_400_000;
@@ -53,13 +53,13 @@ export async function startJobRunner(jobs: Job[]): Promise<() => Promise<void>> 
         job.name,
         (payload: unknown, helpers: JobHelpers) =>
           leases
-            .holding(helpers.job.locked_by, () => job.run(payload))
+            .holding(helpers.job.locked_by, () => job.run(payload, helpers.job.created_at))
             .catch((error) => Promise.reject(driverError(error))),
       ]),
     ),
     parsedCronItems: parseCronItems(
       jobs.flatMap(({ name, schedule }) =>
-        schedule ? { task: name, match: schedule, options: { backfillPeriod: DAY_MS } } : [],
+        schedule ? { task: name, match: schedule, options: { backfillPeriod: DAY_MS, maxAttempts: ATTEMPTS } } : [],
       ),
     ),
   });

@@ -14,6 +14,7 @@ import { MANAGER_PATH, managerIn, scimUsers } from "@/db/realm/scim";
 import type { Work } from "@/lib/operations/work";
 import { runtime } from "@/lib/platform/runtime";
 import { foldCase } from "@/lib/platform/validation";
+import { dropFormerMail } from "@/lib/realms/former-mail-queue";
 import type { Person } from "./person";
 
 /** Each holds a case-folded address, in a row that may be older than the account or outlive a change of address. */
@@ -37,6 +38,7 @@ export async function eraseByAddress({ realm, db, afterCommit }: Work, person: P
       .set({ resource: sql`${scimUsers.resource} #- ${MANAGER_PATH}` })
       .where(eq(managerIn(scimUsers.resource), sql`lower(${key})`));
   await erasePushedRequests(db, person);
+  afterCommit(() => dropFormerMail(realm, addresses));
   afterCommit(async () => {
     const { master } = runtime();
     const [entry] = await master.select().from(realms).where(eq(realms.id, realm.id));
