@@ -1,9 +1,11 @@
 import { gzipSync } from "node:zlib";
+import { sql } from "drizzle-orm";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { verifyChain } from "@/lib/audit/verify";
 import { sealAndFanOut } from "@/lib/delivery/webhooks/fan-out";
 import { SOURCES } from "@/lib/provisioning/import/run";
 import { importUpload } from "@/lib/provisioning/import/upload-job";
+import { queueMail } from "@/lib/realms/mail";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
@@ -58,6 +60,26 @@ describe("addresses", () => {
     const opened = await realmBySlug(realm.slug);
     await sealAndFanOut(opened);
     expect((await verifyChain(opened)).problem).toBeUndefined();
+  });
+
+  test("mail that waits for them is deleted, and what waits for others stays", async () => {
+    const [user, other, latest] = [await realm.newUser(), await realm.newUser(), `${newSlug()}@example.test`];
+    await realm.change(`PATCH /users/${user.id}`, { email: latest });
+    const opened = await realmBySlug(realm.slug);
+    const addresses = [user.email.toUpperCase(), latest, other.email];
+    // As after a try that the mail server has put off.
+    await opened.db.transaction(async (tx) => {
+      for (const email of addresses) await queueMail(opened, tx, "notice", { email }, { values: { what: "Waiting" } });
+      await tx.execute(
+        sql`update mails set next_at = now() + interval '1 hour' where xmin = pg_current_xact_id()::xid`,
+      );
+    });
+    const waiting = () => realm.query("select email from mails where next_at > now() + interval '30 minutes'");
+    expect(await waiting()).toHaveLength(3);
+
+    await erase(user);
+    expect(await waiting()).toEqual([{ email: other.email }]);
+    expect([await tablesWith(user.email), await tablesWith(latest)]).toEqual([[], []]);
   });
 
   test("one that has gone to another account keeps what was made for it", async () => {
