@@ -3,6 +3,7 @@ import { chosenId } from "@/lib/operations/rules";
 import { emailAddress, line } from "@/lib/platform/validation";
 import { changed, leftOut, type Remark } from "./report";
 import type { IncomingUser } from "./source";
+import { isStandIn } from "./stand-ins";
 
 const MAX_ATTRIBUTES = 100;
 const TEXTS = ["firstName", "lastName", "department", "organizationalUnit"] as const;
@@ -14,7 +15,7 @@ export const cutTo = (text: string, max: number) => oneLine(oneLine(text).slice(
 
 /** Makes a user from elsewhere keep to our limits, with a remark for all that it changes. Returns why not, if they cannot. */
 export function fit(user: IncomingUser): string | undefined {
-  const { profile, remarks, password } = user;
+  const { profile, remarks } = user;
   if (!chosenId.safeParse(user.id).success)
     return "Their id cannot be a sub: it takes up to 255 ASCII characters, without spaces.";
   if (profile.email) {
@@ -34,6 +35,17 @@ export function fit(user: IncomingUser): string | undefined {
   }
   if (profile.attributes) profile.attributes = fitAttributes(profile.attributes, remarks);
 
+  fitPassword(user);
+  return undefined;
+}
+
+function fitPassword(user: IncomingUser): void {
+  const { password, remarks } = user;
+  if (password && "plain" in password && isStandIn(password.plain)) {
+    remarks.push(leftOut("The password does not come over. The file has only a mask or a placeholder for it."));
+    Object.assign(user, { password: undefined, passwordStandIn: password.plain });
+    return;
+  }
   const problem =
     password &&
     ("hash" in password
@@ -43,7 +55,6 @@ export function fit(user: IncomingUser): string | undefined {
     remarks.push(leftOut(`The password does not come over. ${problem}`));
     user.password = undefined;
   }
-  return undefined;
 }
 
 function fitAttributes(given: Record<string, string | string[]>, remarks: Remark[]) {

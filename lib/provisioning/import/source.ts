@@ -59,7 +59,13 @@ export interface Source {
   prepare(step: Step): Promise<() => AsyncIterable<IncomingUser | Unreadable>>;
 }
 
-export type OpenSource = (files: InputFile[], options: ImportOptions & { slug: string }) => Promise<Source>;
+/** The command's environment, which fills an export's placeholders. An upload has none. */
+export type Variables = Record<string, string | undefined>;
+
+export type OpenSource = (
+  files: InputFile[],
+  options: ImportOptions & { slug: string; variables?: Variables },
+) => Promise<Source>;
 
 export interface Unreadable {
   label: string;
@@ -81,6 +87,8 @@ export interface IncomingUser {
   /** They may have typed an address that is not theirs, so one that is not verified signs nobody in. */
   isSelfRegistered?: boolean;
   password?: IncomingPassword;
+  /** What the source has in place of a password: a mask, a placeholder or an empty cell. */
+  passwordStandIn?: string;
   authenticator?: { secret: Uint8Array; algorithm: "SHA1" | "SHA256" | "SHA512"; digits: number; period: number };
   passkeys?: Omit<typeof passkeys.$inferInsert, "userId">[];
   hasAllPasskeys?: boolean;

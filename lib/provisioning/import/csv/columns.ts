@@ -2,7 +2,8 @@
 const SPELLINGS = {
   id: "id sub subject userid uuid guid externalid",
   userName:
-    "username user login loginname accountname account uid samaccountname userprincipalname upn benutzername benutzer nomdutilisateur usuario",
+    "username user login loginname accountname account uid samaccountname benutzername benutzer nomdutilisateur usuario",
+  principalName: "userprincipalname upn",
   email:
     "email mail emailaddress mailaddress primaryemail workemail useremail emailadresse courriel adresseemail correo correoelectronico",
   emailVerified: "emailverified verified isemailverified isverified emailconfirmed confirmed verifiziert",
@@ -11,11 +12,10 @@ const SPELLINGS = {
   fullName: "name fullname displayname",
   department: "department dept abteilung departement departamento",
   organizationalUnit: "organizationalunit organisationalunit orgunit ou unit",
-  isActive: "isactive active enabled isenabled accountenabled status aktiv actif activo",
-  isBlocked: "disabled isdisabled blocked isblocked suspended inactive gesperrt",
-  password: "password initialpassword passwort kennwort motdepasse contrasena",
+  password: "password initialpassword passwordprofile passwort kennwort motdepasse contrasena",
   temporaryPassword: "temporarypassword temppassword",
   passwordHash: "passwordhash hash hashedpassword passworddigest encryptedpassword",
+  hashFunction: "passwordhashfunction hashfunction",
   groups: "groups group memberof gruppen gruppe groupes grupos",
 };
 
@@ -33,9 +33,27 @@ const plain = (text: string) =>
     .toLowerCase()
     .replace(/[^a-z0-9]/g, "");
 
-/** What is in brackets is a note, as in `Email (required)`. On a password it may say what kind that is. */
+/** In lower case and without accents. What is in brackets is a note, as in `Email (required)`, and so is a "Required" after it. */
+export const wordsIn = (heading: string): string[] =>
+  heading
+    .slice(0, 200)
+    .normalize("NFKD")
+    .replace(/[([].*[)\]][\s_-]*(required|optional)?/i, "")
+    .replace(/\p{M}/gu, "")
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .match(/[a-z0-9]+/g) ?? [];
+
+/** Entra's template has a label in the admin's language, and the property in square brackets. */
+export const propertyIn = (heading: string) =>
+  plain(/\[(.*)\]/.exec(heading.slice(0, 200).normalize("NFKC"))?.[1] ?? "");
+
+const ENTRA_PROPERTIES = "displayname userprincipalname passwordprofile givenname surname department".split(" ");
+
+/** On a password, a note may say what kind that is. */
 export function columnNamed(heading: string): Column | undefined {
-  const column = BY_SPELLING.get(plain(heading.slice(0, 200).replace(/[([].*[)\]]/, "")));
+  const property = propertyIn(heading);
+  const column = BY_SPELLING.get(ENTRA_PROPERTIES.includes(property) ? property : wordsIn(heading).join(""));
   if (column !== "password") return column;
   return /hash|crypt|md5|sha|argon|pbkdf/i.test(heading)
     ? "passwordHash"

@@ -5,7 +5,7 @@ import { beforeAll, expect, test } from "vitest";
 import { useDeployment } from "@/lib/testing/deployment";
 import { importInto, inputFile, landingOf } from "@/lib/testing/import";
 import { PASSWORD } from "@/lib/testing/manifest";
-import { createTestRealm } from "@/lib/testing/realm";
+import { createTestRealm, newSlug } from "@/lib/testing/realm";
 import { Report } from "../report";
 import { openCsv } from "./source";
 
@@ -147,4 +147,103 @@ test("imported users join the groups whose scripts they match", async () => {
   await realm.change("POST /groups", { name: "Lab", script: '(p) => p.Department === "lab"' });
   await importInto(realm, "csv", ["Login,Department\nlab1,lab\nother1,office"]);
   expect(await realm.membersOf("Lab")).toEqual(["lab1"]);
+});
+
+test("a mask is nobody's password, and the report says so", async () => {
+  const masks = [
+    "****",
+    " ******** ",
+    "••••••",
+    "xxxxxxxx",
+    "hu****er",
+    "[REDACTED]",
+    "N/A",
+    "#NAME?",
+    "$(env:PASSWORD)",
+  ];
+  const file = stringify([
+    ["Email Address [Required]", "Password [Required]", "Password Hash Function [UPLOAD ONLY]", "Status [READ ONLY]"],
+    ...masks.map((mask, index) => [`masked${index}@example.test`, mask, "", "Active"]),
+    ["masked-des@example.test", "abJnggxhB/yWI", "crypt", "Active"],
+    ["starred@example.test", "**two** $(of) them", "", "Active"],
+  ]);
+  const { remarks } = await importInto(realm, "csv", [file, "Login,Temporary password\nmasked-temporary,****"]);
+  expect(remarks.match(/only a mask or a placeholder/g)).toHaveLength(masks.length + 1);
+  expect(
+    await realm.query("select from passwords join users on id = user_id where user_name like 'masked%'"),
+  ).toHaveLength(0);
+  expect(await landingOf(realm, "starred@example.test", "**two** $(of) them")).toBe("/account");
+});
+
+test.each([
+  [
+    "Name [displayName] Required",
+    "User name [userPrincipalName] Required",
+    "Initial password [passwordProfile] Required",
+    "Block sign in (Yes/No) [accountEnabled] Required",
+  ],
+  [
+    "Name [displayName] Erforderlich",
+    "BENUTZERNAME [USERPRINCIPALNAME] ERFORDERLICH",
+    "Erstes Kennwort [passwordProfile] Erforderlich",
+    "Anmeldung blockieren (Ja/Nein) [accountEnabled] Erforderlich",
+  ],
+])("Entra's template brings passwords, and blocked users inactive (%#)", async (...headings) => {
+  const [open, blocked] = [`${newSlug()}@example.test`, `${newSlug()}@example.test`];
+  const rows = [
+    ["version:v1.0"],
+    headings.slice(0, 4),
+    ["Eve Ash", open, PASSWORD, "No"],
+    ["Gus Elm", blocked, PASSWORD, "Yes"],
+  ];
+  await importInto(realm, "csv", [stringify(rows)]);
+  expect([await landingOf(realm, open), await landingOf(realm, blocked)]).toEqual(["/account", "/login"]);
+  const id = await realm.idOf("users", blocked);
+  expect(await realm.change(`GET /users/${id}`)).toMatchObject({ email: blocked, isActive: false });
+  await realm.change(`PATCH /users/${id}`, { isActive: true });
+  expect(await landingOf(realm, blocked)).toBe("/account");
+});
+
+test.each([
+  ["Sign-in blocked", "no", "yes"],
+  ["AccountDisabled", "False", "True"],
+  ["Is locked out?", "0", "1"],
+  ["Blocked", "no", "blocked"],
+  ["Konto gesperrt", "nein", "ja"],
+  ["accountEnabled", "true", "false"],
+  ["Account status", "PASSWORD_EXPIRED", "DEPROVISIONED"],
+  ["userAccountControl", "66048", "514"],
+  ["Status [READ ONLY],New Status [UPLOAD ONLY]", "Active,", "Active,Archived"],
+  ["Active,Suspended on", "yes,", "no,2026-03-01"],
+])("the column %s tells who is blocked", async (heading, open, blocked) => {
+  expect(await profilesIn(`Login,${heading}\na,${open}\nb,${blocked}`)).toMatchObject([
+    { isActive: true },
+    { isActive: false },
+  ]);
+});
+
+test.each([
+  ["Blocked by HR", "no", "yes"],
+  ["nsAccountLock", "", "TRUE"],
+  ["Termination date", "", "2026-03-01"],
+  ["Not suspended", "yes", "no"],
+  ["Still active", "yes", "no"],
+  ["Lifecycle", "Onboarding", "Suspended"],
+  ["Estä kirjautuminen [accountEnabled]", "No", "Yes"],
+])("a row in which %s may mean blocked is refused, unless the column is marked", async (heading, open, doubtful) => {
+  const rows = `\na,${open}\nb,${doubtful}`;
+  await expect(profilesIn(`Login,${heading}${rows}`)).rejects.toThrow(/^Row 3: .* may mean that they are blocked/);
+  expect((await profilesIn(`Login,Attribute: ${heading}${rows}`))[1].attributes).toEqual({ [heading]: doubtful });
+});
+
+test("columns that only sound like a state stay attributes", async () => {
+  const attributes = {
+    "MFA enabled": "no",
+    "Marital status": "single",
+    "Last active": "2026-03-01",
+    State: "ON",
+    "Clock number": "1",
+  };
+  const file = stringify([{ Login: "a", ...attributes }], { header: true });
+  expect(await profilesIn(file)).toMatchObject([{ attributes, isActive: undefined }]);
 });

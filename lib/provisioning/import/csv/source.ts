@@ -9,6 +9,7 @@ import { GROUPS } from "../kinds";
 import { changed, leftOut, type Remark } from "../report";
 import type { Step } from "../source";
 import { type IncomingPassword, type IncomingUser, importedId, type OpenSource, type Unreadable } from "../source";
+import { isActiveIn, type StateColumn, stateColumn } from "./account-state";
 import { type Column, cleaned, columnNamed, mayHoldSecrets, yesOrNo } from "./columns";
 import { findTable, rowsOf, type Table } from "./table";
 
@@ -17,6 +18,7 @@ const PROBLEMS_SHOWN = 20;
 
 interface Layout extends Table {
   columns: Map<Column, number>;
+  states: StateColumn[];
   attributes: [heading: string, index: number][];
 }
 
@@ -71,7 +73,7 @@ export const openCsv: OpenSource = async (files, { encoding, skipInvalid }) => {
 
 function layoutOf(table: Table): Layout {
   const { file, headings, remarks, line } = table;
-  const layout: Layout = { ...table, columns: new Map(), attributes: [] };
+  const layout: Layout = { ...table, columns: new Map(), states: [], attributes: [] };
   const isKnown = (column: Column) => headings.some((heading) => columnNamed(heading) === column);
   for (const [index, heading] of headings.entries()) {
     const named = columnNamed(heading);
@@ -89,17 +91,22 @@ function layoutOf(table: Table): Layout {
         `The columns "${headings[earlier]}" and "${heading}" mean the same. Remove or rename one.`,
         line,
       );
+    const state = column || !heading ? undefined : stateColumn(heading, index);
     if (column) layout.columns.set(column, index);
+    else if (state?.isCertain) layout.states.push(state);
     else if (mayHoldSecrets(heading))
       remarks.push(leftOut("A column may hold secrets, and is not one that is known.", heading));
-    else if (heading) layout.attributes.push([heading, index]);
+    else if (heading) {
+      layout.attributes.push([heading.replace(/^attribute: */i, ""), index]);
+      if (state) layout.states.push(state);
+    }
   }
   for (const [heading] of layout.attributes) remarks.push(changed("A column becomes an attribute.", heading));
   if (layout.columns.has("fullName")) remarks.push(changed("Whole names are not split. Each becomes the first name."));
   return layout;
 }
 
-function userIn({ columns, attributes, headings }: Layout, cells: string[], label: string): Row | Unreadable {
+function userIn({ columns, states, attributes, headings }: Layout, cells: string[], label: string): Row | Unreadable {
   const problems: string[] = [];
   const raw = (column: Column) => (columns.has(column) ? (cells[columns.get(column) ?? 0] ?? "") : undefined);
   const text = (column: Column) => (raw(column) === undefined ? undefined : cleaned(raw(column) ?? "") || null);
@@ -110,12 +117,17 @@ function userIn({ columns, attributes, headings }: Layout, cells: string[], labe
 
   if (cells.some((cell, index) => !headings[index] && cleaned(cell)))
     problems.push("It has a value in a column without a heading. A value with a separator in it needs quotes.");
-  const email = text("email")?.replace(/^mailto:|^[^<]*<|>$/gi, "") ?? text("email");
+  if (cells[0]?.startsWith("Example: ")) problems.push("It is the template's example. Remove it.");
+  const userName = text("userName") ?? text("principalName") ?? undefined;
+  // Entra's template has no other address. A guest's principal name, with `#EXT#`, is none.
+  const email = columns.has("email")
+    ? (text("email")?.replace(/^mailto:|^[^<]*<|>$/gi, "") ?? null)
+    : emailAddress.safeParse(text("principalName")?.replace(/.*#EXT#/i, "")).data;
   for (const column of ["id", "email"] as const)
     if (text(column)?.startsWith("'"))
       refuse(column, "It begins with an apostrophe, as some exports write text. Remove that.");
   if (email && !emailAddress.safeParse(email).success) refuse("email", "This is not an email address.");
-  if (!email && !text("userName")) problems.push("It has neither an email address nor a user name.");
+  if (!email && !userName) problems.push("It has neither an email address nor a user name.");
   if (/^\d[.,]\d+E\+\d+$/i.test(text("id") ?? ""))
     refuse("id", "A spreadsheet has rounded this number. Format the column as text.");
   else if (!chosenId.safeParse(text("id") ?? undefined).success)
@@ -127,21 +139,25 @@ function userIn({ columns, attributes, headings }: Layout, cells: string[], labe
   if (groupNames?.some((name) => !line().safeParse(name).success))
     refuse("groups", "A name has at most 200 characters.");
 
-  const [isActive, isBlocked, emailVerified] = [flag("isActive"), flag("isBlocked"), flag("emailVerified")];
+  const isActive = isActiveIn(states, (index) => cleaned(cells[index] ?? ""), problems);
+  const emailVerified = flag("emailVerified");
   const remarks: Remark[] = [];
-  const password = passwordIn(text("passwordHash"), raw("password"), raw("temporaryPassword"), remarks);
+  const written = text("passwordHash") ?? (text("hashFunction") && text("password"));
+  const password = passwordIn(written, raw("password"), raw("temporaryPassword"), remarks);
+  const isPasswordBlank =
+    !password && [text("password"), text("temporaryPassword"), text("passwordHash")].includes(null);
   if (problems.length) return { label, problem: problems.join(" ") };
   return {
-    ...{ label: `${label} (${email ?? text("userName")})`, id: text("id") ?? undefined, groupNames, password, remarks },
+    ...{ label: `${label} (${email ?? userName})`, id: text("id") ?? undefined, groupNames, password, remarks },
+    passwordStandIn: isPasswordBlank ? "" : undefined,
     profile: {
-      ...{ userName: text("userName") ?? undefined, email, emailVerified },
+      ...{ userName, email, emailVerified, isActive },
       ...{
         firstName: text("firstName") ?? text("fullName"),
         lastName: text("lastName"),
         department: text("department"),
         organizationalUnit: text("organizationalUnit"),
       },
-      isActive: isBlocked ? false : (isActive ?? (isBlocked === false || undefined)),
       attributes: attributes.length
         ? Object.fromEntries(
             attributes.map(([name, index]) => [name, cleaned(cells[index] ?? "")]).filter(([, value]) => value),

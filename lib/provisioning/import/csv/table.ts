@@ -44,7 +44,7 @@ export async function findTable(file: InputFile, given: string | undefined): Pro
       SEPARATORS.map((separator) => ({ separator, line: index + 1, headings: cellsIn(text, separator) })),
     )
     .map((candidate) => ({ ...candidate, known: candidate.headings.flatMap((heading) => columnNamed(heading) ?? []) }))
-    .filter(({ known }) => known.includes("email") || known.includes("userName"));
+    .filter(({ known }) => known.some((column) => ["email", "userName", "principalName"].includes(column)));
   // A title may be a word that we know too, and has fewer of them.
   const [best] = candidates.sort(
     (a, b) => b.known.length - a.known.length || a.line - b.line || b.headings.length - a.headings.length,
@@ -59,7 +59,7 @@ export async function findTable(file: InputFile, given: string | undefined): Pro
   const { separator, line, headings } = best;
   const above = head
     .split(/\r\n?|\n/, line - 1)
-    .filter((text) => /[\p{L}\d]/u.test(text) && !/^"?sep=/i.test(text)).length;
+    .filter((text) => /[\p{L}\d]/u.test(text) && !/^"?(sep=|version:v)/i.test(text)).length;
   if (above)
     remarks.push(
       leftOut("What stands above the header is taken for a title.", above === 1 ? "1 line" : `${above} lines`),

@@ -1,0 +1,20 @@
+/** Keycloak's `${…}` and keycloak-config-cli's `$(…)`. One may have another inside it. */
+export const PLACEHOLDER =
+  /\$\{((?:[^{}]|\{[^{}]*\}){1,2000})\}|\$\(([a-z_][\w.-]*(?::(?:[^()]|\([^()]*\)){0,2000})?)\)/gi;
+
+export const hasPlaceholder = (text: string) => text.includes("${") || text.search(PLACEHOLDER) >= 0;
+
+const MASKS = [
+  /^[*＊∗•●·#?x.…_–— -]+$/i,
+  // Some exports leave a few characters at either end.
+  /^.{0,4}[*•●]{4,}.{0,4}$/,
+  /^[[<(*_ ]*(redacted|hidden|masked|filtered|encrypted|unchanged|not set|none|null|n\/a)[\]>)*_ ]*$/i,
+  // A spreadsheet's error values.
+  /^#(name\?|n\/a|(value|ref|num|null|div\/0|spill|error)!)$/i,
+];
+
+/** Whether this is what an export writes where it does not give the secret. Anyone could guess it. */
+export function isStandIn(secret: string): boolean {
+  const text = secret.replace(/^[\s']+|[\u200B\uFEFF]/g, "").trimEnd();
+  return MASKS.some((mask) => mask.test(text)) || !text.replace(PLACEHOLDER, "");
+}
