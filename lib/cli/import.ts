@@ -75,6 +75,7 @@ async function importFrom(
     slug,
     domain,
     options,
+    variables: process.env,
     dryRun,
     report,
     onProgress,

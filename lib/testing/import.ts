@@ -1,4 +1,4 @@
-import { expect } from "vitest";
+import { vi } from "vitest";
 import { SYSTEM } from "@/lib/operations/caller";
 import { Report } from "@/lib/provisioning/import/report";
 import { runImport } from "@/lib/provisioning/import/run";
@@ -18,13 +18,18 @@ export function inputFile(contents, name = "export", size = 65_536) {
 }
 
 /** Resolves to the counts by kind, and the remarks as lines of text. */
-export async function importInto(realm, source, contents, { dryRun = false, onProgress = undefined, ...options } = {}) {
+export async function importInto(
+  realm,
+  source,
+  contents,
+  { dryRun = false, onProgress = undefined, variables = {}, ...options } = {},
+) {
   const remarks = [];
   const report = new Report(10, ({ name, reason, detail }) =>
     remarks.push([name, reason, detail].filter(Boolean).join(": ")),
   );
   const files = contents.map((one, index) => inputFile(one, `file${index + 1}`));
-  await runImport(SYSTEM, { source, files, slug: realm.slug, options, dryRun, report, onProgress });
+  await runImport(SYSTEM, { source, files, slug: realm.slug, options, variables, dryRun, report, onProgress });
   // Through the server, so that it has seen the change.
   if (!dryRun) await realm.set({});
   const counts = report.summary.counts.map(({ kind, ...numbers }) => [
@@ -49,7 +54,7 @@ export async function uploadTo(realm, source, contents) {
 /** Resolves to the import, once its job has ended. */
 export async function runUpload(realm, id, input) {
   await realm.change(`POST /imports/${id}/run`, input);
-  await expect.poll(async () => (await realm.change(`GET /imports/${id}`)).state).not.toBe("running");
+  await vi.waitUntil(async () => (await realm.change(`GET /imports/${id}`)).state !== "running", { timeout: 60_000 });
   return realm.change(`GET /imports/${id}`);
 }
 

@@ -22,7 +22,7 @@ import { openCsv } from "./csv/source";
 import { fit } from "./fit";
 import { openKeycloak } from "./keycloak/source";
 import type { Report } from "./report";
-import type { ImportOptions, IncomingUser, OpenSource, Source, Step, Unreadable } from "./source";
+import type { ImportOptions, IncomingUser, OpenSource, Source, Step, Unreadable, Variables } from "./source";
 import { bringUsers } from "./users";
 
 const BATCH = 500;
@@ -43,6 +43,7 @@ export interface ImportRequest {
   /** For a realm that does not exist yet. */
   domain?: string;
   options: ImportOptions;
+  variables?: Variables;
   dryRun: boolean;
   report: Report;
   onProgress?(done: number, total: number): Promise<void> | void;
@@ -57,7 +58,7 @@ export interface ImportRequest {
 export async function runImport(admin: Caller, request: ImportRequest): Promise<{ issuer: string; isNew: boolean }> {
   const { slug, domain, dryRun, report } = request;
   const caller = importing(admin);
-  const source = await SOURCES[request.source].open(request.files, { ...request.options, slug });
+  const source = await SOURCES[request.source].open(request.files, { ...request.options, slug, variables: request.variables });
   const run = { report, run: randomUUID(), origin: source.origin, adminGroups: new Set<string>() };
   const entry = await entryForSlug(slug);
   if (entry?.deletedAt) throw fieldError("realm", "This realm is deleted. Restore it, or purge it first.", "protected");

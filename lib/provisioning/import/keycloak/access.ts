@@ -20,7 +20,7 @@ import {
 } from "./export";
 import { bringGroups } from "./groups";
 import { bringOwner, bringScopesOfAll } from "./role-apps";
-import { type KeycloakRealm, type KeycloakRole, type KeycloakUser, literal } from "./schema";
+import type { KeycloakRealm, KeycloakRole, KeycloakUser } from "./schema";
 
 const OWN_CLIENTS = [
   "account",
@@ -98,7 +98,7 @@ export async function bringAccess(step: Step, given: KeycloakExport, named: stri
     const app = owners.get(client)?.app;
     const id = idOf("role", ref);
     const name = await freeName(step, roles.name, id, [claim, `${client || "realm"}/${claim}`]);
-    const fields = { description: cutTo(literal(role.description) ?? "", 1000) || null };
+    const fields = { description: cutTo(role.description ?? "", 1000) || null };
     const row = app
       ? await bring(step, ROLES, {
           id,

@@ -5,7 +5,7 @@ import { outboundUrl } from "@/lib/platform/outbound/url";
 import { publicKeySet } from "@/lib/platform/public-keys";
 import { leftOut, type Remark } from "../report";
 import { mapperRemarks } from "./client-scopes";
-import { type KeycloakClient, literal } from "./schema";
+import type { KeycloakClient } from "./schema";
 
 export function remarksOn(client: KeycloakClient): Remark[] {
   const { attributes } = client;
@@ -57,8 +57,8 @@ export function urisOf(client: KeycloakClient, given: string[], remarks: Remark[
     const uri = resolved(client, written);
     const problem = uri.includes("*")
       ? "A redirect URI has a wildcard. Add the exact addresses that the app uses."
-      : uri.startsWith("/") || !literal(uri)
-        ? "A redirect URI is relative to Keycloak, or has a variable."
+      : uri.startsWith("/")
+        ? "A redirect URI is relative to Keycloak."
         : redirectUriProblem(uri, true);
     if (problem) remarks.push(leftOut(problem, uri));
     return problem ? [] : uri;

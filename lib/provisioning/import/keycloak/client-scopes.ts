@@ -9,7 +9,7 @@ import type { Step } from "../source";
 import { importedId } from "../source";
 import type { Access } from "./access";
 import type { KeycloakExport } from "./export";
-import { type KeycloakClient, literal } from "./schema";
+import type { KeycloakClient } from "./schema";
 
 const OURS = ["profile", "email", "offline_access", "roles"];
 
@@ -67,7 +67,7 @@ export async function bringScopes(step: Step, { name: realmName, realm }: Keyclo
       await bring(step, SCOPES, {
         id,
         label: name,
-        fields: { description: cutTo(literal(description) ?? "", 300) || null },
+        fields: { description: cutTo(description ?? "", 300) || null },
         first: { name, allowDynamicClients: false },
       })
     )

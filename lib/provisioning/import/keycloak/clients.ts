@@ -1,4 +1,5 @@
-import { eq } from "drizzle-orm";
+import { randomBytes } from "node:crypto";
+import { and, eq } from "drizzle-orm";
 import { clients } from "@/db/realm/clients";
 import { DEVICE_GRANT_TYPE, MAX_ACCESS_TOKEN_SECONDS, secretDigest } from "@/lib/oauth/clients/client";
 import { hasPrivateScheme, isPlainHttp } from "@/lib/oauth/clients/redirect-uris";
@@ -13,7 +14,7 @@ import { type Access, isOwnClient } from "./access";
 import { keysOf, logoutUriOf, remarksOn, urisOf } from "./client-fields";
 import { bringScopes, scopesOf } from "./client-scopes";
 import type { KeycloakExport } from "./export";
-import { type KeycloakClient, literal, realSecret } from "./schema";
+import { type KeycloakClient, realSecret } from "./schema";
 import { bringServiceAccount } from "./service-accounts";
 
 const MIN_SECRET_LENGTH = 16;
@@ -93,7 +94,7 @@ async function bringClient(
 
   const id = importedId("keycloak", given.name, "client", clientId);
   const fields = {
-    displayName: cutTo(literal(client.name) ?? clientId, 200),
+    displayName: cutTo(client.name?.trim() || clientId, 200),
     grantTypes: [
       ...signsIn,
       ...(signsIn.length && attributes["use.refresh.tokens"] !== "false" ? ["refresh_token"] : []),
@@ -119,11 +120,14 @@ async function bringClient(
   };
   // Past the operation, which would refuse a short one.
   const keepSecret = async ({ realm, db, record }: Work, due: string[]) => {
-    if (!secret || !due.includes("_secret")) return;
-    await db
+    if (secret ? !due.includes("_secret") : !usesSecret || !client.secret) return;
+    // An earlier release may have taken the placeholder for the secret.
+    const hasStandIn = secret ? undefined : eq(clients.secretDigest, secretDigest(realm, client.secret ?? ""));
+    const { count } = await db
       .update(clients)
-      .set({ secretDigest: secretDigest(realm, secret) })
-      .where(eq(clients.id, id));
+      .set({ secretDigest: secretDigest(realm, secret ?? randomBytes(32).toString("hex")) })
+      .where(and(eq(clients.id, id), hasStandIn));
+    if (!count) return;
     await record({ action: "client.secret_rotated", target: { type: "client", id }, metadata: { name: clientId } });
   };
   if (

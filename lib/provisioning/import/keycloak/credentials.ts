@@ -12,7 +12,7 @@ type Credential = z.output<typeof credentialSchema>;
 /** By the type of credential: the RP ID that such passkeys have, or why they cannot come. */
 export type RpIds = Record<"webauthn" | "webauthn-passwordless", { rpId: string; host: string } | { problem: string }>;
 
-type Held = Pick<IncomingUser, "password" | "authenticator" | "hasAllPasskeys"> & {
+type Held = Pick<IncomingUser, "password" | "passwordStandIn" | "authenticator" | "hasAllPasskeys"> & {
   passkeys: NonNullable<IncomingUser["passkeys"]>;
 };
 
@@ -44,6 +44,7 @@ export function credentialsIn(
   function take(type: string, credential: Credential): string | undefined {
     if (type === "password" && !held.password) {
       const password = passwordIn(credential);
+      if (typeof password === "string") held.passwordStandIn = credential.value;
       if (typeof password === "string") return `The password does not come over. ${password}`;
       held.password = { ...password, isTemporary: credential.temporary };
     } else if (["otp", "totp", "hotp"].includes(type)) {
@@ -69,7 +70,7 @@ function passwordIn(credential: Credential): IncomingPassword | string {
   const [value, salt] = [secretData?.value ?? credential.hashedSaltedValue, secretData?.salt ?? credential.salt];
   if (!value) {
     const plain = realSecret(credential.value);
-    return plain ? { plain } : "The export has only a mask or a variable for it.";
+    return plain ? { plain } : "The export has only a mask or a placeholder for it.";
   }
   const salted = { salt: Buffer.from(salt ?? "", "base64"), key: Buffer.from(value, "base64") };
   if (/^pbkdf2(-sha\d+)?$/.test(algorithm))

@@ -3,6 +3,8 @@ import { AppError, fieldError } from "@/lib/platform/errors";
 import { type InputFile, unreadable } from "@/lib/platform/input-file";
 import { parse } from "@/lib/platform/validation";
 import { type JsonPath, jsonItems } from "../json-items";
+import type { Remark } from "../report";
+import type { Variables } from "../source";
 import {
   type KeycloakGroup,
   type KeycloakRealm,
@@ -11,6 +13,7 @@ import {
   realmSchema,
   userSchema,
 } from "./schema";
+import { filled, filledUser } from "./variables";
 
 const MAX_ROLES = 100_000;
 const MAX_SETTINGS = 1000;
@@ -43,10 +46,12 @@ interface Part {
   federatedUsers: number;
   assigned: Set<RoleRef>;
   serviceAccounts: KeycloakUser[];
+  remarks: Remark[];
 }
 
 /** One realm of an export, without its users. */
 export interface KeycloakExport {
+  /** As it is written, even as a placeholder, so that it is the same at each import. */
   name: string;
   realm: KeycloakRealm;
   otherRealms: string[];
@@ -55,7 +60,10 @@ export interface KeycloakExport {
   /** The roles that some user holds directly. */
   assigned: Set<RoleRef>;
   serviceAccounts: KeycloakUser[];
-  users(): AsyncIterable<{ value: unknown; place: string }>;
+  /** About the placeholders outside of users. */
+  remarks: Remark[];
+  /** A user whose name or id cannot be filled in has no value. */
+  users(): AsyncIterable<{ value: unknown; place: string; remarks: Remark[] }>;
 }
 
 /** A file is one realm or an array of them, so a realm's fields are at a depth of 2 or 3. */
@@ -70,7 +78,7 @@ function opens(path: JsonPath, isArray: boolean): boolean {
   return isArray && !isInList && (field === "users" || field === "federatedUsers");
 }
 
-async function partsIn(file: InputFile): Promise<Part[]> {
+async function partsIn(file: InputFile, variables: Variables): Promise<Part[]> {
   const parts = new Map<string, Part>();
   for await (const { path, value, line } of jsonItems(file, opens)) {
     const { place, field, isInList } = split(path);
@@ -82,6 +90,7 @@ async function partsIn(file: InputFile): Promise<Part[]> {
       federatedUsers: 0,
       assigned: new Set(),
       serviceAccounts: [],
+      remarks: [],
     };
     parts.set(place, part);
     if (field === undefined || parts.size > MAX_SETTINGS || part.fields.size > MAX_SETTINGS)
@@ -89,11 +98,14 @@ async function partsIn(file: InputFile): Promise<Part[]> {
     if (!isInList) part.fields.set(String(field), value);
     else if (field === "federatedUsers") part.federatedUsers++;
     else {
-      const { data: user } = holderSchema.safeParse(value);
+      const remarks: Remark[] = [];
+      const entry = filledUser(value, { variables, remarks });
+      const { data: user } = holderSchema.safeParse(entry);
       for (const ref of user ? rolesHeldBy(user) : []) part.assigned.add(ref);
       if (part.assigned.size > MAX_ROLES)
         throw unreadable(file, `Its users have over ${MAX_ROLES} different roles.`, line);
-      const account = user?.serviceAccountClientId && userSchema.safeParse(value).data;
+      const account = user?.serviceAccountClientId && userSchema.safeParse(entry).data;
+      if (account) part.remarks.push(...remarks);
       if (account) part.serviceAccounts.push(account);
       else part.users++;
     }
@@ -108,10 +120,15 @@ const holderSchema = userSchema.pick({
   serviceAccountClientId: true,
 });
 
-export async function readExport(files: InputFile[], from: string | undefined, slug: string): Promise<KeycloakExport> {
+export async function readExport(
+  files: InputFile[],
+  from: string | undefined,
+  slug: string,
+  variables: Variables,
+): Promise<KeycloakExport> {
   const all: Part[] = [];
   for (const file of files) {
-    const parts = await partsIn(file);
+    const parts = await partsIn(file, variables);
     const isOfRealm = ({ fields, users }: Part) =>
       users > 0 || ["realm", "clients", "roles", "groups"].some((name) => fields.has(name));
     // Old folders have a `keycloak-version.json` too.
@@ -137,10 +154,16 @@ export async function readExport(files: InputFile[], from: string | undefined, s
     throw fieldError("from", `Name one of the export's realms: ${names.join(", ")}.`);
   const parts = all.filter((part) => nameOf(part) === name || !nameOf(part));
   const sum = (count: "users" | "federatedUsers") => parts.reduce((total, part) => total + part[count], 0);
+  const remarks = parts.flatMap((part) => part.remarks);
+  const fields = Object.entries(merged(parts)).map(([field, value]) => [
+    field,
+    field in realmSchema.shape ? filled(value, [field], { variables, remarks }) : value,
+  ]);
 
   return {
     name,
-    realm: parse(realmSchema, merged(parts)),
+    remarks,
+    realm: parse(realmSchema, Object.fromEntries(fields)),
     otherRealms: names.filter((other) => other !== name),
     userCount: sum("users"),
     federatedUserCount: sum("federatedUsers"),
@@ -150,8 +173,10 @@ export async function readExport(files: InputFile[], from: string | undefined, s
       for (const file of new Set(parts.flatMap(({ file, users }) => (users ? file : [])))) {
         for await (const { path, value, line } of jsonItems(file, opens)) {
           const { place, field, isInList } = split(path);
-          if (isInList && field === "users" && parts.some((part) => part.file === file && part.place === place))
-            yield { value, place: `${file.name}, line ${line}` };
+          if (!isInList || field !== "users" || !parts.some((part) => part.file === file && part.place === place))
+            continue;
+          const remarks: Remark[] = [];
+          yield { value: filledUser(value, { variables, remarks }), place: `${file.name}, line ${line}`, remarks };
         }
       }
     },

@@ -11,7 +11,7 @@ import { changed, leftOut } from "../report";
 import type { Step } from "../source";
 import { importedId } from "../source";
 import type { KeycloakExport } from "./export";
-import { type KeycloakRealm, literal, realSecret } from "./schema";
+import { type KeycloakRealm, realSecret } from "./schema";
 
 type Given = KeycloakRealm["identityProviders"][number];
 
@@ -50,7 +50,7 @@ export async function bringProviders(
       fields: {
         ...fields,
         name: cutTo(
-          literal(given.displayName) ?? (kind === "oidc" || kind === "saml" ? alias : PRESETS[kind].name),
+          given.displayName?.trim() || (kind === "oidc" || kind === "saml" ? alias : PRESETS[kind].name),
           200,
         ),
         showsButton: !given.linkOnly && !given.hideOnLogin && config.hideOnLoginPage !== "true",

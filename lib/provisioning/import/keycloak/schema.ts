@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { flag } from "@/lib/platform/validation";
+import { hasPlaceholder, isStandIn } from "../stand-ins";
 
 // Keycloak's representations, as far as they are read. Null is absent, and files written by hand have booleans and numbers as text.
 
@@ -165,8 +166,6 @@ export type KeycloakUser = z.output<typeof userSchema>;
 export type KeycloakClient = z.output<typeof clientSchema>;
 export type KeycloakRole = z.output<typeof roleSchema>;
 
-/** `${…}` is a key of Keycloak's messages, or a variable that it would have filled in. */
-export const literal = (value: string | undefined) => (value?.trim() && !value.includes("${") ? value : undefined);
-
-/** Nor is a row of stars a secret: an export from the admin console has those in their place. */
-export const realSecret = (value: string | undefined) => (/^\*+$/.test(value ?? "") ? undefined : literal(value));
+/** An export from Keycloak's console has stars in place of a secret. */
+export const realSecret = (value: string | undefined) =>
+  value && !isStandIn(value) && !hasPlaceholder(value) ? value : undefined;

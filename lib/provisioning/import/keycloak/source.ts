@@ -3,7 +3,7 @@ import { printable } from "@/lib/platform/validation";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { homeRpId } from "@/lib/realms/relying-party";
 import { cutTo } from "../fit";
-import type { Report } from "../report";
+import type { Remark, Report } from "../report";
 import { changed, leftOut } from "../report";
 import { dateFrom, type IncomingUser, type OpenSource } from "../source";
 import { type Access, bringAccess } from "./access";
@@ -11,31 +11,38 @@ import { bringClients } from "./clients";
 import { credentialsIn, type RpIds } from "./credentials";
 import { type KeycloakExport, readExport } from "./export";
 import { bringProviders } from "./providers";
-import { type KeycloakRealm, type KeycloakUser, literal, realmSchema, userSchema } from "./schema";
+import { type KeycloakRealm, type KeycloakUser, realmSchema, userSchema } from "./schema";
 
 const USER_STORAGE = "org.keycloak.storage.UserStorageProvider";
 
-export const openKeycloak: OpenSource = async (files, { from, slug, adminRole, rpId }) => {
-  const given = await readExport(files, from, slug);
+export const openKeycloak: OpenSource = async (files, { from, slug, adminRole, rpId, variables = {} }) => {
+  const given = await readExport(files, from, slug, variables);
   return {
     total: given.userCount,
     origin: `keycloak ${given.name}`.replace(/[\p{Cc}\p{Cs}]/gu, " "),
-    displayName: cutTo(literal(given.realm.displayName) ?? given.name, 200) || undefined,
+    displayName: cutTo(given.realm.displayName?.trim() || (given.realm.realm ?? ""), 200) || undefined,
     async prepare(step) {
       noteWhatStays(step.report, given);
+      step.report.note("placeholders", given.realm.realm ?? "The realm", ...given.remarks);
       const access = await bringAccess(step, given, adminRole);
       await bringClients(step, given, access);
       const providers = await bringProviders(step, given);
       const rpIds = rpIdsOf(step.work.realm, given.realm, rpId);
       return async function* () {
-        for await (const { value, place } of given.users()) {
+        for await (const { value, place, remarks } of given.users()) {
+          if (value === undefined) {
+            step.report.note("placeholders", place, ...remarks);
+            yield { label: place, problem: "Their user name or id is a placeholder that has no value." };
+            continue;
+          }
           const { data: user, error } = userSchema.safeParse(value);
           if (error)
             yield {
               label: place,
               problem: `The field ${error.issues[0]?.path[0]?.toString() ?? "itself"} is not as Keycloak writes it.`,
             };
-          else if (!user.serviceAccountClientId) yield userFrom(given.realm, user, place, { access, providers, rpIds });
+          else if (!user.serviceAccountClientId)
+            yield userFrom(given.realm, user, place, remarks, { access, providers, rpIds });
         }
       };
     },
@@ -52,10 +59,12 @@ function userFrom(
   realm: KeycloakRealm,
   user: KeycloakUser,
   place: string,
+  onPlaceholders: Remark[],
   { access, providers, rpIds }: Brought,
 ): IncomingUser {
   const { ids, missing } = access.groupsOf(user);
   const remarks = [
+    ...onPlaceholders,
     ...missing.map((path) => leftOut("One of their groups is not here.", path)),
     ...user.requiredActions
       .filter((action) => action !== "UPDATE_PASSWORD")
