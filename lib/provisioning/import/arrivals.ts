@@ -1,5 +1,8 @@
+import { powerfulIds } from "@/lib/access/power/privileges";
 import type { EventAction } from "@/lib/audit/catalog";
+import type { User } from "@/lib/directory/users/user";
 import type { Work } from "@/lib/operations/work";
+import { queueSecurityNotice, type SecurityChange } from "@/lib/realms/mail";
 import { leftOut } from "./report";
 import type { IncomingUser, Profile } from "./source";
 
@@ -13,8 +16,14 @@ export interface Snapshot {
   groups?: string[];
 }
 
+/** Undefined if the source has none, or the same as before. */
+export type PasswordChange = "first" | "other" | "withdrawn" | undefined;
+
 export interface Arrived {
   id: string;
+  /** As it was before this run. */
+  account: User | undefined;
+  passwordChange: PasswordChange;
   incoming: IncomingUser;
   before: Snapshot;
   after: Snapshot;
@@ -22,13 +31,36 @@ export interface Arrived {
   isChanged: boolean;
 }
 
-/** Events for those who had an account before this run. For a new one, `user.created` says it all. */
-export const recordFor = (work: Work, action: EventAction, arrivals: Arrived[]) =>
-  work.recordAll(
+const NOTICES = {
+  "user.password_changed": "password",
+  "authenticator.added": "authenticatorAdded",
+  "passkey.created": "passkeyAdded",
+  "passkey.revoked": "passkeyRemoved",
+  "identity.linked": "providerLinked",
+  "identity.unlinked": "providerUnlinked",
+} satisfies Partial<Record<EventAction, SecurityChange>>;
+
+/** Events and notices for those who had an account before this run. For a new one, `user.created` says it all. */
+export async function recordFor(work: Work, action: keyof typeof NOTICES, arrivals: Arrived[]): Promise<void> {
+  await work.recordAll(
     arrivals.flatMap(({ id, isNew }) =>
       isNew ? [] : { action, target: { type: "user", id }, metadata: { source: "import" } },
     ),
   );
+  await notify(work, NOTICES[action], arrivals);
+}
+
+/** Tells of a changed way in. Not those who have never signed in here and have no power: a move is often rehearsed. */
+async function notify({ realm, db }: Work, change: SecurityChange, arrivals: Arrived[]): Promise<void> {
+  const accounts = [...new Set(arrivals.flatMap(({ account }) => account ?? []))];
+  if (!accounts.length) return;
+  const powerful = await powerfulIds(
+    db,
+    accounts.map(({ id }) => id),
+  );
+  for (const account of accounts)
+    if (account.lastSignInAt || powerful.includes(account.id)) await queueSecurityNotice(realm, db, change, account);
+}
 
 /** Sorts the entries of one of the snapshot's lists into those that are new at the source and those that are gone. */
 export function compare<Item>(

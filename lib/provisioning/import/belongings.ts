@@ -9,7 +9,8 @@ import type { Work } from "@/lib/operations/work";
 import type { Arrived } from "./arrivals";
 import { compare, recordFor, unclaimed } from "./arrivals";
 import { barredGroups, withholdArrivals } from "./authority";
-import { bringAuthenticators, bringPasskeys, bringPasswords } from "./credentials";
+import { bringAuthenticators, bringPasskeys } from "./credentials";
+import { bringPasswords } from "./passwords";
 import { leftOut } from "./report";
 import type { Step } from "./source";
 

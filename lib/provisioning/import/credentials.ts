@@ -1,68 +1,13 @@
-import { and, eq, sql } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import { Secret } from "otpauth";
 import { isAmong } from "@/db/conditions";
 import { insertRows } from "@/db/insert-rows";
-import { passwords } from "@/db/realm/credentials";
 import { authenticators, passkeys } from "@/db/realm/factors";
-import { storedForm } from "@/lib/directory/passwords/foreign";
-import { hashPassword } from "@/lib/directory/passwords/hash";
 import type { Work } from "@/lib/operations/work";
-import { signOutEverywhere } from "@/lib/sessions/end";
 import { sealTotpSecret } from "@/lib/signin/factors/totp";
 import type { Arrived } from "./arrivals";
 import { compare, recordFor, unclaimed } from "./arrivals";
 import { changed, leftOut } from "./report";
-import type { IncomingPassword } from "./source";
-
-export async function bringPasswords(work: Work, arrivals: Arrived[]): Promise<void> {
-  const { realm, db } = work;
-  // A digest of a plain password would be quicker to guess from than its hash, so such a one is only ever set once.
-  const digestOf = (password: IncomingPassword) =>
-    "hash" in password ? realm.keyring.digest("import", storedForm(password.hash)) : "plain";
-  const due = arrivals.filter(
-    ({ incoming: { password }, before }) => password && digestOf(password) !== before.password?.digest,
-  );
-  const held = await db
-    .select()
-    .from(passwords)
-    .where(
-      isAmong(
-        passwords.userId,
-        due.map(({ id }) => id),
-      ),
-    )
-    .for("update");
-  const changedAt = new Date();
-  const replaced: Arrived[] = [];
-  const rows = await Promise.all(
-    due.map(async (arrival) => {
-      const {
-        id: userId,
-        incoming: { password, remarks },
-        before,
-      } = arrival;
-      const current = held.find((row) => row.userId === userId);
-      if (current && Number(current.changedAt) !== before.password?.setAt)
-        remarks.push(leftOut("Their password has been changed here, and stays."));
-      if (!password || (current && Number(current.changedAt) !== before.password?.setAt)) return [];
-      if (current) replaced.push(arrival);
-      Object.assign(arrival, { isChanged: true }).after.password = {
-        digest: digestOf(password),
-        setAt: Number(changedAt),
-      };
-      const hash = "hash" in password ? storedForm(password.hash) : await hashPassword(password.plain);
-      return { userId, hash, changedAt, isTemporary: password.isTemporary ?? false };
-    }),
-  );
-  await insertRows(
-    db,
-    passwords,
-    rows.flat(),
-    sql`on conflict (user_id) do update set hash = excluded.hash, changed_at = excluded.changed_at, is_temporary = excluded.is_temporary`,
-  );
-  await recordFor(work, "user.password_changed", replaced);
-  for (const { id } of replaced) await signOutEverywhere(realm, db, work.caller, id, "password_changed");
-}
 
 export async function bringAuthenticators(work: Work, arrivals: Arrived[]): Promise<void> {
   const { realm, db } = work;

@@ -58,7 +58,11 @@ export interface ImportRequest {
 export async function runImport(admin: Caller, request: ImportRequest): Promise<{ issuer: string; isNew: boolean }> {
   const { slug, domain, dryRun, report } = request;
   const caller = importing(admin);
-  const source = await SOURCES[request.source].open(request.files, { ...request.options, slug, variables: request.variables });
+  const source = await SOURCES[request.source].open(request.files, {
+    ...request.options,
+    slug,
+    variables: request.variables,
+  });
   const run = { report, run: randomUUID(), origin: source.origin, adminGroups: new Set<string>() };
   const entry = await entryForSlug(slug);
   if (entry?.deletedAt) throw fieldError("realm", "This realm is deleted. Restore it, or purge it first.", "protected");

@@ -1,68 +1,64 @@
-import { and, eq, isNotNull, type SQL, sql } from "drizzle-orm";
-import { isAmong } from "@/db/conditions";
-import { attempt, type Database } from "@/db/database";
+import { sql } from "drizzle-orm";
+import { attempt } from "@/db/database";
 import { insertRows } from "@/db/insert-rows";
 import { importMarks } from "@/db/realm/imports";
 import { principals, users } from "@/db/realm/principals";
+import { dropUserLinks } from "@/lib/directory/users/links";
 import { changeUser } from "@/lib/directory/users/update";
-import { isPresent, requireUser, type User } from "@/lib/directory/users/user";
+import { requireUser } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { toAppError } from "@/lib/platform/errors";
 import { LOCALES } from "@/lib/platform/i18n/locale";
 import { foldCase } from "@/lib/platform/validation";
-import type { Arrived, Snapshot } from "./arrivals";
+import { signOutEverywhere } from "@/lib/sessions/end";
+import type { Arrived } from "./arrivals";
 import { bringBelongings } from "./belongings";
+import { type Known, keyOf, lookUp, snapshotOf, waitingRows } from "./known";
+import { passwordChange } from "./passwords";
 import { changed, leftOut } from "./report";
+import { whoIs } from "./same-person";
 import type { IncomingUser, Profile, Step } from "./source";
 
 const KIND = "users";
 
-type Known = { user: User; mark: typeof importMarks.$inferSelect | null };
+const NAME_IS_TAKEN = "Another account has their user name.";
 
-const keyOf = (name: string | null | undefined) => (name ? foldCase(name) : undefined);
+const DISPUTED =
+  "Their account is in use, and was imported for someone with another name. It is disabled, and otherwise stays as it is. " +
+  "If it is theirs, give it their name here and enable it; if it was another's, first replace its password and factors.";
 
-/** Who holds the ids and names that a batch wants. It is kept up to date as the batch is gone through. */
-async function lookUp(db: Database, batch: IncomingUser[], idOf: (user: IncomingUser) => string) {
-  const ids = batch.map(idOf);
-  const keys = batch.flatMap(({ profile }) => [keyOf(profile.userName), keyOf(profile.email)]);
-  const select = (which: SQL | undefined) =>
-    db
-      .select({ user: users, mark: importMarks })
-      .from(users)
-      .leftJoin(importMarks, eq(importMarks.id, users.id))
-      .where(which);
-  const named = [
-    ...(await select(and(isAmong(users.userNameKey, keys), isPresent))),
-    ...(await select(and(isAmong(users.emailKey, keys), isPresent))),
-  ];
-  const binned = batch.some(({ id }) => !id)
-    ? await select(and(isNotNull(users.deletedAt), isAmong(users.userNameKey, keys), isNotNull(importMarks.id)))
-    : [];
-  return {
-    byId: new Map((await select(isAmong(users.id, ids))).map((known) => [known.user.id, known])),
-    byName: new Map([...binned, ...named].map((known) => [known.user.userNameKey, known])),
-    holders: new Map(
-      named.flatMap(({ user }) => [user.userNameKey, user.emailKey].map((key) => [key ?? "", user.id] as const)),
-    ),
-    usedIds: new Set((await db.select().from(principals).where(isAmong(principals.id, ids))).map(({ id }) => id)),
-  };
+const SHUT_OUT = {
+  successor: "Their account was imported for someone with another name, who is signed out of it.",
+  misaddressed: "Their account had an address that is now another person's, and is signed out.",
+  exposed:
+    "Their account had an address that is now another person's, who may have set its password. It is disabled. " +
+    "Replace its password and factors, and enable it.",
+};
+
+/** A batch of users in a fixed number of statements, but for those who have changed since the last import. */
+export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<void> {
+  const addresses = new Set(batch.flatMap(({ profile }) => keyOf(profile.email) ?? []));
+  const seen = new Set<string>();
+  for (let rest = batch; rest.length; ) rest = await bringRound(step, rest, addresses, seen);
 }
 
-/** A batch of users in a fixed number of statements, but for those whose profile has changed since the last import. */
-export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<void> {
+/** Returns the rows that wait for a name or an address which this round sets free. */
+async function bringRound(step: Step, rows: IncomingUser[], addresses: Set<string>, seen: Set<string>) {
   const { work, report, run, origin } = step;
   const { db } = work;
   const idOf = (user: IncomingUser) => user.id ?? derivedId(step, user);
-  const { byId, byName, holders, usedIds } = await lookUp(db, batch, idOf);
+  const { accounts, holders, usedIds } = await lookUp(db, rows, idOf);
+  const waiting = waitingRows(accounts);
+  const ready = rows.filter((row) => !waiting.has(row));
+  const passwordChanges = await Promise.all(ready.map((row) => passwordChange(work.realm, row, accounts.get(row))));
   const fresh: (typeof users.$inferInsert)[] = [];
   const arrivals: Arrived[] = [];
-  const seen = new Set<string>();
 
-  for (const incoming of batch) {
+  for (const [index, incoming] of ready.entries()) {
     const { label, profile } = incoming;
     const nameKey = keyOf(profile.userName) ?? "";
-    const known = byId.get(idOf(incoming)) ?? (incoming.id ? undefined : byName.get(nameKey));
+    const known = accounts.get(incoming);
     const id = known?.user.id ?? idOf(incoming);
     const isRepeat = seen.has(incoming.id ?? nameKey) || (known?.mark?.run === run && !incoming.isAddition);
     seen.add(incoming.id ?? nameKey);
@@ -70,12 +66,24 @@ export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<voi
     const obstacle = isRepeat
       ? "They stand in the export twice. The first counts."
       : known
-        ? obstacleTo(known, incoming, origin)
+        ? obstacleTo(known, origin)
         : obstacleToNew();
     if (obstacle) {
       report.skip(KIND, { label, userId: known?.user.id }, obstacle);
       continue;
     }
+    const isNewPassword = passwordChanges[index] === "other";
+    const verdict = known ? await whoIs(step, incoming, known, { isNewPassword, addresses }) : "same";
+    if (verdict === "stranger") {
+      const reason = incoming.id ? "Their ID is that of someone with another name and address." : NAME_IS_TAKEN;
+      report.skip(KIND, label, reason);
+      continue;
+    }
+    if (verdict === "disputed") {
+      report.skip(KIND, { label, userId: id }, DISPUTED, await tryChange(work, id, { isActive: false }));
+      continue;
+    }
+    if (verdict !== "same") await shutOut(work, id, incoming, verdict);
     if (emailHolder !== id && !(known && incoming.isAddition)) {
       incoming.remarks.push(
         leftOut("Another account has their email address, so they come without it.", profile.email ?? ""),
@@ -84,9 +92,13 @@ export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<voi
     }
     for (const key of [nameKey, keyOf(profile.email)]) if (key && !holders.has(key)) holders.set(key, id);
     if (!known) fresh.push(rowOf(id, incoming));
-    const before = (known?.mark?.snapshot ?? {}) as Snapshot;
+    const before = snapshotOf(known);
     arrivals.push({
       id,
+      account: known?.user,
+      passwordChange:
+        passwordChanges[index] ??
+        (verdict === "successor" && known?.password && !incoming.password ? "withdrawn" : undefined),
       incoming,
       before,
       after: {
@@ -100,7 +112,7 @@ export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<voi
     function obstacleToNew(): string | undefined {
       if (usedIds.has(id)) return "Their account here has been erased, or something else has their id.";
       if (incoming.isAddition && !profile.email) return "There is a password, and no profile that it belongs to.";
-      if (holders.has(nameKey)) return "Another account has their user name.";
+      if (holders.has(nameKey)) return NAME_IS_TAKEN;
       return !incoming.id && emailHolder !== id ? "Another account has their email address." : undefined;
     }
   }
@@ -130,6 +142,20 @@ export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<voi
     if (isNew || !incoming.isAddition) report.count(KIND, isNew ? "created" : isChanged ? "updated" : "unchanged");
     report.note(KIND, { label: incoming.label, userId: id }, ...incoming.remarks);
   }
+  return [...waiting];
+}
+
+/** Ends what another person may have in the account. A successor's password, or lack of one, follows with the others. */
+async function shutOut(
+  work: Work,
+  id: string,
+  { remarks }: IncomingUser,
+  verdict: keyof typeof SHUT_OUT,
+): Promise<void> {
+  await dropUserLinks(work.db, id);
+  await signOutEverywhere(work.realm, work.db, work.caller, id, "password_changed");
+  const refusal = verdict === "exposed" ? await tryChange(work, id, { isActive: false }) : undefined;
+  remarks.push(changed(SHUT_OUT[verdict], refusal));
 }
 
 const stated = (profile: Profile) =>
@@ -143,16 +169,10 @@ function derivedId({ work, origin }: Step, { profile }: IncomingUser): string {
     .replace(/(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "$1-$2-8$3-a$4-$5");
 }
 
-function obstacleTo({ user, mark }: Known, { profile }: IncomingUser, origin: string): string | undefined {
+function obstacleTo({ user, mark }: Known, origin: string): string | undefined {
   if (user.deletedAt) return "They were imported before, and have been deleted here since.";
   if (!mark) return "They have an account here that no import has made. It stays as it is.";
-  if (mark.origin !== origin) return "They have an account here from another source. It stays as it is.";
-  // Two sheets may both number their rows from 1.
-  const before = (mark.snapshot as Snapshot).profile;
-  const isSame = (field: "userName" | "email") => profile[field] && keyOf(profile[field]) === keyOf(before?.[field]);
-  return origin === "csv" && !isSame("userName") && !isSame("email")
-    ? "Their ID is that of someone with another name and address."
-    : undefined;
+  return mark.origin === origin ? undefined : "They have an account here from another source. It stays as it is.";
 }
 
 function rowOf(
@@ -185,14 +205,22 @@ async function passOnProfile(work: Work, arrival: Arrived): Promise<void> {
     { isActive: changes.isActive },
     { ...changes, isActive: undefined, email: email ?? undefined, emailVerified },
   ]) {
-    try {
-      await attempt(work.db, (db) => changeUser({ ...work, db, afterCommit: () => {} }, id, patch));
-      arrival.isChanged = true;
-    } catch (error) {
-      const { status, message } = toAppError(error);
-      if (status >= 500) throw error;
-      incoming.remarks.push(leftOut(`A change to their profile is refused. ${message}`));
-      after.profile = before.profile;
-    }
+    const refusal = await tryChange(work, id, patch);
+    arrival.isChanged ||= !refusal;
+    if (!refusal) continue;
+    incoming.remarks.push(leftOut(`A change to their profile is refused. ${refusal}`));
+    after.profile = before.profile;
+  }
+}
+
+/** Returns why the change is refused, if it is. */
+async function tryChange(work: Work, id: string, patch: Parameters<typeof changeUser>[2]): Promise<string | undefined> {
+  try {
+    await attempt(work.db, (db) => changeUser({ ...work, db }, id, patch));
+    return undefined;
+  } catch (error) {
+    const { status, message } = toAppError(error);
+    if (status >= 500) throw error;
+    return message;
   }
 }

@@ -1,0 +1,77 @@
+import { eq } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { externalIdentities } from "@/db/realm/credentials";
+import { authenticators, passkeys } from "@/db/realm/factors";
+import { hasPower } from "@/lib/access/power/privileges";
+import { foldCase } from "@/lib/platform/validation";
+import { type Known, keyOf, snapshotOf } from "./known";
+import type { IncomingUser, Profile, Step } from "./source";
+
+/**
+ * Whom a row is about, beside the person for whom its account was imported.
+ * - `same`: that person.
+ * - `misaddressed`: that person, whose account has had the address that is now another row's.
+ * - `exposed`: likewise, and whoever reads that mailbox may have set up a way into the account.
+ * - `successor`: someone else, and nobody has made the account their own, so it becomes theirs.
+ * - `disputed`: someone else, and the account is in use.
+ * - `stranger`: someone else, who only shares its ID, or has a name that was given to it here.
+ */
+export type Verdict = "same" | "misaddressed" | "exposed" | "successor" | "disputed" | "stranger";
+
+const namesIn = ({ firstName, lastName }: Profile = {}): string[] =>
+  foldCase(`${firstName ?? ""} ${lastName ?? ""}`)
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .match(/[\p{L}\d]+/gu) ?? [];
+
+const areSame = (a: string[], b: string[]) => a.length > 0 && a.toSorted().join() === b.toSorted().join();
+
+/** A sheet's IDs and addresses are typed by hand, so a mended row can be about another person. `addresses` are its batch's. */
+export async function whoIs(
+  { work: { db }, origin }: Step,
+  incoming: IncomingUser,
+  known: Known,
+  { isNewPassword, addresses }: { isNewPassword: boolean; addresses: Set<string> },
+): Promise<Verdict> {
+  const { profile } = incoming;
+  if (incoming.isAddition || (incoming.id && origin !== "csv")) return "same";
+  const before = snapshotOf(known).profile;
+  const [was, is] = [namesIn(before), namesIn(profile)];
+  const hasOtherName = was.length > 0 && is.length > 0 && !areSame(was, is);
+
+  const isSame = (field: "userName" | "email") => profile[field] && keyOf(profile[field]) === keyOf(before?.[field]);
+  const { emailKey, emailVerifiedAt } = known.user;
+  const hadAnothers =
+    Boolean(profile.email && emailKey && emailKey !== keyOf(profile.email) && addresses.has(emailKey)) &&
+    !isSame("email");
+  const asSame = async () =>
+    !hadAnothers ? "same" : emailVerifiedAt && (await hasOwnWayIn(db, known)) ? "exposed" : "misaddressed";
+
+  if (!isSame("userName") && !isSame("email")) {
+    // Two sheets may both number their rows from 1, so an ID alone does not count.
+    const isBorneOut =
+      areSame(was, is) || (hadAnothers && !hasOtherName && !isNewPassword && !(await isInUse(db, known)));
+    return incoming.id && isBorneOut ? asSame() : "stranger";
+  }
+
+  // A marriage, a nickname or a corrected letter changes one name, and comes without a new password.
+  const sharesNoName = !is.some((name) => was.includes(name));
+  const isOther =
+    hasOtherName &&
+    !areSame(namesIn(known.user), is) &&
+    (isNewPassword
+      ? is[0] !== was[0]
+      : sharesNoName && (Math.min(was.length, is.length) > 1 || incoming.passwordStandIn === ""));
+  return !isOther ? asSame() : (await isInUse(db, known)) ? "disputed" : "successor";
+}
+
+const isInUse = async (db: Database, known: Known) => (await hasOwnWayIn(db, known)) || hasPower(db, known.user.id);
+
+/** Other than the password that an import gave it. */
+async function hasOwnWayIn(db: Database, known: Known): Promise<boolean> {
+  const { user, password } = known;
+  if (password && Number(password.changedAt) !== snapshotOf(known).password?.setAt) return true;
+  for (const table of [passkeys, authenticators, externalIdentities])
+    if (await db.$count(table, eq(table.userId, user.id))) return true;
+  return false;
+}
