@@ -1,6 +1,6 @@
 import { type SQLWrapper, sql } from "drizzle-orm";
 
-/** `column in (…)`, as one parameter. */
+/** `column in (…)`, as one parameter. `inArray` binds one for each value, and a statement takes at most 65,535. */
 export const isAmong = (column: SQLWrapper, values: (string | null | undefined)[]) =>
   sql`${column} = any(${sql.param(values.filter((value) => typeof value === "string"))}::text[])`;
 

@@ -1,4 +1,4 @@
-import { eq, inArray, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
@@ -184,7 +184,7 @@ async function trailsFrom(
   const edges = await db
     .select()
     .from(groupMembers)
-    .where(inArray(groupMembers.principalId, [principalId, ...memberships.map(({ groupId }) => groupId)]));
+    .where(isAmong(groupMembers.principalId, [principalId, ...memberships.map(({ groupId }) => groupId)]));
   const trails = new Map<string, Trail>([[principalId, []]]);
   // A Map's iterator also visits what is added on the way, which makes this a breadth-first search.
   for (const [member, trail] of trails) {

@@ -1,6 +1,7 @@
 import { and, eq, inArray, isNull, not, type SQL, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/pg-core";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { namedPrincipals } from "@/db/realm/by-hand/named-principals";
 import { principals } from "@/db/realm/principals";
@@ -72,7 +73,7 @@ export async function readPrincipals(
   );
   const described = await describePrincipals(
     reading.db,
-    inArray(
+    isAmong(
       principals.id,
       page.items.map(({ id }) => id),
     ),

@@ -1,4 +1,4 @@
-import { and, eq, inArray, isNull, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, isNull, or, type SQL, sql } from "drizzle-orm";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { challenges } from "@/db/realm/challenges";
@@ -62,7 +62,7 @@ export async function endSignIns(
 export async function endSignInsThrough(work: Work, providerIds: string[]): Promise<void> {
   if (!providerIds.length) return;
   // Waits for the sign-ins that have passed `holdProvider`, and keeps later ones out.
-  await work.db.select().from(loginProviders).where(inArray(loginProviders.id, providerIds)).for("no key update");
+  await work.db.select().from(loginProviders).where(isAmong(loginProviders.id, providerIds)).for("no key update");
   await endSignIns(
     work,
     "provider_off",

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Browser } from "@/lib/testing/browser";
 import { sharedEnv, useDeployment } from "@/lib/testing/deployment";
-import { signedInUser } from "@/lib/testing/factors";
+import { eventsOf, signedInUser } from "@/lib/testing/factors";
 import { PASSWORD, SECRET } from "@/lib/testing/manifest";
 import { startGjallar, unusedPort } from "@/lib/testing/processes.js";
 import { createTestRealm } from "@/lib/testing/realm";
@@ -51,4 +51,16 @@ test.each([
   expect(await statuses()).toEqual([200, 200, 200]);
   await happen(user);
   expect(await statuses()).toEqual([307, 401, 400]);
+});
+
+test("a user with more sessions than a statement has parameters can be disabled", async () => {
+  const [user, web] = [await realm.newUser(), await realm.app("web")];
+  const { refresh_token } = await web.signIn({ scope: "openid offline_access" }, { username: user.userName });
+  await realm.query(`insert into sessions ("sessionToken", "userId", expires)
+    select 'many ' || n, '${user.id}', now() + interval '1 hour' from generate_series(1, 70000) n`);
+
+  await realm.change(`PATCH /users/${user.id}`, { isActive: false });
+  await realm.change(`PATCH /users/${user.id}`, { isActive: true });
+  await expect(web.refresh(refresh_token)).rejects.toMatchObject({ error: "invalid_grant" });
+  expect(await eventsOf(realm, "session.revoked", user)).toMatchObject([{ metadata: { sessions: 70_001, grants: 1 } }]);
 });

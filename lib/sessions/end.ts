@@ -1,4 +1,4 @@
-import { and, eq, inArray, isNull, ne, or, type SQL, sql } from "drizzle-orm";
+import { and, eq, isNull, ne, or, type SQL, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { challenges, mailCodes } from "@/db/realm/challenges";
 import { userLinks } from "@/db/realm/credentials";
@@ -69,10 +69,8 @@ export async function signOutEverywhere(
     .delete(profileChanges)
     .where(and(eq(profileChanges.userId, userId), sql`${profileChanges.changes} ? 'email'`));
   const ended = await tx.delete(sessions).where(eq(sessions.userId, userId)).returning({ id: sessions.id });
-  const wasInOne = inArray(
-    grants.sessionId,
-    ended.map(({ id }) => id),
-  );
+  // A subquery is hashed. `= any` would search the whole list for each of the user's grants.
+  const wasInOne = sql`${grants.sessionId} in (select unnest(${sql.param(ended.map(({ id }) => id))}::text[]))`;
   await noteLogouts(realm, tx, sql`${eq(grants.userId, userId)} and ${or(wasInOne, isNull(grants.revokedAt))}`);
   const revoked = await revokeGrants(tx, eq(grants.userId, userId));
   if (!ended.length && !revoked) return;

@@ -1,5 +1,6 @@
-import { and, arrayContains, eq, inArray, isNull, or } from "drizzle-orm";
+import { and, arrayContains, eq, isNull, or } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { roles } from "@/db/realm/access";
 import { apis, clients, scopes } from "@/db/realm/clients";
@@ -69,7 +70,7 @@ export async function linksOf(db: Database, slug: string) {
   );
   const isLinkedGroup = or(
     arrayContains(groups.boundTo, [slug]),
-    inArray(
+    isAmong(
       groups.id,
       carriers.map(({ id }) => id),
     ),

@@ -1,5 +1,6 @@
 import { and, eq, inArray, isNotNull, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { groupRoles, roles } from "@/db/realm/access";
 import { groups } from "@/db/realm/principals";
@@ -76,7 +77,7 @@ export async function findRoleId(db: Database, name: string): Promise<string | u
 }
 
 export function groupsCarrying(db: Database, roleIds: string[]) {
-  const carriers = db.select({ id: groupRoles.groupId }).from(groupRoles).where(inArray(groupRoles.roleId, roleIds));
+  const carriers = db.select({ id: groupRoles.groupId }).from(groupRoles).where(isAmong(groupRoles.roleId, roleIds));
   return db
     .select()
     .from(groups)

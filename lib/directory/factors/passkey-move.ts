@@ -1,5 +1,6 @@
-import { and, count, countDistinct, desc, eq, inArray, sql } from "drizzle-orm";
+import { and, count, countDistinct, desc, eq, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { passkeys } from "@/db/realm/factors";
 import { users } from "@/db/realm/principals";
 import { pageOf } from "@/lib/operations/listing";
@@ -41,7 +42,7 @@ export const listUnmovedUsers = defineQuery({
       .selectDistinct({ userId: passkeys.userId, rpId: passkeys.rpId })
       .from(passkeys)
       .where(
-        inArray(
+        isAmong(
           passkeys.userId,
           page.items.map(({ id }) => id),
         ),

@@ -1,4 +1,4 @@
-import { and, eq, inArray, isNotNull, isNull, sql } from "drizzle-orm";
+import { and, eq, isNotNull, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
@@ -96,7 +96,7 @@ export async function presentGroups(db: Database, found: Group[]) {
     .select({ groupId: groupRoles.groupId, id: roles.id, name: roles.name })
     .from(groupRoles)
     .innerJoin(roles, and(eq(roles.id, groupRoles.roleId), isNull(roles.deletedAt)))
-    .where(inArray(groupRoles.groupId, ids))
+    .where(isAmong(groupRoles.groupId, ids))
     .orderBy(roles.name);
   const counts = await db.execute<{ id: string; count: number }>(sql`
     select group_id as id, count(*)::int from group_members

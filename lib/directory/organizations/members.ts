@@ -1,5 +1,6 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { members } from "@/db/realm/organizations";
 import { users } from "@/db/realm/principals";
@@ -68,7 +69,7 @@ async function present(db: Database, found: Member[]) {
     .select({ id: members.id, roles: slugsOfMember })
     .from(members)
     .where(
-      inArray(
+      isAmong(
         members.id,
         found.map(({ id }) => id),
       ),

@@ -1,5 +1,6 @@
-import { and, eq, inArray, isNotNull, isNull, or } from "drizzle-orm";
+import { and, eq, isNotNull, isNull, or } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { groupMembers, groups, users } from "@/db/realm/principals";
 import { holdAccessStill } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
@@ -66,7 +67,7 @@ export const restoreUser = defineCommand({
     const manual = await db
       .select()
       .from(groups)
-      .where(and(inArray(groups.id, user.formerGroupIds), isNull(groups.script)));
+      .where(and(isAmong(groups.id, user.formerGroupIds), isNull(groups.script)));
     for (const group of manual) await join(work, group.id, id);
     await recomputeUser(work, id);
     await assertMayManageUser(work, id);

@@ -1,7 +1,8 @@
 import type { Placeholder } from "drizzle-orm";
-import { and, eq, inArray, isNull, ne, or, sql } from "drizzle-orm";
+import { and, eq, isNull, ne, or, sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
@@ -70,7 +71,7 @@ export async function withUsers<Row extends { userId: string }>(
     .select()
     .from(users)
     .where(
-      inArray(
+      isAmong(
         users.id,
         rows.map(({ userId }) => userId),
       ),

@@ -1,5 +1,6 @@
-import { and, arrayContains, eq, gt, inArray, ne, sql, sum } from "drizzle-orm";
+import { and, arrayContains, eq, gt, ne, sql, sum } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { clients, machineTokenCounts } from "@/db/realm/clients";
 import { serviceAccounts } from "@/db/realm/principals";
@@ -68,7 +69,7 @@ export async function presentClients(db: Database, found: ClientRow[]) {
     .select()
     .from(serviceAccounts)
     .where(
-      inArray(
+      isAmong(
         serviceAccounts.id,
         found.flatMap((client) => client.serviceAccountId ?? []),
       ),

@@ -1,5 +1,6 @@
-import { eq, inArray, sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import { auditEvents } from "@/db/realm/by-hand/audit-events";
 import { clients } from "@/db/realm/clients";
 import { principals } from "@/db/realm/principals";
@@ -45,9 +46,9 @@ async function present({ db, caller }: Reading, events: StoredEvent[]) {
     [actorId, userId, targetId, metadata.principalId].filter((id) => typeof id === "string");
   const ids = [...new Set(events.flatMap(idsOf))];
   const known = [
-    ...(caller.can("user:read") ? await describePrincipals(db, inArray(principals.id, ids)) : []),
+    ...(caller.can("user:read") ? await describePrincipals(db, isAmong(principals.id, ids)) : []),
     ...(caller.can("oauth-client:read")
-      ? await db.select({ id: clients.id, name: clients.displayName }).from(clients).where(inArray(clients.id, ids))
+      ? await db.select({ id: clients.id, name: clients.displayName }).from(clients).where(isAmong(clients.id, ids))
       : []),
   ];
   return events.map((event) => ({

@@ -1,5 +1,6 @@
-import { and, eq, inArray, isNotNull, isNull, sql } from "drizzle-orm";
+import { and, eq, isNotNull, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
+import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { realmDomains, realms } from "@/db/master/realms";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
@@ -95,7 +96,7 @@ export async function presentRealms(master: Database, entries: RealmEntry[]) {
     .select()
     .from(realmDomains)
     .where(
-      inArray(
+      isAmong(
         realmDomains.realmId,
         entries.map(({ id }) => id),
       ),
