@@ -1,4 +1,7 @@
+import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
+import { members, organizations } from "@/db/realm/organizations";
+import { defineStatement, slot } from "@/db/statement";
 import { type Factors, hasPasskeyFor, hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { homeRpId, relyingParty } from "@/lib/realms/relying-party";
@@ -18,9 +21,20 @@ export interface Situation {
   held: Factors;
   rpId: string | undefined;
   homeRpId: string;
-  /** By the realm, and by the strictest of its apps. */
+  /** By the realm. */
   required: Level;
+  /** By the strictest of the realm, its apps and the user's organizations. */
   requiredSomewhere: Level;
+}
+
+const levelsOfOrganizations = defineStatement<{ level: Level }>(sql`
+  select distinct o.policy ->> 'require' as level
+  from ${members} m join ${organizations} o on o.id = m.organization_id where m.user_id = ${slot("userId")}`);
+
+/** A suspended membership counts too: a factor that is added meanwhile would open the organization afterwards. */
+export async function requiredSomewhereOf(realm: RealmFacts, db: Database, userId: string): Promise<Level> {
+  const rows = await levelsOfOrganizations(db, { userId });
+  return strictest([requiredBy(realm, realm.apps.keys()), ...rows.map(({ level }) => level)]);
 }
 
 export async function situationOf(realm: RealmFacts, db: Database, host: string, userId: string): Promise<Situation> {
@@ -29,7 +43,7 @@ export async function situationOf(realm: RealmFacts, db: Database, host: string,
     rpId: relyingParty(realm, host).id,
     homeRpId: homeRpId(realm),
     required: realm.settings.signIn.require,
-    requiredSomewhere: requiredBy(realm, realm.apps.keys()),
+    requiredSomewhere: await requiredSomewhereOf(realm, db, userId),
   };
 }
 

@@ -13,7 +13,6 @@ import type { User } from "@/lib/directory/users/user";
 import { selfService } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import type { Realm } from "@/lib/realms/realm";
-import { requiredBy } from "@/lib/sessions/assurance";
 import { holdSignIns } from "@/lib/sessions/end";
 import { recordAttempt } from "./attempts";
 import { completeSignIn } from "./complete";
@@ -21,6 +20,7 @@ import { conclude, entranceOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { signInWithLink } from "./mail/magic-link";
 import { backToForm, deadLink, guessLink, type Post, postEndpoint } from "./post";
+import { requiredSomewhereOf } from "./steps";
 
 /** The links that lead to a new password, with the method that each counts as. */
 const SETS_PASSWORD = { invitation: "invitation", new_password: "password", reset: "password_reset" } as const;
@@ -75,7 +75,7 @@ async function claimMailbox(work: Work, { id, isSelfRegistered, emailVerifiedAt 
   await updateUser.within(work, { id, emailVerified: true });
   if (emailVerifiedAt || !isSelfRegistered) return;
   await unlinkAll(work, id);
-  if (requiredBy(work.realm, work.realm.apps.keys()) !== "any") return;
+  if ((await requiredSomewhereOf(work.realm, work.db, id)) !== "any") return;
   for (const passkey of await work.db.delete(passkeys).where(eq(passkeys.userId, id)).returning()) {
     await work.record({
       action: "passkey.revoked",
