@@ -1,5 +1,5 @@
 import { and, eq, gt, sql } from "drizzle-orm";
-import { inMinutes } from "@/db/conditions";
+import { inMinutes, inSeconds } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { mailCodes } from "@/db/realm/challenges";
 import { userLinks } from "@/db/realm/credentials";
@@ -58,6 +58,12 @@ export async function findUserLink(realm: RealmFacts, db: Database, token: strin
     .innerJoin(users, and(eq(users.id, userLinks.userId), maySignIn))
     .where(and(eq(userLinks.tokenDigest, digestOf(realm, token)), gt(userLinks.expiresAt, sql`now()`)));
   return found && { ...found, token };
+}
+
+/** Whether the user has an unspent link that is good for so many minutes more. */
+export async function hasLinkLasting(db: Database, userId: string, purpose: LinkPurpose, minutes: number) {
+  const lasts = gt(userLinks.expiresAt, inSeconds(minutes * 60));
+  return (await db.$count(userLinks, and(eq(userLinks.userId, userId), eq(userLinks.purpose, purpose), lasts))) > 0;
 }
 
 export async function spendUserLink(realm: RealmFacts, tx: Database, token: string): Promise<boolean> {

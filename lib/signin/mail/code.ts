@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { and, eq, gt, sql } from "drizzle-orm";
+import { and, eq, gt, lt, sql } from "drizzle-orm";
 import { inMinutes } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { mailCodes } from "@/db/realm/challenges";
@@ -7,7 +7,7 @@ import { findUserBy, type User } from "@/lib/directory/users/user";
 import { signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
-import { countIfWrong, isFull, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
+import { type Counter, countIfWrong, isFull, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
 import { plainCode } from "@/lib/platform/readable-code";
 import { foldCase } from "@/lib/platform/validation";
 import { queueMail } from "@/lib/realms/mail";
@@ -16,7 +16,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { refuse } from "../attempts";
 import { completeSignIn, type Entrance, type SignInResult } from "../complete";
 import { proveRegistration } from "../registration/finish";
-import { type Asker, mayMail, noteProvenMailbox, whileUnchanged } from "./mailbox";
+import { type Asker, countMail, noteProvenMailbox, whileUnchanged } from "./mailbox";
 
 export const CODE_MINUTES = 10;
 const MAX_ATTEMPTS = 5;
@@ -28,6 +28,13 @@ const DIGITS = { usual: 6, long: 14 };
 
 /** It outlasts new codes, each of which would otherwise buy more guesses. */
 const guessesAt = (realm: RealmFacts, emailKey: string) => realmCounter(realm, "emailCodePerAccount", emailKey);
+
+/** A code past the address's limit on mail is a long one, which no guess ends. So one in half its lifetime is enough. */
+const codesPastLimit = (realm: RealmFacts, emailKey: string): Counter => ({
+  ...realmCounter(realm, "mailPerRecipient", `needed code ${emailKey}`),
+  max: 1,
+  windowMinutes: CODE_MINUTES / 2,
+});
 
 type MailCode = typeof mailCodes.$inferSelect;
 
@@ -41,13 +48,27 @@ export async function mailCode(
   const { realm, app, locale } = asker;
   const { email } = "user" in to ? to.user : to.registration;
   const owner = { userId: "user" in to ? to.user.id : null, registrationId: "user" in to ? null : to.registration.id };
-  if (!email || !(await mayMail(asker, "code", email, owner.userId ?? undefined))) return;
+  if (!email) return;
+  const emailKey = foldCase(email);
   const issue = async (tx: Database) => {
-    const code = await storeCode(realm, tx, foldCase(email), owner);
+    const mail = { kind: "code", email, userId: owner.userId ?? undefined };
+    const counted = await countMail(asker, tx, mail, () => needsCodePastLimit(realm, tx, emailKey));
+    if (!counted) return;
+    const isLong = counted === "needed" || (await isFull(tx, guessesAt(realm, emailKey)));
+    const code = await storeCode(realm, tx, emailKey, owner, isLong ? DIGITS.long : DIGITS.usual);
     const contents = { app, code, validMinutes: CODE_MINUTES, values: { minutes: CODE_MINUTES } };
     await queueMail(realm, tx, "code", { id: owner.userId ?? undefined, email, locale }, contents);
   };
   await ("user" in to ? whileUnchanged(realm, to.user, issue) : realm.db.transaction(issue));
+}
+
+/** Whether the last code is spent, about to expire, or over because of guesses. */
+async function needsCodePastLimit(realm: RealmFacts, tx: Database, emailKey: string): Promise<boolean> {
+  const { attempts, expiresAt } = mailCodes;
+  const lasts = and(lt(attempts, MAX_ATTEMPTS), gt(expiresAt, inMinutes(CODE_MINUTES / 2)));
+  const hasOne = (await tx.$count(mailCodes, and(eq(mailCodes.emailKey, emailKey), lasts))) > 0;
+  if (hasOne && !(await isFull(tx, guessesAt(realm, emailKey)))) return false;
+  return isWithinLimit(tx, codesPastLimit(realm, emailKey));
 }
 
 async function storeCode(
@@ -55,8 +76,8 @@ async function storeCode(
   db: Database,
   emailKey: string,
   owner: Pick<MailCode, "userId" | "registrationId">,
+  digits: number,
 ): Promise<string> {
-  const digits = (await isFull(db, guessesAt(realm, emailKey))) ? DIGITS.long : DIGITS.usual;
   const code = String(randomInt(10 ** digits)).padStart(digits, "0");
   const set = {
     ...owner,
@@ -115,7 +136,7 @@ async function matchingCode(realm: Realm, emailKey: string, typed: string): Prom
     (isShort && Number(code?.attempts) > MAX_ATTEMPTS)
   )
     return undefined;
-  if (isShort) await refundAttempt(db, guessesAt(realm, emailKey));
+  await refundAttempt(db, (isShort ? guessesAt : codesPastLimit)(realm, emailKey));
   return code;
 }
 

@@ -136,6 +136,64 @@ describe("a mailed code", () => {
   });
 });
 
+describe("when strangers have used up an address's mail", () => {
+  let open;
+  beforeAll(async () => {
+    open = await createTestRealm({ settings: { nativeGrants: { enabled: true } } });
+    await open.patch("clients", "native", { grantTypes: ["urn:gjallar:otp"] });
+  });
+  let networks = 1;
+  const fromElsewhere = () => {
+    const browser = new Browser({}, `127.0.0.${++networks}`);
+    return (path, body) => browser.json(`${open.issuer}/api/account/${path}`, body);
+  };
+  const fiveTimes = (send) => Promise.all([1, 2, 3, 4, 5].map(send));
+
+  test("and guessed its last code to death, the owner gets one that no guess ends, and no flood", async () => {
+    const [{ email }, stranger, another, owner] = [
+      await open.newUser(),
+      fromElsewhere(),
+      fromElsewhere(),
+      fromElsewhere(),
+    ];
+    const guess = () => fiveTimes(() => stranger("email-otp/login", { email, code: "12345" }));
+    await fiveTimes(() => stranger("native/otp/request", { email, clientId: "native" }));
+    await fiveTimes(() => stranger("email-otp/request", { email }));
+    await another("email-otp/request", { email });
+    expect(await inboxOf(email)).toHaveLength(10);
+
+    await guess();
+    await owner("email-otp/request", { email });
+    await guess();
+    await another("email-otp/request", { email });
+    const inbox = await inboxOf(email);
+    expect([inbox.length, codeIn(inbox.at(-1)).length]).toEqual([11, 14]);
+    expect((await owner("email-otp/login", { email, code: codeIn(inbox.at(-1)) })).status).toBe(200);
+
+    await owner("email-otp/request", { email });
+    expect((await owner("email-otp/login", { email, code: codeIn(await newestTo(email)) })).status).toBe(200);
+  });
+
+  test.each(["magic-link/request", "forgot-password"])(
+    "%s mails again once the last link is running out",
+    async (path) => {
+      const [{ email }, owner] = [await open.newUser(), fromElsewhere()];
+      for (const stranger of [fromElsewhere(), fromElsewhere()]) await fiveTimes(() => stranger(path, { email }));
+      await owner(path, { email });
+      expect(await inboxOf(email)).toHaveLength(10);
+
+      await open.query("update user_links set expires_at = now() + interval '1 minute'");
+      await Promise.all([1, 2, 3].map(() => owner(path, { email })));
+      const inbox = await inboxOf(email);
+      const token = new URL(linkIn(inbox.at(-1))).searchParams.get("token");
+      expect([inbox.length, (await owner("welcome", { token, password: NEW_PASSWORD })).body.status]).toEqual([
+        11,
+        "signed_in",
+      ]);
+    },
+  );
+});
+
 test("a reset refuses a weak password without spending its link, then ends everything else and says so", async () => {
   const [web, user, browser] = [await realm.app("web"), await signedInUser(realm), new Browser()];
   const { refresh_token } = await web.signIn({ scope: "openid offline_access" }, user);

@@ -1,6 +1,7 @@
+import type { Database } from "@/db/database";
 import { holdAccessStill } from "@/lib/access/lock";
 import { byVisitor, recordEvent } from "@/lib/audit/record";
-import { issueUserLink, LINK_MINUTES, type LinkPurpose } from "@/lib/directory/users/links";
+import { hasLinkLasting, issueUserLink, LINK_MINUTES, type LinkPurpose } from "@/lib/directory/users/links";
 import { updateUser } from "@/lib/directory/users/update";
 import { findUserBy, requireUser, type User } from "@/lib/directory/users/user";
 import { selfService } from "@/lib/operations/caller";
@@ -26,22 +27,22 @@ export async function findByMailbox({ db }: Realm, email: string): Promise<User 
   return user?.isActive && (user.emailVerifiedAt || !user.isSelfRegistered) ? user : undefined;
 }
 
-/** False when the address has had enough mail of this kind, from however many callers. */
-export async function mayMail(
+/**
+ * Counts a mail, in the transaction that issues its link or code. False when the address has had enough of this kind,
+ * from however many callers. Strangers can bring that about, so `isNeeded` lets through a mail without which the owner
+ * could not sign in. The count's row lock makes parallel requests take turns at that question.
+ */
+export async function countMail(
   { realm, request }: Asker,
-  kind: string,
-  address: string,
-  userId?: string,
-): Promise<boolean> {
-  if (!(await isWithinLimit(realm.db, realmCounter(realm, "mailPerRecipient", `${kind} ${foldCase(address)}`))))
-    return false;
+  tx: Database,
+  { kind, email, userId }: { kind: string; email: string; userId: string | undefined },
+  isNeeded: () => Promise<boolean>,
+): Promise<"within_limit" | "needed" | false> {
+  const isWithin = await isWithinLimit(tx, realmCounter(realm, "mailPerRecipient", `${kind} ${foldCase(email)}`));
+  if (!isWithin && !(await isNeeded())) return false;
   if (userId)
-    await recordEvent(realm.db, byVisitor(request), {
-      action: "user.mail_requested",
-      userId,
-      metadata: { name: kind },
-    });
-  return true;
+    await recordEvent(tx, byVisitor(request), { action: "user.mail_requested", userId, metadata: { name: kind } });
+  return isWithin ? "within_limit" : "needed";
 }
 
 const LINKS = {
@@ -60,11 +61,14 @@ export async function mailLink(
 ): Promise<void> {
   const { realm, app, locale } = asker;
   const email = more.newEmail ?? user.email;
-  if (!email || !(await mayMail(asker, purpose, email, user.id))) return;
+  if (!email) return;
+  const minutes = LINK_MINUTES[purpose];
   await whileUnchanged(realm, user, async (tx) => {
+    const isNeeded = async () =>
+      (purpose === "magic" || purpose === "reset") && !(await hasLinkLasting(tx, user.id, purpose, minutes / 2));
+    if (!(await countMail(asker, tx, { kind: purpose, email, userId: user.id }, isNeeded))) return;
     const token = await issueUserLink(realm, tx, user, purpose, more);
     const path = withQuery(more.page ?? LINKS[purpose].page, { token, app: app?.slug, ui_locales: locale });
-    const minutes = LINK_MINUTES[purpose];
     const contents = { app, path, validMinutes: minutes, values: { user: user.userName, minutes } };
     await queueMail(realm, tx, LINKS[purpose].letter, { id: user.id, email, locale }, contents);
   });
