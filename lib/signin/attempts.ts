@@ -26,6 +26,7 @@ export type Refusal =
   | "temporary_expired"
   | "account_disabled"
   | "method_disabled"
+  | "other_account"
   | "approval_pending"
   | "blocked_by_risk_policy"
   | "blocked_by_geo_policy";

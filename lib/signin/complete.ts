@@ -17,6 +17,7 @@ import { type StartedSession, startSession } from "@/lib/sessions/start";
 import { type Refusal, recordAttempt, refuse, type SignInMethod } from "./attempts";
 import { openChallenge, spendChallenge } from "./claimant";
 import { isTrustedDevice, trustDevice } from "./factors/trusted-device";
+import { confirmsAnother, type Journey } from "./journey";
 import { rememberDevice } from "./known-device";
 import { cancelRecoveryRequests } from "./recovery/cancel";
 import { assess, noteAdmitted, reasonsOf } from "./risk/assess";
@@ -47,6 +48,7 @@ export interface Entrance {
   locale: Locale;
   /** More than the realm requires. */
   need?: Level;
+  confirm?: Journey["confirm"];
   /** A native client. It has no cookies, and gets none. */
   client?: {
     id: string;
@@ -93,6 +95,8 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await holdUser(tx, { userId });
     if (!user) return refuse(tx, request, method, "account_disabled", userId);
+    if (confirmsAnother(entrance.confirm, previous, userId))
+      return refuse(tx, request, method, "other_account", userId);
     if (!client && isTurnedOff(realm, method)) return refuse(tx, request, method, "method_disabled", userId);
     if (proof.upstream && !(await holdProvider(tx, proof.upstream)))
       return refuse(tx, request, method, "method_disabled", userId);

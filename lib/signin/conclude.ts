@@ -18,6 +18,7 @@ export const entranceOf = ({ realm, request, locale, journey }: Post): Entrance 
   request,
   locale,
   need: journey.need,
+  confirm: journey.confirm,
 });
 
 /** Takes a browser on from `completeSignIn`: back to the form, to the second step, or to where it was going. */
@@ -30,16 +31,16 @@ export function conclude(
   if ("refusal" in result) {
     if (result.refusal === "blocked_by_geo_policy" || result.refusal === "blocked_by_risk_policy")
       throw new AppError(result.refusal, en.formErrors[result.refusal], { country: result.country ?? undefined });
-    const isOver = ["expired", "account_disabled", "method_disabled"].includes(result.refusal);
+    const isOver = ["expired", "account_disabled", "method_disabled", "other_account"].includes(result.refusal);
     return backToForm(post, (!isOver && form.path) || "/login", { error: result.refusal, values: form.values });
   }
   if ("challenge" in result) {
-    const next = pathOn("/verify", { ...journey, stepUp: undefined });
+    const next = pathOn("/verify", { ...journey, stepUp: undefined, confirm: undefined });
     const cookies = [setCookie(CHALLENGE_COOKIE, result.challenge.token, CHALLENGE_SECONDS), forgetFeedback()];
     return goOn(post, next, { status: "mfa_required", next }, cookies);
   }
   const next = offersPasskey(post, result)
-    ? pathOn("/setup/passkey", { ...journey, stepUp: "1" }, { offer: "1" })
+    ? pathOn("/setup/passkey", { ...journey, stepUp: "1", confirm: undefined }, { offer: "1" })
     : (journey.next ?? "/");
   // From an app's subdomain by way of the realm's own host, so that the other apps find the session there.
   const hostname = appAtHost(realm, request.host)?.hostname;

@@ -17,6 +17,8 @@ export type Journey = {
   need?: Level;
   /** The session is being strengthened, so a half-done sign-in in the same browser does not count. */
   stepUp?: string;
+  /** The sign-in confirms who is there, and must be that user's: their id, or `1` for the user of the browser's session. */
+  confirm?: string;
 };
 
 export function readJourney(get: (name: string) => string | undefined): Journey {
@@ -27,6 +29,7 @@ export function readJourney(get: (name: string) => string | undefined): Journey 
     org: get("org")?.match(/^[a-z0-9-]{3,63}$/)?.[0],
     need: LEVELS.find((level) => level === get("need")),
     stepUp: get("stepUp") && "1",
+    confirm: get("confirm")?.slice(0, 255),
   };
 }
 
@@ -34,3 +37,9 @@ export const pathOn = (path: string, journey: Journey, more: Record<string, stri
   withQuery(path, { ...journey, ...more });
 
 export const loginPath = (journey: Journey = {}) => pathOn("/login", { ...journey, stepUp: undefined });
+
+/** Whether a sign-in as this user would go on to a page that was meant for someone else. */
+export function confirmsAnother(confirm: string | undefined, session: { userId: string } | undefined, userId: string) {
+  const wanted = confirm === "1" ? session?.userId : confirm;
+  return Boolean(wanted) && wanted !== userId;
+}

@@ -1,5 +1,5 @@
 import { welcomePath } from "@/lib/directory/users/links";
-import { json, withQuery } from "@/lib/platform/http/message";
+import { json } from "@/lib/platform/http/message";
 import { conclude, entranceOf } from "./conclude";
 import { pathOn } from "./journey";
 import { beginAssertion, signInWithPasskey } from "./passkeys/assertion";
@@ -11,7 +11,6 @@ export const submitLogin = postEndpoint(async (post) => {
   const result = await signInWithPassword(entranceOf(post), username, post.form.get("password") ?? "");
   if (!("newPasswordToken" in result))
     return conclude(post, result, {
-      path: withQuery("/login", { confirm: post.form.get("confirm") && "1" }),
       values: { username },
     });
   const next = pathOn(welcomePath(result.newPasswordToken), post.journey);

@@ -18,10 +18,10 @@ import { isOpen } from "@/lib/signin/registration/apply";
 export const generateMetadata = titleFrom("login.title");
 
 export default async function LoginPage() {
-  const { realm, peer, t, param, journey, app, organization, feedback } = await currentVisit();
+  const { realm, peer, t, journey, app, organization, feedback } = await currentVisit();
   const { signIn, selfRegistration } = settingsFor(realm, app);
   const request = await describeNext(realm, peer, journey.next);
-  const confirming = param("confirm") ? await currentSession() : undefined;
+  const confirming = journey.confirm ? await currentSession() : undefined;
   const userName = confirming?.user.userName ?? feedback?.values.username ?? request?.loginHint;
   const offer = await publicOffer(realm);
   const own = organization ? await providersOf(realm.db, organization.id) : [];
@@ -47,7 +47,7 @@ export default async function LoginPage() {
             })
       }
     >
-      <PostForm to="login" values={{ confirm: confirming && "1", again: isAgain ? "1" : undefined }}>
+      <PostForm to="login" values={{ confirm: confirming?.user.id, again: isAgain ? "1" : undefined }}>
         <CanMakePasskeys />
         {relyingParty(realm, peer.host).id && (
           <PasskeyButton

@@ -9,7 +9,7 @@ import type { Settings } from "@/lib/realms/settings/schema";
 import { sessionOf } from "@/lib/sessions/session";
 import { conclude, entranceOf } from "../conclude";
 import { keepTyped } from "../form-feedback";
-import { pathOn } from "../journey";
+import { confirmsAnother, pathOn } from "../journey";
 import { backToForm, goOn, type Post, postEndpoint } from "../post";
 import { mailCode, signInWithCode } from "./code";
 import { findByMailbox, mailLink } from "./mailbox";
@@ -41,6 +41,10 @@ function mailRequest(
   });
 }
 
+/** A link works in any browser. One for another account than the one being confirmed does not lead on to that one's page. */
+const nextFor = async ({ realm, request, journey }: Post, userId: string) =>
+  confirmsAnother(journey.confirm, await sessionOf(realm, request), userId) ? undefined : journey.next;
+
 export const requestMagicLink = mailRequest({
   setting: "magicLink",
   limit: "magicLink",
@@ -48,7 +52,7 @@ export const requestMagicLink = mailRequest({
   to: "/done?about=linkSent",
   async send(post, email) {
     const user = await findByMailbox(post.realm, email);
-    if (user) await mailLink(post, user, "magic", { next: post.journey.next });
+    if (user) await mailLink(post, user, "magic", { next: await nextFor(post, user.id) });
   },
 });
 
@@ -70,7 +74,7 @@ export const requestPasswordReset = mailRequest({
   to: "/done?about=resetSent",
   async send(post, email) {
     const user = await findUserBy(post.realm.db, "email", email);
-    if (user?.isActive) await mailLink(post, user, "reset", { next: post.journey.next });
+    if (user?.isActive) await mailLink(post, user, "reset", { next: await nextFor(post, user.id) });
   },
 });
 

@@ -116,6 +116,7 @@ export const pages: typeof english = {
     taken: "Das wird schon von einem anderen Konto verwendet.",
     wrong_password: "Das ist nicht Ihr aktuelles Passwort.",
     wrong_code: "Der Code ist falsch, wurde schon verwendet oder ist abgelaufen.",
+    other_account: "Das ist ein anderes Konto. Bestätigen Sie mit dem Konto, mit dem Sie angemeldet waren.",
     passkey_refused: "Dieser Passkey wird hier nicht angenommen. Vielleicht wurde er aus dem Konto entfernt.",
     passkey_name: "Geben Sie dem Passkey einen Namen mit bis zu 100 Zeichen.",
     expired: "Diese Anmeldung ist abgelaufen. Beginnen Sie von vorn.",

@@ -112,6 +112,7 @@ export const pages = {
     taken: "Another account already uses this.",
     wrong_password: "This is not your current password.",
     wrong_code: "The code is not correct, was used already or has expired.",
+    other_account: "That is another account. Confirm with the one that you were signed in to.",
     passkey_refused: "This passkey is not accepted here. It may have been removed from the account.",
     passkey_name: "Give the passkey a name of up to 100 characters.",
     expired: "This sign-in has expired. Start again.",
