@@ -20,6 +20,9 @@ export interface Registration {
   verifiedBy?: string;
   /** What it says about itself, by the names of RFC 7591. Nothing is decided by it. */
   about: Record<string, string>;
+  contacts?: string[];
+  /** The scopes that the realm's actions have limited it to. */
+  screenedScopes?: string[];
 }
 
 /** The last good copy of a client ID metadata document. Times are in milliseconds. */
@@ -31,8 +34,10 @@ export interface DocumentCopy {
   /** The answer's headers that matter for caching. */
   headers: Record<string, string>;
   isWithdrawn?: boolean;
-  /** As that of a registration. */
+  /** These three are as those of a registration. */
   about?: Record<string, string>;
+  contacts?: string[];
+  screenedScopes?: string[];
 }
 
 export const initialAccessTokens = pgTable("initial_access_tokens", {

@@ -45,11 +45,28 @@ export function resolveResources(catalog: Catalog, client: Client, resources: st
 export function mayReach(catalog: Catalog, client: Client, audience: string): boolean {
   const api = catalog.apis.get(audience);
   const app = api?.app;
-  if (isDynamic(client)) return api !== undefined && lifetimesAt(api, client) !== undefined;
+  if (isDynamic(client)) {
+    if (!api || !lifetimesAt(api, client)) return false;
+    const limits = [client.registration?.limits.scopes, (client.registration ?? client.document)?.screenedScopes];
+    return limits.every((limit) => !limit || isWithinScopes(catalog, api, limit));
+  }
   if (audience === catalog.issuer || (app && client.apps.includes(app))) return true;
   return client.scopes.some(
     (name) => mayUseScope(catalog, client, name) && resourcesOf(catalog, name).includes(audience),
   );
+}
+
+/**
+ * A limit on scopes is one on APIs too, or `resource` would be a way around it. An API that has no scope cannot be
+ * named in a limit, so it is within one that names no API at all.
+ */
+function isWithinScopes({ scopes }: Catalog, api: Api, limit: string[]): boolean {
+  const belongsToIt = ({ resources, app }: Scope) =>
+    resources.length ? resources.includes(api.audience) : app !== null && app === api.app;
+  const named = limit.map((name) => scopes.get(name));
+  if (named.some((scope) => scope && belongsToIt(scope))) return true;
+  const namesNoApi = named.every((scope) => scope && !scope.resources.length && !scope.app);
+  return namesNoApi && ![...scopes.values()].some(belongsToIt);
 }
 
 /** A dynamic client's tokens are for APIs that have opted in, and never for the issuer. */

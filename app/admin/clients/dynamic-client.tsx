@@ -63,6 +63,7 @@ export function DynamicClientDetails({ client }: Props) {
             "Only the APIs of": client.apps.join(", "),
             Authentication: client.isPublic ? "None, with PKCE" : client.hasSecret ? "A secret" : "Its own keys",
             "URL of its keys": client.jwksUri,
+            Contacts: (registration ?? document)?.contacts?.join(", "),
             ...(registration ?? document)?.about,
           }}
         />

@@ -3,7 +3,7 @@ import { afterEach, beforeAll, expect, test } from "vitest";
 import { createAgentRealm, publishDocument, useWebHost } from "@/lib/testing/agents";
 import { useDeployment } from "@/lib/testing/deployment";
 import { mailTo } from "@/lib/testing/mail";
-import { BILLING, CALLBACK } from "@/lib/testing/manifest";
+import { BILLING, CALLBACK, SHIPPING } from "@/lib/testing/manifest";
 import { adminClient } from "@/lib/testing/realm";
 import { HOOK_SECRET, receiverOn } from "@/lib/testing/receiver";
 
@@ -191,7 +191,9 @@ test("an action refuses or trims a dynamic client, and cannot add to it", async 
   const { body } = await realm.register({ redirect_uris });
   expect(body).toMatchObject({ redirect_uris: [CALLBACK], grant_types: ["authorization_code"], scope: "billing" });
   const { url } = publishDocument(host, { redirect_uris });
+  await realm.patch("apis", SHIPPING, { allowDynamicClients: true });
   for (const id of [body.client_id, url]) {
+    expect((await realm.ask(id, { resource: SHIPPING })).page.url.searchParams.get("error")).toBe("invalid_target");
     expect((await realm.ask(id, { redirect_uri: redirect_uris[1] })).page.status).toBe(400);
     expect((await realm.ask(id, { scope: "billing email" })).page.url.searchParams.get("error")).toBe("invalid_scope");
     expect(await realm.connect(id)).not.toHaveProperty("refresh_token");

@@ -91,6 +91,7 @@ export const clientView = z.object({
       tokenName: z.string().optional(),
       verifiedBy: z.string().optional(),
       about: z.record(z.string(), z.string()).describe("What the client says of itself."),
+      contacts: strings.optional(),
     })
     .nullable(),
   document: z
@@ -98,6 +99,7 @@ export const clientView = z.object({
       isPinned: z.boolean(),
       isWithdrawn: z.boolean().default(false),
       about: z.record(z.string(), z.string()).optional(),
+      contacts: strings.optional(),
     })
     .nullable(),
   lastUsedAt: timestamp.nullable().describe("When a dynamic client last got a token, to the minute."),

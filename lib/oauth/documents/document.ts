@@ -1,5 +1,12 @@
 import type { DocumentCopy } from "@/db/realm/dynamic-clients";
-import { columnsFrom, invalidMetadata, type Metadata, type MetadataColumns, readMetadata } from "../dynamic/metadata";
+import {
+  columnsFrom,
+  contacts,
+  invalidMetadata,
+  type Metadata,
+  type MetadataColumns,
+  readMetadata,
+} from "../dynamic/metadata";
 import { isOAuthError } from "../errors";
 
 /** A client as its document describes it. */
@@ -48,14 +55,18 @@ export function readDocument(url: string, json: unknown, copy: Omit<DocumentCopy
     for (const name of ["client_secret", "client_secret_expires_at"])
       if ((fields[name] ?? "") !== "") throw invalidMetadata(name, "A public document cannot hold a secret.");
 
-    const metadata = readMetadata(fields);
+    // Nothing depends on the contacts, so a mistake in them does not stop every sign-in of a published client.
+    const metadata = readMetadata({ ...fields, contacts: contacts.safeParse(fields.contacts).data });
     const methods = authMethodsOf(metadata);
     const columns = columnsFrom(
       metadata,
       metadata.client_name ?? new URL(url).host,
       methods.includes("private_key_jwt"),
     );
-    return { ...columns, document: { ...copy, keysAreOptional: methods.length > 1, about: metadata.about } };
+    return {
+      ...columns,
+      document: { ...copy, keysAreOptional: methods.length > 1, about: metadata.about, contacts: metadata.contacts },
+    };
   });
 }
 

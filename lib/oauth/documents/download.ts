@@ -34,13 +34,14 @@ export async function download(realm: RealmWithDb, url: string, copy?: Described
     return { ...known, document: { ...known.document, ...cachingOf({ ...known.document.headers, ...reply.headers }) } };
   assertFound(reply);
   const described = readDocument(url, jsonIn(reply), { isPinned: false, ...cachingOf(reply.headers) });
-  return screened(realm, described, { source: "document", client_id: url, about: described.document.about }).catch(
-    (error) => {
-      throw isOAuthError(error)
-        ? new DocumentError(error.status === 503 ? "unreachable" : "invalid", error.message)
-        : error;
-    },
-  );
+  const { about, contacts } = described.document;
+  const context = { source: "document", client_id: url, about: { ...about, contacts } } as const;
+  const { client, screenedScopes } = await screened(realm, described, context).catch((error) => {
+    throw isOAuthError(error)
+      ? new DocumentError(error.status === 503 ? "unreachable" : "invalid", error.message)
+      : error;
+  });
+  return { ...client, document: { ...client.document, screenedScopes } };
 }
 
 /** A document that we served ourselves would put our own name on the consent page. */

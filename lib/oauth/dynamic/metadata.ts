@@ -28,6 +28,8 @@ const NO_APP_OF_ITS_OWN =
 
 const words = listOf(printable(200), 50);
 
+/** RFC 7591 §2: ways to reach those who are responsible for the client, typically email addresses. */
+export const contacts = listOf(line(320), 20);
 const clientName = line(80).superRefine(refusing(nameProblem));
 
 const schema = z
@@ -42,6 +44,7 @@ const schema = z
       20,
     ).min(1),
     client_name: clientName.optional(),
+    contacts: contacts.optional(),
     grant_types: words
       .refine((types) => types.includes("authorization_code"), "Include authorization_code.")
       .transform((types) => GRANT_TYPES.filter((type) => types.includes(type)))

@@ -15,8 +15,9 @@ export async function screened<Columns extends MetadataColumns>(
     verified_by?: string;
     about?: object;
   },
-): Promise<Columns> {
+): Promise<{ client: Columns; screenedScopes?: string[] }> {
   const client = { ...given };
+  let screenedScopes: string[] | undefined;
   const { client_id, about, ...more } = context;
   const question = () => ({
     clientId: client_id,
@@ -44,6 +45,7 @@ export async function screened<Columns extends MetadataColumns>(
       if (!scopes) return;
       client.scopes = client.takesAnyScope && !client.scopes.length ? scopes : within(client.scopes, scopes);
       client.takesAnyScope = false;
+      screenedScopes = within(scopes, screenedScopes);
     },
   );
   if (veto?.kind === "unavailable")
@@ -51,5 +53,5 @@ export async function screened<Columns extends MetadataColumns>(
   if (veto) throw invalidMetadata("", veto.reason);
   if (!client.redirectUris.length || !client.grantTypes.includes("authorization_code"))
     throw invalidMetadata("", "The realm's policy leaves the client no way to sign users in.");
-  return client;
+  return { client, screenedScopes };
 }

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { AMPLE_DCR, createAgentRealm, newKey, now, useWebHost } from "@/lib/testing/agents";
 import { options } from "@/lib/testing/app";
 import { useDeployment } from "@/lib/testing/deployment";
-import { CALLBACK } from "@/lib/testing/manifest";
+import { BILLING, CALLBACK, SHIPPING } from "@/lib/testing/manifest";
 
 useDeployment();
 const host = useWebHost();
@@ -53,6 +53,20 @@ test("a library registers, and is left with what it can have", async () => {
   expect(await realm.dump()).not.toContain(client.registration_access_token);
 });
 
+test("contacts are sent back and shown to admins, until an update leaves them out", async () => {
+  const contacts = ["dev@notes.example.test", "https://notes.example.test/help"];
+  const { body } = await realm.register({ contacts });
+  const call = async (method, fields = undefined) =>
+    (await realm.send(method, body.registration_client_uri, fields, body.registration_access_token)).body;
+  const stored = await realm.change(`GET /clients/${await realm.idOf("clients", body.client_id)}`);
+  expect([body.contacts, (await call("GET")).contacts, stored.registration.contacts]).toEqual([
+    contacts,
+    contacts,
+    contacts,
+  ]);
+  expect(await call("PUT", { ...body, contacts: undefined })).not.toHaveProperty("contacts");
+});
+
 /** These do not reach the event either. */
 const MALFORMED_NAMES = [undefined, "x".repeat(81), "a\0b", 7];
 
@@ -76,6 +90,10 @@ test.each([
   ]),
   [{ grant_types: ["client_credentials"] }, "invalid_client_metadata"],
   [{ response_types: ["token"] }, "invalid_client_metadata"],
+  ...["dev@example.test", [7], Array.from({ length: 21 }, (_, index) => `dev${index}@example.test`)].map((contacts) => [
+    { contacts },
+    "invalid_client_metadata",
+  ]),
   [{ software_statement: "nonsense" }, "invalid_software_statement"],
 ])("%j is refused with %s, and nothing is stored", async (fields, error) => {
   const before = await registered(realm);
@@ -171,6 +189,23 @@ describe("with initial access tokens", () => {
     expect((await own.admin("POST /initial-access-tokens", { name: "x", redirectUris: ["https://app*"] })).status).toBe(
       400,
     );
+  });
+
+  test("a limit on scopes is one on APIs too, however they are asked for", async () => {
+    const scopeless = "https://payroll.example.test";
+    for (const audience of [SHIPPING, scopeless]) await own.patch("apis", audience, { allowDynamicClients: true });
+    await own.patch("scopes", "shipping", { allowDynamicClients: true });
+    async function reachedWith(scopes) {
+      const { client_id } = (await own.register({ token_endpoint_auth_method: "none" }, (await mint({ scopes })).token))
+        .body;
+      const errors = [];
+      for (const resource of [BILLING, SHIPPING, scopeless])
+        errors.push((await own.ask(client_id, { scope: "openid", resource })).page.url.searchParams.get("error"));
+      return errors;
+    }
+    expect(await reachedWith(["openid", "billing"])).toEqual([null, "invalid_target", "invalid_target"]);
+    expect(await reachedWith(["openid"])).toEqual(["invalid_target", "invalid_target", null]);
+    expect(await reachedWith([])).toEqual([null, null, null]);
   });
 
   test("one that is missing, used up, revoked, expired or another realm's is refused", async () => {

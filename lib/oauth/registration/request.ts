@@ -51,15 +51,21 @@ export async function checkRegistration(
   const isAvailable = (name: string) =>
     catalog.scopes.get(name)?.allowDynamicClients && (!mostScopes || mostScopes.includes(name));
   const scopes = (columns.takesAnyScope ? (mostScopes ?? []) : columns.scopes).filter(isAvailable);
-  const registration: Registration = { ...terms, authMethod, statement, verifiedBy, about: metadata.about };
+  const { about, contacts } = metadata;
   // Its own list is no limit: it could replace that at will, and agents ask for more when a server tells them to.
-  const context = { source: "registration", ip: terms.ip, verified_by: verifiedBy, about: metadata.about } as const;
-  const left = await screened(
+  const context = {
+    source: "registration",
+    ip: terms.ip,
+    verified_by: verifiedBy,
+    about: { ...about, contacts },
+  } as const;
+  const { client: left, screenedScopes } = await screened(
     realm,
-    { ...columns, scopes, takesAnyScope: !mostScopes, registration },
+    { ...columns, scopes, takesAnyScope: !mostScopes },
     { ...context, ...update },
   );
-  return { ...left, scopes: left.scopes.filter(isAvailable) };
+  const registration: Registration = { ...terms, authMethod, statement, verifiedBy, about, contacts, screenedScopes };
+  return { ...left, scopes: left.scopes.filter(isAvailable), registration };
 }
 
 export const wantsSecret = ({ authMethod }: Registration) => authMethod.startsWith("client_secret");
@@ -76,6 +82,7 @@ export function registrationReply(
     client_id_issued_at: Math.floor(Number(client.createdAt) / 1000),
     client_secret_expires_at: client.secretDigest ? 0 : undefined,
     client_name: client.displayName,
+    contacts: client.registration?.contacts,
     redirect_uris: client.redirectUris,
     grant_types: client.grantTypes,
     response_types: ["code"],
