@@ -34,7 +34,7 @@ export interface AuditEvent {
   personal?: Metadata;
 }
 
-type Metadata = Record<string, string | string[] | number | boolean | undefined>;
+type Metadata = Record<string, string | string[] | number | boolean | null | undefined>;
 
 /** Pass the transaction that makes the change, so that neither is stored without the other. */
 export const recordEvent = (tx: Database, cause: Cause, event: AuditEvent) => recordEvents(tx, cause, [event]);

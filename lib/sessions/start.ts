@@ -24,6 +24,8 @@ interface NewSession {
   upstream?: Upstream | null;
   /** It strengthens `previous`, rather than being a sign-in of its own. */
   isStepUp?: boolean;
+  /** The ids of those in which the user is active, and of the one that they sign in for. */
+  organizations: { all: string[]; named: string | undefined };
   /** The session that this browser had until now. */
   previous: Session | undefined;
 }
@@ -79,7 +81,12 @@ export async function startSession(
       action: "session.created",
       userId,
       target: { type: "session", id: session.id },
-      metadata: { method, active_org_id: session.organizationId ?? undefined },
+      metadata: { method, active_org_id: activeAtStart(session, details) },
     });
   return { session, cookie: setCookie(SESSION_COOKIE, sessionToken, absoluteMinutes * 60) };
+}
+
+/** The organization that an app gets without asking. Null for a user who has none, or has yet to pick one. */
+function activeAtStart({ organizationId }: StartedSession, { organizations: { all, named } }: NewSession) {
+  return named ?? all.find((id) => id === organizationId || all.length === 1) ?? null;
 }

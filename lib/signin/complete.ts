@@ -49,6 +49,8 @@ export interface Entrance {
   /** More than the realm requires. */
   need?: Level;
   confirm?: Journey["confirm"];
+  /** The slug of the organization that the user signs in for. */
+  org?: string;
   /** A native client. It has no cookies, and gets none. */
   client?: {
     id: string;
@@ -191,9 +193,11 @@ async function admit(
   if (proof.riskDecisionId) await noteAdmitted(tx, proof.riskDecisionId);
   await noteSignIn(tx, { userId, locale });
   await recordSuccess(entrance, tx, proof, situation);
+  const own = situation.organizations.filter(({ isActive }) => isActive);
   const { session, cookie } = await startSession(realm, tx, request, {
     ...{ id: sessionId, userId, method, amr, previous, authTime, upstream },
     isStepUp: method === "step_up",
+    organizations: { named: own.find(({ slug }) => slug === entrance.org)?.id, all: own.map(({ id }) => id) },
   });
   if (client) return { session, cookies: [] };
   const cookies = [cookie, await rememberDevice(realm, tx, request, userId)];

@@ -19,6 +19,7 @@ export const entranceOf = ({ realm, request, locale, journey }: Post): Entrance 
   locale,
   need: journey.need,
   confirm: journey.confirm,
+  org: journey.org,
 });
 
 /** Takes a browser on from `completeSignIn`: back to the form, to the second step, or to where it was going. */

@@ -16,9 +16,12 @@ export interface Step {
   factors: SecondFactor[];
 }
 
-/** A user's factors, seen from one host. */
+type OwnOrganization = { id: string; slug: string; isActive: boolean; level: Level | null };
+
+/** A user's factors and what relies on them, seen from one host. */
 export interface Situation {
   held: Factors;
+  organizations: OwnOrganization[];
   rpId: string | undefined;
   homeRpId: string;
   /** By the realm. */
@@ -27,23 +30,20 @@ export interface Situation {
   requiredSomewhere: Level;
 }
 
-const levelsOfOrganizations = defineStatement<{ level: Level }>(sql`
-  select distinct o.policy ->> 'require' as level
+const loadOrganizations = defineStatement<OwnOrganization>(sql`
+  select o.id, o.slug, m.status = 'active' as "isActive", o.policy ->> 'require' as level
   from ${members} m join ${organizations} o on o.id = m.organization_id where m.user_id = ${slot("userId")}`);
 
-/** A suspended membership counts too: a factor that is added meanwhile would open the organization afterwards. */
-export async function requiredSomewhereOf(realm: RealmFacts, db: Database, userId: string): Promise<Level> {
-  const rows = await levelsOfOrganizations(db, { userId });
-  return strictest([requiredBy(realm, realm.apps.keys()), ...rows.map(({ level }) => level)]);
-}
-
 export async function situationOf(realm: RealmFacts, db: Database, host: string, userId: string): Promise<Situation> {
+  const own = await loadOrganizations(db, { userId });
   return {
     held: await loadFactors(db, userId),
+    organizations: own,
     rpId: relyingParty(realm, host).id,
     homeRpId: homeRpId(realm),
     required: realm.settings.signIn.require,
-    requiredSomewhere: await requiredSomewhereOf(realm, db, userId),
+    // A suspended membership counts too: a factor that is added meanwhile would open the organization afterwards.
+    requiredSomewhere: strictest([requiredBy(realm, realm.apps.keys()), ...own.map(({ level }) => level ?? undefined)]),
   };
 }
 

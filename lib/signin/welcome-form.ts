@@ -20,7 +20,7 @@ import { conclude, entranceOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { signInWithLink } from "./mail/magic-link";
 import { backToForm, deadLink, guessLink, type Post, postEndpoint } from "./post";
-import { requiredSomewhereOf } from "./steps";
+import { situationOf } from "./steps";
 
 /** The links that lead to a new password, with the method that each counts as. */
 const SETS_PASSWORD = { invitation: "invitation", new_password: "password", reset: "password_reset" } as const;
@@ -58,7 +58,7 @@ export const submitWelcome = postEndpoint(async (given) => {
     await holdAccessStill(work.db);
     await holdSignIns(work.db, id);
     if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
-    if (purpose !== "new_password") await claimMailbox(work, user);
+    if (purpose !== "new_password") await claimMailbox(work, request.host, user);
     await setUserPassword.within(work, { id, password });
   });
   return conclude(
@@ -71,11 +71,11 @@ export const submitWelcome = postEndpoint(async (given) => {
  * If someone else signed up with this address, their passkeys and linked accounts must not stay on the account of its owner. Where
  * passkeys serve as a second factor they do stay, since a mailbox never outweighs one.
  */
-async function claimMailbox(work: Work, { id, isSelfRegistered, emailVerifiedAt }: User): Promise<void> {
+async function claimMailbox(work: Work, host: string, { id, isSelfRegistered, emailVerifiedAt }: User): Promise<void> {
   await updateUser.within(work, { id, emailVerified: true });
   if (emailVerifiedAt || !isSelfRegistered) return;
   await unlinkAll(work, id);
-  if ((await requiredSomewhereOf(work.realm, work.db, id)) !== "any") return;
+  if ((await situationOf(work.realm, work.db, host, id)).requiredSomewhere !== "any") return;
   for (const passkey of await work.db.delete(passkeys).where(eq(passkeys.userId, id)).returning()) {
     await work.record({
       action: "passkey.revoked",

@@ -405,3 +405,20 @@ test("the sign-in page and the invitation carry the organization's brand", async
     html: expect.stringContaining(`org=${firm.slug}`),
   });
 });
+
+test("session.created names the organization that is asked for or is the only one, and else none", async () => {
+  const [north, south] = [
+    await newOrganization(realm, { boss: "owner" }),
+    await newOrganization(realm, { boss: "owner" }),
+  ];
+  const user = await realm.newUser();
+  async function activeAtSignIn(params = {}) {
+    await web.authorize(params, as(user));
+    return (await realm.events("session.created")).find(({ userId }) => userId === user.id).metadata.active_org_id;
+  }
+  expect(await activeAtSignIn({ organization: north.slug })).toBeNull();
+  await north.add(user);
+  expect(await activeAtSignIn()).toBe(north.id);
+  await south.add(user);
+  expect([await activeAtSignIn(), await activeAtSignIn({ organization: south.slug })]).toEqual([null, south.id]);
+});

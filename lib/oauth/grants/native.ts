@@ -81,6 +81,7 @@ function nativeGrant(signIn: SignIn) {
       request,
       client: { id: client.id, approve },
       need,
+      org: organization?.slug,
       locale: chooseLocale(params.get("ui_locales"), request.headers["accept-language"]),
     };
     const result = await signIn(entrance, params, app);
