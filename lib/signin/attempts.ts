@@ -2,20 +2,23 @@ import type { Database } from "@/db/database";
 import { type AuditEvent, recordEvent } from "@/lib/audit/record";
 import type { Peer } from "@/lib/platform/http/message";
 
-export type SignInMethod =
-  | "password"
-  | "passkey"
-  | "magic_link"
-  | "email_code"
-  | "password_reset"
-  | "registration"
-  | "invitation"
-  | "admin_invite"
-  | "recovery_link"
-  | "recovery_request"
-  | "oidc"
-  | "saml"
-  | "step_up";
+export const SIGN_IN_METHODS = [
+  "password",
+  "passkey",
+  "magic_link",
+  "email_code",
+  "password_reset",
+  "registration",
+  "invitation",
+  "admin_invite",
+  "recovery_link",
+  "recovery_request",
+  "oidc",
+  "saml",
+  "step_up",
+] as const;
+
+export type SignInMethod = (typeof SIGN_IN_METHODS)[number];
 
 /** Each is also a key of `formErrors`. */
 export type Refusal =

@@ -8,6 +8,7 @@ import { useDeployment } from "@/lib/testing/deployment";
 import { eventsOf, sessionCount, userWithAuthenticator, userWithPasskey } from "@/lib/testing/factors";
 import { codeIn, inboxOf, linkIn, newestTo } from "@/lib/testing/mail";
 import { AMPLE_LIMITS, BILLING, PASSWORD, SECRET } from "@/lib/testing/manifest";
+import { newOrganization } from "@/lib/testing/organizations";
 import { Passkey } from "@/lib/testing/passkey";
 import { createTestRealm, newSlug, sessionClient } from "@/lib/testing/realm";
 import { totpCode } from "@/lib/testing/totp";
@@ -420,4 +421,19 @@ describe("invite codes", () => {
     expect((await Promise.all(refused)).map(({ status }) => status)).toEqual([403, 403, 403, 401]);
     expect((await http(`${realm.issuer}/api/app/${id}/invite-codes`, { method: "POST" })).status).toBe(401);
   });
+});
+
+test("a sign-in that is refused after the proof is logged as that, and makes no device known", async () => {
+  const [user, firm] = [await realm.newUser(), await newOrganization(realm, { boss: "owner" })];
+  expect((await signInByCode(user, { organization: firm.slug })).error_code).toBe("not_a_member");
+  expect(await eventsOf(realm, "auth.signin_attempt", user)).toMatchObject([
+    { metadata: { outcome: "refused_for_app" } },
+  ]);
+  expect(await eventsOf(realm, "session.created", user)).toEqual([]);
+  expect((await realm.change(`GET /risk/decisions?user=${user.id}`)).items).toMatchObject([{ isAdmitted: false }]);
+  expect((await realm.change(`GET /users/${user.id}`)).lastSignInAt).toBeNull();
+
+  await firm.add(user);
+  expect((await signInByCode(user, { organization: firm.slug })).status).toBe(200);
+  expect((await realm.change(`GET /risk/decisions?user=${user.id}`)).items[0].isAdmitted).toBe(true);
 });
