@@ -67,6 +67,15 @@ test("contacts are sent back and shown to admins, until an update leaves them ou
   expect(await call("PUT", { ...body, contacts: undefined })).not.toHaveProperty("contacts");
 });
 
+test("erasing a user takes their address out of a client's contacts", async () => {
+  const { id, email } = await realm.newUser();
+  const { body } = await realm.register({ contacts: [email.toUpperCase(), `x${email}`, `mailto:${email}`] });
+  await realm.change(`DELETE /users/${id}`);
+  await realm.change(`POST /users/${id}/erase`);
+  const read = await realm.send("GET", body.registration_client_uri, undefined, body.registration_access_token);
+  expect(read.body.contacts).toEqual([`x${email}`]);
+});
+
 /** These do not reach the event either. */
 const MALFORMED_NAMES = [undefined, "x".repeat(81), "a\0b", 7];
 

@@ -4,6 +4,7 @@ import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { realms } from "@/db/master/realms";
 import { mailCodes } from "@/db/realm/challenges";
+import { clients } from "@/db/realm/clients";
 import { adminInvites } from "@/db/realm/credentials";
 import { mails } from "@/db/realm/mail";
 import { invitations } from "@/db/realm/organizations";
@@ -38,6 +39,7 @@ export async function eraseByAddress({ realm, db, afterCommit }: Work, person: P
       .set({ resource: sql`${scimUsers.resource} #- ${MANAGER_PATH}` })
       .where(eq(managerIn(scimUsers.resource), sql`lower(${key})`));
   await erasePushedRequests(db, person);
+  await eraseContacts(db, person);
   afterCommit(() => dropFormerMail(realm, addresses));
   afterCommit(async () => {
     const { master } = runtime();
@@ -65,6 +67,19 @@ async function erasePushedRequests(db: Database, { id, addresses, userNames }: P
       theirs.map(({ digest }) => digest),
     ),
   );
+}
+
+/** A dynamic client can name the person as its contact. A metadata document that still does brings that back when it is fetched. */
+async function eraseContacts(db: Database, { addresses }: Person): Promise<void> {
+  const isTheirs = isAmong(sql`regexp_replace(lower(contact), '^mailto:', '')`, addresses);
+  for (const field of ["registration", "document"] as const) {
+    const contacts = sql`jsonb_array_elements_text(${clients[field]} -> 'contacts') contact`;
+    const others = sql`(select coalesce(jsonb_agg(contact), '[]') from ${contacts} where not ${isTheirs})`;
+    await db
+      .update(clients)
+      .set({ [field]: sql`jsonb_set(${clients[field]}, '{contacts}', ${others})` })
+      .where(sql`exists (select from ${contacts} where ${isTheirs})`);
+  }
 }
 
 function subjectOf(idToken: string | null): string | undefined {
