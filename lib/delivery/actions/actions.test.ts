@@ -2,8 +2,10 @@ import { decodeJwt } from "jose";
 import { afterEach, beforeAll, expect, test } from "vitest";
 import { createAgentRealm, publishDocument, useWebHost } from "@/lib/testing/agents";
 import { useDeployment } from "@/lib/testing/deployment";
-import { mailTo } from "@/lib/testing/mail";
+import { eventsOf } from "@/lib/testing/factors";
+import { codeIn, mailTo, newestTo } from "@/lib/testing/mail";
 import { BILLING, CALLBACK, SHIPPING } from "@/lib/testing/manifest";
+import { newOrganization } from "@/lib/testing/organizations";
 import { adminClient } from "@/lib/testing/realm";
 import { HOOK_SECRET, receiverOn } from "@/lib/testing/receiver";
 
@@ -176,6 +178,28 @@ test.each([
   expect(await realm.change(`GET ${action.path}`)).toMatchObject({ isActive, trippedAt: expect.any(String) });
   expect(action.requests()).toHaveLength(isActive ? 5 : 4);
   expect((await mailTo(admin.email, /keeps failing/)).text).toMatch(words);
+});
+
+test("a native sign-in is no success if the action denies it, or the member is suspended while it runs", async () => {
+  await realm.set({ nativeGrants: { enabled: true } });
+  await realm.change("POST /clients", { clientId: "phone", grantTypes: ["urn:gjallar:otp"], scopes: ["openid"] });
+  const { boss, slug } = await newOrganization(realm, { boss: "owner" });
+  async function signInNatively() {
+    await realm.browser.json(`${realm.issuer}/api/account/native/otp/request`, {
+      email: boss.email,
+      clientId: "phone",
+    });
+    const proof = { username: boss.email, otp_code: codeIn(await newestTo(boss.email)), organization: slug };
+    return web.post("token", { grant_type: "urn:gjallar:otp", client_id: "phone", scope: "openid", ...proof }, {});
+  }
+  const action = await addAction({ body: { decision: "deny", reason: "Unpaid" } });
+  expect((await signInNatively()).error).toBe("access_denied");
+  action.answer(() =>
+    realm.query(`update members set status = 'suspended' where user_id = '${boss.id}'`).then(() => allow()),
+  );
+  expect((await signInNatively()).error_code).toBe("not_a_member");
+  const attempts = await eventsOf(realm, "auth.signin_attempt", boss);
+  expect(attempts.map(({ metadata }) => metadata.outcome)).toEqual(["refused_for_app", "refused_for_app"]);
 });
 
 test("an action refuses or trims a dynamic client, and cannot add to it", async () => {

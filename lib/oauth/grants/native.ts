@@ -59,7 +59,7 @@ function nativeGrant(signIn: SignIn) {
     const [need, nonce] = [strictest([asked, organization && policyOf(organization).require]), params.get("nonce")];
 
     let approved: { permit: Permit; amendments: Amendments | undefined } | undefined;
-    async function approve({ userId, sessionId, amr }: ProvenSignIn): Promise<void> {
+    async function permitFor({ userId, amr }: ProvenSignIn): Promise<Permit> {
       const now = new Date();
       const { permit, reasons } = await decideAppAccess(realm, {
         user: await requireUser(realm.db, userId),
@@ -70,11 +70,13 @@ function nativeGrant(signIn: SignIn) {
         ip: request.ip,
       });
       if (reasons) throw refusedFor("invalid_grant", reasons[0]);
-      const grantType = params.require("grant_type");
-      approved = {
-        permit,
-        amendments: await amendUserTokens(realm, call, grantType, permit, { sessionId, amr }, target),
-      };
+      return permit;
+    }
+    async function approve(proven: ProvenSignIn): Promise<void> {
+      const permit = await permitFor(proven);
+      const amendments = await amendUserTokens(realm, call, params.require("grant_type"), permit, proven, target);
+      // An action takes its time, and there is no grant yet that the end of a membership would revoke.
+      approved = { permit: amendments ? await permitFor(proven) : permit, amendments };
     }
     const entrance = {
       realm,
