@@ -39,6 +39,14 @@ test("a folder from Keycloak becomes a new realm, which a running server serves"
   expect((await (await connectApp(issuer, "till")).signIn({}, { username: "owl" })).claims.sub).toBe("kc-owl");
 });
 
+test("the command fills placeholders from its environment, but never with Gjallar's own variables", async () => {
+  const [realm, file] = [await createTestRealm(), join(folder, "placeholders.json")];
+  const user = keycloakUser("filled", { username: "$(env:OWNER)", firstName: "$(env:GJALLAR_DATA_DIR)" });
+  writeFileSync(file, JSON.stringify({ realm: "kept", users: [user] }));
+  await runGjallar(["import", "keycloak", file, "--realm", realm.slug], { ...sharedEnv, OWNER: "nora" });
+  expect(await realm.change(`GET /users/${user.id}`)).toMatchObject({ userName: "nora", firstName: null });
+});
+
 test("errors name the flag or the file", async () => {
   const file = join(folder, "users.csv");
   writeFileSync(file, "Email\nu1@example.test");

@@ -247,3 +247,12 @@ test("columns that only sound like a state stay attributes", async () => {
   const file = stringify([{ Login: "a", ...attributes }], { header: true });
   expect(await profilesIn(file)).toMatchObject([{ attributes, isActive: undefined }]);
 });
+
+test("a principal name stands in for a missing name or address, and is else an attribute", async () => {
+  const upn = "kim@example.test";
+  expect(await profilesIn(`Login,UPN\nkim,${upn}\nguest,lee_other.test#EXT#@example.test`)).toMatchObject([
+    { userName: "kim", email: upn },
+    { userName: "guest", email: undefined },
+  ]);
+  expect(await profilesIn(`Login,Mail,UPN\nkim,,${upn}`)).toMatchObject([{ email: null, attributes: { UPN: upn } }]);
+});

@@ -76,7 +76,8 @@ function layoutOf(table: Table): Layout {
   const layout: Layout = { ...table, columns: new Map(), states: [], attributes: [] };
   const isKnown = (column: Column) => headings.some((heading) => columnNamed(heading) === column);
   for (const [index, heading] of headings.entries()) {
-    const named = columnNamed(heading);
+    const isSpare = columnNamed(heading) === "principalName" && isKnown("userName") && isKnown("email");
+    const named = isSpare ? undefined : columnNamed(heading);
     // Beside a first name, "Name" is the last one.
     const column =
       named !== "fullName" || !(isKnown("firstName") || isKnown("lastName"))
