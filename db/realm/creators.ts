@@ -6,10 +6,10 @@ export interface Creator {
   id: string;
   /** The console permissions that they must keep for it to stay good. */
   permissions: string[];
+  /** The protected groups that it leads into. They must stay in these, or be a realm admin. */
+  groupIds?: string[];
   /** Set if their account is in another realm, which was the control plane. */
   realmId?: string;
-  /** They have lost that authority since. Getting it back does not revive what they made. */
-  isRevoked?: true;
 }
 
 /** Null for what a command or the product itself has made. */

@@ -34,14 +34,17 @@ export async function powerfulAmong(db: Database, names: string[]): Promise<stri
   return powerful;
 }
 
-/** Whoever lets people sign up gives out these groups, and so must hold what they do. */
-export async function assertMayGiveOut(reading: Reading, names: string[], field: string): Promise<void> {
+/** Whoever lets people sign up gives out these groups, and so must hold what they do. Returns their ids. */
+export async function assertMayGiveOut(reading: Reading, names: string[], field: string): Promise<string[]> {
+  const ids: string[] = [];
   for (const name of names) {
     const group = await findGroupByName(reading.db, name);
     if (!group) throw fieldError(field, `There is no group "${name}".`);
     if (group.script) throw fieldError(field, `The script of the group "${name}" decides which users are in it.`);
     await assertMayManage(reading, group.id);
+    ids.push(group.id);
   }
+  return ids;
 }
 
 /**

@@ -32,6 +32,7 @@ export const EVENTS = {
   "user.data_exported": "A user downloaded their data",
   "user.mail_requested": "A user was mailed a sign-in link or code, or a link to reset or confirm something",
   "user.password_changed": "A user's password was set",
+  "user.invitation_revoked": "A user's link to choose their password was revoked",
   "user.invited": "A user was mailed a link to choose their password",
   "user.link_issued": "An operator made a sign-in link for a user",
   "user.factors_reset": "A user's passkeys and second factors were removed",

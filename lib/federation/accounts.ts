@@ -3,12 +3,11 @@ import { isDeepStrictEqual } from "node:util";
 import { and, eq } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
-import { invitations } from "@/db/realm/organizations";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
 import { holdAccessStill } from "@/lib/access/lock";
 import { domainOf } from "@/lib/directory/organizations/domains";
-import { acceptInvitation, isOpenInvitation } from "@/lib/directory/organizations/invitations";
+import { acceptInvitation, findInvitationTo } from "@/lib/directory/organizations/invitations";
 import { enrol, isOwnerOf } from "@/lib/directory/organizations/membership";
 import { foundOrganization } from "@/lib/directory/organizations/write";
 import { insertUser } from "@/lib/directory/users/create";
@@ -139,16 +138,7 @@ async function newUser(work: Work, { provider, person, domains, claims }: Arriva
       : `There is no verified address at one of its domains. ${namesIn(claims)}`;
     throw new UpstreamError(reason, "upstream_outside");
   }
-  const [invitation] = await db
-    .select()
-    .from(invitations)
-    .where(
-      and(
-        eq(invitations.organizationId, organizationId ?? ""),
-        eq(invitations.emailKey, foldCase(email ?? "")),
-        isOpenInvitation,
-      ),
-    );
+  const invitation = await findInvitationTo(db, organizationId ?? "", email ?? "");
   if (!provider.createsUsers && !invitation)
     throw new UpstreamError("There is no account, and the provider may not make one.", "upstream_no_account");
 

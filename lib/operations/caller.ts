@@ -1,3 +1,4 @@
+import type { Creator } from "@/db/realm/creators";
 import type { Cause } from "@/lib/audit/record";
 import { byUser, byVisitor } from "@/lib/audit/record";
 import type { OrganizationPermission } from "./organization-permissions";
@@ -19,6 +20,11 @@ export interface Caller extends Cause {
    * no privilege itself, and a script that reads one of these fields gives none without an admin's approval.
    */
   passesOn?: readonly string[];
+  /**
+   * Set for a caller whose authority is not that of its own groups in this realm: whom the invitations and links that it
+   * makes depend on, or null for nobody.
+   */
+  onAuthorityOf?: Creator | null;
   /** Set for an organization's own admin. They reach only the operations with `inPortal`, and only that organization. */
   portal?: { organizationId: string; isOwner: boolean; can(permission: OrganizationPermission): boolean };
 }

@@ -5,6 +5,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { adminInvites } from "@/db/realm/credentials";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
 import { holdAccessStill } from "@/lib/access/lock";
+import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
 import { ensureAdministrators } from "@/lib/directory/administrators";
 import { resetFactors } from "@/lib/directory/factors/manage";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
@@ -49,6 +50,7 @@ export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<s
       .values({
         ...(invitee && (await prepareFor(db, invitee))),
         tokenDigest: digestOf(realm, token),
+        creator: await creatorOf(work, ["user:write"]),
         expiresAt: inDays(INVITE_DAYS),
       })
       .returning(),
@@ -82,16 +84,15 @@ export async function findAdminInvite(
     .where(and(eq(adminInvites.tokenDigest, digestOf(realm, token)), gt(adminInvites.expiresAt, sql`now()`)));
   // Whoever has given the account another address since would get the new admin's mail.
   if (invite?.userId && (await findUserBy(db, "email", invite.email ?? ""))?.id !== invite.userId) return undefined;
-  return invite && (invite.email || !(await hasRealmAdmin(db))) ? invite : undefined;
+  return invite && (invite.email || !(await hasRealmAdmin(db))) ? unlessLapsed(db, invite) : undefined;
 }
 
 export async function isInvited(db: Database, { email }: Invitee): Promise<boolean> {
-  return (
-    (await db.$count(
-      adminInvites,
-      and(eq(adminInvites.email, foldCase(email)), gt(adminInvites.expiresAt, sql`now()`)),
-    )) > 0
-  );
+  const [invite] = await db
+    .select()
+    .from(adminInvites)
+    .where(and(eq(adminInvites.email, foldCase(email)), gt(adminInvites.expiresAt, sql`now()`)));
+  return (await unlessLapsed(db, invite)) !== undefined;
 }
 
 export async function withdrawAdminInvites(tx: Database): Promise<void> {

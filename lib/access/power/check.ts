@@ -4,6 +4,7 @@ import type { Caller } from "@/lib/operations/caller";
 import { AppError } from "@/lib/platform/errors";
 import { realmAdminIds } from "../last-admin";
 import { holdAccessStill } from "../lock";
+import { revokeLapsed } from "./creators";
 import { type Effect, effectsOf } from "./effects";
 import { asBefore, emptyJournal, readJournal } from "./journal";
 import { assertHolds, describePrivilege, isRealmAdmin } from "./privileges";
@@ -32,6 +33,7 @@ export async function checkPower(work: Checked): Promise<void> {
   const effects = await effectsOf(db, changes);
   for (const effect of effects) assertMayCause(work, effect);
   if (effects.some(({ privileges }) => privileges.some(isRealmAdmin))) await keepAnAdmin(work);
+  await work.recordAll(await revokeLapsed(db, changes, effects));
   await emptyJournal(db);
 }
 

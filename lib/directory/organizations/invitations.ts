@@ -1,14 +1,16 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
-import { inDays } from "@/db/conditions";
+import { inDays, isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
-import { invitations, organizations } from "@/db/realm/organizations";
+import { invitations, organizationRoles, organizations } from "@/db/realm/organizations";
 import { holdAccessStill } from "@/lib/access/lock";
+import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
+import { accessInOrganization, loadStanding } from "@/lib/access/standing";
 import { defineListing, pageOf } from "@/lib/operations/listing";
-import { defineCommand, defineQuery } from "@/lib/operations/operation";
+import { defineCommand, defineQuery, permissionsOf } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { fieldError, orNotFound } from "@/lib/platform/errors";
+import { AppError, fieldError, orNotFound } from "@/lib/platform/errors";
 import { withQuery } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import { countAttempt } from "@/lib/platform/rate-limit";
@@ -16,11 +18,12 @@ import { emailAddress, foldCase, identifier, timestamp } from "@/lib/platform/va
 import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmFacts } from "@/lib/realms/realm";
+import { loadSettings } from "@/lib/realms/settings/load";
 import { findUserBy } from "../users/user";
 import { rolesField } from "./members";
-import { enrol, findMember, rolesNamed } from "./membership";
+import { enrol, findMember, rolesNamed, slugsOfMember } from "./membership";
 import { eventIn, MANAGES_ORGANIZATIONS, requireOrganization } from "./organization";
-import { assertOutranks } from "./rank";
+import { assertOutranks, isAbove, OWNER, type Ranked } from "./rank";
 
 const DAYS = 7;
 
@@ -42,7 +45,7 @@ const listing = defineListing({
 const WRITES = { ...MANAGES_ORGANIZATIONS, inPortal: ["invitations:manage" as const] };
 
 /** Not one from a member whose account has been closed since. A portal link is no principal. */
-export const isOpenInvitation = sql`${invitations.expiresAt} > now() and not exists (
+const isOpenInvitation = sql`${invitations.expiresAt} > now() and not exists (
   select from principals p left join users u on u.id = p.id
   where p.id = ${invitations.invitedBy} and (u.is_active and u.deleted_at is null) is not true)`;
 
@@ -74,6 +77,9 @@ export const createInvitation = defineCommand({
     const organization = await requireOrganization(work, id);
     const roles = await rolesNamed(db, slugs);
     assertOutranks(caller, roles);
+    const creator = await creatorOf(work, caller.portal ? [] : permissionsOf(MANAGES_ORGANIZATIONS));
+    if (caller.portal && caller.actor.type === "user" && !(await mayInvite(db, caller.actor.id ?? "", id, roles)))
+      throw new AppError("forbidden", "You no longer have the right to do this.");
     const user = await findUserBy(db, "email", email);
     if (user && (await findMember(db, id, user.id)))
       throw fieldError("email", "This person is a member already.", "already_exists");
@@ -88,6 +94,7 @@ export const createInvitation = defineCommand({
       emailKey: foldCase(email),
       roles: roles.map(({ slug }) => slug),
       invitedBy: caller.portal && caller.actor.id,
+      creator,
       tokenDigest: digestOf(realm, token),
       expiresAt: inDays(DAYS),
     };
@@ -139,6 +146,33 @@ async function withdraw({ db, caller, record }: Work, which: SQL | undefined) {
   return withdrawn;
 }
 
+/** Whether a member could send an invitation with these roles in the portal now. */
+async function mayInvite(db: Database, userId: string, organizationId: string, roles: Ranked[]): Promise<boolean> {
+  const held = (await loadStanding(db, userId, organizationId))?.memberships ?? [];
+  const { roles: slugs, permissions } = accessInOrganization(await loadSettings(db), held);
+  const portal = { organizationId, isOwner: slugs.includes(OWNER), can: (name: string) => permissions.includes(name) };
+  return portal.can("invitations:manage") && !roles.some((role) => isAbove(portal, role));
+}
+
+/** After a change to an organization role: revokes the invitations that members could no longer send. */
+export async function revokeOutranked({ db, recordAll }: Work): Promise<void> {
+  const all = await db.select().from(organizationRoles);
+  // An owner can always send any.
+  const sent = await db.execute<{ userId: string; organizationId: string; roles: string[]; ids: string[] }>(sql`
+    select i.invited_by as "userId", i.organization_id as "organizationId", i.roles, array_agg(i.id) as ids
+    from invitations i join members on members.organization_id = i.organization_id and members.user_id = i.invited_by
+    where i.expires_at > now() and ${OWNER} <> all(${slugsOfMember}) group by 1, 2, 3`);
+  for (const { userId, organizationId, roles: slugs, ids } of sent) {
+    const roles = all.filter(({ slug }) => slugs.includes(slug));
+    if (await mayInvite(db, userId, organizationId, roles)) continue;
+    await db.delete(invitations).where(isAmong(invitations.id, ids));
+    const metadata = { reason: "creator_lost_access" };
+    await recordAll(
+      ids.map((id) => ({ action: "invitation.revoked", ...eventIn(organizationId, "invitation", id), metadata })),
+    );
+  }
+}
+
 export type Invitation = NonNullable<Awaited<ReturnType<typeof findInvitation>>>;
 
 /** Looks without spending: mail scanners open links. */
@@ -148,7 +182,12 @@ export async function findInvitation(realm: RealmFacts, db: Database, token: str
     .from(invitations)
     .innerJoin(organizations, eq(organizations.id, invitations.organizationId))
     .where(and(eq(invitations.tokenDigest, digestOf(realm, token)), isOpenInvitation));
-  return row && { ...row.invitations, organization: row.organizations };
+  return unlessLapsed(db, row && { ...row.invitations, organization: row.organizations });
+}
+
+export async function findInvitationTo(db: Database, organizationId: string, email: string) {
+  const isTheirs = and(eq(invitations.organizationId, organizationId), eq(invitations.emailKey, foldCase(email)));
+  return unlessLapsed(db, (await db.select().from(invitations).where(and(isTheirs, isOpenInvitation)))[0]);
 }
 
 /** False if it is gone. Someone who has become a member meanwhile stays as they are, suspended or not. */

@@ -160,5 +160,9 @@ async function withdrawInvitationsBy(work: Work, member: Member): Promise<void> 
   if (standing?.memberships.some(({ slug }) => slug === OWNER)) return;
   const theirs = and(eq(invitations.organizationId, organizationId), eq(invitations.invitedBy, userId));
   for (const { id } of await db.delete(invitations).where(theirs).returning())
-    await record({ action: "invitation.revoked", ...eventIn(organizationId, "invitation", id) });
+    await record({
+      action: "invitation.revoked",
+      ...eventIn(organizationId, "invitation", id),
+      metadata: { reason: "creator_lost_access" },
+    });
 }

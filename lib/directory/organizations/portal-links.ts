@@ -2,9 +2,10 @@ import { and, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { invitations, organizations, portalLinks } from "@/db/realm/organizations";
+import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
 import type { Organization } from "@/lib/access/standing";
 import { recordEvent } from "@/lib/audit/record";
-import { defineCommand } from "@/lib/operations/operation";
+import { defineCommand, permissionsOf } from "@/lib/operations/operation";
 import type { OrganizationPermission } from "@/lib/operations/organization-permissions";
 import { byId } from "@/lib/operations/rules";
 import { type Peer, withQuery } from "@/lib/platform/http/message";
@@ -42,12 +43,13 @@ export const createPortalLink = defineCommand({
   async run(work, { id, areas, validMinutes }) {
     const { realm, db, record } = work;
     const { slug } = await requireOrganization(work, id);
+    const creator = await creatorOf(work, permissionsOf(MANAGES_ORGANIZATIONS));
     const token = randomToken();
     const expiresAt = minutesAfter(new Date(), validMinutes);
     const link = onlyRow(
       await db
         .insert(portalLinks)
-        .values({ organizationId: id, digest: digestOf(realm, "link", token), areas, expiresAt })
+        .values({ organizationId: id, digest: digestOf(realm, "link", token), areas, creator, expiresAt })
         .returning(),
     );
     await record({
@@ -88,14 +90,14 @@ export async function findPortalLink(realm: Realm, token: string): Promise<Organ
     .from(portalLinks)
     .innerJoin(organizations, eq(organizations.id, portalLinks.organizationId))
     .where(and(eq(portalLinks.digest, digestOf(realm, "link", token)), isLive));
-  return row?.organizations;
+  return (await unlessLapsed(realm.db, row?.portal_links)) && row?.organizations;
 }
 
 /** Spends a link. `cookie` stands for the visit from then on. */
 export function beginVisit(realm: Realm, peer: Peer, token: string) {
   const cookie = randomToken();
   return realm.db.transaction(async (tx) => {
-    const [link] = await tx
+    const [spent] = await tx
       .update(portalLinks)
       .set({
         digest: digestOf(realm, "visit", cookie),
@@ -104,6 +106,7 @@ export function beginVisit(realm: Realm, peer: Peer, token: string) {
       })
       .where(and(eq(portalLinks.digest, digestOf(realm, "link", token)), isLive))
       .returning();
+    const link = await unlessLapsed(tx, spent);
     if (!link) return undefined;
     const { id, organizationId } = link;
     const event = {
@@ -127,7 +130,7 @@ export async function findVisit(realm: Realm, cookie: string, organizationId: st
       ),
     );
   const permissions: string[] = link?.areas.flatMap((name) => AREAS[area.parse(name)]) ?? [];
-  return link && { id: link.id, permissions };
+  return unlessLapsed(realm.db, link && { id: link.id, creator: link.creator, permissions });
 }
 
 export async function endVisit(realm: Realm, cookie: string): Promise<void> {

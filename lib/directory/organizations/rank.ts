@@ -9,7 +9,7 @@ import { AppError } from "@/lib/platform/errors";
 
 export const OWNER = "owner";
 
-type Ranked = Pick<typeof organizationRoles.$inferSelect, "slug" | "permissions">;
+export type Ranked = Pick<typeof organizationRoles.$inferSelect, "slug" | "permissions">;
 
 /** Owners, admins, and whoever else can manage members. */
 export const isPrivileged = ({ slug, permissions }: Ranked) =>

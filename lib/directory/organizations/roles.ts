@@ -23,6 +23,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { clearable, line, listOf } from "@/lib/platform/validation";
 import { loadSettings } from "@/lib/realms/settings/load";
+import { revokeOutranked } from "./invitations";
 import { roleChange, slugsOfMember } from "./membership";
 import { MANAGES_ORGANIZATIONS } from "./organization";
 import { isPrivileged, OWNER } from "./rank";
@@ -82,6 +83,7 @@ export const updateOrganizationRole = defineCommand({
       await vacateDefault(work, { ...role, ...changes });
     if (changes?.isDefault === false) keepADefault(work);
     if (changes) await db.update(organizationRoles).set(changes).where(eq(organizationRoles.id, id));
+    if (changes?.permissions) await revokeOutranked(work);
     if (names) await carry(db, id, names);
 
     const updated = await requireOrganizationRole(db, id);
@@ -125,6 +127,7 @@ export const deleteOrganizationRole = defineCommand({
         roleChange(member, slugs, slugs.length === 1 ? [fallback.slug] : slugs.filter((slug) => slug !== role.slug)),
       ),
     );
+    await revokeOutranked(work);
     await recordAbout(work, "organization_role.deleted", role);
   },
 });

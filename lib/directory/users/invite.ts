@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { creatorOf } from "@/lib/access/power/creators";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { AppError } from "@/lib/platform/errors";
@@ -21,7 +22,8 @@ export const inviteUser = defineCommand({
     const user = await requireUser(db, id);
     if (!user.email || !user.isActive)
       throw new AppError("invalid_input", "Only an active user with an email address can be invited.");
-    const path = welcomePath(await issueUserLink(realm, db, user, "invitation"));
+    const creator = await creatorOf(work, ["user:write"], [id]);
+    const path = welcomePath(await issueUserLink(realm, db, user, "invitation", { creator }));
     const values = { user: user.userName, days: LINK_MINUTES.invitation / 1440 };
     await record({ action: "user.invited", target: { type: "user", id } });
     await queueMail(

@@ -2,8 +2,10 @@ import { and, eq, gt, sql } from "drizzle-orm";
 import { inMinutes, inSeconds } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { mailCodes } from "@/db/realm/challenges";
+import type { Creator } from "@/db/realm/creators";
 import { userLinks } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
+import { unlessLapsed } from "@/lib/access/power/creators";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { holdSignIns } from "@/lib/sessions/end";
@@ -30,13 +32,14 @@ export async function issueUserLink(
   tx: Database,
   user: Pick<User, "id">,
   purpose: LinkPurpose,
-  carried: { next?: string; newEmail?: string } = {},
+  carried: { next?: string; newEmail?: string; creator?: Creator | null } = {},
 ): Promise<string> {
   const token = randomToken();
   const set = {
     tokenDigest: digestOf(realm, token),
     next: carried.next ?? null,
     newEmail: carried.newEmail ?? null,
+    creator: carried.creator ?? null,
     expiresAt: inMinutes(LINK_MINUTES[purpose]),
   };
   await tx
@@ -53,11 +56,17 @@ export type UserLink = NonNullable<Awaited<ReturnType<typeof findUserLink>>>;
 /** Looks without spending: mail scanners open links. */
 export async function findUserLink(realm: RealmFacts, db: Database, token: string) {
   const [found] = await db
-    .select({ purpose: userLinks.purpose, next: userLinks.next, newEmail: userLinks.newEmail, user: users })
+    .select({
+      purpose: userLinks.purpose,
+      next: userLinks.next,
+      newEmail: userLinks.newEmail,
+      creator: userLinks.creator,
+      user: users,
+    })
     .from(userLinks)
     .innerJoin(users, and(eq(users.id, userLinks.userId), maySignIn))
     .where(and(eq(userLinks.tokenDigest, digestOf(realm, token)), gt(userLinks.expiresAt, sql`now()`)));
-  return found && { ...found, token };
+  return unlessLapsed(db, found && { ...found, token });
 }
 
 /** Whether the user has an unspent link that is good for so many minutes more. */

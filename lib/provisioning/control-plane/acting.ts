@@ -26,4 +26,8 @@ export function asControlPlane<T>(
 }
 
 /** The caller as another realm sees them: their id means nothing there, and the request id leads back to it. */
-export const visitor = ({ caller }: Reading): Caller => ({ ...SYSTEM, peer: caller.peer });
+export const visitor = ({ realm, caller: { actor, peer } }: Reading): Caller => ({
+  ...SYSTEM,
+  peer,
+  onAuthorityOf: actor.id ? { id: actor.id, realmId: realm.id, permissions: ["realm:write"] } : null,
+});

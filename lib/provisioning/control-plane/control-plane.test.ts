@@ -174,6 +174,20 @@ test("realm:write manages realms, but only a realm admin reaches into one, names
   expect((await root("POST /manifest/apply", { manifest })).body.changes).toMatchObject([{ key: "pushed" }]);
 });
 
+test("a realm's first invitation works only while whoever sent it may manage realms", async () => {
+  const [keeper, slug] = [await sessionClient(server.origin, "user2"), newSlug()];
+  const { inviteUrl } = (await keeper("POST /realms", { slug, initialAdmin })).body;
+  const page = await new Browser().open(inviteUrl);
+  expect(page.html).toContain("<form");
+  const [{ id }] = (await root("GET /groups?q=Keepers")).body.items;
+  await root(`PATCH /groups/${id}`, { boundTo: [] });
+  expect((await new Browser().submit(page, { password: PASSWORD })).text).toContain("has expired");
+  expect((await accept((await root(`POST /realms/${slug}/resend-invite`)).body.inviteUrl)).url.pathname).toBe("/admin");
+  await root(`PATCH /groups/${id}`, { boundTo: ["control-plane"] });
+  await root(`DELETE /realms/${slug}`);
+  await root(`POST /realms/${slug}/purge`);
+});
+
 test("the recovery commands list realms and change their domains", async () => {
   expect((await recover("realm", "add-domain", "acme", "Login.Acme.localhost")).code).toBe(0);
   expect((await recover("realm", "remove-domain", "acme", "acme.localhost")).stderr).toContain("primary domain");

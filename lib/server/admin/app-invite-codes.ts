@@ -50,5 +50,6 @@ async function backendOf(
     actor: { type: "service_account", id: token.claims.sub },
     peer: request,
     can: (permission) => permission === "invite-code:write",
+    onAuthorityOf: { id: token.claims.sub, permissions: [] },
   };
 }

@@ -47,7 +47,8 @@ export async function enterPortal(
   const visit = visitToken && (await findVisit(realm, visitToken, organizationId));
   if (visit) {
     const organization = await requireOrganization({ realm, db: realm.db, caller: SYSTEM }, organizationId);
-    return admit({ type: "portal_link", id: visit.id }, organization, visit.permissions, false);
+    const { caller } = await admit({ type: "portal_link", id: visit.id }, organization, visit.permissions, false);
+    return { organization, caller: { ...caller, onAuthorityOf: visit.creator } };
   }
 
   const session = sessionToken && (await findSession(realm, sessionToken));

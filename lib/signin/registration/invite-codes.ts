@@ -3,6 +3,7 @@ import { z } from "zod";
 import { inviteCodes } from "@/db/realm/requests";
 import { appCatalog } from "@/lib/access/catalog";
 import { assertMayGiveOut, defaultGroupsAt } from "@/lib/access/default-groups";
+import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -51,15 +52,13 @@ export async function findInviteCode(
         eq(inviteCodes.app, app ?? ""),
       ),
     );
-  return found;
+  return unlessLapsed(realm.db, found);
 }
 
 export async function spendInviteCode({ db, record }: Work, id: string | null): Promise<boolean> {
-  const [spent] = await db
-    .update(inviteCodes)
-    .set({ usedAt: new Date() })
-    .where(and(eq(inviteCodes.id, id ?? ""), STATES.open))
-    .returning();
+  const isIt = and(eq(inviteCodes.id, id ?? ""), STATES.open);
+  if (!(await unlessLapsed(db, (await db.select().from(inviteCodes).where(isIt))[0]))) return false;
+  const [spent] = await db.update(inviteCodes).set({ usedAt: new Date() }).where(isIt).returning();
   if (spent)
     await record({
       action: "invite_code.redeemed",
@@ -88,7 +87,8 @@ export const mintInviteCodes = defineCommand({
   async run(work, { app, count, boundEmail, expiresInDays }) {
     const { realm, db, record } = work;
     await appCatalog(db, app);
-    await assertMayGiveOut(work, await defaultGroupsAt(db, app), "app");
+    const groupIds = await assertMayGiveOut(work, await defaultGroupsAt(db, app), "app");
+    const creator = await creatorOf(work, ["invite-code:write"], groupIds);
     const codes = Array.from({ length: count ?? 1 }, () => readableCode(5));
     const expiresAt = new Date(Date.now() + (expiresInDays ?? 14) * 86_400_000);
     await db.insert(inviteCodes).values(
@@ -97,6 +97,7 @@ export const mintInviteCodes = defineCommand({
         digest: digestOf(realm, code),
         hint: code.slice(0, 4),
         boundEmail: boundEmail && foldCase(boundEmail),
+        creator,
         expiresAt,
       })),
     );
