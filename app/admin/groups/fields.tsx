@@ -31,6 +31,9 @@ export async function GroupFields({
         <TextField name="description" label="Description" initial={group?.description} />
       </Panel>
       <Panel title="Membership">
+        {group?.organization && (
+          <Alert tone="accent">{`This group belongs to the organization ${group.organization}. It counts only for active members of it, never in a token for another, and is deleted with it.`}</Alert>
+        )}
         {group?.scriptError && (
           <Alert tone="bad">{`The script failed, so the members are as they were before. ${group.scriptError}`}</Alert>
         )}

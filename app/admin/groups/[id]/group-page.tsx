@@ -12,6 +12,7 @@ export function GroupPage({ group, children }: { group: OutputOf<"getGroup">; ch
         <Badge tone={group.scriptError ? "bad" : "accent"}>{group.scriptError ? "Script failed" : "Auto"}</Badge>
       )}
       {group.isProtected && <Badge tone="accent">Protected</Badge>}
+      {group.organization && <Badge>{`Only in ${group.organization}`}</Badge>}
       {!group.boundTo.length && <Badge tone="warn">Dormant</Badge>}
     </>
   );
