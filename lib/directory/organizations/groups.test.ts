@@ -112,6 +112,24 @@ test("a console permission that it gives follows the same rule", async () => {
   expect((await session("GET /users")).status).toBe(403);
 });
 
+test.each(
+  Object.entries({
+    "suspend the member": ({ north, user }, boss) =>
+      boss("updateMember", { id: north.id, userId: user.id, status: "suspended" }),
+    "remove the member": ({ north, user }, boss) => boss("removeMember", { id: north.id, userId: user.id }),
+    "delete the directory": ({ scim }, boss) => boss("deleteScimDirectory", { id: scim.id, confirm: true }),
+    "deactivate them in the directory": ({ scim, user }) =>
+      scim.patch(user, { op: "replace", path: "active", value: false }),
+  }),
+)("the organization can %s, although that takes a console permission away", async (_, end) => {
+  const shared = await sharedUser();
+  await realm.change(`PATCH /groups/${shared.outer.id}`, { boundTo: ["gjallar"], roles: ["Viewer"] });
+  const session = await sessionClient(realm.issuer, shared.user.userName);
+  expect((await session("GET /users")).status).toBe(200);
+  await end(shared, await portalAs(realm, shared.north, shared.north.boss));
+  expect([401, 403]).toContain((await session("GET /users")).status);
+});
+
 test("a group's organization cannot be changed, and survives an export", async () => {
   const { north, south, group } = await sharedUser();
   expect((await realm.admin(`PATCH /groups/${group.id}`, { organization: south.slug })).status).toBe(400);
