@@ -1,6 +1,7 @@
 // Each route of the admin API gets random input, and mostly valid input with one part damaged. Its path names things that exist.
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
+import { signedInUser } from "@/lib/testing/factors";
 import { chance, encoded, queryOf, ROUNDS, SEED } from "@/lib/testing/fuzz";
 import { BILLING, CALLBACK, PASSWORD, SECRET, standardManifest } from "@/lib/testing/manifest";
 import { prober, useTarget } from "@/lib/testing/probe";
@@ -76,8 +77,16 @@ async function knownFields(route, { realm, neighbours }, [id], userId) {
   if (route === "POST /imports/{id}/run") await realm.change(`POST /imports/${id}/parts`, part);
   if (route === "POST /groups/{id}/recompute")
     await realm.change(`PATCH /groups/${id}`, { script: "(p) => p.IsActive" });
+  if (route === "POST /groups/{id}/withheld-members/approve") {
+    await realm.change(`PATCH /groups/${id}`, { script: '(p) => p.LastName === "Chosen"', isProtected: true });
+    await realm.set({ profile: { requireApproval: false } });
+    const user = await signedInUser(realm);
+    await user.browser.json(`${realm.issuer}/api/account/profile`, { userName: user.userName, lastName: "Chosen" });
+    return { userIds: [user.id] };
+  }
   return {
     "POST /users/bulk": { ids: [userId] },
+    "POST /organizations/{id}/members": { userId },
     "POST /login-providers": neighbours.upstream.settings,
     "GET /access/why": { app: "billing" },
     "POST /access/token-preview": { clientId: "web" },
