@@ -6,7 +6,9 @@ export const MAX_CERTIFICATES = 10;
 /** As PEM or as bare base64, with any line ends. Undefined if it is not a certificate. */
 export function readCertificate(text: string): X509Certificate | undefined {
   try {
-    return new X509Certificate(Buffer.from(text.replace(/-----[A-Z ]+-----|[\s\uFEFF]/g, ""), "base64"));
+    const certificate = new X509Certificate(Buffer.from(text.replace(/-----[A-Z ]+-----|[\s\uFEFF]/g, ""), "base64"));
+    // OpenSSL reads the key and the dates only when they are asked for, and a damaged one fails then.
+    return certificate.publicKey && !Number.isNaN(Date.parse(certificate.validTo)) ? certificate : undefined;
   } catch {
     return undefined;
   }
