@@ -9,7 +9,9 @@ import { createTestRealm } from "@/lib/testing/realm";
 import { JOBS } from "./maintenance";
 
 // On a deployment of its own, since the job visits every realm.
-test("the daily job sweeps each realm's accounts, and drops only the mail that was given up", async () => {
+test("the daily job sweeps each realm's accounts, and drops only the mail that was given up", {
+  tags: ["full"],
+}, async () => {
   const [folder, shutdown] = [temporaryFolder(), new Shutdown()];
   const server = await startGjallar({ GJALLAR_DATA_DIR: folder });
   onTestFinished(async () => {

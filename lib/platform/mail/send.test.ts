@@ -8,7 +8,9 @@ import { standardManifest } from "@/lib/testing/manifest";
 import { removeFolder, runGjallar, startGjallar, temporaryFolder, unusedPort } from "@/lib/testing/processes.js";
 import { startSmtp } from "@/lib/testing/smtp";
 
-test("mail goes out over SMTP, in the invitee's language, and again after a temporary refusal", async () => {
+test("mail goes out over SMTP, in the invitee's language, and again after a temporary refusal", {
+  tags: ["full"],
+}, async () => {
   let attempts = 0;
   const smtp = await startSmtp(0, {
     authOptional: false,
@@ -57,7 +59,9 @@ test("mail goes out over SMTP, in the invitee's language, and again after a temp
   ]).toEqual([2, false, false, true]);
 });
 
-test("while the mail server is down the answers stay the same, and the mail arrives afterwards, across a restart", async () => {
+test("while the mail server is down the answers stay the same, and the mail arrives afterwards, across a restart", {
+  tags: ["full"],
+}, async () => {
   const [folder, port] = [temporaryFolder(), await unusedPort()];
   let server = await startGjallar({ GJALLAR_DATA_DIR: folder, SMTP_URL: `smtp://127.0.0.1:${port}` });
   onTestFinished(async () => {
