@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { randomToken } from "@/lib/platform/keyring";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
+import { parseJson } from "@/lib/platform/parse-json";
 import { asRecord } from "@/lib/platform/records";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { during, UpstreamError } from "./errors";
@@ -72,9 +73,11 @@ function redeem(
       headers: { accept: "application/json" },
       maxBytes: 65_536,
     });
-    return status === 200
-      ? asRecord(await new Response(body.toString()).json().catch(() => ({ error: "no JSON" })))
-      : { error: status };
+    try {
+      return status === 200 ? asRecord(parseJson(body.toString())) : { error: status };
+    } catch {
+      return { error: "no JSON" };
+    }
   });
 }
 

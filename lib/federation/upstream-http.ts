@@ -1,5 +1,8 @@
 import * as oauth from "oauth4webapi";
+import { toAppError } from "@/lib/platform/errors";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
+import { assertJsonFits } from "@/lib/platform/parse-json";
+import { UpstreamError } from "./errors";
 
 const MAX_BYTES = 256 * 1024;
 
@@ -16,10 +19,20 @@ export async function fetchUpstream(url: string, { headers, body }: Init = {}): 
     maxBytes: MAX_BYTES,
     readsAnyStatus: true,
   });
+  assertParsable(reply.body.toString());
   const kept = ["content-type", "location", "www-authenticate"].flatMap((name): [string, string][] =>
     typeof reply.headers[name] === "string" ? [[name, reply.headers[name]]] : [],
   );
   return new Response(reply.body.length ? new Uint8Array(reply.body) : null, { status: reply.status, headers: kept });
+}
+
+/** oauth4webapi parses an answer as JSON whatever its type. An error page is left alone, since its status says more. */
+function assertParsable(text: string): void {
+  try {
+    if (/^\s*[{[]/.test(text)) assertJsonFits(text);
+  } catch (error) {
+    throw new UpstreamError(`The provider's answer is refused. ${toAppError(error).message}`);
+  }
 }
 
 /** For oauth4webapi. Whether plain HTTP is allowed is the guard's to say. */

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { calculateJwkThumbprint, EmbeddedJWK, jwtVerify } from "jose";
 import { z } from "zod";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { assertJwtFits } from "@/lib/platform/parse-json";
 import { ASYMMETRIC_ALGORITHMS } from "@/lib/platform/public-keys";
 import { spendOnce } from "@/lib/platform/single-use";
 import { epochSeconds } from "@/lib/platform/time";
@@ -38,6 +39,11 @@ export const nonceHeader = (realm: RealmFacts) => ({ "dpop-nonce": nonceAt(realm
 
 export const invalidProof = (reason: string) => new OAuthError("invalid_dpop_proof", `DPoP: ${reason}`);
 
+async function verified(proof: string) {
+  assertJwtFits(proof);
+  return jwtVerify(proof, EmbeddedJWK, { typ: "dpop+jwt", algorithms: ASYMMETRIC_ALGORITHMS });
+}
+
 /** RFC 9449 §4.3. Undefined if the request has no proof. It reads nothing and stores nothing. */
 export async function checkProof(
   realm: RealmFacts,
@@ -47,10 +53,9 @@ export async function checkProof(
   const proof = request.headers.dpop;
   if (!proof) return undefined;
   if (proof.length > MAX_PROOF_LENGTH) throw invalidProof(`Use at most ${MAX_PROOF_LENGTH} characters.`);
-  const { payload, protectedHeader } = await jwtVerify(proof, EmbeddedJWK, {
-    typ: "dpop+jwt",
-    algorithms: ASYMMETRIC_ALGORITHMS,
-  }).catch((error) => Promise.reject(invalidProof(problemIn(error))));
+  const { payload, protectedHeader } = await verified(proof).catch((error) =>
+    Promise.reject(invalidProof(problemIn(error))),
+  );
   const { data: claims } = claimsSchema.safeParse(payload);
   if (!claims) throw invalidProof("It needs jti, htm, htu and iat.");
 

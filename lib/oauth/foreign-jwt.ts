@@ -10,9 +10,12 @@ import {
   jwtVerify,
 } from "jose";
 import { LRUCache } from "lru-cache";
+import { isAppError } from "@/lib/platform/errors";
 import { fetchOutbound, isOutboundError, OutboundError } from "@/lib/platform/outbound/fetch";
+import { assertJwtFits, parseJson } from "@/lib/platform/parse-json";
 import { processWide } from "@/lib/platform/process-wide";
 import { ASYMMETRIC_ALGORITHMS, type PublicKeySet } from "@/lib/platform/public-keys";
+import { asRecord } from "@/lib/platform/records";
 import { OAuthError } from "./errors";
 
 export const CLOCK_SKEW_SECONDS = 30;
@@ -30,6 +33,14 @@ export interface KeyHolder {
 
 const remoteSets = processWide("remote key sets", () => new LRUCache<string, JWTVerifyGetKey>({ max: 500 }));
 
+function isKeySet(body: Buffer): boolean {
+  try {
+    return Array.isArray(asRecord(parseJson(new TextDecoder().decode(body))).keys);
+  } catch {
+    return false;
+  }
+}
+
 function remoteSet(uri: string): JWTVerifyGetKey {
   let failed: { at: number; error: unknown } | undefined;
   async function load(): Promise<Response> {
@@ -38,19 +49,8 @@ function remoteSet(uri: string): JWTVerifyGetKey {
       maxBytes: MAX_KEY_SET_BYTES,
     });
     if (status !== 200) throw new OutboundError("unreachable", `The host answered ${status}.`);
-    const response = new Response(body.toString());
-    if (
-      !Array.isArray(
-        (
-          await response
-            .clone()
-            .json()
-            .catch(() => undefined)
-        )?.keys,
-      )
-    )
-      throw new OutboundError("unreachable", "The answer is not a key set.");
-    return response;
+    if (!isKeySet(body)) throw new OutboundError("unreachable", "The answer is not a key set.");
+    return new Response(body.toString());
   }
   return createRemoteJWKSet(new URL(uri), {
     cacheMaxAge: KEEP_KEYS_MS,
@@ -79,6 +79,7 @@ function keysOf({ jwks, jwksUri }: KeyHolder): JWTVerifyGetKey {
 /** What a JWT claims, before anything is checked. Only for finding the keys to check it with. */
 export function unverifiedClaims(token: string): JWTPayload {
   try {
+    assertJwtFits(token);
     return decodeJwt(token);
   } catch {
     return {};
@@ -93,6 +94,7 @@ export async function verifyForeignJwt(
 ): Promise<{ claims: JWTPayload } | { problem: string }> {
   const options = { ...expected, algorithms: ASYMMETRIC_ALGORITHMS, clockTolerance: CLOCK_SKEW_SECONDS };
   try {
+    assertJwtFits(token);
     const { payload } = await jwtVerify(token, keysOf(holder), options).catch(async (error) => {
       if (error?.code !== errors.JWKSMultipleMatchingKeys.code) throw error;
       // It names no key, so each that fits is tried.
@@ -114,6 +116,7 @@ export async function verifyForeignJwt(
 }
 
 export function problemIn(error: unknown): string {
+  if (isAppError(error)) return error.message;
   const { claim } = error as { claim?: unknown };
   return typeof claim === "string"
     ? `Its ${claim} is missing, wrong or out of date.`

@@ -1,3 +1,4 @@
+import { JSON_LIMITS } from "@/lib/platform/parse-json";
 import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { driverError } from "@/db/errors";
@@ -69,9 +70,12 @@ async function authenticate(realm: Realm, request: PlainRequest): Promise<Direct
   return directory;
 }
 
+/** Room for a group of 100,000 members, each with four attributes. */
+const LIMITS = { ...JSON_LIMITS, values: 600_000 };
+
 function bodyOf(request: PlainRequest): Resource {
   try {
-    return bodyFields(request);
+    return bodyFields(request, LIMITS);
   } catch (error) {
     throw isAppError(error) && error.code === "invalid_input" ? new ScimError("invalidSyntax", error.message) : error;
   }

@@ -1,6 +1,8 @@
 import CachePolicy from "http-cache-semantics";
 import { decodeText } from "@/lib/platform/decode-text";
+import { isAppError } from "@/lib/platform/errors";
 import { fetchOutbound, isOutboundError, type OutboundReply } from "@/lib/platform/outbound/fetch";
+import { parseJson } from "@/lib/platform/parse-json";
 import { runtime } from "@/lib/platform/runtime";
 import type { RealmWithDb } from "@/lib/realms/realm";
 import { isRealmDomain } from "@/lib/realms/registry";
@@ -63,9 +65,12 @@ function assertFound({ status }: OutboundReply): void {
 
 function jsonIn({ body }: OutboundReply): unknown {
   try {
-    return JSON.parse(decodeText(body));
-  } catch {
-    throw new DocumentError("invalid", "The document is not valid JSON.");
+    return parseJson(decodeText(body));
+  } catch (error) {
+    throw new DocumentError(
+      "invalid",
+      `The document is not valid JSON.${isAppError(error) ? ` ${error.message}` : ""}`,
+    );
   }
 }
 

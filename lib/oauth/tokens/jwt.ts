@@ -1,5 +1,7 @@
 import { sign, verify } from "node:crypto";
 import { backlog } from "@/db/batch";
+import { parseJson } from "@/lib/platform/parse-json";
+import { asRecord } from "@/lib/platform/records";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { SigningKey } from "@/lib/realms/signing-keys";
 
@@ -23,7 +25,7 @@ export function verifiedClaims(realm: RealmFacts, token: string): unknown {
   const [, header = "", payload = "", signature = ""] = /^([\w-]+)\.([\w-]+)\.([\w-]+)$/.exec(token) ?? [];
   try {
     // The key decides the algorithm. Checking takes a tenth of the time of signing, and less than a trip to the thread pool.
-    const key = realm.keys.verifying.get(decode(header).kid);
+    const key = realm.keys.verifying.get(String(asRecord(parseJson(textOf(header))).kid));
     const isSigned =
       key &&
       verify(
@@ -32,10 +34,10 @@ export function verifiedClaims(realm: RealmFacts, token: string): unknown {
         { key, dsaEncoding: "ieee-p1363" },
         Buffer.from(signature, "base64url"),
       );
-    return isSigned ? decode(payload) : undefined;
+    return isSigned ? JSON.parse(textOf(payload)) : undefined;
   } catch {
     return undefined;
   }
 }
 
-const decode = (part: string) => JSON.parse(Buffer.from(part, "base64url").toString());
+const textOf = (part: string) => Buffer.from(part, "base64url").toString();

@@ -1,16 +1,18 @@
-import { AppError } from "../errors";
+import { AppError, isAppError } from "../errors";
+import { type JsonLimits, parseJson } from "../parse-json";
 import { mediaTypeOf, type PlainRequest } from "./message";
 import { Params } from "./params";
 
 export const isJson = (request: PlainRequest) => /^application\/(.+\+)?json$/.test(mediaTypeOf(request) ?? "");
 
-export function bodyFields(request: PlainRequest): Record<string, unknown> {
+export function bodyFields(request: PlainRequest, limits?: JsonLimits): Record<string, unknown> {
   if (!request.body) return {};
   if (!isJson(request)) throw new AppError("unsupported_media_type", "Send the body as application/json.");
   let body: unknown;
   try {
-    body = JSON.parse(request.body.replace(/^\uFEFF/, ""));
-  } catch {
+    body = parseJson(request.body.replace(/^\uFEFF/, ""), limits);
+  } catch (error) {
+    if (isAppError(error)) throw error;
     // The parser's own message quotes the body, where a password may stand.
     throw new AppError("invalid_input", "The body is not valid JSON.");
   }

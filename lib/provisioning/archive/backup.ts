@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { AppError } from "@/lib/platform/errors";
 import { reportError } from "@/lib/platform/log";
+import { parseJson } from "@/lib/platform/parse-json";
 import { slug } from "@/lib/platform/validation";
 import { allEntries } from "@/lib/realms/registry";
 import { dumpRealm } from "./dump";
@@ -60,7 +61,7 @@ export async function restoreBackup(
   onRealm: (slug: string, rows: number) => void,
 ): Promise<BackupIndex> {
   const index = await readFile(join(folder, INDEX), "utf8")
-    .then((text) => indexSchema.parse(JSON.parse(text)))
+    .then((text) => indexSchema.parse(parseJson(text)))
     .catch(() => {
       throw new AppError("invalid_input", `${folder} is not a whole backup: it has no readable ${INDEX}.`);
     });

@@ -2,6 +2,7 @@ import { type InputFile, textOf, unreadable } from "@/lib/platform/input-file";
 
 const MAX_ITEM_LENGTH = 64 * 2 ** 20;
 const MAX_DEPTH = 64;
+const MAX_VALUES = 2_000_000;
 
 /** Keys and indexes. The first is the number of the document, of which a file may hold many, as NDJSON does. */
 export type JsonPath = (string | number)[];
@@ -24,6 +25,8 @@ interface Capture {
   text: string;
   line: number;
   depth: number;
+  /** Its commas and opening brackets, of which there is one for each value in it. */
+  values: number;
   isInString: boolean;
   isEscaped: boolean;
   isKey: boolean;
@@ -82,6 +85,8 @@ export async function* jsonItems(
       } else if (!open.depth && (isSpace(char) || char === "," || char === "]" || char === "}")) end = at;
       else if (char === "\n") line++;
       else if (char === '"') open.isInString = true;
+      else if ((char === "," || char === "{" || char === "[") && ++open.values > MAX_VALUES)
+        throw unreadable(file, `One value holds over ${MAX_VALUES.toLocaleString("en")} others.`, open.line);
       else if ((char === "{" || char === "[") && ++open.depth > MAX_DEPTH)
         throw unreadable(file, `It is nested over ${MAX_DEPTH} levels deep.`, line);
       else if ((char === "}" || char === "]") && !--open.depth) end = at + 1;
@@ -109,7 +114,7 @@ export async function* jsonItems(
     else if ((char === "{" || char === "[") && frames.length < MAX_DEPTH && opens(path(), char === "[")) {
       frames.push({ close: char === "[" ? "]" : "}", key: char === "[" ? 0 : "", expects: "first" });
     } else {
-      capture = { text: "", line, depth: 0, isInString: false, isEscaped: false, isKey: wantsKey };
+      capture = { text: "", line, depth: 0, values: 0, isInString: false, isEscaped: false, isKey: wantsKey };
       return false;
     }
     return true;

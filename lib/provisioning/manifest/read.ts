@@ -1,47 +1,54 @@
-import { type ErrorCode, isScalar, Lexer, LineCounter, Parser, parseDocument, visit } from "yaml";
+import { getHeapStatistics } from "node:v8";
+import { type ErrorCode, isScalar, LineCounter, parseDocument, visit } from "yaml";
 import { AppError, type FieldError, fieldErrors, isAppError } from "@/lib/platform/errors";
 import { randomToken } from "@/lib/platform/keyring";
+import { JSON_LIMITS, parseJson } from "@/lib/platform/parse-json";
+import { measureYaml } from "./measure-yaml";
 
 const MAX_DEPTH = 16;
 const MAX_VALUES = 5_000_000;
-/** The YAML parser holds up to a kilobyte for each. */
+/** Of YAML over HTTP, where the parser takes the time and the memory of a server. */
 const MAX_TOKENS = 100_000;
 const LARGE_TEXT = 2 ** 20;
 const SECRET_FIELDS = ["secret", "password", "token", "serverUrl"];
 
+/** What the rest of a command takes of the heap, and the most that was measured for a YAML token and for a JSON value. */
+const BYTES = { program: 150 * 2 ** 20, token: 400, value: 160 };
+
+const roomFor = (unit: "token" | "value") =>
+  Math.max(MAX_TOKENS, Math.floor((getHeapStatistics().heap_size_limit - BYTES.program) / BYTES[unit]));
+
 /** A manifest's text, JSON or YAML, as plain data. A few aliases can stand for billions of values, so only the operator has them. */
 export function parseManifest(text: string, { isOperator = false } = {}): unknown {
-  const isTooDense = hasTooManyTokens(text) && !isOperator;
-  const json = (isTooDense || text.length > LARGE_TEXT) && tryJson(text);
-  if (isTooDense && !json)
-    throw new AppError(
-      "invalid_input",
-      `YAML may have ${MAX_TOKENS.toLocaleString("en")} tokens here. Send valid JSON, or use the gjallar command.`,
-    );
-  const data = json || parseYaml(text, isOperator);
+  const data = (text.length > LARGE_TEXT && tryJson(text, isOperator)) || parseWithinLimits(text, isOperator);
   if (!isContainer(data) || Array.isArray(data))
     throw new AppError("invalid_input", "A manifest must be an object with a realm in it.");
   return data;
 }
 
-/** It refuses deep nesting on the way, into which the parser would recurse. */
-function hasTooManyTokens(text: string): boolean {
-  const parser = new Parser();
-  let count = 0;
-  for (const token of new Lexer().lex(text)) {
-    for (const _ of parser.next(token));
-    if (parser.stack.length > 4 * MAX_DEPTH)
-      throw new AppError("invalid_input", `Nest at most ${MAX_DEPTH} levels deep.`);
-    if (++count > MAX_TOKENS) return true;
-  }
-  return false;
+const LIMITS = { ...JSON_LIMITS, depth: MAX_DEPTH, values: MAX_VALUES };
+
+function parseWithinLimits(text: string, isOperator: boolean): unknown {
+  const maxTokens = isOperator ? roomFor("token") : MAX_TOKENS;
+  if (measureYaml(text, LIMITS, { maxTokens, readsOn: isOperator })) return parseYaml(text, isOperator);
+  const json = tryJson(text, isOperator);
+  if (json) return json;
+  const advice = isOperator
+    ? "Write valid JSON, or give the command more memory with NODE_OPTIONS=--max-old-space-size=MB."
+    : "Send valid JSON, or use the gjallar command.";
+  throw new AppError("invalid_input", `YAML may have ${maxTokens.toLocaleString("en")} tokens here. ${advice}`);
 }
 
 /** For the export of a large realm, on which the YAML parser would take minutes. */
-function tryJson(text: string): unknown {
+function tryJson(text: string, isOperator: boolean): unknown {
+  if (!/^\s*[{[]/.test(text)) return undefined;
   try {
-    return JSON.parse(text);
-  } catch {
+    return parseJson(text, {
+      ...LIMITS,
+      values: isOperator ? Math.min(MAX_VALUES, roomFor("value")) : JSON_LIMITS.values,
+    });
+  } catch (error) {
+    if (isAppError(error)) throw error;
     return undefined;
   }
 }

@@ -48,6 +48,23 @@ export function admit(realmId: string, req: IncomingMessage): () => void {
   };
 }
 
+const MB = 2 ** 20;
+const LARGE_BODIES = { from: 64 * 1024, inARealm: 64 * MB, inAll: 96 * MB };
+
+const largeBodies = processWide("large bodies in flight", () => new Set<{ realmId: string; length: number }>());
+
+/** A body stays on the heap while its request waits for the database, so few large ones are served at once. */
+export async function withRoomForBody<T>(realmId: string, { length }: string, serve: () => Promise<T>): Promise<T> {
+  if (length <= LARGE_BODIES.from) return serve();
+  const sizeOf = (bodies: { length: number }[]) => bodies.reduce((sum, body) => sum + body.length, length);
+  const all = [...largeBodies];
+  if (sizeOf(all) > LARGE_BODIES.inAll) throw OVERLOADED;
+  if (sizeOf(all.filter((body) => body.realmId === realmId)) > LARGE_BODIES.inARealm) throw OVERLOADED;
+  const held = { realmId, length };
+  largeBodies.add(held);
+  return serve().finally(() => largeBodies.delete(held));
+}
+
 const pipelined = new WeakMap<Socket, number>();
 
 /** A request that is pipelined behind another waits its turn. If the caller hangs up that never comes, and Next would wait for ever. */

@@ -15,12 +15,12 @@ import { appAtHost } from "@/lib/realms/apps";
 import type { Realm } from "@/lib/realms/realm";
 import { realmForHost } from "@/lib/realms/resolve";
 import type { Metrics } from "../metrics";
-import { admit, assertRoom, turnOf } from "./admission";
-import { bodyLimitFor, readBody, tooLarge } from "./body";
+import { admit, assertRoom, turnOf, withRoomForBody } from "./admission";
+import { bodyLimitFor, discardBody, readBody, tooLarge } from "./body";
 import { DIRECT_ENDPOINTS, directApiFor } from "./direct-endpoints";
 import { failureReply } from "./failure";
 import { securityHeaders } from "./security-headers";
-import { assertFitForApi, prepareForNext } from "./to-next";
+import { assertFitForApi, checkedActionBody, prepareForNext } from "./to-next";
 
 export interface EntryState {
   phase: "starting" | "serving" | "draining";
@@ -89,14 +89,15 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
       assertFitForApi(request);
       if (request.method !== "GET" && request.method !== "HEAD") request.body = await readBody(req, limit);
       assertRoom(realm.id);
-      return await api(realm, request);
+      return await withRoomForBody(realm.id, request.body, () => api(realm, request));
     }
 
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
     prepareForNext(req, res, realm, request, dev);
+    const body = await checkedActionBody(req, limit);
     watchHead(realm, res, leave);
-    await state.next?.(req, res);
+    await withRoomForBody(realm.id, body, async () => state.next?.(req, res));
     return undefined;
   }
 
@@ -172,6 +173,10 @@ function send(res: ServerResponse, reply: Reply, lines: string[]): Promise<void>
   for (const cookie of cookies) lines.push("set-cookie", cookie);
   if (chunks) return pipeline(chunks, res.writeHead(status, lines)).catch(unlessHungUp);
   if (status !== 204) lines.push("content-length", String(Buffer.byteLength(body)));
+  if (headers.connection === "close") {
+    res.writeHead(status, lines).write(body);
+    return discardBody(res.req).then(() => void res.end());
+  }
   res.writeHead(status, lines).end(body);
   return undefined;
 }

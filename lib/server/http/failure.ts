@@ -11,7 +11,10 @@ export function failureReply(error: unknown, { id, path }: PlainRequest): Reply 
   if (path.startsWith("/scim/")) return scimErrorReply(error, id);
   const { code, message, details } = toAppError(error);
   if (code === "too_large" && path.startsWith("/connect/register"))
-    return oauthErrorReply(new OAuthError("invalid_client_metadata", message, { headers: details.headers }), true);
+    return oauthErrorReply(
+      new OAuthError("invalid_client_metadata", message, { status: 413, headers: details.headers }),
+      true,
+    );
   const speaksOAuth = path.startsWith("/connect/") && code !== "not_found";
   return speaksOAuth ? oauthErrorReply(toOAuthError(error, id), true) : problemReply(reportError(error, id), id);
 }

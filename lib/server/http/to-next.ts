@@ -3,9 +3,11 @@ import { AppError } from "@/lib/platform/errors";
 import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
 import { mediaTypeOf, type PlainRequest } from "@/lib/platform/http/message";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
+import { assertJsonFits } from "@/lib/platform/parse-json";
 import { runtime } from "@/lib/platform/runtime";
 import { BRAND_PATH } from "@/lib/realms/brand";
 import type { RealmFacts } from "@/lib/realms/realm";
+import { peekBody } from "./body";
 import { pagePolicy, UPLOAD_POLICY } from "./security-headers";
 
 /** How the entry passes on what it has established. It overwrites them all, so a caller cannot. */
@@ -53,6 +55,7 @@ export function prepareForNext(
   const isAction = isConsole && headers["next-action"] !== undefined;
   assertMethod(request, isAction ? ["POST"] : ["GET", "HEAD"]);
   if (isAction && !isSameOrigin(request)) throw crossSiteRequest();
+  if (isAction) assertFitForApi(request);
   // Next compares the two again, and knows nothing of a port that a proxy has changed.
   if (isAction && headers.origin) req.headers[ENTRY_HEADERS.host] = new URL(headers.origin).host;
 
@@ -64,6 +67,14 @@ export function prepareForNext(
   });
   req.headers["content-security-policy"] = policy;
   res.setHeader("content-security-policy", policy);
+}
+
+/** Next parses the arguments of the console's action before any code of ours runs, and answers 500 for a body past its limit. */
+export async function checkedActionBody(req: IncomingMessage, limit: number): Promise<string> {
+  if (req.headers["next-action"] === undefined) return "";
+  const body = await peekBody(req, limit);
+  assertJsonFits(body);
+  return body;
 }
 
 /** What every API refuses, whether the entry or Next calls it. */

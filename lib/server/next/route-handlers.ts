@@ -2,8 +2,8 @@ import { Readable } from "node:stream";
 import type { ReadableStream } from "node:stream/web";
 import type { Reply } from "@/lib/platform/http/message";
 import type { Endpoint } from "@/lib/realms/realm";
-import { assertRoom } from "../http/admission";
-import { bodyLimitFor, readBody } from "../http/body";
+import { assertRoom, withRoomForBody } from "../http/admission";
+import { bodyLimitFor, discardBody, readBody } from "../http/body";
 import { failureReply } from "../http/failure";
 import { currentVisit } from "./visit";
 
@@ -20,12 +20,13 @@ export function routeHandlers(endpoint: Endpoint) {
       headers: Object.fromEntries(request.headers),
       body: "",
     };
+    const stream = request.body && Readable.fromWeb(request.body as ReadableStream);
     try {
-      if (request.body)
-        plain.body = await readBody(Readable.fromWeb(request.body as ReadableStream), bodyLimitFor(path));
+      if (stream) plain.body = await readBody(stream, bodyLimitFor(path));
       assertRoom(realm.id);
-      return toResponse(await endpoint(realm, plain));
+      return toResponse(await withRoomForBody(realm.id, plain.body, () => endpoint(realm, plain)));
     } catch (error) {
+      if (stream) await discardBody(stream);
       return toResponse(failureReply(error, plain));
     }
   }

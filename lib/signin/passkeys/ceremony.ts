@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { AppError } from "@/lib/platform/errors";
 import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
+import { parseJson } from "@/lib/platform/parse-json";
 import { spendOnce } from "@/lib/platform/single-use";
 import { defineTicket } from "@/lib/platform/ticket";
 import type { RealmFacts } from "@/lib/realms/realm";
@@ -75,7 +76,7 @@ export function credentialIn<Response extends z.ZodType>(form: Params, name: str
   // WebAuthn allows an id 1,023 bytes.
   const schema = z.object({ id: base64url.pipe(z.string().max(1364)), response });
   try {
-    const credential = schema.parse(JSON.parse(text)) as { id: string; response: z.output<Response> };
+    const credential = schema.parse(parseJson(text)) as { id: string; response: z.output<Response> };
     return { ...credential, rawId: credential.id, type: "public-key" as const, clientExtensionResults: {} };
   } catch {
     return undefined;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { log } from "@/lib/platform/log";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
+import { parseJson } from "@/lib/platform/parse-json";
 import { runtime } from "@/lib/platform/runtime";
 import type { RealmFacts } from "@/lib/realms/realm";
 
@@ -63,7 +64,7 @@ async function siteverify(form: Record<string, string>) {
     readsAnyStatus: true,
   });
   const text = body.toString();
-  const verdict = text.trimStart().startsWith("{") ? verdictSchema.safeParse(JSON.parse(text)).data : undefined;
+  const verdict = text.trimStart().startsWith("{") ? verdictSchema.safeParse(parseJson(text)).data : undefined;
   if (!verdict || (verdict.success && status !== 200)) throw new Error(`It answered ${status}, without a verdict`);
   return verdict;
 }

@@ -2,6 +2,7 @@ import { X509Certificate } from "node:crypto";
 import type { ClientRow } from "@/lib/oauth/clients/client";
 import { redirectUriProblem } from "@/lib/oauth/clients/redirect-uris";
 import { outboundUrl } from "@/lib/platform/outbound/url";
+import { parseJson } from "@/lib/platform/parse-json";
 import { publicKeySet } from "@/lib/platform/public-keys";
 import { leftOut, type Remark } from "../report";
 import { mapperRemarks } from "./client-scopes";
@@ -73,7 +74,7 @@ export function keysOf(
   try {
     if (attributes["use.jwks.url"] === "true") return { jwksUri: outboundUrl.parse(attributes["jwks.url"]) };
     if (attributes["use.jwks.string"] === "true")
-      return { jwks: publicKeySet.parse(JSON.parse(attributes["jwks.string"] ?? "")) };
+      return { jwks: publicKeySet.parse(parseJson(attributes["jwks.string"] ?? "")) };
     const { publicKey } = new X509Certificate(Buffer.from(attributes["jwt.credential.certificate"] ?? "", "base64"));
     return { jwks: publicKeySet.parse({ keys: [publicKey.export({ format: "jwk" })] }) };
   } catch {

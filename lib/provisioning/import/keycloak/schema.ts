@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { parseJson } from "@/lib/platform/parse-json";
 import { flag } from "@/lib/platform/validation";
 import { hasPlaceholder, isStandIn } from "../stand-ins";
 
@@ -37,7 +38,7 @@ const holder = { realmRoles: names, clientRoles: keyed(names) };
 const embedded = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((value) => {
     try {
-      return typeof value === "string" ? JSON.parse(value) : value;
+      return typeof value === "string" ? parseJson(value) : value;
     } catch {
       return value;
     }

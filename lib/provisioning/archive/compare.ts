@@ -1,0 +1,88 @@
+import { isDeepStrictEqual } from "node:util";
+import { sql } from "drizzle-orm";
+import type { Database } from "@/db/database";
+import { users } from "@/db/realm/principals";
+import { openRealm } from "@/lib/realms/open";
+import { loadRealmSecret } from "@/lib/realms/realm-secret";
+import { entryForSlug } from "@/lib/realms/registry";
+import { loadSettings } from "@/lib/realms/settings/load";
+import { tablesInOrder } from "./dump";
+import { readArchive } from "./file";
+import { headerOf, loadRows } from "./load";
+import { WATCHED, type Watched } from "./watched";
+
+const MAX_NAMES = 1000;
+
+export interface Difference {
+  title: string;
+  /** Of different names, of which at most 1,000 are given. */
+  count: number;
+  names: string[];
+}
+
+/**
+ * What a restore would bring back or take away. The archive is read into temporary tables, so the realm is neither
+ * changed nor locked. Undefined where there is nothing to overwrite.
+ */
+export async function compareArchive(path: string, passphrase: string, givenSlug?: string) {
+  const lines = readArchive(path, passphrase);
+  try {
+    const header = headerOf(path, (await lines.next()).value);
+    const slug = givenSlug ?? header.realm.slug;
+    const entry = await entryForSlug(slug);
+    if (!entry || entry.deletedAt) return undefined;
+    const { db } = await openRealm(entry);
+    // A realm without users that the archive is not of, such as a new deployment's `system`.
+    if (!(await db.$count(users)) && (await loadRealmSecret(db, entry.id)) !== header.secret) return undefined;
+    return { slug, differences: await db.transaction((tx) => differencesOf(tx, path, lines)) };
+  } finally {
+    await lines.return(undefined);
+  }
+}
+
+async function differencesOf(tx: Database, path: string, lines: AsyncIterable<string>): Promise<Difference[]> {
+  await tx.execute(sql`set transaction isolation level repeatable read`);
+  await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);
+  const settingsNow = await loadSettings(tx);
+  for (const [index, watched] of WATCHED.entries())
+    await tx.execute(sql.raw(`create temp table present_${index} on commit drop as ${rowsOf(watched)}`));
+
+  const words = new Set(WATCHED.flatMap(({ from }) => from.split(/\W+/))).add("settings");
+  const tables = (await tablesInOrder(tx)).filter((table) => words.has(table));
+  for (const name of tables.map((table) => sql.identifier(table)))
+    await tx.execute(sql`create temp table ${name} on commit drop as table ${name} with no data`);
+  // From here on, a table's name means the archive's rows.
+  await tx.execute(sql`set local search_path = pg_temp`);
+  await loadRows(tx, path, lines, (table) => tables.includes(table));
+
+  const differences: Difference[] = [];
+  for (const [index, watched] of WATCHED.entries())
+    differences.push(await differenceIn(tx, watched, `present_${index}`));
+  const names = changedPaths(await loadSettings(tx), settingsNow);
+  differences.push({ title: "Settings that get a former value back", count: names.length, names });
+  return differences.filter(({ count }) => count);
+}
+
+const rowsOf = ({ from, key, name, value = "null" }: Watched) =>
+  `select row(${key})::text as key, ${name} as name, (${value})::text as value from ${from}`;
+
+async function differenceIn(tx: Database, watched: Watched, present: string): Promise<Difference> {
+  const archived = `(${rowsOf(watched)})`;
+  const [listed, other] = watched.isLost ? [present, archived] : [archived, present];
+  const condition = watched.value
+    ? `a.value is not null and exists (select from ${other} b where b.key = a.key and b.value is distinct from a.value)`
+    : `not exists (select from ${other} b where b.key = a.key)`;
+  const rows = await tx.execute<{ name: string; count: number }>(
+    sql.raw(`select name, count(*) over ()::int as count from ${listed} a where ${condition}
+      group by name order by name limit ${MAX_NAMES}`),
+  );
+  return { title: watched.title, count: rows[0]?.count ?? 0, names: rows.map(({ name }) => name) };
+}
+
+/** As `section.field`. */
+const changedPaths = (archived: object, present: object) =>
+  Object.entries(archived).flatMap(([section, fields]) =>
+    Object.keys(fields)
+      .filter((field) => !isDeepStrictEqual(fields[field], asRecord(asRecord(present)[section])[field]))
+      .map((field) => `${section}.${field}`),
+  );
