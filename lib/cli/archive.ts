@@ -1,8 +1,11 @@
 import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
-import { AppError } from "@/lib/platform/errors";
-import { backUp, restoreBackup } from "@/lib/provisioning/archive/backup";
+import { AppError, isAppError } from "@/lib/platform/errors";
+import { reportError } from "@/lib/platform/log";
+import { backUp, openBackup } from "@/lib/provisioning/archive/backup";
+import { compareArchive } from "@/lib/provisioning/archive/compare";
 import { dumpRealm } from "@/lib/provisioning/archive/dump";
+import { withRereadable } from "@/lib/provisioning/archive/file";
 import { type RestoreOptions, restoreArchive } from "@/lib/provisioning/archive/restore";
 import { controlPlaneEntry } from "@/lib/realms/registry";
 import { type Context, openDeployment, print } from "./context";
@@ -39,6 +42,40 @@ export async function exportArchive(
   print(`Wrote ${await dumpRealm(realm, archive, passphrase)} rows of the realm ${realm} to ${archive}.`);
 }
 
+type Flags = Pick<RestoreOptions, "replace" | "dryRun">;
+
+/** Lists what each archive would undo, before any realm is touched. Whoever typed the passphrase is then asked; a script never is. */
+async function announce(archives: { path: string; slug?: string }[], passphrase: string, { replace, dryRun }: Flags) {
+  let undoesAny = false;
+  for (const { path, slug } of archives) undoesAny = (await printDifferences(path, passphrase, slug)) || undoesAny;
+  if (!undoesAny || !replace || dryRun || process.env.GJALLAR_PASSPHRASE) return;
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await terminal.question("Restore all the same? [y/N] ").catch(() => "");
+  terminal.close();
+  if (!/^y(es)?$/i.test(answer.trim())) throw new AppError("invalid_input", "Nothing was restored.");
+}
+
+/** Returns whether the restore may undo anything. */
+async function printDifferences(path: string, passphrase: string, givenSlug?: string): Promise<boolean> {
+  try {
+    const { slug, differences } = (await compareArchive(path, passphrase, givenSlug)) ?? {};
+    if (!differences) return false;
+    if (!differences.length) print(`Restoring the realm ${slug} brings back no access that it has ended.`);
+    else print(`Restoring the realm ${slug} sets it back to the archive. This is what would come back, or be lost:`);
+    for (const { title, count, names } of differences) {
+      const rest = count > names.length ? [`and ${count - names.length} more`] : [];
+      print(`  ${title} (${count}):`, ...[...names, ...rest].map((name) => `    ${name}`));
+    }
+    return differences.length > 0;
+  } catch (error) {
+    if (isAppError(error)) throw error;
+    // Damage to the realm may be the very reason for the restore.
+    reportError(error);
+    print(`${path} cannot be compared with the realm. Whatever was revoked since it was written would come back.`);
+    return true;
+  }
+}
+
 export async function importArchive(
   context: Context,
   file: string,
@@ -46,9 +83,9 @@ export async function importArchive(
 ): Promise<void> {
   const passphrase = await passphraseFor(["Passphrase: "]);
   await openDeployment(context);
-  const { slug, issuer, formerIssuer, rows, lostControlPlane } = await restoreArchive(file, passphrase, {
-    ...options,
-    slug: realm,
+  const { slug, issuer, formerIssuer, rows, lostControlPlane } = await withRereadable(file, async (path) => {
+    await announce([{ path, slug: realm }], passphrase, options);
+    return restoreArchive(path, passphrase, { ...options, slug: realm });
   });
   print(
     `${options.dryRun ? "This was a dry run. It would import" : "Imported"} ${rows} rows as the realm ${slug} at ${issuer}.`,
@@ -66,10 +103,14 @@ export async function backup(context: Context, folder: string): Promise<void> {
   await backUp(folder, passphrase, sayRows);
 }
 
-export async function restore(context: Context, folder: string, { replace = false }): Promise<void> {
+export async function restore(context: Context, folder: string, flags: Flags): Promise<void> {
   const passphrase = await passphraseFor(["Passphrase: "]);
   await openDeployment(context);
-  const { controlPlane, missing, onOtherServers } = await restoreBackup(folder, passphrase, replace, sayRows);
+  const { archives, controlPlane, missing, onOtherServers } = await openBackup(folder);
+  await announce(archives, passphrase, flags);
+  for (const { slug, path } of archives)
+    sayRows(slug, (await restoreArchive(path, passphrase, { ...flags, slug })).rows);
+  if (flags.dryRun) print("This was a dry run. Nothing has changed.");
   if (missing.length) print(`The backup lacks these realms: ${missing.join(", ")}.`);
   if (onOtherServers.length)
     print(

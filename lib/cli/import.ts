@@ -50,7 +50,7 @@ export function addImportCommand(program: Command, context: () => Context): void
     .argument("<file>")
     .option("--realm <slug>", "another slug than it had")
     .option("--domain <host>", "another domain than it had")
-    .option("--replace", "overwrite a realm that has users")
+    .option("--replace", "overwrite a realm that has users, after listing what that brings back")
     .option("--dry-run", "try it, and change nothing")
     .action((file, flags) => importArchive(context(), file, flags));
 }

@@ -51,7 +51,8 @@ export function commandLine(context: () => Context): Command {
     .command("restore")
     .description("bring back the realms of a backup")
     .argument("<folder>")
-    .option("--replace", "overwrite realms that have users")
+    .option("--replace", "overwrite realms that have users, after listing what that brings back")
+    .option("--dry-run", "try it, and change nothing")
     .action((folder, options) => restore(context(), folder, options));
   addSecretCommand(program, context);
   program

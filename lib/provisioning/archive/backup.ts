@@ -7,7 +7,6 @@ import { parseJson } from "@/lib/platform/parse-json";
 import { slug } from "@/lib/platform/validation";
 import { allEntries } from "@/lib/realms/registry";
 import { dumpRealm } from "./dump";
-import { restoreArchive } from "./restore";
 
 /** Written last, so a backup that has it is whole. */
 const INDEX = "backup.json";
@@ -18,7 +17,7 @@ const indexSchema = z.object({
   controlPlane: slug,
 });
 
-export type BackupIndex = z.output<typeof indexSchema>;
+const archiveIn = (folder: string, slug: string) => join(folder, `${slug}.age`);
 
 /** An archive of each realm that is not deleted. One that fails does not keep the others from having theirs. */
 export async function backUp(
@@ -37,7 +36,7 @@ export async function backUp(
   const [realms, failures]: [string[], string[]] = [[], []];
   for (const { slug } of entries) {
     try {
-      onRealm(slug, await dumpRealm(slug, join(folder, `${slug}.age`), passphrase));
+      onRealm(slug, await dumpRealm(slug, archiveIn(folder, slug), passphrase));
       realms.push(slug);
     } catch (error) {
       failures.push(`${slug}: ${reportError(error).message}`);
@@ -54,18 +53,12 @@ export async function backUp(
     throw new AppError("unavailable", ["These realms are not in the backup.", ...failures].join("\n"));
 }
 
-export async function restoreBackup(
-  folder: string,
-  passphrase: string,
-  replace: boolean,
-  onRealm: (slug: string, rows: number) => void,
-): Promise<BackupIndex> {
+/** What a backup says of itself, and its archives. */
+export async function openBackup(folder: string) {
   const index = await readFile(join(folder, INDEX), "utf8")
     .then((text) => indexSchema.parse(parseJson(text)))
     .catch(() => {
       throw new AppError("invalid_input", `${folder} is not a whole backup: it has no readable ${INDEX}.`);
     });
-  for (const slug of index.realms)
-    onRealm(slug, (await restoreArchive(join(folder, `${slug}.age`), passphrase, { slug, replace })).rows);
-  return index;
+  return { ...index, archives: index.realms.map((slug) => ({ slug, path: archiveIn(folder, slug) })) };
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
+import { asRecord } from "@/lib/platform/records";
 import { openRealm } from "@/lib/realms/open";
 import { loadRealmSecret } from "@/lib/realms/realm-secret";
 import { entryForSlug } from "@/lib/realms/registry";

@@ -1,5 +1,7 @@
 import { createReadStream, createWriteStream } from "node:fs";
-import { rename, rm } from "node:fs/promises";
+import { mkdtemp, rename, rm, stat } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { pipeline as chain, Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
@@ -36,6 +38,21 @@ export async function writeArchive(path: string, passphrase: string, lines: Asyn
   }
 }
 
+export const damaged = (path: string) => new AppError("invalid_input", `${path} is damaged or cut off.`);
+
+/** Gives `use` a file that can be read more than once. What comes through a pipe is kept meanwhile, still encrypted. */
+export async function withRereadable<T>(path: string, use: (path: string) => Promise<T>): Promise<T> {
+  const stats = await stat(path).catch(() => undefined);
+  if (!stats?.isFIFO() && !stats?.isSocket()) return use(path);
+  const folder = await mkdtemp(join(tmpdir(), "gjallar-"));
+  try {
+    await pipeline(createReadStream(path), createWriteStream(join(folder, "archive")));
+    return await use(join(folder, "archive"));
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
 /** Each part is authenticated before it is given out, and a file that is cut off ends in an error. */
 export async function* readArchive(path: string, passphrase: string): AsyncGenerator<string> {
   const decrypter = new Decrypter();
@@ -52,7 +69,7 @@ export async function* readArchive(path: string, passphrase: string): AsyncGener
     });
     yield* createInterface({ input: chain(fromWeb(opened), createGunzip(), () => {}), crlfDelay: Infinity });
   } catch (error) {
-    throw isAppError(error) ? error : new AppError("invalid_input", `${path} is damaged or cut off.`);
+    throw isAppError(error) ? error : damaged(path);
   } finally {
     file.destroy();
   }

@@ -18,10 +18,9 @@ import { realmFields, withRegistryLock } from "../realm-entry";
 import { RolledBack } from "../rolled-back";
 import { saveRealm } from "../save-realm";
 import { seedControlPlane } from "../seed";
-import { headerSchema, tablesInOrder } from "./dump";
-import { readArchive } from "./file";
-
-const BATCH_LENGTH = 2 ** 20;
+import { tablesInOrder } from "./dump";
+import { damaged, readArchive } from "./file";
+import { headerOf, loadRows } from "./load";
 
 export interface RestoreOptions {
   /** That of the archive, if absent. */
@@ -61,13 +60,17 @@ export async function restoreArchive(path: string, passphrase: string, options: 
     if (!replace && (await db.$count(users)))
       throw new AppError(
         "already_exists",
-        `The realm ${slug} exists, and has users. Choose another slug, or have it replaced.`,
+        `The realm ${slug} exists, and has users. Choose another slug, or have it replaced with --replace.`,
       );
     // An archive takes the place of everything, so there is nothing to compare.
     await keepJournal(db, false);
     await emptyDatabase(db);
     await migrate(db, runtime().migrations.realm.slice(0, header.migrations.length));
-    const rows = await load(db, path, lines);
+    const known = await tablesInOrder(db);
+    const rows = await loadRows(db, path, lines, (table) => {
+      if (!known.includes(table)) throw damaged(path);
+      return true;
+    });
     for (const [name, value] of Object.entries(header.sequences))
       await db.execute(sql`select setval(quote_ident(${name}), ${value}::bigint)`);
     await migrate(db, runtime().migrations.realm);
@@ -111,16 +114,6 @@ export async function restoreArchive(path: string, passphrase: string, options: 
   }
 }
 
-function headerOf(path: string, line: string | undefined) {
-  const given = line?.startsWith('{"format":"gjallar-realm-') ? JSON.parse(line) : undefined;
-  if (!given) throw new AppError("invalid_input", `${path} is not an archive of a realm.`);
-  const { data: header } = headerSchema.safeParse(given);
-  const known = runtime().migrations.realm;
-  if (!header?.migrations.every((hash, index) => known[index]?.hash === hash))
-    throw new AppError("invalid_input", `${path} was made by a newer version of Gjallar. Import it with that one.`);
-  return header;
-}
-
 async function emptyDatabase(tx: Database): Promise<void> {
   const tables = (await tablesInOrder(tx)).map((name) => sql.identifier(name));
   await tx.execute(sql`drop table ${sql.join(tables, sql`, `)} cascade`);
@@ -128,37 +121,4 @@ async function emptyDatabase(tx: Database): Promise<void> {
     select p.oid::regprocedure::text as signature from pg_proc p
     where pronamespace = current_schema()::regnamespace and not exists (select from pg_depend where objid = p.oid and deptype = 'e')`);
   for (const { signature } of functions) await tx.execute(sql.raw(`drop function ${signature}`));
-}
-
-async function load(tx: Database, path: string, lines: AsyncIterable<string>): Promise<number> {
-  const known = await tablesInOrder(tx);
-  const batch: string[] = [];
-  let [table, length, count] = ["", 0, 0];
-  async function flush(): Promise<void> {
-    const [target, rows] = [sql.identifier(table), `[${batch.splice(0)}]`];
-    if (length)
-      await tx.execute(
-        sql`insert into ${target} overriding system value select * from jsonb_populate_recordset(null::${target}, ${rows}::jsonb)`,
-      );
-    length = 0;
-  }
-  for await (const line of lines) {
-    if (line.startsWith(" ")) {
-      batch.push(line);
-      count++;
-      length += line.length;
-      if (length > BATCH_LENGTH) await flush();
-      continue;
-    }
-    await flush();
-    // Or the foreign keys of the tables that follow would be checked by plans that were made for an empty one.
-    if (table) await tx.execute(sql`analyze ${sql.identifier(table)}`);
-    const mark = JSON.parse(line);
-    if (mark.rows === count) return count;
-    if (!known.includes(mark.table)) break;
-    table = mark.table;
-    // A trigger has listed every event as new while they came in.
-    if (table === "unsealed_events") await tx.execute(sql`truncate unsealed_events`);
-  }
-  throw new AppError("invalid_input", `${path} is damaged or cut off.`);
 }
