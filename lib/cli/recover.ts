@@ -59,6 +59,17 @@ function addRealmVerbs(parent: Command): void {
   });
 }
 
+type DomainChange = (domains: string[], domain: string) => object;
+
+const asPrimary: DomainChange = (domains, domain) => ({ domains: [...domains, domain], primaryDomain: domain });
+
+const changeDomains = (verb: string, slug: string, domain: string, change: DomainChange) =>
+  recoverDeployment(`realm ${verb}`, async (controlPlane) => {
+    const { domains } = await getRealm.perform(controlPlane, SYSTEM, { slug });
+    const updated = await updateRealm.perform(controlPlane, SYSTEM, { slug, ...change(domains, domain.toLowerCase()) });
+    print(`${slug} is at ${updated.issuer}, and answers on ${updated.domains.join(", ")}.`);
+  });
+
 function addDeploymentVerbs(parent: Command): void {
   const realm = parent.command("realm").description("list realms, and change their domains");
   realm
@@ -66,22 +77,13 @@ function addDeploymentVerbs(parent: Command): void {
     .description("list every realm with its domains")
     .action(() => recoverDeployment("realm list", printRealms));
 
-  const domainVerb = (name: string, description: string, change: (domains: string[], domain: string) => object) =>
+  const domainVerb = (name: string, description: string, change: DomainChange) =>
     realm
       .command(name)
       .description(description)
       .argument("<slug>")
       .argument("<domain>")
-      .action((slug, domain) =>
-        recoverDeployment(`realm ${name}`, async (controlPlane) => {
-          const { domains } = await getRealm.perform(controlPlane, SYSTEM, { slug });
-          const updated = await updateRealm.perform(controlPlane, SYSTEM, {
-            slug,
-            ...change(domains, domain.toLowerCase()),
-          });
-          print(`${slug} is at ${updated.issuer}, and answers on ${updated.domains.join(", ")}.`);
-        }),
-      );
+      .action((slug, domain) => changeDomains(name, slug, domain, change));
   domainVerb("add-domain", "make a realm answer on another host", (domains, domain) => ({
     domains: [...domains, domain],
   }));
@@ -90,10 +92,19 @@ function addDeploymentVerbs(parent: Command): void {
     if (!others.includes(domain)) throw new AppError("not_found", `The realm has no domain ${domain}.`);
     return { domains: [primaryDomain, ...others.filter((other) => other !== domain)] };
   });
-  domainVerb("set-primary-domain", "change a realm's issuer; this ends its passkeys", (domains, domain) => ({
-    domains: [...domains, domain],
-    primaryDomain: domain,
-  }));
+  domainVerb("set-primary-domain", "change a realm's issuer; this ends its passkeys", asPrimary);
+  parent
+    .command("realm-set-primary-domain")
+    .description("another name for realm set-primary-domain")
+    .argument("[slug]")
+    .argument("[domain]")
+    .option("--realm <slug>", "in place of the first argument")
+    .option("--domain <host>", "in place of the second")
+    .action((first, second, flags) => {
+      const [slug, domain, ...extra] = [flags.realm, first, second, flags.domain].filter(Boolean);
+      if (!domain || extra.length) throw new AppError("invalid_input", "Name one realm and one domain.");
+      return changeDomains("set-primary-domain", slug, domain, asPrimary);
+    });
 
   realm
     .command("set-server")

@@ -200,6 +200,13 @@ test("the recovery commands list realms and change their domains", async () => {
   expect((await root("GET /audit/events?action=recovery.used")).body.items).toHaveLength(5);
 });
 
+test("realm-set-primary-domain takes arguments or options, and needs both", async () => {
+  const run = (...args) => recover("realm-set-primary-domain", ...args);
+  expect((await run("acme", "id.acme.localhost")).stdout).toContain("acme is at http://id.acme.localhost:");
+  expect((await run("--realm", "acme", "--domain", "login.acme.localhost")).stdout).toContain("at http://login.acme.");
+  expect(await run("acme")).toMatchObject({ code: 1, stderr: "Name one realm and one domain.\n" });
+});
+
 test("of parallel transfers one wins, and there is always exactly one control plane", async () => {
   const tenants = [await tenant(), await tenant(), await tenant()];
   const replies = await Promise.all(tenants.map(({ slug }) => root(`POST /realms/${slug}/transfer-control-plane`)));
