@@ -34,6 +34,11 @@ export function defineListing<Table extends PgTable & { id: PgColumn }>(spec: Li
     cursor: z.string().max(4096).optional().describe("The nextCursor or previousCursor of another page."),
   });
 
+  function matching(q: string | undefined): SQL | undefined {
+    const pattern = `%${q?.replace(/[\\%_]/g, "\\$&")}%`;
+    return q ? sql`${or(...spec.search.map((column) => ilike(column, pattern)))} ${PLAN_ANEW}` : undefined;
+  }
+
   /** `pinned` has one value under the filter. Sorting by it first makes the planner take the index that begins with it. */
   async function read(
     { db, realm }: Reading,
@@ -48,17 +53,10 @@ export function defineListing<Table extends PgTable & { id: PgColumn }>(spec: Li
     const key = sql`${sorts[sort.replace(/^-/, "")]}`;
     const backwards = from?.backwards ?? false;
     const [direction, beyond] = sort.startsWith("-") === backwards ? [asc, sql`>`] : [desc, sql`<`];
-    const pattern = `%${q?.replace(/[\\%_]/g, "\\$&")}%`;
     const found = await db
       .select({ row: table as PgTable, id: sql<string>`${table.id}`, key: sql<string>`(${key})::text` })
       .from(table as PgTable)
-      .where(
-        and(
-          filter,
-          q ? sql`${or(...spec.search.map((column) => ilike(column, pattern)))} ${PLAN_ANEW}` : undefined,
-          from && sql`(${key}, ${table.id}) ${beyond} (${from.key}, ${from.id})`,
-        ),
-      )
+      .where(and(filter, matching(q), from && sql`(${key}, ${table.id}) ${beyond} (${from.key}, ${from.id})`))
       .orderBy(...(pinned ? [direction(pinned)] : []), direction(key), direction(table.id))
       .limit(limit + 1);
 
@@ -73,5 +71,5 @@ export function defineListing<Table extends PgTable & { id: PgColumn }>(spec: Li
     };
   }
 
-  return { input, read };
+  return { input, matching, read };
 }

@@ -1,10 +1,8 @@
-import { Download } from "lucide-react";
 import { Page } from "@/components/console/page";
-import { buttonClass } from "@/components/ui/button";
-import { withQuery } from "@/lib/platform/http/message";
 import { OPERATIONS } from "@/lib/server/admin/operations";
 import { gridPage, query } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
+import { ExportLinks } from "./export-links";
 import { EventFilters } from "./filters";
 import { EventGrid } from "./grid";
 
@@ -13,21 +11,14 @@ export const metadata = { title: "Audit log" };
 export default async function AuditPage() {
   const { realm, param } = await currentVisit();
   const page = await gridPage("listAuditEvents");
-  const filters = Object.fromEntries(
-    Object.keys(OPERATIONS.exportAuditCsv.input.shape).map((name) => [name, param(name)]),
-  );
-  const downloads = ["csv", "jsonl"].map((format) => (
-    <a key={format} href={withQuery(`/api/admin/audit/events.${format}`, filters)} download className={buttonClass({})}>
-      <Download />
-      Export {format.toUpperCase()}
-    </a>
-  ));
+  const names = Object.keys(OPERATIONS.getAuditExportParts.input.shape);
+  const filters = Object.fromEntries(names.map((name) => [name, param(name) || undefined]));
   const months = realm.settings.audit.retentionMonths;
   return (
     <Page
       title="Audit log"
       about={`Every change and sign-in, kept for at least ${months === 1 ? "a month" : `${months} months`}.`}
-      action={<div className="flex gap-2">{downloads}</div>}
+      action={<ExportLinks filters={filters} />}
     >
       <EventFilters
         types={(await query("getAuditEventTypes")).items}

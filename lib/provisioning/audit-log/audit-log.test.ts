@@ -31,6 +31,15 @@ test("filters combine", async () => {
     expect((await realm.admin(`GET /audit/events?from=${from}`)).body.errors).toMatchObject([{ field: "from" }]);
 });
 
+test("audit-events lists the same, and also takes before and action_prefix", async () => {
+  const list = async (query) => (await realm.change(`GET /audit-events?${query}`)).items;
+  const sessions = await realm.events("session.created");
+  expect(await list("action=session.created")).toEqual(sessions);
+  expect(await list(`action_prefix=session.c&before=${sessions[1].createdAt}`)).toEqual(sessions.slice(2));
+  expect(await list("action_prefix=session.&type=user.*")).toEqual([]);
+  expect((await realm.admin("GET /audit-events?before=today")).body.errors).toMatchObject([{ field: "before" }]);
+});
+
 test("an event names who did what, and only the kinds that occurred are offered", async () => {
   const [{ id }] = await realm.events("user.updated");
   const { names, actor, targetId } = await realm.change(`GET /audit/events/${id}`);

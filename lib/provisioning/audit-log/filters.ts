@@ -6,7 +6,7 @@ import { identifier, line } from "@/lib/platform/validation";
 
 const { action, actorId, userId, targetId, createdAt, metadata } = auditEvents;
 
-const instant = z
+export const instant = z
   .union(
     [z.iso.datetime({ offset: true }), z.iso.date()],
     "Write a time as 2026-01-31T09:00:00Z, or a day as 2026-01-31.",

@@ -1,4 +1,4 @@
-import { eq, sql } from "drizzle-orm";
+import { and, eq, lt, sql } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { auditEvents } from "@/db/realm/by-hand/audit-events";
@@ -12,8 +12,8 @@ import { defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
-import { timestamp } from "@/lib/platform/validation";
-import { eventFilters, pinnedBy, SEARCHED, whereOf } from "./filters";
+import { identifier, timestamp } from "@/lib/platform/validation";
+import { eventFilters, instant, pinnedBy, SEARCHED, whereOf } from "./filters";
 
 const text = z.string().nullable();
 
@@ -68,6 +68,26 @@ export const listAuditEvents = defineQuery({
   output: pageOf(view),
   async run(reading, input) {
     const page = await eventListing.read(reading, input, whereOf(input), pinnedBy(input));
+    return { ...page, items: await present(reading, page.items) };
+  },
+});
+
+export const listAuditEventsByAlias = defineQuery({
+  summary: "List audit events, with two more filters",
+  route: "GET /audit-events",
+  permission: "auth-log:read",
+  input: listAuditEvents.input.extend({
+    before: instant.optional().describe("Only older events. Page with cursor, since events can share a time."),
+    action_prefix: identifier.optional().describe("What the name begins with, such as user."),
+  }),
+  output: pageOf(view),
+  async run(reading, { before, action_prefix: prefix, ...input }) {
+    const filter = and(
+      whereOf(input),
+      before ? lt(auditEvents.createdAt, new Date(before)) : undefined,
+      prefix ? sql`starts_with(${auditEvents.action}, ${prefix})` : undefined,
+    );
+    const page = await eventListing.read(reading, input, filter, pinnedBy(input));
     return { ...page, items: await present(reading, page.items) };
   },
 });

@@ -104,8 +104,13 @@ import { getResourceMetadata } from "@/lib/oauth/resource-metadata";
 import { createScope, deleteScope, getScope, listScopes, updateScope } from "@/lib/oauth/scopes";
 import { listSigningKeys, revokeSigningKey, rotateSigningKeys } from "@/lib/oauth/signing-keys";
 import { previewTokens } from "@/lib/oauth/token-preview";
-import { exportAuditCsv, exportAuditJsonl } from "@/lib/provisioning/audit-log/export";
-import { getAuditEvent, getAuditEventTypes, listAuditEvents } from "@/lib/provisioning/audit-log/read";
+import { exportAuditCsv, exportAuditJsonl, getAuditExportParts } from "@/lib/provisioning/audit-log/export";
+import {
+  getAuditEvent,
+  getAuditEventTypes,
+  listAuditEvents,
+  listAuditEventsByAlias,
+} from "@/lib/provisioning/audit-log/read";
 import {
   deleteRealm,
   purgeRealm,
@@ -187,7 +192,8 @@ export const OPERATIONS = {
   ...{ listScopes, getScope, createScope, updateScope, deleteScope },
   ...{ listApis, getApi, createApi, updateApi, deleteApi, getResourceMetadata, protectMcpServer },
   ...{ listSigningKeys, rotateSigningKeys, revokeSigningKey },
-  ...{ listAuditEvents, getAuditEventTypes, getAuditEvent, exportAuditCsv, exportAuditJsonl },
+  ...{ listAuditEvents, listAuditEventsByAlias, getAuditEventTypes, getAuditExportParts, getAuditEvent },
+  ...{ exportAuditCsv, exportAuditJsonl },
   ...{ listAuditStreams, getAuditStream, createAuditStream, updateAuditStream, deleteAuditStream },
   ...{ listWebhooks, getWebhook, createWebhook, updateWebhook, deleteWebhook, rotateWebhookSecret, testWebhook },
   ...{ listWebhookDeliveries, replayWebhookDelivery, replayFailedDeliveries, listMail, getJobs, runJob },

@@ -20,6 +20,7 @@ const USER_MANAGER = `listUsers getUser createUser updateUser deleteUser changeU
   resetUserFactors revokeUserPasskey getPasskeyUse listUnmovedUsers listRegistrations approveRegistration
   rejectRegistration listProfileChanges approveProfileChange rejectProfileChange listRecoveryRequests
   approveRecoveryRequest denyRecoveryRequest getAuditEventTypes getAuditEvent exportAuditCsv exportAuditJsonl
+  listAuditEventsByAlias getAuditExportParts
   listRiskDecisions getRiskDecision getSignInStats replayRiskPolicy listTravelGrants createTravelGrant revokeTravelGrant
   getUserIdentities unlinkIdentity`;
 
