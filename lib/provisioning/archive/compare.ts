@@ -14,6 +14,9 @@ import { WATCHED, type Watched } from "./watched";
 
 const MAX_NAMES = 1000;
 
+/** The number of the migration that turns `allowUserNameChange` on in an older realm, as a restore will. */
+const RENAMING_IS_A_SETTING = 4;
+
 export interface Difference {
   title: string;
   /** Of different names, of which at most 1,000 are given. */
@@ -35,13 +38,19 @@ export async function compareArchive(path: string, passphrase: string, givenSlug
     const { db } = await openRealm(entry);
     // A realm without users that the archive is not of, such as a new deployment's `system`.
     if (!(await db.$count(users)) && (await loadRealmSecret(db, entry.id)) !== header.secret) return undefined;
-    return { slug, differences: await db.transaction((tx) => differencesOf(tx, path, lines)) };
+    const migrations = header.migrations.length;
+    return { slug, differences: await db.transaction((tx) => differencesOf(tx, path, lines, migrations)) };
   } finally {
     await lines.return(undefined);
   }
 }
 
-async function differencesOf(tx: Database, path: string, lines: AsyncIterable<string>): Promise<Difference[]> {
+async function differencesOf(
+  tx: Database,
+  path: string,
+  lines: AsyncIterable<string>,
+  migrations: number,
+): Promise<Difference[]> {
   await tx.execute(sql`set transaction isolation level repeatable read`);
   await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);
   const settingsNow = await loadSettings(tx);
@@ -59,7 +68,9 @@ async function differencesOf(tx: Database, path: string, lines: AsyncIterable<st
   const differences: Difference[] = [];
   for (const [index, watched] of WATCHED.entries())
     differences.push(await differenceIn(tx, watched, `present_${index}`));
-  const names = changedPaths(await loadSettings(tx), settingsNow);
+  const settings = structuredClone(await loadSettings(tx));
+  if (migrations < RENAMING_IS_A_SETTING) settings.profile.allowUserNameChange = true;
+  const names = changedPaths(settings, settingsNow);
   differences.push({ title: "Settings that get a former value back", count: names.length, names });
   return differences.filter(({ count }) => count);
 }
