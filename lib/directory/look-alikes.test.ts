@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
 import { useDeployment } from "@/lib/testing/deployment";
+import { importInto } from "@/lib/testing/import";
 import { createTestRealm, newSlug } from "@/lib/testing/realm";
 import { connectDirectory } from "@/lib/testing/scim";
 import { hasInvisible } from "./look-alikes";
@@ -84,6 +85,14 @@ test("an address, a directory and a manifest bring no invisible character either
   ];
   for (const { status, body } of replies)
     expect([status, body.detail]).toEqual([400, expect.stringMatching(/invisible/)]);
+});
+
+test("an import skips such a user, and says why", async () => {
+  const sheet = "username,email\nuser\u20601,twin@example.test\nplain,plain@example.test\n";
+  expect(await importInto(realm, "csv", [sheet])).toMatchObject({
+    users: { created: 1, skipped: 1 },
+    remarks: expect.stringContaining("invisible character"),
+  });
 });
 
 test("what has such a name already can be edited, exported, planned and renamed", async () => {

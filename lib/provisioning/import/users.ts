@@ -3,6 +3,7 @@ import { attempt } from "@/db/database";
 import { insertRows } from "@/db/insert-rows";
 import { importMarks } from "@/db/realm/imports";
 import { principals, users } from "@/db/realm/principals";
+import { hasInvisible } from "@/lib/directory/look-alikes";
 import { dropUserLinks } from "@/lib/directory/users/links";
 import { changeUser } from "@/lib/directory/users/update";
 import { requireUser } from "@/lib/directory/users/user";
@@ -112,6 +113,8 @@ async function bringRound(step: Step, rows: IncomingUser[], addresses: Set<strin
     function obstacleToNew(): string | undefined {
       if (usedIds.has(id)) return "Their account here has been erased, or something else has their id.";
       if (incoming.isAddition && !profile.email) return "There is a password, and no profile that it belongs to.";
+      if ([profile.userName, profile.email].some((name) => hasInvisible(name ?? "")))
+        return "Their user name or address has an invisible character, such as a zero-width space.";
       if (holders.has(nameKey)) return NAME_IS_TAKEN;
       return !incoming.id && emailHolder !== id ? "Another account has their email address." : undefined;
     }
