@@ -1,4 +1,3 @@
-import { JSON_LIMITS } from "@/lib/platform/parse-json";
 import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { driverError } from "@/db/errors";
@@ -11,6 +10,7 @@ import { assertMethod } from "@/lib/platform/http/guards";
 import { bodyFields } from "@/lib/platform/http/json-body";
 import { bearerTokenOf, empty, type PlainRequest, type Reply } from "@/lib/platform/http/message";
 import { Params } from "@/lib/platform/http/params";
+import { JSON_LIMITS } from "@/lib/platform/parse-json";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint, Realm } from "@/lib/realms/realm";

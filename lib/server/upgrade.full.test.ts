@@ -312,6 +312,11 @@ describe.each(RELEASES)("release %s", (release) => {
       expect(await lostRows(site, "acme", "gjallar_acme", ["realm_secrets", "imports", "import_parts"])).toEqual([]);
     });
 
+    test("can be compared with the realm that it has made", async () => {
+      const args = ["import", "archive", join(site.own.folder, "acme.age"), "--replace", "--dry-run"];
+      expect(await site.command(...args)).toContain("brings back no access that it has ended");
+    });
+
     realmWorks(site, /\/imports\//);
     logIsWhole(site);
   });

@@ -409,6 +409,14 @@ test("the connection test says what is wrong", async () => {
   }
 });
 
+test("an answer that is nested too deep is refused unparsed", async () => {
+  const host = await startWebHost(sharedEnv.NODE_EXTRA_CA_CERTS);
+  onTestFinished(host.stop);
+  host.serve("/.well-known/openid-configuration", { body: "[".repeat(200_000) });
+  const provider = await newProvider({ issuer: `https://127.0.0.1:${host.port}` });
+  expect((await failureOf(provider)).detail).toContain("at most 32 levels");
+});
+
 test("upstream calls go through the guard", async () => {
   const host = await startWebHost(sharedEnv.NODE_EXTRA_CA_CERTS, "127.0.0.2");
   onTestFinished(host.stop);

@@ -73,6 +73,7 @@ test.each([
 
 test.each([
   [{ body: "<html>" }, /not valid JSON/],
+  [{ body: "[".repeat(4000) }, /at most 32 levels/],
   [{ body: "[]" }, /not a JSON object/],
   [{ status: 404 }, /404/],
   [{ status: 503 }, /503/],
