@@ -116,7 +116,9 @@ test("an admin connects a webhook, a stream and an action, and runs a job", asyn
 test("an admin sees that an invitation has gone out", async ({ page, newRealm, nextMail }) => {
   const origin = await newRealm();
   await openConsole(page, origin, "/users");
-  await whenLive(page, () => goTo(page, "Mail"));
+  await goTo(page, "Mail");
+  await heading(page, "Mail");
+  await whenLive(page, () => page.reload());
   const body = JSON.stringify({ userName: "joiner", email: "joiner@example.test", onboarding: "invitation" });
   await page.evaluate(
     async (body) =>
