@@ -80,7 +80,8 @@ export async function surfaceOf(checkout, { origin, issuer, scimToken }, paths) 
   const command = readFileSync(join(checkout, "dist/cli.js"), "utf8");
   const subjects = [
     ...commands(commandLine()),
-    ["variables", command.match(/(?<=env\d*\.)(GJALLAR_\w+|DATABASE_URL|SMTP_URL|PORT)\b/g)],
+    // The bundler may break a line anywhere.
+    ["variables", command.match(/(?<=env\d*\s*\.\s*)(GJALLAR_\w+|DATABASE_URL|SMTP_URL|PORT)\b/g)],
     ["events", Object.keys(EVENTS)],
     ...Object.entries(properties).map(([section, schema]) => [`manifest ${section} takes`, fieldsOf(schema)]),
     ...(await methodsAt(issuer, paths, scimToken)),
