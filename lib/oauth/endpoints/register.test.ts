@@ -124,9 +124,9 @@ test.each([
   ["a list", "[]"],
   ["deep nesting", `{"redirect_uris":["${CALLBACK}"],"jwks":${"[".repeat(30_000)}${"]".repeat(30_000)}}`],
   ["too much", JSON.stringify({ padding: "x".repeat(70_000) })],
-])("a body of %s is invalid_client_metadata", async (_, body) => {
+])("a body of %s is invalid_client_metadata", async (kind, body) => {
   expect(await realm.send("POST", `${realm.issuer}/connect/register`, body)).toMatchObject({
-    status: 400,
+    status: kind === "too much" ? 413 : 400,
     body: { error: "invalid_client_metadata" },
   });
 });
