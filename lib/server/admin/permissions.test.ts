@@ -9,13 +9,14 @@ import { ROUTES } from "./routes";
 useDeployment();
 
 // Written out, not derived from the operations, so that a wrong permission on one of them fails here.
-const VIEWER = `listUsers getUser listGroups getGroup listPrincipals listGroupMembers listEffectiveMembers listRoles getRole
+const VIEWER = `listUsers getUser listGroups getGroup listPrincipals listGroupMembers listEffectiveMembers listWithheldMembers listRoles getRole
   listCatalogs explainAccess listHolders previewTokens listClients getClient listScopes getScope
   getUserFactors getPasskeyUse listUnmovedUsers listRegistrations listProfileChanges listInitialAccessTokens listTravelGrants
   getUserIdentities`;
 const USER_MANAGER = `listUsers getUser createUser updateUser deleteUser changeUsers setUserPassword issueTemporaryPassword
   inviteUser listUserSessions signOutUser listGroups getGroup createGroup updateGroup deleteGroup restoreGroup
   previewScript rerunGroupScript listPrincipals listGroupMembers listEffectiveMembers addGroupMember removeGroupMember
+  listWithheldMembers approveWithheldMembers listMail
   listRoles getRole listCatalogs explainAccess listHolders listAuditEvents restoreUser getUserFactors
   resetUserFactors revokeUserPasskey getPasskeyUse listUnmovedUsers listRegistrations approveRegistration
   rejectRegistration listProfileChanges approveProfileChange rejectProfileChange listRecoveryRequests
