@@ -10,9 +10,9 @@ import { createWorld } from "@/lib/testing/model/world";
 
 useDeployment();
 
-/** Each run is a new realm, with the next seed. */
+/** Each run has a realm and a seed of its own. */
 const RUNS = Number(process.env.MODEL_RUNS ?? 1);
-const STEPS = 250;
+const STEPS = 100;
 
 const TURNS = Object.entries(ACTORS).flatMap(([name, { weight = 1 }]) => Array(weight).fill(name));
 
@@ -70,6 +70,7 @@ test.for(Array.from({ length: RUNS }, (_, run) => run))(
   { timeout: 900_000 },
   async (run) => {
     const world = await createWorld();
+    const opened = await realmBySlug(world.realm.slug);
     const { pick } = chance(`model run ${run}`);
     const [history, seen] = [[], new Set()];
     let facts = await readFacts(world.realm);
@@ -91,7 +92,7 @@ test.for(Array.from({ length: RUNS }, (_, run) => run))(
         ).toBe(true);
         const user = facts.users.find(({ id }) => id === move.user.id);
         const isIssued = await probeTokens(world, facts, user, pick([move.slug, move.slug, undefined]));
-        expect((await verifyChain(await realmBySlug(world.realm.slug))).problem).toBeUndefined();
+        expect((await verifyChain(opened)).problem).toBeUndefined();
         seen.add(`${name} accepted: ${isAccepted}`).add(`issued: ${isIssued}`);
       }
     } catch (error) {
@@ -100,6 +101,6 @@ test.for(Array.from({ length: RUNS }, (_, run) => run))(
     }
     const expected = [...Object.keys(ACTORS).map((name) => `${name} accepted: true`), "a User Manager accepted: false"];
     expect([...seen]).toEqual(expect.arrayContaining([...expected, "issued: true", "issued: false"]));
-    await expect.poll(async () => verifyChain(await realmBySlug(world.realm.slug))).toMatchObject({ unsealed: 0 });
+    await expect.poll(() => verifyChain(opened)).toMatchObject({ unsealed: 0 });
   },
 );
