@@ -104,7 +104,10 @@ export function linkAccount(realm: Realm, peer: Peer, arrival: Arrival, userId: 
   return withAccounts(realm, peer, arrival, async (work) => {
     const holder = (await findIdentity(work.db, arrival))?.user.id ?? userId;
     if (holder !== userId) throw new UpstreamError("The identity is linked to another account.", "upstream_taken");
-    await takeOver(work, arrival, await requireUser(work.db, userId));
+    // The user picks which identity to bring, so having one is their own choice.
+    const { passesOn } = work.caller;
+    const caller = { ...work.caller, passesOn: passesOn && [...passesOn, "externalIdentities"] };
+    await takeOver({ ...work, caller }, arrival, await requireUser(work.db, userId));
   });
 }
 

@@ -22,6 +22,7 @@ export interface CompiledScript {
   /** True for a row of `users`, called `person`, exactly if JavaScript would return something truthy for it. */
   matches: SQL;
   reads: PersonField[];
+  keys: ReadonlySet<string>;
 }
 
 /** Turns a membership script into SQL. The script itself never runs, and its literals become parameters. */
@@ -30,13 +31,18 @@ export function compileScript(source: string, collation = "default"): CompiledSc
   const scope: Scope = {
     variables: new Map([[parameter, valueTerm("person", sql`null`)]]),
     reads: new Set(),
+    keys: new Set(),
     collation,
     depth: 0,
     repeats: 1,
     work: { total: 0 },
   };
   const { test } = compile(body, scope);
-  return { matches: sql`(${test} is true)`, reads: PERSON_FIELD_NAMES.filter((name) => scope.reads.has(name)) };
+  return {
+    matches: sql`(${test} is true)`,
+    reads: PERSON_FIELD_NAMES.filter((name) => scope.reads.has(name)),
+    keys: scope.keys,
+  };
 }
 
 function compile(node: Node, outer: Scope): Term {
@@ -138,6 +144,7 @@ function chain(last: ChainNode, scope: Scope): Term {
   do {
     const { link, object } = linkOf(base as ChainNode);
     links.unshift(link);
+    scope.keys.add(link.key);
     base = object;
   } while (last.type.startsWith("Optional") && base.type.startsWith("Optional") && !base.extra?.parenthesized);
   if (scope.depth + links.length > MAX_DEPTH) throw refusal(last, "This chain is too long.", "Shorten it.");

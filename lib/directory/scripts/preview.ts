@@ -41,7 +41,7 @@ export const previewScript = defineQuery({
             where deleted_at is null and not ${isWithheld(groupId, sql`person.id`)} offset 0) judged
           where way is not null group by way`);
         const who = (way: string) => rows.find((row) => row.way === way) ?? { count: 0, sample: [] };
-        const warnings = (await scriptWarnings(tx, [{ id: groupId, scriptReads: reads }])).get(groupId) ?? [];
+        const warnings = (await scriptWarnings(tx, [{ id: groupId, script, scriptReads: reads }])).get(groupId) ?? [];
         return {
           warnings,
           join: who("join"),

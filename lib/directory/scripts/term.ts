@@ -24,6 +24,8 @@ export interface Scope {
   variables: Map<string, Term>;
   /** Collects the fields that the script reads. */
   reads: Set<PersonField>;
+  /** Collects the names that it reads with a dot or in brackets, of whatever value. */
+  keys: Set<string>;
   /** A collation whose case mapping is Unicode's full one, as JavaScript's is. */
   collation: string;
   depth: number;

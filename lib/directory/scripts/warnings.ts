@@ -2,24 +2,26 @@ import { and, isNotNull, isNull } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { groups } from "@/db/realm/principals";
 import { powerfulIds } from "@/lib/access/power/privileges";
-import { selfAsserted } from "./fields";
+import { chosenByUsers, type Script } from "./chosen";
 
 /** By group, for those whose script reads a field that users choose for themselves. */
 export async function scriptWarnings(
   db: Database,
-  scripted: { id: string; scriptReads: string[] }[],
+  scripted: (Script & { id: string })[],
 ): Promise<Map<string, string[]>> {
-  const concerned = scripted.filter(({ scriptReads }) => selfAsserted(scriptReads).length);
+  const concerned = scripted
+    .map((group) => ({ id: group.id, chosen: chosenByUsers(group) }))
+    .filter(({ chosen }) => chosen.length);
   const powerful = await powerfulIds(
     db,
     concerned.map(({ id }) => id),
   );
   return new Map(
-    concerned.map(({ id, scriptReads }) => {
+    concerned.map(({ id, chosen }) => {
       const consequence = powerful.includes(id)
         ? "so whoever comes to match that way waits for an admin's approval"
         : "and so could put themselves into this group";
-      return [id, [`Users can choose their own ${selfAsserted(scriptReads).join(" and ")}, ${consequence}.`]];
+      return [id, [`Users can choose their own ${chosen.join(" and ")}, ${consequence}.`]];
     }),
   );
 }

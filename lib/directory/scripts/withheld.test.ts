@@ -2,7 +2,7 @@ import { afterEach, beforeAll, describe, expect, onTestFinished, test } from "vi
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { signedInUser } from "@/lib/testing/factors";
-import { signInThrough } from "@/lib/testing/federation";
+import { bringAnswer, signInThrough, visitUpstream } from "@/lib/testing/federation";
 import { importInto } from "@/lib/testing/import";
 import { linkIn, newestTo } from "@/lib/testing/mail";
 import { AMPLE_LIMITS, PASSWORD } from "@/lib/testing/manifest";
@@ -134,16 +134,28 @@ describe("a field that its user chooses gives no console permission", () => {
     const byName = await scripted('p.FirstName === "Upstream"');
     const byAddress = await scripted('p.Email.startsWith("chief")');
     const byClaim = await scripted('p.externalClaims.groups.includes("it")');
+    const byNameClaim = await scripted('p.externalClaims.preferred_username === "root"');
+    const byIdentity = await scripted(
+      'p.Department === "linked" && p.ExternalIdentities.some((i) => i.Provider === "staff")',
+    );
     const arrive = async (sub, claims) => {
       upstream.people[sub] = { email: `${sub}@example.test`, email_verified: true, ...claims };
       return { ...(await signInThrough(realm, "staff", sub)), id: (await userWith(sub)).id };
     };
 
-    const chooser = await arrive("chief1", { given_name: "Upstream" });
+    const chooser = await arrive("chief1", { given_name: "Upstream", preferred_username: "root" });
+    expect(await byNameClaim.state()).toEqual(waiting(chooser));
+    expect((await realm.change(`GET ${byNameClaim.path}`)).warnings[0]).toContain("externalClaims.preferred_username");
     expect([await byName.state(), await byAddress.state()]).toEqual([waiting(chooser), waiting(chooser)]);
     expect(await consoleStatusOf(chooser)).toBe(403);
     const employee = await arrive("employee", { groups: ["it"] });
     expect([await byClaim.state(), await consoleStatusOf(employee)]).toEqual([joined(employee), 200]);
+
+    const linker = await signedInUser(realm, { department: "linked" });
+    upstream.people.own = {};
+    const leaving = await linker.browser.send(await linker.account(), "identity/link", { id: "staff" });
+    await bringAnswer(linker.browser, await visitUpstream(linker.browser, leaving, "own"));
+    expect(await byIdentity.state()).toEqual(waiting(linker));
 
     await realm.change(`PATCH /login-providers/${provider.id}`, { domains: ["example.test"] });
     const vouched = await arrive("chief2", {});

@@ -5,6 +5,7 @@ import { groups, withheldMembers } from "@/db/realm/principals";
 import { privilegesOf } from "@/lib/access/power/privileges";
 import type { Work } from "@/lib/operations/work";
 import { isAppError } from "@/lib/platform/errors";
+import { readsAnyOf } from "./chosen";
 import { fieldsFedBy } from "./fields";
 import { withScript } from "./run";
 
@@ -51,12 +52,11 @@ export async function withholdMembers(work: Work, userIds: string[], changedFiel
   const { db, caller } = work;
   const affected = changedFields && fieldsFedBy(changedFields.filter((field) => !ANTICIPATED.includes(field)));
   if (!userIds.length || affected?.length === 0) return;
-  const unvouched: string[] = fieldsFedBy(caller.passesOn ?? []);
 
   for (const group of await privilegedScripts(db, affected)) {
     const matching = await couldMatch(db, group, userIds);
     await forgetWithheld(db, group.id, userIds, matching);
-    if (!matching.length || !group.scriptReads.some((field) => unvouched.includes(field))) continue;
+    if (!matching.length || !readsAnyOf(group, caller.passesOn ?? [])) continue;
     const added = await db.execute<{ userId: string }>(sql`
       insert into withheld_members (group_id, user_id)
       select ${group.id}, id from unnest(${sql.param(matching)}::text[]) id
