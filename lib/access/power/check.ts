@@ -14,8 +14,8 @@ export interface Checked {
   caller: Caller;
   recordAll(events: AuditEvent[]): Promise<void>;
   /**
-   * Groups that this transaction may fill whatever its caller holds, by a rule that someone with their privileges has set up:
-   * a default group, or a script that reads nothing which the caller has chosen.
+   * Groups and organizations that this transaction may fill whatever its caller holds, by a rule that someone with their privileges has set up:
+   * a default group, their invitation, or a script that reads nothing which the caller has chosen.
    */
   readonly preapprovedGroups: Set<string>;
 }

@@ -9,7 +9,7 @@ import { type Privilege, privilegesIn, privilegesOf, REALM_ADMIN_PRIVILEGE } fro
 /** What one change means for privileges: it gives them, takes them, or edits the account, group or role that has them. */
 export interface Effect {
   kind: "gives" | "takes" | "edits";
-  /** The group, account or role that has changed. */
+  /** The group, organization, account or role that has changed. */
   id: string;
   privileges: Privilege[];
 }
@@ -123,7 +123,7 @@ async function effectsOfMembers(
       own.map((group) => group.id),
     );
     const privileges = without(held, without(held, [...offered.values()].flat()));
-    effects.push({ kind: after?.status === "active" ? "gives" : "takes", id: userId, privileges });
+    effects.push({ kind: after?.status === "active" ? "gives" : "takes", id, privileges });
   }
   return effects;
 }

@@ -3,6 +3,8 @@ import { CONSOLE_PERMISSIONS } from "@/lib/operations/permissions";
 import { useDeployment } from "@/lib/testing/deployment";
 import { signedInUser } from "@/lib/testing/factors";
 import { importInto } from "@/lib/testing/import";
+import { linkIn, newestTo } from "@/lib/testing/mail";
+import { newOrganization, portalAs } from "@/lib/testing/organizations";
 import { createTestRealm, sessionClient } from "@/lib/testing/realm";
 import { connectDirectory } from "@/lib/testing/scim";
 
@@ -90,6 +92,24 @@ test("neither a user, an import nor a directory can fill it", async () => {
 
   const effective = async (id) => (await realm.change(`GET /groups/${id}/effective-members`)).items.length;
   expect([await effective("platform"), await effective("auto")]).toEqual([2, 0]);
+});
+
+test("an organization's protected group opens to a realm admin's invitation alone, and its name outlasts the organization", async () => {
+  const north = await newOrganization(realm, { boss: "owner" });
+  const guest = await signedInUser(realm);
+  const group = { name: "north-admins", organization: north.slug, boundTo: [], isProtected: true };
+  await realm.change("POST /groups", { ...group, members: { users: [guest.userName] } });
+  async function accept() {
+    await guest.browser.submit(await guest.browser.open(linkIn(await newestTo(guest.email))));
+    return guest.userName in (await north.roster());
+  }
+  await (await portalAs(realm, north, north.boss))("createInvitation", { id: north.id, email: guest.email });
+  expect(await accept()).toBe(false);
+  await realm.change(`POST ${north.path}/invitations`, { email: guest.email });
+  expect(await accept()).toBe(true);
+
+  await realm.change(`DELETE ${north.path}?confirm=true`);
+  expect((await manager("POST /groups", { name: group.name })).status).toBe(403);
 });
 
 test("the mark is part of a manifest", async () => {

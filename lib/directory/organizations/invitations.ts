@@ -4,10 +4,11 @@ import { inDays, isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { invitations, organizationRoles, organizations } from "@/db/realm/organizations";
 import { holdAccessStill } from "@/lib/access/lock";
-import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
+import { creatorOf, hasLapsed, unlessLapsed } from "@/lib/access/power/creators";
 import { accessInOrganization, loadStanding } from "@/lib/access/standing";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery, permissionsOf } from "@/lib/operations/operation";
+import { REALM_ADMIN } from "@/lib/operations/permissions";
 import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, fieldError, orNotFound } from "@/lib/platform/errors";
@@ -201,6 +202,9 @@ export async function acceptInvitation(work: Work, id: string, userId: string): 
   if (!spent) return false;
   const { organizationId, roles } = spent;
   await record({ action: "invitation.accepted", ...eventIn(organizationId, "invitation", id), userId });
+  // Joining makes the organization's groups count, and those may have privileges that only a realm admin can give.
+  if (spent.creator && !(await hasLapsed(db, { ...spent.creator, permissions: [REALM_ADMIN] })))
+    work.preapprovedGroups.add(organizationId);
   if (!(await findMember(db, organizationId, userId)))
     await enrol(work, organizationId, userId, { roles, source: "invitation" });
   return true;

@@ -1,8 +1,9 @@
 import { randomBytes, randomUUID } from "node:crypto";
-import { eq } from "drizzle-orm";
+import { and, eq, not, or } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
+import { groupRoles } from "@/db/realm/access";
 import { loginProviders } from "@/db/realm/federation";
 import { grants } from "@/db/realm/grants";
 import { members, organizations } from "@/db/realm/organizations";
@@ -168,13 +169,21 @@ export const deleteOrganization = defineCommand({
   },
 });
 
-/** For good, since a restored group would have no organization to count in. Their principals stay, so no id is used again. */
+/**
+ * For good, since a restored group would have no organization to count in. Their principals stay, so no id is used again.
+ * A protected group stays as an empty, deleted one, which keeps its name from being taken.
+ */
 async function purgeGroups({ db, recordAll }: Work, doomed: (typeof groups.$inferSelect)[]): Promise<void> {
   const ids = doomed.map(({ id }) => id);
   const live = doomed.filter(({ deletedAt }) => !deletedAt);
   for (const { name } of live) await replaceDefaultGroup(db, name);
-  await db.delete(groupMembers).where(isAmong(groupMembers.principalId, ids));
-  await db.delete(groups).where(isAmong(groups.id, ids));
+  await db.delete(groupMembers).where(or(isAmong(groupMembers.principalId, ids), isAmong(groupMembers.groupId, ids)));
+  await db.delete(groupRoles).where(isAmong(groupRoles.groupId, ids));
+  await db.delete(groups).where(and(isAmong(groups.id, ids), not(groups.isProtected)));
+  await db
+    .update(groups)
+    .set({ organizationId: null, script: null, scriptReads: [], deletedAt: new Date() })
+    .where(isAmong(groups.id, ids));
   await recordAll(
     live.map(({ id, name }) => ({ action: "group.deleted", target: { type: "group", id }, metadata: { name } })),
   );
