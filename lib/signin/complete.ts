@@ -94,14 +94,15 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
   const previous = client ? undefined : await sessionOf(realm, request);
   let mailRefusal: Error | undefined;
   const result = await realm.db.transaction(async (tx): Promise<SignInResult | AwaitingApp> => {
+    // The provider is locked before the user, as a change to the provider does it.
+    const isProviderOn = !proof.upstream || (await holdProvider(tx, proof.upstream));
     // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await holdUser(tx, { userId });
     if (!user) return refuse(tx, request, method, "account_disabled", userId);
     if (confirmsAnother(entrance.confirm, previous, userId))
       return refuse(tx, request, method, "other_account", userId);
     if (!client && isTurnedOff(realm, method)) return refuse(tx, request, method, "method_disabled", userId);
-    if (proof.upstream && !(await holdProvider(tx, proof.upstream)))
-      return refuse(tx, request, method, "method_disabled", userId);
+    if (!isProviderOn) return refuse(tx, request, method, "method_disabled", userId);
     if (proof.stillHolds && !(await proof.stillHolds(tx))) {
       return refuse(
         tx,
