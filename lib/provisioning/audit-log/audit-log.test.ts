@@ -61,7 +61,7 @@ test("in a CSV, what a stranger wrote stays text", async () => {
     user_id: user1,
     actor_type: "user",
     description: "A user signed in",
-    metadata: '{"method":"password"}',
+    metadata: '{"method":"password","active_org_id":null}',
   });
 });
 
