@@ -88,10 +88,10 @@ const timeLimits = (code, limit, column, stops) =>
 /**
  * Each comes about between a way's beginning and its last step. `stops` says which ways it must refuse, and all others must
  * still work. With `endsSignIn`, a browser gets no session either. Some write to the database directly: the admin API
- * also revokes grants, which would hide a way that never asks.
+ * also revokes grants, which would hide a way that never asks. `npm test` tries those with `isQuick`, and `test:full` the rest.
  */
 const REASONS = [
-  { name: "nothing is wrong", stops: () => false, apply() {} },
+  { name: "nothing is wrong", isQuick: true, stops: () => false, apply() {} },
   {
     name: "an admin disables the user",
     stops: isMember,
@@ -102,6 +102,7 @@ const REASONS = [
   },
   {
     name: "the account is disabled",
+    isQuick: true,
     code: "disabled",
     stops: isMember,
     endsSignIn: true,
@@ -150,6 +151,7 @@ const REASONS = [
   },
   {
     name: "the organization requires a passkey",
+    isQuick: true,
     code: "policy_violation_mfa_required",
     stops: (way) => isMember(way) && !way.showsPasskey,
     apply: ({ firm }) => firm.setPolicy({ require: "passkey" }),
@@ -220,7 +222,7 @@ const successes = async () =>
     where action = 'auth.signin_attempt' and metadata ->> 'outcome' = 'success' order by position`)
   ).map(({ method }) => method);
 
-test.each(REASONS)("each way in, when $name", { timeout: 120_000 }, async ({ stops, endsSignIn, code, apply }) => {
+async function tryEachWay({ stops, endsSignIn, code, apply }) {
   const stage = await newStage();
   const lastSteps = new Map();
   // Sign-ins are the slow ones. They sit out a reason that is only about sessions and grants which exist already.
@@ -244,4 +246,8 @@ test.each(REASONS)("each way in, when $name", { timeout: 120_000 }, async ({ sto
     };
   }
   expect(seen).toMatchObject(expected);
-});
+}
+
+const [quick, others] = [REASONS.filter(({ isQuick }) => isQuick), REASONS.filter(({ isQuick }) => !isQuick)];
+test.each(quick)("each way in, when $name", tryEachWay);
+test.each(others)("each way in, when $name", { tags: ["full"] }, tryEachWay);

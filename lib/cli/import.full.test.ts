@@ -62,7 +62,7 @@ test("errors name the flag or the file", async () => {
   });
 });
 
-test("an import that is killed can be run again", { tags: ["full"] }, async () => {
+test("an import that is killed can be run again", async () => {
   const [realm, file, { credentials }] = [await createTestRealm(), join(folder, "many.json"), keycloakUser("any")];
   const users = Array.from({ length: 6000 }, (_, index) => ({
     id: `kc-${index}`,
@@ -87,7 +87,7 @@ test("an import that is killed can be run again", { tags: ["full"] }, async () =
   expect(await landingOf(realm, "m5999")).toBe("/account");
 });
 
-test("a command finishes although nobody reads its output", { tags: ["full"] }, async () => {
+test("a command finishes although nobody reads its output", async () => {
   const [slug, file] = [newSlug(), join(folder, "unread.json")];
   writeFileSync(file, JSON.stringify(keycloakRealm()));
   const command = launchGjallar(["import", "keycloak", file, "--realm", slug], sharedEnv);

@@ -81,7 +81,7 @@ test("each thing that would come back is named, and looking changes nothing", as
 
 const LISTED = /disabled \(1\):\n {4}leaver\n.*secret or key works again \(1\):\n {4}web\n/s;
 
-test("both commands list it, and without --replace or in a dry run stop there", { tags: ["full"] }, async () => {
+test("both commands list it, and without --replace or in a dry run stop there", async () => {
   expect(await runGjallar(["import", "archive", file], env)).toMatchObject({
     code: 1,
     stdout: expect.stringMatching(LISTED),
@@ -94,18 +94,14 @@ test("both commands list it, and without --replace or in a dry run stop there", 
   expect(await landingOf(realm, "leaver")).toBe("/login");
 });
 
-test("a script with --replace is asked nothing, gets the list first, and may use a pipe", {
-  tags: ["full"],
-}, async () => {
+test("a script with --replace is asked nothing, gets the list first, and may use a pipe", {}, async () => {
   const script = `cat "$0" | "$1" scripts/gjallar.cjs import archive /dev/stdin --replace`;
   const { code, stdout } = await launch(["-c", script, file, process.execPath], env, "sh").exited;
   expect([code, stdout.split("Imported ")]).toEqual([0, [expect.stringMatching(LISTED), expect.any(String)]]);
   expect(await landingOf(realm, "leaver")).toBe("/account");
 });
 
-test("a realm that is too damaged to compare is restored all the same, with a warning", {
-  tags: ["full"],
-}, async () => {
+test("a realm that is too damaged to compare is restored all the same, with a warning", {}, async () => {
   await realm.query("drop table consents");
   expect(await runGjallar(["import", "archive", file, "--replace"], env)).toMatchObject({
     code: 0,
