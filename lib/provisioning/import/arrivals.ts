@@ -8,6 +8,8 @@ import type { IncomingUser, Profile } from "./source";
 
 /** What the last import gave a user. Credentials stand in it as digests. */
 export interface Snapshot {
+  /** Digests of the names in rows that had the same user name or ID, and were skipped. */
+  rivals?: string[];
   profile?: Profile;
   password?: { digest: string; setAt: number };
   authenticator?: { digest: string; setAt: number };

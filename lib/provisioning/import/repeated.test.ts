@@ -37,6 +37,27 @@ describe("a sheet that gave one person the address of another, and is mended", (
     expect([await opens(his, HERS), await opens(his, HIS), await opens(hers, HERS)]).toEqual([false, true, true]);
   });
 
+  test.each([
+    ["with a blank for his password", "", true, true],
+    ["with a mask for his password", "****", true, true],
+    ["if his row is new", "", false, true],
+    ["if her row is far away or gone", "", true, false],
+  ])("tells two of one family apart, %s", async (_, cell, hadHisRow, hasHerRow) => {
+    const [header, hers, his] = ["Email,First name,Last name,Password", newAddress(), newAddress()];
+    const hisRow = `${his},Olaf,Roth,${cell}`;
+    await sheet(header, `${his},Ida,Roth,${HERS}`, hadHisRow ? hisRow : "");
+    await sheet(header, hasHerRow ? `${hers},Ida,Roth,${HERS}` : "", hisRow);
+    expect([await opens(his, HERS), await opens(hers, HERS)]).toEqual([false, hasHerRow]);
+  });
+
+  test("disables an account with a password of her own, though both have one first name", async () => {
+    const [header, his] = ["Email,First name,Last name,Password", newAddress()];
+    await sheet(header, `${his},Kim,Roth,${HERS}`);
+    await realm.change(`PUT /users/${(await userAt(his)).id}/password`, { password: OWN });
+    await sheet(header, `${newAddress()},Kim,Roth,${HERS}`, `${his},Kim,Dunn,${HIS}`);
+    expect(await userAt(his)).toMatchObject({ lastName: "Roth", isActive: false });
+  });
+
   test("takes her password and her session off his account, though his row has no password", async () => {
     const [his, browser] = [newAddress(), new Browser()];
     await sheet("Email,First name,Password", `${his},Ida,${HERS}`);
@@ -91,6 +112,17 @@ describe("the same person", () => {
     await sheet("Email,First name,Last name,Password", `${email},Margaret,Dunn,`);
     await sheet("Email,First name,Last name", `${email},Peggy,Dunn`);
     expect([await opens(email, HERS), (await userAt(email)).firstName]).toEqual([true, "Peggy"]);
+  });
+
+  test("keeps their password through a new last name, though a namesake keeps the old one", async () => {
+    const [header, email, namesake] = [
+      "Email,First name,Last name,Password",
+      newAddress(),
+      `${newAddress()},Ida,Roth,`,
+    ];
+    await sheet(header, namesake, `${email},Ida,Roth,${HERS}`);
+    await sheet(header, namesake, `${email},Ida,Dunn,`);
+    expect(await opens(email, HERS)).toBe(true);
   });
 
   test("keeps a password of their own when the sheet's is corrected", async () => {

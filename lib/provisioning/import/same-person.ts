@@ -1,7 +1,8 @@
-import { eq } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { authenticators, passkeys } from "@/db/realm/factors";
+import { importMarks } from "@/db/realm/imports";
 import { hasPower } from "@/lib/access/power/privileges";
 import { foldCase } from "@/lib/platform/validation";
 import { type Known, keyOf, snapshotOf } from "./known";
@@ -26,14 +27,44 @@ const namesIn = ({ firstName, lastName }: Profile = {}): string[] =>
 
 const areSame = (a: string[], b: string[]) => a.length > 0 && a.toSorted().join() === b.toSorted().join();
 
-/** A sheet's IDs and addresses are typed by hand, so a mended row can be about another person. `addresses` are its batch's. */
+/** The rows that are imported together, with their accounts as they were before. */
+export interface Batch {
+  accounts: Map<IncomingUser, Known | undefined>;
+  addresses: Set<string>;
+}
+
+const MAX_RIVALS = 20;
+
+const digestOf = ({ realm }: Step["work"], names: string[]) => realm.keyring.digest("import", names.toSorted().join());
+
+/** Remembers the name in a row that was skipped as a repeat, since the account may be that person's once the sheet is mended. */
+export async function noteRival(
+  { work, origin }: Step,
+  id: string,
+  { id: givenId, profile }: IncomingUser,
+): Promise<void> {
+  const names = namesIn(profile);
+  if (!names.length || (givenId && origin !== "csv")) return;
+  const [rivals, added] = [sql`coalesce(snapshot -> 'rivals', '[]')`, sql`to_jsonb(${digestOf(work, names)}::text)`];
+  await work.db.execute(sql`update ${importMarks} set snapshot = jsonb_set(snapshot, '{rivals}', ${rivals} || ${added})
+    where id = ${id} and not ${rivals} @> ${added} and jsonb_array_length(${rivals}) < ${MAX_RIVALS}`);
+}
+
+/** Whether the name that the account was imported under is now another row's. A namesake from the same import does not count. */
+function hasNameMoved({ accounts }: Batch, known: Known, was: string[]): boolean {
+  const isNamesake = (other: Known | undefined) =>
+    other?.mark?.run === known.mark?.run && areSame(namesIn(snapshotOf(other).profile), was);
+  return [...accounts].some(([{ profile }, other]) => areSame(namesIn(profile), was) && !isNamesake(other));
+}
+
+/** A sheet's IDs and addresses are typed by hand, so a mended row can be about another person. */
 export async function whoIs(
-  { work: { db }, origin }: Step,
+  { work, origin }: Step,
   incoming: IncomingUser,
   known: Known,
-  { isNewPassword, addresses }: { isNewPassword: boolean; addresses: Set<string> },
+  { isNewPassword, batch }: { isNewPassword: boolean; batch: Batch },
 ): Promise<Verdict> {
-  const { profile } = incoming;
+  const [{ db }, { profile }] = [work, incoming];
   if (incoming.isAddition || (incoming.id && origin !== "csv")) return "same";
   const before = snapshotOf(known).profile;
   const [was, is] = [namesIn(before), namesIn(profile)];
@@ -42,7 +73,7 @@ export async function whoIs(
   const isSame = (field: "userName" | "email") => profile[field] && keyOf(profile[field]) === keyOf(before?.[field]);
   const { emailKey, emailVerifiedAt } = known.user;
   const hadAnothers =
-    Boolean(profile.email && emailKey && emailKey !== keyOf(profile.email) && addresses.has(emailKey)) &&
+    Boolean(profile.email && emailKey && emailKey !== keyOf(profile.email) && batch.addresses.has(emailKey)) &&
     !isSame("email");
   const asSame = async () =>
     !hadAnothers ? "same" : emailVerifiedAt && (await hasOwnWayIn(db, known)) ? "exposed" : "misaddressed";
@@ -56,12 +87,13 @@ export async function whoIs(
 
   // A marriage, a nickname or a corrected letter changes one name, and comes without a new password.
   const sharesNoName = !is.some((name) => was.includes(name));
+  const looksOther = isNewPassword
+    ? is[0] !== was[0]
+    : sharesNoName && (Math.min(was.length, is.length) > 1 || incoming.passwordStandIn === "");
   const isOther =
     hasOtherName &&
     !areSame(namesIn(known.user), is) &&
-    (isNewPassword
-      ? is[0] !== was[0]
-      : sharesNoName && (Math.min(was.length, is.length) > 1 || incoming.passwordStandIn === ""));
+    (looksOther || snapshotOf(known).rivals?.includes(digestOf(work, is)) || hasNameMoved(batch, known, was));
   return !isOther ? asSame() : (await isInUse(db, known)) ? "disputed" : "successor";
 }
 

@@ -18,7 +18,7 @@ import { bringBelongings } from "./belongings";
 import { type Known, keyOf, lookUp, snapshotOf, waitingRows } from "./known";
 import { passwordChange } from "./passwords";
 import { changed, leftOut } from "./report";
-import { whoIs } from "./same-person";
+import { type Batch, noteRival, whoIs } from "./same-person";
 import type { IncomingUser, Profile, Step } from "./source";
 
 const KIND = "users";
@@ -38,23 +38,28 @@ const SHUT_OUT = {
 };
 
 /** A batch of users in a fixed number of statements, but for those who have changed since the last import. */
-export async function bringUsers(step: Step, batch: IncomingUser[]): Promise<void> {
-  const addresses = new Set(batch.flatMap(({ profile }) => keyOf(profile.email) ?? []));
+export async function bringUsers(step: Step, rows: IncomingUser[]): Promise<void> {
+  const batch: Batch = {
+    accounts: new Map(),
+    addresses: new Set(rows.flatMap(({ profile }) => keyOf(profile.email) ?? [])),
+  };
   const seen = new Set<string>();
-  for (let rest = batch; rest.length; ) rest = await bringRound(step, rest, addresses, seen);
+  for (let rest = rows; rest.length; ) rest = await bringRound(step, rest, batch, seen);
 }
 
 /** Returns the rows that wait for a name or an address which this round sets free. */
-async function bringRound(step: Step, rows: IncomingUser[], addresses: Set<string>, seen: Set<string>) {
+async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: Set<string>) {
   const { work, report, run, origin } = step;
   const { db } = work;
   const idOf = (user: IncomingUser) => user.id ?? derivedId(step, user);
   const { accounts, holders, usedIds } = await lookUp(db, rows, idOf);
+  if (!batch.accounts.size) batch.accounts = accounts;
   const waiting = waitingRows(accounts);
   const ready = rows.filter((row) => !waiting.has(row));
   const passwordChanges = await Promise.all(ready.map((row) => passwordChange(work.realm, row, accounts.get(row))));
   const fresh: (typeof users.$inferInsert)[] = [];
   const arrivals: Arrived[] = [];
+  const repeats: [id: string, row: IncomingUser][] = [];
 
   for (const [index, incoming] of ready.entries()) {
     const { label, profile } = incoming;
@@ -69,12 +74,13 @@ async function bringRound(step: Step, rows: IncomingUser[], addresses: Set<strin
       : known
         ? obstacleTo(known, origin)
         : obstacleToNew();
+    if (isRepeat) repeats.push([id, incoming]);
     if (obstacle) {
       report.skip(KIND, { label, userId: known?.user.id }, obstacle);
       continue;
     }
     const isNewPassword = passwordChanges[index] === "other";
-    const verdict = known ? await whoIs(step, incoming, known, { isNewPassword, addresses }) : "same";
+    const verdict = known ? await whoIs(step, incoming, known, { isNewPassword, batch }) : "same";
     if (verdict === "stranger") {
       const reason = incoming.id ? "Their ID is that of someone with another name and address." : NAME_IS_TAKEN;
       report.skip(KIND, label, reason);
@@ -139,6 +145,7 @@ async function bringRound(step: Step, rows: IncomingUser[], addresses: Set<strin
     marks,
     sql`on conflict (id) do update set run = excluded.run, snapshot = excluded.snapshot`,
   );
+  for (const [id, row] of repeats) await noteRival(step, id, row);
   for (const { id, incoming, isNew, isChanged } of arrivals) {
     if (incoming.isAddition)
       report.count("passwords", !incoming.password ? "skipped" : isChanged ? "created" : "unchanged");
@@ -196,6 +203,8 @@ function rowOf(
 async function passOnProfile(work: Work, arrival: Arrived): Promise<void> {
   const { id, incoming, before, after } = arrival;
   const { email, ...changes } = changesTo(before.profile ?? {}, after.profile ?? {}) ?? {};
+  // A column that is new, or newly understood, must not enable someone who was disabled here.
+  if (changes.isActive && before.profile?.isActive === undefined) delete changes.isActive;
   if (email === null) incoming.remarks.push(changed("Their address is gone at the source, and stays here."));
   if (!email && !Object.keys(changes).length) return;
   const current = await requireUser(work.db, id);
