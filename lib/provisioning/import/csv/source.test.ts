@@ -132,6 +132,13 @@ test("a row is the same user after a rename or an erasure here, and an ID alone 
   expect(await realm.change("GET /users/1")).toMatchObject({ email: "first@example.test", isActive: false });
 });
 
+test("a sheet's first word that someone is active does not undo their disabling here", async () => {
+  await importInto(realm, "csv", ["ID,Login\nleaver,leaver"]);
+  await realm.change("PATCH /users/leaver", { isActive: false });
+  await importInto(realm, "csv", ["ID,Login,Sign-in status\nleaver,leaver,Allowed"]);
+  expect((await realm.change("GET /users/leaver")).isActive).toBe(false);
+});
+
 test("a note on the password's heading counts", async () => {
   await importInto(realm, "csv", ["Login,Password (hashed)\nnoted,some-kind-of-hash"]);
   expect(await landingOf(realm, "noted", "some-kind-of-hash")).toBe("/login");
@@ -230,10 +237,39 @@ test.each([
   ["Still active", "yes", "no"],
   ["Lifecycle", "Onboarding", "Suspended"],
   ["Estä kirjautuminen [accountEnabled]", "No", "Yes"],
-])("a row in which %s may mean blocked is refused, unless the column is marked", async (heading, open, doubtful) => {
+  ["Disabled by sync", "No", "Yes"],
+  ["Account expired", "No", "Yes"],
+  ["accountExpires", "9223372036854775807", "132000000000000000"],
+  ["Leaver", "No", "Yes"],
+  ["Left company", "", "01/03/2020"],
+  ["Active in Workday", "Yes", "No"],
+  ["Account status", "Invited", "Pending"],
+  ["Block", "1", "Yes"],
+])("a user for whom %s may mean blocked is inactive, unless the column is marked", async (heading, open, doubtful) => {
   const rows = `\na,${open}\nb,${doubtful}`;
-  await expect(profilesIn(`Login,${heading}${rows}`)).rejects.toThrow(/^Row 3: .* may mean that they are blocked/);
-  expect((await profilesIn(`Login,Attribute: ${heading}${rows}`))[1].attributes).toEqual({ [heading]: doubtful });
+  expect((await profilesIn(`Login,${heading}${rows}`)).map(({ isActive }) => isActive ?? true)).toEqual([true, false]);
+  expect((await profilesIn(`Login,Attribute: ${heading}${rows}`))[1]).toMatchObject({
+    attributes: { [heading]: doubtful },
+    isActive: undefined,
+  });
+});
+
+test.each([
+  ["Active,VPN Enabled", "Yes,No", true],
+  ["Active,Termination date", "Yes,2020-03-01", true],
+  ["Active,Card blocked", "Yes,Yes", true],
+  ["Active,Account status", "Yes,Pending", true],
+  ["Sign-in status", "Allowed", true],
+  ["Enabled,Account expired", "True,True", false],
+  ["Locked,Termination date", "No,2020-03-01", false],
+  ...["N/A", "NULL", "-", "9999-12-31"].map((cell) => ["Termination Date", cell, undefined]),
+])("under %s, %s makes isActive %s", async (headings, cells, isActive) => {
+  expect(await profilesIn(`Login,${headings}\na,${cells}`)).toMatchObject([{ isActive }]);
+});
+
+test("the report names the column that put a user in doubt", async () => {
+  const { remarks } = await importInto(realm, "csv", ["Login,Active,Terminated on\nd1,,2020-03-01\nd2,yes,2020-03-01"]);
+  expect(remarks).toMatch(/\(d1\): .* so they are disabled.*: Terminated on\n.*\(d2\): .* they are active/s);
 });
 
 test("columns that only sound like a state stay attributes", async () => {
@@ -243,6 +279,16 @@ test("columns that only sound like a state stay attributes", async () => {
     "Last active": "2026-03-01",
     State: "ON",
     "Clock number": "1",
+    "SSO Enabled": "false",
+    "Parking enabled": "no",
+    "Veteran Status": "No",
+    "Staff status": "False",
+    "Enabled via SSO": "no",
+    "Former company": "Acme",
+    "Sync disabled": "yes",
+    "Visa expired": "yes",
+    Block: "A",
+    "Office block": "1",
   };
   const file = stringify([{ Login: "a", ...attributes }], { header: true });
   expect(await profilesIn(file)).toMatchObject([{ attributes, isActive: undefined }]);

@@ -1,5 +1,7 @@
 import { findGroupByName } from "@/lib/access/group-by-name";
 import { foreignHashProblem, readForeignHash } from "@/lib/directory/passwords/foreign";
+import { type Column, cleaned, columnNamed, mayHoldSecrets, yesOrNo } from "@/lib/directory/sheets/columns";
+import { findTable, rowsOf, type Table } from "@/lib/directory/sheets/table";
 import { chosenId } from "@/lib/operations/rules";
 import { AppError } from "@/lib/platform/errors";
 import { unreadable } from "@/lib/platform/input-file";
@@ -10,13 +12,12 @@ import { changed, leftOut, type Remark } from "../report";
 import type { Step } from "../source";
 import { type IncomingPassword, type IncomingUser, importedId, type OpenSource, type Unreadable } from "../source";
 import { isActiveIn, type StateColumn, stateColumn } from "./account-state";
-import { type Column, cleaned, columnNamed, mayHoldSecrets, yesOrNo } from "./columns";
-import { findTable, rowsOf, type Table } from "./table";
 
 const MAX_GROUPS = 10_000;
 const PROBLEMS_SHOWN = 20;
 
 interface Layout extends Table {
+  remarks: Remark[];
   columns: Map<Column, number>;
   states: StateColumn[];
   attributes: [heading: string, index: number][];
@@ -72,8 +73,23 @@ export const openCsv: OpenSource = async (files, { encoding, skipInvalid }) => {
 };
 
 function layoutOf(table: Table): Layout {
-  const { file, headings, remarks, line } = table;
-  const layout: Layout = { ...table, columns: new Map(), states: [], attributes: [] };
+  const { file, headings, line, titleLines, sample } = table;
+  const remarks: Remark[] = [];
+  if (sample !== undefined)
+    remarks.push(
+      changed(
+        "The file is not UTF-8, and is read as Windows-1252. If these letters are wrong, name its encoding.",
+        sample,
+      ),
+    );
+  if (titleLines)
+    remarks.push(
+      leftOut(
+        "What stands above the header is taken for a title.",
+        titleLines === 1 ? "1 line" : `${titleLines} lines`,
+      ),
+    );
+  const layout: Layout = { ...table, remarks, columns: new Map(), states: [], attributes: [] };
   const isKnown = (column: Column) => headings.some((heading) => columnNamed(heading) === column);
   for (const [index, heading] of headings.entries()) {
     const isSpare = columnNamed(heading) === "principalName" && isKnown("userName") && isKnown("email");
@@ -94,7 +110,7 @@ function layoutOf(table: Table): Layout {
       );
     const state = column || !heading ? undefined : stateColumn(heading, index);
     if (column) layout.columns.set(column, index);
-    else if (state?.isCertain) layout.states.push(state);
+    else if (state && !state.isAttribute) layout.states.push(state);
     else if (mayHoldSecrets(heading))
       remarks.push(leftOut("A column may hold secrets, and is not one that is known.", heading));
     else if (heading) {
@@ -140,9 +156,9 @@ function userIn({ columns, states, attributes, headings }: Layout, cells: string
   if (groupNames?.some((name) => !line().safeParse(name).success))
     refuse("groups", "A name has at most 200 characters.");
 
-  const isActive = isActiveIn(states, (index) => cleaned(cells[index] ?? ""), problems);
-  const emailVerified = flag("emailVerified");
   const remarks: Remark[] = [];
+  const isActive = isActiveIn(states, (index) => cleaned(cells[index] ?? ""), problems, remarks);
+  const emailVerified = flag("emailVerified");
   const written = text("passwordHash") ?? (text("hashFunction") && text("password"));
   const password = passwordIn(written, raw("password"), raw("temporaryPassword"), remarks);
   const isPasswordBlank =

@@ -3,7 +3,6 @@ import { CsvError, parse as csvParser } from "csv-parse";
 import { parse as parseCsv } from "csv-parse/sync";
 import { AppError, isAppError } from "@/lib/platform/errors";
 import { type InputFile, textOf, unreadable } from "@/lib/platform/input-file";
-import { changed, leftOut, type Remark } from "../report";
 import { cleaned, columnNamed } from "./columns";
 
 const SEPARATORS = [",", ";", "\t", "|"];
@@ -19,7 +18,10 @@ export interface Table {
   /** The line of the header. */
   line: number;
   headings: string[];
-  remarks: Remark[];
+  /** How many lines of text stand above the header. */
+  titleLines: number;
+  /** If the encoding is a guess, letters by which to check it. */
+  sample?: string;
 }
 
 const OPTIONS = {
@@ -31,7 +33,7 @@ const OPTIONS = {
 };
 
 export async function findTable(file: InputFile, given: string | undefined): Promise<Table> {
-  const { encoding, remarks } = given ? { encoding: given, remarks: [] } : await findEncoding(file);
+  const { encoding, sample } = given ? { encoding: given } : await findEncoding(file);
   let head = "";
   for await (const text of textOf(file, encoding)) {
     head += text;
@@ -57,14 +59,10 @@ export async function findTable(file: InputFile, given: string | undefined): Pro
   if (best.headings.length > MAX_COLUMNS) throw unreadable(file, `There are over ${MAX_COLUMNS} columns.`, best.line);
 
   const { separator, line, headings } = best;
-  const above = head
+  const titleLines = head
     .split(/\r\n?|\n/, line - 1)
     .filter((text) => /[\p{L}\d]/u.test(text) && !/^"?(sep=|version:v)/i.test(text)).length;
-  if (above)
-    remarks.push(
-      leftOut("What stands above the header is taken for a title.", above === 1 ? "1 line" : `${above} lines`),
-    );
-  return { file, encoding, separator, line, headings, remarks };
+  return { file, encoding, separator, line, headings, titleLines, sample };
 }
 
 function cellsIn(text: string, delimiter: string): string[] {
@@ -80,10 +78,10 @@ const NOT_WESTERN =
   /[\x80-\x9F]|\p{L}[^\p{L}\p{ASCII}\s’‘´–—“”«»…®™°€·]\p{L}|\p{Ll}(?=\P{ASCII})\p{Lu}|(?:(?=\P{ASCII})\p{L}){3}|[ÂÃ][\xA0-\xBF]|[ƒˆ˜‡†‰‹›¤¦¨¬¯¸³¹]/u;
 
 /** Excel saves "CSV" in the system's code page, which the file does not name. Only the Western one is guessed, and only where the text bears that out. */
-async function findEncoding(file: InputFile): Promise<Pick<Table, "encoding" | "remarks">> {
+async function findEncoding(file: InputFile): Promise<Pick<Table, "encoding" | "sample">> {
   try {
     for await (const _ of textOf(file));
-    return { encoding: undefined, remarks: [] };
+    return { encoding: undefined };
   } catch (error) {
     if (!isAppError(error) || error.details.encoding !== "utf-8") throw error;
   }
@@ -105,15 +103,7 @@ async function findEncoding(file: InputFile): Promise<Pick<Table, "encoding" | "
     lines.forEach(check);
   }
   check(rest);
-  return {
-    encoding: "windows-1252",
-    remarks: [
-      changed(
-        "The file is not UTF-8, and is read as Windows-1252. If these letters are wrong, name its encoding.",
-        sample,
-      ),
-    ],
-  };
+  return { encoding: "windows-1252", sample };
 }
 
 /** The rows under the header that have anything in them. `row` is the number that a spreadsheet shows. */
