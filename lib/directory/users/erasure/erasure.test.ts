@@ -179,6 +179,7 @@ describe("imports", () => {
       await uploadTo(realm, "csv", `Email\n${filler}\nBÖ@UPLOAD.TEST`),
       await uploadTo(realm, "csv", Buffer.from(`Email;Active\n${user.email};yes`, "latin1")),
       await uploadTo(realm, "csv", gzipSync(Buffer.from('\uFEFFLogin\tDesk\r\n"Bo"\t4', "utf16le"))),
+      await uploadTo(realm, "csv", 'Login,Desk\nal,"open\nbo,4'),
       await uploadTo(realm, "auth0", '{"user_id":"auth0|1","email":"b\\u00f6@upload.test"}'),
       await uploadTo(realm, "keycloak", JSON.stringify({ users: [{ id: user.id, username: "another" }] }, null, 2)),
     ];
@@ -190,6 +191,8 @@ describe("imports", () => {
         `${"Login,Email\nbob,jim.bö@upload.test\nbon,bö@upload.test.example".padEnd(995, "\n")}\nbonny,`,
       ),
       await uploadTo(realm, "keycloak", JSON.stringify({ users: [{ username: "jimbo", firstName: "Bo" }] })),
+      await uploadTo(realm, "csv", "Email,First name\nbo.lind@upload.test,Bo"),
+      await uploadTo(realm, "csv", "Login,First name,Department\nblind,Bo,BO"),
     ];
     for (const id of [theirs[0], others[0]]) await runUpload(realm, id, { dryRun: true });
 

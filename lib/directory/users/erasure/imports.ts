@@ -5,6 +5,8 @@ import { isAppError } from "@/lib/platform/errors";
 import { type InputFile, textOf } from "@/lib/platform/input-file";
 import { foldCase } from "@/lib/platform/validation";
 import { uploadedFiles } from "@/lib/realms/uploads";
+import { cleaned, columnNamed } from "../../sheets/columns";
+import { findTable, rowsOf } from "../../sheets/table";
 import { hasAddressOf, type Person } from "./person";
 
 const WITHDRAWN = {
@@ -67,11 +69,16 @@ function isLabelledAs({ id, userNames }: Person, example: string): boolean {
     : userNames.some((name) => labelled.startsWith(`${name}): `));
 }
 
-/** By its text, so that it also works for a file that has never been read, or has a fault. */
 async function isInFile(person: Person, { source, options }: Import, file: InputFile): Promise<boolean> {
   const pattern = source === "csv" ? asCell(person) : asJsonField(person);
+  // By its text first, so that it also works for a file that has never been read, or has a fault.
   async function search(encoding: string | undefined): Promise<boolean> {
-    const has = (text: string) => hasAddressOf(person, text) || pattern.test(foldCase(text));
+    let hasCell = false;
+    function has(text: string): boolean {
+      if (source !== "csv") return hasAddressOf(person, text) || pattern.test(foldCase(text));
+      hasCell ||= pattern.test(foldCase(text));
+      return hasAddressOf(person, text);
+    }
     let tail = "";
     for await (const chunk of textOf(file, encoding)) {
       const text = tail + chunk;
@@ -79,14 +86,36 @@ async function isInFile(person: Person, { source, options }: Import, file: Input
       if (has(unescaped(`${text}_`))) return true;
       tail = text.length > OVERLAP ? `_${text.slice(-OVERLAP)}` : text;
     }
-    return has(unescaped(tail));
+    return has(unescaped(tail)) || (hasCell && isInNameColumn(person, file, encoding));
   }
   // Windows-1252 takes any bytes. What is left is a file that no import can read, such as a ZIP archive.
   for (const encoding of [typeof options.encoding === "string" ? options.encoding : undefined, "windows-1252"]) {
-    const isFound = await search(encoding).catch((error) => (isAppError(error) ? undefined : Promise.reject(error)));
+    const isFound = await search(encoding).catch(ifUnreadable(undefined));
     if (isFound !== undefined) return isFound;
   }
   return false;
+}
+
+const ifUnreadable =
+  <Result>(result: Result) =>
+  (error: unknown) =>
+    isAppError(error) ? result : Promise.reject(error);
+
+/** For a sheet that has the user name in some cell, where `max` or `sales` may be a first name or a department. */
+async function isInNameColumn({ userNames }: Person, file: InputFile, encoding: string | undefined): Promise<boolean> {
+  const table = await findTable(file, encoding).catch(ifUnreadable(undefined));
+  const indexes = table?.headings.flatMap((heading, index) =>
+    ["userName", "principalName", "id"].includes(columnNamed(heading) ?? "") ? index : [],
+  );
+  if (!table || !indexes?.length) return false;
+  const search = async () => {
+    for await (const { cells } of rowsOf(table))
+      if (indexes.some((index) => userNames.includes(foldCase(cleaned(cells[index] ?? "").replace(/^'/, "")))))
+        return true;
+    return false;
+  };
+  // Past a broken quotation the cell may be in any column, and no import can read the file.
+  return search().catch(ifUnreadable(true));
 }
 
 /** JSON may write any character as an escape, and a spreadsheet's cell may have spaces that do not show. */
