@@ -2,7 +2,17 @@
 export const PLACEHOLDER =
   /\$\{((?:[^{}]|\{[^{}]*\}){1,2000})\}|\$\(([a-z_][\w.-]*(?::(?:[^()]|\([^()]*\)){0,2000})?)\)/gi;
 
-export const hasPlaceholder = (text: string) => text.includes("${") || text.search(PLACEHOLDER) >= 0;
+/** These would read files, fetch addresses or run scripts. */
+export const OTHER_LOOKUP = /^(file|url|urlDecoder|urlEncoder|base64Decoder|base64Encoder|properties|script|sys|xml):/;
+
+/** Of what is between a placeholder's brackets. A random secret may have `$(abc)` in it, and hardly `$(env:abc)`. */
+export const namesLookup = (inner: string) => inner.startsWith("env:") || OTHER_LOOKUP.test(inner);
+
+export const isOnlyPlaceholders = (text: string) => !text.trim().replace(PLACEHOLDER, "");
+
+/** For a secret that has other text too. */
+export const hasPlaceholder = (secret: string) =>
+  secret.includes("${") || [...secret.matchAll(PLACEHOLDER)].some(([, , inner = ""]) => namesLookup(inner));
 
 const MASKS = [
   /^[*＊∗•●·#?x.…_–— -]+$/i,
@@ -16,5 +26,5 @@ const MASKS = [
 /** Whether this is what an export writes where it does not give the secret. Anyone could guess it. */
 export function isStandIn(secret: string): boolean {
   const text = secret.replace(/^[\s']+|[\u200B\uFEFF]/g, "").trimEnd();
-  return MASKS.some((mask) => mask.test(text)) || !text.replace(PLACEHOLDER, "");
+  return MASKS.some((mask) => mask.test(text)) || isOnlyPlaceholders(text);
 }

@@ -6,6 +6,7 @@ import { useDeployment } from "@/lib/testing/deployment";
 import { importInto, landingOf, runUpload, uploadTo } from "@/lib/testing/import";
 import { PASSWORD } from "@/lib/testing/manifest";
 import { createTestRealm } from "@/lib/testing/realm";
+import { realSecret } from "./schema";
 import { filled, filledUser } from "./variables";
 
 useDeployment();
@@ -38,6 +39,18 @@ test("what an exported user may have typed is never filled", () => {
   expect(filledUser(user, { variables, remarks: [] })).toEqual({
     ...{ username: "u", createdTimestamp: 1, credentials: [{ value: "shop.test" }], attributes: { note: ["kept"] } },
   });
+});
+
+test.each([
+  ["Zx7$(kq9)Lm2", "Zx7$(kq9)Lm2"],
+  ["Zx7$(kq9:-a)Lm2", "Zx7$(kq9:-a)Lm2"],
+  ["${A:Zx7$(kq9)Lm2}", "Zx7$(kq9)Lm2"],
+  ["Zx7$(HOST)", "Zx7shop.test"],
+  ...["Zx7${kq9}Lm2", "Zx7$(env:A)", "Zx7$(file:UTF-8:key)", "$(A)", "$(HOST)$(A)"].map((text) => [text, undefined]),
+])("the secret %s is %s, and no part of it is reported", (text, expected) => {
+  const remarks = [];
+  expect(realSecret(filled(text, ["clients", "secret"], { variables, remarks }))).toBe(expected);
+  expect(JSON.stringify(remarks)).not.toMatch(/Zx7|kq9|Lm2/);
 });
 
 const EXPORT = {
@@ -95,6 +108,13 @@ describe("an export with placeholders", () => {
     await realm.query(`update clients set secret_digest = '${taken}' where client_id = 'by-variable'`);
     await importInto(realm, "keycloak", [EXPORT]);
     expect([taken, null]).not.toContain((await client("by-variable")).secret_digest);
+  });
+
+  test("keeps a secret that only looks as if it had one", async () => {
+    const secret = "Zx7$(kq9)Lm2pQ8vv";
+    for (const _ of [1, 2])
+      await importInto(realm, "keycloak", [{ realm: "odd", clients: [{ clientId: "odd", secret }] }]);
+    expect((await client("odd")).secret_digest).toBe(await digestOf(secret));
   });
 
   test("is completed by a later import with the variables", async () => {

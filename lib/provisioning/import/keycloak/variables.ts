@@ -1,7 +1,7 @@
 import { asRecord } from "@/lib/platform/records";
 import { changed, leftOut, type Remark } from "../report";
 import type { Variables } from "../source";
-import { PLACEHOLDER } from "../stand-ins";
+import { isOnlyPlaceholders, namesLookup, PLACEHOLDER } from "../stand-ins";
 
 /** Gjallar's own settings, which no export has a reason to read. */
 const OUR_VARIABLES = /^(GJALLAR_|(DATABASE|SMTP)_URL$|PG[A-Z]+$)/i;
@@ -23,6 +23,9 @@ const NAMED_BY: Record<string, string[]> = {
 
 /** These keep a placeholder, by which their readers know that there is a secret and that it is missing. */
 const SECRETS = ["secret", "clientSecret", "value"];
+
+/** Fields of which no part may be reported. */
+const HOLDS_SECRET = /secret|private.?key|^(hashedSalted)?value$/i;
 
 /** What users can write themselves, and could use to have a variable copied into their account. */
 const USERS_OWN = ["username", "email", "firstName", "lastName", "attributes", "federatedIdentities", "userLabel"];
@@ -86,35 +89,45 @@ function fillText(text: string, path: string[], filling: Filling, isOwn: boolean
   const place = path.filter(Boolean).join(" ");
   if (text.replace(PLACEHOLDER, "").includes("${"))
     return void remarks.push(leftOut("A placeholder is not closed, too long, or nested more than once.", place));
+  const isMixedSecret = HOLDS_SECRET.test(path.at(-1) ?? "") && !isOnlyPlaceholders(text);
   let isWhole = true;
-  const result = text.replace(PLACEHOLDER, (_, inBraces: string | undefined, inParentheses: string | undefined) => {
-    const { name, fallback } = inBraces ? keycloakForm(inBraces) : configCliForm(inParentheses ?? "");
-    const detail = `${name.replace(PLACEHOLDER, "…")} in ${place}`;
-    const isReadable = !isOwn && Object.hasOwn(variables, name) && !OUR_VARIABLES.test(name);
-    if (isReadable && variables[name]) {
-      remarks.push(changed("A placeholder is filled from the environment.", detail));
-      return variables[name];
-    }
-    if (isOwn) remarks.push(leftOut("A field that users can write has a placeholder, which is never filled.", detail));
-    else if (fallback !== undefined) remarks.push(changed("A placeholder is filled with its default.", detail));
-    else if (!(BUILT_IN.test(text) && MAY_BE_BUILT_IN.includes(path.at(-1) ?? "")))
-      remarks.push(leftOut("A placeholder has no default, and no value. Set its variable for the command.", detail));
-    const value = isOwn || fallback === undefined ? undefined : fillText(fallback, path, filling, isOwn);
-    isWhole &&= value !== undefined;
-    return value ?? "";
-  });
+  const result = text.replace(
+    PLACEHOLDER,
+    (written, inBraces: string | undefined, inParentheses: string | undefined) => {
+      const { name, fallback } = inBraces ? keycloakForm(inBraces) : configCliForm(inParentheses ?? "");
+      const named = `${name.replace(PLACEHOLDER, "…")} in ${place}`;
+      const isReadable = !isOwn && Object.hasOwn(variables, name) && !OUR_VARIABLES.test(name);
+      if (isReadable && variables[name]) {
+        remarks.push(changed("A placeholder is filled from the environment.", named));
+        return variables[name];
+      }
+      const mayBeOfSecret = isMixedSecret && !namesLookup(inBraces ?? inParentheses ?? "");
+      if (mayBeOfSecret && !inBraces) {
+        remarks.push(
+          changed("A secret has $(…) in it, which names no variable that is set, and stays as written.", place),
+        );
+        return written;
+      }
+      const detail = mayBeOfSecret ? place : named;
+      if (isOwn)
+        remarks.push(leftOut("A field that users can write has a placeholder, which is never filled.", detail));
+      else if (fallback !== undefined) remarks.push(changed("A placeholder is filled with its default.", detail));
+      else if (!(BUILT_IN.test(text) && MAY_BE_BUILT_IN.includes(path.at(-1) ?? "")))
+        remarks.push(leftOut("A placeholder has no default, and no value. Set its variable for the command.", detail));
+      const value = isOwn || fallback === undefined ? undefined : fillText(fallback, path, filling, isOwn);
+      isWhole &&= value !== undefined;
+      return value ?? "";
+    },
+  );
   return isWhole ? result : undefined;
 }
 
 /** `${NAME}`, `${env.NAME}` or `${NAME:DEFAULT}`, and `${env:NAME:-DEFAULT}` as older keycloak-config-cli wrote it. */
 function keycloakForm(inner: string): { name: string; fallback?: string } {
-  if (OTHER_LOOKUP.test(inner) || inner.startsWith("env:")) return configCliForm(inner);
+  if (namesLookup(inner)) return configCliForm(inner);
   const [, name = "", fallback] = /^(?:env\.)?([^:]*)(?::(?:-(?!\d+$))?(.*))?$/s.exec(inner) ?? [];
   return { name, fallback };
 }
-
-/** These would read files, fetch addresses or run scripts. */
-const OTHER_LOOKUP = /^(file|url|urlDecoder|urlEncoder|base64Decoder|base64Encoder|properties|script|sys|xml):/;
 
 /** `$(env:NAME)` or `$(NAME)`, each with an optional `:-DEFAULT`. Of another lookup, only its kind is named. */
 function configCliForm(inner: string): { name: string; fallback?: string } {
