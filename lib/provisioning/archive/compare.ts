@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { sql } from "drizzle-orm";
+import { type SQL, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
 import { asRecord } from "@/lib/platform/records";
@@ -10,6 +10,7 @@ import { loadSettings } from "@/lib/realms/settings/load";
 import { tablesInOrder } from "./dump";
 import { readArchive } from "./file";
 import { headerOf, loadRows } from "./load";
+import { outlastsRestore } from "./waiting-mail";
 import { WATCHED, type Watched } from "./watched";
 
 const MAX_NAMES = 1000;
@@ -39,7 +40,9 @@ export async function compareArchive(path: string, passphrase: string, givenSlug
     // A realm without users that the archive is not of, such as a new deployment's `system`.
     if (!(await db.$count(users)) && (await loadRealmSecret(db, entry.id)) !== header.secret) return undefined;
     const migrations = header.migrations.length;
-    return { slug, differences: await db.transaction((tx) => differencesOf(tx, path, lines, migrations)) };
+    const differences = await db.transaction((tx) => differencesOf(tx, path, lines, migrations));
+    differences.push(await lostMail(db, await outlastsRestore(db, entry, header)));
+    return { slug, differences: differences.filter(({ count }) => count) };
   } finally {
     await lines.return(undefined);
   }
@@ -72,7 +75,15 @@ async function differencesOf(
   if (migrations < RENAMING_IS_A_SETTING) settings.profile.allowUserNameChange = true;
   const names = changedPaths(settings, settingsNow);
   differences.push({ title: "Settings that get a former value back", count: names.length, names });
-  return differences.filter(({ count }) => count);
+  return differences;
+}
+
+async function lostMail(db: Database, isKept: SQL): Promise<Difference> {
+  const rows = await db.execute<{ name: string; count: number }>(sql`
+    select kind || ' to ' || email as name, count(*) over ()::int as count from mails
+    where state = 'pending' and not ${isKept} group by 1 order by 1 limit ${MAX_NAMES}`);
+  const names = rows.map(({ name }) => name);
+  return { title: "Mail that waits to be sent, and is lost", count: rows[0]?.count ?? 0, names };
 }
 
 const rowsOf = ({ from, key, name, value = "null" }: Watched) =>

@@ -29,6 +29,8 @@ export const headerSchema = z.object({
     isActive: z.boolean().optional(),
   }),
   issuer: z.string(),
+  /** By the database's clock. Older archives lack it. */
+  writtenAt: z.string().optional(),
   isControlPlane: z.boolean(),
   secret: z.string(),
   auditHead: z.object({ sequence: z.number(), hash: z.string() }).optional(),
@@ -66,11 +68,13 @@ export async function dumpRealm(slug: string, path: string, passphrase: string):
   async function* lines(tx: Database) {
     const sequences = await tx.execute<{ name: string; value: string }>(sql`
       select sequencename as name, last_value::text as value from pg_sequences where schemaname = current_schema() and last_value is not null`);
+    const [moment] = await tx.execute<{ now: string }>(sql`select to_jsonb(now()) #>> '{}' as now`);
     const header = headerSchema.parse({
       ...{ format: "gjallar-realm-1", migrations: runtime().migrations.realm.map(({ hash }) => hash), auditHead },
       ...{
         realm: section,
         issuer: realm.issuer,
+        writtenAt: moment?.now,
         isControlPlane: realm.isControlPlane,
         secret: await loadRealmSecret(tx, realm.id),
       },

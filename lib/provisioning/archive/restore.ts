@@ -21,6 +21,7 @@ import { seedControlPlane } from "../seed";
 import { tablesInOrder } from "./dump";
 import { damaged, readArchive } from "./file";
 import { headerOf, loadRows } from "./load";
+import { setMailAside } from "./waiting-mail";
 
 export interface RestoreOptions {
   /** That of the archive, if absent. */
@@ -64,6 +65,7 @@ export async function restoreArchive(path: string, passphrase: string, options: 
       );
     // An archive takes the place of everything, so there is nothing to compare.
     await keepJournal(db, false);
+    const putMailBack = await setMailAside(realm, db, header);
     await emptyDatabase(db);
     await migrate(db, runtime().migrations.realm.slice(0, header.migrations.length));
     const known = await tablesInOrder(db);
@@ -75,6 +77,7 @@ export async function restoreArchive(path: string, passphrase: string, options: 
       await db.execute(sql`select setval(quote_ident(${name}), ${value}::bigint)`);
     await migrate(db, runtime().migrations.realm);
     await storeRealmSecret(db, realm.id, header.secret);
+    await putMailBack();
     if (realm.isControlPlane) await seedControlPlane(db);
     await db.execute(sql`analyze`);
     await work.record({
