@@ -1,10 +1,10 @@
 // A process that applies each manifest that it is sent, as `gjallar apply` would. Starting the command costs more than most journeys.
 import "@/lib/testing/quick-keys";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
 import { boot } from "@/lib/platform/boot";
 import { readConfig } from "@/lib/platform/config";
 import { Shutdown } from "@/lib/platform/shutdown";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 
 const shutdown = new Shutdown();
 const booted = boot(readConfig(process.cwd(), { ...process.env, GJALLAR_DB_CONNECTIONS: "10" }), shutdown);

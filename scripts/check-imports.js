@@ -13,6 +13,8 @@ const FLOORS = [
   ["lib/app-access"],
   ["lib/oauth", "lib/account", "lib/federation", "lib/scim"],
   ["lib/provisioning"],
+  ["lib/import", "lib/manifest"],
+  ["lib/maintenance"],
   ["lib/server", "lib/cli", "components", "app"],
 ];
 const WAYS_IN = FLOORS.length - 1;

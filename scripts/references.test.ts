@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { EVENTS } from "@/lib/audit/catalog";
 import { commandLine } from "@/lib/cli/program";
-import { manifestJsonSchema } from "@/lib/provisioning/manifest/schema";
+import { manifestJsonSchema } from "@/lib/manifest/schema";
 import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
 import { fieldsIn } from "@/lib/server/admin/field-list";
 import { describeRoute, subjectsOf } from "@/lib/server/admin/reference";

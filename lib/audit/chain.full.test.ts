@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { beforeAll, expect, test, vi } from "vitest";
 import { sealAndFanOut } from "@/lib/delivery/webhooks/fan-out";
-import { maintainAuditLog } from "@/lib/provisioning/maintenance";
+import { maintainAuditLog } from "@/lib/maintenance/daily-jobs";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { Browser } from "@/lib/testing/browser";
 import { sharedEnv, useDeployment } from "@/lib/testing/deployment";

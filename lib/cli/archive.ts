@@ -1,12 +1,12 @@
 import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
+import { backUp, openBackup } from "@/lib/maintenance/archive/backup";
+import { compareArchive } from "@/lib/maintenance/archive/compare";
+import { dumpRealm } from "@/lib/maintenance/archive/dump";
+import { withRereadable } from "@/lib/maintenance/archive/file";
+import { type RestoreOptions, restoreArchive } from "@/lib/maintenance/archive/restore";
 import { AppError, isAppError } from "@/lib/platform/errors";
 import { reportError } from "@/lib/platform/log";
-import { backUp, openBackup } from "@/lib/provisioning/archive/backup";
-import { compareArchive } from "@/lib/provisioning/archive/compare";
-import { dumpRealm } from "@/lib/provisioning/archive/dump";
-import { withRereadable } from "@/lib/provisioning/archive/file";
-import { type RestoreOptions, restoreArchive } from "@/lib/provisioning/archive/restore";
 import { controlPlaneEntry } from "@/lib/realms/registry";
 import { type Context, openDeployment, print } from "./context";
 

@@ -1,4 +1,4 @@
-import { examine } from "@/lib/provisioning/doctor/examine";
+import { examine } from "@/lib/maintenance/doctor/examine";
 import { type Context, print } from "./context";
 
 export async function doctor({ config, shutdown }: Context): Promise<void> {

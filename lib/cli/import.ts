@@ -1,14 +1,14 @@
 import { closeSync, openSync, writeSync } from "node:fs";
 import type { Command } from "commander";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
+import { type Remark, Report, type Summary } from "@/lib/import/report";
+import { runImport, SOURCES } from "@/lib/import/run";
+import { type ImportOptions, importOptions } from "@/lib/import/source";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import { filesAt } from "@/lib/platform/input-file";
 import { parse } from "@/lib/platform/validation";
-import { type Remark, Report, type Summary } from "@/lib/provisioning/import/report";
-import { runImport, SOURCES } from "@/lib/provisioning/import/run";
-import { type ImportOptions, importOptions } from "@/lib/provisioning/import/source";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { issueAdminInvite } from "@/lib/signin/admin-invites";
 import { importArchive } from "./archive";

@@ -1,9 +1,9 @@
+import { applyManifest } from "@/lib/manifest/apply";
+import { formatChange } from "@/lib/manifest/diff";
+import { exportManifest } from "@/lib/manifest/operations";
+import { parseManifest } from "@/lib/manifest/read";
 import { SYSTEM } from "@/lib/operations/caller";
 import { readTextFile } from "@/lib/platform/text-file";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
-import { formatChange } from "@/lib/provisioning/manifest/diff";
-import { exportManifest } from "@/lib/provisioning/manifest/operations";
-import { parseManifest } from "@/lib/provisioning/manifest/read";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { type Context, openDeployment, print } from "./context";
 

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { recover, recoverDeployment, resetSecondFactors, setEmail, signInLink } from "@/lib/maintenance/recovery";
 import { rotateSigningKeys } from "@/lib/oauth/signing-keys";
 import { SYSTEM } from "@/lib/operations/caller";
 import { AppError } from "@/lib/platform/errors";
@@ -6,7 +7,6 @@ import { parse } from "@/lib/platform/validation";
 import { transferControlPlane } from "@/lib/provisioning/control-plane/lifecycle";
 import { getRealm, listRealms } from "@/lib/provisioning/control-plane/realm";
 import { updateRealm } from "@/lib/provisioning/control-plane/write";
-import { recover, recoverDeployment, resetSecondFactors, setEmail, signInLink } from "@/lib/provisioning/recovery";
 import type { Realm } from "@/lib/realms/realm";
 import { inviteeSchema, issueAdminInvite } from "@/lib/signin/admin-invites";
 import { type Context, openDeployment, print } from "./context";

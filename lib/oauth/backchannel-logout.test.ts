@@ -1,10 +1,10 @@
 import { sql } from "drizzle-orm";
 import { createLocalJWKSet, jwtVerify } from "jose";
 import { beforeAll, expect, test } from "vitest";
+import { sweepAccounts } from "@/lib/maintenance/account-sweep";
+import { cleanUpRealm } from "@/lib/maintenance/clean-up";
 import { SYSTEM } from "@/lib/operations/caller";
 import { runtime } from "@/lib/platform/runtime";
-import { sweepAccounts } from "@/lib/provisioning/account-sweep";
-import { cleanUpRealm } from "@/lib/provisioning/clean-up";
 import { announceOutbox } from "@/lib/realms/changes";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { endSession, mergeSession } from "@/lib/sessions/end";

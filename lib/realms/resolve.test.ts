@@ -1,7 +1,7 @@
 import { request } from "undici";
 import { beforeAll, expect, test } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { Browser, formOn, http } from "@/lib/testing/browser";
 import { sharedEnv, useDeployment } from "@/lib/testing/deployment";
 import { CALLBACK, standardManifest } from "@/lib/testing/manifest";

@@ -9,7 +9,7 @@ import * as oauth from "oauth4webapi";
 import { Webhook } from "standardwebhooks";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { migrate, readMigrations } from "@/db/migrate";
-import { readArchive, writeArchive } from "@/lib/provisioning/archive/file";
+import { readArchive, writeArchive } from "@/lib/maintenance/archive/file";
 import { connectApp } from "@/lib/testing/app";
 import { Browser, http } from "@/lib/testing/browser";
 import { signInWithPasskey } from "@/lib/testing/factors";

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { Browser, http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { sessionCount, signedInUser, signInWithPasskey, userWithPasskey } from "@/lib/testing/factors";

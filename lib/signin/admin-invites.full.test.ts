@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { Browser, formOn } from "@/lib/testing/browser";
 import { sharedEnv, useDeployment } from "@/lib/testing/deployment";

@@ -1,7 +1,7 @@
 import { vi } from "vitest";
+import { Report } from "@/lib/import/report";
+import { runImport } from "@/lib/import/run";
 import { SYSTEM } from "@/lib/operations/caller";
-import { Report } from "@/lib/provisioning/import/report";
-import { runImport } from "@/lib/provisioning/import/run";
 import { Browser } from "./browser";
 
 /** Text and bytes as they are, and anything else as JSON. It comes in pieces of `size` bytes. */

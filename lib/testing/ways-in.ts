@@ -1,8 +1,9 @@
 // Every way to a session or a token, for the matrix in lib/app-access. `begin` does all but a way's last step, and returns that step.
+
+import { signInLink } from "@/lib/maintenance/recovery";
 import { DEVICE_GRANT_TYPE, EXCHANGE_GRANT_TYPE } from "@/lib/oauth/clients/client";
 import { SYSTEM } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
-import { signInLink } from "@/lib/provisioning/recovery";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { issueAdminInvite } from "@/lib/signin/admin-invites";
 import { Browser, http } from "./browser";

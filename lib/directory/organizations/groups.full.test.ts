@@ -1,7 +1,7 @@
 import { decodeJwt } from "jose";
 import { beforeAll, expect, test } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { useDeployment } from "@/lib/testing/deployment";
 import { BILLING, PASSWORD } from "@/lib/testing/manifest";
 import { newOrganization, portalAs } from "@/lib/testing/organizations";

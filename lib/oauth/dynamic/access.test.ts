@@ -1,7 +1,7 @@
 import { decodeJwt } from "jose";
 import { request } from "undici";
 import { beforeAll, expect, test } from "vitest";
-import { cleanUpRealm } from "@/lib/provisioning/clean-up";
+import { cleanUpRealm } from "@/lib/maintenance/clean-up";
 import { AMPLE_DCR, createAgentRealm, publishDocument, useWebHost } from "@/lib/testing/agents";
 import { useDeployment } from "@/lib/testing/deployment";
 import { BILLING, CALLBACK, SHIPPING } from "@/lib/testing/manifest";

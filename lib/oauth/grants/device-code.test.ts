@@ -1,6 +1,6 @@
 import * as oauth from "oauth4webapi";
 import { beforeAll, expect, test } from "vitest";
-import { cleanUpRealm } from "@/lib/provisioning/clean-up";
+import { cleanUpRealm } from "@/lib/maintenance/clean-up";
 import { options } from "@/lib/testing/app";
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";

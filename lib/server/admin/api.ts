@@ -1,10 +1,10 @@
+import { manifestJsonSchema } from "@/lib/manifest/schema";
 import { fieldError } from "@/lib/platform/errors";
 import { bodyFields, withCamelCaseKeys } from "@/lib/platform/http/json-body";
 import { empty, json, type PlainRequest } from "@/lib/platform/http/message";
 import { Params } from "@/lib/platform/http/params";
 import { problemReply } from "@/lib/platform/http/problem";
 import { reportError } from "@/lib/platform/log";
-import { manifestJsonSchema } from "@/lib/provisioning/manifest/schema";
 import type { Endpoint } from "@/lib/realms/realm";
 import { authenticate } from "./authenticate";
 import { openApiDocument } from "./openapi";

@@ -91,6 +91,16 @@ import { updateUser } from "@/lib/directory/users/update";
 import { getLoginProvider, listLoginProviders } from "@/lib/federation/read";
 import { previewMapping, testLoginProvider } from "@/lib/federation/trials";
 import { createLoginProvider, deleteLoginProvider, updateLoginProvider } from "@/lib/federation/write";
+import { addImportPart, createImport, deleteImport, getImport, listImports, startImport } from "@/lib/import/uploads";
+import { exportAuditCsv, exportAuditJsonl, getAuditExportParts } from "@/lib/maintenance/audit-log/export";
+import {
+  getAuditEvent,
+  getAuditEventTypes,
+  listAuditEvents,
+  listAuditEventsByAlias,
+} from "@/lib/maintenance/audit-log/read";
+import { getJobs, runJob } from "@/lib/maintenance/jobs";
+import { applyManifestOperation as applyManifest, exportManifest, planManifest } from "@/lib/manifest/operations";
 import { createApi, deleteApi, getApi, listApis, updateApi } from "@/lib/oauth/apis";
 import { getClient, listClients } from "@/lib/oauth/clients/read";
 import { approveClient, createClient, deleteClient, rotateClientSecret, updateClient } from "@/lib/oauth/clients/write";
@@ -104,13 +114,6 @@ import { getResourceMetadata } from "@/lib/oauth/resource-metadata";
 import { createScope, deleteScope, getScope, listScopes, updateScope } from "@/lib/oauth/scopes";
 import { listSigningKeys, revokeSigningKey, rotateSigningKeys } from "@/lib/oauth/signing-keys";
 import { previewTokens } from "@/lib/oauth/token-preview";
-import { exportAuditCsv, exportAuditJsonl, getAuditExportParts } from "@/lib/provisioning/audit-log/export";
-import {
-  getAuditEvent,
-  getAuditEventTypes,
-  listAuditEvents,
-  listAuditEventsByAlias,
-} from "@/lib/provisioning/audit-log/read";
 import {
   deleteRealm,
   purgeRealm,
@@ -119,20 +122,6 @@ import {
 } from "@/lib/provisioning/control-plane/lifecycle";
 import { getRealm, listRealms } from "@/lib/provisioning/control-plane/realm";
 import { createRealm, resendRealmInvite, updateRealm } from "@/lib/provisioning/control-plane/write";
-import {
-  addImportPart,
-  createImport,
-  deleteImport,
-  getImport,
-  listImports,
-  startImport,
-} from "@/lib/provisioning/import/uploads";
-import { getJobs, runJob } from "@/lib/provisioning/jobs";
-import {
-  applyManifestOperation as applyManifest,
-  exportManifest,
-  planManifest,
-} from "@/lib/provisioning/manifest/operations";
 import { protectMcpServer } from "@/lib/provisioning/protect-mcp-server";
 import { getSettings, updateSettings } from "@/lib/provisioning/settings";
 import {

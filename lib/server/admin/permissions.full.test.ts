@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { useDeployment } from "@/lib/testing/deployment";
 import { standardManifest } from "@/lib/testing/manifest";
 import { adminClient, createTestRealm, sessionClient } from "@/lib/testing/realm";

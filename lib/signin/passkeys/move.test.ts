@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { rpIdProblem } from "@/lib/realms/settings/rp-id-rule";
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";

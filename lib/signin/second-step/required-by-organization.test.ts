@@ -1,6 +1,6 @@
 import { beforeAll, expect, test, vi } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
-import { applyManifest } from "@/lib/provisioning/manifest/apply";
 import { Browser } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { addPasskey, showPasskeyOn, userWithAuthenticator, userWithPasskey } from "@/lib/testing/factors";

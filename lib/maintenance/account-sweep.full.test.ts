@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import { expect, test } from "vitest";
+import { applyManifest } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
 import { runtime } from "@/lib/platform/runtime";
 import { Browser } from "@/lib/testing/browser";
@@ -10,7 +11,6 @@ import { PASSWORD } from "@/lib/testing/manifest";
 import { createTestRealm, newSlug, sessionClient } from "@/lib/testing/realm";
 import { totpCode } from "@/lib/testing/totp";
 import { sweepAccounts } from "./account-sweep";
-import { applyManifest } from "./manifest/apply";
 
 useDeployment();
 

@@ -3,11 +3,11 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { headOf } from "@/lib/audit/chain";
 import { recordEvent } from "@/lib/audit/record";
+import { realmSectionOf } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
 import { runtime } from "@/lib/platform/runtime";
 import { loadRealmSecret } from "@/lib/realms/realm-secret";
 import { realmBySlug } from "@/lib/realms/resolve";
-import { realmSectionOf } from "../manifest/apply";
 import { writeArchive } from "./file";
 
 const ROWS_AT_ONCE = 100;

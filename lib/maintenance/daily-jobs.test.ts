@@ -6,7 +6,7 @@ import { runtime } from "@/lib/platform/runtime";
 import { Shutdown } from "@/lib/platform/shutdown";
 import { removeFolder, root, startGjallar, temporaryFolder } from "@/lib/testing/processes.js";
 import { createTestRealm } from "@/lib/testing/realm";
-import { JOBS } from "./maintenance";
+import { JOBS } from "./daily-jobs";
 
 // On a deployment of its own, since the job visits every realm.
 test("the daily job sweeps each realm's accounts, and drops only the mail that was given up", {

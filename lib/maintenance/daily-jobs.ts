@@ -6,17 +6,17 @@ import { riskDecisions } from "@/db/realm/risk";
 import { addPartitions, applyRetention, retainedFrom } from "@/lib/audit/retention";
 import { sealAndFanOut } from "@/lib/delivery/webhooks/fan-out";
 import { refreshAllMetadata } from "@/lib/federation/saml/metadata";
+import { importUpload } from "@/lib/import/upload-job";
 import { deliverFormerLogout } from "@/lib/oauth/backchannel-logout";
 import { withHistory } from "@/lib/platform/jobs/history";
 import { defineJob, dropDeadJobs, type EnqueueOptions, type Job } from "@/lib/platform/jobs/job";
 import { runtime } from "@/lib/platform/runtime";
+import { discardDatabase } from "@/lib/provisioning/realm-databases";
+import { withRegistryLock } from "@/lib/provisioning/realm-entry";
 import { deliverFormerMail } from "@/lib/realms/former-mail-queue";
 import { allEntries } from "@/lib/realms/registry";
 import { sweepAccounts } from "./account-sweep";
 import { cleanUpRealm, monthAgo } from "./clean-up";
-import { importUpload } from "./import/upload-job";
-import { discardDatabase } from "./realm-databases";
-import { withRegistryLock } from "./realm-entry";
 import { defineRealmJob } from "./realm-job";
 
 export const maintainAuditLog = defineRealmJob("maintain_audit_log", async (realm) => {

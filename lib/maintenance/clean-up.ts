@@ -17,10 +17,10 @@ import { travelGrants } from "@/db/realm/risk";
 import { sessions } from "@/db/realm/sessions";
 import { signingKeys } from "@/db/realm/signing-keys";
 import { dropLapsedReservations } from "@/lib/directory/users/reserved-names";
+import { sweepImports } from "@/lib/import/upload-job";
 import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
 import { denyExpiredDevices } from "@/lib/oauth/device/decision";
 import { removeUnusedClients } from "@/lib/oauth/dynamic/use";
-import { sweepImports } from "./import/upload-job";
 import { defineRealmJob } from "./realm-job";
 
 export const monthAgo = sql`now() - interval '30 days'`;

@@ -1,7 +1,7 @@
 import { holdAccessStill } from "@/lib/access/lock";
 import type { Work } from "@/lib/operations/work";
+import { updateSettings } from "@/lib/provisioning/settings";
 import { loadSettings } from "@/lib/realms/settings/load";
-import { updateSettings } from "../settings";
 import { applySection, pruneSection } from "./apply-section";
 import { type Change, changeOf } from "./diff";
 import type { Mistakes } from "./mistakes";

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { chosenId } from "@/lib/operations/rules";
+import { serverUrl } from "@/lib/provisioning/realm-databases";
+import { realmFields } from "@/lib/provisioning/realm-entry";
+import { updateSettings } from "@/lib/provisioning/settings";
 import { inviteeSchema } from "@/lib/signin/admin-invites";
-import { serverUrl } from "../realm-databases";
-import { realmFields } from "../realm-entry";
-import { updateSettings } from "../settings";
 import { fieldsOf, type Section } from "./section";
 import { SECTIONS } from "./sections";
 

@@ -9,7 +9,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { mailBacklog } from "@/lib/platform/jobs/sizes";
 import { runtime } from "@/lib/platform/runtime";
 import { timestamp } from "@/lib/platform/validation";
-import { cleanUpDaily, DAILY, enqueueFor, REALM_JOBS } from "./maintenance";
+import { cleanUpDaily, DAILY, enqueueFor, REALM_JOBS } from "./daily-jobs";
 
 const SHOWN_RUNS = 10;
 
