@@ -3,7 +3,7 @@ import { currentVisit } from "@/lib/server/next/visit";
 import { loginPath } from "@/lib/signin/journey";
 import { Sheet } from "./sheet";
 
-export async function DeadLink() {
+export async function InvalidLink() {
   const { t, journey } = await currentVisit();
   return (
     <Sheet title={t("bootstrap.invalidTitle")} lead={t("bootstrap.invalid")}>

@@ -51,13 +51,13 @@ export const loginProviders = pgTable(
   (t) => [index().on(t.organizationId)],
 );
 
-/** A browser that is away at an upstream. The state is the `state` or `RelayState` parameter. */
-export const upstreamTrips = pgTable("upstream_trips", {
+/** An authentication request that an upstream has yet to answer. The state is the `state` or `RelayState` parameter. */
+export const upstreamRequests = pgTable("upstream_trips", {
   stateDigest: text().primaryKey(),
   providerId: text()
     .notNull()
     .references(() => loginProviders.id, { onDelete: "cascade" }),
-  sealedErrand: text().notNull(),
+  sealedRequest: text("sealed_errand").notNull(),
   answeredAt: moment(),
   /** With the next, set when the upstream's answer has been checked. */
   receiptDigest: text(),

@@ -3,7 +3,7 @@ import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Reading } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import type { Role } from "./evaluator";
-import { holdAccessStill } from "./lock";
+import { lockAccess } from "./lock";
 import { assertHolds, privilegesIn, privilegesOf } from "./power/privileges";
 
 /** For changing a role, also in what the check before the commit does not see, such as its name. */
@@ -19,7 +19,7 @@ export const managesAnyway = (caller: Caller, principalId: string) =>
 export async function assertMayManage({ db, caller }: Reading, principalId: string): Promise<void> {
   if (managesAnyway(caller, principalId)) return;
   // Otherwise the account could be promoted between this check and the commit.
-  await holdAccessStill(db);
+  await lockAccess(db);
   assertHolds(caller, (await privilegesOf(db, [principalId])).get(principalId) ?? []);
 }
 

@@ -1,4 +1,4 @@
 import { type Database, lockUntilCommit } from "@/db/database";
 
 /** Until the transaction ends, no other one changes who holds what. */
-export const holdAccessStill = (tx: Database) => lockUntilCommit(tx, "access");
+export const lockAccess = (tx: Database) => lockUntilCommit(tx, "access");

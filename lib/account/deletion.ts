@@ -1,7 +1,7 @@
 import { and, eq, isNull } from "drizzle-orm";
 import { users } from "@/db/realm/principals";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { organizationsRelyingOn } from "@/lib/directory/organizations/rank";
 import { restoreUser } from "@/lib/directory/users/delete";
 import { minutesAfter } from "@/lib/platform/time";
@@ -18,7 +18,7 @@ export const requestDeletion = accountEndpoint("recent", async (post) => {
   } = post;
   const deletionDueAt = minutesAfter(new Date(), realm.settings.accountDeletion.graceDays * 1440);
   const error = await post.change(async ({ db, record }) => {
-    await holdAccessStill(db);
+    await lockAccess(db);
     if ((await hasRealmAdmin(db)) && !(await hasRealmAdmin(db, user.id))) return "last_admin";
     if ((await organizationsRelyingOn(db, user.id)).length) return "last_owner";
     const { count } = await db
@@ -45,7 +45,7 @@ export const cancelDeletion = accountEndpoint("session", async (post) => {
   const { id, deletionDueAt } = post.session.user;
   if (deletionDueAt) {
     await post.change(async (work) => {
-      await holdAccessStill(work.db);
+      await lockAccess(work.db);
       // An admin's deletion that has come in between is not the user's to undo.
       if (await work.db.$count(users, and(eq(users.id, id), isNull(users.deletedAt))))
         await restoreUser.within(work, { id });

@@ -12,7 +12,7 @@ import { hasFormProof, type Session, sessionOf } from "@/lib/sessions/session";
 import { type Journey, loginPath, pathOn } from "@/lib/signin/journey";
 import { backToForm, goOn, type Post, postEndpoint } from "@/lib/signin/post";
 import { mayChangeFactors } from "@/lib/signin/second-step/enrol";
-import { levelToChangeFactors, situationOf } from "@/lib/signin/steps";
+import { levelToChangeFactors, loadFactorState } from "@/lib/signin/steps";
 
 /** What a change needs besides the session: nothing, a recent sign-in, or one that is also as strong as the user's factors. */
 export type Needs = "session" | "recent" | "factors";
@@ -36,9 +36,9 @@ export async function pathToProve(
   if (needs === "session") return undefined;
   if (!proven.isRecent) return again;
   if (needs === "recent") return undefined;
-  const situation = await situationOf(realm, realm.db, host, session.userId);
-  if (mayChangeFactors(situation, proven)) return undefined;
-  return pathOn("/verify", { ...journey, need: levelToChangeFactors(situation), stepUp: "1" });
+  const factorState = await loadFactorState(realm, realm.db, host, session.userId);
+  if (mayChangeFactors(factorState, proven)) return undefined;
+  return pathOn("/verify", { ...journey, need: levelToChangeFactors(factorState), stepUp: "1" });
 }
 
 const backToAccount = (journey: Journey) => ({ href: accountPath(journey), label: "account.back" }) as const;
@@ -54,12 +54,12 @@ export function accountEndpoint(needs: Needs, submit: (post: AccountPost) => Pro
         : redirect(loginPath({ ...journey, next: accountPath(journey) }));
     }
     await countAttempt(realm.db, realmCounter(realm, "accountPerUser", session.userId));
-    const detour = await pathToProve(realm, request.host, session, needs, {
+    const interaction = await pathToProve(realm, request.host, session, needs, {
       ...journey,
       next: accountPath(journey, { done: "confirmed" }),
     });
-    if (detour && isJson(request)) throw new AppError("recent_proof_required", "Sign in again first.");
-    if (detour) return redirect(detour);
+    if (interaction && isJson(request)) throw new AppError("recent_proof_required", "Sign in again first.");
+    if (interaction) return redirect(interaction);
     return submit({ ...post, session, change: (body) => transact(realm, selfService(session.userId, request), body) });
   }, backToAccount);
 }

@@ -1,8 +1,8 @@
 import { and, eq } from "drizzle-orm";
 import { authenticators, passkeys, trustedDevices } from "@/db/realm/factors";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { byUser } from "@/lib/audit/record";
-import { dropIdleStandIns, hasPasskeyFor, hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
+import { dropUnusedBackupFactors, hasPasskeyFor, hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
 import { revokeUserPasskey } from "@/lib/directory/factors/manage";
 import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound, toAppError } from "@/lib/platform/errors";
@@ -10,7 +10,7 @@ import { isJson } from "@/lib/platform/http/json-body";
 import type { Reply } from "@/lib/platform/http/message";
 import { queueSecurityNotice } from "@/lib/realms/mail";
 import { homeRpId } from "@/lib/realms/relying-party";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import { carryCodes, replaceRecoveryCodes } from "@/lib/signin/factors/recovery-codes";
 import { pathOn } from "@/lib/signin/journey";
 import { passkeyName } from "@/lib/signin/passkeys/attestation";
@@ -55,7 +55,7 @@ export const removeAuthenticator = accountEndpoint("factors", (post) =>
       (await db.delete(authenticators).where(eq(authenticators.userId, user.id)).returning())[0],
       "authenticator app",
     );
-    await dropIdleStandIns(db, user.id);
+    await dropUnusedBackupFactors(db, user.id);
     await record({ action: "authenticator.removed", target: { type: "user", id: user.id } });
     await queueSecurityNotice(realm, db, "authenticatorRemoved", user, post.app);
   }),
@@ -71,7 +71,7 @@ async function removeFactor(post: AccountPost, what: Done, remove: (work: Work) 
   };
   try {
     await post.change(async (work) => {
-      await holdAccessStill(work.db);
+      await lockAccess(work.db);
       const didMeet = await meetsPolicy(work);
       await remove(work);
       if (didMeet && !(await meetsPolicy(work)))
@@ -92,7 +92,7 @@ export const renewRecoveryCodes = accountEndpoint("factors", async (post) => {
     app,
   } = post;
   const codes = await realm.db.transaction(async (tx) => {
-    await holdSignIns(tx, user.id);
+    await lockSignIns(tx, user.id);
     if (!hasSecondFactor(await loadFactors(tx, user.id)))
       throw new AppError("invalid_input", "Recovery codes need a second factor to stand in for.");
     await queueSecurityNotice(realm, tx, "recoveryCodesRenewed", user, app);

@@ -1,4 +1,4 @@
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { hasPasskeyFor, loadFactors } from "@/lib/directory/factors/held";
 import { identitiesOf, unlinkIdentity } from "@/lib/directory/users/identities";
 import { homeRpId } from "@/lib/realms/relying-party";
@@ -13,7 +13,7 @@ export const unlinkOwnIdentity = accountEndpoint("factors", async (post) => {
     session: { user },
   } = post;
   const isDone = await post.change(async (work) => {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     const identityId = form.require("id");
     const held = await loadFactors(work.db, user.id);
     const { magicLink, emailCode, passwordReset } = realm.settings.signIn;

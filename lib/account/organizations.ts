@@ -1,7 +1,7 @@
 import { eq, sql } from "drizzle-orm";
 import { members, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
-import { accessInOrganization, loadOrganizationRoles, loadStanding } from "@/lib/access/standing";
+import { accessInOrganization, loadActiveOrganization, loadOrganizationRoles } from "@/lib/access/active-organization";
+import { lockAccess } from "@/lib/access/lock";
 import { findMember, removeMembership, slugsOfMember } from "@/lib/directory/organizations/membership";
 import { orNotFound, toAppError } from "@/lib/platform/errors";
 import { isJson } from "@/lib/platform/http/json-body";
@@ -30,7 +30,10 @@ export async function ownMemberships({ db, settings }: Realm, userId: string) {
 /** Its policy is asked when an app or the portal next wants to act for it. */
 export const switchOrganization = accountEndpoint("session", async (post) => {
   const { realm, request, form, session } = post;
-  const { organization } = orNotFound(await loadStanding(realm.db, session.userId, form.require("id")), "organization");
+  const { organization } = orNotFound(
+    await loadActiveOrganization(realm.db, session.userId, form.require("id")),
+    "organization",
+  );
   await activate(realm.db, request, session, organization.id);
   return done(post, "switched");
 });
@@ -39,7 +42,7 @@ export const switchOrganization = accountEndpoint("session", async (post) => {
 export const leaveOrganization = accountEndpoint("session", async (post) => {
   try {
     await post.change(async (work) => {
-      await holdAccessStill(work.db);
+      await lockAccess(work.db);
       const member = await findMember(work.db, post.form.require("id"), post.session.userId);
       await removeMembership(work, orNotFound(member?.status === "active" ? member : undefined, "organization"));
     });

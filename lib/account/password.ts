@@ -1,14 +1,14 @@
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { loadFactors } from "@/lib/directory/factors/held";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { setUserPassword } from "@/lib/directory/users/set-password";
 import { isRecent } from "@/lib/sessions/assurance";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import { sessionClaimant } from "@/lib/signin/claimant";
 import { completeSignIn } from "@/lib/signin/complete";
-import { conclude, entranceOf } from "@/lib/signin/conclude";
+import { conclude, signInContextOf } from "@/lib/signin/conclude";
 import { isOwnPassword } from "@/lib/signin/password";
-import { backToForm, deadLink } from "@/lib/signin/post";
+import { backToForm, invalidLink } from "@/lib/signin/post";
 import { accountEndpoint, accountPath } from "./endpoint";
 
 const PAGE = "/account/password";
@@ -28,14 +28,14 @@ export const changePassword = accountEndpoint("session", async (post) => {
   if (error) return backToForm(post, PAGE, { field: "newPassword", error });
 
   await post.change(async (work) => {
-    await holdAccessStill(work.db);
-    await holdSignIns(work.db, user.id);
+    await lockAccess(work.db);
+    await lockSignIns(work.db, user.id);
     // If the owner has changed it just now to throw out a thief, the thief's change must not follow.
-    if (!(await sessionClaimant(session).spend(work.db))) throw deadLink();
+    if (!(await sessionClaimant(session).spend(work.db))) throw invalidLink();
     await setUserPassword.within(work, { id: user.id, password });
   });
   // With what the old session had proved, and when: the password alone does not make a second factor recent.
-  const result = await completeSignIn(entranceOf(post), {
+  const result = await completeSignIn(signInContextOf(post), {
     userId: user.id,
     method: "password",
     amr: session.amr,

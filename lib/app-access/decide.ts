@@ -1,9 +1,9 @@
-import { loadStanding, type Standing } from "@/lib/access/standing";
+import { type ActiveOrganization, loadActiveOrganization } from "@/lib/access/active-organization";
 import type { User } from "@/lib/directory/users/user";
 import type { RealmWithDb } from "@/lib/realms/realm";
 import type { Level } from "@/lib/realms/settings/schema";
 import { reaches, requiredBy, strictest } from "@/lib/sessions/assurance";
-import { trippedGate } from "@/lib/sessions/lifetime";
+import { exceededSessionLimit } from "@/lib/sessions/lifetime";
 import { type Credentials, violationsOf } from "@/lib/signin/organizations/gates";
 import { accountReason, organizationReason, type Reason, realmReason } from "./reasons";
 
@@ -28,7 +28,7 @@ export interface Permit {
   readonly [decided]: true;
   readonly user: User;
   /** The active organization, with the user's roles in it. */
-  readonly standing: Standing | undefined;
+  readonly activeOrg: ActiveOrganization | undefined;
 }
 
 /** Each code comes once, and the first is the one to tell the user or the app. */
@@ -47,17 +47,17 @@ export async function decideAppAccess(realm: RealmWithDb, request: AccessRequest
   if (user.deletedAt) found.push(accountReason("deleted"));
   else if (!user.isActive) found.push(accountReason("disabled"));
 
-  const standing = organizationId ? await loadStanding(realm.db, user.id, organizationId) : undefined;
-  if (organizationId && !standing) found.push(accountReason("not_a_member"));
+  const activeOrg = organizationId ? await loadActiveOrganization(realm.db, user.id, organizationId) : undefined;
+  if (organizationId && !activeOrg) found.push(accountReason("not_a_member"));
 
-  const outlived = trippedGate(realm.settings.sessions, signIn);
+  const outlived = exceededSessionLimit(realm.settings.sessions, signIn);
   if (outlived) found.push(realmReason(outlived));
 
-  if (standing) found.push(...(await violationsOf(realm, standing.organization, signIn, ip)).map(organizationReason));
+  if (activeOrg) found.push(...(await violationsOf(realm, activeOrg.organization, signIn, ip)).map(organizationReason));
 
   if (!reaches(signIn.amr, strictest([level, requiredBy(realm, apps)])))
     found.push(realmReason("policy_violation_mfa_required"));
 
   const [first, ...others] = found.filter(({ code }, index) => found.findIndex((one) => one.code === code) === index);
-  return first ? { reasons: [first, ...others] } : { permit: { user, standing } as Permit };
+  return first ? { reasons: [first, ...others] } : { permit: { user, activeOrg } as Permit };
 }

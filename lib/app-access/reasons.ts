@@ -1,4 +1,4 @@
-import type { SessionGate } from "@/lib/sessions/lifetime";
+import type { SessionLimit } from "@/lib/sessions/lifetime";
 import { VIOLATIONS, type Violation } from "@/lib/signin/organizations/gates";
 
 /** Why a user may not have an app. Apps see `code` as `error_code`, so a released one never changes. */
@@ -18,7 +18,7 @@ const OF_REALM = {
   policy_violation_session_idle: "The session has been idle for longer than the realm allows; sign in again.",
   policy_violation_session_refresh_window: "The refresh tokens are older than the realm allows; sign in again.",
   policy_violation_mfa_required: "A stronger sign-in is required now; sign in again.",
-} satisfies Record<SessionGate | "policy_violation_mfa_required", string>;
+} satisfies Record<SessionLimit | "policy_violation_mfa_required", string>;
 
 export const accountReason = (code: keyof typeof OF_ACCOUNT): Reason => ({
   source: "account",

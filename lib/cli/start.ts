@@ -23,7 +23,7 @@ export async function start({ config, shutdown }: Context, { dev = false }: { de
   if (cluster.isPrimary && config.workers > 1 && !dev) await superviseWorkers(config, shutdown);
   else await serve(config, shutdown, dev);
 
-  if (cluster.isPrimary) await greet(config.publicUrl.origin);
+  if (cluster.isPrimary) await printStartupMessage(config.publicUrl.origin);
   else process.send?.("serving");
   log().info({ signal: await signalled }, "Stopping");
 }
@@ -35,7 +35,7 @@ function whenOrphaned(then: () => void): void {
 }
 
 /** Plain text for a person, apart from the log: the link is a secret. */
-async function greet(origin: string): Promise<void> {
+async function printStartupMessage(origin: string): Promise<void> {
   const link = await firstAdminLink();
   const next = link
     ? ["  Open this link to set up the first admin. It works once:", `  ${link}`]

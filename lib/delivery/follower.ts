@@ -7,7 +7,7 @@ import { announceEvents, onAnyRealmChange, onOutboxChange } from "@/lib/realms/c
 import type { Realm } from "@/lib/realms/realm";
 import { allEntries, databaseOf } from "@/lib/realms/registry";
 import { realmById } from "@/lib/realms/resolve";
-import { claimDueRealms, IDLE_SECONDS, makeAllDue, scheduleLook, unschedule } from "@/lib/realms/schedule";
+import { claimDueRealms, IDLE_SECONDS, makeAllDue, schedulePoll, unschedule } from "@/lib/realms/schedule";
 import { reportMailBacklog } from "./mail/backlog";
 import { LEASE_SECONDS, type Sender } from "./outbox";
 import { sealAndFanOut } from "./webhooks/fan-out";
@@ -40,7 +40,7 @@ export function wake(realmId: string, mayBeDue = false): void {
 export async function startFollower(senders: Sender[]): Promise<() => Promise<void>> {
   Object.assign(state, { isRunning: true, senders });
   await makeAllDue();
-  const subscriptions = [onAnyRealmChange((realmId) => wake(realmId, true)), onOutboxChange(hurry)];
+  const subscriptions = [onAnyRealmChange((realmId) => wake(realmId, true)), onOutboxChange(sendNow)];
   const loops = [
     findUnscheduled().catch(warn),
     repeat(POLL_MS, wakeDue),
@@ -103,12 +103,12 @@ async function follow(realmId: string, mayBeDue: boolean): Promise<void> {
     IDLE_SECONDS,
     ...waits.flatMap((wait) => (wait === null ? [] : wait > 0 ? wait : LEASE_SECONDS)),
   );
-  if (waits.length) await scheduleLook(realmId, next);
+  if (waits.length) await schedulePoll(realmId, next);
   else if (mayBeDue) await unschedule(realmId);
 }
 
 /** Mail and logout notices wait neither for events to be sealed, nor for other realms to have their turn. */
-async function hurry(realmId: string): Promise<void> {
+async function sendNow(realmId: string): Promise<void> {
   const isBeingRead = state.hurrying.has(realmId);
   state.hurrying.set(realmId, true);
   if (isBeingRead) return;

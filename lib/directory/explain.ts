@@ -4,10 +4,10 @@ import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { apis } from "@/db/realm/clients";
 import { groupMembers, principals } from "@/db/realm/principals";
+import { loadOrganizationRoles, loadRolesOfMember, ORGANIZATION_APP } from "@/lib/access/active-organization";
 import { appCatalog, isGrantable } from "@/lib/access/catalog";
 import { accessIn, allows, type Membership, type Role, rolesIn, sufficientFor } from "@/lib/access/evaluator";
 import { type GroupMembership, groupIdsOf, groupsGranting, loadMemberships } from "@/lib/access/memberships";
-import { loadOrganizationRoles, loadRolesOfMember, ORGANIZATION_APP } from "@/lib/access/standing";
 import { pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
@@ -85,7 +85,7 @@ export const explainAccess = defineQuery({
     const memberships = [...groups, ...held];
     const granting = await groupsGrantingIn(db, app, permission);
     const grantingRoles = organization ? await rolesGranting(db, app, permission) : [];
-    const trails = await trailsFrom(db, principalId, groups);
+    const trails = await pathsFrom(db, principalId, groups);
     const paths = [
       ...groups.flatMap((group) => pathsTo(permission, app, group, { groups: trails.get(group.groupId) ?? [] })),
       ...held.flatMap((role) =>
@@ -158,7 +158,7 @@ const rolesGranting = async (db: Database, app: string, permission: string) =>
     .map(({ roleId, group }) => ({ id: roleId, name: group }));
 
 type Path = z.output<typeof path>;
-type Trail = Path["groups"];
+type GroupPath = Path["groups"];
 
 /** Every role that names the permission, whether or not it counts. The evaluator says which link is the broken one. */
 function pathsTo(
@@ -176,16 +176,16 @@ function pathsTo(
 }
 
 /** The shortest way from the principal to each of its groups. */
-async function trailsFrom(
+async function pathsFrom(
   db: Database,
   principalId: string,
   memberships: GroupMembership[],
-): Promise<Map<string, Trail>> {
+): Promise<Map<string, GroupPath>> {
   const edges = await db
     .select()
     .from(groupMembers)
     .where(isAmong(groupMembers.principalId, [principalId, ...memberships.map(({ groupId }) => groupId)]));
-  const trails = new Map<string, Trail>([[principalId, []]]);
+  const trails = new Map<string, GroupPath>([[principalId, []]]);
   // A Map's iterator also visits what is added on the way, which makes this a breadth-first search.
   for (const [member, trail] of trails) {
     for (const { groupId, group } of memberships) {

@@ -4,7 +4,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { clients } from "@/db/realm/clients";
 import { groupMembers, serviceAccounts } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { loadMemberships } from "@/lib/access/memberships";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -94,7 +94,7 @@ export const updateServiceAccount = defineCommand({
   input: fields.partial().extend(byId.shape),
   output: view,
   async run(work, { id, ...patch }) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     const account = await requireServiceAccount(work.db, id);
     const changes = changesTo(account, patch);
     if (!changes) return account;
@@ -132,7 +132,7 @@ export const deleteServiceAccount = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const { name } = await requireServiceAccount(db, id);
     await assertMayManage(work, id);
     const credentials = await db.select().from(clients).where(eq(clients.serviceAccountId, id));

@@ -5,7 +5,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { domainOf } from "@/lib/directory/organizations/domains";
 import { acceptInvitation, findInvitationTo } from "@/lib/directory/organizations/invitations";
 import { enrol, isOwnerOf } from "@/lib/directory/organizations/membership";
@@ -25,14 +25,14 @@ import type { Peer } from "@/lib/platform/http/message";
 import { foldCase } from "@/lib/platform/validation";
 import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { Realm } from "@/lib/realms/realm";
-import type { Arrival } from "./arrival";
-import { namesIn } from "./arrival";
 import { UpstreamError } from "./errors";
 import { findProvider } from "./provider";
 import { assertWithin } from "./reach";
+import type { UpstreamIdentity } from "./upstream-identity";
+import { namesIn } from "./upstream-identity";
 
 /** One of a user in the recycle bin does not count: their name and address are free too. */
-async function findIdentity(db: Database, { key }: Arrival) {
+async function findIdentity(db: Database, { key }: UpstreamIdentity) {
   const [row] = await db
     .select({ identity: externalIdentities, user: users })
     .from(externalIdentities)
@@ -46,16 +46,21 @@ async function findIdentity(db: Database, { key }: Arrival) {
  * do not: people choose those at the provider too, and so their address, unless the provider is kept to named domains. An
  * organization's provider has no authority at all.
  */
-function callerFor({ provider, domains }: Arrival, peer: Peer): Caller {
+function callerFor({ provider, domains }: UpstreamIdentity, peer: Peer): Caller {
   const passesOn = domains.length ? NAME_FIELDS : [...NAME_FIELDS, "email"];
   const authority = provider.organizationId ? {} : ({ managesAll: true, mayTakeAway: true, passesOn } as const);
   return { actor: { type: "system" }, peer, can: () => false, ...authority };
 }
 
-function withAccounts<T>(realm: Realm, peer: Peer, arrival: Arrival, body: (work: Work) => Promise<T>): Promise<T> {
-  const { provider } = arrival;
-  return transact(realm, callerFor(arrival, peer), async (work) => {
-    await holdAccessStill(work.db);
+function withAccounts<T>(
+  realm: Realm,
+  peer: Peer,
+  upstream: UpstreamIdentity,
+  body: (work: Work) => Promise<T>,
+): Promise<T> {
+  const { provider } = upstream;
+  return transact(realm, callerFor(upstream, peer), async (work) => {
+    await lockAccess(work.db);
     if (
       !isDeepStrictEqual(
         { ...(await findProvider(work.db, provider.slug)), registration: null },
@@ -74,44 +79,44 @@ function withAccounts<T>(realm: Realm, peer: Peer, arrival: Arrival, body: (work
 }
 
 /** The account that signs in: found, linked or made. Its groups are up to date when this returns. */
-export async function accountFor(realm: Realm, peer: Peer, arrival: Arrival): Promise<string> {
-  const { provider, claims } = arrival;
-  const known = await findIdentity(realm.db, arrival);
+export async function accountFor(realm: Realm, peer: Peer, upstream: UpstreamIdentity): Promise<string> {
+  const { provider, claims } = upstream;
+  const known = await findIdentity(realm.db, upstream);
   // Most sign-ins bring nothing new, and need not wait for the lock on access.
   const isAsBefore =
     known &&
     isDeepStrictEqual(known.identity.claims, claims) &&
     (!provider.feedsGroups || isDeepStrictEqual(known.user.externalClaims, claims)) &&
-    !(await profileChanges(realm.db, arrival, known.user));
+    !(await profileChanges(realm.db, upstream, known.user));
   if (isAsBefore) {
     await assertWithin(realm.db, provider, known.user);
-    await realm.db.update(externalIdentities).set({ lastUsedAt: new Date() }).where(isIdentity(arrival.key));
+    await realm.db.update(externalIdentities).set({ lastUsedAt: new Date() }).where(isIdentity(upstream.key));
     return known.user.id;
   }
-  return withAccounts(realm, peer, arrival, async (work) => {
+  return withAccounts(realm, peer, upstream, async (work) => {
     const user =
-      (await findIdentity(work.db, arrival))?.user ??
-      (await userByEmail(work, arrival)) ??
-      (await newUser(work, arrival));
+      (await findIdentity(work.db, upstream))?.user ??
+      (await userByEmail(work, upstream)) ??
+      (await newUser(work, upstream));
     // It is refused next, and nothing about it should change before that.
-    if (user.isActive) await takeOver(work, arrival, user);
+    if (user.isActive) await applyUpstreamIdentity(work, upstream, user);
     return user.id;
   });
 }
 
 /** For a signed-in user who has been to the upstream from their account page. */
-export function linkAccount(realm: Realm, peer: Peer, arrival: Arrival, userId: string): Promise<void> {
-  return withAccounts(realm, peer, arrival, async (work) => {
-    const holder = (await findIdentity(work.db, arrival))?.user.id ?? userId;
+export function linkAccount(realm: Realm, peer: Peer, upstream: UpstreamIdentity, userId: string): Promise<void> {
+  return withAccounts(realm, peer, upstream, async (work) => {
+    const holder = (await findIdentity(work.db, upstream))?.user.id ?? userId;
     if (holder !== userId) throw new UpstreamError("The identity is linked to another account.", "upstream_taken");
     // The user picks which identity to bring, so having one is their own choice.
     const { passesOn } = work.caller;
     const caller = { ...work.caller, passesOn: passesOn && [...passesOn, "externalIdentities"] };
-    await takeOver({ ...work, caller }, arrival, await requireUser(work.db, userId));
+    await applyUpstreamIdentity({ ...work, caller }, upstream, await requireUser(work.db, userId));
   });
 }
 
-async function userByEmail({ db }: Work, { provider, person, domains }: Arrival): Promise<User | undefined> {
+async function userByEmail({ db }: Work, { provider, person, domains }: UpstreamIdentity): Promise<User | undefined> {
   const { email, emailVerified } = person;
   // Before anything is looked up, or an organization could learn which addresses have accounts.
   if (provider.organizationId && !(emailVerified && domains.includes(domainOf(email) ?? ""))) return undefined;
@@ -130,7 +135,7 @@ async function userByEmail({ db }: Work, { provider, person, domains }: Arrival)
   return user;
 }
 
-async function newUser(work: Work, { provider, person, domains, claims }: Arrival): Promise<User> {
+async function newUser(work: Work, { provider, person, domains, claims }: UpstreamIdentity): Promise<User> {
   const { realm, db } = work;
   const { organizationId } = provider;
   // An address that is not verified is not kept: it would be held against its real owner.
@@ -168,7 +173,7 @@ async function newUser(work: Work, { provider, person, domains, claims }: Arriva
 }
 
 /** The provider has the last word on what it sends, unless a directory owns the account. */
-async function profileChanges(db: Database, { provider, person, claims }: Arrival, user: User) {
+async function profileChanges(db: Database, { provider, person, claims }: UpstreamIdentity, user: User) {
   const { firstName, lastName, department = null, organizationalUnit = null } = person;
   const { mapping, feedsGroups } = provider;
   // A full name stands in for the first only where there is none yet.
@@ -181,11 +186,11 @@ async function profileChanges(db: Database, { provider, person, claims }: Arriva
   return changes && !(await db.$count(scimUsers, eq(scimUsers.id, user.id))) ? changes : undefined;
 }
 
-async function takeOver(work: Work, arrival: Arrival, user: User): Promise<void> {
+async function applyUpstreamIdentity(work: Work, upstream: UpstreamIdentity, user: User): Promise<void> {
   const { realm, db, record } = work;
-  const { provider, person, claims, key } = arrival;
+  const { provider, person, claims, key } = upstream;
   await assertWithin(db, provider, user);
-  const isNew = !(await findIdentity(db, arrival));
+  const isNew = !(await findIdentity(db, upstream));
   const latest = { userId: user.id, claims, label: person.email ?? person.userName ?? null, lastUsedAt: new Date() };
   const { provider: slug, issuer, subject } = externalIdentities;
   const identity = onlyRow(
@@ -202,7 +207,7 @@ async function takeOver(work: Work, arrival: Arrival, user: User): Promise<void>
       organizationId: provider.organizationId ?? undefined,
     });
   if (isNew && user.lastSignInAt) await queueSecurityNotice(realm, db, "providerLinked", user);
-  const changes = await profileChanges(db, arrival, user);
+  const changes = await profileChanges(db, upstream, user);
   if (changes) await changeUser(work, user.id, changes);
   await feedScripts(work, user.id);
   await assertMayManageUser(work, user.id);

@@ -9,14 +9,21 @@ import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint, Realm } from "@/lib/realms/realm";
 import { loginPath } from "@/lib/signin/journey";
-import { deadLink } from "@/lib/signin/post";
+import { invalidLink } from "@/lib/signin/post";
 import { isUpstreamError, UpstreamError } from "./errors";
 import { clientMetadata } from "./oidc/credentials";
 import { PROTOCOLS } from "./protocols";
-import { findProvider, MAX_CLAIMS_BYTES, type Provider, recordFailedSignIn, type Trip, urlsOf } from "./provider";
+import {
+  findProvider,
+  MAX_CLAIMS_BYTES,
+  type Provider,
+  recordFailedSignIn,
+  type UpstreamRequest,
+  urlsOf,
+} from "./provider";
 import { serviceMetadata } from "./saml/metadata";
 import { FINISH_PATH } from "./sign-in";
-import { type Answer, keepAnswer, takeAnswer } from "./trips";
+import { claimUpstreamRequest, storeUpstreamResult, type UpstreamResult } from "./upstream-requests";
 
 /** What upstreams call, and send browsers to: `/federation/{provider}/…`. */
 export const federationApi: Endpoint = async (realm, request) => {
@@ -47,28 +54,34 @@ const callbackOf = (provider: Provider) =>
     async (realm, request) => {
       const params = queryOrFormOf(request);
       const state = params.getIfValid(provider.kind === "saml" ? "RelayState" : "state") ?? "";
-      const errand = provider.isActive ? await takeAnswer(realm, provider, state) : undefined;
-      if (!errand && provider.kind !== "saml") throw deadLink();
+      const stored = provider.isActive ? await claimUpstreamRequest(realm, provider, state) : undefined;
+      if (!stored && provider.kind !== "saml") throw invalidLink();
       // A click on the app's tile at the provider. Nothing ties its assertion to this browser, so it only starts a sign-in.
-      if (!errand) return redirect(withQuery("/login/sso", { provider: provider.slug }));
+      if (!stored) return redirect(withQuery("/login/sso", { provider: provider.slug }));
 
-      const answer = await answerIn(realm, request, provider, errand.trip, params);
+      const answer = await validateResponse(realm, request, provider, stored.authRequest, params);
       return redirect(
-        withQuery(errand.origin + FINISH_PATH, { state, receipt: await keepAnswer(realm, state, answer) }),
+        withQuery(stored.origin + FINISH_PATH, { state, receipt: await storeUpstreamResult(realm, state, answer) }),
       );
     },
     () => ({ href: loginPath(), label: "login.back" }),
   );
 
-async function answerIn(realm: Realm, peer: Peer, provider: Provider, trip: Trip, params: Params): Promise<Answer> {
+async function validateResponse(
+  realm: Realm,
+  peer: Peer,
+  provider: Provider,
+  authRequest: UpstreamRequest,
+  params: Params,
+): Promise<UpstreamResult> {
   const failures = realmCounter(realm, "upstreamFailure", networkOf(peer.ip));
   await countAttempt(realm.db, failures);
   try {
-    const vouched = await PROTOCOLS[provider.kind].finish(realm, provider, trip, params);
-    const problem = jsonProblem(vouched.claims, MAX_CLAIMS_BYTES);
+    const asserted = await PROTOCOLS[provider.kind].finish(realm, provider, authRequest, params);
+    const problem = jsonProblem(asserted.claims, MAX_CLAIMS_BYTES);
     if (problem) throw new UpstreamError(`Claims: ${problem}`);
     await refundAttempt(realm.db, failures);
-    return vouched;
+    return asserted;
   } catch (error) {
     if (!isUpstreamError(error)) throw error;
     await recordFailedSignIn(realm.db, peer, provider, error);

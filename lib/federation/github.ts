@@ -14,20 +14,20 @@ const addresses = z.array(z.object({ email: z.string(), primary: z.boolean(), ve
 
 /** GitHub has plain OAuth and no ID token. The issuer is github.com, or an Enterprise Server. */
 export const github: Protocol = {
-  begin: (realm, provider, trip) =>
-    authorizationUrl(realm, provider, `${provider.issuer}/login/oauth/authorize`, trip, {
+  begin: (realm, provider, authRequest) =>
+    authorizationUrl(realm, provider, `${provider.issuer}/login/oauth/authorize`, authRequest, {
       client_id: provider.clientId ?? "",
-      prompt: trip.isAgain ? "select_account" : undefined,
+      prompt: authRequest.isAgain ? "select_account" : undefined,
     }),
 
-  async finish(realm, provider, trip, answer) {
+  async finish(realm, provider, authRequest, answer) {
     const refusal = answer.get("error");
     if (refusal)
       throw new UpstreamError(
         `Authorization: ${refusal}`,
         refusal === "access_denied" ? "upstream_denied" : "upstream_failed",
       );
-    const { access_token, error } = await redeem(realm, provider, answer.get("code") ?? "", trip.verifier);
+    const { access_token, error } = await redeem(realm, provider, answer.get("code") ?? "", authRequest.verifier);
     if (typeof access_token !== "string") throw new UpstreamError(`Token request: ${error}`);
     const { id, login, name, company } = await read(provider, access_token, "/user", account);
     // The address in the profile is whichever the user shows there, and is not known to be verified.

@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { loginProviders } from "@/db/realm/federation";
 import { recordEvent } from "@/lib/audit/record";
-import { eventIn, isInSight } from "@/lib/directory/organizations/organization";
+import { eventIn, isVisibleToCaller } from "@/lib/directory/organizations/organization";
 import type { Reading } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import type { Peer } from "@/lib/platform/http/message";
@@ -16,7 +16,7 @@ export type Provider = typeof loginProviders.$inferSelect;
 
 export type Claims = Record<string, unknown>;
 
-export interface Vouched {
+export interface UpstreamAssertion {
   claims: Claims;
   /** The latest that the user can have signed in there, by our clock. Absent if the upstream does not say. */
   signedInAt?: number;
@@ -24,8 +24,8 @@ export interface Vouched {
 
 export const MAX_CLAIMS_BYTES = 64 * 1024;
 
-/** What is drawn for one trip to an upstream. */
-export interface Trip {
+/** One authentication request to an upstream, with its random values. */
+export interface UpstreamRequest {
   state: string;
   nonce: string;
   verifier: string;
@@ -38,13 +38,13 @@ export interface Trip {
 export const CLOCK_SKEW_MS = 120_000;
 
 /** The request passes through the browser, where its demand for a new sign-in can be taken out. */
-export function checkedSignInTime({ isAgain, beganAt }: Trip, stated: number): number | undefined {
+export function checkedSignInTime({ isAgain, beganAt }: UpstreamRequest, stated: number): number | undefined {
   if (isAgain && !(stated >= beganAt - CLOCK_SKEW_MS))
     throw new UpstreamError("A new sign-in was asked for, and the provider did not make one.");
   return Number.isNaN(stated) ? undefined : stated + CLOCK_SKEW_MS;
 }
 
-export const newTrip = (): Trip => ({
+export const newUpstreamRequest = (): UpstreamRequest => ({
   state: randomToken(),
   nonce: randomToken(),
   verifier: randomToken(),
@@ -61,9 +61,9 @@ export interface Finding {
 /** One way of talking to upstreams. Whatever goes wrong there is an `UpstreamError`. */
 export interface Protocol {
   /** The URL that the browser goes to. */
-  begin(realm: Realm, provider: Provider, trip: Trip): Promise<string>;
+  begin(realm: Realm, provider: Provider, authRequest: UpstreamRequest): Promise<string>;
   /** What the upstream says about the user, once its answer has been checked. */
-  finish(realm: Realm, provider: Provider, trip: Trip, answer: Params): Promise<Vouched>;
+  finish(realm: Realm, provider: Provider, authRequest: UpstreamRequest, answer: Params): Promise<UpstreamAssertion>;
   /** Whatever can be tried without a user. */
   check(realm: Realm, provider: Provider): AsyncIterable<Finding>;
 }
@@ -83,7 +83,7 @@ export async function findProvider(db: Database, slug: string): Promise<Provider
 export async function requireProvider({ db, caller }: Reading, id: string): Promise<Provider> {
   const found = await db.select().from(loginProviders).where(eq(loginProviders.id, id));
   return orNotFound(
-    found.find(({ organizationId }) => isInSight(caller, organizationId)),
+    found.find(({ organizationId }) => isVisibleToCaller(caller, organizationId)),
     "login provider",
   );
 }

@@ -15,31 +15,31 @@ import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import { sessionOf } from "@/lib/sessions/session";
 import { completeSignIn } from "@/lib/signin/complete";
-import { conclude, entranceOf } from "@/lib/signin/conclude";
+import { conclude, signInContextOf } from "@/lib/signin/conclude";
 import { keepTyped } from "@/lib/signin/form-feedback";
 import { loginPath, pathOn } from "@/lib/signin/journey";
-import { backToForm, deadLink, goOn, type Post, postEndpoint } from "@/lib/signin/post";
+import { backToForm, goOn, invalidLink, type Post, postEndpoint } from "@/lib/signin/post";
 import { accountFor, linkAccount } from "./accounts";
-import { type Arrival, arrivalOf } from "./arrival";
 import { isUpstreamError, type UpstreamRefusal } from "./errors";
 import { PROTOCOLS } from "./protocols";
 import {
   findProvider,
   methodOf,
-  newTrip,
+  newUpstreamRequest,
   type Provider,
   recordFailedSignIn,
   recordFailure,
-  type Trip,
+  type UpstreamRequest,
 } from "./provider";
 import { reasonOutside } from "./reach";
 import { linkableBy, providersFor } from "./routing";
-import { comeHome, setOut } from "./trips";
+import { type UpstreamIdentity, upstreamIdentityOf } from "./upstream-identity";
+import { consumeUpstreamRequest, storeUpstreamRequest } from "./upstream-requests";
 
 export const FINISH_PATH = "/api/account/upstream/finish";
 
 /** By the button of a provider, or by the domain of an address. */
-export const beginUpstream = postEndpoint(async (post) => {
+export const beginUpstreamSignIn = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   await countAttempt(realm.db, realmCounter(realm, "upstreamSignIn", networkOf(request.ip)));
   const typed = (form.get("email") ?? form.get("username"))?.trim();
@@ -61,7 +61,7 @@ export const beginUpstream = postEndpoint(async (post) => {
     ]);
   // Whoever has a session and is here all the same has been asked to prove themselves anew.
   const isAgain = form.get("again") !== undefined || (await sessionOf(realm, request)) !== undefined;
-  return depart(post, provider, { ...newTrip(), isAgain, loginHint });
+  return redirectToUpstream(post, provider, { ...newUpstreamRequest(), isAgain, loginHint });
 });
 
 /** It adds a way into the account, and is guarded like a factor. */
@@ -69,19 +69,31 @@ export const beginLink = accountEndpoint("factors", async (post) => {
   const provider = (await linkableBy(post.realm.db, post.session.user)).find(
     ({ slug }) => slug === post.form.get("id"),
   );
-  return depart(post, orNotFound(provider, "login provider"), { ...newTrip(), isAgain: true }, post.session.id);
+  return redirectToUpstream(
+    post,
+    orNotFound(provider, "login provider"),
+    { ...newUpstreamRequest(), isAgain: true },
+    post.session.id,
+  );
 });
 
-async function depart(post: Post, provider: Provider, trip: Trip, linksSession?: string): Promise<Reply> {
+async function redirectToUpstream(
+  post: Post,
+  provider: Provider,
+  authRequest: UpstreamRequest,
+  linksSession?: string,
+): Promise<Reply> {
   try {
-    const url = await PROTOCOLS[provider.kind].begin(post.realm, provider, trip);
-    return goOn(post, url, { status: "redirect", next: url }, [await setOut(post, provider, trip, linksSession)]);
+    const url = await PROTOCOLS[provider.kind].begin(post.realm, provider, authRequest);
+    return goOn(post, url, { status: "redirect", next: url }, [
+      await storeUpstreamRequest(post, provider, authRequest, linksSession),
+    ]);
   } catch (error) {
-    return turnBack(post, provider, error, linksSession);
+    return refuseUpstreamSignIn(post, provider, error, linksSession);
   }
 }
 
-async function turnBack(
+async function refuseUpstreamSignIn(
   post: Post,
   provider: Provider,
   error: unknown,
@@ -96,17 +108,17 @@ const refused = (post: Post, error: UpstreamRefusal, linksSession: string | unde
   backToForm(post, linksSession ? "/account" : "/login", { error });
 
 /** On the host that the browser left from. Only here, after a GET of its own, does it show its cookies. */
-export const finishUpstream = pageEndpoint(
+export const finishUpstreamSignIn = pageEndpoint(
   ["GET"],
   async (realm, request) => {
     const query = new Params(request.query);
-    const home = await comeHome(realm, request, query.require("state"), query.require("receipt"));
-    if (!home) throw deadLink();
+    const finished = await consumeUpstreamRequest(realm, request, query.require("state"), query.require("receipt"));
+    if (!finished) throw invalidLink();
     const {
       provider,
       answer,
-      errand: { journey, linksSession },
-    } = home;
+      stored: { journey, linksSession },
+    } = finished;
     const locale = chooseLocale(journey.ui_locales, request.headers["accept-language"]);
     const post = {
       realm,
@@ -118,19 +130,19 @@ export const finishUpstream = pageEndpoint(
     };
     if ("refusal" in answer) return refused(post, answer.refusal, linksSession);
     try {
-      const arrival = await arrivalOf(realm.db, provider, answer.claims);
-      return await (linksSession ? link(post, arrival, linksSession) : signIn(post, arrival, answer.signedInAt));
+      const upstream = await upstreamIdentityOf(realm.db, provider, answer.claims);
+      return await (linksSession ? link(post, upstream, linksSession) : signIn(post, upstream, answer.signedInAt));
     } catch (error) {
-      return turnBack(post, provider, error, linksSession);
+      return refuseUpstreamSignIn(post, provider, error, linksSession);
     }
   },
   () => ({ href: loginPath(), label: "login.back" }),
 );
 
-async function signIn(post: Post, arrival: Arrival, signedInAt: number | undefined): Promise<Reply> {
-  const { provider, key } = arrival;
-  const userId = await accountFor(post.realm, post.request, arrival);
-  const result = await completeSignIn(entranceOf(post), {
+async function signIn(post: Post, upstream: UpstreamIdentity, signedInAt: number | undefined): Promise<Reply> {
+  const { provider, key } = upstream;
+  const userId = await accountFor(post.realm, post.request, upstream);
+  const result = await completeSignIn(signInContextOf(post), {
     userId,
     method: methodOf(provider),
     // One factor, whatever the upstream asked for: we cannot tell what its word on that is worth.
@@ -148,9 +160,9 @@ async function signIn(post: Post, arrival: Arrival, signedInAt: number | undefin
   return conclude(post, result);
 }
 
-async function link(post: Post, arrival: Arrival, sessionId: string): Promise<Reply> {
+async function link(post: Post, upstream: UpstreamIdentity, sessionId: string): Promise<Reply> {
   const session = await sessionOf(post.realm, post.request);
-  if (session?.id !== sessionId) throw deadLink();
-  await linkAccount(post.realm, post.request, arrival, session.userId);
+  if (session?.id !== sessionId) throw invalidLink();
+  await linkAccount(post.realm, post.request, upstream, session.userId);
   return done(post, "linked");
 }

@@ -3,9 +3,9 @@ import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
-import { loginProviders, upstreamTrips } from "@/db/realm/federation";
+import { loginProviders, upstreamRequests } from "@/db/realm/federation";
 import { members } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { powerfulIds } from "@/lib/access/power/privileges";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
 import { slugsOfMember } from "@/lib/directory/organizations/membership";
@@ -41,7 +41,7 @@ export const createLoginProvider = defineCommand({
   output: providerView,
   async run(work, { id, ...input }) {
     const { realm, db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const organization = await organizationNamed(work, input.organization);
     const organizationId = organization?.id ?? null;
     const feedsGroups = input.feedsGroups ?? !organization;
@@ -87,7 +87,7 @@ export const updateLoginProvider = defineCommand({
   output: providerView,
   async run(work, { id, ...patch }) {
     const { realm, db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const provider = onlyRow(await presentProviders(work, [await requireProvider(work, id)]));
     assertUnchanged("slug", provider.slug, patch.slug);
     assertUnchanged("kind", provider.kind, patch.kind);
@@ -107,7 +107,7 @@ export const updateLoginProvider = defineCommand({
     if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) {
       await assertSpeaksForNoOwner(work, provider);
       // RFC 9700 §4.4.2: what one issuer answers must not go to the next.
-      await db.delete(upstreamTrips).where(eq(upstreamTrips.providerId, id));
+      await db.delete(upstreamRequests).where(eq(upstreamRequests.providerId, id));
     }
     if (provider.organizationId) await keepSsoPossible(work, provider.organizationId);
     const sealedSecret = secret && realm.keyring.seal(UPSTREAM_SECRET, secret);
@@ -157,7 +157,7 @@ export const deleteLoginProvider = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const provider = await requireProvider(work, id);
     assertMayConnect(caller, provider, {});
     if (provider.organizationId) await keepSsoPossible(work, provider.organizationId);

@@ -4,7 +4,7 @@ import { groups, withheldMembers } from "@/db/realm/principals";
 import { powerfulIds } from "@/lib/access/power/privileges";
 import { withholdMembers } from "@/lib/directory/scripts/withheld";
 import { type Caller, SELF_CHOSEN_FIELDS } from "@/lib/operations/caller";
-import type { Arrived } from "./arrivals";
+import type { ImportedUser } from "./imported-user";
 import { leftOut } from "./report";
 import type { Step } from "./source";
 
@@ -27,12 +27,12 @@ export const barredGroups = ({ work, adminGroups }: Step, groupIds: string[]) =>
   );
 
 /** With each batch, since an import that is cut short never reaches the recompute at its end. */
-export async function withholdArrivals({ work }: Step, arrivals: Arrived[]): Promise<void> {
+export async function withholdImportedUsers({ work }: Step, importedUsers: ImportedUser[]): Promise<void> {
   await withholdMembers(
     work,
-    arrivals.flatMap(({ id, isNew, isChanged }) => (isNew || isChanged ? id : [])),
+    importedUsers.flatMap(({ id, isNew, isChanged }) => (isNew || isChanged ? id : [])),
   );
-  const byId = new Map(arrivals.map((arrival) => [arrival.id, arrival]));
+  const byId = new Map(importedUsers.map((imported) => [imported.id, imported]));
   const withheld = await work.db
     .select({ userId: withheldMembers.userId, name: groups.name })
     .from(withheldMembers)

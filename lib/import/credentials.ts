@@ -5,24 +5,24 @@ import { insertRows } from "@/db/insert-rows";
 import { authenticators, passkeys } from "@/db/realm/factors";
 import type { Work } from "@/lib/operations/work";
 import { sealTotpSecret } from "@/lib/signin/factors/totp";
-import type { Arrived } from "./arrivals";
-import { compare, recordFor, unclaimed } from "./arrivals";
+import type { ImportedUser } from "./imported-user";
+import { compare, recordFor, unclaimed } from "./imported-user";
 import { changed, leftOut } from "./report";
 
-export async function bringAuthenticators(work: Work, arrivals: Arrived[]): Promise<void> {
+export async function bringAuthenticators(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { realm, db } = work;
-  const digestOf = ({ incoming: { authenticator } }: Arrived) =>
+  const digestOf = ({ incoming: { authenticator } }: ImportedUser) =>
     authenticator &&
     realm.keyring.digest(
       "import",
       JSON.stringify({ ...authenticator, secret: Buffer.from(authenticator.secret).toString("hex") }),
     );
   // Taking one away would leave the password alone in front of the account.
-  for (const { incoming, before } of arrivals)
+  for (const { incoming, before } of importedUsers)
     if (before.authenticator && !incoming.authenticator)
       incoming.remarks.push(changed("The export no longer has their authenticator app. It stays here."));
-  const due = arrivals.filter(
-    (arrival) => arrival.incoming.authenticator && digestOf(arrival) !== arrival.before.authenticator?.digest,
+  const due = importedUsers.filter(
+    (imported) => imported.incoming.authenticator && digestOf(imported) !== imported.before.authenticator?.digest,
   );
   if (!due.length) return;
   const held = await db
@@ -34,12 +34,12 @@ export async function bringAuthenticators(work: Work, arrivals: Arrived[]): Prom
         due.map(({ id }) => id),
       ),
     );
-  const isOwn = ({ id, before }: Arrived) =>
+  const isOwn = ({ id, before }: ImportedUser) =>
     held.some(({ userId, createdAt }) => userId === id && Number(createdAt) !== before.authenticator?.setAt);
   for (const { incoming } of due.filter(isOwn))
     incoming.remarks.push(leftOut("They have set up an authenticator app here, which stays."));
 
-  const open = due.filter((arrival) => !isOwn(arrival));
+  const open = due.filter((imported) => !isOwn(imported));
   const createdAt = new Date();
   await db.delete(authenticators).where(
     isAmong(
@@ -47,12 +47,12 @@ export async function bringAuthenticators(work: Work, arrivals: Arrived[]): Prom
       open.map(({ id }) => id),
     ),
   );
-  const rows = open.flatMap((arrival) => {
-    const { id: userId, incoming } = arrival;
-    const digest = digestOf(arrival);
+  const rows = open.flatMap((imported) => {
+    const { id: userId, incoming } = imported;
+    const digest = digestOf(imported);
     if (!incoming.authenticator || !digest) return [];
-    arrival.isChanged = true;
-    arrival.after.authenticator = { digest, setAt: Number(createdAt) };
+    imported.isChanged = true;
+    imported.after.authenticator = { digest, setAt: Number(createdAt) };
     const { secret, ...parameters } = incoming.authenticator;
     const sealedSecret = sealTotpSecret(realm, userId, new Secret({ buffer: new Uint8Array(secret).buffer }).base32);
     return { userId, ...parameters, createdAt, lastStep: 0, sealedSecret };
@@ -61,18 +61,18 @@ export async function bringAuthenticators(work: Work, arrivals: Arrived[]): Prom
   await recordFor(work, "authenticator.added", open);
 }
 
-export async function bringPasskeys(work: Work, arrivals: Arrived[]): Promise<void> {
+export async function bringPasskeys(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { db } = work;
   const { added, gone } = compare(
-    arrivals,
+    importedUsers,
     "passkeys",
     (user) => user.passkeys,
     ({ credentialId }) => credentialId,
   );
-  for (const { arrival } of gone)
-    arrival.incoming.remarks.push(changed("A passkey is gone at the source, and is removed here too."));
-  for (const { arrival, key } of gone)
-    await db.delete(passkeys).where(and(eq(passkeys.credentialId, key), eq(passkeys.userId, arrival.id)));
+  for (const { imported } of gone)
+    imported.incoming.remarks.push(changed("A passkey is gone at the source, and is removed here too."));
+  for (const { imported, key } of gone)
+    await db.delete(passkeys).where(and(eq(passkeys.credentialId, key), eq(passkeys.userId, imported.id)));
   const held = added.length
     ? await db
         .select()
@@ -92,16 +92,16 @@ export async function bringPasskeys(work: Work, arrivals: Arrived[]): Promise<vo
   await insertRows(
     db,
     passkeys,
-    fresh.map(({ arrival, item }) => ({ ...item, userId: arrival.id })),
+    fresh.map(({ imported, item }) => ({ ...item, userId: imported.id })),
   );
   await recordFor(
     work,
     "passkey.created",
-    fresh.map(({ arrival }) => arrival),
+    fresh.map(({ imported }) => imported),
   );
   await recordFor(
     work,
     "passkey.revoked",
-    gone.map(({ arrival }) => arrival),
+    gone.map(({ imported }) => imported),
   );
 }

@@ -1,9 +1,9 @@
 import { foreignHashProblem } from "@/lib/directory/passwords/foreign";
 import { chosenId } from "@/lib/operations/rules";
 import { emailAddress, line } from "@/lib/platform/validation";
+import { isPlaceholder } from "./placeholders";
 import { changed, leftOut, type Remark } from "./report";
 import type { IncomingUser } from "./source";
-import { isStandIn } from "./stand-ins";
 
 const MAX_ATTRIBUTES = 100;
 const TEXTS = ["firstName", "lastName", "department", "organizationalUnit"] as const;
@@ -41,7 +41,7 @@ export function fit(user: IncomingUser): string | undefined {
 
 function fitPassword(user: IncomingUser): void {
   const { password, remarks } = user;
-  if (password && "plain" in password && isStandIn(password.plain)) {
+  if (password && "plain" in password && isPlaceholder(password.plain)) {
     remarks.push(leftOut("The password does not come over. The file has only a mask or a placeholder for it."));
     Object.assign(user, { password: undefined, passwordStandIn: password.plain });
     return;

@@ -6,7 +6,7 @@ import { importMarks } from "@/db/realm/imports";
 import { principals, users } from "@/db/realm/principals";
 import { isPresent, type User } from "@/lib/directory/users/user";
 import { foldCase } from "@/lib/platform/validation";
-import type { Snapshot } from "./arrivals";
+import type { Snapshot } from "./imported-user";
 import type { IncomingUser, Profile } from "./source";
 
 /** An account that a row may be about. */

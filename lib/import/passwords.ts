@@ -8,7 +8,7 @@ import { dropUserLinks } from "@/lib/directory/users/links";
 import type { Work } from "@/lib/operations/work";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { signOutEverywhere } from "@/lib/sessions/end";
-import { type Arrived, type PasswordChange, recordFor } from "./arrivals";
+import { type ImportedUser, type PasswordChange, recordFor } from "./imported-user";
 import { type Known, snapshotOf } from "./known";
 import { changed, leftOut } from "./report";
 import type { IncomingUser } from "./source";
@@ -39,10 +39,10 @@ export async function passwordChange(
   return matches ? "withdrawn" : undefined;
 }
 
-export async function bringPasswords(work: Work, arrivals: Arrived[]): Promise<void> {
+export async function bringPasswords(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { realm, db } = work;
-  const due = arrivals.filter((arrival) => arrival.passwordChange);
-  const idsOf = (some: Arrived[]) => some.map(({ id }) => id);
+  const due = importedUsers.filter((imported) => imported.passwordChange);
+  const idsOf = (some: ImportedUser[]) => some.map(({ id }) => id);
   const held = await db
     .select()
     .from(passwords)
@@ -57,17 +57,17 @@ export async function bringPasswords(work: Work, arrivals: Arrived[]): Promise<v
 
   const changedAt = new Date();
   const rows = await Promise.all(
-    open.map(async (arrival) => {
-      const { password, remarks } = arrival.incoming;
-      Object.assign(arrival, { isChanged: true }).after.password = undefined;
+    open.map(async (imported) => {
+      const { password, remarks } = imported.incoming;
+      Object.assign(imported, { isChanged: true }).after.password = undefined;
       if (!password) {
         remarks.push(changed("The password that an earlier import gave this account is removed."));
         return [];
       }
       const hash = "hash" in password ? storedForm(password.hash) : await hashPassword(password.plain);
       const digest = "hash" in password ? digestOf(realm, password.hash) : hash;
-      arrival.after.password = { digest, setAt: Number(changedAt) };
-      return { userId: arrival.id, hash, changedAt, isTemporary: password.isTemporary ?? false };
+      imported.after.password = { digest, setAt: Number(changedAt) };
+      return { userId: imported.id, hash, changedAt, isTemporary: password.isTemporary ?? false };
     }),
   );
   await insertRows(

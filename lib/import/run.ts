@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { and, isNotNull, isNull, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { groups } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { recomputeGroup } from "@/lib/directory/scripts/recompute";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
@@ -15,7 +15,7 @@ import { saveRealm } from "@/lib/provisioning/save-realm";
 import { openRealm } from "@/lib/realms/open";
 import { entryForSlug } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
-import { scheduleLook } from "@/lib/realms/schedule";
+import { schedulePoll } from "@/lib/realms/schedule";
 import { openAuth0 } from "./auth0";
 import { approveAdminGroups, importing } from "./authority";
 import { openCsv } from "./csv/source";
@@ -68,7 +68,7 @@ export async function runImport(admin: Caller, request: ImportRequest): Promise<
   if (entry?.deletedAt) throw fieldError("realm", "This realm is deleted. Restore it, or purge it first.", "protected");
 
   const begin = async (work: Work) => {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     const users = await source.prepare({ ...run, work });
     approveAdminGroups({ ...run, work });
     const outcome = { issuer: work.realm.issuer, isNew: !entry };
@@ -90,9 +90,9 @@ export async function runImport(admin: Caller, request: ImportRequest): Promise<
       : await withRegistryLock(create);
     const realm = await realmBySlug(slug);
     await bringAll(request, source, users(), run, (body) =>
-      transact(realm, caller, async (work) => holdAccessStill(work.db).then(() => body(work))),
+      transact(realm, caller, async (work) => lockAccess(work.db).then(() => body(work))),
     );
-    await scheduleLook(realm.id, 0);
+    await schedulePoll(realm.id, 0);
     return outcome;
   } catch (error) {
     if (error instanceof RolledBack) return error.result as { issuer: string; isNew: boolean };

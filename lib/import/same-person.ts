@@ -76,7 +76,7 @@ export async function whoIs(
     Boolean(profile.email && emailKey && emailKey !== keyOf(profile.email) && batch.addresses.has(emailKey)) &&
     !isSame("email");
   const asSame = async () =>
-    !hadAnothers ? "same" : emailVerifiedAt && (await hasOwnWayIn(db, known)) ? "exposed" : "misaddressed";
+    !hadAnothers ? "same" : emailVerifiedAt && (await hasOwnCredential(db, known)) ? "exposed" : "misaddressed";
 
   if (!isSame("userName") && !isSame("email")) {
     // Two sheets may both number their rows from 1, so an ID alone does not count.
@@ -97,10 +97,11 @@ export async function whoIs(
   return !isOther ? asSame() : (await isInUse(db, known)) ? "disputed" : "successor";
 }
 
-const isInUse = async (db: Database, known: Known) => (await hasOwnWayIn(db, known)) || hasPower(db, known.user.id);
+const isInUse = async (db: Database, known: Known) =>
+  (await hasOwnCredential(db, known)) || hasPower(db, known.user.id);
 
 /** Other than the password that an import gave it. */
-async function hasOwnWayIn(db: Database, known: Known): Promise<boolean> {
+async function hasOwnCredential(db: Database, known: Known): Promise<boolean> {
   const { user, password } = known;
   if (password && Number(password.changedAt) !== snapshotOf(known).password?.setAt) return true;
   for (const table of [passkeys, authenticators, externalIdentities])

@@ -13,9 +13,9 @@ import { toAppError } from "@/lib/platform/errors";
 import { LOCALES } from "@/lib/platform/i18n/locale";
 import { foldCase } from "@/lib/platform/validation";
 import { signOutEverywhere } from "@/lib/sessions/end";
-import type { Arrived } from "./arrivals";
-import { bringBelongings } from "./belongings";
+import type { ImportedUser } from "./imported-user";
 import { type Known, keyOf, lookUp, snapshotOf, waitingRows } from "./known";
+import { importMembershipsAndLinks } from "./memberships-and-links";
 import { passwordChange } from "./passwords";
 import { changed, leftOut } from "./report";
 import { type Batch, noteRival, whoIs } from "./same-person";
@@ -58,7 +58,7 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
   const ready = rows.filter((row) => !waiting.has(row));
   const passwordChanges = await Promise.all(ready.map((row) => passwordChange(work.realm, row, accounts.get(row))));
   const fresh: (typeof users.$inferInsert)[] = [];
-  const arrivals: Arrived[] = [];
+  const importedUsers: ImportedUser[] = [];
   const repeats: [id: string, row: IncomingUser][] = [];
 
   for (const [index, incoming] of ready.entries()) {
@@ -100,7 +100,7 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
     for (const key of [nameKey, keyOf(profile.email)]) if (key && !holders.has(key)) holders.set(key, id);
     if (!known) fresh.push(rowOf(id, incoming));
     const before = snapshotOf(known);
-    arrivals.push({
+    importedUsers.push({
       id,
       account: known?.user,
       passwordChange:
@@ -135,10 +135,10 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
   await work.recordAll(
     fresh.map(({ id }) => ({ action: "user.created", target: { type: "user", id }, metadata: { source: "import" } })),
   );
-  for (const arrival of arrivals) if (!arrival.isNew) await passOnProfile(work, arrival);
-  await bringBelongings(step, arrivals);
+  for (const imported of importedUsers) if (!imported.isNew) await passOnProfile(work, imported);
+  await importMembershipsAndLinks(step, importedUsers);
 
-  const marks = arrivals.map(({ id, after }) => ({ id, userId: id, origin, run, snapshot: { ...after } }));
+  const marks = importedUsers.map(({ id, after }) => ({ id, userId: id, origin, run, snapshot: { ...after } }));
   await insertRows(
     db,
     importMarks,
@@ -146,7 +146,7 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
     sql`on conflict (id) do update set run = excluded.run, snapshot = excluded.snapshot`,
   );
   for (const [id, row] of repeats) await noteRival(step, id, row);
-  for (const { id, incoming, isNew, isChanged } of arrivals) {
+  for (const { id, incoming, isNew, isChanged } of importedUsers) {
     if (incoming.isAddition)
       report.count("passwords", !incoming.password ? "skipped" : isChanged ? "created" : "unchanged");
     if (isNew || !incoming.isAddition) report.count(KIND, isNew ? "created" : isChanged ? "updated" : "unchanged");
@@ -200,8 +200,8 @@ function rowOf(
   };
 }
 
-async function passOnProfile(work: Work, arrival: Arrived): Promise<void> {
-  const { id, incoming, before, after } = arrival;
+async function passOnProfile(work: Work, imported: ImportedUser): Promise<void> {
+  const { id, incoming, before, after } = imported;
   const { email, ...changes } = changesTo(before.profile ?? {}, after.profile ?? {}) ?? {};
   // A column that is new, or newly understood, must not enable someone who was disabled here.
   if (changes.isActive && before.profile?.isActive === undefined) delete changes.isActive;
@@ -218,7 +218,7 @@ async function passOnProfile(work: Work, arrival: Arrived): Promise<void> {
     { ...changes, isActive: undefined, email: email ?? undefined, emailVerified },
   ]) {
     const refusal = await tryChange(work, id, patch);
-    arrival.isChanged ||= !refusal;
+    imported.isChanged ||= !refusal;
     if (!refusal) continue;
     incoming.remarks.push(leftOut(`A change to their profile is refused. ${refusal}`));
     after.profile = before.profile;

@@ -1,7 +1,7 @@
 import { and, eq, isNull, lte, type SQL } from "drizzle-orm";
 import { inDays } from "@/db/conditions";
 import { users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { erase } from "@/lib/directory/users/erase";
 import { isPresent, type User } from "@/lib/directory/users/user";
 import { SYSTEM } from "@/lib/operations/caller";
@@ -32,7 +32,7 @@ async function forEachUser(
 ): Promise<void> {
   for (const { id } of await realm.db.select({ id: users.id }).from(users).where(which)) {
     await transact(realm, SYSTEM, async (work) => {
-      await holdAccessStill(work.db);
+      await lockAccess(work.db);
       const [user] = await work.db
         .select()
         .from(users)

@@ -5,7 +5,7 @@ import { adminInvites, userLinks } from "@/db/realm/credentials";
 import { actionInvocations, webhookDeliveries } from "@/db/realm/delivery";
 import { initialAccessTokens } from "@/db/realm/dynamic-clients";
 import { trustedDevices } from "@/db/realm/factors";
-import { upstreamTrips } from "@/db/realm/federation";
+import { upstreamRequests } from "@/db/realm/federation";
 import { grants, opaqueTokens, refreshTokens, revokedTokens } from "@/db/realm/grants";
 import { logoutNotices } from "@/db/realm/logout-notices";
 import { mails } from "@/db/realm/mail";
@@ -53,7 +53,7 @@ const EXPIRIES = [
   deviceRequests.expiresAt,
   invitations.expiresAt,
   portalLinks.expiresAt,
-  upstreamTrips.expiresAt,
+  upstreamRequests.expiresAt,
 ];
 
 /** Nothing depends on this for safety: whatever it deletes is refused already. */

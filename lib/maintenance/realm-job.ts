@@ -5,7 +5,7 @@ import { announceEvents } from "@/lib/realms/changes";
 import { openRealm } from "@/lib/realms/open";
 import type { Realm } from "@/lib/realms/realm";
 import { entryForSlug } from "@/lib/realms/registry";
-import { scheduleLook } from "@/lib/realms/schedule";
+import { schedulePoll } from "@/lib/realms/schedule";
 
 /** A job that the daily round starts for each realm. Its runs show on the realm's Jobs page. */
 export const defineRealmJob = (name: string, run: (realm: Realm) => Promise<void>) =>
@@ -18,6 +18,6 @@ export const defineRealmJob = (name: string, run: (realm: Realm) => Promise<void
       if (!entry) return;
       await withHistory(name, entry.id, () => openRealm(entry).then(run)).finally(() => announceEvents(entry.id));
       // For the events that it has recorded.
-      await scheduleLook(entry.id, 0);
+      await schedulePoll(entry.id, 0);
     },
   });

@@ -1,4 +1,4 @@
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import type { Work } from "@/lib/operations/work";
 import { updateSettings } from "@/lib/provisioning/settings";
 import { loadSettings } from "@/lib/realms/settings/load";
@@ -16,7 +16,7 @@ export async function applyContents(
   mistakes: Mistakes,
 ): Promise<Change[]> {
   const { db } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const settingsBefore = await loadSettings(db);
   const settings = updateSettings.input.safeParse(manifest.settings).data;
   if (settings) await mistakes.during(work, "settings", () => updateSettings.within(work, settings));

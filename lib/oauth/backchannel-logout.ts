@@ -11,7 +11,7 @@ import { defineJob } from "@/lib/platform/jobs/job";
 import { epochSeconds } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { entryForSlug } from "@/lib/realms/registry";
-import { scheduleLook } from "@/lib/realms/schedule";
+import { schedulePoll } from "@/lib/realms/schedule";
 import { signJwt } from "./tokens/jwt";
 
 const TOKEN_SECONDS = 120;
@@ -74,6 +74,6 @@ export const deliverFormerLogout = defineJob({
   payload: z.object({ slug: z.string() }),
   async run({ slug }) {
     const entry = await entryForSlug(slug);
-    if (entry) await scheduleLook(entry.id, 0);
+    if (entry) await schedulePoll(entry.id, 0);
   },
 });

@@ -1,8 +1,8 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { clients } from "@/db/realm/clients";
+import { loadActiveOrganization } from "@/lib/access/active-organization";
 import { loadMemberships } from "@/lib/access/memberships";
-import { loadStanding } from "@/lib/access/standing";
 import { organizationNamed } from "@/lib/directory/organizations/organization";
 import { requireUser } from "@/lib/directory/users/user";
 import { defineQuery } from "@/lib/operations/operation";
@@ -55,7 +55,7 @@ export const previewTokens = defineQuery({
     );
 
     const organization = await organizationNamed(reading, slug);
-    const standing = organization && (await loadStanding(db, userId, organization.id));
+    const activeOrg = organization && (await loadActiveOrganization(db, userId, organization.id));
     const grant = {
       id: "preview",
       sessionId: "preview",
@@ -66,7 +66,7 @@ export const previewTokens = defineQuery({
     const { access, identity, userinfo } = userClaims(
       realm,
       await loadMemberships(db, userId, organization?.id ?? null),
-      standing,
+      activeOrg,
       {
         grant,
         user,
@@ -77,7 +77,7 @@ export const previewTokens = defineQuery({
     const warnings = [
       !user.isActive && "The user is disabled, and cannot sign in.",
       organization !== undefined &&
-        !standing &&
+        !activeOrg &&
         "The user is not an active member of the organization, and would be refused.",
       !client.isActive && "The client is disabled.",
       !signsUsersIn(client) && "The client may not sign users in.",

@@ -19,7 +19,7 @@ interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Contex
   permission: Permission;
   /** For an operation that shows more than one kind of thing. */
   alsoNeeds?: Permission[];
-  /** Any one of these opens it to an organization's own admins. Its body must then keep to `isInSight`. */
+  /** Any one of these opens it to an organization's own admins. Its body must then keep to `isVisibleToCaller`. */
   inPortal?: OrganizationPermission[];
   /** Opens it to users acting on themselves, where the input's `id` is their own. */
   forOwner?: true;

@@ -3,7 +3,7 @@ import { sql } from "drizzle-orm";
 import { clientOf, type Database } from "@/db/database";
 import { runtime } from "./runtime";
 
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 
 export function masterAnswers(): Promise<boolean> {
   const answer = runtime()
@@ -12,7 +12,7 @@ export function masterAnswers(): Promise<boolean> {
       () => true,
       () => false,
     );
-  return Promise.race([answer, sleep(PATIENCE_MS, false, { ref: false })]);
+  return Promise.race([answer, sleep(TIMEOUT_MS, false, { ref: false })]);
 }
 
 /** Whether this database or the master has been found unavailable since then, by `performance.now()`. */

@@ -7,7 +7,7 @@ import { fieldError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
 import { openRealm } from "@/lib/realms/open";
 import { type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
-import { scheduleLook } from "@/lib/realms/schedule";
+import { schedulePoll } from "@/lib/realms/schedule";
 import type { Invitee } from "@/lib/signin/admin-invites";
 import { claimDatabase, discardDatabase, prepareDatabase, repointEntry } from "./realm-databases";
 import { type RealmFields, updateEntry } from "./realm-entry";
@@ -114,7 +114,7 @@ async function createRealm<T>(
         return fill(work, true);
       });
       // For its first mail, which no node can send before the realm appears.
-      await scheduleLook(entry.id, 0, tx);
+      await schedulePoll(entry.id, 0, tx);
       return result;
     });
   } catch (error) {

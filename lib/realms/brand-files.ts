@@ -5,14 +5,17 @@ import { Params } from "@/lib/platform/http/params";
 import { settingsFor } from "./apps";
 import { BRAND_PATH, brandVersion } from "./brand";
 import { jsonEndpoint } from "./json-endpoint";
-import { findOrganizationBySlug, withLook } from "./organization-brand";
+import { findOrganizationBySlug, withOrganizationBrand } from "./organization-brand";
 import type { Settings } from "./settings/schema";
 
 /** The logo, the favicon and the style sheet of the realm, an app or an organization. */
 export const brandFiles = jsonEndpoint(["GET", "HEAD"], async (realm, request) => {
   const params = new Params(request.query);
   const organization = await findOrganizationBySlug(realm.db, params.get("org"));
-  const branding = withLook(settingsFor(realm, realm.apps.get(params.get("app") ?? "")).branding, organization);
+  const branding = withOrganizationBrand(
+    settingsFor(realm, realm.apps.get(params.get("app") ?? "")).branding,
+    organization,
+  );
   const { type, bytes } = orNotFound(fileOf(branding, request.path.slice(BRAND_PATH.length)), "file");
   // Mail that was sent earlier names an older version, and gets today's logo.
   const caching = params.get("v") === brandVersion(branding) ? "public, max-age=31536000, immutable" : "no-cache";

@@ -3,7 +3,7 @@ import { withQuery } from "@/lib/platform/http/message";
 import type { PageBrand } from "@/lib/platform/http/notice-page";
 import type { MailBrand } from "@/lib/platform/mail/message";
 import { settingsFor } from "./apps";
-import { type OrganizationLook, withLook } from "./organization-brand";
+import { type OrganizationBrand, withOrganizationBrand } from "./organization-brand";
 import type { AppProfile, RealmFacts } from "./realm";
 import type { Settings } from "./settings/schema";
 
@@ -19,8 +19,8 @@ export function brandVersion(branding: Settings["branding"]): string {
   return version;
 }
 
-export function pageBrand(realm: RealmFacts, app?: AppProfile, organization?: OrganizationLook): PageBrand {
-  const branding = withLook(settingsFor(realm, app).branding, organization);
+export function pageBrand(realm: RealmFacts, app?: AppProfile, organization?: OrganizationBrand): PageBrand {
+  const branding = withOrganizationBrand(settingsFor(realm, app).branding, organization);
   const pathOf = (file: string, isSet: string) =>
     isSet
       ? withQuery(BRAND_PATH + file, { app: app?.slug, org: organization?.slug, v: brandVersion(branding) })
@@ -34,8 +34,8 @@ export function pageBrand(realm: RealmFacts, app?: AppProfile, organization?: Or
   };
 }
 
-export function mailBrand(realm: RealmFacts, app?: AppProfile, organization?: OrganizationLook): MailBrand {
-  const { mailName, primaryColor, backgroundColor, customCss } = withLook(
+export function mailBrand(realm: RealmFacts, app?: AppProfile, organization?: OrganizationBrand): MailBrand {
+  const { mailName, primaryColor, backgroundColor, customCss } = withOrganizationBrand(
     settingsFor(realm, app).branding,
     organization,
   );

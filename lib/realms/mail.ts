@@ -10,14 +10,14 @@ import type { Message } from "@/lib/platform/mail/message";
 import { foldCase } from "@/lib/platform/validation";
 import { originFor } from "./apps";
 import { mailBrand } from "./brand";
-import type { OrganizationLook } from "./organization-brand";
+import type { OrganizationBrand } from "./organization-brand";
 import { sendAfterCommit } from "./outbox";
 import type { AppProfile, RealmFacts } from "./realm";
 
 /** Mail whose link or code lasts no longer than this is sent ahead of the rest. */
 const URGENT_MINUTES = 24 * 60;
 
-export type MailTemplate = keyof typeof en.letters;
+export type MailTemplate = keyof typeof en.templates;
 
 /** A user's row will do. */
 export interface Recipient {
@@ -30,7 +30,7 @@ export interface Recipient {
 interface Contents {
   /** Whose brand it carries, and whose subdomain its link leads to. */
   app?: AppProfile;
-  organization?: OrganizationLook;
+  organization?: OrganizationBrand;
   path?: string;
   code?: string;
   /** How long its code or link works. It is not sent after that. */
@@ -50,7 +50,7 @@ export async function queueMail(
   const { app, path, code, validMinutes } = contents;
   const locale = chooseLocale(to.locale);
   const part = (name: "subject" | "body" | "action" | "footnote") =>
-    translator(locale)(`letters.${kind}.${name}`, { realm: mailBrand(realm, app).name, ...contents.values });
+    translator(locale)(`templates.${kind}.${name}`, { realm: mailBrand(realm, app).name, ...contents.values });
   const message = {
     to: to.email,
     locale,

@@ -23,7 +23,7 @@ export const NO_BRANDING: Branding = {
 };
 
 /** An organization as the sign-in pages meet it. */
-export interface OrganizationLook {
+export interface OrganizationBrand {
   slug: string;
   name: string;
   branding: Partial<Branding>;
@@ -36,7 +36,10 @@ export async function findOrganizationBySlug(db: Database, slug: string | undefi
 }
 
 /** What is empty is inherited. The name changes only with the logo, or one firm's name would stand by another's logo. */
-export function withLook(base: Settings["branding"], look: OrganizationLook | undefined): Settings["branding"] {
+export function withOrganizationBrand(
+  base: Settings["branding"],
+  look: OrganizationBrand | undefined,
+): Settings["branding"] {
   const { logoHasName = false, ...given } = look?.branding ?? {};
   const own = Object.entries(given).filter(([, value]) => value);
   if (!look || !own.length) return base;

@@ -1,5 +1,5 @@
 import { assertMethod } from "@/lib/platform/http/guards";
-import { errorPage, type WayOut } from "@/lib/platform/http/notice-page";
+import { type ErrorLink, errorPage } from "@/lib/platform/http/notice-page";
 import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
 import { appFor } from "./apps";
@@ -10,7 +10,7 @@ import type { Endpoint } from "./realm";
 export function pageEndpoint(
   methods: readonly string[],
   endpoint: Endpoint,
-  wayOut?: (params: URLSearchParams) => WayOut | undefined,
+  errorLink?: (params: URLSearchParams) => ErrorLink | undefined,
 ): Endpoint {
   return async (realm, request) => {
     try {
@@ -23,7 +23,7 @@ export function pageEndpoint(
         locale,
         brand: pageBrand(realm, appFor(realm, request.host, params.get("app"))),
         requestId: request.id,
-        wayOut: wayOut?.(params),
+        errorLink: errorLink?.(params),
       });
     }
   };

@@ -11,7 +11,7 @@ const { dueAt } = auditHeads;
 export const IDLE_SECONDS = 60;
 
 /** Makes some node look at the realm within this time, even if none is running now. */
-export async function scheduleLook(realmId: string, seconds: number, master = runtime().master): Promise<void> {
+export async function schedulePoll(realmId: string, seconds: number, master = runtime().master): Promise<void> {
   await master
     .insert(auditHeads)
     .values({ realmId, dueAt: inSeconds(seconds) })

@@ -2,10 +2,10 @@ import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { scimDirectories } from "@/db/realm/scim";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
-import { isInSight, organizationNamed, withOrganizations } from "@/lib/directory/organizations/organization";
+import { isVisibleToCaller, organizationNamed, withOrganizations } from "@/lib/directory/organizations/organization";
 import { signOutDirectoryUsers } from "@/lib/directory/organizations/sign-out";
 import type { Caller } from "@/lib/operations/caller";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -86,7 +86,7 @@ async function present({ realm, db }: Reading, found: Directory[]) {
 
 async function requireDirectory(reading: Reading, id: string) {
   const found = await reading.db.select().from(scimDirectories).where(eq(scimDirectories.id, id));
-  const visible = found.filter(({ organizationId }) => isInSight(reading.caller, organizationId));
+  const visible = found.filter(({ organizationId }) => isVisibleToCaller(reading.caller, organizationId));
   return orNotFound((await present(reading, visible))[0], "SCIM directory");
 }
 
@@ -142,7 +142,7 @@ export const createScimDirectory = defineCommand({
   output: view.extend({ token: z.string().optional() }),
   async run(work, input) {
     const { realm, db, caller } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const { token: given, organization: named, ...plain } = input;
     const organization = await organizationNamed(work, named);
     const reach = { organizationId: organization?.id ?? null, feedsGroups: input.feedsGroups ?? !organization };
@@ -181,7 +181,7 @@ export const updateScimDirectory = defineCommand({
   output: view,
   async run(work, { id, ...patch }) {
     const { realm, db, caller } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const directory = await requireDirectory(work, id);
     const { token, organization, name, ...plain } = patch;
     assertUnchanged("organization", directory.organization ?? "", organization === null ? "" : organization);
@@ -216,7 +216,7 @@ export const rotateScimToken = defineCommand({
   input: byId,
   output: z.object({ token: z.string() }),
   async run(work, { id }) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     const directory = await requireDirectory(work, id);
     assertMayConnect(work.caller, directory, {});
     const token = newToken();
@@ -241,7 +241,7 @@ export const deleteScimDirectory = defineCommand({
   }),
   output: z.void(),
   async run(work, { id, confirm, groups: chosen }) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     const directory = await requireDirectory(work, id);
     assertMayConnect(work.caller, directory, {});
     const groups = chosen ?? (directory.organizationId ? "delete" : "keep");

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { driverError } from "@/db/errors";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { networkOf } from "@/lib/platform/addresses";
@@ -102,7 +102,7 @@ async function serve(
 
   const write = <T>(body: (work: Work) => Promise<T>) =>
     transact(realm, caller, async (work) => {
-      await holdAccessStill(work.db);
+      await lockAccess(work.db);
       // It may have been revoked while this request waited for the lock.
       if (!(await isStillActive(work.db, directory)))
         throw new AppError("unauthenticated", "The token has been revoked.");

@@ -13,7 +13,7 @@ import { leaveOrganization, switchOrganization } from "@/lib/account/organizatio
 import { changePassword } from "@/lib/account/password";
 import { changeEmail, changeProfile, withdrawProfileChange } from "@/lib/account/profile";
 import { listOwnSessions, revokeSession, signOutOfEverything } from "@/lib/account/sessions";
-import { beginLink, beginUpstream, finishUpstream } from "@/lib/federation/sign-in";
+import { beginLink, beginUpstreamSignIn, finishUpstreamSignIn } from "@/lib/federation/sign-in";
 import { submitDeviceDecision } from "@/lib/oauth/device/decision";
 import { submitConsent } from "@/lib/oauth/endpoints/consent";
 import { submitLogout } from "@/lib/oauth/endpoints/logout";
@@ -76,8 +76,8 @@ const ENDPOINTS = {
   "native/otp/request": requestNativeCode,
   "native/magic-link/request": requestNativeLink,
   "native/register": registerNatively,
-  "upstream/begin": beginUpstream,
-  "upstream/finish": finishUpstream,
+  "upstream/begin": beginUpstreamSignIn,
+  "upstream/finish": finishUpstreamSignIn,
   "identity/link": beginLink,
   "identity/unlink": unlinkOwnIdentity,
   invitation: submitInvitation,

@@ -10,13 +10,13 @@ export const ACR: Record<Level, string> = {
 };
 
 /** The RFC 8176 names of which a sign-in needs one to reach a level. A passkey is synced (`swk`) or not (`hwk`). */
-export const MARKS = { mfa: ["mfa"], passkey: ["hwk", "swk"] };
+export const AMR_OF_LEVEL = { mfa: ["mfa"], passkey: ["hwk", "swk"] };
 
 /** How long a sign-in counts as recent proof, for changing a way into the account. */
 const RECENT_MINUTES = 10;
 
 export function levelOf(amr: string[]): Level {
-  return (["passkey", "mfa"] as const).find((level) => MARKS[level].some((mark) => amr.includes(mark))) ?? "any";
+  return (["passkey", "mfa"] as const).find((level) => AMR_OF_LEVEL[level].some((mark) => amr.includes(mark))) ?? "any";
 }
 
 export const reaches = (amr: string[], level: Level) => LEVELS.indexOf(levelOf(amr)) >= LEVELS.indexOf(level);
@@ -39,4 +39,4 @@ export const isRecent = (proof: Parameters<typeof signInTimeOf>[0]) =>
 
 /** A trusted browser adds `mfa` although nothing was shown. Every factor that is shown also has a name of its own. */
 export const withoutTrust = (amr: string[]) =>
-  ["otp", ...MARKS.passkey].some((name) => amr.includes(name)) ? amr : amr.filter((name) => name !== "mfa");
+  ["otp", ...AMR_OF_LEVEL.passkey].some((name) => amr.includes(name)) ? amr : amr.filter((name) => name !== "mfa");

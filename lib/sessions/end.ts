@@ -22,7 +22,7 @@ type Reason =
   | "token_reuse";
 
 /** Sign-ins take this lock too, so each comes wholly before a change to the account or wholly after it. */
-export async function holdSignIns(tx: Database, userId: string): Promise<void> {
+export async function lockSignIns(tx: Database, userId: string): Promise<void> {
   await tx.select({ id: users.id }).from(users).where(eq(users.id, userId)).for("no key update");
 }
 
@@ -61,7 +61,7 @@ export async function signOutEverywhere(
   userId: string,
   reason: Reason,
 ): Promise<void> {
-  await holdSignIns(tx, userId);
+  await lockSignIns(tx, userId);
   for (const table of [challenges, mailCodes, trustedDevices]) await tx.delete(table).where(eq(table.userId, userId));
   // Nor may a thief who is thrown out still finish changing the address.
   await tx.delete(userLinks).where(and(eq(userLinks.userId, userId), ne(userLinks.purpose, "invitation")));

@@ -22,7 +22,7 @@ const COOKIE = "hand-over";
 /** Added to `next` when there was no session to take, so that the page does not ask again. */
 const ALONE = "alone";
 
-const errands = defineTicket(
+const tickets = defineTicket(
   "hand-over",
   60,
   z.object({
@@ -62,20 +62,20 @@ export const handOver = pageEndpoint(["GET"], async (realm, request) => {
     return redirect(originOn(await otherHost(realm, here, params, "to")) + handOverPath(here, onward.next));
   if (!sealed) return ask(realm, request, { taker: here, giver: await otherHost(realm, here, params, "from") }, onward);
 
-  const errand = errands.read(realm.keyring, sealed);
-  if (errand?.giver === here) {
+  const pending = tickets.read(realm.keyring, sealed);
+  if (pending?.giver === here) {
     const sessionToken = readCookie(request.headers.cookie, SESSION_COOKIE);
-    const ticket = errands.issue(realm.keyring, { ...errand, sessionToken: sessionToken?.slice(0, 100) });
-    return redirect(withQuery(originOn(errand.taker) + PATH, { ticket, ...onward }));
+    const ticket = tickets.issue(realm.keyring, { ...pending, sessionToken: sessionToken?.slice(0, 100) });
+    return redirect(withQuery(originOn(pending.taker) + PATH, { ticket, ...onward }));
   }
   const cookie = readCookie(request.headers.cookie, COOKIE) ?? "";
-  const isOurs = errand?.taker === here && realm.keyring.matches("hand-over", cookie, errand.binding);
-  if (!isOurs || !(await spendOnce(realm.db, realm.keyring, errand.nonce, 2 * errands.lifetimeSeconds))) {
+  const isOurs = pending?.taker === here && realm.keyring.matches("hand-over", cookie, pending.binding);
+  if (!isOurs || !(await spendOnce(realm.db, realm.keyring, pending.nonce, 2 * tickets.lifetimeSeconds))) {
     throw new AppError("invalid_link", "This hand-over was used already, has expired, or began in another browser.");
   }
-  const cookies = errand.sessionToken ? await take(realm, request, errand.sessionToken) : undefined;
+  const cookies = pending.sessionToken ? await take(realm, request, pending.sessionToken) : undefined;
   const next = cookies ? onward.next : withQuery(onward.next, { [ALONE]: "1" });
-  return redirect(onward.back ? originOn(errand.giver) + next : next, cookies);
+  return redirect(onward.back ? originOn(pending.giver) + next : next, cookies);
 });
 
 async function otherHost(realm: Realm, here: string, params: Params, name: string): Promise<string> {
@@ -93,9 +93,9 @@ function ask(
   // Kept if there is one, so that two tabs do not undo each other.
   const cookie = readCookie(request.headers.cookie, COOKIE)?.slice(0, 100) || randomToken();
   const binding = realm.keyring.digest("hand-over", cookie);
-  const ticket = errands.issue(realm.keyring, { giver, taker, binding, nonce: randomToken() });
+  const ticket = tickets.issue(realm.keyring, { giver, taker, binding, nonce: randomToken() });
   return redirect(withQuery(originOn(giver) + PATH, { ticket, ...onward }), [
-    setCookie(COOKIE, cookie, 2 * errands.lifetimeSeconds),
+    setCookie(COOKIE, cookie, 2 * tickets.lifetimeSeconds),
   ]);
 }
 

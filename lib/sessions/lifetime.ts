@@ -1,7 +1,7 @@
 import { minutesAfter } from "@/lib/platform/time";
 import type { Settings } from "@/lib/realms/settings/schema";
 
-export type SessionGate = `policy_violation_session_${"idle" | "absolute" | "refresh_window"}`;
+export type SessionLimit = `policy_violation_session_${"idle" | "absolute" | "refresh_window"}`;
 
 /** A chain of refresh tokens. */
 interface Chain {
@@ -11,7 +11,7 @@ interface Chain {
 }
 
 /** The limit that a chain has outlived, if any. Judged by the settings of today. */
-export function trippedGate(limits: Settings["sessions"], chain: Chain): SessionGate | undefined {
+export function exceededSessionLimit(limits: Settings["sessions"], chain: Chain): SessionLimit | undefined {
   const isOver = (since: Date, minutes: number) => minutesAfter(since, minutes) <= new Date();
   if (isOver(chain.authTime, limits.absoluteMinutes)) return "policy_violation_session_absolute";
   if (isOver(chain.createdAt, limits.refreshWindowMinutes)) {

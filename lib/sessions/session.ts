@@ -8,7 +8,7 @@ import { readCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { minutesAfter } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
-import { MARKS, reaches } from "./assurance";
+import { AMR_OF_LEVEL, reaches } from "./assurance";
 
 export const SESSION_COOKIE = "session";
 
@@ -27,7 +27,7 @@ export function isLiveSession({ settings }: RealmFacts) {
   const now = new Date();
   return and(
     gt(sessions.expires, now),
-    settings.signIn.require === "any" ? undefined : arrayOverlaps(sessions.amr, MARKS[settings.signIn.require]),
+    settings.signIn.require === "any" ? undefined : arrayOverlaps(sessions.amr, AMR_OF_LEVEL[settings.signIn.require]),
     gt(sessions.authTime, minutesAfter(now, -absoluteMinutes)),
     idleMinutes ? gt(sessions.lastActiveAt, minutesAfter(now, -idleMinutes)) : undefined,
   );

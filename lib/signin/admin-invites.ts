@@ -4,7 +4,7 @@ import { inDays } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { adminInvites } from "@/db/realm/credentials";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
 import { ensureAdministrators } from "@/lib/directory/administrators";
 import { resetFactors } from "@/lib/directory/factors/manage";
@@ -22,7 +22,7 @@ import { foldCase } from "@/lib/platform/validation";
 import { queueMail } from "@/lib/realms/mail";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { TypedNames } from "./name-fields";
-import { deadLink } from "./post";
+import { invalidLink } from "./post";
 
 const INVITE_DAYS = 7;
 
@@ -107,9 +107,9 @@ export async function acceptAdminInvite(
 ): Promise<string> {
   const { realm, db, record } = work;
   // Under this lock, of two open invites only the first finds the realm without an admin.
-  await holdAccessStill(db);
+  await lockAccess(db);
   const invite = await findAdminInvite(realm, db, token);
-  if (!invite || !(await db.delete(adminInvites).where(eq(adminInvites.id, invite.id))).count) throw deadLink();
+  if (!invite || !(await db.delete(adminInvites).where(eq(adminInvites.id, invite.id))).count) throw invalidLink();
   await db.delete(adminInvites).where(isNull(adminInvites.email));
 
   const id =

@@ -7,10 +7,10 @@ import { emailAddress } from "@/lib/platform/validation";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { type AdminInvite, acceptAdminInvite, findAdminInvite } from "./admin-invites";
 import { completeSignIn } from "./complete";
-import { conclude, entranceOf } from "./conclude";
+import { conclude, signInContextOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { namesIn } from "./name-fields";
-import { backToForm, deadLink, guessLink, postEndpoint } from "./post";
+import { backToForm, guessLink, invalidLink, postEndpoint } from "./post";
 
 /** The realm's registration fields, less what is only optional and what an account that exists has already. */
 export function fieldsForAdmin({ settings: { registrationFields: fields } }: RealmFacts, invite: AdminInvite) {
@@ -26,7 +26,7 @@ export const submitBootstrap = postEndpoint(async (post) => {
   const { realm, request, form } = post;
   const token = form.get("token") ?? "";
   const invite = await guessLink(post, () => findAdminInvite(realm, realm.db, token));
-  if (!invite) throw deadLink();
+  if (!invite) throw invalidLink();
   const email = invite.email ?? form.get("email")?.trim() ?? "";
   const { names, problem } = namesIn(form, fieldsForAdmin(realm, invite));
   const userName = invite.userName ?? names.userName ?? email;
@@ -43,7 +43,7 @@ export const submitBootstrap = postEndpoint(async (post) => {
     const userId = await transact(realm, { ...SYSTEM, peer: request }, (work) =>
       acceptAdminInvite(work, token, { ...names, userName, email, password }),
     );
-    const result = await completeSignIn(entranceOf(post), { userId, method: "admin_invite", amr: ["pwd"] });
+    const result = await completeSignIn(signInContextOf(post), { userId, method: "admin_invite", amr: ["pwd"] });
     return conclude({ ...post, journey: { ...post.journey, next: "/admin" } }, result);
   } catch (error) {
     const { code, details } = toAppError(error);

@@ -22,7 +22,14 @@ import { rememberDevice } from "./known-device";
 import { cancelRecoveryRequests } from "./recovery/cancel";
 import { assess, noteAdmitted, reasonsOf } from "./risk/assess";
 import { mailStepUpCode } from "./risk/mailed-step";
-import { levelToChangeFactors, nextStep, type SecondFactor, type Situation, type Step, situationOf } from "./steps";
+import {
+  type FactorState,
+  levelToChangeFactors,
+  loadFactorState,
+  nextStep,
+  type SecondFactor,
+  type Step,
+} from "./steps";
 
 /** What a sign-in method has established. */
 export interface Proof {
@@ -42,7 +49,7 @@ export interface Proof {
 }
 
 /** Who wants the session. */
-export interface Entrance {
+export interface SignInContext {
   realm: Realm;
   request: PlainRequest;
   locale: Locale;
@@ -88,8 +95,8 @@ const noteSignIn = defineStatement(
 );
 
 /** The one way to a session. Every method ends here, and every rule about who may sign in belongs here. */
-export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<SignInResult> {
-  const { realm, request, client, need } = entrance;
+export async function completeSignIn(context: SignInContext, proof: Proof): Promise<SignInResult> {
+  const { realm, request, client, need } = context;
   const { userId, method } = proof;
   const previous = client ? undefined : await sessionOf(realm, request);
   let mailRefusal: Error | undefined;
@@ -99,8 +106,7 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await holdUser(tx, { userId });
     if (!user) return refuse(tx, request, method, "account_disabled", userId);
-    if (confirmsAnother(entrance.confirm, previous, userId))
-      return refuse(tx, request, method, "other_account", userId);
+    if (confirmsAnother(context.confirm, previous, userId)) return refuse(tx, request, method, "other_account", userId);
     if (!client && isTurnedOff(realm, method)) return refuse(tx, request, method, "method_disabled", userId);
     if (!isProviderOn) return refuse(tx, request, method, "method_disabled", userId);
     if (proof.stillHolds && !(await proof.stillHolds(tx))) {
@@ -113,7 +119,7 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
       );
     }
 
-    const situation = await situationOf(realm, tx, request.host, userId);
+    const factorState = await loadFactorState(realm, tx, request.host, userId);
     const risk = isFirstStep(proof) ? await assess(realm, tx, request, { user, method }) : undefined;
     // A passkey is itself what a step up would ask for.
     const isSuspect = risk?.decision === "step_up" && !reaches(proof.amr, "passkey");
@@ -121,7 +127,7 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
     if (risk?.decision === "geo_block")
       return { ...(await refuse(tx, request, method, "blocked_by_geo_policy", userId, about)), country: risk.country };
     const hasNoWayUp =
-      isSuspect && !user.email && nextStep(situation, { ...proof, isSuspect }, need)?.factors[0] === "email_code";
+      isSuspect && !user.email && nextStep(factorState, { ...proof, isSuspect }, need)?.factors[0] === "email_code";
     if (risk?.decision === "block" || hasNoWayUp)
       return refuse(tx, request, method, "blocked_by_risk_policy", userId, about);
 
@@ -132,30 +138,30 @@ export async function completeSignIn(entrance: Entrance, proof: Proof): Promise<
       !proof.secondStep &&
       !client &&
       // Or the trust would stand in for the factor that is shown before a passkey is made.
-      strictest([situation.required, need]) !== "passkey" &&
+      strictest([factorState.required, need]) !== "passkey" &&
       (await isTrustedDevice(realm, tx, request, userId));
     const amr = isTrusted ? [...proof.amr, "mfa"] : proof.amr;
     const proven = { ...proof, amr, isSuspect, riskDecisionId: risk?.id ?? proof.riskDecisionId };
-    const step = nextStep(situation, proven, need);
+    const step = nextStep(factorState, proven, need);
     if (step) {
       await recordAttempt(tx, request, method, "second_factor_required", userId, about);
-      const held = await holdBack(entrance, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
+      const held = await holdBack(context, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
       if (step.factors.includes("email_code")) mailRefusal = await mailStepUpCode(realm, tx, user, held.challenge.id);
       return held;
     }
-    const passed = { proof: proven, situation, about };
-    if (!client) return admit(entrance, tx, passed, { previous });
+    const passed = { proof: proven, factorState, about };
+    if (!client) return admit(context, tx, passed, { previous });
     // The challenge stands in for the session meanwhile, so that whatever signs the user out also ends this sign-in.
     return { passed, challengeId: (await openChallenge(realm, tx, proven, client.id)).id };
   });
   if (mailRefusal) throw mailRefusal;
-  return "passed" in result ? admitIfApproved(entrance, result) : result;
+  return "passed" in result ? admitIfApproved(context, result) : result;
 }
 
 /** A sign-in with no step left. `about` goes into its event. */
 interface Passed {
   proof: Proof;
-  situation: Situation;
+  factorState: FactorState;
   about: AuditEvent["metadata"];
 }
 
@@ -165,8 +171,8 @@ interface AwaitingApp {
 }
 
 /** A native sign-in that its app refuses is logged as refused, and makes no device or place known. */
-async function admitIfApproved(entrance: Entrance, { passed, challengeId }: AwaitingApp): Promise<SignInResult> {
-  const { realm, request, client } = entrance;
+async function admitIfApproved(context: SignInContext, { passed, challengeId }: AwaitingApp): Promise<SignInResult> {
+  const { realm, request, client } = context;
   const { userId, method, amr } = passed.proof;
   const sessionId = randomUUID();
   await client?.approve({ userId, sessionId, amr }).catch(async (error) => {
@@ -176,34 +182,34 @@ async function admitIfApproved(entrance: Entrance, { passed, challengeId }: Awai
   });
   return realm.db.transaction(async (tx) => {
     const [user] = await holdUser(tx, { userId });
-    if (user && (await spendChallenge(tx, challengeId))) return admit(entrance, tx, passed, { sessionId });
+    if (user && (await spendChallenge(tx, challengeId))) return admit(context, tx, passed, { sessionId });
     return refuse(tx, request, method, user ? "expired" : "account_disabled", userId, passed.about);
   });
 }
 
 /** Everything that makes a sign-in a success happens here, in one transaction. */
 async function admit(
-  entrance: Entrance,
+  context: SignInContext,
   tx: Database,
-  { proof, situation, about }: Passed,
+  { proof, factorState, about }: Passed,
   { previous, sessionId }: { previous?: Session; sessionId?: string },
 ): Promise<Admitted> {
-  const { realm, request, client, locale } = entrance;
+  const { realm, request, client, locale } = context;
   const { userId, method, amr, authTime, upstream } = proof;
   await recordAttempt(tx, request, method, "success", userId, about);
   if (proof.riskDecisionId) await noteAdmitted(tx, proof.riskDecisionId);
   await noteSignIn(tx, { userId, locale });
-  await recordSuccess(entrance, tx, proof, situation);
-  const own = situation.organizations.filter(({ isActive }) => isActive);
+  await recordSuccess(context, tx, proof, factorState);
+  const own = factorState.organizations.filter(({ isActive }) => isActive);
   const { session, cookie } = await startSession(realm, tx, request, {
     ...{ id: sessionId, userId, method, amr, previous, authTime, upstream },
     isStepUp: method === "step_up",
-    organizations: { named: own.find(({ slug }) => slug === entrance.org)?.id, all: own.map(({ id }) => id) },
+    organizations: { named: own.find(({ slug }) => slug === context.org)?.id, all: own.map(({ id }) => id) },
   });
   if (client) return { session, cookies: [] };
   const cookies = [cookie, await rememberDevice(realm, tx, request, userId)];
   if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));
-  return { session, cookies, lacksPasskey: passkeyLack(situation, amr) };
+  return { session, cookies, lacksPasskey: passkeyLack(factorState, amr) };
 }
 
 /** The risk engine judges each sign-in once. An operator's link is the way back from a policy that locks everyone out. */
@@ -216,7 +222,7 @@ function isTurnedOff({ settings: { signIn } }: RealmFacts, method: SignInMethod)
 }
 
 async function holdBack(
-  { realm, request, client }: Entrance,
+  { realm, request, client }: SignInContext,
   tx: Database,
   proof: Proof,
   step: Step,
@@ -235,10 +241,10 @@ async function holdBack(
 }
 
 async function recordSuccess(
-  { request }: Entrance,
+  { request }: SignInContext,
   tx: Database,
   proof: Proof,
-  { held, rpId }: Situation,
+  { held, rpId }: FactorState,
 ): Promise<void> {
   const { userId, method, secondStep } = proof;
   const cause = byUser(userId, request);
@@ -266,9 +272,9 @@ async function recordSuccess(
   }
 }
 
-function passkeyLack(situation: Situation, amr: string[]): Admitted["lacksPasskey"] {
-  const { held, rpId } = situation;
-  if (!rpId || hasPasskeyFor(held, rpId) || !reaches(withoutTrust(amr), levelToChangeFactors(situation)))
+function passkeyLack(factorState: FactorState, amr: string[]): Admitted["lacksPasskey"] {
+  const { held, rpId } = factorState;
+  if (!rpId || hasPasskeyFor(held, rpId) || !reaches(withoutTrust(amr), levelToChangeFactors(factorState)))
     return undefined;
   return held.passkeys.length ? "moved" : "first";
 }

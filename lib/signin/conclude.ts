@@ -5,7 +5,7 @@ import { en } from "@/lib/platform/i18n/en";
 import { appAtHost } from "@/lib/realms/apps";
 import { handOverPath } from "@/lib/sessions/hand-over";
 import { CHALLENGE_COOKIE, CHALLENGE_SECONDS } from "./claimant";
-import type { Admitted, Entrance, SignInResult } from "./complete";
+import type { Admitted, SignInContext, SignInResult } from "./complete";
 import { type Feedback, forgetFeedback } from "./form-feedback";
 import { pathOn } from "./journey";
 import { backToForm, goOn, type Post, postEndpoint } from "./post";
@@ -13,7 +13,7 @@ import { backToForm, goOn, type Post, postEndpoint } from "./post";
 const DECLINED_COOKIE = "no-passkey";
 const DECLINED_SECONDS = 30 * 86_400;
 
-export const entranceOf = ({ realm, request, locale, journey }: Post): Entrance => ({
+export const signInContextOf = ({ realm, request, locale, journey }: Post): SignInContext => ({
   realm,
   request,
   locale,

@@ -1,6 +1,6 @@
 import { welcomePath } from "@/lib/directory/users/links";
 import { json } from "@/lib/platform/http/message";
-import { conclude, entranceOf } from "./conclude";
+import { conclude, signInContextOf } from "./conclude";
 import { pathOn } from "./journey";
 import { beginAssertion, signInWithPasskey } from "./passkeys/assertion";
 import { signInWithPassword } from "./password";
@@ -8,7 +8,7 @@ import { goOn, postEndpoint } from "./post";
 
 export const submitLogin = postEndpoint(async (post) => {
   const username = (post.form.get("username") ?? post.form.get("userName"))?.trim() ?? "";
-  const result = await signInWithPassword(entranceOf(post), username, post.form.get("password") ?? "");
+  const result = await signInWithPassword(signInContextOf(post), username, post.form.get("password") ?? "");
   if (!("newPasswordToken" in result))
     return conclude(post, result, {
       values: { username },
@@ -23,5 +23,5 @@ export const passkeyLoginOptions = postEndpoint(async ({ realm, request }) =>
 );
 
 export const submitPasskeyLogin = postEndpoint(async (post) =>
-  conclude(post, await signInWithPasskey(entranceOf(post), post.form)),
+  conclude(post, await signInWithPasskey(signInContextOf(post), post.form)),
 );

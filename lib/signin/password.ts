@@ -6,7 +6,7 @@ import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { registrations } from "@/db/realm/requests";
 import { defineStatement, type RowJson, readerOf, slot } from "@/db/statement";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { isForeignHash } from "@/lib/directory/passwords/foreign";
 import { hashPassword, verifyPassword } from "@/lib/directory/passwords/hash";
 import { issueUserLink } from "@/lib/directory/users/links";
@@ -21,7 +21,7 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { maySignIn } from "@/lib/sessions/session";
 import { recordAttempt, refuse } from "./attempts";
-import { completeSignIn, type Entrance, type SignInResult } from "./complete";
+import { completeSignIn, type SignInContext, type SignInResult } from "./complete";
 import { knownDeviceId } from "./known-device";
 
 type Account = Awaited<ReturnType<typeof findAccount>>;
@@ -44,11 +44,11 @@ const TEMPORARY_PASSWORD_DAYS = 7;
 
 /** An unknown name takes the same steps, and gets the same answers, as a wrong password. */
 export async function signInWithPassword(
-  entrance: Entrance,
+  context: SignInContext,
   name: string,
   password: string,
 ): Promise<SignInResult | { newPasswordToken: string }> {
-  const { realm, request } = entrance;
+  const { realm, request } = context;
   const account = await findAccount(realm.db, name);
   const counters = countersFor(realm, request, name, account);
   const waitingHash = await hashOfWaiting(realm, name);
@@ -57,11 +57,11 @@ export async function signInWithPassword(
   if (!isRight || !account?.hash) return refuse(realm.db, request, "password", "wrong_credentials", account?.id);
   const { id, hash, passwordChangedAt } = account;
   if (isForeignHash(hash)) await rehash(realm.db, id, hash, password);
-  const isCurrent = (tx: Database) => isStill(tx, id, hash, passwordChangedAt);
+  const isCurrent = (tx: Database) => isSamePassword(tx, id, hash, passwordChangedAt);
   if (account.isTemporary && Date.now() - Number(passwordChangedAt) > TEMPORARY_PASSWORD_DAYS * 86_400_000)
     return refuse(realm.db, request, "password", "temporary_expired", id);
   if (account.isTemporary) return demandNewPassword(realm, request, id, isCurrent);
-  return completeSignIn(entrance, {
+  return completeSignIn(context, {
     userId: id,
     method: "password",
     amr: ["pwd"],
@@ -85,7 +85,7 @@ function demandNewPassword(
 ) {
   return realm.db.transaction(async (tx) => {
     // Setting a password takes this lock too, and would otherwise meet us on the two tables in the opposite order.
-    await holdAccessStill(tx);
+    await lockAccess(tx);
     if (!(await isCurrent(tx))) return { refusal: "wrong_credentials" as const };
     const isEnabled = (await tx.$count(users, and(eq(users.id, id), maySignIn))) > 0;
     await recordAttempt(tx, request, "password", isEnabled ? "must_change_password" : "account_disabled", id);
@@ -151,7 +151,12 @@ const holdPassword = defineStatement<{ row: RowJson }>(
   sql`select to_json(p) as row from passwords p where user_id = ${slot("userId")} for share`,
 );
 
-async function isStill(tx: Database, userId: string, hash: string, changedAt: Date | undefined): Promise<boolean> {
+async function isSamePassword(
+  tx: Database,
+  userId: string,
+  hash: string,
+  changedAt: Date | undefined,
+): Promise<boolean> {
   const [now] = (await holdPassword(tx, { userId })).map(({ row }) => readPassword(row));
   return now !== undefined && (isForeignHash(hash) ? Number(now.changedAt) === Number(changedAt) : now.hash === hash);
 }

@@ -3,7 +3,7 @@ import { AppError, fieldError } from "@/lib/platform/errors";
 import { crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
 import { isJson, jsonAsForm } from "@/lib/platform/http/json-body";
 import { json, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
-import type { WayOut } from "@/lib/platform/http/notice-page";
+import type { ErrorLink } from "@/lib/platform/http/notice-page";
 import { formOf, MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
 import { problemReply } from "@/lib/platform/http/problem";
 import { en } from "@/lib/platform/i18n/en";
@@ -27,15 +27,15 @@ export interface Post {
   locale: Locale;
 }
 
-const backToSignIn = (journey: Journey): WayOut => ({ href: loginPath(journey), label: "login.back" });
+const backToSignIn = (journey: Journey): ErrorLink => ({ href: loginPath(journey), label: "login.back" });
 
 /** For the forms of a protocol flow, which only the app can begin again. */
-export const noWayOut = () => undefined;
+export const noErrorLink = () => undefined;
 
 /** A form is answered with a redirect or an error page, and JSON with JSON. */
 export function postEndpoint(
   submit: (post: Post) => Promise<Reply>,
-  wayOut: (journey: Journey) => WayOut | undefined = backToSignIn,
+  errorLink: (journey: Journey) => ErrorLink | undefined = backToSignIn,
 ): Endpoint {
   async function run(realm: Realm, request: PlainRequest): Promise<Reply> {
     if (isSameOrigin(request) === false) throw crossSiteRequest();
@@ -50,7 +50,7 @@ export function postEndpoint(
       isJson(request)
         ? run(realm, request).catch((error) => problemReply(reportError(error, request.id), request.id))
         : run(realm, request),
-    (params) => wayOut(readJourney((name) => params.get(name) ?? undefined)),
+    (params) => errorLink(readJourney((name) => params.get(name) ?? undefined)),
   );
 }
 
@@ -69,7 +69,7 @@ export function backToForm(
   return redirect(pathOn(path, post.journey, { error }), [keepTyped(post.realm, values, field)]);
 }
 
-export const deadLink = () => new AppError("invalid_link", "This link was used already or has expired.");
+export const invalidLink = () => new AppError("invalid_link", "This link was used already or has expired.");
 
 /** A dead link counts against the caller's network. A live one cannot be guessed, and works whatever the neighbours have tried. */
 export async function guessLink<T>({ realm, request }: Post, find: () => Promise<T>): Promise<T> {

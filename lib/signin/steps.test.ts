@@ -8,7 +8,7 @@ const rpId = fc.constantFrom("home", "old", "other");
 const AMRS = { any: ["pwd"], mfa: ["pwd", "otp", "mfa"], passkey: ["swk", "user", "mfa"] };
 const rank = (name) => LEVELS.indexOf(name);
 
-const situations = fc
+const factorStates = fc
   .record({
     held: fc.record({
       hasAuthenticator: fc.boolean(),
@@ -24,24 +24,24 @@ const situations = fc
 
 test("a session is given exactly when the realm, the app and the user's authenticator are all satisfied", () => {
   fc.assert(
-    fc.property(situations, level, level, (situation, proven, need) => {
-      const bar = Math.max(rank(situation.required), rank(need), Number(situation.held.hasAuthenticator));
-      expect(nextStep(situation, { amr: AMRS[proven] }, need) === undefined).toBe(rank(proven) >= bar);
+    fc.property(factorStates, level, level, (factorState, proven, need) => {
+      const bar = Math.max(rank(factorState.required), rank(need), Number(factorState.held.hasAuthenticator));
+      expect(nextStep(factorState, { amr: AMRS[proven] }, need) === undefined).toBe(rank(proven) >= bar);
     }),
   );
 });
 
 test("one factor alone never sets up a new one for someone who has a second, and is only asked for what they have", () => {
   fc.assert(
-    fc.property(situations, level, (situation, need) => {
-      const { hasAuthenticator, passkeys, recoveryCodes } = situation.held;
-      const step = nextStep(situation, { amr: AMRS.any }, need);
+    fc.property(factorStates, level, (factorState, need) => {
+      const { hasAuthenticator, passkeys, recoveryCodes } = factorState.held;
+      const step = nextStep(factorState, { amr: AMRS.any }, need);
       fc.pre(step !== undefined);
       expect(step.kind).toBe(hasAuthenticator || passkeys.length ? "verify" : "enrol");
       const has = {
         totp: hasAuthenticator,
         recovery_code: recoveryCodes > 0,
-        passkey: passkeys.some((passkey) => passkey.rpId === situation.rpId),
+        passkey: passkeys.some((passkey) => passkey.rpId === factorState.rpId),
       };
       if (step.kind === "verify") expect(step.factors.filter((factor) => !has[factor])).toEqual([]);
     }),
@@ -50,12 +50,12 @@ test("one factor alone never sets up a new one for someone who has a second, and
 
 test("where anything requires a second factor, no host lets a single one change the factors that exist", () => {
   fc.assert(
-    fc.property(situations, (situation) => {
+    fc.property(factorStates, (factorState) => {
       fc.pre(
-        situation.requiredSomewhere !== "any" &&
-          (situation.held.hasAuthenticator || situation.held.passkeys.length > 0),
+        factorState.requiredSomewhere !== "any" &&
+          (factorState.held.hasAuthenticator || factorState.held.passkeys.length > 0),
       );
-      expect(levelToChangeFactors(situation)).not.toBe("any");
+      expect(levelToChangeFactors(factorState)).not.toBe("any");
     }),
   );
 });

@@ -19,7 +19,7 @@ export interface Step {
 type OwnOrganization = { id: string; slug: string; isActive: boolean; level: Level | null };
 
 /** A user's factors and what relies on them, seen from one host. */
-export interface Situation {
+export interface FactorState {
   held: Factors;
   organizations: OwnOrganization[];
   rpId: string | undefined;
@@ -34,7 +34,12 @@ const loadOrganizations = defineStatement<OwnOrganization>(sql`
   select o.id, o.slug, m.status = 'active' as "isActive", o.policy ->> 'require' as level
   from ${members} m join ${organizations} o on o.id = m.organization_id where m.user_id = ${slot("userId")}`);
 
-export async function situationOf(realm: RealmFacts, db: Database, host: string, userId: string): Promise<Situation> {
+export async function loadFactorState(
+  realm: RealmFacts,
+  db: Database,
+  host: string,
+  userId: string,
+): Promise<FactorState> {
   const own = await loadOrganizations(db, { userId });
   return {
     held: await loadFactors(db, userId),
@@ -48,7 +53,7 @@ export async function situationOf(realm: RealmFacts, db: Database, host: string,
 }
 
 /** One for the primary domain counts on every host, or a thief would simply pick a host on which it does not. */
-const hasCurrentPasskey = ({ held, rpId, homeRpId }: Situation) =>
+const hasCurrentPasskey = ({ held, rpId, homeRpId }: FactorState) =>
   hasPasskeyFor(held, rpId) || hasPasskeyFor(held, homeRpId);
 
 /**
@@ -56,17 +61,17 @@ const hasCurrentPasskey = ({ held, rpId, homeRpId }: Situation) =>
  * than one factor is needed. Nobody sets up a new factor in place of showing one that they have.
  */
 export function nextStep(
-  situation: Situation,
+  factorState: FactorState,
   proven: { amr: string[]; isRecovered?: boolean; isSuspect?: boolean; method?: string },
   need?: Level,
 ): Step | undefined {
-  const { held, rpId, required } = situation;
-  if (proven.isSuspect) return { kind: "verify", factors: waysToStepUp(situation, proven.method, need) };
+  const { held, rpId, required } = factorState;
+  if (proven.isSuspect) return { kind: "verify", factors: waysToStepUp(factorState, proven.method, need) };
   const needed = strictest([required, need, held.hasAuthenticator ? "mfa" : "any"]);
   if (reaches(proven.amr, needed)) return undefined;
-  const owesPasskey = needed === "passkey" && hasCurrentPasskey(situation) && !proven.isRecovered;
+  const owesPasskey = needed === "passkey" && hasCurrentPasskey(factorState) && !proven.isRecovered;
   if (owesPasskey || (hasSecondFactor(held) && !reaches(proven.amr, "mfa")))
-    return { kind: "verify", factors: waysToVerify(situation, needed) };
+    return { kind: "verify", factors: waysToVerify(factorState, needed) };
   return { kind: "enrol", factors: only({ passkey: rpId !== undefined, totp: needed !== "passkey" }) };
 }
 
@@ -74,18 +79,18 @@ export function nextStep(
  * For the risk engine. A mailed code is no second factor, but the best that someone without one can do. After a password
  * it also stands in for a passkey that nothing else requires, since a new device is just where that is missing.
  */
-function waysToStepUp(situation: Situation, method: string | undefined, need: Level | undefined): SecondFactor[] {
-  const ways = waysToVerify(situation, need);
-  if (situation.held.hasAuthenticator) return ways;
-  if (!hasCurrentPasskey(situation)) return ["email_code"];
-  const isOptional = method === "password" && strictest([situation.required, need]) === "any";
+function waysToStepUp(factorState: FactorState, method: string | undefined, need: Level | undefined): SecondFactor[] {
+  const ways = waysToVerify(factorState, need);
+  if (factorState.held.hasAuthenticator) return ways;
+  if (!hasCurrentPasskey(factorState)) return ["email_code"];
+  const isOptional = method === "password" && strictest([factorState.required, need]) === "any";
   return isOptional ? [...ways.filter((way) => way === "passkey"), "email_code"] : ways;
 }
 
 /** Empty for someone whose passkeys are all for other hosts. */
-export function waysToVerify(situation: Situation, need?: Level): SecondFactor[] {
-  const { held, rpId, required } = situation;
-  const onlyPasskeyHelps = strictest([required, need]) === "passkey" && hasCurrentPasskey(situation);
+export function waysToVerify(factorState: FactorState, need?: Level): SecondFactor[] {
+  const { held, rpId, required } = factorState;
+  const onlyPasskeyHelps = strictest([required, need]) === "passkey" && hasCurrentPasskey(factorState);
   return only({
     passkey: hasPasskeyFor(held, rpId),
     totp: held.hasAuthenticator && !onlyPasskeyHelps,
@@ -94,9 +99,9 @@ export function waysToVerify(situation: Situation, need?: Level): SecondFactor[]
 }
 
 /** What a session must have proved to add or remove a factor, so that a password alone never leads to a stronger one. */
-export function levelToChangeFactors(situation: Situation): Level {
-  const { held, rpId, homeRpId, requiredSomewhere } = situation;
-  if (hasCurrentPasskey(situation)) return strictest(["mfa", requiredSomewhere]);
+export function levelToChangeFactors(factorState: FactorState): Level {
+  const { held, rpId, homeRpId, requiredSomewhere } = factorState;
+  if (hasCurrentPasskey(factorState)) return strictest(["mfa", requiredSomewhere]);
   // Passkeys that a move has left behind are replaced after any sign-in, unless something relies on them.
   const isMoving = requiredSomewhere === "any" && rpId === homeRpId;
   return held.hasAuthenticator || (held.passkeys.length > 0 && !isMoving) ? "mfa" : "any";

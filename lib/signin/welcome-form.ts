@@ -1,8 +1,8 @@
 import { eq } from "drizzle-orm";
 import { passwords } from "@/db/realm/credentials";
 import { passkeys } from "@/db/realm/factors";
-import { holdAccessStill } from "@/lib/access/lock";
-import { dropIdleStandIns } from "@/lib/directory/factors/held";
+import { lockAccess } from "@/lib/access/lock";
+import { dropUnusedBackupFactors } from "@/lib/directory/factors/held";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { unlinkAll } from "@/lib/directory/users/identities";
@@ -13,14 +13,14 @@ import type { User } from "@/lib/directory/users/user";
 import { selfService } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import type { Realm } from "@/lib/realms/realm";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import { recordAttempt } from "./attempts";
 import { completeSignIn } from "./complete";
-import { conclude, entranceOf } from "./conclude";
+import { conclude, signInContextOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { signInWithLink } from "./mail/magic-link";
-import { backToForm, deadLink, guessLink, type Post, postEndpoint } from "./post";
-import { situationOf } from "./steps";
+import { backToForm, guessLink, invalidLink, type Post, postEndpoint } from "./post";
+import { loadFactorState } from "./steps";
 
 /** The links that lead to a new password, with the method that each counts as. */
 const SETS_PASSWORD = { invitation: "invitation", new_password: "password", reset: "password_reset" } as const;
@@ -37,7 +37,7 @@ export async function requireLink(post: Post, purposes: readonly string[]): Prom
   });
   if (link) return link;
   await recordAttempt(realm.db, request, "magic_link", "expired");
-  throw deadLink();
+  throw invalidLink();
 }
 
 /** Spends a user's link, and takes them on to the second step like any other sign-in. */
@@ -46,8 +46,8 @@ export const submitWelcome = postEndpoint(async (given) => {
   const link = await requireLink(given, WELCOME_PURPOSES);
   const { user, purpose, token } = link;
   const post = { ...given, journey: { ...given.journey, next: link.next ?? given.journey.next } };
-  if (!setsPassword(purpose)) return conclude(post, await signInWithLink(entranceOf(post), link));
-  if (purpose === "reset" && !realm.settings.signIn.passwordReset) throw deadLink();
+  if (!setsPassword(purpose)) return conclude(post, await signInWithLink(signInContextOf(post), link));
+  if (purpose === "reset" && !realm.settings.signIn.passwordReset) throw invalidLink();
 
   const password = form.get("password") ?? "";
   const error = await problemWith(realm, user, password);
@@ -55,15 +55,15 @@ export const submitWelcome = postEndpoint(async (given) => {
 
   const { id } = user;
   await transact(realm, selfService(id, request), async (work) => {
-    await holdAccessStill(work.db);
-    await holdSignIns(work.db, id);
-    if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
+    await lockAccess(work.db);
+    await lockSignIns(work.db, id);
+    if (!(await spendUserLink(realm, work.db, token))) throw invalidLink();
     if (purpose !== "new_password") await claimMailbox(work, request.host, user);
     await setUserPassword.within(work, { id, password });
   });
   return conclude(
     post,
-    await completeSignIn(entranceOf(post), { userId: id, method: SETS_PASSWORD[purpose], amr: ["pwd"] }),
+    await completeSignIn(signInContextOf(post), { userId: id, method: SETS_PASSWORD[purpose], amr: ["pwd"] }),
   );
 });
 
@@ -75,7 +75,7 @@ async function claimMailbox(work: Work, host: string, { id, isSelfRegistered, em
   await updateUser.within(work, { id, emailVerified: true });
   if (emailVerifiedAt || !isSelfRegistered) return;
   await unlinkAll(work, id);
-  if ((await situationOf(work.realm, work.db, host, id)).requiredSomewhere !== "any") return;
+  if ((await loadFactorState(work.realm, work.db, host, id)).requiredSomewhere !== "any") return;
   for (const passkey of await work.db.delete(passkeys).where(eq(passkeys.userId, id)).returning()) {
     await work.record({
       action: "passkey.revoked",
@@ -84,7 +84,7 @@ async function claimMailbox(work: Work, host: string, { id, isSelfRegistered, em
       metadata: { credential_id: passkey.id },
     });
   }
-  await dropIdleStandIns(work.db, id);
+  await dropUnusedBackupFactors(work.db, id);
 }
 
 async function problemWith(realm: Realm, user: User, password: string): Promise<FormError | undefined> {

@@ -1,4 +1,4 @@
-import { DeadLink } from "@/components/signin/dead-link";
+import { InvalidLink } from "@/components/signin/dead-link";
 import { EmailField, NameFields, NewPasswordField, WhoseField } from "@/components/signin/fields";
 import { PostForm, Submit } from "@/components/signin/post-form";
 import { Sheet, titleFrom } from "@/components/signin/sheet";
@@ -12,7 +12,7 @@ export default async function BootstrapPage() {
   const { realm, t, param } = await currentVisit();
   const token = param("token") ?? "";
   const invite = await findAdminInvite(realm, realm.db, token);
-  if (!invite) return <DeadLink />;
+  if (!invite) return <InvalidLink />;
   return (
     <Sheet title={t("bootstrap.title")} lead={t("bootstrap.intro", { realm: realm.displayName })}>
       <PostForm to="bootstrap-admin" values={{ token }}>

@@ -1,4 +1,4 @@
-import { DeadLink } from "@/components/signin/dead-link";
+import { InvalidLink } from "@/components/signin/dead-link";
 import { PostForm, Submit } from "@/components/signin/post-form";
 import { Sheet, titleFrom } from "@/components/signin/sheet";
 import { findUserLink } from "@/lib/directory/users/links";
@@ -10,7 +10,7 @@ export const generateMetadata = titleFrom("byMail.confirmTitle");
 export default async function ConfirmEmailPage() {
   const { realm, t, param } = await currentVisit();
   const link = await findUserLink(realm, realm.db, param("token") ?? "");
-  if (!link || !CONFIRMING_PURPOSES.includes(link.purpose)) return <DeadLink />;
+  if (!link || !CONFIRMING_PURPOSES.includes(link.purpose)) return <InvalidLink />;
   return (
     <Sheet
       title={t("byMail.confirmTitle")}

@@ -37,7 +37,7 @@ export default async function DevicePage() {
   const next = withQuery(start, { org });
   if (journey.org !== org || journey.app !== own?.slug || (appAtHost(realm, peer.host) ?? own) !== own)
     redirect(realm.issuer + next);
-  if ("detour" in settled) redirect(settled.detour({ ...look, next }));
+  if ("interaction" in settled) redirect(settled.interaction({ ...look, next }));
   return (
     <AccessRequest request={await describeAccess(realm, asked)} userName={session.user.userName}>
       <div className="grid gap-3 border-t pt-4">

@@ -1,4 +1,4 @@
-import { DeadLink } from "@/components/signin/dead-link";
+import { InvalidLink } from "@/components/signin/dead-link";
 import { EmailField, NameFields, NewPasswordField } from "@/components/signin/fields";
 import { PostForm, Submit } from "@/components/signin/post-form";
 import { ProviderButtons } from "@/components/signin/provider-buttons";
@@ -19,7 +19,7 @@ export default async function InvitationPage() {
   const { realm, t, param, journey } = await currentVisit();
   const token = param("token") ?? "";
   const invitation = await findInvitation(realm, realm.db, token);
-  if (!invitation) return <DeadLink />;
+  if (!invitation) return <InvalidLink />;
   const { email, organization } = invitation;
   const session = (await currentSession()) && (await requireAccount());
   const next = await nextForInvitee(realm, invitation, session);

@@ -1,7 +1,7 @@
 import { ChevronRight } from "lucide-react";
 import { redirect } from "next/navigation";
 import { Sheet, SheetLink, titleFrom } from "@/components/signin/sheet";
-import { organizationsOf } from "@/lib/access/standing";
+import { organizationsOf } from "@/lib/access/active-organization";
 import { withQuery } from "@/lib/platform/http/message";
 import { requireAccount } from "@/lib/server/next/auth";
 import { currentVisit } from "@/lib/server/next/visit";

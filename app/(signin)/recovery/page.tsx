@@ -14,9 +14,9 @@ export const generateMetadata = titleFrom("recovery.title");
 
 export default async function RecoveryPage() {
   const { realm, t, locale, url, journey, cookies } = await currentVisit();
-  const { claimant, situation } = await requireClaimant();
+  const { claimant, factorState } = await requireClaimant();
   const kind = recoveryKindFor(realm, claimant);
-  if (kind === "off" || !hasSecondFactor(situation.held)) redirect(pathOn("/verify", journey));
+  if (kind === "off" || !hasSecondFactor(factorState.held)) redirect(pathOn("/verify", journey));
   if (!claimant.isRecent)
     redirect(pathOn("/login", { next: url, app: journey.app, ui_locales: journey.ui_locales }, { confirm: "1" }));
   const request = await findOwnRequest(realm, cookies, claimant.user.id);

@@ -19,15 +19,15 @@ export const generateMetadata = titleFrom("verify.title");
 /** The second step of a sign-in, and the step up of a session. */
 export default async function VerifyPage() {
   const { journey } = await currentVisit();
-  const { claimant, situation } = await requireClaimant();
-  const step = nextStep(situation, claimant, journey.need);
+  const { claimant, factorState } = await requireClaimant();
+  const step = nextStep(factorState, claimant, journey.need);
   if (step?.factors.includes("email_code")) return <EnterMailedCode claimant={claimant} step={step} />;
-  if (step?.kind === "enrol" && (!claimant.isSession || mayChangeFactors(situation, claimant)))
+  if (step?.kind === "enrol" && (!claimant.isSession || mayChangeFactors(factorState, claimant)))
     return <ChooseFactor step={step} userName={claimant.user.userName} />;
   // Setting up a factor takes a recent sign-in, which no code can make of an old one.
-  if (!hasSecondFactor(situation.held) || (step?.kind === "enrol" && !claimant.isRecent))
+  if (!hasSecondFactor(factorState.held) || (step?.kind === "enrol" && !claimant.isRecent))
     redirect(pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" }));
-  return <ShowFactor claimant={claimant} situation={situation} />;
+  return <ShowFactor claimant={claimant} factorState={factorState} />;
 }
 
 async function EnterMailedCode({ claimant, step }: { claimant: Claimant; step: Step }) {

@@ -12,11 +12,11 @@ import { wayThroughFormerHost } from "@/lib/signin/passkeys/former-host";
 import { findOwnRequest, recoveryKindFor } from "@/lib/signin/recovery/request";
 import { mayEnrol } from "@/lib/signin/second-step/enrol";
 import { mayTrustDevice } from "@/lib/signin/second-step/verify";
-import { type Situation, waysToVerify } from "@/lib/signin/steps";
+import { type FactorState, waysToVerify } from "@/lib/signin/steps";
 
-export async function ShowFactor({ claimant, situation }: { claimant: Claimant; situation: Situation }) {
+export async function ShowFactor({ claimant, factorState }: { claimant: Claimant; factorState: FactorState }) {
   const { realm, t, param, journey, cookies } = await currentVisit();
-  const ways = waysToVerify(situation, journey.need);
+  const ways = waysToVerify(factorState, journey.need);
   const usesCode = param("with") === "recovery_code" && ways.includes("recovery_code");
   const [usesPasskey, usesTotp] = [ways.includes("passkey") && !usesCode, ways.includes("totp") && !usesCode];
   const request = await findOwnRequest(realm, cookies, claimant.user.id);
@@ -54,7 +54,7 @@ export async function ShowFactor({ claimant, situation }: { claimant: Claimant; 
           {(usesTotp || usesCode) && <Submit>{t("verify.submit")}</Submit>}
         </PostForm>
       ) : (
-        <Moved claimant={claimant} situation={situation} />
+        <Moved claimant={claimant} factorState={factorState} />
       )}
       <div className="grid gap-1.5 border-t pt-4">
         {usesCode && <SheetLink href={pathOn("/verify", journey)}>{t("verify.otherWay")}</SheetLink>}
@@ -77,14 +77,14 @@ export async function ShowFactor({ claimant, situation }: { claimant: Claimant; 
 }
 
 /** For someone whose passkeys are all for another host. */
-async function Moved({ claimant, situation }: { claimant: Claimant; situation: Situation }) {
+async function Moved({ claimant, factorState }: { claimant: Claimant; factorState: FactorState }) {
   const { realm, peer, t, journey } = await currentVisit();
-  const former = await wayThroughFormerHost(realm, peer.host, situation, journey);
+  const former = await wayThroughFormerHost(realm, peer.host, factorState, journey);
   const large = buttonClass({ tone: "primary", size: "large" });
   return (
     <>
       <Alert tone="warn">{t("verify.moved")}</Alert>
-      {mayEnrol(situation, claimant, "passkey", journey.need) ? (
+      {mayEnrol(factorState, claimant, "passkey", journey.need) ? (
         <a href={pathOn("/setup/passkey", journey)} className={large}>
           {t("verify.enrolPasskey")}
         </a>

@@ -1,4 +1,4 @@
-import { DeadLink } from "@/components/signin/dead-link";
+import { InvalidLink } from "@/components/signin/dead-link";
 import { NewPasswordField, WhoseField } from "@/components/signin/fields";
 import { CanMakePasskeys } from "@/components/signin/passkey-button";
 import { PostForm, Submit } from "@/components/signin/post-form";
@@ -13,7 +13,7 @@ export default async function WelcomePage() {
   const { realm, t, param } = await currentVisit();
   const link = await findUserLink(realm, realm.db, param("token") ?? "");
   const purpose = WELCOME_PURPOSES.find((known) => known === link?.purpose);
-  if (!link || !purpose) return <DeadLink />;
+  if (!link || !purpose) return <InvalidLink />;
   const asksPassword = setsPassword(purpose);
   return (
     <Sheet

@@ -1,5 +1,5 @@
+import { ORGANIZATION_APP } from "@/lib/access/active-organization";
 import { grantableIn } from "@/lib/access/evaluator";
-import { ORGANIZATION_APP } from "@/lib/access/standing";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
 import { mayPerform, query } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";

@@ -5,7 +5,7 @@ import { Alert } from "@/components/ui/alert";
 import { Link } from "@/components/ui/link";
 import { LinkList } from "@/components/ui/link-list";
 import { cardClass } from "@/components/ui/panel";
-import { ORGANIZATION_APP } from "@/lib/access/standing";
+import { ORGANIZATION_APP } from "@/lib/access/active-organization";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
 type Answer = OutputOf<"explainAccess">;

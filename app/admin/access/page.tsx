@@ -1,5 +1,5 @@
 import { EmptyState } from "@/components/ui/empty-state";
-import { ORGANIZATION_APP } from "@/lib/access/standing";
+import { ORGANIZATION_APP } from "@/lib/access/active-organization";
 import { choices, query, requirePermissionFor } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";
 import { askedOrganization, askedPermission, askedPrincipal } from "./asked";

@@ -7,7 +7,7 @@ import { Card, Frame } from "@/components/signin/frame";
 import { Button, linkClass } from "@/components/ui/button";
 import { InputField } from "@/components/ui/field";
 import { useHydrated } from "@/components/ui/use-hydrated";
-import { type Look, themeCss } from "@/lib/platform/brand/theme";
+import { type Theme, themeCss } from "@/lib/platform/brand/theme";
 import { translator } from "@/lib/platform/i18n/translator";
 import { type MailBrand, render } from "@/lib/platform/mail/message";
 
@@ -31,7 +31,7 @@ export function PagePreview({
   brand,
   scheme,
 }: {
-  look: Look;
+  look: Theme;
   brand: { name: string; logo?: string; hidesName: boolean };
   scheme: "light" | "dark";
 }) {
@@ -77,8 +77,8 @@ export function PagePreview({
 
 export function MailPreview({ brand }: { brand: MailBrand }) {
   const part = (name: "subject" | "body" | "action" | "footnote") =>
-    t(`letters.magicLink.${name}`, { realm: brand.name, minutes: 15 });
-  const letter = {
+    t(`templates.magicLink.${name}`, { realm: brand.name, minutes: 15 });
+  const mail = {
     to: "",
     locale: "en",
     brand,
@@ -87,5 +87,5 @@ export function MailPreview({ brand }: { brand: MailBrand }) {
     action: { label: part("action"), url: "about:srcdoc#" },
     footnote: part("footnote"),
   } as const;
-  return <iframe title="A mail" srcDoc={render(letter).html} className={frameClass} />;
+  return <iframe title="A mail" srcDoc={render(mail).html} className={frameClass} />;
 }

@@ -22,7 +22,7 @@ import { overridesPatch, patchOverrides } from "@/lib/realms/settings/overrides"
 import { assertCatalogCoversUses, dropUnknownUses, permissionName, renameUses } from "../catalog";
 import { checkDefaultGroups } from "../default-groups";
 import { assertHoldsAll, assertMayManage } from "../escalation";
-import { holdAccessStill } from "../lock";
+import { lockAccess } from "../lock";
 import { requireApp, wholeAppView } from "./app";
 import { linksOf } from "./links";
 import { checkedSubdomain, subdomainField } from "./subdomain";
@@ -106,7 +106,7 @@ export const updateApp = defineCommand({
   output: wholeAppView,
   async run(work, { id, renames = [], confirm, ...patch }) {
     const { db, record, finalChecks } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const app = await requireApp(db, id);
     assertUnchanged("slug", app.slug, patch.slug);
     const newNames = new Map(renames.map(({ from, to }) => [from, to]));
@@ -156,7 +156,7 @@ export const deleteApp = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const app = await requireApp(db, id);
     assertNotBuiltIn(app);
     const links = await linksOf(db, app.slug);

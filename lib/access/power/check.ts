@@ -3,7 +3,7 @@ import type { AuditEvent } from "@/lib/audit/record";
 import type { Caller } from "@/lib/operations/caller";
 import { AppError } from "@/lib/platform/errors";
 import { realmAdminIds } from "../last-admin";
-import { holdAccessStill } from "../lock";
+import { lockAccess } from "../lock";
 import { revokeLapsed } from "./creators";
 import { type Effect, effectsOf } from "./effects";
 import { asBefore, emptyJournal, readJournal } from "./journal";
@@ -29,7 +29,7 @@ export async function checkPower(work: Checked): Promise<void> {
   const changes = await readJournal(db);
   if (!changes) return;
   // Otherwise two changes that are harmless apart, such as a role for a group and a member for it, could both pass.
-  await holdAccessStill(db);
+  await lockAccess(db);
   const effects = await effectsOf(db, changes);
   for (const effect of effects) assertMayCause(work, effect);
   if (effects.some(({ privileges }) => privileges.some(isRealmAdmin))) await keepAnAdmin(work);

@@ -11,7 +11,7 @@ import { CONSOLE_APP, CONTROL_PLANE_APP, type Permission, REALM_ADMIN } from "@/
 import { AppError } from "@/lib/platform/errors";
 import { realmById } from "@/lib/realms/resolve";
 import { allows, rolesIn } from "../evaluator";
-import { holdAccessStill } from "../lock";
+import { lockAccess } from "../lock";
 import { type GroupMembership, membershipsOf } from "../memberships";
 import type { Effect } from "./effects";
 import type { Change } from "./journal";
@@ -27,7 +27,7 @@ export async function creatorOf(
   leadsInto: string[] = [],
 ): Promise<Creator | null> {
   // The request was admitted before this transaction, and a revocation since then could not have found the new row.
-  await holdAccessStill(db);
+  await lockAccess(db);
   const { onAuthorityOf } = caller;
   const creator = onAuthorityOf === undefined ? await ownAuthority(db, caller, permissions, leadsInto) : onAuthorityOf;
   if (await hasLapsed(db, creator)) throw new AppError("forbidden", "You no longer have the right to do this.");

@@ -14,10 +14,10 @@ import {
 } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { clearable, line, listOf, slug } from "@/lib/platform/validation";
+import { loadOrganizationRoles } from "../active-organization";
 import { appCatalog, isGrantable } from "../catalog";
 import { assertHoldsAll } from "../escalation";
-import { holdAccessStill } from "../lock";
-import { loadOrganizationRoles } from "../standing";
+import { lockAccess } from "../lock";
 import { groupsCarrying, requireRole, roleView } from "./role";
 
 const fields = z.strictObject({
@@ -51,7 +51,7 @@ export const updateRole = defineCommand({
   output: roleView,
   async run(work, { id, ...patch }) {
     const { db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const role = await requireRole(db, id);
     assertUnchanged("app", role.app, patch.app);
     const permissions = patch.permissions && (await checkedPermissions(db, role.app, patch.permissions));
@@ -76,7 +76,7 @@ export const deleteRole = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const role = await requireRole(db, id);
     assertHoldsAll(caller, [role]);
     assertUnused(
@@ -101,7 +101,7 @@ export const restoreRole = defineCommand({
   output: roleView,
   async run(work, { id }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const [found] = await db
       .select()
       .from(roles)

@@ -36,7 +36,7 @@ export type Answer<Verdict> = { durationMs: number } & (
 );
 
 /** Why a trigger's actions do not let something go on. */
-export interface Veto {
+export interface ActionRefusal {
   kind: "denied" | "unavailable";
   reason: string;
 }
@@ -45,13 +45,13 @@ export interface Veto {
  * Asks a trigger's actions in turn, until one says no. Never call it inside a transaction. `question` is made anew for
  * each, so that it can show what those before have changed.
  */
-export async function consult<Schema extends z.ZodType>(
+export async function runActions<Schema extends z.ZodType>(
   realm: RealmWithDb,
   trigger: Action["trigger"],
   schema: Schema,
   question: () => Question,
   apply: (verdict: z.output<Schema>, action: Action) => void | Promise<void>,
-): Promise<Veto | undefined> {
+): Promise<ActionRefusal | undefined> {
   for (const action of realm.actions[trigger] ?? []) {
     const answer = await invoke(realm, action, schema, question());
     await noteHealth(realm, action, answer.status === "ok" || answer.status === "denied");
@@ -136,11 +136,11 @@ async function noteHealth(realm: RealmWithDb, { id }: Action, isHealthy: boolean
     .set({ failures: sql`${actions.failures} + 1`, failingSince: sql`coalesce(${actions.failingSince}, now())` })
     .where(thisOne)
     .returning();
-  if (after && !after.trippedAt && after.failures >= KILL_SWITCH.failures) await tripIfLasting(realm, after);
+  if (after && !after.trippedAt && after.failures >= KILL_SWITCH.failures) await disableIfFailing(realm, after);
 }
 
 /** An action that fails closed is left on: turning it off would let in whoever can take its endpoint down. */
-async function tripIfLasting(realm: RealmWithDb, { id, name, failMode }: Action): Promise<void> {
+async function disableIfFailing(realm: RealmWithDb, { id, name, failMode }: Action): Promise<void> {
   const hasLasted = lt(actions.failingSince, inMinutes(-KILL_SWITCH.minutes));
   const isFirst = await realm.db.transaction(async (tx) => {
     const { count } = await tx

@@ -11,7 +11,7 @@ import type { Work } from "@/lib/operations/work";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { clearable, line, timestamp } from "@/lib/platform/validation";
-import { scheduleLook } from "@/lib/realms/schedule";
+import { schedulePoll } from "@/lib/realms/schedule";
 import { assertRoomIn, listingByName, SENDS_THE_LOG } from "../receivers";
 import { newSecret, openSecret, sealSecret, signingSecret } from "../signing";
 import { DESTINATIONS, type Stream } from "./destinations";
@@ -67,7 +67,7 @@ function recordAbout(
   { id, name, destination }: Stream,
   fields?: string[],
 ) {
-  afterCommit(() => scheduleLook(realm.id, 0));
+  afterCommit(() => schedulePoll(realm.id, 0));
   return record({ action, target: { type: "audit_stream", id }, metadata: { name, destination, fields } });
 }
 

@@ -11,7 +11,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { line, listOf, timestamp } from "@/lib/platform/validation";
-import { scheduleLook } from "@/lib/realms/schedule";
+import { schedulePoll } from "@/lib/realms/schedule";
 import { assertRoomIn, listingByName, originOf, SENDS_THE_LOG } from "../receivers";
 import { newSecret, OVERLAP_HOURS, rotatedTo, sealSecret, signingSecret } from "../signing";
 import { catchUp } from "./fan-out";
@@ -55,7 +55,7 @@ function recordAbout(
   { id, name, url, events }: Hook,
   fields?: string[],
 ) {
-  afterCommit(() => scheduleLook(realm.id, 0));
+  afterCommit(() => schedulePoll(realm.id, 0));
   return record({
     action,
     target: { type: "webhook_endpoint", id },

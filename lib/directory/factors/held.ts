@@ -29,14 +29,15 @@ export const hasPasskeyFor = (held: Factors, rpId: string | undefined) =>
   held.passkeys.some((passkey) => passkey.rpId === rpId);
 
 /** What only stands in for a second factor. */
-const STAND_INS = [recoveryCodes, trustedDevices, recoveryRequests];
+const BACKUP_FACTORS = [recoveryCodes, trustedDevices, recoveryRequests];
 
 export async function clearFactors(tx: Database, userId: string): Promise<void> {
-  for (const table of [passkeys, authenticators, ...STAND_INS]) await tx.delete(table).where(eq(table.userId, userId));
+  for (const table of [passkeys, authenticators, ...BACKUP_FACTORS])
+    await tx.delete(table).where(eq(table.userId, userId));
 }
 
 /** Call after removing a factor. Old codes and devices must not come back to life with the next one. */
-export async function dropIdleStandIns(tx: Database, userId: string): Promise<void> {
+export async function dropUnusedBackupFactors(tx: Database, userId: string): Promise<void> {
   if (hasSecondFactor(await loadFactors(tx, userId))) return;
-  for (const table of STAND_INS) await tx.delete(table).where(eq(table.userId, userId));
+  for (const table of BACKUP_FACTORS) await tx.delete(table).where(eq(table.userId, userId));
 }

@@ -11,11 +11,11 @@ import { identifier, timestamp } from "@/lib/platform/validation";
 import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { homeRpId } from "@/lib/realms/relying-party";
-import { holdSignIns, signOutEverywhere } from "@/lib/sessions/end";
+import { lockSignIns, signOutEverywhere } from "@/lib/sessions/end";
 import { assertMayManageUser } from "../users/escalation";
 import { dropUserLinks } from "../users/links";
 import { requireUser } from "../users/user";
-import { clearFactors, dropIdleStandIns, hasSecondFactor, loadFactors } from "./held";
+import { clearFactors, dropUnusedBackupFactors, hasSecondFactor, loadFactors } from "./held";
 
 export const factorsView = z.object({
   hasPassword: z.boolean(),
@@ -91,7 +91,7 @@ export const revokeUserPasskey = defineCommand({
         "This is the user's last way in. They need a password or another passkey first.",
       );
     }
-    await dropIdleStandIns(db, id);
+    await dropUnusedBackupFactors(db, id);
     await record({
       action: "passkey.revoked",
       userId: id,
@@ -118,7 +118,7 @@ export const resetUserFactors = defineCommand({
 export async function resetFactors(work: Work, id: string): Promise<void> {
   const { realm, db, caller, record } = work;
   const user = await requireUser(db, id);
-  await holdSignIns(db, id);
+  await lockSignIns(db, id);
   if (hasSecondFactor(await loadFactors(db, id))) await queueSecurityNotice(realm, db, "factorsReset", user);
   await clearFactors(db, id);
   await dropUserLinks(db, id);

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { groupMembers, groups } from "@/db/realm/principals";
 import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnused, byId, confirmableById } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
@@ -19,7 +19,7 @@ export const deleteGroup = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const { name, memberCount } = await requireGroup(db, id);
     await assertMayManage(work, id);
     const parents = await db
@@ -46,7 +46,7 @@ export const restoreGroup = defineCommand({
   output: groupView,
   async run(work, { id }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const [restored] = await db
       .update(groups)
       .set({ deletedAt: null })

@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { principals } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId, resolveAll } from "@/lib/operations/rules";
@@ -73,7 +73,7 @@ export const removeGroupMember = defineCommand({
 });
 
 async function prepareChange(work: Work, { id, principalId }: z.output<typeof membership>): Promise<void> {
-  await holdAccessStill(work.db);
+  await lockAccess(work.db);
   const group = await requireGroup(work.db, id);
   const [principal] = await describePrincipals(work.db, eq(principals.id, principalId));
   if (!principal) throw fieldError("principalId", "There is no user, group or service account with this id.");

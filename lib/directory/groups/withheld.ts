@@ -3,7 +3,7 @@ import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { withheldMembers } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -34,7 +34,7 @@ export const approveWithheldMembers = defineCommand({
   output: z.void(),
   async run(work, { id, userIds }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const { name } = await requireGroup(db, id);
     await assertMayManage(work, id);
     const approved = await db

@@ -7,7 +7,7 @@ import { assertAppsExist } from "@/lib/access/apps/app";
 import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
 import { EVERY_APP } from "@/lib/access/evaluator";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { findRoleId } from "@/lib/access/roles/role";
 import { defineCommand } from "@/lib/operations/operation";
 import { CONSOLE_APP } from "@/lib/operations/permissions";
@@ -54,7 +54,7 @@ export const createGroup = defineCommand({
   output: groupView,
   async run(work, { roles = [], members = {}, boundTo = [CONSOLE_APP], organization, ...input }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     await assertAppsExist(db, "boundTo", boundTo, EVERY_APP);
     const organizationId = (await organizationNamed(work, organization))?.id;
     await assertDistinctName(db, "group", input);
@@ -83,7 +83,7 @@ export const updateGroup = defineCommand({
   output: groupView,
   async run(work, { id, roles, members = {}, organization, ...patch }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const before = await requireGroup(db, id);
     assertUnchanged("organization", before.organization ?? "", organization);
     await assertMayManage(work, id);
@@ -128,7 +128,7 @@ export const rerunGroupScript = defineCommand({
   input: byId,
   output: groupView,
   async run(work, { id }) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     const group = await requireGroup(work.db, id);
     await assertMayManage(work, id);
     if (!group.script) throw new AppError("invalid_input", "This group has no script.");

@@ -4,7 +4,7 @@ import { parse as parseHost } from "tldts";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { organizationDomains } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineProcedure, defineQuery } from "@/lib/operations/operation";
@@ -84,7 +84,7 @@ export const addDomain = defineCommand({
   input: byId.extend({ domain: hostName }),
   output: view,
   async run(work, { id, domain }) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     await requireOrganization(work, id);
     return present(work.realm, await claimDomain(work, id, domain));
   },
@@ -168,7 +168,7 @@ async function claimDomain(work: Work, organizationId: string, domain: string): 
 
 async function markVerified(work: Work, claim: Claim, by: "dns" | "admin"): Promise<Claim> {
   if (claim.verifiedAt) return claim;
-  await holdAccessStill(work.db);
+  await lockAccess(work.db);
   if (((await organizationAnsweringFor(work.db, `@${claim.domain}`)) ?? claim.organizationId) !== claim.organizationId)
     throw fieldError("domain", "Another organization has verified this domain.", "already_exists");
   const [verified] = await work.db

@@ -3,9 +3,9 @@ import { z } from "zod";
 import { inDays, isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { invitations, organizationRoles, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
+import { accessInOrganization, loadActiveOrganization } from "@/lib/access/active-organization";
+import { lockAccess } from "@/lib/access/lock";
 import { creatorOf, hasLapsed, unlessLapsed } from "@/lib/access/power/creators";
-import { accessInOrganization, loadStanding } from "@/lib/access/standing";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery, permissionsOf } from "@/lib/operations/operation";
 import { REALM_ADMIN } from "@/lib/operations/permissions";
@@ -74,7 +74,7 @@ export const createInvitation = defineCommand({
   output: view,
   async run(work, { id, email, roles: slugs }) {
     const { realm, db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const organization = await requireOrganization(work, id);
     const roles = await rolesNamed(db, slugs);
     assertOutranks(caller, roles);
@@ -149,7 +149,7 @@ async function withdraw({ db, caller, record }: Work, which: SQL | undefined) {
 
 /** Whether a member could send an invitation with these roles in the portal now. */
 async function mayInvite(db: Database, userId: string, organizationId: string, roles: Ranked[]): Promise<boolean> {
-  const held = (await loadStanding(db, userId, organizationId))?.memberships ?? [];
+  const held = (await loadActiveOrganization(db, userId, organizationId))?.memberships ?? [];
   const { roles: slugs, permissions } = accessInOrganization(await loadSettings(db), held);
   const portal = { organizationId, isOwner: slugs.includes(OWNER), can: (name: string) => permissions.includes(name) };
   return portal.can("invitations:manage") && !roles.some((role) => isAbove(portal, role));
@@ -194,7 +194,7 @@ export async function findInvitationTo(db: Database, organizationId: string, ema
 /** False if it is gone. Someone who has become a member meanwhile stays as they are, suspended or not. */
 export async function acceptInvitation(work: Work, id: string, userId: string): Promise<boolean> {
   const { db, record } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const [spent] = await db
     .delete(invitations)
     .where(and(eq(invitations.id, id), isOpenInvitation))

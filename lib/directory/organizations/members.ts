@@ -4,7 +4,7 @@ import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { members } from "@/db/realm/organizations";
 import { users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -125,7 +125,7 @@ export const addMember = defineCommand({
   }),
   output: view,
   async run(work, { id, user, userId, ...wanted }) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     await requireOrganization(work, id);
     const found = userId
       ? (await requireUser(work.db, userId).catch(underField(() => "userId"))).id
@@ -146,7 +146,7 @@ export const updateMember = defineCommand({
   output: view,
   async run(work, { roles, role, status, ...which }) {
     if (roles && role) throw fieldError("role", "Give this or roles, not both.");
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     await changeMember(work, await requireMember(work, which), { roles: role ? [role] : roles, status });
     return onlyRow(await present(work.db, [await requireMember(work, which)]));
   },
@@ -159,7 +159,7 @@ export const removeMember = defineCommand({
   input: one,
   output: z.void(),
   async run(work, which) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     await removeMembership(work, await requireMember(work, which));
   },
 });
@@ -172,7 +172,7 @@ export const signOutMember = defineCommand({
   output: z.void(),
   async run(work, which) {
     const { db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const member = await requireMember(work, which);
     assertOutranks(caller, await rolesOfMember(db, member));
     await endMemberAccess(work, member, "admin");
@@ -195,7 +195,7 @@ export async function replaceMemberships(
   given: z.output<typeof memberList>,
 ): Promise<void> {
   const { db } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const rows = await db
     .select()
     .from(members)

@@ -1,8 +1,8 @@
 import { and, eq, inArray, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
-import { loadStanding } from "@/lib/access/standing";
+import { loadActiveOrganization } from "@/lib/access/active-organization";
+import { lockAccess } from "@/lib/access/lock";
 import type { AuditEvent } from "@/lib/audit/record";
 import type { Caller } from "@/lib/operations/caller";
 import { assertAllKnown, changesTo } from "@/lib/operations/rules";
@@ -81,7 +81,7 @@ export async function enrol(
   userId: string,
   { roles: slugs, source, status = "active" }: Pick<Member, "source"> & { roles?: string[]; status?: Member["status"] },
 ): Promise<Member> {
-  await holdAccessStill(db);
+  await lockAccess(db);
   const roles = await rolesNamed(db, slugs);
   const [member] = await db
     .insert(members)
@@ -156,8 +156,8 @@ const isSelf = ({ actor }: Caller, { userId }: Member) => actor.type === "user" 
 async function withdrawInvitationsBy(work: Work, member: Member): Promise<void> {
   const { db, record } = work;
   const { organizationId, userId } = member;
-  const standing = await loadStanding(db, userId, organizationId);
-  if (standing?.memberships.some(({ slug }) => slug === OWNER)) return;
+  const activeOrg = await loadActiveOrganization(db, userId, organizationId);
+  if (activeOrg?.memberships.some(({ slug }) => slug === OWNER)) return;
   const theirs = and(eq(invitations.organizationId, organizationId), eq(invitations.invitedBy, userId));
   for (const { id } of await db.delete(invitations).where(theirs).returning())
     await record({

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { members, organizations } from "@/db/realm/organizations";
-import type { Organization } from "@/lib/access/standing";
+import type { Organization } from "@/lib/access/active-organization";
 import type { Caller } from "@/lib/operations/caller";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
@@ -71,12 +71,14 @@ export async function showOrganization(reading: Reading, id: string) {
 }
 
 /** Whether the caller may know of what belongs to this organization, or with null to the realm. */
-export const isInSight = ({ portal }: Caller, organizationId: string | null) =>
+export const isVisibleToCaller = ({ portal }: Caller, organizationId: string | null) =>
   !portal || portal.organizationId === organizationId;
 
 /** For a caller in the portal, there is no other organization than theirs. */
 export async function requireOrganization({ db, caller }: Reading, id: string): Promise<Organization> {
-  const found = isInSight(caller, id) ? await db.select().from(organizations).where(eq(organizations.id, id)) : [];
+  const found = isVisibleToCaller(caller, id)
+    ? await db.select().from(organizations).where(eq(organizations.id, id))
+    : [];
   return orNotFound(found[0], "organization");
 }
 
@@ -88,7 +90,8 @@ export async function organizationNamed(
   const { db, caller } = reading;
   if (!slug) return caller.portal && requireOrganization(reading, caller.portal.organizationId);
   const found = await findOrganizationBySlug(db, slug);
-  if (!found || !isInSight(caller, found.id)) throw fieldError("organization", `There is no organization "${slug}".`);
+  if (!found || !isVisibleToCaller(caller, found.id))
+    throw fieldError("organization", `There is no organization "${slug}".`);
   return found;
 }
 

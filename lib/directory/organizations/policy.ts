@@ -3,8 +3,8 @@ import { and, eq, isNotNull, sql } from "drizzle-orm";
 import { z } from "zod";
 import { loginProviders } from "@/db/realm/federation";
 import { organizationDomains, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
-import type { Organization } from "@/lib/access/standing";
+import type { Organization } from "@/lib/access/active-organization";
+import { lockAccess } from "@/lib/access/lock";
 import type { Work } from "@/lib/operations/work";
 import { isInRanges, parseRange } from "@/lib/platform/addresses";
 import { fieldError } from "@/lib/platform/errors";
@@ -72,7 +72,7 @@ export function limitsWithin(
 export async function keepSsoPossible({ db, finalChecks }: Work, id: string): Promise<void> {
   const rule = `single sign-on of ${id}`;
   if (finalChecks.has(rule)) return;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const isStranded = async () =>
     (await db.$count(
       organizations,

@@ -2,8 +2,8 @@ import { and, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { invitations, organizations, portalLinks } from "@/db/realm/organizations";
+import type { Organization } from "@/lib/access/active-organization";
 import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
-import type { Organization } from "@/lib/access/standing";
 import { recordEvent } from "@/lib/audit/record";
 import { defineCommand, permissionsOf } from "@/lib/operations/operation";
 import type { OrganizationPermission } from "@/lib/operations/organization-permissions";
@@ -15,7 +15,7 @@ import { listOf, timestamp } from "@/lib/platform/validation";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { eventIn, MANAGES_ORGANIZATIONS, requireOrganization } from "./organization";
 
-export const VISIT_MINUTES = 60;
+export const PORTAL_SESSION_MINUTES = 60;
 
 /** What a link can open. Its visitor is never more than an admin. */
 const AREAS = {
@@ -94,7 +94,7 @@ export async function findPortalLink(realm: Realm, token: string): Promise<Organ
 }
 
 /** Spends a link. `cookie` stands for the visit from then on. */
-export function beginVisit(realm: Realm, peer: Peer, token: string) {
+export function startPortalSession(realm: Realm, peer: Peer, token: string) {
   const cookie = randomToken();
   return realm.db.transaction(async (tx) => {
     const [spent] = await tx
@@ -102,7 +102,7 @@ export function beginVisit(realm: Realm, peer: Peer, token: string) {
       .set({
         digest: digestOf(realm, "visit", cookie),
         usedAt: new Date(),
-        expiresAt: minutesAfter(new Date(), VISIT_MINUTES),
+        expiresAt: minutesAfter(new Date(), PORTAL_SESSION_MINUTES),
       })
       .where(and(eq(portalLinks.digest, digestOf(realm, "link", token)), isLive))
       .returning();
@@ -118,7 +118,7 @@ export function beginVisit(realm: Realm, peer: Peer, token: string) {
   });
 }
 
-export async function findVisit(realm: Realm, cookie: string, organizationId: string) {
+export async function findPortalSession(realm: Realm, cookie: string, organizationId: string) {
   const [link] = await realm.db
     .select()
     .from(portalLinks)
@@ -133,6 +133,6 @@ export async function findVisit(realm: Realm, cookie: string, organizationId: st
   return unlessLapsed(realm.db, link && { id: link.id, creator: link.creator, permissions });
 }
 
-export async function endVisit(realm: Realm, cookie: string): Promise<void> {
+export async function endPortalSession(realm: Realm, cookie: string): Promise<void> {
   await realm.db.delete(portalLinks).where(eq(portalLinks.digest, digestOf(realm, "visit", cookie)));
 }

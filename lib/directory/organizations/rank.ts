@@ -1,7 +1,7 @@
 import { eq, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { type organizationRoles, organizations } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import type { Caller } from "@/lib/operations/caller";
 import { BUILT_IN_NAMES } from "@/lib/operations/organization-permissions";
 import type { Work } from "@/lib/operations/work";
@@ -46,7 +46,7 @@ const owners = sql`
 export async function keepAnOwner({ db, finalChecks }: Work, organizationId: string): Promise<void> {
   const rule = `last owner of ${organizationId}`;
   if (finalChecks.has(rule)) return;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const hasOwner = async () =>
     (await db.execute(sql`${owners} and m.organization_id = ${organizationId} limit 1`)).length > 0;
   const hadOwner = await hasOwner();

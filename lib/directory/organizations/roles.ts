@@ -3,7 +3,7 @@ import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { roles } from "@/db/realm/access";
 import { carriedRoles, invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { isPowerful } from "@/lib/access/power/privileges";
 import { findRoleId } from "@/lib/access/roles/role";
 import type { EventAction } from "@/lib/audit/catalog";
@@ -52,7 +52,7 @@ export const createOrganizationRole = defineCommand({
   output: organizationRoleView,
   async run(work, { roles: names = [], permissions = [], ...input }) {
     const { db } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     if ((await db.$count(organizationRoles)) >= MAX_ROLES)
       throw new AppError("invalid_input", `A realm has at most ${MAX_ROLES} organization roles.`);
     const values = { ...input, permissions: await checkedPermissions(db, permissions) };
@@ -72,7 +72,7 @@ export const updateOrganizationRole = defineCommand({
   output: organizationRoleView,
   async run(work, { id, roles: names, ...patch }) {
     const { db } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const role = await requireOrganizationRole(db, id);
     assertUnchanged("slug", role.slug, patch.slug);
     const permissions = patch.permissions && (await checkedPermissions(db, patch.permissions));
@@ -101,7 +101,7 @@ export const deleteOrganizationRole = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const role = await requireOrganizationRole(db, id);
     if (role.isBuiltIn) throw new AppError("protected", "This role is built in, and cannot be deleted.");
     if (role.isDefault) throw new AppError("protected", "This is the default role. Make another the default first.");
@@ -135,7 +135,7 @@ export const deleteOrganizationRole = defineCommand({
 /** For a change to the settings. It is checked at the end, since a manifest sets its roles and members after them. */
 export function keepRolesWithinSettings({ db, finalChecks }: Work): void {
   finalChecks.set("organization settings", async () => {
-    await holdAccessStill(db);
+    await lockAccess(db);
     const settings = await loadSettings(db);
     const catalog = organizationCatalog(settings);
     const uses = (await db.select().from(organizationRoles)).flatMap(({ slug, permissions }) =>

@@ -7,7 +7,7 @@ import type { scimDirectories } from "@/db/realm/scim";
 import { sessions } from "@/db/realm/sessions";
 import { hasPower, powerfulIds } from "@/lib/access/power/privileges";
 import type { Work } from "@/lib/operations/work";
-import { endSession, holdSignIns, revokeGrants } from "@/lib/sessions/end";
+import { endSession, lockSignIns, revokeGrants } from "@/lib/sessions/end";
 import { type EndReason, endSignIns } from "@/lib/sessions/end-many";
 
 type Member = typeof members.$inferSelect;
@@ -21,7 +21,7 @@ export async function endMemberAccess(
   { organizationId, userId }: Member,
   reason: EndReason,
 ): Promise<void> {
-  await holdSignIns(work.db, userId);
+  await lockSignIns(work.db, userId);
   await endSignIns(
     work,
     reason,

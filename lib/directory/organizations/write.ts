@@ -9,9 +9,9 @@ import { grants } from "@/db/realm/grants";
 import { members, organizations } from "@/db/realm/organizations";
 import { groupMembers, groups } from "@/db/realm/principals";
 import { scimDirectories } from "@/db/realm/scim";
+import type { Organization } from "@/lib/access/active-organization";
 import { replaceDefaultGroup } from "@/lib/access/default-groups";
-import { holdAccessStill } from "@/lib/access/lock";
-import type { Organization } from "@/lib/access/standing";
+import { lockAccess } from "@/lib/access/lock";
 import type { Caller } from "@/lib/operations/caller";
 import { defineCommand } from "@/lib/operations/operation";
 import type { OrganizationPermission } from "@/lib/operations/organization-permissions";
@@ -99,7 +99,7 @@ export const updateOrganization = defineCommand({
   output: wholeView,
   async run(work, { id, ...patch }) {
     const { db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const current = await describeOrganization(work, id);
     assertMayChange(caller, patch);
     const own = changesTo(current, { slug: patch.slug, name: patch.name });
@@ -139,7 +139,7 @@ export const deleteOrganization = defineCommand({
   output: z.void(),
   async run(work, { id, confirm }) {
     const { db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const { name, memberCount } = await describeOrganization(work, id);
     const providers = await db.select().from(loginProviders).where(eq(loginProviders.organizationId, id));
     const directories = await db.select().from(scimDirectories).where(eq(scimDirectories.organizationId, id));

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -59,7 +59,7 @@ export const createUser = defineCommand({
 /** Every new account is made here, except by an import. */
 export async function insertUser(work: Work, fields: Partial<User> & { userName: string }): Promise<User> {
   const { db, record } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const id = await addPrincipal(db, "user", fields.id);
   const named = await nameNewUser(work, id, fields);
   const keys = { userNameKey: foldCase(named.userName), emailKey: fields.email && foldCase(fields.email) };

@@ -2,7 +2,7 @@ import { and, eq, isNotNull, isNull, or } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { groupMembers, groups, users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
@@ -24,7 +24,7 @@ export const deleteUser = defineCommand({
   output: z.void(),
   async run(work, { id }) {
     const { db, caller, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     await requireUser(db, id);
     await assertMayManageUser(work, id);
     await assertNotLastOwner(work, id);
@@ -48,7 +48,7 @@ export const restoreUser = defineCommand({
   output: userView,
   async run(work, { id }) {
     const { realm, db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const [found] = await db
       .select()
       .from(users)

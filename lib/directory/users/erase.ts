@@ -4,7 +4,7 @@ import { opaqueTokens } from "@/db/realm/grants";
 import { members } from "@/db/realm/organizations";
 import { groupMembers, users } from "@/db/realm/principals";
 import { assertMayManage } from "@/lib/access/escalation";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -27,7 +27,7 @@ export const eraseUser = defineCommand({
   input: byId,
   output: z.void(),
   async run(work, { id }) {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     const user = orNotFound((await work.db.select().from(users).where(eq(users.id, id)))[0], "user");
     if (!user.deletedAt)
       throw new AppError("protected", "Only a user in the recycle bin can be erased. Delete them first.");
@@ -43,7 +43,7 @@ export const eraseUser = defineCommand({
 export async function erase(work: Work, user: User, reason: "admin" | "requested" | "retention"): Promise<void> {
   const { db, record } = work;
   const { id } = user;
-  await holdAccessStill(db);
+  await lockAccess(db);
   await assertNotLastOwner(work, id);
   const person = await identify(db, user);
   // The apps of someone who asked for this still have sessions, and are told.

@@ -1,6 +1,6 @@
 import { sql } from "drizzle-orm";
 import { assertMayManage, managesAnyway } from "@/lib/access/escalation";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { assertHolds } from "@/lib/access/power/privileges";
 import type { Work } from "@/lib/operations/work";
 import { couldMatch, isWithheld, privilegedScripts } from "../scripts/withheld";
@@ -11,7 +11,7 @@ import { couldMatch, isWithheld, privilegedScripts } from "../scripts/withheld";
  */
 export async function assertMayManageUser(work: Work, userId: string): Promise<void> {
   const { db, caller } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   if (managesAnyway(caller, userId)) return;
   await assertMayManage(work, userId);
 

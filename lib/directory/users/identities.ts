@@ -5,7 +5,7 @@ import type { Database } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { loginProviders } from "@/db/realm/federation";
 import { groups, users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -42,7 +42,7 @@ export async function feedScripts(work: Work, userId: string): Promise<void> {
 export async function feedScriptsOfAll(work: Work, userIds: string[]): Promise<void> {
   const { db } = work;
   if (!userIds.length) return;
-  await holdAccessStill(work.db);
+  await lockAccess(work.db);
   await db.update(users).set({ externalClaims: latestClaims }).where(isAmong(users.id, userIds));
   const reading = await db
     .select()
@@ -132,7 +132,7 @@ export const unlinkIdentity = defineCommand({
   output: z.void(),
   async run(work, { id, identityId }) {
     const { realm, db, record } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     const user = await requireUser(db, id);
     await assertMayManageUser(work, id);
     const [gone] = await db

@@ -8,7 +8,7 @@ import { users } from "@/db/realm/principals";
 import { unlessLapsed } from "@/lib/access/power/creators";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import { maySignIn } from "@/lib/sessions/session";
 import type { User } from "./user";
 
@@ -81,6 +81,6 @@ export async function spendUserLink(realm: RealmFacts, tx: Database, token: stri
 
 /** The mailed code goes too. */
 export async function dropUserLinks(tx: Database, userId: string): Promise<void> {
-  await holdSignIns(tx, userId);
+  await lockSignIns(tx, userId);
   for (const table of [userLinks, mailCodes]) await tx.delete(table).where(eq(table.userId, userId));
 }

@@ -2,7 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { type ProfileEdit, profileChanges } from "@/db/realm/requests";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -10,7 +10,7 @@ import { onUsersRequest, type Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
 import { queueMail } from "@/lib/realms/mail";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import { notifyAdmins } from "../groups/mail";
 import { assertMayManageUser } from "./escalation";
 import { checkNames } from "./naming";
@@ -22,7 +22,7 @@ export type { ProfileEdit };
 /** What a user changes about themselves: at once, or where the realm wants that, once an admin has approved it. */
 export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdit): Promise<"applied" | "waiting"> {
   const { realm, db, record } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   if (!realm.settings.profile.requireApproval) {
     await applyEdit(work, user, edit);
     return "applied";
@@ -114,7 +114,7 @@ async function decide(work: Work, id: string, verdict: "approved" | "rejected"):
   const which = eq(profileChanges.id, id);
   const { userId } = orNotFound((await db.select().from(profileChanges).where(which))[0], "profile change");
   await assertMayManageUser(work, userId);
-  await holdSignIns(db, userId);
+  await lockSignIns(db, userId);
   const { changes } = orNotFound((await db.delete(profileChanges).where(which).returning())[0], "profile change");
   if (verdict === "approved") await applyEdit(onUsersRequest(work), await requireUser(db, userId), changes);
   await record({

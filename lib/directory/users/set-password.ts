@@ -8,7 +8,7 @@ import { AppError, fieldError } from "@/lib/platform/errors";
 import { readableCode } from "@/lib/platform/readable-code";
 import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { RealmFacts } from "@/lib/realms/realm";
-import { holdSignIns, signOutEverywhere } from "@/lib/sessions/end";
+import { lockSignIns, signOutEverywhere } from "@/lib/sessions/end";
 import { hashPassword } from "../passwords/hash";
 import { MAX_PASSWORD_LENGTH, MIN_PASSWORD_LENGTH, type PasswordProblem, passwordProblem } from "../passwords/policy";
 import { assertMayManageUser } from "./escalation";
@@ -42,7 +42,7 @@ export const setUserPassword = defineCommand({
     const user = await requireUser(db, id);
     const hash = await checkedHash(work.realm, password, user);
     await assertMayManageUser(work, id);
-    await holdSignIns(db, id);
+    await lockSignIns(db, id);
     // Someone who is only just arriving, by an invitation or a temporary password, needs no warning.
     const isInUse =
       user.lastSignInAt ||

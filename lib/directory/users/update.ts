@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import type { z } from "zod";
 import { onlyRow } from "@/db/database";
 import { users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -44,7 +44,7 @@ export async function changeUser(
   namedBy?: NamedBy,
 ) {
   const { realm, db, caller, record } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const user = presentUser(await requireUser(db, id));
   const changes = changesTo(user, patch);
   if (!changes) return user;

@@ -3,13 +3,13 @@ import { withQuery } from "@/lib/platform/http/message";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { during } from "../errors";
-import { newTrip, type Provider, type Trip, urlsOf } from "../provider";
+import { newUpstreamRequest, type Provider, type UpstreamRequest, urlsOf } from "../provider";
 
 export async function authorizationUrl(
   realm: RealmFacts,
   provider: Provider,
   endpoint: string,
-  { state, nonce, verifier, loginHint }: Trip,
+  { state, nonce, verifier, loginHint }: UpstreamRequest,
   more: { client_id: string; prompt?: string; max_age?: string },
 ): Promise<string> {
   return withQuery(new URL(endpoint).href, {
@@ -37,7 +37,7 @@ export async function probe(
   server: oauth.AuthorizationServer,
   clientId: string,
 ) {
-  const url = await authorizationUrl(realm, provider, server.authorization_endpoint ?? "", newTrip(), {
+  const url = await authorizationUrl(realm, provider, server.authorization_endpoint ?? "", newUpstreamRequest(), {
     client_id: clientId,
     prompt: "none",
   });

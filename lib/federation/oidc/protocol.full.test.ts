@@ -522,7 +522,7 @@ describe("without stored credentials", () => {
   });
 });
 
-test("a trip does not outlive a change of who its provider speaks for", async () => {
+test("an upstream request does not outlive a change of who its provider speaks for", async () => {
   const [provider, browser] = [await newProvider(), new Browser()];
   const leaving = await leaveFor(browser, await browser.open(`${realm.issuer}/login`), { provider: provider.slug });
   const answer = await visitUpstream(browser, leaving, newPerson());

@@ -19,29 +19,29 @@ const PASSING = "aud exp iat nbf jti nonce azp at_hash c_hash s_hash auth_time s
 );
 
 export const oidc: Protocol = {
-  async begin(realm, provider, trip) {
+  async begin(realm, provider, authRequest) {
     const server = await discover(provider);
     const { client } = await introducedAt(realm, provider, server);
     // Google has no `prompt=login`.
     const again = provider.kind === "google" ? "select_account" : "login";
-    return authorizationUrl(realm, provider, server.authorization_endpoint ?? "", trip, {
+    return authorizationUrl(realm, provider, server.authorization_endpoint ?? "", authRequest, {
       client_id: client.client_id,
-      prompt: trip.isAgain ? again : undefined,
-      max_age: trip.isAgain && provider.kind !== "google" ? "0" : undefined,
+      prompt: authRequest.isAgain ? again : undefined,
+      max_age: authRequest.isAgain && provider.kind !== "google" ? "0" : undefined,
     });
   },
 
-  async finish(realm, provider, trip, answer) {
+  async finish(realm, provider, authRequest, answer) {
     const server = await discover(provider);
     const own = await credentialsAt(realm, provider, server);
     const { client } = own;
     const code = await during("Authorization", async () =>
-      oauth.validateAuthResponse(server, client, new URLSearchParams(answer.encoded), trip.state),
+      oauth.validateAuthResponse(server, client, new URLSearchParams(answer.encoded), authRequest.state),
     );
-    const response = await redeem(realm, provider, server, own, code, trip.verifier);
+    const response = await redeem(realm, provider, server, own, code, authRequest.verifier);
     const tokens = await during("Token request", () =>
       oauth.processAuthorizationCodeResponse(server, client, response, {
-        expectedNonce: trip.nonce,
+        expectedNonce: authRequest.nonce,
         requireIdToken: true,
       }),
     );
@@ -54,7 +54,7 @@ export const oidc: Protocol = {
     const tellsWhen = provider.kind === "oidc" && server.claims_supported?.includes("auth_time");
     const signedInAt =
       tellsWhen || (provider.kind === "entra" && claims.auth_time)
-        ? checkedSignInTime(trip, Number(claims.auth_time) * 1000)
+        ? checkedSignInTime(authRequest, Number(claims.auth_time) * 1000)
         : undefined;
     // Entra's userinfo has nothing that the token lacks.
     const more =

@@ -9,10 +9,10 @@ import {
   CLOCK_SKEW_MS,
   type Claims,
   checkedSignInTime,
-  newTrip,
+  newUpstreamRequest,
   type Protocol,
   type Provider,
-  type Trip,
+  type UpstreamRequest,
   urlsOf,
 } from "../provider";
 import { describeCertificate, readCertificate } from "./certificates";
@@ -28,9 +28,9 @@ const SOON_MS = 30 * 86_400_000;
 const BEARER = "urn:oasis:names:tc:SAML:2.0:cm:bearer";
 
 /** An XML id may not begin with a digit. */
-const requestIdOf = ({ nonce }: Trip) => `_${nonce}`;
+const requestIdOf = ({ nonce }: UpstreamRequest) => `_${nonce}`;
 
-function serviceProvider(realm: RealmFacts, provider: Provider, trip: Trip): SAML {
+function serviceProvider(realm: RealmFacts, provider: Provider, authRequest: UpstreamRequest): SAML {
   const { metadata, callback } = urlsOf(realm, provider);
   return new SAML({
     issuer: metadata,
@@ -44,25 +44,25 @@ function serviceProvider(realm: RealmFacts, provider: Provider, trip: Trip): SAM
     wantAuthnResponseSigned: false,
     identifierFormat: null,
     disableRequestedAuthnContext: true,
-    forceAuthn: trip.isAgain,
+    forceAuthn: authRequest.isAgain,
     acceptedClockSkewMs: CLOCK_SKEW_MS,
     maxAssertionAgeMs: MAX_AGE_SECONDS * 1000,
-    generateUniqueId: () => requestIdOf(trip),
-    // Its stores live in one process. `checkAgainstTrip` and `spendOnce` do these two jobs.
+    generateUniqueId: () => requestIdOf(authRequest),
+    // Its stores live in one process. `checkAgainstRequest` and `spendOnce` do these two jobs.
     validateInResponseTo: ValidateInResponseTo.never,
     rejectReplayedAssertions: false,
   });
 }
 
 export const saml: Protocol = {
-  async begin(realm, given, trip) {
+  async begin(realm, given, authRequest) {
     const provider = given.signInUrl ? given : await refreshMetadata(realm, given);
     return during("Request", () =>
-      serviceProvider(realm, provider, trip).getAuthorizeUrlAsync(trip.state, { additionalParams: {} }),
+      serviceProvider(realm, provider, authRequest).getAuthorizeUrlAsync(authRequest.state, { additionalParams: {} }),
     );
   },
 
-  async finish(realm, provider, trip, answer) {
+  async finish(realm, provider, authRequest, answer) {
     const SAMLResponse = answer.get("SAMLResponse", MAX_RESPONSE_BYTES) ?? "";
     const response = parseXml(Buffer.from(SAMLResponse, "base64").toString(), MAX_NODES);
     assertReadable(response, urlsOf(realm, provider).callback);
@@ -77,7 +77,7 @@ export const saml: Protocol = {
     const signed = (by: Provider) =>
       during("Response", async () => {
         if (!narrowed(by).certificates.length) throw new Error("Unknown signature");
-        const { profile } = await serviceProvider(realm, narrowed(by), trip).validatePostResponseAsync({
+        const { profile } = await serviceProvider(realm, narrowed(by), authRequest).validatePostResponseAsync({
           SAMLResponse,
         });
         return parseXml(profile?.getAssertionXml?.() ?? "");
@@ -92,7 +92,7 @@ export const saml: Protocol = {
       if (refreshed !== provider) return signed(refreshed);
       throw new UpstreamError("Response: It is not signed with any of the provider's certificates, or was altered.");
     });
-    const signedInAt = checkAgainstTrip(assertion, urlsOf(realm, provider).callback, trip);
+    const signedInAt = checkAgainstRequest(assertion, urlsOf(realm, provider).callback, authRequest);
     const once = `assertion ${provider.id} ${assertion.getAttribute("ID")}`;
     if (!(await spendOnce(realm.db, realm.keyring, once, 2 * MAX_AGE_SECONDS)))
       throw new UpstreamError("Response: This assertion was used before.");
@@ -113,7 +113,7 @@ export const saml: Protocol = {
         };
 
     // Only browsers need to reach it, and it may well be inside the customer's network.
-    const url = await saml.begin(realm, provider, newTrip());
+    const url = await saml.begin(realm, provider, newUpstreamRequest());
     const reached = await fetchOutbound(url, {}).catch((error) =>
       isOutboundError(error) ? error : Promise.reject(error),
     );
@@ -154,7 +154,7 @@ function assertReadable(response: Element, callback: string): void {
 }
 
 /** SAML profiles §4.1.4.2 and §4.1.4.3, on what was signed. Returns when the user signed in. */
-function checkAgainstTrip(assertion: Element, callback: string, trip: Trip): number | undefined {
+function checkAgainstRequest(assertion: Element, callback: string, authRequest: UpstreamRequest): number | undefined {
   const confirmations = elementsAt(assertion, "Subject/SubjectConfirmation")
     .filter((confirmation) => confirmation.getAttribute("Method") === BEARER)
     .flatMap((confirmation) => elementsAt(confirmation, "SubjectConfirmationData"))
@@ -162,11 +162,11 @@ function checkAgainstTrip(assertion: Element, callback: string, trip: Trip): num
   if (!confirmations.length) throw new UpstreamError("Response: The assertion has no current bearer confirmation.");
   const ours = confirmations.filter((data) => data.getAttribute("Recipient") === callback);
   if (!ours.length) throw new UpstreamError(`Response: The assertion's recipient is not ${callback}.`);
-  if (!ours.some((data) => data.getAttribute("InResponseTo") === requestIdOf(trip)))
+  if (!ours.some((data) => data.getAttribute("InResponseTo") === requestIdOf(authRequest)))
     throw new UpstreamError("Response: The assertion does not answer the request that this browser made.");
   const [statement] = elementsAt(assertion, "AuthnStatement");
   if (!statement) throw new UpstreamError("Response: The assertion has no AuthnStatement.");
-  return checkedSignInTime(trip, Date.parse(statement.getAttribute("AuthnInstant") ?? ""));
+  return checkedSignInTime(authRequest, Date.parse(statement.getAttribute("AuthnInstant") ?? ""));
 }
 
 /** An attribute with one value is text, and one with several a list. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseJson } from "@/lib/platform/parse-json";
 import { flag } from "@/lib/platform/validation";
-import { hasPlaceholder, isStandIn } from "../stand-ins";
+import { hasPlaceholder, isPlaceholder } from "../placeholders";
 
 // Keycloak's representations, as far as they are read. Null is absent, and files written by hand have booleans and numbers as text.
 
@@ -169,4 +169,4 @@ export type KeycloakRole = z.output<typeof roleSchema>;
 
 /** An export from Keycloak's console has stars in place of a secret. */
 export const realSecret = (value: string | undefined) =>
-  value && !isStandIn(value) && !hasPlaceholder(value) ? value : undefined;
+  value && !isPlaceholder(value) && !hasPlaceholder(value) ? value : undefined;

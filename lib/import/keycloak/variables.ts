@@ -1,7 +1,7 @@
 import { asRecord } from "@/lib/platform/records";
+import { isOnlyPlaceholders, namesLookup, PLACEHOLDER } from "../placeholders";
 import { changed, leftOut, type Remark } from "../report";
 import type { Variables } from "../source";
-import { isOnlyPlaceholders, namesLookup, PLACEHOLDER } from "../stand-ins";
 
 /** Gjallar's own settings, which no export has a reason to read. */
 const OUR_VARIABLES = /^(GJALLAR_|(DATABASE|SMTP)_URL$|PG[A-Z]+$)/i;

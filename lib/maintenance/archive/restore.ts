@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { auditHeads } from "@/db/master/audit-heads";
 import { migrate } from "@/db/migrate";
 import { users } from "@/db/realm/principals";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { keepJournal } from "@/lib/access/power/journal";
 import { addPartitions } from "@/lib/audit/retention";
 import { SYSTEM } from "@/lib/operations/caller";
@@ -57,7 +57,7 @@ export async function restoreArchive(path: string, passphrase: string, options: 
 
   async function fill(work: Work): Promise<Restored> {
     const { realm, db } = work;
-    await holdAccessStill(db);
+    await lockAccess(db);
     if (!replace && (await db.$count(users)))
       throw new AppError(
         "already_exists",

@@ -79,7 +79,7 @@ const alone = defineStatement<{ grants: (RowJson | null)[] }>(statementFor(sql``
 
 export async function recordGrant(
   db: Database,
-  { user, standing }: Permit,
+  { user, activeOrg }: Permit,
   session: StartedSession,
   { client, target, resources }: Pick<AuthorizationRequest, "client" | "target" | "resources">,
   more: { ip: string; accessTokenSeconds?: number; endsAt?: Date },
@@ -97,8 +97,8 @@ export async function recordGrant(
     scopes: target.scopes,
     audiences: target.audiences,
     resources,
-    organization_id: standing?.organization.id,
-    ip: standing && more.ip,
+    organization_id: activeOrg?.organization.id,
+    ip: activeOrg && more.ip,
     access_token_seconds: more.accessTokenSeconds,
     ends_at: more.endsAt,
     code,

@@ -65,9 +65,9 @@ export async function advance(
     const { organization } = settled;
     pending.chosen = organization && { slug: organization.slug, userId: session.userId };
     pending.isPicking = "isPicker" in settled;
-    if ("detour" in settled) {
+    if ("interaction" in settled) {
       if (isSilent) throw settled.error;
-      return redirect(settled.detour(journey()));
+      return redirect(settled.interaction(journey()));
     }
 
     await countOften(realm.db, realmCounter(realm, "authorizePerUser", session.userId));

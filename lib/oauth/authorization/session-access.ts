@@ -1,4 +1,4 @@
-import { organizationsOf } from "@/lib/access/standing";
+import { organizationsOf } from "@/lib/access/active-organization";
 import { decideAppAccess, type Permit } from "@/lib/app-access/decide";
 import { accountReason } from "@/lib/app-access/reasons";
 import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
@@ -18,10 +18,10 @@ type Asking = Pick<AuthorizationRequest, "client" | "target" | "level" | "organi
 type Outcome =
   | { permit: Permit; organization: OrganizationChoice | undefined }
   /** The user must go somewhere first. `error` is for a request that may not send them. */
-  | { detour(journey: Journey): string; error: OAuthError; organization?: OrganizationChoice; isPicker?: true };
+  | { interaction(journey: Journey): string; error: OAuthError; organization?: OrganizationChoice; isPicker?: true };
 
 const toPicker = (): Outcome => ({
-  detour: (journey) => pathOn("/organization", journey),
+  interaction: (journey) => pathOn("/organization", journey),
   error: new OAuthError("interaction_required", "The user must pick an organization."),
   isPicker: true,
 });
@@ -68,7 +68,7 @@ export async function checkSessionAccess(
   }
   return {
     organization,
-    detour: (journey) =>
+    interaction: (journey) =>
       pathToComply(reason.code, organization, { ...journey, need: strictest([journey.need, level]) }),
     error: refusedFor("login_required", reason),
   };

@@ -1,6 +1,6 @@
 import type { Peer } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
-import { clientOfDocument, type Occasion } from "../documents/resolve";
+import { clientOfDocument, type FetchPurpose } from "../documents/resolve";
 import { acceptsDocuments, isDocumentId } from "../documents/url";
 import { type Client, findClient } from "./client";
 
@@ -9,9 +9,9 @@ export async function resolveClient(
   realm: Realm,
   peer: Peer,
   clientId: string,
-  occasion: Occasion,
+  purpose: FetchPurpose,
 ): Promise<Client | undefined> {
   const known = await findClient(realm, clientId);
   if (!isDocumentId(clientId) || (known && known.origin !== "document") || !acceptsDocuments(realm)) return known;
-  return clientOfDocument(realm, peer, clientId, occasion);
+  return clientOfDocument(realm, peer, clientId, purpose);
 }

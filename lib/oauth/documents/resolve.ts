@@ -16,7 +16,7 @@ import { download } from "./download";
 import { pinnedDocument, policyProblem } from "./url";
 
 /** A new grant needs a fresh document, an existing one can ride out an outage, and a preview always fetches. */
-export type Occasion = "new grant" | "existing grant" | "preview";
+export type FetchPurpose = "new grant" | "existing grant" | "preview";
 
 const OUTAGE_MS = 24 * 3_600_000;
 
@@ -35,7 +35,7 @@ export async function clientOfDocument(
   realm: RealmWithDb,
   peer: Peer | undefined,
   url: string,
-  occasion: Occasion,
+  purpose: FetchPurpose,
 ): Promise<Client> {
   const problem = policyProblem(realm, url);
   if (problem) throw new DocumentError("policy", problem);
@@ -43,7 +43,7 @@ export async function clientOfDocument(
   if (row && !row.isActive) throw new DocumentError("policy", "An admin has disabled this client.");
   if (row && row.origin !== "document") throw new DocumentError("policy", "An admin has made a client with this id.");
 
-  const described = (await pinned(realm, url, row)) ?? (await current(realm, peer, url, row, occasion));
+  const described = (await pinned(realm, url, row)) ?? (await current(realm, peer, url, row, purpose));
   asDocumentRule(() => assertWelcome(realm.settings.dcr, described, described.document.isPinned));
   return row ? { ...row, ...described, machineId: undefined } : unstoredClient(url, described);
 }
@@ -61,11 +61,11 @@ async function current(
   peer: Peer | undefined,
   url: string,
   row: ClientRow | undefined,
-  occasion: Occasion,
+  purpose: FetchPurpose,
 ) {
   const key = `${realm.id} ${realm.settings.cimd.maxKilobytes} ${url}`;
   if (row) memory.documents.delete(key);
-  const known = occasion === "preview" ? undefined : row ? describedBy(row) : memory.documents.get(key);
+  const known = purpose === "preview" ? undefined : row ? describedBy(row) : memory.documents.get(key);
   if (known && known.document.freshUntil > Date.now()) return known;
 
   async function renew(): Promise<Described> {
@@ -84,12 +84,12 @@ async function current(
     // The count comes before the fetch is shared, so that one caller's limit never refuses another.
     if (peer && !memory.underWay.has(key))
       await countAttempt(realm.db, realmCounter(realm, "documentFetch", networkOf(peer.ip)));
-    const meanwhile = occasion === "preview" ? undefined : memory.documents.get(key);
+    const meanwhile = purpose === "preview" ? undefined : memory.documents.get(key);
     return meanwhile && meanwhile !== known ? meanwhile : await once(key, renew);
   } catch (error) {
     const mayPass = isDocumentError(error) ? error.kind === "unreachable" : isRateLimited(error);
     const isRecent = known !== undefined && Date.now() - known.document.freshUntil < OUTAGE_MS;
-    if (mayPass && row && isRecent && occasion === "existing grant") return known;
+    if (mayPass && row && isRecent && purpose === "existing grant") return known;
     throw error;
   }
 }

@@ -1,4 +1,4 @@
-import { consult } from "@/lib/delivery/actions/invoke";
+import { runActions } from "@/lib/delivery/actions/invoke";
 import { VERDICTS } from "@/lib/delivery/actions/verdicts";
 import type { RealmWithDb } from "@/lib/realms/realm";
 import { OAuthError } from "../errors";
@@ -34,7 +34,7 @@ export async function screened<Columns extends MetadataColumns>(
     },
   });
   const within = (own: string[], kept?: string[] | null) => (kept ? own.filter((entry) => kept.includes(entry)) : own);
-  const veto = await consult(
+  const refusal = await runActions(
     realm,
     "dynamic_client",
     VERDICTS.dynamic_client,
@@ -48,9 +48,9 @@ export async function screened<Columns extends MetadataColumns>(
       screenedScopes = within(scopes, screenedScopes);
     },
   );
-  if (veto?.kind === "unavailable")
-    throw new OAuthError("temporarily_unavailable", veto.reason, { headers: { "retry-after": "5" } });
-  if (veto) throw invalidMetadata("", veto.reason);
+  if (refusal?.kind === "unavailable")
+    throw new OAuthError("temporarily_unavailable", refusal.reason, { headers: { "retry-after": "5" } });
+  if (refusal) throw invalidMetadata("", refusal.reason);
   if (!client.redirectUris.length || !client.grantTypes.includes("authorization_code"))
     throw invalidMetadata("", "The realm's policy leaves the client no way to sign users in.");
   return { client, screenedScopes };

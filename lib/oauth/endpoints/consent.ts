@@ -1,7 +1,7 @@
 import { redirect } from "@/lib/platform/http/message";
 import { MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import { hasFormProof, sessionOf } from "@/lib/sessions/session";
-import { noWayOut, postEndpoint } from "@/lib/signin/post";
+import { noErrorLink, postEndpoint } from "@/lib/signin/post";
 import { decisionIn } from "../authorization/consent";
 import { advance } from "../authorization/flow";
 import { resume, resumePath } from "../authorization/pending";
@@ -15,4 +15,4 @@ export const submitConsent = postEndpoint(async ({ realm, request, form }) => {
   const session = await sessionOf(realm, request);
   if (!session || !hasFormProof(realm, session, form.get("proof"))) return redirect(resumePath(ticket));
   return advance(realm, request, pending, session, decision);
-}, noWayOut);
+}, noErrorLink);

@@ -11,7 +11,7 @@ import { pageEndpoint } from "@/lib/realms/page-endpoint";
 import type { Realm } from "@/lib/realms/realm";
 import { endSession } from "@/lib/sessions/end";
 import { hasFormProof, SESSION_COOKIE, type Session, sessionOf } from "@/lib/sessions/session";
-import { noWayOut, postEndpoint } from "@/lib/signin/post";
+import { noErrorLink, postEndpoint } from "@/lib/signin/post";
 import { MAX_STATE_LENGTH } from "../authorization/destination";
 import { findClient, isPublic } from "../clients/client";
 import { isRegistered } from "../clients/redirect-uris";
@@ -54,7 +54,7 @@ export const submitLogout = postEndpoint(async ({ realm, request, form }) => {
     session,
     returns.read(realm.keyring, ticket) ?? withQuery("/logout", { app: realm.apps.get(form.get("app") ?? "")?.slug }),
   );
-}, noWayOut);
+}, noErrorLink);
 
 async function signOut(
   realm: Realm,

@@ -19,12 +19,12 @@ import { requirePermit } from "../tokens/permit";
 import { newRefreshToken } from "../tokens/refresh-token";
 import { spendCode } from "../tokens/spend";
 import {
-  amendUserTokens,
-  HOLDER,
-  type HolderJson,
+  GRANT_WITH_USER,
+  type GrantWithUserJson,
   mintAndSpend,
-  readHolder,
+  readGrantWithUser,
   revokedGrant,
+  userClaimOverrides,
 } from "../tokens/user-tokens";
 
 type Code = typeof authorizationCodes.$inferSelect;
@@ -43,20 +43,20 @@ export async function redeemCode(realm: Realm, call: ClientCall, params: Params)
 
   // The user was at this address under a minute ago, wherever the code is redeemed.
   const permit = await requirePermit(realm, call, { grant, user }, target, grant.ip ?? "");
-  const amendments = await amendUserTokens(realm, call, "authorization_code", permit, grant, target);
+  const overrides = await userClaimOverrides(realm, call, "authorization_code", permit, grant, target);
   const refresh_token = client.grantTypes.includes("refresh_token") ? randomToken() : undefined;
   const successor = refresh_token ? newRefreshToken(realm, client, { grant, target }, refresh_token) : undefined;
   const [reply, isFirstUse] = await mintAndSpend(
     realm,
     call,
-    { grant, permit, memberships, target, nonce: code.nonce, amendments },
+    { grant, permit, memberships, target, nonce: code.nonce, overrides },
     () => spendCode(realm.db, call, { grant, digest: code.digest, successor }),
   );
   return isFirstUse ? { ...reply, refresh_token } : refuseReuse(realm, call, grant, "code");
 }
 
-const lookUp = defineLookup<[RowJson, HolderJson] | null>(sql`(
-  select json_build_array(c, ${HOLDER}) from authorization_codes c join grants g on g.id = c.grant_id where c.digest = ${KEY})`);
+const lookUp = defineLookup<[RowJson, GrantWithUserJson] | null>(sql`(
+  select json_build_array(c, ${GRANT_WITH_USER}) from authorization_codes c join grants g on g.id = c.grant_id where c.digest = ${KEY})`);
 
 const readCode = readerOf(authorizationCodes);
 
@@ -64,7 +64,7 @@ async function findCode(realm: Realm, client: Client, value: string) {
   const found = await lookUp(realm.db, codeDigest(realm, value));
   if (found?.[1][0].client_id !== client.id)
     throw new OAuthError("invalid_grant", "The code is unknown, or was issued to another client.");
-  return { code: readCode(found[0]), ...readHolder(found[1]) };
+  return { code: readCode(found[0]), ...readGrantWithUser(found[1]) };
 }
 
 /** OAuth 2.1 clients no longer send it, since PKCE does its job. Without PKCE it is still required. */

@@ -7,7 +7,7 @@ import type { Client } from "../clients/client";
 import { OAuthError } from "../errors";
 import { assertScopesAllowed, mayUseScope, resolveResources, targetOf } from "../target";
 import { mintAccessToken, type TokenReply } from "../tokens/access-token";
-import { amendmentsFor, hasMintActions } from "../tokens/amendments";
+import { claimOverridesFor, hasMintActions } from "../tokens/claim-overrides";
 import { accessClaims } from "../tokens/claims";
 import { countMachineToken } from "../tokens/machine-counts";
 
@@ -22,16 +22,16 @@ export async function issueMachineToken(realm: Realm, call: ClientCall, params: 
     `machine token\0${client.id}\0${scope}\0${resources.join("\0")}`,
     () => decide(realm, client, params.words("scope"), resources),
   );
-  const amendments =
+  const overrides =
     hasMintActions(realm) &&
-    (await amendmentsFor(realm, call, { grantType: "client_credentials", sub: subject.sub, target }));
+    (await claimOverridesFor(realm, call, { grantType: "client_credentials", sub: subject.sub, target }));
   const reply = await mintAccessToken(
     realm,
     realm.db,
     call,
     { serviceAccountId: subject.sub },
     target,
-    amendments ? { ...subject, ...amendments.access } : subject,
+    overrides ? { ...subject, ...overrides.access } : subject,
   );
   countMachineToken(realm, client);
   return reply;

@@ -14,7 +14,7 @@ import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { issueFirstTokens } from "../tokens/first-tokens";
 import { requirePermit } from "../tokens/permit";
-import { amendUserTokens, revokedGrant } from "../tokens/user-tokens";
+import { revokedGrant, userClaimOverrides } from "../tokens/user-tokens";
 
 const spent = () => new OAuthError("invalid_grant", "The device code is unknown, used, or another client's.");
 
@@ -39,14 +39,14 @@ export async function redeemDeviceCode(realm: Realm, call: ClientCall, params: P
   });
 
   const permit = await requirePermit(realm, call, { grant, user }, target);
-  const amendments = await amendUserTokens(realm, call, DEVICE_GRANT_TYPE, permit, grant, target);
+  const overrides = await userClaimOverrides(realm, call, DEVICE_GRANT_TYPE, permit, grant, target);
   return realm.db.transaction(async (tx) => {
     const { count } = await tx
       .update(deviceRequests)
       .set({ state: "spent" })
       .where(and(eq(deviceRequests.id, request.id), eq(deviceRequests.state, "approved")));
     if (!count) throw spent();
-    return issueFirstTokens(realm, tx, call, { grant, permit, target, amendments });
+    return issueFirstTokens(realm, tx, call, { grant, permit, target, overrides });
   });
 }
 

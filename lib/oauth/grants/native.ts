@@ -16,7 +16,7 @@ import type { AppProfile, Realm } from "@/lib/realms/realm";
 import { strictest } from "@/lib/sessions/assurance";
 import { refuse } from "@/lib/signin/attempts";
 import { CHALLENGE_SECONDS, findChallenge } from "@/lib/signin/claimant";
-import type { Entrance, HeldBack, ProvenSignIn, SignInResult } from "@/lib/signin/complete";
+import type { HeldBack, ProvenSignIn, SignInContext, SignInResult } from "@/lib/signin/complete";
 import { beginTotpSetup, readTotpSetup } from "@/lib/signin/factors/totp";
 import { signInWithCode } from "@/lib/signin/mail/code";
 import { signInWithLink } from "@/lib/signin/mail/magic-link";
@@ -32,12 +32,12 @@ import { catalogOf } from "../catalog";
 import type { ClientCall } from "../clients/call";
 import { OAuthError, refusedFor } from "../errors";
 import type { TokenReply } from "../tokens/access-token";
-import type { Amendments } from "../tokens/amendments";
+import type { ClaimOverrides } from "../tokens/claim-overrides";
 import { issueFirstTokens } from "../tokens/first-tokens";
-import { amendUserTokens } from "../tokens/user-tokens";
+import { userClaimOverrides } from "../tokens/user-tokens";
 
 type SignIn = (
-  entrance: Entrance,
+  context: SignInContext,
   params: Params,
   app: AppProfile | undefined,
 ) => Promise<SignInResult & { recoveryCodes?: string[] }>;
@@ -58,7 +58,7 @@ function nativeGrant(signIn: SignIn) {
     const asked = levelFor(realm, client, target, params.words("acr_values"));
     const [need, nonce] = [strictest([asked, organization && policyOf(organization).require]), params.get("nonce")];
 
-    let approved: { permit: Permit; amendments: Amendments | undefined } | undefined;
+    let approved: { permit: Permit; overrides: ClaimOverrides | undefined } | undefined;
     async function permitFor({ userId, amr }: ProvenSignIn): Promise<Permit> {
       const now = new Date();
       const { permit, reasons } = await decideAppAccess(realm, {
@@ -74,11 +74,11 @@ function nativeGrant(signIn: SignIn) {
     }
     async function approve(proven: ProvenSignIn): Promise<void> {
       const permit = await permitFor(proven);
-      const amendments = await amendUserTokens(realm, call, params.require("grant_type"), permit, proven, target);
+      const overrides = await userClaimOverrides(realm, call, params.require("grant_type"), permit, proven, target);
       // An action takes its time, and there is no grant yet that the end of a membership would revoke.
-      approved = { permit: amendments ? await permitFor(proven) : permit, amendments };
+      approved = { permit: overrides ? await permitFor(proven) : permit, overrides };
     }
-    const entrance = {
+    const context = {
       realm,
       request,
       client: { id: client.id, approve },
@@ -86,17 +86,17 @@ function nativeGrant(signIn: SignIn) {
       org: organization?.slug,
       locale: chooseLocale(params.get("ui_locales"), request.headers["accept-language"]),
     };
-    const result = await signIn(entrance, params, app);
+    const result = await signIn(context, params, app);
     if ("refusal" in result)
       throw new OAuthError("invalid_grant", en.formErrors[result.refusal], { errorCode: result.refusal });
-    if ("challenge" in result) throw await mfaRequired(entrance, result);
+    if ("challenge" in result) throw await mfaRequired(context, result);
 
     const lifetimes = {
       accessTokenSeconds: accessTokenMinutes * 60,
       endsAt: minutesAfter(new Date(), refreshTokenDays * 1440),
     };
     if (!approved) throw new Error("A native session was started without the app's approval.");
-    const { permit, amendments } = approved;
+    const { permit, overrides } = approved;
     return realm.db.transaction(async (tx) => {
       const grant = await recordGrant(
         tx,
@@ -105,7 +105,7 @@ function nativeGrant(signIn: SignIn) {
         { client, target, resources },
         { ...lifetimes, ip: request.ip },
       );
-      const tokens = await issueFirstTokens(realm, tx, call, { grant, permit, target, nonce, amendments });
+      const tokens = await issueFirstTokens(realm, tx, call, { grant, permit, target, nonce, overrides });
       return { ...tokens, recovery_codes: result.recoveryCodes };
     });
   };
@@ -125,7 +125,10 @@ async function organizationAsked(realm: Realm, { client, peer }: ClientCall, par
 }
 
 /** Holds all that the app needs to go on: the factors that it can ask for, or what it takes to set one up. */
-async function mfaRequired({ realm, request, client }: Entrance, { challenge, step }: HeldBack): Promise<OAuthError> {
+async function mfaRequired(
+  { realm, request, client }: SignInContext,
+  { challenge, step }: HeldBack,
+): Promise<OAuthError> {
   const claimant = await findChallenge(realm, challenge.token, client?.id);
   if (!claimant) return new OAuthError("invalid_grant", en.formErrors.expired, { errorCode: "expired" });
   const isEnrolment = step.kind === "enrol";
@@ -150,26 +153,24 @@ async function mfaRequired({ realm, request, client }: Entrance, { challenge, st
   );
 }
 
-export const redeemMailCode = nativeGrant((entrance, params) =>
-  signInWithCode(entrance, params.require("username"), params.require("otp_code")),
+export const redeemMailCode = nativeGrant((context, params) =>
+  signInWithCode(context, params.require("username"), params.require("otp_code")),
 );
 
 export const redeemPasskey = nativeGrant(signInWithPasskey);
 
-export const redeemMagicLink = nativeGrant(async (entrance, params) => {
-  const { realm, request } = entrance;
+export const redeemMagicLink = nativeGrant(async (context, params) => {
+  const { realm, request } = context;
   const token = params.require("magic_token");
   const link = await countIfWrong(realm.db, [realmCounter(realm, "emailCodeVerify", networkOf(request.ip))], () =>
     findUserLink(realm, realm.db, token),
   );
-  return link?.purpose === "magic"
-    ? signInWithLink(entrance, link)
-    : refuse(realm.db, request, "magic_link", "expired");
+  return link?.purpose === "magic" ? signInWithLink(context, link) : refuse(realm.db, request, "magic_link", "expired");
 });
 
-export const redeemSecondStep = nativeGrant(async (entrance, params, app) => {
-  const claimant = await findChallenge(entrance.realm, params.require("mfa_token"), entrance.client?.id);
+export const redeemSecondStep = nativeGrant(async (context, params, app) => {
+  const claimant = await findChallenge(context.realm, params.require("mfa_token"), context.client?.id);
   if (!claimant) return { refusal: "expired" };
   const isEnrolment = params.names().some((name) => name === "attestation" || name === "totp_setup");
-  return isEnrolment ? enrolFactor(entrance, claimant, params, app) : verifySecondStep(entrance, claimant, params);
+  return isEnrolment ? enrolFactor(context, claimant, params, app) : verifySecondStep(context, claimant, params);
 });

@@ -6,7 +6,7 @@ import type { Params } from "@/lib/platform/http/params";
 import { minutesAfter } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { revokeGrants } from "@/lib/sessions/end";
-import { trippedGate } from "@/lib/sessions/lifetime";
+import { exceededSessionLimit } from "@/lib/sessions/lifetime";
 import { isDueForActivity } from "@/lib/sessions/session";
 import { assess } from "@/lib/signin/risk/assess";
 import { catalogOf } from "../catalog";
@@ -26,7 +26,7 @@ import {
   successorOf,
 } from "../tokens/refresh-token";
 import { spendRefreshToken } from "../tokens/spend";
-import { amendUserTokens, mintAndSpend, revokedGrant } from "../tokens/user-tokens";
+import { mintAndSpend, revokedGrant, userClaimOverrides } from "../tokens/user-tokens";
 
 export async function refresh(realm: Realm, call: ClientCall, params: Params): Promise<TokenReply> {
   const { client } = call;
@@ -52,9 +52,9 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   const successor = newRefreshToken(realm, client, { grant, target }, next);
 
   await assertNotTooRisky(realm, call, found);
-  const amendments = await amendUserTokens(realm, call, "refresh_token", permit, grant, target);
+  const overrides = await userClaimOverrides(realm, call, "refresh_token", permit, grant, target);
   const activeSessionId = session && isDueForActivity(realm, session) ? session.id : undefined;
-  const [reply, isFirstUse] = await mintAndSpend(realm, call, { grant, permit, memberships, target, amendments }, () =>
+  const [reply, isFirstUse] = await mintAndSpend(realm, call, { grant, permit, memberships, target, overrides }, () =>
     spendRefreshToken(realm.db, call, { grant, digest: token.digest, successor, activeSessionId }),
   );
   if (!isFirstUse && !(await isRepeat())) return refuseReuse(realm, call, grant, "refresh token");
@@ -65,7 +65,7 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
 function assertUnexpired(realm: RealmFacts, { grant, token }: FoundRefreshToken): void {
   if (token.expiresAt > new Date()) return;
   throw new OAuthError("invalid_grant", "The session has reached its time limit; sign in again.", {
-    errorCode: trippedGate(realm.settings.sessions, grant),
+    errorCode: exceededSessionLimit(realm.settings.sessions, grant),
   });
 }
 

@@ -11,9 +11,9 @@ import { type ClientCall, causeOf } from "../clients/call";
 import { type Client, EXCHANGE_GRANT_TYPE } from "../clients/client";
 import { OAuthError, refusedFor } from "../errors";
 import { assertScopesAllowed, mayReach, mayUseScope, resolveResources, type Target, targetOf } from "../target";
-import { type Holder, mintAccessToken, type TokenReply } from "../tokens/access-token";
+import { mintAccessToken, type TokenReply, type TokenSubject } from "../tokens/access-token";
 import { type ActiveToken, checkAccessToken } from "../tokens/active-token";
-import { amendmentsFor } from "../tokens/amendments";
+import { claimOverridesFor } from "../tokens/claim-overrides";
 import { accessClaims, organizationClaims, releasesAccess } from "../tokens/claims";
 
 const ACCESS_TOKEN = "urn:ietf:params:oauth:token-type:access_token";
@@ -43,27 +43,27 @@ export async function exchangeToken(
 
   const { sub, grant_id, sid, auth_time, acr, amr, act, exp, jti, client_id, exchanged_from = [] } = subject.claims;
   if (exchanged_from.length >= MAX_CHAIN) throw refused(`subject_token: It has been exchanged ${MAX_CHAIN} times.`);
-  const holder = await holderOf(realm, client, subject, target);
+  const tokenSubject = await tokenSubjectOf(realm, client, subject, target);
 
-  const amendments = await amendmentsFor(realm, call, {
+  const overrides = await claimOverridesFor(realm, call, {
     grantType: EXCHANGE_GRANT_TYPE,
     sub,
     user: subject.user,
     session: sid ? { sessionId: sid, amr: amr ?? [] } : undefined,
-    standing: subject.standing,
+    activeOrg: subject.activeOrg,
     target,
   });
   // An action takes its time, in which the token may have been revoked.
-  if (amendments) await tokenIn(realm, params, "subject_token");
+  if (overrides) await tokenIn(realm, params, "subject_token");
   const claims = {
     ...{ grant_id, sid, auth_time, acr, amr },
     ...accessClaims(
       releasesAccess(target.scopes) ? await loadMemberships(realm.db, sub, subject.claims.act_org ?? null) : [],
       target,
-      subject.standing,
+      subject.activeOrg,
     ),
-    ...organizationClaims(realm, subject.standing),
-    ...amendments?.access,
+    ...organizationClaims(realm, subject.activeOrg),
+    ...overrides?.access,
     act: { sub: actor, client_id: client.clientId, act },
     exchanged_from: [...exchanged_from, { client_id, jti }],
     exp: Math.min(exp, epochSeconds() + client.accessTokenSeconds),
@@ -75,17 +75,20 @@ export async function exchangeToken(
       target: { type: "token", id: jti },
       metadata: { name: client.clientId, from: client_id, scopes: target.scopes, resources: target.audiences },
     });
-    return { ...(await mintAccessToken(realm, tx, call, holder, target, claims)), issued_token_type: ACCESS_TOKEN };
+    return {
+      ...(await mintAccessToken(realm, tx, call, tokenSubject, target, claims)),
+      issued_token_type: ACCESS_TOKEN,
+    };
   });
 }
 
 /** The user must be allowed the new client and its target too, and is held to every limit that a refresh would meet. */
-async function holderOf(
+async function tokenSubjectOf(
   realm: Realm,
   client: Client,
   { access, claims }: ActiveToken,
   target: Target,
-): Promise<Holder> {
+): Promise<TokenSubject> {
   if (!access) return { serviceAccountId: claims.sub };
   const { permit, reasons } = await decideAppAccess(realm, { ...access, apps: appsOf(client, target) });
   if (reasons) throw refusedToken("subject_token", reasons[0]);

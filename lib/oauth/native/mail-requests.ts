@@ -11,7 +11,7 @@ import { jsonEndpoint } from "@/lib/realms/json-endpoint";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint } from "@/lib/realms/realm";
 import { mailCode } from "@/lib/signin/mail/code";
-import { type Asker, findByMailbox, mailLink } from "@/lib/signin/mail/mailbox";
+import { findByMailbox, type MailRequester, mailLink } from "@/lib/signin/mail/mailbox";
 import { UNIFORM_ANSWER, uniformly } from "@/lib/signin/mail/uniform";
 import { namesIn } from "@/lib/signin/name-fields";
 import { APP_LINK_PATH } from "@/lib/signin/passkeys/association-files";
@@ -20,7 +20,7 @@ import { assertNativeGrants, fieldsOf, namedApp } from "./app";
 
 function nativeRequest(
   limit: "nativeOtp" | "magicLink",
-  send: (asker: Asker, email: string, fields: Params) => Promise<void>,
+  send: (asker: MailRequester, email: string, fields: Params) => Promise<void>,
 ): Endpoint {
   return jsonEndpoint(["POST"], async (realm, request) => {
     const fields = fieldsOf(request);
@@ -36,7 +36,12 @@ function nativeRequest(
 }
 
 /** Undefined unless this request may sign someone up. It is judged before any account is looked up, so its errors tell nothing. */
-function applicantIn({ realm, app }: Asker, email: string, fields: Params, postures: string[]): Applicant | undefined {
+function applicantIn(
+  { realm, app }: MailRequester,
+  email: string,
+  fields: Params,
+  postures: string[],
+): Applicant | undefined {
   const { selfRegistration: policy, registrationFields } = settingsFor(realm, app);
   const inviteCode = fields.get("inviteCode");
   if (!isOpen(policy) || !postures.includes(policy.posture) || (policy.posture === "InviteCode" && !inviteCode))
@@ -46,7 +51,7 @@ function applicantIn({ realm, app }: Asker, email: string, fields: Params, postu
   return { ...names, email, inviteCode, termsAcceptedAt: fields.get("acceptedTerms") ? new Date() : undefined };
 }
 
-async function signUp(asker: Asker, applicant: Applicant | undefined): Promise<void> {
+async function signUp(asker: MailRequester, applicant: Applicant | undefined): Promise<void> {
   const registration = applicant && (await openRegistration(asker, applicant));
   if (registration) await mailCode(asker, { registration });
 }

@@ -10,11 +10,11 @@ import { queueSecurityNotice } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { isRecent } from "@/lib/sessions/assurance";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import { beginAssertion } from "@/lib/signin/passkeys/assertion";
 import { beginAttestation, verifyAttestation } from "@/lib/signin/passkeys/attestation";
 import { mayChangeFactors } from "@/lib/signin/second-step/enrol";
-import { situationOf } from "@/lib/signin/steps";
+import { loadFactorState } from "@/lib/signin/steps";
 import { findClient } from "../clients/client";
 import { apiToken } from "../tokens/api-token";
 import { assertNativeGrants, fieldsOf, namedApp } from "./app";
@@ -36,7 +36,7 @@ export const finishNativeEnrolment = jsonEndpoint(["POST"], async (realm, reques
   const owner = await enroller(realm, request);
   const made = await verifyAttestation({ realm, request, client: owner.client }, fieldsOf(request), owner);
   const id = await realm.db.transaction(async (tx) => {
-    await holdSignIns(tx, owner.user.id);
+    await lockSignIns(tx, owner.user.id);
     if (!(await tx.$count(grants, and(eq(grants.id, owner.id), isNull(grants.revokedAt))))) return undefined;
     const id = await made?.store(tx);
     if (id) await queueSecurityNotice(realm, tx, "passkeyAdded", owner.user, owner.app);
@@ -65,7 +65,7 @@ async function enroller(realm: Realm, request: PlainRequest) {
     amr: claims.amr ?? [],
     isRecent: isRecent({ authTime: new Date((claims.auth_time ?? 0) * 1000), upstream }),
   };
-  if (!mayChangeFactors(await situationOf(realm, realm.db, request.host, user.id), proven)) {
+  if (!mayChangeFactors(await loadFactorState(realm, realm.db, request.host, user.id), proven)) {
     throw new AppError("recent_proof_required", "Sign the user in again, with their second factor if they have one.");
   }
   return { id: claims.grant_id, user, client, app };

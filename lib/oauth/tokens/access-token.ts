@@ -78,17 +78,17 @@ export function accessTokenClaims(realm: RealmFacts, client: Client, target: Tar
 }
 
 /** Whom a token is for: a user who may have it, or a service account. */
-export type Holder = Permit | { serviceAccountId: string };
+export type TokenSubject = Permit | { serviceAccountId: string };
 
 export async function mintAccessToken(
   realm: RealmFacts,
   db: Database,
   { client, dpopKey }: ClientCall,
-  holder: Holder,
+  subject: TokenSubject,
   target: Target,
   about: Omit<Subject, "sub">,
 ): Promise<TokenReply> {
-  const sub = "user" in holder ? holder.user.id : holder.serviceAccountId;
+  const sub = "user" in subject ? subject.user.id : subject.serviceAccountId;
   const plain = accessTokenClaims(realm, client, target, { ...about, sub });
   const claims = dpopKey ? { ...plain, cnf: { jkt: dpopKey } } : plain;
   const token =

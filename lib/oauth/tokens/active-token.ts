@@ -2,8 +2,8 @@ import { sql } from "drizzle-orm";
 import { defineLookup } from "@/db/batch";
 import type { Upstream } from "@/db/realm/sessions";
 import type { RowJson } from "@/db/statement";
+import type { ActiveOrganization } from "@/lib/access/active-organization";
 import { loadMemberships } from "@/lib/access/memberships";
-import type { Standing } from "@/lib/access/standing";
 import { type AccessRequest, decideAppAccess, type Reasons } from "@/lib/app-access/decide";
 import type { User } from "@/lib/directory/users/user";
 import { epochSeconds } from "@/lib/platform/time";
@@ -23,7 +23,7 @@ export interface ActiveToken {
   user?: User;
   /** All that the user has agreed to, of which the token may have only some. */
   grantedAudiences?: string[];
-  standing?: Standing;
+  activeOrg?: ActiveOrganization;
   upstream?: Upstream | null;
   /** What its user was judged by, with the times of its grant. */
   access?: AccessRequest;
@@ -82,7 +82,7 @@ export async function checkAccessToken(realm: Realm, value: string): Promise<Che
   const { permit, reasons } = await decideAppAccess(realm, { ...access, signIn });
   if (!permit) return { reasons };
   return {
-    token: Object.assign(token, { user: permit.user, standing: permit.standing, grantedAudiences, upstream, access }),
+    token: Object.assign(token, { user: permit.user, activeOrg: permit.activeOrg, grantedAudiences, upstream, access }),
   };
 }
 
@@ -90,13 +90,13 @@ export const apisOf = (catalog: Catalog, audiences: string[]) =>
   audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
 
 /** What the token's subject holds today, which may be less than when it was issued. */
-export async function currentAccessClaims(realm: Realm, { claims, scopes, audiences, standing }: ActiveToken) {
-  const own = organizationClaims(realm, standing);
+export async function currentAccessClaims(realm: Realm, { claims, scopes, audiences, activeOrg }: ActiveToken) {
+  const own = organizationClaims(realm, activeOrg);
   const acting = own && claims.overridden ? { ...own, roles: claims.roles, permissions: claims.permissions } : own;
   if (!releasesAccess(scopes)) return acting ?? {};
   const apis = apisOf(await catalogOf(realm), audiences);
   const current = {
-    ...accessClaims(await loadMemberships(realm.db, claims.sub, claims.act_org ?? null), { scopes, apis }, standing),
+    ...accessClaims(await loadMemberships(realm.db, claims.sub, claims.act_org ?? null), { scopes, apis }, activeOrg),
     ...acting,
   };
   return claims.overridden

@@ -1,5 +1,5 @@
+import { type ActiveOrganization, accessInOrganization } from "@/lib/access/active-organization";
 import { accessIn, type Membership } from "@/lib/access/evaluator";
-import { accessInOrganization, type Standing } from "@/lib/access/standing";
 import { fullName, type User } from "@/lib/directory/users/user";
 import { epochSeconds } from "@/lib/platform/time";
 import type { RealmFacts } from "@/lib/realms/realm";
@@ -52,9 +52,9 @@ export const accessByAudience = (blocks: Record<string, { roles?: string[] }>) =
 export function accessClaims(
   groups: Membership[],
   { scopes, apis }: Pick<Target, "scopes" | "apis">,
-  standing?: Standing,
+  activeOrg?: ActiveOrganization,
 ) {
-  const memberships = standing ? [...groups, ...standing.memberships] : groups;
+  const memberships = activeOrg ? [...groups, ...activeOrg.memberships] : groups;
   const [withRoles, withPermissions] = [scopes.includes("roles"), scopes.includes("permissions")];
   const blocks = (withRoles || withPermissions ? apis : []).flatMap(
     ({ audience, app, needsRole, permissions: catalog }) => {
@@ -85,9 +85,9 @@ export const roleClaims = (
 });
 
 /** What an active organization adds, whatever the scopes. */
-export const organizationClaims = (realm: RealmFacts, standing: Standing | undefined) =>
-  standing && {
-    act_org: standing.organization.id,
-    act_org_slug: standing.organization.slug,
-    ...roleClaims(realm, accessInOrganization(realm.settings, standing.memberships)),
+export const organizationClaims = (realm: RealmFacts, activeOrg: ActiveOrganization | undefined) =>
+  activeOrg && {
+    act_org: activeOrg.organization.id,
+    act_org_slug: activeOrg.organization.slug,
+    ...roleClaims(realm, accessInOrganization(realm.settings, activeOrg.memberships)),
   };

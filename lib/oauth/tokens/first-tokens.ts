@@ -7,21 +7,27 @@ import type { RealmFacts } from "@/lib/realms/realm";
 import type { ClientCall } from "../clients/call";
 import type { Target } from "../target";
 import type { TokenReply } from "./access-token";
-import type { Amendments } from "./amendments";
+import type { ClaimOverrides } from "./claim-overrides";
 import { recordGrantEvent } from "./grant-events";
 import { bindingOf, newRefreshToken } from "./refresh-token";
-import { type Grant, lockStandingGrant, mintUserTokens } from "./user-tokens";
+import { type Grant, lockValidGrant, mintUserTokens } from "./user-tokens";
 
 /** What a new grant begins with, where it has no code to spend. */
 export async function issueFirstTokens(
   realm: RealmFacts,
   tx: Database,
   call: ClientCall,
-  issuance: { grant: Grant; permit: Permit; target: Target; nonce?: string | null; amendments: Amendments | undefined },
+  issuance: {
+    grant: Grant;
+    permit: Permit;
+    target: Target;
+    nonce?: string | null;
+    overrides: ClaimOverrides | undefined;
+  },
 ): Promise<TokenReply> {
   const { grant, target } = issuance;
   // An action takes its time, in which the user may have been signed out.
-  if (issuance.amendments) await lockStandingGrant(tx, grant.id);
+  if (issuance.overrides) await lockValidGrant(tx, grant.id);
   await recordGrantEvent(tx, call, "token.issued", grant);
   const tokens = await mintUserTokens(realm, tx, call, issuance);
   if (!call.client.grantTypes.includes("refresh_token")) return tokens;

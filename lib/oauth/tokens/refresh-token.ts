@@ -9,7 +9,7 @@ import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
 import { dynamicLifetime, type Target } from "../target";
 import type { Grant } from "./user-tokens";
-import { HOLDER, type HolderJson, readHolder } from "./user-tokens";
+import { GRANT_WITH_USER, type GrantWithUserJson, readGrantWithUser } from "./user-tokens";
 
 export type FoundRefreshToken = NonNullable<Awaited<ReturnType<typeof findRefreshToken>>>;
 
@@ -37,8 +37,8 @@ export function newRefreshToken(
   return { digest: refreshDigest(realm, token), grantId: grant.id, expiresAt };
 }
 
-const lookUp = defineLookup<[RowJson, HolderJson, RowJson | null] | null>(sql`(
-  select json_build_array(t, ${HOLDER}, (select s from sessions s where s.id = g.session_id))
+const lookUp = defineLookup<[RowJson, GrantWithUserJson, RowJson | null] | null>(sql`(
+  select json_build_array(t, ${GRANT_WITH_USER}, (select s from sessions s where s.id = g.session_id))
   from refresh_tokens t join grants g on g.id = t.grant_id where t.digest = ${KEY})`);
 
 const readToken = readerOf(refreshTokens);
@@ -46,6 +46,6 @@ const readToken = readerOf(refreshTokens);
 export async function findRefreshToken(realm: Realm, token: string) {
   const found = await lookUp(realm.db, refreshDigest(realm, token));
   if (!found) return undefined;
-  const { grant, user, memberships } = readHolder(found[1]);
+  const { grant, user, memberships } = readGrantWithUser(found[1]);
   return { token: readToken(found[0]), grant, user, memberships, session: found[2] && readSession(found[2]) };
 }

@@ -2,9 +2,9 @@ import { and, eq, isNull, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { grants } from "@/db/realm/grants";
 import { type RowJson, readerOf } from "@/db/statement";
+import type { ActiveOrganization } from "@/lib/access/active-organization";
 import type { Membership } from "@/lib/access/evaluator";
 import { loadMemberships, membershipsOf } from "@/lib/access/memberships";
-import type { Standing } from "@/lib/access/standing";
 import type { Permit } from "@/lib/app-access/decide";
 import type { User } from "@/lib/directory/users/user";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
@@ -13,7 +13,7 @@ import type { ClientCall } from "../clients/call";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
 import { mintAccessToken, type TokenReply } from "./access-token";
-import { type Amendments, amendmentsFor } from "./amendments";
+import { type ClaimOverrides, claimOverridesFor } from "./claim-overrides";
 import {
   ACCESS_SCOPES,
   accessClaims,
@@ -27,14 +27,14 @@ import { mintIdToken } from "./id-token";
 
 export type Grant = typeof grants.$inferSelect;
 
-/** For a lookup with the grant as `g`: all that its tokens are made from, as `readHolder` takes it. */
-export const HOLDER = sql`json_build_array(
+/** For a lookup with the grant as `g`: all that its tokens are made from, as `readGrantWithUser` takes it. */
+export const GRANT_WITH_USER = sql`json_build_array(
   g, (select u from users u where u.id = g.user_id),
   case when g.scopes && ${sql.raw(`'{${ACCESS_SCOPES}}'`)} then ${membershipsOf(sql`g.user_id`, sql`g.organization_id`)} else '[]' end)`;
 
-export type HolderJson = [grant: RowJson, user: RowJson, Membership[]];
+export type GrantWithUserJson = [grant: RowJson, user: RowJson, Membership[]];
 
-export const readHolder = (json: HolderJson) => ({
+export const readGrantWithUser = (json: GrantWithUserJson) => ({
   grant: readGrant(json[0]),
   user: readUser(json[1]),
   memberships: json[2],
@@ -50,7 +50,7 @@ export interface GrantOfUser {
 export const revokedGrant = () => new OAuthError("invalid_grant", "The grant has been revoked.");
 
 /** Token requests of one grant take turns from here on, and none of them passes a revocation. */
-export async function lockStandingGrant(tx: Database, id: string): Promise<void> {
+export async function lockValidGrant(tx: Database, id: string): Promise<void> {
   const { count } = await tx
     .update(grants)
     .set({ lastActiveAt: new Date() })
@@ -63,39 +63,39 @@ interface Issuance {
   permit: Permit;
   target: Target;
   nonce?: string | null;
-  amendments?: Amendments;
+  overrides?: ClaimOverrides;
   memberships?: Membership[];
 }
 
 /** Asks the realm's actions about a user's tokens. */
-export const amendUserTokens = (
+export const userClaimOverrides = (
   realm: Realm,
   call: ClientCall,
   grantType: string,
-  { user, standing }: Permit,
+  { user, activeOrg }: Permit,
   session: Pick<Grant, "sessionId" | "amr">,
   target: Target,
-) => amendmentsFor(realm, call, { grantType, sub: user.id, user, standing, session, target });
+) => claimOverridesFor(realm, call, { grantType, sub: user.id, user, activeOrg, session, target });
 
 /** What is said about the user in the access token, in the ID token and at userinfo. */
 export function userClaims(
   realm: RealmFacts,
   memberships: Membership[],
-  standing: Standing | undefined,
-  { grant, user, target, nonce, amendments }: Omit<Issuance, "permit"> & { user: User },
+  activeOrg: ActiveOrganization | undefined,
+  { grant, user, target, nonce, overrides }: Omit<Issuance, "permit"> & { user: User },
 ) {
-  const acting = organizationClaims(realm, standing);
-  const held = { ...accessClaims(memberships, target, standing), ...acting };
+  const acting = organizationClaims(realm, activeOrg);
+  const held = { ...accessClaims(memberships, target, activeOrg), ...acting };
   const subject = { sub: user.id, ...authenticationClaims(grant) };
   return {
-    access: { ...subject, ...held, grant_id: grant.id, ...amendments?.access },
+    access: { ...subject, ...held, grant_id: grant.id, ...overrides?.access },
     identity: {
       ...subject,
       ...profileClaims(user, target.scopes),
       groups: held.groups,
       ...acting,
       nonce: nonce ?? undefined,
-      ...amendments?.identity,
+      ...overrides?.identity,
     },
     userinfo: userinfoClaims(user, target.scopes, held),
   };
@@ -110,13 +110,13 @@ export async function mintUserTokens(
 ): Promise<TokenReply> {
   const { client } = call;
   const { permit, target } = issuance;
-  const { user, standing } = permit;
+  const { user, activeOrg } = permit;
   const { access, identity } = userClaims(
     realm,
     releasesAccess(target.scopes)
-      ? (issuance.memberships ?? (await loadMemberships(tx, user.id, standing?.organization.id ?? null)))
+      ? (issuance.memberships ?? (await loadMemberships(tx, user.id, activeOrg?.organization.id ?? null)))
       : [],
-    standing,
+    activeOrg,
     { ...issuance, user },
   );
   const minutes = dynamicLifetime(client, target, "accessTokenMinutes");

@@ -14,7 +14,7 @@ const SCHEMES = {
 };
 
 /** An empty value leaves ours in place. */
-export interface Look {
+export interface Theme {
   primaryColor: string;
   backgroundColor: string;
   customCss: string;
@@ -41,7 +41,7 @@ function accentTokens(color: string, { surface, sunken, towards }: typeof SCHEME
 }
 
 /** The style sheet of end-user pages, after ours. The console's preview uses it too. */
-export function themeCss({ primaryColor, backgroundColor, customCss }: Look): string {
+export function themeCss({ primaryColor, backgroundColor, customCss }: Theme): string {
   return [
     primaryColor && `:root{${accentTokens(primaryColor, SCHEMES.light)}}`,
     primaryColor && `@media (prefers-color-scheme:dark){:root{${accentTokens(primaryColor, SCHEMES.dark)}}}`,

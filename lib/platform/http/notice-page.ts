@@ -44,16 +44,16 @@ export function noticePage({ locale, brand, title, content }: Notice, status = 2
 }
 
 /** What the user can still do from an error page. */
-export interface WayOut {
+export interface ErrorLink {
   href: string;
   label: Parameters<Translator>[0];
 }
 
 export function errorPage(
   error: AppError,
-  context: Pick<Notice, "locale" | "brand"> & { requestId: string; wayOut?: WayOut },
+  context: Pick<Notice, "locale" | "brand"> & { requestId: string; errorLink?: ErrorLink },
 ): Reply {
-  const { locale, brand, requestId, wayOut } = context;
+  const { locale, brand, requestId, errorLink } = context;
   const t = translator(locale);
   const kind = kindOf(error);
   const advice = t(`notice.${kind}`, { minutes: Math.ceil(retryAfterSeconds(error) / 60) });
@@ -66,7 +66,7 @@ export function errorPage(
   }[kind];
   const content = html`<p>${advice}</p>
 ${detail && html`<p class="detail" lang="en">${detail}</p>`}
-${wayOut && html`<a href="${wayOut.href}">${t(wayOut.label)}</a>`}`;
+${errorLink && html`<a href="${errorLink.href}">${t(errorLink.label)}</a>`}`;
   const reply = noticePage({ locale, brand, title: t(`notice.${kind}Title`), content }, error.status);
   return { ...reply, headers: { ...reply.headers, ...error.details.headers } };
 }

@@ -39,10 +39,10 @@ export async function requireAccount(needs: Needs = "session") {
   await requireSession();
   const { realm, peer, url, journey, cookies } = await currentVisit();
   const session = (await findSession(realm, readCookie(cookies, SESSION_COOKIE) ?? "")) ?? redirect(loginPath());
-  const detour = await pathToProve(realm, peer.host, session, needs, {
+  const interaction = await pathToProve(realm, peer.host, session, needs, {
     next: url,
     app: journey.app,
     ui_locales: journey.ui_locales,
   });
-  return detour ? redirect(detour) : session;
+  return interaction ? redirect(interaction) : session;
 }

@@ -14,9 +14,9 @@ import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { refuse } from "../attempts";
-import { completeSignIn, type Entrance, type SignInResult } from "../complete";
+import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
 import { proveRegistration } from "../registration/finish";
-import { type Asker, countMail, noteProvenMailbox, whileUnchanged } from "./mailbox";
+import { countMail, type MailRequester, noteProvenMailbox, whileUnchanged } from "./mailbox";
 
 export const CODE_MINUTES = 10;
 const MAX_ATTEMPTS = 5;
@@ -42,7 +42,7 @@ const purposeFor = (emailKey: string) => `mail code ${emailKey}`;
 
 /** For a user, or for a sign-up that the code will prove. It replaces the address's last code. */
 export async function mailCode(
-  asker: Asker,
+  asker: MailRequester,
   to: { user: User } | { registration: { id: string; email: string } },
 ): Promise<void> {
   const { realm, app, locale } = asker;
@@ -93,16 +93,16 @@ async function storeCode(
 }
 
 /** An unknown address takes the same steps, and gets the same answers, as a wrong code. */
-export async function signInWithCode(entrance: Entrance, email: string, typed: string): Promise<SignInResult> {
-  const { realm, request } = entrance;
+export async function signInWithCode(context: SignInContext, email: string, typed: string): Promise<SignInResult> {
+  const { realm, request } = context;
   const emailKey = foldCase(email.trim());
   const counters = [realmCounter(realm, "emailCodeVerify", networkOf(request.ip))];
   const code = await countIfWrong(realm.db, counters, () => matchingCode(realm, emailKey, plainCode(typed)));
   const user = await findUserBy(realm.db, "email", emailKey);
-  if (code?.registrationId) return signUpWith(entrance, code, code.registrationId);
+  if (code?.registrationId) return signUpWith(context, code, code.registrationId);
   if (!user || code?.userId !== user.id) return refuse(realm.db, request, "email_code", "wrong_code", user?.id);
 
-  const result = await completeSignIn(entrance, {
+  const result = await completeSignIn(context, {
     userId: user.id,
     method: "email_code",
     amr: ["otp"],
@@ -112,14 +112,14 @@ export async function signInWithCode(entrance: Entrance, email: string, typed: s
   return result;
 }
 
-async function signUpWith(entrance: Entrance, code: MailCode, registrationId: string): Promise<SignInResult> {
-  const { realm, request } = entrance;
+async function signUpWith(context: SignInContext, code: MailCode, registrationId: string): Promise<SignInResult> {
+  const { realm, request } = context;
   const outcome = await transact(realm, signingUp(request), (work) =>
     proveRegistration(work, registrationId, { isVerified: true }, (tx) => spend(tx, code)),
   );
   if (typeof outcome === "string")
     return refuse(realm.db, request, "email_code", outcome === "waiting" ? "approval_pending" : "wrong_code");
-  return completeSignIn(entrance, { userId: outcome.id, method: "email_code", amr: ["otp"] });
+  return completeSignIn(context, { userId: outcome.id, method: "email_code", amr: ["otp"] });
 }
 
 async function matchingCode(realm: Realm, emailKey: string, typed: string): Promise<MailCode | undefined> {

@@ -1,13 +1,13 @@
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { spendUserLink } from "@/lib/directory/users/links";
 import { submitProfileEdit } from "@/lib/directory/users/profile-changes";
 import { updateUser } from "@/lib/directory/users/update";
 import { selfService } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import { pathOn } from "../journey";
-import { deadLink, goOn, postEndpoint } from "../post";
+import { goOn, invalidLink, postEndpoint } from "../post";
 import { requireLink } from "../welcome-form";
 
 export const CONFIRMING_PURPOSES = ["verify_email", "change_email"];
@@ -17,9 +17,9 @@ export const submitEmailConfirmation = postEndpoint(async (post) => {
   const { realm, request, journey } = post;
   const { user, token, newEmail } = await requireLink(post, CONFIRMING_PURPOSES);
   const outcome = await transact(realm, selfService(user.id, request), async (work) => {
-    await holdAccessStill(work.db);
-    await holdSignIns(work.db, user.id);
-    if (!(await spendUserLink(realm, work.db, token))) throw deadLink();
+    await lockAccess(work.db);
+    await lockSignIns(work.db, user.id);
+    if (!(await spendUserLink(realm, work.db, token))) throw invalidLink();
     if (newEmail) return submitProfileEdit(work, user, { email: newEmail });
     await updateUser.within(work, { id: user.id, emailVerified: true });
     return "applied";

@@ -7,7 +7,7 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint } from "@/lib/realms/realm";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { sessionOf } from "@/lib/sessions/session";
-import { conclude, entranceOf } from "../conclude";
+import { conclude, signInContextOf } from "../conclude";
 import { keepTyped } from "../form-feedback";
 import { confirmsAnother, pathOn } from "../journey";
 import { backToForm, goOn, type Post, postEndpoint } from "../post";
@@ -93,7 +93,7 @@ export const requestVerification = mailRequest(
 
 export const submitMailCode = postEndpoint(async (post) => {
   const email = post.form.get("email") ?? "";
-  return conclude(post, await signInWithCode(entranceOf(post), email, post.form.get("code") ?? ""), {
+  return conclude(post, await signInWithCode(signInContextOf(post), email, post.form.get("code") ?? ""), {
     path: "/login/code",
     values: { email },
   });

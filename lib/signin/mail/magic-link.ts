@@ -1,11 +1,14 @@
 import { spendUserLink, type UserLink } from "@/lib/directory/users/links";
-import { completeSignIn, type Entrance, type SignInResult } from "../complete";
+import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
 import { noteProvenMailbox } from "./mailbox";
 
 /** A link from the user's mailbox, or one that an operator made with `gjallar recover`. */
-export async function signInWithLink(entrance: Entrance, { user, token, purpose }: UserLink): Promise<SignInResult> {
-  const { realm, request } = entrance;
-  const result = await completeSignIn(entrance, {
+export async function signInWithLink(
+  context: SignInContext,
+  { user, token, purpose }: UserLink,
+): Promise<SignInResult> {
+  const { realm, request } = context;
+  const result = await completeSignIn(context, {
     userId: user.id,
     method: purpose === "magic" ? "magic_link" : "recovery_link",
     amr: ["otp"],

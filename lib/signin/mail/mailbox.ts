@@ -1,5 +1,5 @@
 import type { Database } from "@/db/database";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { hasLinkLasting, issueUserLink, LINK_MINUTES, type LinkPurpose } from "@/lib/directory/users/links";
 import { updateUser } from "@/lib/directory/users/update";
@@ -12,11 +12,11 @@ import { foldCase } from "@/lib/platform/validation";
 import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import type { Post } from "../post";
 
 /** Who asks for a mail, and under which brand. */
-export type Asker = Pick<Post, "realm" | "request" | "app" | "locale">;
+export type MailRequester = Pick<Post, "realm" | "request" | "app" | "locale">;
 
 /**
  * The user whom a link or code to this address may sign in. Someone who signed up without proving it may have typed
@@ -33,7 +33,7 @@ export async function findByMailbox({ db }: Realm, email: string): Promise<User 
  * could not sign in. The count's row lock makes parallel requests take turns at that question.
  */
 export async function countMail(
-  { realm, request }: Asker,
+  { realm, request }: MailRequester,
   tx: Database,
   { kind, email, userId }: { kind: string; email: string; userId: string | undefined },
   isNeeded: () => Promise<boolean>,
@@ -46,15 +46,15 @@ export async function countMail(
 }
 
 const LINKS = {
-  magic: { letter: "magicLink", page: "/welcome" },
-  reset: { letter: "passwordReset", page: "/welcome" },
-  verify_email: { letter: "verifyEmail", page: "/confirm-email" },
-  change_email: { letter: "verifyEmail", page: "/confirm-email" },
+  magic: { template: "magicLink", page: "/welcome" },
+  reset: { template: "passwordReset", page: "/welcome" },
+  verify_email: { template: "verifyEmail", page: "/confirm-email" },
+  change_email: { template: "verifyEmail", page: "/confirm-email" },
 } as const satisfies Partial<Record<LinkPurpose, unknown>>;
 
 /** `newEmail` is where the link goes instead of the user's address. */
 export async function mailLink(
-  asker: Asker,
+  asker: MailRequester,
   user: User,
   purpose: keyof typeof LINKS,
   more: { next?: string; newEmail?: string; page?: string } = {},
@@ -70,7 +70,7 @@ export async function mailLink(
     const token = await issueUserLink(realm, tx, user, purpose, more);
     const path = withQuery(more.page ?? LINKS[purpose].page, { token, app: app?.slug, ui_locales: locale });
     const contents = { app, path, validMinutes: minutes, values: { user: user.userName, minutes } };
-    await queueMail(realm, tx, LINKS[purpose].letter, { id: user.id, email, locale }, contents);
+    await queueMail(realm, tx, LINKS[purpose].template, { id: user.id, email, locale }, contents);
   });
 }
 
@@ -81,7 +81,7 @@ export function whileUnchanged<T>(
   issue: (tx: Realm["db"]) => Promise<T>,
 ): Promise<T | undefined> {
   return realm.db.transaction(async (tx) => {
-    await holdSignIns(tx, user.id);
+    await lockSignIns(tx, user.id);
     return (await findUserBy(tx, "userName", user.userName))?.emailKey === user.emailKey ? issue(tx) : undefined;
   });
 }
@@ -94,7 +94,7 @@ export async function noteProvenMailbox(
 ): Promise<void> {
   if (emailVerifiedAt) return;
   await transact(realm, selfService(id, peer), async (work) => {
-    await holdAccessStill(work.db);
+    await lockAccess(work.db);
     if ((await requireUser(work.db, id)).emailKey === emailKey)
       await updateUser.within(work, { id, emailVerified: true });
   });

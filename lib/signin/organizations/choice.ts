@@ -2,7 +2,7 @@ import { and, eq, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import type { clients } from "@/db/realm/clients";
 import { sessions } from "@/db/realm/sessions";
-import { organizationsOf } from "@/lib/access/standing";
+import { organizationsOf } from "@/lib/access/active-organization";
 import { byUser, recordEvent } from "@/lib/audit/record";
 import { eventIn } from "@/lib/directory/organizations/organization";
 import type { Peer } from "@/lib/platform/http/message";
@@ -11,7 +11,7 @@ import { placeViolation } from "./gates";
 
 export type OrganizationChoice = Awaited<ReturnType<typeof organizationsOf>>[number];
 
-interface Wish {
+interface OrganizationHint {
   /** The slug that the app has asked for, or that the user has picked. */
   slug: string | undefined;
   mode: (typeof clients.$inferSelect)["organizationMode"];
@@ -24,7 +24,7 @@ export async function chooseOrganization(
   db: Database,
   session: Pick<StartedSession, "userId" | "organizationId">,
   ip: string,
-  { slug, mode, picksAgain }: Wish,
+  { slug, mode, picksAgain }: OrganizationHint,
 ): Promise<OrganizationChoice | "must_pick" | "not_a_member" | undefined> {
   if (mode === "never" || (!slug && mode === "on_request" && !picksAgain)) return undefined;
   const own = await organizationsOf(db, session.userId);

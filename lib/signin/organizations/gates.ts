@@ -1,17 +1,17 @@
 import { and, eq } from "drizzle-orm";
 import { loginProviders } from "@/db/realm/federation";
 import type { Upstream } from "@/db/realm/sessions";
-import type { Organization } from "@/lib/access/standing";
+import type { Organization } from "@/lib/access/active-organization";
 import { admitsNetwork, limitsWithin, policyOf } from "@/lib/directory/organizations/policy";
 import type { RealmWithDb } from "@/lib/realms/realm";
 import { reaches, strictest } from "@/lib/sessions/assurance";
-import { type SessionGate, trippedGate } from "@/lib/sessions/lifetime";
+import { exceededSessionLimit, type SessionLimit } from "@/lib/sessions/lifetime";
 import type { StartedSession } from "@/lib/sessions/start";
 import { type Journey, loginPath, pathOn } from "../journey";
 import { countryOf } from "../risk/sources";
 
 export type Violation =
-  | SessionGate
+  | SessionLimit
   | `policy_violation_${"ip_not_allowed" | "country_blocked" | "foreign_provider" | "sso_required" | "mfa_required"}`;
 
 /** A session, or a grant, as an organization's policy sees it. */
@@ -71,7 +71,7 @@ export async function violationsOf(
     placeViolation(organization, ip),
     (upstream?.organizationId ?? organization.id) !== organization.id && "policy_violation_foreign_provider",
     requireSso && !(await isOwnProvider(upstream?.providerId)) && "policy_violation_sso_required",
-    trippedGate(limitsWithin(settings.sessions, organization), times),
+    exceededSessionLimit(limitsWithin(settings.sessions, organization), times),
     !reaches(amr, require) && "policy_violation_mfa_required",
   ];
   return violations.flatMap((violation) => violation || []);

@@ -1,4 +1,4 @@
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { acceptInvitation, findInvitation, type Invitation } from "@/lib/directory/organizations/invitations";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
@@ -12,12 +12,12 @@ import { type Reply, redirect, withQuery } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
 import { hasFormProof, type Session, sessionOf } from "@/lib/sessions/session";
 import { completeSignIn } from "../complete";
-import { conclude, entranceOf } from "../conclude";
+import { conclude, signInContextOf } from "../conclude";
 import type { FormError } from "../form-feedback";
 import { type Journey, pathOn } from "../journey";
 import { noteProvenMailbox } from "../mail/mailbox";
 import { namesIn } from "../name-fields";
-import { backToForm, deadLink, guessLink, type Post, postEndpoint } from "../post";
+import { backToForm, guessLink, invalidLink, type Post, postEndpoint } from "../post";
 
 /** What the page behind an invitation must ask of this browser. */
 export async function nextForInvitee(realm: Realm, invitation: Invitation, session: Session | undefined) {
@@ -30,7 +30,7 @@ export const submitInvitation = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   const token = form.get("token") ?? "";
   const invitation = await guessLink(post, () => findInvitation(realm, realm.db, token));
-  if (!invitation) throw deadLink();
+  if (!invitation) throw invalidLink();
   const page = withQuery("/invitation", { token });
   const session = await sessionOf(realm, request);
   const next = await nextForInvitee(realm, invitation, session);
@@ -39,7 +39,7 @@ export const submitInvitation = postEndpoint(async (post) => {
     return redirect(pathOn(page, journey));
 
   await transact(realm, selfService(session.userId, request), async (work) => {
-    if (!(await acceptInvitation(work, invitation.id, session.userId))) throw deadLink();
+    if (!(await acceptInvitation(work, invitation.id, session.userId))) throw invalidLink();
   });
   await noteProvenMailbox(realm, request, session.user);
   return redirect(joinedPath(journey));
@@ -61,13 +61,13 @@ async function signUp(post: Post, invitation: Invitation, page: string): Promise
 
   const hash = await hashPassword(password);
   const user = await transact(realm, signingUp(request), async (work) => {
-    await holdAccessStill(work.db);
-    if (!(await findInvitation(realm, work.db, form.require("token")))) throw deadLink();
+    await lockAccess(work.db);
+    if (!(await findInvitation(realm, work.db, form.require("token")))) throw invalidLink();
     const made = await insertUser(work, { ...names, userName, email, locale, emailVerifiedAt: new Date() });
     await storePassword(work.db, made.id, hash, false);
-    if (!(await acceptInvitation(work, invitation.id, made.id))) throw deadLink();
+    if (!(await acceptInvitation(work, invitation.id, made.id))) throw invalidLink();
     return made;
   });
-  const result = await completeSignIn(entranceOf(post), { userId: user.id, method: "invitation", amr: ["pwd"] });
+  const result = await completeSignIn(signInContextOf(post), { userId: user.id, method: "invitation", amr: ["pwd"] });
   return conclude({ ...post, journey: { ...journey, next: joinedPath(journey) } }, result);
 }

@@ -1,7 +1,12 @@
-import { accessInOrganization, loadStanding, type Organization } from "@/lib/access/standing";
+import { accessInOrganization, loadActiveOrganization, type Organization } from "@/lib/access/active-organization";
 import type { Actor } from "@/lib/audit/record";
 import { requireOrganization } from "@/lib/directory/organizations/organization";
-import { beginVisit, endVisit, findVisit, VISIT_MINUTES } from "@/lib/directory/organizations/portal-links";
+import {
+  endPortalSession,
+  findPortalSession,
+  PORTAL_SESSION_MINUTES,
+  startPortalSession,
+} from "@/lib/directory/organizations/portal-links";
 import { OWNER } from "@/lib/directory/organizations/rank";
 import { type Caller, SYSTEM } from "@/lib/operations/caller";
 import { BUILT_IN_NAMES } from "@/lib/operations/organization-permissions";
@@ -12,7 +17,7 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { findSession, SESSION_COOKIE } from "@/lib/sessions/session";
 import { pathOn } from "../journey";
-import { deadLink, guessLink, postEndpoint } from "../post";
+import { guessLink, invalidLink, postEndpoint } from "../post";
 import { asCredentials, type Violation, violationsOf } from "./gates";
 
 const COOKIE = "portal";
@@ -44,7 +49,7 @@ export async function enterPortal(
   }
 
   const [visitToken, sessionToken] = [readCookie(cookies, COOKIE), readCookie(cookies, SESSION_COOKIE)];
-  const visit = visitToken && (await findVisit(realm, visitToken, organizationId));
+  const visit = visitToken && (await findPortalSession(realm, visitToken, organizationId));
   if (visit) {
     const organization = await requireOrganization({ realm, db: realm.db, caller: SYSTEM }, organizationId);
     const { caller } = await admit({ type: "portal_link", id: visit.id }, organization, visit.permissions, false);
@@ -53,10 +58,10 @@ export async function enterPortal(
 
   const session = sessionToken && (await findSession(realm, sessionToken));
   if (!session) return { refusal: "signed_out" };
-  const standing = await loadStanding(realm.db, session.userId, organizationId);
-  const { roles, permissions } = accessInOrganization(realm.settings, standing?.memberships ?? []);
-  if (!standing || !opensPortal(permissions)) return { refusal: "forbidden" };
-  const { organization } = standing;
+  const activeOrg = await loadActiveOrganization(realm.db, session.userId, organizationId);
+  const { roles, permissions } = accessInOrganization(realm.settings, activeOrg?.memberships ?? []);
+  if (!activeOrg || !opensPortal(permissions)) return { refusal: "forbidden" };
+  const { organization } = activeOrg;
   const [violation] = await violationsOf(realm, organization, asCredentials(session), peer.ip);
   if (violation) return { violation, organization };
   return admit({ type: "user", id: session.userId }, organization, permissions, roles.includes(OWNER));
@@ -64,12 +69,12 @@ export async function enterPortal(
 
 export const submitPortalLink = postEndpoint(async (post) => {
   const { realm, request, form } = post;
-  const visit = await guessLink(post, () => beginVisit(realm, request, form.get("token") ?? ""));
-  if (!visit) throw deadLink();
-  return redirect(portalPath(visit.organizationId), [setCookie(COOKIE, visit.cookie, VISIT_MINUTES * 60)]);
+  const visit = await guessLink(post, () => startPortalSession(realm, request, form.get("token") ?? ""));
+  if (!visit) throw invalidLink();
+  return redirect(portalPath(visit.organizationId), [setCookie(COOKIE, visit.cookie, PORTAL_SESSION_MINUTES * 60)]);
 });
 
 export const leavePortal = postEndpoint(async ({ realm, request, journey }) => {
-  await endVisit(realm, readCookie(request.headers.cookie, COOKIE) ?? "");
+  await endPortalSession(realm, readCookie(request.headers.cookie, COOKIE) ?? "");
   return redirect(pathOn("/done", journey, { about: "portalLeft" }), [clearCookie(COOKIE)]);
 });

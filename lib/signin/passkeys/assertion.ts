@@ -13,7 +13,7 @@ import { countIfWrong } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { refuse } from "../attempts";
-import { completeSignIn, type Entrance, type SignInResult } from "../complete";
+import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
 import {
   base64url,
   CEREMONY_SECONDS,
@@ -56,21 +56,21 @@ export async function beginAssertion(realm: Realm, host: string, userId?: string
   return { ceremonyId: ceremonyIdFor(realm, options.challenge, rpID), options };
 }
 
-export async function signInWithPasskey(entrance: Entrance, form: Params): Promise<SignInResult> {
-  const shown = await verifyAssertion(entrance, form);
-  if (!shown) return refuse(entrance.realm.db, entrance.request, "passkey", "passkey_refused");
-  return completeSignIn(entrance, { userId: shown.userId, method: "passkey", amr: shown.amr, stillHolds: shown.spend });
+export async function signInWithPasskey(context: SignInContext, form: Params): Promise<SignInResult> {
+  const shown = await verifyAssertion(context, form);
+  if (!shown) return refuse(context.realm.db, context.request, "passkey", "passkey_refused");
+  return completeSignIn(context, { userId: shown.userId, method: "passkey", amr: shown.amr, stillHolds: shown.spend });
 }
 
 /** Nothing is used up until `spend`. */
-export function verifyAssertion(entrance: Entrance, form: Params, userId?: string) {
-  const { realm, request } = entrance;
+export function verifyAssertion(context: SignInContext, form: Params, userId?: string) {
+  const { realm, request } = context;
   return countIfWrong(realm.db, [realmCounter(realm, "passkey", `answer ${networkOf(request.ip)}`)], () =>
-    check(entrance, form, userId),
+    check(context, form, userId),
   );
 }
 
-async function check({ realm, request, client }: Entrance, form: Params, userId: string | undefined) {
+async function check({ realm, request, client }: SignInContext, form: Params, userId: string | undefined) {
   const expected = expectationsOf(realm, request.host, form, { isNative: client !== undefined });
   const response = credentialIn(form, "assertion", responseSchema);
   if (!expected || !response) return undefined;

@@ -12,7 +12,7 @@ import { line } from "@/lib/platform/validation";
 import { pageBrand } from "@/lib/realms/brand";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { relyingParty } from "@/lib/realms/relying-party";
-import type { Entrance } from "../complete";
+import type { SignInContext } from "../complete";
 import { credentialsOf, passkeyAmr } from "./assertion";
 import {
   base64url,
@@ -61,7 +61,7 @@ export async function beginAttestation(realm: Realm, host: string, { id: owner, 
 
 /** Nothing is stored until `store`, which gives the new passkey's id. */
 export async function verifyAttestation(
-  { realm, request, client }: Pick<Entrance, "realm" | "request"> & { client?: { id: string } },
+  { realm, request, client }: Pick<SignInContext, "realm" | "request"> & { client?: { id: string } },
   form: Params,
   { id: owner, user }: { id: string; user: User },
 ) {

@@ -5,13 +5,13 @@ import { relyingParty } from "@/lib/realms/relying-party";
 import { realmForHost } from "@/lib/realms/resolve";
 import { handOnPath } from "@/lib/sessions/hand-over";
 import { type Journey, pathOn } from "../journey";
-import type { Situation } from "../steps";
+import type { FactorState } from "../steps";
 
 /**
  * After a move, a way to sign in on a host where one of the user's passkeys still works. It brings the session back
  * here, to make a new one.
  */
-export async function wayThroughFormerHost(realm: Realm, address: string, { held }: Situation, journey: Journey) {
+export async function wayThroughFormerHost(realm: Realm, address: string, { held }: FactorState, journey: Journey) {
   const here = relyingParty(realm, address);
   for (const { host, rpId } of held.passkeys) {
     if (rpId === here.id || relyingParty(realm, host).id !== rpId || (await realmForHost(host))?.id !== realm.id)

@@ -16,12 +16,12 @@ import { minutesAfter } from "@/lib/platform/time";
 import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
-import { holdSignIns } from "@/lib/sessions/end";
+import { lockSignIns } from "@/lib/sessions/end";
 import type { Claimant } from "../claimant";
 import { completeSignIn } from "../complete";
-import { conclude, entranceOf } from "../conclude";
+import { conclude, signInContextOf } from "../conclude";
 import { loginPath, pathOn } from "../journey";
-import { deadLink, guessLink, postEndpoint } from "../post";
+import { guessLink, invalidLink, postEndpoint } from "../post";
 import { claimantEndpoint } from "../second-step/forms";
 import { firstStepAmr } from "../second-step/verify";
 import { cancelRecoveryRequests, isOpen } from "./cancel";
@@ -118,9 +118,9 @@ export const submitRecoveryUse = claimantEndpoint(async (post, claimant) => {
   if (!own?.isReady || realm.settings.signIn.recovery === "off") return redirect(pathOn("/recovery", journey));
 
   await transact(realm, selfService(userId, request), async (work) => {
-    await holdSignIns(work.db, userId);
+    await lockSignIns(work.db, userId);
     const { count } = await work.db.delete(recoveryRequests).where(eq(recoveryRequests.id, own.id));
-    if (!count || !(await claimant.spend(work.db))) throw deadLink();
+    if (!count || !(await claimant.spend(work.db))) throw invalidLink();
     await work.record({
       action: "recovery.request.consumed",
       userId,
@@ -130,7 +130,7 @@ export const submitRecoveryUse = claimantEndpoint(async (post, claimant) => {
   });
   return conclude(
     post,
-    await completeSignIn(entranceOf(post), {
+    await completeSignIn(signInContextOf(post), {
       userId,
       method: "recovery_request",
       amr: firstStepAmr(claimant),
@@ -153,7 +153,7 @@ export async function findRequestToCancel(realm: Realm, token: string) {
 export const submitRecoveryCancel = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   const found = await guessLink(post, () => findRequestToCancel(realm, form.get("token") ?? ""));
-  if (!found) throw deadLink();
+  if (!found) throw invalidLink();
   await realm.db.transaction((tx) => cancelRecoveryRequests(tx, selfService(found.userId, request), found.userId));
   return redirect(pathOn("/done", journey, { about: "recoveryCancelled" }));
 });

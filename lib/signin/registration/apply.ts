@@ -12,7 +12,7 @@ import { settingsFor } from "@/lib/realms/apps";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { Settings } from "@/lib/realms/settings/schema";
-import type { Asker } from "../mail/mailbox";
+import type { MailRequester } from "../mail/mailbox";
 import type { TypedNames } from "../name-fields";
 import { findInviteCode } from "./invite-codes";
 
@@ -51,7 +51,7 @@ export async function isWaiting(db: Database, emailKey: string): Promise<boolean
 }
 
 /** The visitor is told nothing, so the log is where an admin learns why. */
-export async function turnAway({ realm, request, app }: Asker, reason: string): Promise<undefined> {
+export async function turnAway({ realm, request, app }: MailRequester, reason: string): Promise<undefined> {
   const cause = byVisitor(request);
   await recordEvent(realm.db, cause, { action: "registration.refused", metadata: { reason, app: app?.slug } });
   return undefined;
@@ -59,7 +59,7 @@ export async function turnAway({ realm, request, app }: Asker, reason: string): 
 
 /** Every sign-up begins here, from the web and from native apps. It makes no account and takes no name. */
 export async function openRegistration(
-  asker: Asker,
+  asker: MailRequester,
   { inviteCode, ...applicant }: Applicant,
   token = randomToken(),
   onOpened?: (tx: Database) => Promise<void>,

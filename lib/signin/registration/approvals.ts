@@ -2,7 +2,7 @@ import { and, eq, gt, inArray, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
 import { mails } from "@/db/realm/mail";
 import { registrations } from "@/db/realm/requests";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { presentUser, userView } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -102,7 +102,7 @@ export const rejectRegistration = defineCommand({
 });
 
 async function takeFromQueue({ db }: Work, id: string): Promise<Registration> {
-  await holdAccessStill(db);
+  await lockAccess(db);
   return orNotFound(
     (
       await db

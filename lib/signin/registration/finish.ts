@@ -4,7 +4,7 @@ import type { Database } from "@/db/database";
 import { registrations } from "@/db/realm/requests";
 import { defaultGroupsAt } from "@/lib/access/default-groups";
 import { findGroupByName } from "@/lib/access/group-by-name";
-import { holdAccessStill } from "@/lib/access/lock";
+import { lockAccess } from "@/lib/access/lock";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { join } from "@/lib/directory/groups/membership";
 import { foundOrganization } from "@/lib/directory/organizations/write";
@@ -31,7 +31,7 @@ export async function proveRegistration(
   spendProof: (tx: Database) => Promise<boolean> = async () => true,
 ): Promise<User | "waiting" | "lapsed"> {
   const { realm, db } = work;
-  await holdAccessStill(db);
+  await lockAccess(db);
   const isUnproven = and(
     eq(registrations.id, id),
     eq(registrations.state, "unproven"),

@@ -20,7 +20,7 @@ import { queueMail } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { completeSignIn } from "../complete";
-import { conclude, entranceOf } from "../conclude";
+import { conclude, signInContextOf } from "../conclude";
 import { type FormError, keepTyped } from "../form-feedback";
 import { pathOn } from "../journey";
 import { uniformly } from "../mail/uniform";
@@ -174,7 +174,11 @@ export const submitSignUpConfirmation = postEndpoint(async (post) => {
   if (isJson(request)) return json({ status: outcome === "waiting" ? "pending_approval" : "active" });
   if (outcome === "waiting")
     return redirect(pathOn("/done", post.journey, { about: "awaitingApproval" }), [clearCookie(COOKIE)]);
-  const result = await completeSignIn(entranceOf(post), { userId: outcome.id, method: "registration", amr: ["pwd"] });
+  const result = await completeSignIn(signInContextOf(post), {
+    userId: outcome.id,
+    method: "registration",
+    amr: ["pwd"],
+  });
   return conclude({ ...post, journey: { ...post.journey, next: registration.next ?? undefined } }, result);
 });
 

@@ -6,13 +6,13 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint } from "@/lib/realms/realm";
 import { hasFormProof } from "@/lib/sessions/session";
 import { type Claimant, claimantOf } from "../claimant";
-import { conclude, entranceOf } from "../conclude";
+import { conclude, signInContextOf } from "../conclude";
 import { carryCodes } from "../factors/recovery-codes";
 import { pathOn } from "../journey";
 import { beginAssertion } from "../passkeys/assertion";
 import { beginAttestation } from "../passkeys/attestation";
 import { backToForm, type Post, postEndpoint } from "../post";
-import { situationOf } from "../steps";
+import { loadFactorState } from "../steps";
 import { enrolFactor, mayEnrol } from "./enrol";
 import { verifySecondStep } from "./verify";
 
@@ -39,7 +39,7 @@ export const verifyOptions = claimantEndpoint(async ({ realm, request }, { user 
 export const submitVerify = claimantEndpoint(
   async (post, claimant) => {
     const path = withQuery("/verify", { with: post.form.get("recovery_code") && "recovery_code" });
-    return conclude(post, await verifySecondStep(entranceOf(post), claimant, post.form), { path });
+    return conclude(post, await verifySecondStep(signInContextOf(post), claimant, post.form), { path });
   },
   // Another tab has finished the sign-in, so this one only has to go on.
   (post, claimant) => (claimant?.isSession ? redirect(post.journey.next ?? "/") : startAgain(post)),
@@ -47,7 +47,7 @@ export const submitVerify = claimantEndpoint(
 
 export const enrolOptions = claimantEndpoint(async ({ realm, request, journey }, claimant) => {
   if (
-    !mayEnrol(await situationOf(realm, realm.db, request.host, claimant.user.id), claimant, "passkey", journey.need)
+    !mayEnrol(await loadFactorState(realm, realm.db, request.host, claimant.user.id), claimant, "passkey", journey.need)
   ) {
     throw new AppError("recent_proof_required", "Sign in again before you add a passkey.");
   }
@@ -57,7 +57,7 @@ export const enrolOptions = claimantEndpoint(async ({ realm, request, journey },
 export const submitEnrol = claimantEndpoint(async (post, claimant) => {
   const { realm, form, journey } = post;
   await countAttempt(realm.db, realmCounter(realm, "accountPerUser", claimant.user.id));
-  const result = await enrolFactor(entranceOf(post), claimant, form, post.app);
+  const result = await enrolFactor(signInContextOf(post), claimant, form, post.app);
   const setup = form.get("totp_setup");
   const path = setup ? withQuery("/setup/authenticator", { setup }) : "/setup/passkey";
   if (!result.recoveryCodes) return conclude(post, result, { path });

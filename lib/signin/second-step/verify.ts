@@ -3,15 +3,15 @@ import type { Params } from "@/lib/platform/http/params";
 import { countIfWrong } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmFacts } from "@/lib/realms/realm";
-import { MARKS } from "@/lib/sessions/assurance";
+import { AMR_OF_LEVEL } from "@/lib/sessions/assurance";
 import { refuse } from "../attempts";
 import type { Claimant } from "../claimant";
-import { completeSignIn, type Entrance, type SignInResult } from "../complete";
+import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
 import { spendRecoveryCode } from "../factors/recovery-codes";
 import { spendTotpCode } from "../factors/totp";
 import { verifyAssertion } from "../passkeys/assertion";
 import { isStepUpCode } from "../risk/mailed-step";
-import { nextStep, type SecondFactor, situationOf } from "../steps";
+import { loadFactorState, nextStep, type SecondFactor } from "../steps";
 
 export const CODE_AMR = ["otp", "mfa"];
 
@@ -20,15 +20,19 @@ export const mayTrustDevice = ({ settings }: RealmFacts, { method }: Claimant) =
 
 /** What the first step proved. A passkey that a session showed long ago must not look fresh again because of a code. */
 export const firstStepAmr = ({ amr }: Claimant) =>
-  amr.filter((name) => ![...MARKS.passkey, ...MARKS.mfa, "user"].includes(name));
+  amr.filter((name) => ![...AMR_OF_LEVEL.passkey, ...AMR_OF_LEVEL.mfa, "user"].includes(name));
 
 /** Takes `assertion`, `recovery_code`, `email_code` or `totp_code`, alike from a browser and from a native app. */
-export async function verifySecondStep(entrance: Entrance, claimant: Claimant, form: Params): Promise<SignInResult> {
-  const { realm, request } = entrance;
+export async function verifySecondStep(
+  context: SignInContext,
+  claimant: Claimant,
+  form: Params,
+): Promise<SignInResult> {
+  const { realm, request } = context;
   const factor = factorIn(form);
   const shown = await (factor === "passkey"
-    ? verifyAssertion(entrance, form, claimant.user.id)
-    : verifyCode(entrance, claimant, form));
+    ? verifyAssertion(context, form, claimant.user.id)
+    : verifyCode(context, claimant, form));
   if (!shown)
     return refuse(
       realm.db,
@@ -37,7 +41,7 @@ export async function verifySecondStep(entrance: Entrance, claimant: Claimant, f
       factor === "passkey" ? "passkey_refused" : "wrong_code",
       claimant.user.id,
     );
-  return completeSignIn(entrance, {
+  return completeSignIn(context, {
     userId: claimant.user.id,
     method: claimant.method,
     amr: [...new Set([...firstStepAmr(claimant), ...shown.amr])],
@@ -63,12 +67,12 @@ function factorIn(form: Params): SecondFactor {
 }
 
 /** The count is the account's, so signing in again buys no more guesses. A passkey still works while it is full. */
-async function verifyCode({ realm, request, need }: Entrance, claimant: Claimant, form: Params) {
+async function verifyCode({ realm, request, need }: SignInContext, claimant: Claimant, form: Params) {
   const { user } = claimant;
   const recoveryCode = form.get("recovery_code");
   const mailed = recoveryCode ? undefined : form.get("email_code");
   const isMailedCode = async (typed: string) =>
-    nextStep(await situationOf(realm, realm.db, request.host, user.id), claimant, need)?.factors.includes(
+    nextStep(await loadFactorState(realm, realm.db, request.host, user.id), claimant, need)?.factors.includes(
       "email_code",
     ) === true && isStepUpCode(realm, claimant.id, typed);
   const isRight = await countIfWrong(realm.db, [realmCounter(realm, "secondFactorPerAccount", user.id)], () =>

@@ -1,4 +1,4 @@
-import { DeadLink } from "@/components/signin/dead-link";
+import { InvalidLink } from "@/components/signin/dead-link";
 import { NameFields, NewPasswordField, WhoseField } from "@/components/signin/fields";
 import { CanMakePasskeys } from "@/components/signin/passkey-button";
 import { PostForm, Submit } from "@/components/signin/post-form";
@@ -13,7 +13,7 @@ export default async function ConfirmSignUpPage() {
   const { realm, t, param, cookies } = await currentVisit();
   const token = param("token") ?? "";
   const found = await findSignUp(realm, token, cookies);
-  if (!found || found.isExpired) return <DeadLink />;
+  if (!found || found.isExpired) return <InvalidLink />;
   const {
     registration: { email, userName },
     asksPassword,

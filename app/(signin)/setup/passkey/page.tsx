@@ -18,7 +18,7 @@ export default async function PasskeySetupPage() {
   const { t, peer, param, journey } = await currentVisit();
   const {
     claimant,
-    situation: { held, rpId },
+    factorState: { held, rpId },
   } = await requireEnroller("passkey");
   const isOffer = Boolean(param("offer"));
   if (isOffer && hasPasskeyFor(held, rpId)) redirect(journey.next ?? "/");

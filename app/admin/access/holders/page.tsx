@@ -1,6 +1,6 @@
 import { ReachedGrid } from "@/components/console/reached-grid";
 import { EmptyState } from "@/components/ui/empty-state";
-import { ORGANIZATION_APP } from "@/lib/access/standing";
+import { ORGANIZATION_APP } from "@/lib/access/active-organization";
 import { gridPage, mayPerform, requirePermissionFor } from "@/lib/server/next/console";
 import { askedPermission } from "../asked";
 import { Question } from "../question";

@@ -15,7 +15,7 @@ export const mail: typeof english = {
     factorsReset: "Ihre Passkeys und zweiten Faktoren wurden entfernt",
     deletionCancelled: "Die Löschung Ihres Kontos wurde abgebrochen",
   },
-  letters: {
+  templates: {
     adminInvite: {
       subject: "Richten Sie Ihr Admin-Konto für {realm} ein",
       body: "Sie wurden eingeladen, {realm} zu verwalten. Wählen Sie zum Start ein Passwort.",

@@ -14,7 +14,7 @@ export const mail = {
     factorsReset: "Your passkeys and second factors were removed",
     deletionCancelled: "The deletion of your account was called off",
   },
-  letters: {
+  templates: {
     adminInvite: {
       subject: "Set up your admin account for {realm}",
       body: "You have been invited to administer {realm}. Choose a password to get started.",

@@ -48,7 +48,7 @@ function Domain({
       operation: "verifyDomain",
       input,
       label: "Verify",
-      question: `Look for the record of ${domain}?`,
+      question: `Theme for the record of ${domain}?`,
       consequence: "The record can be removed afterwards.",
       done: "Domain verified",
     },

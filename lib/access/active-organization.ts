@@ -20,7 +20,7 @@ export interface RoleMembership extends Membership {
 }
 
 /** A user in the organization that is active for them. */
-export interface Standing {
+export interface ActiveOrganization {
   organization: Organization;
   memberships: RoleMembership[];
 }
@@ -28,11 +28,11 @@ export interface Standing {
 const isActiveMember = (userId: string) => and(eq(members.userId, userId), eq(members.status, "active"));
 
 /** Undefined unless the user is an active member. */
-export async function loadStanding(
+export async function loadActiveOrganization(
   db: Database,
   userId: string,
   organizationId: string,
-): Promise<Standing | undefined> {
+): Promise<ActiveOrganization | undefined> {
   const [row] = await db
     .select({ organization: organizations, memberId: members.id })
     .from(members)

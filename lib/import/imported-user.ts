@@ -21,7 +21,7 @@ export interface Snapshot {
 /** Undefined if the source has none, or the same as before. */
 export type PasswordChange = "first" | "other" | "withdrawn" | undefined;
 
-export interface Arrived {
+export interface ImportedUser {
   id: string;
   /** As it was before this run. */
   account: User | undefined;
@@ -43,18 +43,22 @@ const NOTICES = {
 } satisfies Partial<Record<EventAction, SecurityChange>>;
 
 /** Events and notices for those who had an account before this run. For a new one, `user.created` says it all. */
-export async function recordFor(work: Work, action: keyof typeof NOTICES, arrivals: Arrived[]): Promise<void> {
+export async function recordFor(
+  work: Work,
+  action: keyof typeof NOTICES,
+  importedUsers: ImportedUser[],
+): Promise<void> {
   await work.recordAll(
-    arrivals.flatMap(({ id, isNew }) =>
+    importedUsers.flatMap(({ id, isNew }) =>
       isNew ? [] : { action, target: { type: "user", id }, metadata: { source: "import" } },
     ),
   );
-  await notify(work, NOTICES[action], arrivals);
+  await notify(work, NOTICES[action], importedUsers);
 }
 
 /** Tells of a changed way in. Not those who have never signed in here and have no power: a move is often rehearsed. */
-async function notify({ realm, db }: Work, change: SecurityChange, arrivals: Arrived[]): Promise<void> {
-  const accounts = [...new Set(arrivals.flatMap(({ account }) => account ?? []))];
+async function notify({ realm, db }: Work, change: SecurityChange, importedUsers: ImportedUser[]): Promise<void> {
+  const accounts = [...new Set(importedUsers.flatMap(({ account }) => account ?? []))];
   if (!accounts.length) return;
   const powerful = await powerfulIds(
     db,
@@ -66,37 +70,37 @@ async function notify({ realm, db }: Work, change: SecurityChange, arrivals: Arr
 
 /** Sorts the entries of one of the snapshot's lists into those that are new at the source and those that are gone. */
 export function compare<Item>(
-  arrivals: Arrived[],
+  importedUsers: ImportedUser[],
   list: "passkeys" | "identities" | "groups",
   itemsOf: (user: IncomingUser) => Item[] | undefined,
   keyOf: (item: Item) => string,
 ) {
-  const added: { arrival: Arrived; item: Item; key: string }[] = [];
-  const gone: { arrival: Arrived; key: string }[] = [];
-  for (const arrival of arrivals) {
-    const given = itemsOf(arrival.incoming);
+  const added: { imported: ImportedUser; item: Item; key: string }[] = [];
+  const gone: { imported: ImportedUser; key: string }[] = [];
+  for (const imported of importedUsers) {
+    const given = itemsOf(imported.incoming);
     if (!given) continue;
-    const [had, has] = [new Set(arrival.before[list]), new Map(given.map((item) => [keyOf(item), item]))];
-    for (const [key, item] of has) if (!had.delete(key)) added.push({ arrival, item, key });
-    const isWhole = list !== "passkeys" || arrival.incoming.hasAllPasskeys;
-    if (isWhole) for (const key of had) gone.push({ arrival, key });
+    const [had, has] = [new Set(imported.before[list]), new Map(given.map((item) => [keyOf(item), item]))];
+    for (const [key, item] of has) if (!had.delete(key)) added.push({ imported, item, key });
+    const isWhole = list !== "passkeys" || imported.incoming.hasAllPasskeys;
+    if (isWhole) for (const key of had) gone.push({ imported, key });
     const keys = [...has.keys(), ...(isWhole ? [] : had)];
-    arrival.after[list] = keys.length ? keys : undefined;
+    imported.after[list] = keys.length ? keys : undefined;
   }
-  for (const { arrival } of [...added, ...gone]) arrival.isChanged = true;
+  for (const { imported } of [...added, ...gone]) imported.isChanged = true;
   return { added, gone };
 }
 
 /** Those whose key nobody else has, here or earlier in the batch. */
-export function unclaimed<Entry extends { arrival: Arrived; key: string }>(
+export function unclaimed<Entry extends { imported: ImportedUser; key: string }>(
   added: Entry[],
   held: [key: string, userId: string][],
   reason: string,
 ): Entry[] {
   const holders = new Map(held);
-  return added.filter(({ arrival, key }) => {
+  return added.filter(({ imported, key }) => {
     const holder = holders.get(key);
-    if (holder && holder !== arrival.id) arrival.incoming.remarks.push(leftOut(reason));
-    return !holder && holders.set(key, arrival.id);
+    if (holder && holder !== imported.id) imported.incoming.remarks.push(leftOut(reason));
+    return !holder && holders.set(key, imported.id);
   });
 }

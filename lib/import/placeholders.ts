@@ -24,7 +24,7 @@ const MASKS = [
 ];
 
 /** Whether this is what an export writes where it does not give the secret. Anyone could guess it. */
-export function isStandIn(secret: string): boolean {
+export function isPlaceholder(secret: string): boolean {
   const text = secret.replace(/^[\s']+|[\u200B\uFEFF]/g, "").trimEnd();
   return MASKS.some((mask) => mask.test(text)) || isOnlyPlaceholders(text);
 }

@@ -4,8 +4,8 @@ import { UpstreamError } from "./errors";
 import { domainsOf, type Person, personIn } from "./mapping";
 import type { Claims, Provider } from "./provider";
 
-/** Someone whom an upstream has vouched for. */
-export interface Arrival {
+/** A person as an upstream has authenticated and described them. */
+export interface UpstreamIdentity {
   provider: Provider;
   claims: Claims;
   person: Person;
@@ -15,7 +15,7 @@ export interface Arrival {
 
 export const namesIn = (claims: Claims) => `It sent: ${Object.keys(claims).join(", ")}.`;
 
-export async function arrivalOf(db: Database, provider: Provider, claims: Claims): Promise<Arrival> {
+export async function upstreamIdentityOf(db: Database, provider: Provider, claims: Claims): Promise<UpstreamIdentity> {
   const domains = await domainsOf(db, provider);
   const person = personIn(provider, claims, domains);
   if (!person.subject) throw new UpstreamError(`Claims: There is no subject. ${namesIn(claims)}`);

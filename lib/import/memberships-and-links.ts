@@ -6,37 +6,37 @@ import { groupMembers } from "@/db/realm/principals";
 import { join, leave } from "@/lib/directory/groups/membership";
 import { feedScripts, type Identity, isIdentity } from "@/lib/directory/users/identities";
 import type { Work } from "@/lib/operations/work";
-import type { Arrived } from "./arrivals";
-import { compare, recordFor, unclaimed } from "./arrivals";
-import { barredGroups, withholdArrivals } from "./authority";
+import { barredGroups, withholdImportedUsers } from "./authority";
 import { bringAuthenticators, bringPasskeys } from "./credentials";
+import type { ImportedUser } from "./imported-user";
+import { compare, recordFor, unclaimed } from "./imported-user";
 import { bringPasswords } from "./passwords";
 import { leftOut } from "./report";
 import type { Step } from "./source";
 
 /** Credentials, identities and groups: only what is new or gone at the source, so that nothing which was removed here comes back. */
-export async function bringBelongings(step: Step, arrivals: Arrived[]): Promise<void> {
+export async function importMembershipsAndLinks(step: Step, importedUsers: ImportedUser[]): Promise<void> {
   const { work } = step;
-  const whole = arrivals.filter(({ incoming }) => !incoming.isAddition);
-  await bringPasswords(work, arrivals);
+  const whole = importedUsers.filter(({ incoming }) => !incoming.isAddition);
+  await bringPasswords(work, importedUsers);
   await bringAuthenticators(work, whole);
   await bringPasskeys(work, whole);
   await bringIdentities(work, whole);
   await bringGroups(step, whole);
-  await withholdArrivals(step, arrivals);
+  await withholdImportedUsers(step, importedUsers);
 }
 
-async function bringIdentities(work: Work, arrivals: Arrived[]): Promise<void> {
+async function bringIdentities(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { db } = work;
   const keyOf = ({ provider, issuer, subject }: Pick<Identity, "provider" | "issuer" | "subject">) =>
     JSON.stringify([provider, issuer, subject]);
-  const { added, gone } = compare(arrivals, "identities", (user) => user.identities, keyOf);
-  for (const { arrival, key } of gone) {
+  const { added, gone } = compare(importedUsers, "identities", (user) => user.identities, keyOf);
+  for (const { imported, key } of gone) {
     const [provider, issuer, subject] = JSON.parse(key);
     await db
       .delete(externalIdentities)
-      .where(and(isIdentity({ provider, issuer, subject }), eq(externalIdentities.userId, arrival.id)));
-    await feedScripts(work, arrival.id);
+      .where(and(isIdentity({ provider, issuer, subject }), eq(externalIdentities.userId, imported.id)));
+    await feedScripts(work, imported.id);
   }
   const isWanted = and(
     ...(["provider", "issuer", "subject"] as const).map((part) =>
@@ -52,28 +52,28 @@ async function bringIdentities(work: Work, arrivals: Arrived[]): Promise<void> {
   await insertRows(
     db,
     externalIdentities,
-    fresh.map(({ arrival, item }) => ({ ...item, userId: arrival.id })),
+    fresh.map(({ imported, item }) => ({ ...item, userId: imported.id })),
   );
   await recordFor(
     work,
     "identity.linked",
-    fresh.map(({ arrival }) => arrival),
+    fresh.map(({ imported }) => imported),
   );
   await recordFor(
     work,
     "identity.unlinked",
-    gone.map(({ arrival }) => arrival),
+    gone.map(({ imported }) => imported),
   );
 }
 
-async function bringGroups(step: Step, arrivals: Arrived[]): Promise<void> {
+async function bringGroups(step: Step, importedUsers: ImportedUser[]): Promise<void> {
   const { work } = step;
   const { db } = work;
   const barred = await barredGroups(
     step,
-    arrivals.flatMap(({ incoming }) => incoming.groupIds ?? []),
+    importedUsers.flatMap(({ incoming }) => incoming.groupIds ?? []),
   );
-  for (const { incoming, before } of arrivals) {
+  for (const { incoming, before } of importedUsers) {
     const isBarred = (id: string) => barred.includes(id) && !before.groups?.includes(id);
     if (incoming.groupIds?.some(isBarred))
       incoming.remarks.push(
@@ -84,16 +84,16 @@ async function bringGroups(step: Step, arrivals: Arrived[]): Promise<void> {
     incoming.groupIds = incoming.groupIds?.filter((id) => !isBarred(id));
   }
   const { added, gone } = compare(
-    arrivals,
+    importedUsers,
     "groups",
     (user) => user.groupIds,
     (id) => id,
   );
-  for (const { arrival, key } of gone) await leave(work, key, arrival.id);
-  for (const { arrival, key } of added) if (!arrival.isNew) await join(work, key, arrival.id);
+  for (const { imported, key } of gone) await leave(work, key, imported.id);
+  for (const { imported, key } of added) if (!imported.isNew) await join(work, key, imported.id);
   await insertRows(
     db,
     groupMembers,
-    added.flatMap(({ arrival, key }) => (arrival.isNew ? { groupId: key, principalId: arrival.id } : [])),
+    added.flatMap(({ imported, key }) => (imported.isNew ? { groupId: key, principalId: imported.id } : [])),
   );
 }

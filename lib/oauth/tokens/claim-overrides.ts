@@ -1,10 +1,15 @@
 import { and, inArray, isNull } from "drizzle-orm";
 import { roles as rolesTable } from "@/db/realm/access";
+import {
+  type ActiveOrganization,
+  accessInOrganization,
+  loadOrganizationRoles,
+  ORGANIZATION_APP,
+} from "@/lib/access/active-organization";
 import { accessIn, EVERY_APP, type Role } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
-import { accessInOrganization, loadOrganizationRoles, ORGANIZATION_APP, type Standing } from "@/lib/access/standing";
 import { recordEvent } from "@/lib/audit/record";
-import { consult } from "@/lib/delivery/actions/invoke";
+import { runActions } from "@/lib/delivery/actions/invoke";
 import { VERDICTS } from "@/lib/delivery/actions/verdicts";
 import type { User } from "@/lib/directory/users/user";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
@@ -24,40 +29,44 @@ const RESERVED = new Set(
 );
 
 /** What the realm's actions have changed about a token. */
-export interface Amendments {
+export interface ClaimOverrides {
   access: Record<string, unknown>;
   identity: Record<string, unknown>;
 }
 
-interface Minting {
+interface TokenRequest {
   grantType: string;
   sub: string;
   user?: User;
   session?: { sessionId: string; amr: string[] };
-  standing?: Standing;
+  activeOrg?: ActiveOrganization;
   target: Target;
 }
 
 export const hasMintActions = (realm: Realm) => realm.actions.pre_token_mint !== undefined;
 
 /** Runs `pre_token_mint`. Call it before the transaction, and before anything is spent. */
-export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Minting): Promise<Amendments | undefined> {
+export async function claimOverridesFor(
+  realm: Realm,
+  call: ClientCall,
+  minting: TokenRequest,
+): Promise<ClaimOverrides | undefined> {
   if (!hasMintActions(realm)) return undefined;
-  const { grantType, sub, user, session, standing, target } = minting;
+  const { grantType, sub, user, session, activeOrg, target } = minting;
   const { client } = call;
   const memberships = [
-    ...(await loadMemberships(realm.db, sub, standing?.organization.id ?? null)),
-    ...(standing?.memberships ?? []),
+    ...(await loadMemberships(realm.db, sub, activeOrg?.organization.id ?? null)),
+    ...(activeOrg?.memberships ?? []),
   ];
   const blocks = target.apis.flatMap(({ audience, app, permissions: catalog }) =>
     app ? { audience, app, catalog, ...accessIn(memberships, app, catalog) } : [],
   );
-  if (standing) {
-    const access = accessInOrganization(realm.settings, standing.memberships);
+  if (activeOrg) {
+    const access = accessInOrganization(realm.settings, activeOrg.memberships);
     blocks.push({ audience: "", app: ORGANIZATION_APP, catalog: organizationCatalog(realm.settings), ...access });
   }
   const held = (which: "roles" | "permissions") => [...new Set(blocks.flatMap((block) => block[which]))].sort();
-  const amendments: Amendments = { access: {}, identity: {} };
+  const overrides: ClaimOverrides = { access: {}, identity: {} };
   let isOverridden = false;
 
   const minutes = dynamicLifetime(client, target, "accessTokenMinutes");
@@ -72,7 +81,7 @@ export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Min
         : null,
       service_account: user ? undefined : { id: sub },
       session: session
-        ? { id: session.sessionId, organization_id: standing?.organization.id ?? null, amr: session.amr }
+        ? { id: session.sessionId, organization_id: activeOrg?.organization.id ?? null, amr: session.amr }
         : null,
       token: {
         ...{ token_type: user ? "user" : "machine", scopes: target.scopes, audiences: target.audiences },
@@ -84,28 +93,35 @@ export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Min
       },
     },
   });
-  const veto = await consult(realm, "pre_token_mint", VERDICTS.pre_token_mint, question, async (verdict, action) => {
-    const drop = (reason: string, names: string[]) => recordDropped(realm, call, action, user, reason, names);
-    for (const [into, given] of [
-      [amendments.access, verdict.claims],
-      [amendments.identity, verdict.id_token_claims],
-    ] as const) {
-      const entries = Object.entries(given ?? {});
-      await drop(
-        "reserved_claim",
-        entries.flatMap(([name]) => (RESERVED.has(name) ? name : [])),
-      );
-      Object.assign(into, Object.fromEntries(entries.filter(([name]) => !RESERVED.has(name))));
-    }
-    const { override_roles: roles, override_permissions: permissions } = verdict;
-    if (!roles && !permissions) return;
-    if (!realm.settings.actions.allowOverrides)
-      return drop("overrides_disabled", ["override_roles", "override_permissions"]);
-    await drop("unknown_slug", await override(realm, blocks, roles, permissions));
-    isOverridden = true;
-  });
-  if (veto?.kind === "denied") throw new OAuthError("access_denied", veto.reason, { errorCode: "denied_by_action" });
-  if (veto) throw new OAuthError("temporarily_unavailable", veto.reason, { headers: { "retry-after": "5" } });
+  const refusal = await runActions(
+    realm,
+    "pre_token_mint",
+    VERDICTS.pre_token_mint,
+    question,
+    async (verdict, action) => {
+      const drop = (reason: string, names: string[]) => recordDropped(realm, call, action, user, reason, names);
+      for (const [into, given] of [
+        [overrides.access, verdict.claims],
+        [overrides.identity, verdict.id_token_claims],
+      ] as const) {
+        const entries = Object.entries(given ?? {});
+        await drop(
+          "reserved_claim",
+          entries.flatMap(([name]) => (RESERVED.has(name) ? name : [])),
+        );
+        Object.assign(into, Object.fromEntries(entries.filter(([name]) => !RESERVED.has(name))));
+      }
+      const { override_roles: roles, override_permissions: permissions } = verdict;
+      if (!roles && !permissions) return;
+      if (!realm.settings.actions.allowOverrides)
+        return drop("overrides_disabled", ["override_roles", "override_permissions"]);
+      await drop("unknown_slug", await override(realm, blocks, roles, permissions));
+      isOverridden = true;
+    },
+  );
+  if (refusal?.kind === "denied")
+    throw new OAuthError("access_denied", refusal.reason, { errorCode: "denied_by_action" });
+  if (refusal) throw new OAuthError("temporarily_unavailable", refusal.reason, { headers: { "retry-after": "5" } });
 
   const released = (which: "roles" | "permissions", block: Block) =>
     target.scopes.includes(which) ? block[which] : undefined;
@@ -116,17 +132,17 @@ export async function amendmentsFor(realm: Realm, call: ClientCall, minting: Min
   if (isOverridden && flat) {
     // In single-role mode too, an action that names several gets them all.
     const claims = { ...roleClaims(realm, flat), ...(flat.roles.length > 1 && { roles: flat.roles }) };
-    Object.assign(amendments.access, claims, { overridden: true });
-    Object.assign(amendments.identity, claims);
+    Object.assign(overrides.access, claims, { overridden: true });
+    Object.assign(overrides.identity, claims);
   }
   if (isOverridden && ofApis.length && target.scopes.some((name) => name === "roles" || name === "permissions")) {
     const entries = ofApis.map((block) => [
       block.audience,
       { roles: released("roles", block), permissions: released("permissions", block) },
     ]);
-    Object.assign(amendments.access, accessByAudience(Object.fromEntries(entries)), { overridden: true });
+    Object.assign(overrides.access, accessByAudience(Object.fromEntries(entries)), { overridden: true });
   }
-  return amendments;
+  return overrides;
 }
 
 interface Block {
