@@ -54,7 +54,7 @@ test("an admin tunes the risk policy, watches a step-up arrive in the log, and r
       .split("\n"),
   ).toHaveLength(3);
   await row(page, "user1").getByRole("link").click();
-  await heading(page, "The risk engine judged a sign-in");
+  await heading(page, "A sign-in's risk was assessed");
   await click(page, "See the points", "link");
   await expect(page.getByText("+55")).toBeVisible();
   await click(page, "user1", "link");

@@ -12,7 +12,16 @@ export const metadataOf = ({ metadata, personal }: StoredEvent): Record<string, 
   ...JSON.parse(personal ?? "{}"),
 });
 
-export const descriptionOf = (action: string): string => Reflect.get(EVENTS, action) ?? action;
+export function descriptionOf({
+  action,
+  metadata,
+}: {
+  action: string;
+  metadata?: Record<string, unknown> | null;
+}): string {
+  const app = action === "token.issued" && (metadata?.displayName ?? metadata?.name);
+  return app ? `Signed in to ${app}` : (Reflect.get(EVENTS, action) ?? action);
+}
 
 /** An event as webhooks, streams and exports give it. */
 export const envelopeOf = (realmSlug: string, event: StoredEvent) => ({

@@ -32,7 +32,7 @@ const FORMATS = {
           ...event,
           actor_type: event.actor.type,
           actor_id: event.actor.id,
-          description: descriptionOf(event.action),
+          description: descriptionOf(event),
           metadata: JSON.stringify(event.metadata),
         })),
         { columns: COLUMNS, record_delimiter: "windows", quoted_match: /[\r\n]/, cast: { string: asText } },

@@ -53,7 +53,7 @@ async function present({ db, caller }: Reading, events: StoredEvent[]) {
   ];
   return events.map((event) => ({
     ...event,
-    description: descriptionOf(event.action),
+    description: descriptionOf(event),
     actor: { type: event.actorType, id: event.actorId },
     metadata: metadataOf(event),
     names: Object.fromEntries(known.filter(({ id }) => idsOf(event).includes(id)).map(({ id, name }) => [id, name])),
@@ -104,7 +104,7 @@ export const getAuditEventTypes = defineQuery({
       select kind as action from jsonb_array_elements_text(${JSON.stringify(Object.keys(EVENTS))}::jsonb) kind
       where (select created_at from audit_events where action = kind order by position desc limit 1) > now() - interval '30 days'
       order by 1`);
-    return { items: rows.map(({ action }) => ({ action, description: descriptionOf(action) })) };
+    return { items: rows.map(({ action }) => ({ action, description: descriptionOf({ action }) })) };
   },
 });
 
