@@ -5,7 +5,7 @@ import { join, posix } from "node:path";
 /** Lowest first. docs/architecture.md explains each floor. */
 const FLOORS = [
   ["db"],
-  ["lib/platform"],
+  ["lib/platform", "lib/i18n"],
   ["lib/realms", "lib/audit"],
   ["lib/operations", "lib/access", "lib/sessions"],
   ["lib/directory"],
@@ -38,7 +38,7 @@ function importsOf(file) {
     problems.push(`${file} is a way in, and may not use the database directly`);
   }
   return specifiers
-    .filter((name) => /^(@\/|\.)/.test(name) && !name.endsWith(".css"))
+    .filter((name) => /^(@\/|\.)/.test(name) && !/\.(css|json)$/.test(name))
     .map((name) => (name.startsWith("@/") ? name.slice(2) : posix.join(posix.dirname(file), name)))
     .flatMap((path) => {
       const target = files.find((candidate) => candidate === `${path}.ts` || candidate === `${path}.tsx`);

@@ -1,5 +1,5 @@
+import { type Translator, translator } from "@/lib/i18n/translator";
 import { browserAndSystem } from "@/lib/platform/device";
-import { type Translator, translator } from "@/lib/platform/i18n/translator";
 
 export function deviceOf(userAgent: string | null, t: Translator = translator("en")): string {
   const { browser, system } = browserAndSystem(userAgent ?? "");

@@ -2,7 +2,7 @@ import type { Metadata } from "next";
 import type { ReactNode } from "react";
 import { Alert } from "@/components/ui/alert";
 import { linkClass } from "@/components/ui/button";
-import type { Translator } from "@/lib/platform/i18n/translator";
+import type { Translator } from "@/lib/i18n/translator";
 import { currentVisit } from "@/lib/server/next/visit";
 import { pathOn } from "@/lib/signin/journey";
 import { Card, Frame } from "./frame";

@@ -1,9 +1,9 @@
+import type { en } from "@/lib/i18n/messages";
 import { selfService } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
 import { isJson } from "@/lib/platform/http/json-body";
 import { type Reply, redirect } from "@/lib/platform/http/message";
-import type { en } from "@/lib/platform/i18n/en";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint, Realm } from "@/lib/realms/realm";

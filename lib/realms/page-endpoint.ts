@@ -1,6 +1,6 @@
+import { chooseLocale } from "@/lib/i18n/locale";
 import { assertMethod } from "@/lib/platform/http/guards";
 import { type ErrorLink, errorPage } from "@/lib/platform/http/notice-page";
-import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
 import { appFor } from "./apps";
 import { pageBrand } from "./brand";

@@ -1,7 +1,7 @@
+import { en } from "@/lib/i18n/messages";
 import { AppError } from "@/lib/platform/errors";
 import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { type Reply, redirect } from "@/lib/platform/http/message";
-import { en } from "@/lib/platform/i18n/en";
 import { appAtHost } from "@/lib/realms/apps";
 import { handOverPath } from "@/lib/sessions/hand-over";
 import { CHALLENGE_COOKIE, CHALLENGE_SECONDS } from "./claimant";

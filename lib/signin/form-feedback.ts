@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { en } from "@/lib/i18n/messages";
 import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
-import { en } from "@/lib/platform/i18n/en";
 import { defineTicket } from "@/lib/platform/ticket";
 import type { RealmFacts } from "@/lib/realms/realm";
 

@@ -1,3 +1,5 @@
+import { chooseLocale, type Locale } from "@/lib/i18n/locale";
+import { en } from "@/lib/i18n/messages";
 import { networkOf } from "@/lib/platform/addresses";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
@@ -6,8 +8,6 @@ import { json, type PlainRequest, type Reply, redirect } from "@/lib/platform/ht
 import type { ErrorLink } from "@/lib/platform/http/notice-page";
 import { formOf, MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
 import { problemReply } from "@/lib/platform/http/problem";
-import { en } from "@/lib/platform/i18n/en";
-import { chooseLocale, type Locale } from "@/lib/platform/i18n/locale";
 import { reportError } from "@/lib/platform/log";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { appFor } from "@/lib/realms/apps";

@@ -6,7 +6,7 @@ import { Button, buttonClass } from "@/components/ui/button";
 import { mayUseConsole } from "@/lib/access/callers";
 import { describeFactors } from "@/lib/directory/factors/manage";
 import { fullName } from "@/lib/directory/users/user";
-import { en } from "@/lib/platform/i18n/en";
+import { en } from "@/lib/i18n/messages";
 import { requireAccount } from "@/lib/server/next/auth";
 import { consoleCaller } from "@/lib/server/next/console";
 import { currentVisit } from "@/lib/server/next/visit";

@@ -1,6 +1,6 @@
 import { notFound } from "next/navigation";
 import { Sheet, SheetLink } from "@/components/signin/sheet";
-import { en } from "@/lib/platform/i18n/en";
+import { en } from "@/lib/i18n/messages";
 import { currentVisit } from "@/lib/server/next/visit";
 import { readTyped } from "@/lib/signin/form-feedback";
 import { loginPath, pathOn } from "@/lib/signin/journey";

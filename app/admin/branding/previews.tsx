@@ -7,8 +7,8 @@ import { Card, Frame } from "@/components/signin/frame";
 import { Button, linkClass } from "@/components/ui/button";
 import { InputField } from "@/components/ui/field";
 import { useHydrated } from "@/components/ui/use-hydrated";
+import { translator } from "@/lib/i18n/translator";
 import { type Theme, themeCss } from "@/lib/platform/brand/theme";
-import { translator } from "@/lib/platform/i18n/translator";
 import { type MailBrand, render } from "@/lib/platform/mail/message";
 
 const t = translator("en");

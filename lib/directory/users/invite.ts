@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { creatorOf } from "@/lib/access/power/creators";
+import { LOCALES } from "@/lib/i18n/locale";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { AppError } from "@/lib/platform/errors";
-import { LOCALES } from "@/lib/platform/i18n/locale";
 import { queueMail } from "@/lib/realms/mail";
 import { assertMayManageUser } from "./escalation";
 import { issueUserLink, LINK_MINUTES, welcomePath } from "./links";

@@ -1,10 +1,10 @@
+import { chooseLocale } from "@/lib/i18n/locale";
+import { translator } from "@/lib/i18n/translator";
 import { fieldError } from "@/lib/platform/errors";
 import { html } from "@/lib/platform/html";
 import { type Peer, type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
 import { noticePage } from "@/lib/platform/http/notice-page";
 import type { Params } from "@/lib/platform/http/params";
-import { chooseLocale } from "@/lib/platform/i18n/locale";
-import { translator } from "@/lib/platform/i18n/translator";
 import { appAmong } from "@/lib/realms/apps";
 import { pageBrand } from "@/lib/realms/brand";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";

@@ -1,8 +1,8 @@
+import { chooseLocale } from "@/lib/i18n/locale";
+import { translator } from "@/lib/i18n/translator";
 import { html } from "@/lib/platform/html";
 import { type PlainRequest, type Reply, withQuery } from "@/lib/platform/http/message";
 import { noticePage } from "@/lib/platform/http/notice-page";
-import { chooseLocale } from "@/lib/platform/i18n/locale";
-import { translator } from "@/lib/platform/i18n/translator";
 import { pageBrand } from "@/lib/realms/brand";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { isDynamic } from "../clients/client";

@@ -1,5 +1,5 @@
+import { LOCALES } from "@/lib/i18n/locale";
 import { json } from "@/lib/platform/http/message";
-import { LOCALES } from "@/lib/platform/i18n/locale";
 import { ASYMMETRIC_ALGORITHMS } from "@/lib/platform/public-keys";
 import { appAtHost, originFor, settingsFor } from "@/lib/realms/apps";
 import type { RealmFacts } from "@/lib/realms/realm";

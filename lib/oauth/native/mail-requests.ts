@@ -1,9 +1,9 @@
+import { chooseLocale } from "@/lib/i18n/locale";
+import { en } from "@/lib/i18n/messages";
 import { networkOf } from "@/lib/platform/addresses";
 import { fieldError } from "@/lib/platform/errors";
 import { json } from "@/lib/platform/http/message";
 import type { Params } from "@/lib/platform/http/params";
-import { en } from "@/lib/platform/i18n/en";
-import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress } from "@/lib/platform/validation";
 import { settingsFor } from "@/lib/realms/apps";

@@ -1,7 +1,7 @@
+import type { Locale } from "@/lib/i18n/locale";
+import { type Translator, translator } from "@/lib/i18n/translator";
 import type { AppError } from "../errors";
 import { type Html, html } from "../html";
-import type { Locale } from "../i18n/locale";
-import { type Translator, translator } from "../i18n/translator";
 import { retryAfterSeconds } from "../rate-limit";
 import type { Reply } from "./message";
 

@@ -1,6 +1,6 @@
+import type { Locale } from "@/lib/i18n/locale";
 import { inkOn } from "../brand/theme";
 import { html } from "../html";
-import type { Locale } from "../i18n/locale";
 
 /** An empty value leaves ours in place. */
 export interface MailBrand {

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { chooseLocale } from "@/lib/i18n/locale";
 import { AppError } from "@/lib/platform/errors";
 import { assertMethod, crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
 import { mediaTypeOf, type PlainRequest } from "@/lib/platform/http/message";
-import { chooseLocale } from "@/lib/platform/i18n/locale";
 import { assertJsonFits } from "@/lib/platform/parse-json";
 import { runtime } from "@/lib/platform/runtime";
 import { BRAND_PATH } from "@/lib/realms/brand";

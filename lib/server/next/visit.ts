@@ -1,9 +1,9 @@
 import { headers } from "next/headers";
 import { notFound } from "next/navigation";
 import { cache } from "react";
+import { chooseLocale } from "@/lib/i18n/locale";
+import { translator } from "@/lib/i18n/translator";
 import type { Peer } from "@/lib/platform/http/message";
-import { chooseLocale } from "@/lib/platform/i18n/locale";
-import { translator } from "@/lib/platform/i18n/translator";
 import { appFor } from "@/lib/realms/apps";
 import { pageBrand } from "@/lib/realms/brand";
 import { findOrganizationBySlug } from "@/lib/realms/organization-brand";

@@ -1,8 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { de } from "./de";
-import { en } from "./en";
 import { chooseLocale, LOCALES } from "./locale";
+import { MESSAGES } from "./messages";
 
 test.each([
   [undefined, "fr, en;q=0.5, de-CH;q=0.8", "de"],
@@ -23,10 +22,10 @@ test("any header gives a language that we have", () => {
   );
 });
 
-test("each German message has the placeholders of the English one", () => {
+test.each(LOCALES.slice(1))("each message in %s has the placeholders of the English one", (locale) => {
   const placeholders = (message) =>
     typeof message === "string"
       ? message.match(/(?<!(?:one|other|=\d+|passkey|approved|time_lock) )\{\w+[,}]/g)?.sort()
       : Object.fromEntries(Object.entries(message).map(([key, inner]) => [key, placeholders(inner)]));
-  expect(placeholders(de)).toEqual(placeholders(en));
+  expect(placeholders(MESSAGES[locale])).toEqual(placeholders(MESSAGES.en));
 });
