@@ -9,6 +9,7 @@ test("someone who renames themselves into a protected group waits for approval",
   await inspect(page, "group-protected");
   await page.getByRole("button", { name: /^Save/ }).click();
   await toast(page, /saved/i);
+  await expect(page.getByText("waits for an admin's approval")).toBeVisible();
 
   await page.goto(`${origin}/account`);
   await field(page, "Last name").fill("Ops");
@@ -17,7 +18,6 @@ test("someone who renames themselves into a protected group waits for approval",
   await page.goto(`${origin}/admin/groups/platform/members`);
   const waiting = page.getByRole("list", { name: "Waiting for approval" });
   await expect(waiting).toContainText("admin");
-  await expect(page.getByText("waits for an admin's approval")).toBeVisible();
   await inspect(page, "group-withheld");
   await click(page, "Approve");
   await confirm(page, "Approve");
