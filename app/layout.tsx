@@ -1,16 +1,16 @@
 import type { Metadata } from "next";
 import type { ReactNode } from "react";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import "./globals.css";
 
 export async function generateMetadata(): Promise<Metadata> {
-  const { name, favicon } = (await currentVisit()).brand;
+  const { name, favicon } = (await currentRequest()).brand;
   return { title: { default: name, template: `%s · ${name}` }, icons: favicon, robots: "noindex" };
 }
 
-export default async function RootLayout({ children }: { children: ReactNode }) {
+export default function RootLayout({ children }: { children: ReactNode }) {
   return (
-    <html lang={(await currentVisit()).locale}>
+    <html lang="en">
       <body>{children}</body>
     </html>
   );

@@ -1,7 +1,5 @@
-import { Sheet } from "@/components/signin/sheet";
-import { currentVisit } from "@/lib/server/next/visit";
+import { Refusal } from "./refusal";
 
-export default async function NotFound() {
-  const { t } = await currentVisit();
-  return <Sheet title={t("notice.notFoundTitle")} lead={t("notice.notFound")} />;
+export default function NotFound() {
+  return <Refusal title="Page not found" lead="There is nothing at this address." />;
 }

@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import { hash, verify } from "@node-rs/argon2";
 import { clientCredentials, discover, passwordSignIn } from "./flows.js";
 import { alternate, runLoad } from "./load.js";
+import { weightOf } from "./page-weight.js";
 import { atLeast, atMost, figure, median, rateOf } from "./report.js";
 import { setUpRealm } from "./servers.js";
 import { PASSWORD } from "./workload.js";
@@ -15,6 +16,13 @@ export async function measureSignIn(servers) {
     check: (results) => assert(results.every(Boolean)),
   };
   const [signIn, tokens] = [await passwordSignIn(provider), await clientCredentials(provider)];
+
+  const fetchText = async (path) => (await fetch(provider.issuer + path)).text();
+  atMost(
+    "The sign-in page's script and style, in KB",
+    (await weightOf(await fetchText("/login"), fetchText)) / 1000,
+    60,
+  );
 
   await signIn.check((await runLoad(signIn.steps, 30)).results);
   const [whole, pageless, bare] = await alternate(

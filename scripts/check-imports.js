@@ -15,7 +15,7 @@ const FLOORS = [
   ["lib/provisioning"],
   ["lib/import", "lib/manifest"],
   ["lib/maintenance"],
-  ["lib/server", "lib/cli", "components", "app"],
+  ["lib/server", "lib/pages", "lib/cli", "components", "app"],
 ];
 const WAYS_IN = FLOORS.length - 1;
 

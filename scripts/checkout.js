@@ -8,16 +8,8 @@ import { makePortable } from "./portable-pages.js";
 
 export const root = dirname(dirname(fileURLToPath(import.meta.url)));
 
-const SOURCES = ["package-lock.json", "tsconfig.json", "scripts/checkout.js", "db", "lib"];
-const PAGE_SOURCES = [
-  ...SOURCES,
-  "scripts/portable-pages.js",
-  "app",
-  "components",
-  "public",
-  "next.config.ts",
-  "postcss.config.js",
-];
+const SOURCES = ["package-lock.json", "tsconfig.json", "scripts/checkout.js", "components", "db", "lib"];
+const PAGE_SOURCES = [...SOURCES, "scripts/portable-pages.js", "app", "public", "next.config.ts", "postcss.config.js"];
 /** The rest is bundled, which halves the time that a command takes to start. These have files of their own, or load on demand. */
 const UNBUNDLED = ["next", "@node-rs/*", "@zxcvbn-ts/*", "graphile-worker", "postgres"];
 const TEST_CODE = /\.test\.ts$|^lib[\\/]testing$/;
@@ -43,6 +35,8 @@ export function ensureCommandBuilt() {
       banner: {
         js: 'import { createRequire as requireAt } from "node:module"; const require = requireAt(import.meta.url);',
       },
+      // Leaves React's development build out.
+      define: { "process.env.NODE_ENV": '"production"' },
       minifyWhitespace: true,
       lineLimit: 200,
       legalComments: "external",
@@ -51,7 +45,18 @@ export function ensureCommandBuilt() {
       target: "node20.19",
       logLevel: "error",
     });
+    await buildPageAssets(build);
   });
+}
+
+/** The script and the style sheet of the end users' pages. */
+async function buildPageAssets(build) {
+  const [source, target] = [join(root, "lib/pages/browser/main"), join(root, "dist/pages")];
+  await build({ entryPoints: [`${source}.ts`], outfile: `${target}.js`, bundle: true, minify: true, target: "es2020" });
+  const [{ default: postcss }, { default: tailwind }] = [await import("postcss"), await import("@tailwindcss/postcss")];
+  const from = `${source}.css`;
+  const { css } = await postcss([tailwind({ optimize: true })]).process(readFileSync(from, "utf8"), { from });
+  writeFileSync(`${target}.css`, css);
 }
 
 export function ensurePagesBuilt() {

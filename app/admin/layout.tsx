@@ -4,15 +4,15 @@ import type { ReactNode } from "react";
 import { CommandPalette } from "@/components/console/command-palette";
 import { ConsoleProvider } from "@/components/console/console-context";
 import { Navigation } from "@/components/console/navigation";
-import { SignOutForm } from "@/components/signin/sign-out-form";
 import { Button } from "@/components/ui/button";
 import { requireSession } from "@/lib/server/next/auth";
 import { allowedOperations } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
+import { formProof } from "@/lib/sessions/session";
 
 export default async function ConsoleLayout({ children }: { children: ReactNode }) {
-  const { realm } = await currentVisit();
-  const { user } = await requireSession();
+  const { realm } = await currentRequest();
+  const { id, user } = await requireSession();
   return (
     <ConsoleProvider allowed={await allowedOperations()}>
       <a
@@ -31,7 +31,12 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
         </div>
         <CommandPalette />
         <Navigation>
-          <SignOutForm className="flex items-center justify-between gap-2 border-t pt-2 pl-2.5 md:p-3 md:pl-5">
+          <form
+            method="post"
+            action="/api/account/logout"
+            className="flex items-center justify-between gap-2 border-t pt-2 pl-2.5 md:p-3 md:pl-5"
+          >
+            <input type="hidden" name="proof" value={formProof(realm, id)} />
             <a href="/account" className="min-w-0">
               <span className="block truncate font-medium">{user.name}</span>
               <span className="block truncate text-xs text-muted">
@@ -41,7 +46,7 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
             <Button type="submit" tone="quiet" size="icon" aria-label="Sign out" title="Sign out">
               <LogOut />
             </Button>
-          </SignOutForm>
+          </form>
         </Navigation>
       </header>
       <main id="content" className="px-4 py-6 md:ml-60 md:p-10">

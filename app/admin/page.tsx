@@ -8,14 +8,14 @@ import { letsUsersRename } from "@/lib/directory/users/field-policy";
 
 import { setupProgress } from "@/lib/provisioning/progress";
 import { mayPerform, requireConsoleUser } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { FirstSteps } from "./first-steps";
 import { RecentActivity } from "./recent-activity";
 
 export const metadata = { title: "Overview" };
 
 export default async function OverviewPage() {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const caller = await requireConsoleUser();
   const progress = await setupProgress(realm, caller);
   const figures = [

@@ -1,5 +1,6 @@
 "use client";
 
+import { formatTime } from "./format-time";
 import { useHydrated } from "./use-hydrated";
 
 /** In the reader's time zone, which the server does not know. */
@@ -8,11 +9,7 @@ export function Time({ value, locale = "en" }: { value: string | null; locale?: 
   if (!value) return <span className="text-muted">Never</span>;
   return (
     <time dateTime={value} title={value} className="whitespace-nowrap tabular-nums" suppressHydrationWarning>
-      {new Date(value).toLocaleString(locale === "en" ? "en-GB" : locale, {
-        dateStyle: "medium",
-        timeStyle: "short",
-        timeZone,
-      })}
+      {formatTime(value, locale, timeZone)}
     </time>
   );
 }

@@ -32,3 +32,9 @@ export const mayUseConsole = (caller: Caller) =>
   [...CONSOLE_PERMISSIONS, ...CONTROL_PLANE_PERMISSIONS].some((permission) =>
     caller.can(permission, appOf(permission)),
   );
+
+export const callerOfSession = (
+  realm: Realm,
+  peer: Peer,
+  { userId, upstream }: { userId: string; upstream: Upstream | null },
+) => callerFor(realm, { type: "user", id: userId }, peer, upstream);

@@ -8,6 +8,10 @@ import { jsonEndpoint } from "./json-endpoint";
 import { findOrganizationBySlug, withOrganizationBrand } from "./organization-brand";
 import type { Settings } from "./settings/schema";
 
+/** An SVG that is opened by itself can then run nothing and load nothing. */
+const UPLOAD_POLICY =
+  "default-src 'none'; base-uri 'none'; frame-ancestors 'none'; style-src 'unsafe-inline'; img-src data:; sandbox";
+
 /** The logo, the favicon and the style sheet of the realm, an app or an organization. */
 export const brandFiles = jsonEndpoint(["GET", "HEAD"], async (realm, request) => {
   const params = new Params(request.query);
@@ -19,7 +23,11 @@ export const brandFiles = jsonEndpoint(["GET", "HEAD"], async (realm, request) =
   const { type, bytes } = orNotFound(fileOf(branding, request.path.slice(BRAND_PATH.length)), "file");
   // Mail that was sent earlier names an older version, and gets today's logo.
   const caching = params.get("v") === brandVersion(branding) ? "public, max-age=31536000, immutable" : "no-cache";
-  return { status: 200, headers: { "content-type": type, "cache-control": caching }, body: new Uint8Array(bytes) };
+  return {
+    status: 200,
+    headers: { "content-type": type, "cache-control": caching, "content-security-policy": UPLOAD_POLICY },
+    body: new Uint8Array(bytes),
+  };
 });
 
 function fileOf(branding: Settings["branding"], name: string) {

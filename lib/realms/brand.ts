@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { withQuery } from "@/lib/platform/http/message";
-import type { PageBrand } from "@/lib/platform/http/notice-page";
+import type { PageBrand } from "@/lib/platform/http/notice";
 import type { MailBrand } from "@/lib/platform/mail/message";
 import { settingsFor } from "./apps";
 import { type OrganizationBrand, withOrganizationBrand } from "./organization-brand";

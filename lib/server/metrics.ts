@@ -7,25 +7,8 @@ import { bearerTokenOf, type PlainRequest, type Reply } from "@/lib/platform/htt
 import { queueSizes } from "@/lib/platform/jobs/sizes";
 import { runtime } from "@/lib/platform/runtime";
 import { requestsInFlight } from "./http/admission";
-import { DIRECT_ENDPOINTS } from "./http/direct-endpoints";
 
 export type Metrics = ReturnType<typeof startMetrics>;
-
-const AREAS = [
-  "/api/admin",
-  "/api/account",
-  "/scim",
-  "/connect",
-  "/federation",
-  "/admin",
-  "/portal",
-  "/health",
-  "/_next",
-];
-
-/** From a fixed list: callers choose the path, and each value of a label is kept for ever. */
-const routeOf = (path: string) =>
-  DIRECT_ENDPOINTS.has(path) ? path : (AREAS.find((area) => path.startsWith(area)) ?? "other");
 
 const digest = (text = "") => createHash("sha256").update(text).digest();
 
@@ -59,8 +42,8 @@ export function startMetrics(token: string) {
   if (cluster.isWorker) new AggregatorRegistry();
 
   return {
-    observe(path: string, status: number, ms: number, realm: string | undefined): void {
-      durations.observe({ route: routeOf(path), status }, ms / 1000);
+    observe(route: string, status: number, ms: number, realm: string | undefined): void {
+      durations.observe({ route, status }, ms / 1000);
       if (realm) ofRealms.inc({ realm, status: `${Math.floor(status / 100)}xx` });
     },
     async reply(request: PlainRequest): Promise<Reply> {

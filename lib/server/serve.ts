@@ -5,6 +5,7 @@ import { webhookSender } from "@/lib/delivery/webhooks/deliver";
 import { JOBS } from "@/lib/maintenance/daily-jobs";
 import { logoutSender } from "@/lib/oauth/backchannel-logout";
 import { startStoringMachineCounts } from "@/lib/oauth/tokens/machine-counts";
+import { renderNotice } from "@/lib/pages/document";
 import { boot } from "@/lib/platform/boot";
 import type { Config } from "@/lib/platform/config";
 import { noteUptime } from "@/lib/platform/downtime";
@@ -15,14 +16,17 @@ import type { Shutdown } from "@/lib/platform/shutdown";
 import { ensureSystemRealm } from "@/lib/provisioning/system-realm";
 import { listenForChanges } from "@/lib/realms/resolve";
 import { startRiskSources } from "@/lib/signin/risk/sources";
-import { createEntry, type EntryState } from "./http/entry";
+import { createEntry } from "./http/entry";
 import { drain, listen } from "./http/listen";
+import type { NodeState } from "./http/probes";
+import { routeFor } from "./http/routes";
+import { lentToNext } from "./http/to-next";
 import { startMetrics } from "./metrics";
 import { containNext } from "./next/overhead";
 
 /** Makes this process serve. Resolves once it does. */
 export async function serve(config: Config, shutdown: Shutdown, dev: boolean): Promise<void> {
-  const state: EntryState = { phase: "starting" };
+  const state: NodeState = { phase: "starting" };
   // The port first: if it is taken, there is no point in starting a database.
   const servers = await listen(config, createEntry(config, state, dev));
 
@@ -36,6 +40,10 @@ export async function serve(config: Config, shutdown: Shutdown, dev: boolean): P
   shutdown.add(await startJobRunner(JOBS));
   shutdown.add(startStoringMachineCounts());
 
+  Object.assign(lentToNext, {
+    renderNotice,
+    failure: (error, { path, id }) => routeFor(path).failure(error, id),
+  } satisfies typeof lentToNext);
   const inNext = containNext();
   const { default: next } = await import("next");
   const app = next({ dir: config.root, dev, port: config.port, httpServer: servers[0] });

@@ -4,9 +4,22 @@ import type { Row, RowList } from "postgres";
 import type { Database } from "@/db/database";
 import { clientOf } from "@/db/database";
 import type { Realm } from "@/lib/realms/realm";
-import { findSession, sessionDigest } from "./session";
+import { findSession, type Session, sessionDigest } from "./session";
 
 const TIMESTAMPTZ = 1184;
+
+/** What `auth()` tells of a session besides its user. */
+const sharedPart = ({ id, userId, amr, upstream, authTime, lastActiveAt, longestPauseSeconds }: Session) => ({
+  id,
+  userId,
+  amr,
+  upstream,
+  authTime,
+  lastActiveAt,
+  longestPauseSeconds,
+});
+
+export type SharedSession = ReturnType<typeof sharedPart>;
 
 /**
  * Auth.js's PostgreSQL adapter on one realm. As it comes it stores session tokens in the clear and knows nothing of
@@ -29,7 +42,7 @@ export function sessionAdapter(realm: Realm, db: Database = realm.db) {
       const { id, userName, firstName, lastName, email, emailVerifiedAt } = session.user;
       const name = [firstName, lastName].filter(Boolean).join(" ") || userName;
       return {
-        session: { sessionToken, id: session.id, upstream: session.upstream, userId: id, expires: session.expires },
+        session: { sessionToken, userId: id, expires: session.expires, shared: sharedPart(session) },
         user: { id, name, userName, email: email ?? "", emailVerified: emailVerifiedAt },
       };
     },

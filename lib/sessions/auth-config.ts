@@ -1,16 +1,13 @@
 import type { NextAuthConfig } from "next-auth";
-import type { Upstream } from "@/db/realm/sessions";
 import { cookieName, cookieOptions } from "@/lib/platform/http/cookies";
 import { log } from "@/lib/platform/log";
 import { asRecord } from "@/lib/platform/records";
 import type { Realm } from "@/lib/realms/realm";
-import { sessionAdapter } from "./adapter";
+import { type SharedSession, sessionAdapter } from "./adapter";
 import { SESSION_COOKIE } from "./session";
 
 declare module "next-auth" {
-  interface Session {
-    sid: string;
-    upstream: Upstream | null;
+  interface Session extends SharedSession {
     user: { id: string; name: string; userName: string; email: string };
   }
 }
@@ -30,8 +27,7 @@ export function authConfig(realm: Realm): NextAuthConfig {
     callbacks: {
       // Left alone, the session object would carry the session token.
       session: ({ session, user }) => ({
-        sid: Reflect.get(session, "id"),
-        upstream: Reflect.get(session, "upstream"),
+        ...Reflect.get(session, "shared"),
         user: { id: user.id, name: user.name ?? "", userName: Reflect.get(user, "userName"), email: user.email },
         expires: session.expires,
       }),

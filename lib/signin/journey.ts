@@ -1,6 +1,8 @@
 import { localPath } from "@/lib/platform/http/guards";
 import { withQuery } from "@/lib/platform/http/message";
+import type { Realm } from "@/lib/realms/realm";
 import { LEVELS, type Level } from "@/lib/realms/settings/schema";
+import { joinPath } from "@/lib/sessions/hand-over";
 
 /**
  * What every end-user page and form passes on to the next. Anyone can alter it, so it only steers: whether a session
@@ -37,6 +39,13 @@ export const pathOn = (path: string, journey: Journey, more: Record<string, stri
   withQuery(path, { ...journey, ...more });
 
 export const loginPath = (journey: Journey = {}) => pathOn("/login", { ...journey, stepUp: undefined });
+
+/** Where a browser without a session goes from the page at `url`, to come back there once it has one. */
+export function pathToSignIn(realm: Realm, host: string, url: string): string {
+  const [next, query] = [url.replace(/[?&](_rsc|alone)=[^&]*/g, ""), url.replace(/^[^?]*/, "")];
+  const { app, ui_locales } = readJourney((name) => new URLSearchParams(query).get(name) || undefined);
+  return joinPath(realm, host, query, () => next) ?? loginPath({ next, app, ui_locales });
+}
 
 /** Whether a sign-in as this user would go on to a page that was meant for someone else. */
 export function confirmsAnother(confirm: string | undefined, session: { userId: string } | undefined, userId: string) {

@@ -2,13 +2,13 @@ import { ORGANIZATION_APP } from "@/lib/access/active-organization";
 import { grantableIn } from "@/lib/access/evaluator";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
 import { mayPerform, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { catalogOptions } from "../options";
 import { AskChoice } from "./question";
 
 /** The app and permission that the URL names, if they exist, and the controls that choose them. */
 export async function askedPermission(inOrganization = false) {
-  const { realm, param } = await currentVisit();
+  const { realm, param } = await currentRequest();
   const itself = {
     value: ORGANIZATION_APP,
     label: "The organization itself",
@@ -28,13 +28,13 @@ export async function askedPermission(inOrganization = false) {
 }
 
 export async function askedPrincipal() {
-  const id = (await currentVisit()).param("principalId");
+  const id = (await currentRequest()).param("principalId");
   return id ? (await query("listPrincipals", { id })).items[0] : undefined;
 }
 
 /** One of the user's organizations, to ask as if it were active. There is no control for someone who has none. */
 export async function askedOrganization(userId: string | undefined) {
-  const { param } = await currentVisit();
+  const { param } = await currentRequest();
   const own =
     userId && (await mayPerform("listOrganizations"))
       ? (await query("listOrganizations", { userId, limit: 200 })).items

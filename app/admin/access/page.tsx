@@ -1,14 +1,14 @@
 import { EmptyState } from "@/components/ui/empty-state";
 import { ORGANIZATION_APP } from "@/lib/access/active-organization";
 import { choices, query, requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { askedOrganization, askedPermission, askedPrincipal } from "./asked";
 import { Explanation } from "./explanation";
 import { AskChoice, AskPrincipal, Question } from "./question";
 
 export default async function WhyPage() {
   await requirePermissionFor("explainAccess");
-  const { param } = await currentVisit();
+  const { param } = await currentRequest();
   const principal = await askedPrincipal();
   const { organization, control } = await askedOrganization(principal?.id);
   const { app, permission, controls } = await askedPermission(organization !== undefined);

@@ -7,13 +7,13 @@ import { Panel } from "@/components/ui/panel";
 import { subjectsOf } from "@/lib/server/admin/reference";
 import { routesOf } from "@/lib/server/admin/routes";
 import { requireConsoleUser } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 
 export const metadata = { title: "API reference" };
 
 export default async function ApiReferencePage() {
   await requireConsoleUser();
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const firstCall = `TOKEN=$(curl -s ${realm.issuer}/connect/token \\
   -u "$CLIENT_ID:$CLIENT_SECRET" \\
   -d grant_type=client_credentials -d scope=gjallar.admin | jq -r .access_token)

@@ -3,11 +3,11 @@ import { CodeBlock, Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 
 /** What an API must serve and check, so that agents find their way here and back. */
 export async function ResourceMetadata({ id, audience }: { id: string; audience: string }) {
-  const { issuer } = (await currentVisit()).realm;
+  const { issuer } = (await currentRequest()).realm;
   const { url, metadata, openTo } = await query("getResourceMetadata", { id });
   const copyable = (label: string, text: string) => <Copyable label={label} text={text} />;
   return (

@@ -1,7 +1,7 @@
 import { Page } from "@/components/console/page";
 import { OPERATIONS } from "@/lib/server/admin/operations";
 import { gridPage, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { ExportLinks } from "./export-links";
 import { EventFilters } from "./filters";
 import { EventGrid } from "./grid";
@@ -9,7 +9,7 @@ import { EventGrid } from "./grid";
 export const metadata = { title: "Audit log" };
 
 export default async function AuditPage() {
-  const { realm, param } = await currentVisit();
+  const { realm, param } = await currentRequest();
   const page = await gridPage("listAuditEvents");
   const names = Object.keys(OPERATIONS.getAuditExportParts.input.shape);
   const filters = Object.fromEntries(names.map((name) => [name, param(name) || undefined]));

@@ -1,14 +1,14 @@
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { SettingFields } from "../settings/setting-fields";
 import { BrandEditor } from "./brand-editor";
 
 export const metadata = { title: "Branding" };
 
 export default async function BrandingPage() {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const settings = await query("getSettings");
   return (
     <Page title="Branding" about="The look of every page and mail that users see. Each app can override it.">

@@ -1,7 +1,7 @@
 import { notFound } from "next/navigation";
 import { query } from "@/lib/server/next/console";
 import { portalVisitor } from "@/lib/server/next/portal";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { portalPath } from "@/lib/signin/organizations/portal";
 
 /** For the pages of a provider or a directory, which the realm or an organization owns: their paths, in the console or the portal. */
@@ -16,7 +16,7 @@ export async function pathsOf(list: "login-providers" | "scim", organizationId: 
 /** Whom a new one is for. Undefined for the realm. */
 export async function ownerOfNew() {
   const visitor = await portalVisitor();
-  const slug = (await currentVisit()).param("organization");
+  const slug = (await currentRequest()).param("organization");
   if (visitor || !slug) return visitor?.organization;
   return (
     (await query("listOrganizations", { q: slug, limit: 200 })).items.find((candidate) => candidate.slug === slug) ??

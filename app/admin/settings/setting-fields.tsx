@@ -7,7 +7,7 @@ import { Alert } from "@/components/ui/alert";
 import { powerfulAmong } from "@/lib/access/default-groups";
 import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
 import { choices } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import type { Spec } from "./spec";
 import { SPECS, type SpecSection } from "./specs";
 
@@ -97,7 +97,7 @@ async function Control({ name, spec, value }: { name: string; spec: Spec; value:
     case "groups": {
       const manual = (await choices("listGroups")).filter(({ script }) => !script);
       const options = manual.map(({ name, roles }) => ({ value: name, label: name, hint: roles.join(", ") }));
-      const powerful = await powerfulAmong((await currentVisit()).realm.db, list);
+      const powerful = await powerfulAmong((await currentRequest()).realm.db, list);
       return (
         <>
           <PickerField {...named} options={options} initial={list} whenEmpty="There are no groups to choose from." />

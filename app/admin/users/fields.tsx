@@ -2,14 +2,14 @@ import { TextField } from "@/components/form/fields";
 import { Panel } from "@/components/ui/panel";
 import { MIN_PASSWORD_LENGTH } from "@/lib/directory/passwords/policy";
 import type { ItemOf } from "@/lib/server/admin/operations";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { AttributesField } from "./attributes-field";
 import { EmailFields } from "./email-fields";
 
 export const PASSWORD_HINT = `At least ${MIN_PASSWORD_LENGTH} characters. Common passwords are refused.`;
 
 export async function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
-  const asked = (await currentVisit()).realm.settings.registrationFields;
+  const asked = (await currentRequest()).realm.settings.registrationFields;
   return (
     <Panel title="Profile" about="Apps see the name and the address through the profile and email scopes.">
       <EmailFields email={user?.email} isVerified={user?.emailVerified} />

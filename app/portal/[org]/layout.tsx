@@ -1,16 +1,15 @@
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
 import { ConsoleProvider } from "@/components/console/console-context";
-import { PostForm } from "@/components/signin/post-form";
 import { Button, buttonClass } from "@/components/ui/button";
 import { pageBrand } from "@/lib/realms/brand";
 import { allowedOperations } from "@/lib/server/next/console";
 import { portalVisitor } from "@/lib/server/next/portal";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 
 /** The console's pages about one organization, for its own admins. */
 export default async function PortalLayout({ children }: { children: ReactNode }) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const { caller, organization } = (await portalVisitor()) ?? notFound();
   const { name, logo, hidesName } = pageBrand(realm, undefined, organization);
   return (
@@ -37,9 +36,9 @@ export default async function PortalLayout({ children }: { children: ReactNode }
               </a>
             </div>
           ) : (
-            <PostForm to="portal/leave" className="">
+            <form method="post" action="/api/account/portal/leave">
               <Button type="submit">Leave</Button>
-            </PostForm>
+            </form>
           )}
         </div>
       </header>

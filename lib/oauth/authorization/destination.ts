@@ -1,9 +1,8 @@
 import { chooseLocale } from "@/lib/i18n/locale";
 import { translator } from "@/lib/i18n/translator";
 import { fieldError } from "@/lib/platform/errors";
-import { html } from "@/lib/platform/html";
 import { type Peer, type PlainRequest, type Reply, redirect, withQuery } from "@/lib/platform/http/message";
-import { noticePage } from "@/lib/platform/http/notice-page";
+import { noticeReply } from "@/lib/platform/http/notice";
 import type { Params } from "@/lib/platform/http/params";
 import { appAmong } from "@/lib/realms/apps";
 import { pageBrand } from "@/lib/realms/brand";
@@ -65,15 +64,10 @@ export function respond(
 
   const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);
   const t = translator(locale);
-  const inputs = Object.entries(fields).flatMap(([name, value]) =>
-    value === undefined ? [] : html`<input type="hidden" name="${name}" value="${value}">`,
-  );
-  const content = html`<form method="post" action="${redirectUri}">${inputs}<button>${t("notice.continue")}</button></form>
-<script src="/submit-form.js"></script>`;
-  return noticePage({
+  return noticeReply({
     locale,
     brand: pageBrand(realm, appAmong(realm, request.host, client.apps)),
     title: t("notice.returningTitle"),
-    content,
+    form: { action: redirectUri, fields, label: t("notice.continue") },
   });
 }

@@ -1,8 +1,7 @@
 import { chooseLocale } from "@/lib/i18n/locale";
 import { translator } from "@/lib/i18n/translator";
-import { html } from "@/lib/platform/html";
 import { type PlainRequest, type Reply, withQuery } from "@/lib/platform/http/message";
-import { noticePage } from "@/lib/platform/http/notice-page";
+import { noticeReply } from "@/lib/platform/http/notice";
 import { pageBrand } from "@/lib/realms/brand";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { isDynamic } from "../clients/client";
@@ -27,8 +26,12 @@ export function respondWithError(
 
   const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);
   const [t, { host }] = [translator(locale), new URL(redirectUri)];
-  const content = html`<p>${t("notice.strangersSite", { host })}</p>
-<p class="detail" lang="en">${error.error_description ?? error.error}</p>
-<a href="${withQuery(redirectUri, answerFields(realm, params, error))}">${t("notice.continueTo", { host })}</a>`;
-  return noticePage({ locale, brand: pageBrand(realm, undefined), title: t("notice.refusedTitle"), content }, 400);
+  const href = withQuery(redirectUri, answerFields(realm, params, error));
+  const notice = {
+    title: t("notice.refusedTitle"),
+    text: t("notice.strangersSite", { host }),
+    detail: error.error_description ?? error.error,
+    link: { href, label: t("notice.continueTo", { host }) },
+  };
+  return noticeReply({ locale, brand: pageBrand(realm, undefined), ...notice }, 400);
 }

@@ -29,7 +29,7 @@ const tokensIn = (css) =>
   Object.fromEntries([...css.matchAll(/--([\w-]+):\s*(#\w+)/g)].map(([, name, value]) => [name, value]));
 
 test("with any colours, every text reaches 4.5 to 1 on what it stands on, in light and dark", () => {
-  const ours = readFileSync(new URL("../../../public/tokens.css", import.meta.url), "utf8")
+  const ours = readFileSync(new URL("../../../components/theme.css", import.meta.url), "utf8")
     .split("@media")
     .map(tokensIn);
   const pairs = [

@@ -7,7 +7,7 @@ extend([a11y, mix]);
 /** WCAG 2.2 AA for text of any size. */
 const READABLE = 4.5;
 
-/** The backgrounds of public/tokens.css that text stands on, and the way in which a colour gains contrast there. */
+/** The backgrounds of components/theme.css that text stands on, and the way in which a colour gains contrast there. */
 const SCHEMES = {
   light: { surface: "#ffffff", sunken: "#f0f2f5", towards: "#000000" },
   dark: { surface: "#171a22", sunken: "#20242e", towards: "#ffffff" },

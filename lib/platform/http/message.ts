@@ -1,3 +1,5 @@
+import type { Notice } from "./notice";
+
 /** Who is asking, as the HTTP entry established it. */
 export interface Peer {
   /** The request id in logs, audit events and the `x-request-id` header. */
@@ -27,6 +29,8 @@ export interface Reply {
   body?: string | Uint8Array<ArrayBuffer>;
   /** In place of a body that is too long to hold. */
   chunks?: AsyncIterable<string>;
+  /** In place of a body: a page that is yet to be rendered. */
+  notice?: Notice;
 }
 
 export function json(value: unknown, status = 200, headers: Record<string, string> = {}): Reply {

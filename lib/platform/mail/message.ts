@@ -1,6 +1,6 @@
 import type { Locale } from "@/lib/i18n/locale";
 import { inkOn } from "../brand/theme";
-import { html } from "../html";
+import { html } from "./html";
 
 /** An empty value leaves ours in place. */
 export interface MailBrand {

@@ -1,4 +1,4 @@
-import { callerFor } from "@/lib/access/callers";
+import { callerOfSession } from "@/lib/access/callers";
 import { adminBehind, apiToken } from "@/lib/oauth/tokens/api-token";
 import type { Caller } from "@/lib/operations/caller";
 import { AppError } from "@/lib/platform/errors";
@@ -17,5 +17,5 @@ export async function authenticate(realm: Realm, request: PlainRequest): Promise
     });
   // The browser adds the cookie by itself, so a change must also show that it comes from our own pages.
   if (request.method !== "GET" && !isSameOrigin(request)) throw crossSiteRequest();
-  return callerFor(realm, { type: "user", id: session.userId }, request, session.upstream);
+  return callerOfSession(realm, request, session);
 }

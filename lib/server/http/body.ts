@@ -1,23 +1,11 @@
 import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
-import { MAX_RESPONSE_BYTES } from "@/lib/federation/saml/protocol";
 import { AppError } from "@/lib/platform/errors";
 
-const MAX_BODY_BYTES = 1024 * 1024;
-const MAX_FORM_BYTES = 64 * 1024;
-
-/** Okta puts a whole group, and 50,000 members take 4 MB. */
-const MAX_SCIM_BYTES = 8 * 1024 * 1024;
+export const MAX_FORM_BYTES = 64 * 1024;
 
 /** How much more of a refused body is taken and thrown away, and for how long. */
 const DISCARD = { bytes: 64 * 1024 * 1024, ms: 10_000 };
-
-export function bodyLimitFor(path: string): number {
-  if (path.startsWith("/connect/")) return MAX_FORM_BYTES;
-  if (/^\/scim\/v2\/Groups/i.test(path)) return MAX_SCIM_BYTES;
-  if (path.startsWith("/federation/")) return MAX_RESPONSE_BYTES;
-  return /^\/(api\/admin\/|api\/app(\/[^/]+)?$|admin|portal\/)/.test(path) ? MAX_BODY_BYTES : MAX_FORM_BYTES;
-}
 
 export const tooLarge = (limit: number) =>
   new AppError("too_large", `The body must not exceed ${limit / 1024} KB.`, { headers: { connection: "close" } });

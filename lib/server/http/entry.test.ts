@@ -2,10 +2,11 @@ import { Agent, request } from "undici";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Browser, http } from "@/lib/testing/browser";
 import { sharedEnv, useDeployment } from "@/lib/testing/deployment";
+import { signedInUser } from "@/lib/testing/factors";
 import { CALLBACK, PASSWORD, SECRET } from "@/lib/testing/manifest";
 import { startGjallar, unusedPort } from "@/lib/testing/processes.js";
 import { createTestRealm } from "@/lib/testing/realm";
-import { DIRECT_APIS, DIRECT_ENDPOINTS } from "./direct-endpoints";
+import { ROUTES, routeFor } from "./routes";
 
 useDeployment();
 let realm, web, second;
@@ -61,25 +62,18 @@ test("the direct way and the way through Next answer alike", async () => {
     ["/connect/userinfo", {}, 401],
     ["/connect/introspect", post({ token: access_token }), 200],
     ["/connect/revoke", post({ token: "unknown" }), 200],
-    ["/api/account/login", post({ username: "user1", password: "x".repeat(3000) }), 400],
     ["/connect/par", post({ redirect_uri: "https://elsewhere.example.test/" }), 400],
+    ["/connect/device", post({}), 400],
+    ["/connect/logout", { method: "PUT" }, 405],
+    ["/connect/register", post({}), 403],
+    ["/connect/register/nobody", {}, 401],
+    ["/connect/passkey/begin", post({}), 403],
+    ["/connect/passkey/enroll", post({}), 401],
+    ["/connect/passkey/enroll/begin", post({}), 401],
   ];
-  expect(new Set(cases.map(([path]) => path.split("?")[0]))).toEqual(new Set(DIRECT_ENDPOINTS.keys()));
-  const ofApis = {
-    "/api/admin/": ["manifest.schema.json", {}, 200],
-    "/api/account/": ["nowhere", { headers: { cookie } }, 404],
-    "/scim/": ["v2/Users", {}, 401],
-    "/federation/": ["nobody/metadata", {}, 404],
-    "/connect/device": ["", post({}), 400],
-    "/connect/logout": ["", { method: "PUT" }, 405],
-    "/connect/register": ["", post({}), 403],
-    "/connect/register/": ["nobody", {}, 401],
-    "/connect/passkey/begin": ["", post({}), 403],
-    "/connect/passkey/enroll": ["", post({}), 401],
-    "/connect/passkey/enroll/begin": ["", post({}), 401],
-  };
-  expect(Object.keys(ofApis)).toEqual([...DIRECT_APIS.keys()]);
-  for (const [key, [rest, ...more]] of Object.entries(ofApis)) cases.push([key + rest, ...more]);
+  expect(new Set(cases.map(([path]) => routeFor(path.split("?")[0])))).toEqual(
+    new Set(ROUTES.filter(({ endpoint, inNext }) => endpoint && inNext)),
+  );
   for (const [path, options, status] of cases) {
     const [direct, routed] = [
       await http(realm.issuer + path, options),
@@ -117,11 +111,9 @@ test("behind a trusted proxy, the forwarded host and the nearest untrusted addre
   expect((await realm.events("session.created"))[0].ip).toBe("192.0.2.7");
 });
 
-test("pages have security headers, and a fresh nonce on each of their inline scripts", async () => {
-  const [page, again] = [
-    await new Browser().open(`${realm.issuer}/login`),
-    await new Browser().open(`${realm.issuer}/login`),
-  ];
+test("the console's pages have security headers, and a fresh nonce on each of their inline scripts", async () => {
+  const { browser } = await signedInUser(realm);
+  const [page, again] = [await browser.open(`${realm.issuer}/admin`), await browser.open(`${realm.issuer}/admin`)];
   const policy = page.headers.get("content-security-policy");
   const [, nonce] = /script-src 'self' 'nonce-([^']+)';/.exec(policy);
   expect(policy).toContain("frame-ancestors 'none'");
@@ -144,7 +136,12 @@ test("odd requests to pages are refused, not server errors", async () => {
     ["/login?error=constructor&next=%00&next=b", {}, 200],
     ["/consent?request=%0A", {}, 307],
     ["/nowhere", {}, 404],
-    ["/api/nowhere", { method: "POST", body: "x", headers: { "content-type": "multipart/form-data" } }, 415],
+    ["/api/nowhere", { method: "POST", body: "x", headers: { "content-type": "multipart/form-data" } }, 404],
+    ["/api/admin/users", { method: "POST", body: "x", headers: { "content-type": "multipart/form-data" } }, 415],
+    ["/login/?app=billing", {}, 308],
+    ["/login//", {}, 404],
+    ["/%E0", {}, 400],
+    ["/metrics", {}, 404],
     ["/api/nowhere", { method: "POST", body: new URLSearchParams({ a: "b" }), headers: { "next-action": "x" } }, 404],
     ["/_next/image?url=/icon.svg&w=64&q=75", {}, 404],
   ];

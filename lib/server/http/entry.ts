@@ -4,98 +4,69 @@ import { pipeline } from "node:stream/promises";
 import { hasRecorded } from "@/lib/audit/record";
 import { recordThrottling } from "@/lib/audit/throttling";
 import { wake } from "@/lib/delivery/follower";
+import { renderNotice } from "@/lib/pages/document";
 import { clientAddress, isInRanges } from "@/lib/platform/addresses";
 import type { Config } from "@/lib/platform/config";
-import { AppError } from "@/lib/platform/errors";
-import { hasFailedSince, masterAnswers } from "@/lib/platform/health";
-import { ECHO_PATH, echoReply } from "@/lib/platform/http/echo";
-import { json, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
+import { AppError, orNotFound } from "@/lib/platform/errors";
+import { hasFailedSince } from "@/lib/platform/health";
+import { localPath } from "@/lib/platform/http/guards";
+import { type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
 import { log, reportError } from "@/lib/platform/log";
 import { appAtHost } from "@/lib/realms/apps";
 import type { Realm } from "@/lib/realms/realm";
-import { realmForHost } from "@/lib/realms/resolve";
-import type { Metrics } from "../metrics";
 import { admit, assertRoom, turnOf, withRoomForBody } from "./admission";
-import { bodyLimitFor, discardBody, readBody, tooLarge } from "./body";
-import { DIRECT_ENDPOINTS, directApiFor } from "./direct-endpoints";
-import { failureReply } from "./failure";
-import { securityHeaders } from "./security-headers";
-import { assertFitForApi, checkedActionBody, prepareForNext } from "./to-next";
+import { discardBody, readBody, tooLarge } from "./body";
+import { type NodeState, startingReply } from "./probes";
+import { type Route, routeFor } from "./routes";
+import { DEFAULT_POLICY, securityHeaders } from "./security-headers";
+import { assertReadablePath, checkedActionBody, prepareForHandler, prepareForPage } from "./to-next";
 
-export interface EntryState {
-  phase: "starting" | "serving" | "draining";
-  /** Next's request handler, once it is ready. */
-  next?: (req: IncomingMessage, res: ServerResponse) => Promise<void>;
-  metrics?: Metrics;
+interface Exchange {
+  req: IncomingMessage;
+  res: ServerResponse;
+  request: PlainRequest;
+  route: Route;
+  realm?: Realm;
 }
 
-/** Every request comes through here: it finds the real caller and the realm, then calls an endpoint or Next. */
-export function createEntry(config: Config, state: EntryState, dev: boolean): RequestListener {
+/** Every request comes through here: it finds the real caller, the route and the realm, then calls an endpoint or Next. */
+export function createEntry(config: Config, state: NodeState, dev: boolean): RequestListener {
   const commonHeaders = securityHeaders(config);
   const commonLines = Object.entries(commonHeaders).flat();
 
-  const endpointFor = ({ path }: PlainRequest) => (config.directEndpoints ? DIRECT_ENDPOINTS.get(path) : undefined);
-
-  async function serve(
-    req: IncomingMessage,
-    res: ServerResponse,
-    request: PlainRequest,
-    served: { realm?: Realm },
-  ): Promise<Reply | undefined> {
-    if (request.path === "/health/live") return json({ status: "live" });
-    if (request.path === "/health/ready") return readiness(state);
-    if (!state.next) return json({ status: state.phase }, 503, { "retry-after": "1" });
-
-    if (request.path === ECHO_PATH) return echoReply(request, req.socket.remoteAddress ?? "");
-    if (request.path === "/metrics" && state.metrics) return state.metrics.reply(request);
-    const realm = await realmForHost(request.host);
+  async function serve(exchange: Exchange): Promise<Reply | undefined> {
+    const { req, request, route } = exchange;
+    if (route.probe) return route.probe(state, request, req.socket.remoteAddress ?? "");
+    if (!state.next) return startingReply(state);
+    const realm = await route.findRealm(request);
     if (!realm || !request.path.startsWith("/")) throw new AppError("not_found", "No realm answers at this address.");
-    served.realm = realm;
+    exchange.realm = realm;
     const leave = admit(realm.id, req);
-    // Also when the caller has hung up, or the endpoint has thrown.
+    // The request leaves the count also when the caller has hung up, or the endpoint has thrown.
     try {
       assertRoom(realm.id);
-      return await serveRealm(realm, req, res, request, leave);
+      if (request.path.length > 1 && request.path.endsWith("/")) return withoutTrailingSlash(request);
+      if (Number(req.headers["content-length"]) > route.maxBodyBytes) throw tooLarge(route.maxBodyBytes);
+      const endpoint = route.inNext && !config.directEndpoints ? undefined : route.endpoint;
+      if (!endpoint) return await passToNext(realm, exchange, leave);
+      if (request.method !== "GET" && request.method !== "HEAD") request.body = await readBody(req, route.maxBodyBytes);
+      assertRoom(realm.id);
+      return renderNotice(await withRoomForBody(realm.id, request.body, () => endpoint(realm, request)));
     } finally {
       leave();
       // Looking for events takes a connection to the realm's database, which a machine token does not need.
-      if (hasRecorded(request) || !endpointFor(request)) wake(realm.id);
+      if (hasRecorded(request) || !route.reportsEvents || !config.directEndpoints) wake(realm.id);
     }
   }
 
-  async function serveRealm(
-    realm: Realm,
-    req: IncomingMessage,
-    res: ServerResponse,
-    request: PlainRequest,
-    leave: () => void,
-  ): Promise<Reply | undefined> {
+  async function passToNext(realm: Realm, { req, res, request, route }: Exchange, leave: () => void) {
     if (!realm.isControlPlane && /^\/admin\/realms(\/|$)/.test(request.path))
       throw new AppError("not_found", "There is no such page.");
-    if (/^\/admin(\/|$)/.test(request.path) && appAtHost(realm, request.host))
-      return redirect(realm.issuer + request.path);
-
-    const limit = bodyLimitFor(request.path);
-    if (Number(req.headers["content-length"]) > limit) throw tooLarge(limit);
-
-    const endpoint = endpointFor(request);
-    if (endpoint) {
-      if (request.method === "POST") request.body = await readBody(req, limit);
-      assertRoom(realm.id);
-      return await endpoint(realm, request);
-    }
-    const api = config.directEndpoints && directApiFor(request.path);
-    if (api) {
-      assertFitForApi(request);
-      if (request.method !== "GET" && request.method !== "HEAD") request.body = await readBody(req, limit);
-      assertRoom(realm.id);
-      return await withRoomForBody(realm.id, request.body, () => api(realm, request));
-    }
-
+    if (route.label === "/admin" && appAtHost(realm, request.host)) return redirect(realm.issuer + request.path);
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
-    prepareForNext(req, res, realm, request, dev);
-    const body = await checkedActionBody(req, limit);
+    (route.inNext === "page" ? prepareForPage : prepareForHandler)(req, res, request, dev);
+    const body = await checkedActionBody(req, route.maxBodyBytes);
     watchHead(realm, res, leave);
     await withRoomForBody(realm.id, body, async () => state.next?.(req, res));
     return undefined;
@@ -106,21 +77,27 @@ export function createEntry(config: Config, state: EntryState, dev: boolean): Re
     const startedAt = performance.now();
     const request = describe(req, config);
     const { id, method, host, path, ip } = request;
-    const served: { realm?: Realm } = {};
+    const route = routeFor(path);
+    const exchange: Exchange = { req, res, request, route, realm: undefined };
     try {
-      const reply = await serve(req, res, request, served).catch((error) => failureReply(error, request));
+      const reply = await serve(exchange).catch((error) => route.failure(error, id));
       if (reply) await send(res, reply, [...commonLines, "x-request-id", id]);
     } catch (error) {
       reportError(error, id);
       res.destroy();
     }
     const ms = performance.now() - startedAt;
-    state.metrics?.observe(path, res.statusCode, ms, served.realm?.slug);
-    // Without the query: it may hold a token. Probes and assets would drown out the rest.
-    const level = path.startsWith("/health/") || path.startsWith("/_next/") ? "debug" : "info";
-    log()[level]({ requestId: id, method, host, path, status: res.statusCode, ms: Math.round(ms), ip }, "request");
-    if (res.statusCode === 429 && served.realm) await noteThrottling(served.realm, request);
+    state.metrics?.observe(route.label, res.statusCode, ms, exchange.realm?.slug);
+    // The query is left out, since it may hold a token.
+    const line = { requestId: id, method, host, path, status: res.statusCode, ms: Math.round(ms), ip };
+    log()[route.isQuiet ? "debug" : "info"](line, "request");
+    if (res.statusCode === 429 && exchange.realm) await noteThrottling(exchange.realm, request);
   };
+}
+
+function withoutTrailingSlash({ path, query }: PlainRequest): Reply {
+  assertReadablePath(path);
+  return { ...redirect(orNotFound(localPath(path.slice(0, -1) + (query && `?${query}`)), "page")), status: 308 };
 }
 
 async function noteThrottling(realm: Realm, request: PlainRequest): Promise<void> {
@@ -161,15 +138,11 @@ function watchHead(realm: Realm, res: ServerResponse, onHead: () => void): void 
   };
 }
 
-async function readiness({ phase }: EntryState): Promise<Reply> {
-  if (phase !== "serving") return json({ status: phase }, 503);
-  return (await masterAnswers()) ? json({ status: "ready" }) : json({ status: "no database" }, 503);
-}
-
 /** `lines` holds names and values in turn: merging objects here showed in the token endpoint's rate. */
 function send(res: ServerResponse, reply: Reply, lines: string[]): Promise<void> | undefined {
   const { status, headers, cookies = [], body = "", chunks } = reply;
   for (const name in headers) lines.push(name, headers[name] ?? "");
+  if (!headers["content-security-policy"]) lines.push("content-security-policy", DEFAULT_POLICY);
   for (const cookie of cookies) lines.push("set-cookie", cookie);
   if (chunks) return pipeline(chunks, res.writeHead(status, lines)).catch(unlessHungUp);
   if (status !== 204) lines.push("content-length", String(Buffer.byteLength(body)));

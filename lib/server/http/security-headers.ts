@@ -1,12 +1,11 @@
 import { randomBytes } from "node:crypto";
 import type { Config } from "@/lib/platform/config";
 
-const NOTHING_ELSE = "default-src 'none'; base-uri 'none'; frame-ancestors 'none'";
+const NOTHING = "default-src 'none'; base-uri 'none'; frame-ancestors 'none'";
 
-/** For every reply. The policy is that of the pages which endpoints send themselves. */
+/** For every reply. */
 export function securityHeaders({ publicUrl }: Config): Record<string, string> {
   return {
-    "content-security-policy": `${NOTHING_ELSE}; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src data:`,
     "x-content-type-options": "nosniff",
     "x-frame-options": "DENY",
     // URLs here carry tokens. `no-referrer` would also blank the Origin header, which our forms are checked by.
@@ -15,29 +14,20 @@ export function securityHeaders({ publicUrl }: Config): Record<string, string> {
   };
 }
 
-/** For what admins upload. An SVG that is opened by itself can then run nothing and load nothing. */
-export const UPLOAD_POLICY = `${NOTHING_ELSE}; style-src 'unsafe-inline'; img-src data:; sandbox`;
+/**
+ * For every reply that names no other policy. The end users' pages have no inline script or style. They have no
+ * `form-action` either: Chrome applies it to the redirects after a form, and theirs end at the client.
+ */
+export const DEFAULT_POLICY = `${NOTHING}; style-src 'self'; img-src 'self' data:; font-src data:; connect-src 'self'; script-src 'self'`;
 
-/** For a page that Next renders. Next finds the nonce in this header of the request, and puts it on its scripts. */
-export function pagePolicy({
-  isConsole,
-  dev,
-  captchaOrigin,
-}: {
-  isConsole: boolean;
-  dev: boolean;
-  captchaOrigin?: string;
-}): string {
-  return [
-    NOTHING_ELSE,
-    `script-src 'self' 'nonce-${randomBytes(16).toString("base64")}'${dev ? " 'unsafe-eval'" : ""}${captchaOrigin ? ` ${captchaOrigin}` : ""}`,
-    ...(captchaOrigin ? [`frame-src ${captchaOrigin}`] : []),
+export const policyWith = (thirdParty: string) => `${DEFAULT_POLICY} ${thirdParty}; frame-src ${thirdParty}`;
+
+/** Next finds the nonce in this header of the request, and puts it on its scripts. */
+export const consolePolicy = (dev: boolean) =>
+  [
+    NOTHING,
+    `script-src 'self' 'nonce-${randomBytes(16).toString("base64")}'${dev ? " 'unsafe-eval'" : ""}`,
     // Menus and dialogs are positioned through inline styles.
     "style-src 'self' 'unsafe-inline'",
-    "img-src 'self' data:",
-    "font-src 'self' data:",
-    "connect-src 'self'",
-    // Chrome applies this to the redirects after a form too, and those of the sign-in pages end at the client.
-    ...(isConsole ? ["form-action 'self'"] : []),
+    "img-src 'self' data:; font-src 'self' data:; connect-src 'self'; form-action 'self'",
   ].join("; ");
-}

@@ -1,18 +1,18 @@
-import { callerFor, mayUseConsole } from "@/lib/access/callers";
+import { callerOfSession, mayUseConsole } from "@/lib/access/callers";
 import { onDraining } from "@/lib/platform/draining";
 import { onNewEvents, onRealmChange } from "@/lib/realms/changes";
 import { currentSession } from "./auth";
-import { currentVisit } from "./visit";
+import { currentRequest } from "./request";
 
 /** The browser then connects again, which checks the session and the permissions anew. */
 const LIFETIME_MS = 50_000;
 
 /** Server-sent events that say only that something in the realm has changed. Open lists then load themselves again. */
 export async function streamChanges(request: Request): Promise<Response> {
-  const { realm, peer } = await currentVisit();
+  const { realm, peer } = await currentRequest();
   const session = await currentSession();
   if (!session) return new Response(null, { status: 401 });
-  const caller = await callerFor(realm, { type: "user", id: session.user.id }, peer, session.upstream);
+  const caller = await callerOfSession(realm, peer, session);
   if (!mayUseConsole(caller)) return new Response(null, { status: 403 });
 
   let stop = () => {};

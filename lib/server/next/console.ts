@@ -1,30 +1,28 @@
 import { forbidden, notFound } from "next/navigation";
 import { cache } from "react";
-import { callerFor, mayUseConsole } from "@/lib/access/callers";
+import { callerOfSession, mayUseConsole } from "@/lib/access/callers";
 import { mayRun } from "@/lib/operations/operation";
 import { reportError } from "@/lib/platform/log";
 import { type ItemOf, type ListName, OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
 import { requireSession } from "./auth";
 import { portalVisitor } from "./portal";
-import { currentVisit } from "./visit";
+import { currentRequest } from "./request";
 
 const GRID_PAGE_SIZE = 25;
 const MAX_CHOICES = 2000;
 
 /** In the portal, which shares the console's pages, it is the organization's admin. */
 export const consoleCaller = cache(async () => {
-  const { realm, peer } = await currentVisit();
+  const { realm, peer } = await currentRequest();
   const visitor = await portalVisitor();
-  if (visitor) return visitor.caller;
-  const { user, upstream } = await requireSession();
-  return callerFor(realm, { type: "user", id: user.id }, peer, upstream);
+  return visitor?.caller ?? callerOfSession(realm, peer, await requireSession());
 });
 
 export const mayPerform = async (name: OperationName) =>
-  mayRun((await currentVisit()).realm, await consoleCaller(), OPERATIONS[name]);
+  mayRun((await currentRequest()).realm, await consoleCaller(), OPERATIONS[name]);
 
 export async function allowedOperations(): Promise<OperationName[]> {
-  const [{ realm }, caller] = [await currentVisit(), await consoleCaller()];
+  const [{ realm }, caller] = [await currentRequest(), await consoleCaller()];
   return (Object.keys(OPERATIONS) as OperationName[]).filter((name) => mayRun(realm, caller, OPERATIONS[name]));
 }
 
@@ -41,7 +39,7 @@ export async function requirePermissionFor(name: OperationName): Promise<void> {
 
 /** Runs a reading operation for a page, and turns its refusal into the matching error page. */
 export async function query<Name extends OperationName>(name: Name, input: object = {}): Promise<OutputOf<Name>> {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const caller = await consoleCaller();
   try {
     return (await OPERATIONS[name].perform(realm, caller, input)) as OutputOf<Name>;
@@ -55,7 +53,7 @@ export async function query<Name extends OperationName>(name: Name, input: objec
 
 /** The page of a list that the URL asks for. */
 export async function gridPage<Name extends ListName>(name: Name, fixed: object = {}): Promise<OutputOf<Name>> {
-  const { param } = await currentVisit();
+  const { param } = await currentRequest();
   const fromUrl = Object.keys(OPERATIONS[name].input.shape).map((field) => [field, param(field)]);
   return query(name, { ...Object.fromEntries(fromUrl), limit: param("limit") ?? GRID_PAGE_SIZE, ...fixed });
 }

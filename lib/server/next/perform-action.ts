@@ -1,6 +1,6 @@
 "use server";
 
-import { callerFor } from "@/lib/access/callers";
+import { callerOfSession } from "@/lib/access/callers";
 import type { Caller } from "@/lib/operations/caller";
 import { noSuchOperation } from "@/lib/operations/operation";
 import { AppError } from "@/lib/platform/errors";
@@ -10,7 +10,7 @@ import { VIOLATIONS } from "@/lib/signin/organizations/gates";
 import { OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
 import { currentSession } from "./auth";
 import { portalEntry } from "./portal";
-import { currentVisit } from "./visit";
+import { currentRequest } from "./request";
 
 export type Outcome<Name extends OperationName> = { output: OutputOf<Name> } | { problem: Problem };
 
@@ -19,7 +19,7 @@ export type Outcome<Name extends OperationName> = { output: OutputOf<Name> } | {
  * own to localhost, which is another realm.
  */
 export async function performAction<Name extends OperationName>(name: Name, input: object): Promise<Outcome<Name>> {
-  const { realm, peer } = await currentVisit();
+  const { realm, peer } = await currentRequest();
   try {
     const caller = await actingCaller();
     if (!Object.hasOwn(OPERATIONS, name)) throw noSuchOperation();
@@ -30,7 +30,7 @@ export async function performAction<Name extends OperationName>(name: Name, inpu
 }
 
 async function actingCaller(): Promise<Caller> {
-  const { realm, peer } = await currentVisit();
+  const { realm, peer } = await currentRequest();
   const entry = await portalEntry();
   if (entry && "caller" in entry) return entry.caller;
   if (entry)
@@ -41,5 +41,5 @@ async function actingCaller(): Promise<Caller> {
   const session = await currentSession();
   if (!session)
     throw new AppError("unauthenticated", "Your session has ended. Sign in again in another tab, then retry.");
-  return callerFor(realm, { type: "user", id: session.user.id }, peer, session.upstream);
+  return callerOfSession(realm, peer, session);
 }

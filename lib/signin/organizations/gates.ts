@@ -6,7 +6,6 @@ import { admitsNetwork, limitsWithin, policyOf } from "@/lib/directory/organizat
 import type { RealmWithDb } from "@/lib/realms/realm";
 import { reaches, strictest } from "@/lib/sessions/assurance";
 import { exceededSessionLimit, type SessionLimit } from "@/lib/sessions/lifetime";
-import type { StartedSession } from "@/lib/sessions/start";
 import { type Journey, loginPath, pathOn } from "../journey";
 import { countryOf } from "../risk/sources";
 
@@ -77,7 +76,10 @@ export async function violationsOf(
   return violations.flatMap((violation) => violation || []);
 }
 
-export const asCredentials = (session: StartedSession): Credentials => ({ ...session, createdAt: new Date() });
+export const asCredentials = (session: Omit<Credentials, "createdAt">): Credentials => ({
+  ...session,
+  createdAt: new Date(),
+});
 
 /** Where a browser makes good what the policy misses. */
 export function pathToComply(

@@ -15,7 +15,7 @@ import { type Peer, redirect } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
-import { findSession, SESSION_COOKIE } from "@/lib/sessions/session";
+import type { SharedSession } from "@/lib/sessions/adapter";
 import { pathOn } from "../journey";
 import { guessLink, invalidLink, postEndpoint } from "../post";
 import { asCredentials, type Violation, violationsOf } from "./gates";
@@ -40,6 +40,7 @@ export async function enterPortal(
   realm: Realm,
   peer: Peer,
   cookies: string | null | undefined,
+  session: SharedSession | undefined,
   organizationId: string,
 ): Promise<PortalEntry> {
   async function admit(actor: Required<Actor>, organization: Organization, permissions: string[], isOwner: boolean) {
@@ -48,7 +49,7 @@ export async function enterPortal(
     return { organization, caller: { actor, peer, can: () => false, mayTakeAway: true as const, portal } };
   }
 
-  const [visitToken, sessionToken] = [readCookie(cookies, COOKIE), readCookie(cookies, SESSION_COOKIE)];
+  const visitToken = readCookie(cookies, COOKIE);
   const visit = visitToken && (await findPortalSession(realm, visitToken, organizationId));
   if (visit) {
     const organization = await requireOrganization({ realm, db: realm.db, caller: SYSTEM }, organizationId);
@@ -56,7 +57,6 @@ export async function enterPortal(
     return { organization, caller: { ...caller, onAuthorityOf: visit.creator } };
   }
 
-  const session = sessionToken && (await findSession(realm, sessionToken));
   if (!session) return { refusal: "signed_out" };
   const activeOrg = await loadActiveOrganization(realm.db, session.userId, organizationId);
   const { roles, permissions } = accessInOrganization(realm.settings, activeOrg?.memberships ?? []);

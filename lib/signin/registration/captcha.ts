@@ -26,7 +26,8 @@ function keysOf({ settings: { captcha }, keyring }: RealmFacts) {
 /** What a page needs to show the widget. */
 export function captchaWidget(realm: RealmFacts) {
   const siteKey = realm.settings.captcha.enabled ? keysOf(realm)?.siteKey : undefined;
-  return siteKey ? { siteKey, script: `${runtime().config.turnstile.origin}/turnstile/v0/api.js` } : undefined;
+  const { origin } = runtime().config.turnstile;
+  return siteKey ? { siteKey, origin, script: `${origin}/turnstile/v0/api.js` } : undefined;
 }
 
 /** `captcha_failed` is the visitor's token; `captcha_unavailable` is our keys or Turnstile itself, and is logged. */

@@ -2,13 +2,13 @@ import { Alert } from "@/components/ui/alert";
 import { CodeBlock } from "@/components/ui/copy";
 import { EmptyState } from "@/components/ui/empty-state";
 import { choices, query, requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { askedOrganization, askedPrincipal } from "../asked";
 import { AskChoice, AskPrincipal, AskScopes, Question } from "../question";
 
 export default async function TokenPreviewPage() {
   await requirePermissionFor("previewTokens");
-  const { param } = await currentVisit();
+  const { param } = await currentRequest();
   const user = await askedPrincipal();
   const clients = (await choices("listClients")).filter(({ grantTypes }) => grantTypes.includes("authorization_code"));
   const client = clients.find(({ clientId }) => clientId === param("clientId"));

@@ -3,14 +3,14 @@ import { CheckboxField, SelectField, TextField } from "@/components/form/fields"
 import { OperationForm } from "@/components/form/operation-form";
 import { Panel } from "@/components/ui/panel";
 import { mayPerform, requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { appOptions, NONE } from "../../options";
 
 export const metadata = { title: "Protect an MCP server" };
 
 export default async function ProtectServerPage() {
   await requirePermissionFor("protectMcpServer");
-  const { dcr, cimd } = (await currentVisit()).realm.settings;
+  const { dcr, cimd } = (await currentRequest()).realm.settings;
   const apps = await appOptions();
   const mayEnable = await mayPerform("updateSettings");
   const [offersDcr, offersCimd] = [mayEnable && dcr.mode === "disabled", mayEnable && !cimd.enabled];

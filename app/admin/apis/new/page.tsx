@@ -1,7 +1,7 @@
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { ApiFields } from "../fields";
 
 export const metadata = { title: "New API" };
@@ -11,7 +11,7 @@ export default async function NewApiPage() {
   return (
     <Page title="New API" back={{ href: "/admin/apis", label: "APIs" }}>
       <OperationForm operation="createApi" submit="Create API" done="API created" openIn="/admin/apis">
-        <ApiFields preferredApp={(await currentVisit()).param("app")} />
+        <ApiFields preferredApp={(await currentRequest()).param("app")} />
       </OperationForm>
     </Page>
   );

@@ -1,14 +1,14 @@
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { query, requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { AppFields } from "../fields";
 
 export const metadata = { title: "New app" };
 
 export default async function NewAppPage() {
   await requirePermissionFor("createApp");
-  const id = (await currentVisit()).param("from");
+  const id = (await currentRequest()).param("from");
   const source = id ? await query("getApp", { id }) : undefined;
   return (
     <Page

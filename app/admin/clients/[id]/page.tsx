@@ -7,7 +7,7 @@ import { Panel } from "@/components/ui/panel";
 import { DEVICE_GRANT_TYPE, EXCHANGE_GRANT_TYPE } from "@/lib/oauth/clients/client";
 import { CLIENT_DEFAULTS } from "@/lib/oauth/clients/fields";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { TabsWithHistory } from "../../audit/history";
 import { appOptions, NONE, scopeOptions, serviceAccountOptions } from "../../options";
 import { clientActions } from "../actions";
@@ -38,7 +38,7 @@ const FORMATS = [
 ];
 
 export default async function ClientPage(props: DetailProps) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const client = await query("getClient", await idOf(props));
   const badge = <ClientStatus client={client} />;
   const back = client.document

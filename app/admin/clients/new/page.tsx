@@ -3,7 +3,7 @@ import { Page } from "@/components/console/page";
 import { Link } from "@/components/ui/link";
 import { cardClass } from "@/components/ui/panel";
 import { requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { apiOptions, appOptions, scopeOptions, serviceAccountOptions } from "../../options";
 import { isKind, KINDS } from "./kinds";
 import { NewClientFlow } from "./new-client-flow";
@@ -14,7 +14,7 @@ const ICONS = { web: Globe, spa: PanelTop, native: Smartphone, device: Tv, servi
 
 export default async function NewClientPage() {
   await requirePermissionFor("createClient");
-  const { realm, param } = await currentVisit();
+  const { realm, param } = await currentRequest();
   const kind = param("kind");
   if (isKind(kind)) {
     const options = {

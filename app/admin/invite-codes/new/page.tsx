@@ -1,14 +1,14 @@
 import { Page } from "@/components/console/page";
 import { isOwnApp } from "@/lib/operations/permissions";
 import { requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { MintFlow } from "./mint-flow";
 
 export const metadata = { title: "Make invite codes" };
 
 export default async function NewInviteCodesPage() {
   await requirePermissionFor("mintInviteCodes");
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const apps = [...realm.apps.values()]
     .filter(({ slug }) => !isOwnApp(slug))
     .map(({ slug, settings: { selfRegistration } }) => ({

@@ -8,7 +8,7 @@ import { findProvider, urlsOf } from "@/lib/federation/provider";
 import { drawnSlug } from "@/lib/federation/write";
 import { withQuery } from "@/lib/platform/http/message";
 import { requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { ProviderFields } from "../fields";
 import { KINDS, kindNamed } from "../kinds";
 import { OurSide } from "../our-side";
@@ -17,7 +17,7 @@ export const metadata = { title: "New login provider" };
 
 export default async function NewProviderPage() {
   await requirePermissionFor("createLoginProvider");
-  const { realm, param } = await currentVisit();
+  const { realm, param } = await currentRequest();
   const owner = await ownerOfNew();
   const { back, openIn } = await pathsOf("login-providers", owner?.id);
   const [kind, draft] = [kindNamed(param("kind")), param("draft")];

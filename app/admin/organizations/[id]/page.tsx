@@ -8,7 +8,7 @@ import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { type DetailProps, mayPerform, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { portalPath } from "@/lib/signin/organizations/portal";
 import { organizationActions } from "../actions";
 import { OrganizationPage, placeOf } from "./place";
@@ -16,7 +16,7 @@ import { OrganizationPage, placeOf } from "./place";
 export const metadata = { title: "Organization" };
 
 export default async function OverviewPage(props: DetailProps) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const place = await placeOf(props);
   const { id, portal, tabs } = place;
   if (!(await mayPerform("getOrganization"))) return tabs[0] ? redirect(tabs[0][1]) : forbidden();

@@ -1,13 +1,13 @@
 import { PickerField } from "@/components/form/picker-field";
 import { isAbove } from "@/lib/directory/organizations/rank";
 import { choices } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { OneRoleField } from "./one-role-field";
 import type { Place } from "./place";
 
 /** The roles that the caller may give out: one of them, or in multi-role mode any. */
 export async function RolesField({ place, initial }: { place: Place; initial?: string[] }) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const all = await choices("listOrganizationRoles");
   const chosen = initial ?? all.filter(({ isDefault }) => isDefault).map(({ slug }) => slug);
   const options = all

@@ -1,7 +1,7 @@
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { catalogOptions } from "../../options";
 import { RoleFields } from "../fields";
 
@@ -12,7 +12,7 @@ export default async function NewRolePage() {
   return (
     <Page title="New role" back={{ href: "/admin/roles", label: "Roles" }}>
       <OperationForm operation="createRole" submit="Create role" done="Role created" openIn="/admin/roles">
-        <RoleFields apps={await catalogOptions()} preferredApp={(await currentVisit()).param("app")} />
+        <RoleFields apps={await catalogOptions()} preferredApp={(await currentRequest()).param("app")} />
       </OperationForm>
     </Page>
   );

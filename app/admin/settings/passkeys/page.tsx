@@ -4,7 +4,7 @@ import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { homeRpId } from "@/lib/realms/relying-party";
 import { gridPage, mayPerform, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { SettingFields } from "../setting-fields";
 import { SettingsForm } from "../settings-form";
 import { UnmovedGrid } from "./grid";
@@ -12,7 +12,7 @@ import { UnmovedGrid } from "./grid";
 export const metadata = { title: "Passkeys" };
 
 export default async function PasskeySettings() {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const settings = await query("getSettings");
   return (
     <>

@@ -1,14 +1,14 @@
 import { Page } from "@/components/console/page";
 import { Alert } from "@/components/ui/alert";
 import { choices, requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { NewTokenFlow } from "./new-token-flow";
 
 export const metadata = { title: "New registration token" };
 
 export default async function NewTokenPage() {
   await requirePermissionFor("createInitialAccessToken");
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const isTaken = [realm, ...realm.apps.values()].some(({ settings }) => settings.dcr.mode === "initial_access_token");
   const scopes = (await choices("listScopes"))
     .filter(({ allowDynamicClients }) => allowDynamicClients)

@@ -1,7 +1,7 @@
 import { notFound } from "next/navigation";
 import { OperationForm } from "@/components/form/operation-form";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { BrandEditor } from "../../../branding/brand-editor";
 import { OverrideFields } from "../../../settings/setting-fields";
 import { AppFrame } from "../app-page";
@@ -9,7 +9,7 @@ import { AppFrame } from "../app-page";
 export const metadata = { title: "App brand" };
 
 export default async function AppBrandPage(props: DetailProps) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const app = await query("getApp", await idOf(props));
   if (app.isSystem) notFound();
   return (

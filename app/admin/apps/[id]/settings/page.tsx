@@ -3,14 +3,14 @@ import { TextField } from "@/components/form/fields";
 import { OperationForm } from "@/components/form/operation-form";
 import { Panel } from "@/components/ui/panel";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { OverrideFields } from "../../../settings/setting-fields";
 import { AppFrame } from "../app-page";
 
 export const metadata = { title: "App settings" };
 
 export default async function AppSettingsPage(props: DetailProps) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const app = await query("getApp", await idOf(props));
   if (app.isSystem) notFound();
   return (

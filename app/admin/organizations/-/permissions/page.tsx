@@ -6,7 +6,7 @@ import { cardClass } from "@/components/ui/panel";
 import { bypassFor } from "@/lib/access/evaluator";
 import { BUILT_IN_PERMISSIONS, organizationCatalog } from "@/lib/operations/organization-permissions";
 import { choices, mayPerform, requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 
 export const metadata = { title: "Organization permissions" };
 
@@ -14,7 +14,7 @@ const TEXTS: Record<string, string> = BUILT_IN_PERMISSIONS;
 
 export default async function OrganizationPermissionsPage() {
   await requirePermissionFor("listOrganizationRoles");
-  const [{ realm }, roles] = [await currentVisit(), await choices("listOrganizationRoles")];
+  const [{ realm }, roles] = [await currentRequest(), await choices("listOrganizationRoles")];
   const holdersOf = (name: string) =>
     roles.filter(({ permissions }) => permissions.includes(name) || permissions.includes(bypassFor(name)));
   return (

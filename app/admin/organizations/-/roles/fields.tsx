@@ -5,10 +5,10 @@ import { isPowerful } from "@/lib/access/power/privileges";
 import { BUILT_IN_PERMISSIONS, organizationCatalog } from "@/lib/operations/organization-permissions";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import { choices } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 
 export async function OrganizationRoleFields({ role }: { role?: ItemOf<"listOrganizationRoles"> }) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const permissions = organizationCatalog(realm.settings).map((value) => ({
     value,
     label: value,

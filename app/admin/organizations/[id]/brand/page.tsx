@@ -2,13 +2,13 @@ import { BrandEditor } from "@/app/admin/branding/brand-editor";
 import { SettingFields } from "@/app/admin/settings/setting-fields";
 import { OperationForm } from "@/components/form/operation-form";
 import { type DetailProps, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { OrganizationPage, placeOf } from "../place";
 
 export const metadata = { title: "Organization brand" };
 
 export default async function OrganizationBrandPage(props: DetailProps) {
-  const { realm } = await currentVisit();
+  const { realm } = await currentRequest();
   const place = await placeOf(props);
   const { branding } = await query("getOrganization", { id: place.id });
   return (

@@ -6,7 +6,7 @@ import { OperationForm } from "@/components/form/operation-form";
 import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
 import { type DetailProps, query } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { OrganizationPage, placeOf } from "../place";
 
 export const metadata = { title: "Organization security" };
@@ -18,7 +18,7 @@ const LIMITS = {
 } as const;
 
 export default async function SecurityPage(props: DetailProps) {
-  const { realm, peer } = await currentVisit();
+  const { realm, peer } = await currentRequest();
   const place = await placeOf(props);
   const policy = (await query("getOrganization", { id: place.id })).policy ?? forbidden();
   return (

@@ -3,7 +3,7 @@ import { CreateWithSecret } from "@/components/form/create-with-secret";
 import { Link } from "@/components/ui/link";
 import { cardClass } from "@/components/ui/panel";
 import { requirePermissionFor } from "@/lib/server/next/console";
-import { currentVisit } from "@/lib/server/next/visit";
+import { currentRequest } from "@/lib/server/next/request";
 import { StreamFields } from "../fields";
 import { type Destination, KINDS } from "../kinds";
 
@@ -13,7 +13,7 @@ const LIST = "/admin/webhooks/streams";
 
 export default async function NewStreamPage() {
   await requirePermissionFor("createAuditStream");
-  const { param } = await currentVisit();
+  const { param } = await currentRequest();
   const destination = (Object.keys(KINDS) as Destination[]).find((name) => name === param("to"));
   return (
     <Page title={metadata.title} back={{ href: LIST, label: "Streams" }}>

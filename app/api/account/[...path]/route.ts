@@ -1,4 +1,0 @@
-import { accountApi } from "@/lib/server/account-endpoints";
-import { routeHandlers } from "@/lib/server/next/route-handlers";
-
-export const { GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS } = routeHandlers(accountApi);
