@@ -1,5 +1,5 @@
 import type { Reason } from "@/lib/app-access/reasons";
-import { reportError } from "@/lib/platform/log";
+import { log, reportError } from "@/lib/platform/log";
 
 const STATUS = {
   invalid_request: 400,
@@ -42,6 +42,8 @@ interface Extras {
   errorCode?: string;
   /** More members of a JSON reply. */
   more?: object;
+  /** What really went wrong, where the description must not tell. It goes to the log, and never to the caller. */
+  reason?: string;
 }
 
 export class OAuthError extends Error {
@@ -67,11 +69,20 @@ export class OAuthError extends Error {
 export const refusedFor = (error: OAuthError["code"], { code, message }: Reason) =>
   new OAuthError(error, message, { errorCode: code });
 
+/** The same description whether a code or a token is unknown or another client's. */
+export const notIssuedToClient = (description: string, exists: boolean) =>
+  new OAuthError("invalid_grant", description, {
+    reason: exists ? "It was issued to another client." : "It is unknown.",
+  });
+
 export const isOAuthError = (error: unknown): error is OAuthError =>
   error instanceof Error && error.name === "OAuthError";
 
 export function toOAuthError(error: unknown, requestId: string): OAuthError {
-  if (isOAuthError(error)) return error;
+  if (isOAuthError(error)) {
+    if (error.extras.reason) log().info({ requestId, error: error.code, reason: error.extras.reason }, "refused");
+    return error;
+  }
   const { status, message, details } = reportError(error, requestId);
   const code =
     status === 500 ? "server_error" : [409, 429, 503].includes(status) ? "temporarily_unavailable" : "invalid_request";

@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import { networkOf } from "@/lib/platform/addresses";
 import { isAppError } from "@/lib/platform/errors";
 import type { PlainRequest } from "@/lib/platform/http/message";
-import { MAX_TOKEN_LENGTH, type Params } from "@/lib/platform/http/params";
+import type { Params } from "@/lib/platform/http/params";
 import { processWide } from "@/lib/platform/process-wide";
 import { countAttempt, retryAfterSeconds, tooManyAttempts } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
@@ -10,11 +10,9 @@ import type { Realm } from "@/lib/realms/realm";
 import { explainToStranger, isDocumentError } from "../documents/document";
 import { checkProof, spendProof } from "../dpop";
 import { OAuthError } from "../errors";
-import { unverifiedClaims } from "../foreign-jwt";
-import { ASSERTION_TYPE, assertionProblem } from "./assertion";
-import { type Credentials, readingsOf } from "./basic-credentials";
+import { presentedCredentials } from "./auth-methods";
 import type { ClientCall } from "./call";
-import { type Client, findClient, isOpenToAll, isPublic } from "./client";
+import { type Client, findClient, isOpenToAll } from "./client";
 import { resolveClient } from "./resolve";
 
 /** A secret this long cannot be guessed, so it is checked even while its address is throttled. */
@@ -36,37 +34,24 @@ export async function authenticateCall(realm: Realm, request: PlainRequest, form
   return { client, peer: request, dpopKey: proof.jkt };
 }
 
-/** RFC 6749 §2.3: a secret in the Basic header or in the body, a signed assertion, or for a public client its id alone. */
 export async function authenticateClient(realm: Realm, request: PlainRequest, form: Params): Promise<Client> {
-  const assertion = form.get("client_assertion", MAX_TOKEN_LENGTH);
-  if (assertion) return byAssertion(realm, request, form, assertion);
-  let named: Client | undefined;
-  for (const { clientId, secret } of presentedCredentials(request, form)) {
+  const { method, readings } = presentedCredentials(request, form);
+  let [named, reason]: [Client | undefined, string] = [undefined, "The client is unknown or disabled."];
+  for (const credentials of readings) {
+    const { clientId, secret, assertion } = credentials;
     // A client with a metadata document has no secret, so nothing is fetched for a request that sends one.
     const client = await (secret ? findClient(realm, clientId) : resolve(realm, request, clientId));
-    named ??= client;
-    if (client && secret && secret.length < UNGUESSABLE_LENGTH) assertNotThrottled(keyFor(realm, request, client));
-    if (client && isRightSecret(realm, client, secret)) return client;
+    if (!client) continue;
+    if (secret && secret.length < UNGUESSABLE_LENGTH) assertNotThrottled(keyFor(realm, request, client));
+    if (assertion) await countProof(realm, request, client);
+    const problem = await method.verify(realm, client, credentials, request);
+    if (!problem) return client;
+    if (!named) [named, reason] = [client, problem];
   }
   await countFailure(realm, keyFor(realm, request, named));
-  throw invalidClient(realm, request, "The client is unknown or disabled, or its credential is missing or wrong.");
-}
-
-async function byAssertion(realm: Realm, request: PlainRequest, form: Params, assertion: string): Promise<Client> {
-  if (form.get("client_secret") || /^Basic /i.test(request.headers.authorization ?? ""))
-    throw new OAuthError("invalid_request", "Send an assertion or a secret, not both.");
-  if (form.get("client_assertion_type") !== ASSERTION_TYPE)
-    throw new OAuthError("invalid_request", `client_assertion_type: Use ${ASSERTION_TYPE}.`);
-  const clientId: unknown = form.get("client_id") ?? unverifiedClaims(assertion).sub;
-  const isId = typeof clientId === "string" && /^[!-~]{1,2048}$/.test(clientId);
-  const client = isId ? await resolve(realm, request, clientId) : undefined;
-  if (client) await countProof(realm, request, client);
-  const problem = client
-    ? await assertionProblem(realm, request, client, assertion)
-    : "The client is unknown or disabled.";
-  if (client && !problem) return client;
-  await countFailure(realm, keyFor(realm, request, client));
-  throw invalidClient(realm, request, `client_assertion: ${problem}`);
+  const description =
+    method.describe?.(reason) ?? "The client is unknown or disabled, or its credential is missing or wrong.";
+  throw invalidClient(realm, request, description, reason);
 }
 
 /** A client that is told `invalid_client` throws its tokens away, so an outage of its document's host is not that. */
@@ -96,22 +81,8 @@ async function countFailure(realm: Realm, key: string): Promise<void> {
   });
 }
 
-export function invalidClient(realm: Realm, request: PlainRequest, description: string): OAuthError {
+export function invalidClient(realm: Realm, request: PlainRequest, description: string, reason?: string): OAuthError {
   // RFC 6749 §5.2. Sent unasked, the challenge would make a browser show its own password prompt.
   const headers = request.headers.authorization ? { "www-authenticate": `Basic realm="${realm.slug}"` } : undefined;
-  return new OAuthError("invalid_client", description, { headers });
-}
-
-function presentedCredentials(request: PlainRequest, form: Params): Credentials[] {
-  const [clientId, secret] = [form.get("client_id"), form.get("client_secret")];
-  const basic = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
-  if (!basic) return clientId ? [{ clientId, secret }] : [];
-  if (secret)
-    throw new OAuthError("invalid_request", "Send the client's secret in the header or in the body, not in both.");
-  return readingsOf(basic).filter((reading) => !clientId || reading.clientId === clientId);
-}
-
-function isRightSecret(realm: Realm, client: Client, secret: string | undefined): boolean {
-  if (!client.secretDigest || !secret) return !secret && isPublic(client);
-  return realm.keyring.matches("client secret", secret, client.secretDigest);
+  return new OAuthError("invalid_client", description, { headers, reason });
 }

@@ -1,6 +1,7 @@
 export interface Credentials {
   clientId: string;
-  secret: string | undefined;
+  secret?: string;
+  assertion?: string;
 }
 
 const MAX_LENGTH = 4096;

@@ -7,12 +7,11 @@ import { ACR } from "@/lib/sessions/assurance";
 import { RESPONSE_MODES } from "../authorization/destination";
 import { PROMPTS } from "../authorization/request";
 import { catalogOf } from "../catalog";
+import { AUTH_METHOD_NAMES, CONFIDENTIAL_METHODS } from "../clients/auth-methods";
 import { GRANT_TYPES, MFA_GRANT_TYPE, STANDARD_GRANT_TYPES } from "../clients/client";
 import { acceptsDocuments } from "../documents/url";
 import { hasNativeGrants } from "../native/app";
 import { protocolEndpoint } from "../protocol-endpoint";
-
-const CONFIDENTIAL = ["client_secret_basic", "client_secret_post", "private_key_jwt"];
 
 export const endpointsOf = (issuer: string) => ({
   authorization_endpoint: `${issuer}/connect/authorize`,
@@ -51,9 +50,9 @@ export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true
     prompt_values_supported: PROMPTS,
     subject_types_supported: ["public"],
     id_token_signing_alg_values_supported: ["RS256"],
-    token_endpoint_auth_methods_supported: [...CONFIDENTIAL, "none"],
-    revocation_endpoint_auth_methods_supported: [...CONFIDENTIAL, "none"],
-    introspection_endpoint_auth_methods_supported: CONFIDENTIAL,
+    token_endpoint_auth_methods_supported: AUTH_METHOD_NAMES,
+    revocation_endpoint_auth_methods_supported: AUTH_METHOD_NAMES,
+    introspection_endpoint_auth_methods_supported: Object.keys(CONFIDENTIAL_METHODS),
     token_endpoint_auth_signing_alg_values_supported: ASYMMETRIC_ALGORITHMS,
     revocation_endpoint_auth_signing_alg_values_supported: ASYMMETRIC_ALGORITHMS,
     introspection_endpoint_auth_signing_alg_values_supported: ASYMMETRIC_ALGORITHMS,

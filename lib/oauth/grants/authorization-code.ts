@@ -10,7 +10,7 @@ import { catalogOf } from "../catalog";
 import type { ClientCall } from "../clients/call";
 import type { Client } from "../clients/client";
 import { assertSameKey } from "../dpop";
-import { OAuthError } from "../errors";
+import { notIssuedToClient, OAuthError } from "../errors";
 import { assertVerifier } from "../pkce";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
@@ -63,7 +63,7 @@ const readCode = readerOf(authorizationCodes);
 async function findCode(realm: Realm, client: Client, value: string) {
   const found = await lookUp(realm.db, codeDigest(realm, value));
   if (found?.[1][0].client_id !== client.id)
-    throw new OAuthError("invalid_grant", "The code is unknown, or was issued to another client.");
+    throw notIssuedToClient("The code is unknown, or was issued to another client.", Boolean(found));
   return { code: readCode(found[0]), ...readGrantWithUser(found[1]) };
 }
 

@@ -13,7 +13,7 @@ import { catalogOf } from "../catalog";
 import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
 import { assertSameKey } from "../dpop";
-import { OAuthError } from "../errors";
+import { notIssuedToClient, OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
 import { refuseReuse } from "../tokens/grant-events";
@@ -32,9 +32,8 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   const { client } = call;
   const presented = params.require("refresh_token");
   const found = await findRefreshToken(realm, presented);
-  if (found?.grant.clientId !== client.id) {
-    throw new OAuthError("invalid_grant", "The refresh token is unknown, or was issued to another client.");
-  }
+  if (found?.grant.clientId !== client.id)
+    throw notIssuedToClient("The refresh token is unknown, or was issued to another client.", Boolean(found));
   const { grant, token, session, memberships } = found;
   assertSameKey(grant.dpopKey, call.dpopKey);
   if (grant.revokedAt) throw revokedGrant();

@@ -5,6 +5,7 @@ import type { PlainRequest } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { catalogOf } from "../catalog";
+import { AUTH_METHOD_NAMES } from "../clients/auth-methods";
 import type { ClientRow } from "../clients/client";
 import { assertWelcome, columnsFrom, invalidMetadata, readMetadata } from "../dynamic/metadata";
 import { screened } from "../dynamic/screening";
@@ -13,8 +14,6 @@ import { applyStatement } from "./statement";
 
 /** The purpose that a registration access token is digested for. */
 export const REGISTRATION_TOKEN = "registration access token";
-
-const AUTH_METHODS = ["none", "client_secret_basic", "client_secret_post", "private_key_jwt"];
 
 export function fieldsIn(request: PlainRequest): Record<string, unknown> {
   try {
@@ -37,8 +36,8 @@ export async function checkRegistration(
   if (!metadata.client_name) throw invalidMetadata("client_name", "This is required.");
   // A secret that anyone can have proves nothing. Clients follow the reply (RFC 7591 §3.2.1).
   const authMethod = terms.mode === "open" ? "none" : (metadata.token_endpoint_auth_method ?? "client_secret_basic");
-  if (!AUTH_METHODS.includes(authMethod))
-    throw invalidMetadata("token_endpoint_auth_method", `Use one of: ${AUTH_METHODS.join(", ")}.`);
+  if (!AUTH_METHOD_NAMES.includes(authMethod))
+    throw invalidMetadata("token_endpoint_auth_method", `Use one of: ${AUTH_METHOD_NAMES.join(", ")}.`);
   const columns = columnsFrom(metadata, metadata.client_name, authMethod === "private_key_jwt");
   assertWelcome(policy, columns, verifiedBy !== undefined);
 

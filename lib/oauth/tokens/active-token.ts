@@ -46,26 +46,28 @@ const lookUp = defineLookup<[user: RowJson, ...GrantJson] | "revoked" | null, { 
     where g.id = item ->> 'grant' and g.revoked_at is null
   ) end`);
 
-/** `reasons` is set if the token itself is good, and its user may no longer have the app. */
-type Checked = { token?: ActiveToken; reasons?: Reasons };
+/** `reasons` is set if the token itself is good, and its user may no longer have the app. Otherwise `problem` is, for the log. */
+type Checked = { token?: ActiveToken; reasons?: Reasons; problem?: string };
 
 /** Checks what a signature cannot: that the token, its grant and its client are still there, and its subject may still have it. */
 export async function checkAccessToken(realm: Realm, value: string): Promise<Checked> {
   const claims = await readAccessToken(realm, value);
-  if (!claims) return {};
+  if (!claims) return { problem: "It is expired, or not from this issuer." };
   const chain = [...(claims.exchanged_from ?? []), claims];
   const clients: Client[] = [];
   for (const { client_id } of chain) {
     const client = await findClient(realm, client_id);
     // A client that was deleted and registered again under the same id is another client.
-    if (!client || claims.iat < epochSeconds(client.createdAt) - 1) return {};
+    if (!client || claims.iat < epochSeconds(client.createdAt) - 1)
+      return { problem: "Its client is disabled or deleted." };
     clients.push(client);
   }
   const state = await lookUp(realm.db, { grant: claims.grant_id, ids: chain.map(({ jti }) => jti) });
-  if (state === "revoked") return {};
+  if (state === "revoked") return { problem: "It was revoked." };
   const token: ActiveToken = { claims, scopes: claims.scope?.split(" ") ?? [], audiences: [claims.aud].flat() };
-  if (!claims.grant_id) return clients[0]?.machineId === claims.sub ? { token } : {};
-  if (!state) return {};
+  if (!claims.grant_id)
+    return clients[0]?.machineId === claims.sub ? { token } : { problem: "Its service account is disabled." };
+  if (!state) return { problem: "Its grant was revoked." };
 
   const [row, grantedAudiences, upstream, ip, authTime, createdAt, lastActiveAt] = state;
   const apis = apisOf(await catalogOf(realm), token.audiences);

@@ -15,8 +15,8 @@ export function challenge(request: PlainRequest, { code, message, extras }: OAut
   const scheme = schemeOf(request);
   const algs = scheme === "DPoP" ? `, algs="${ASYMMETRIC_ALGORITHMS.join(" ")}"` : "";
   return new OAuthError(code, message, {
+    ...extras,
     status: code === "insufficient_scope" ? 403 : 401,
-    errorCode: extras.errorCode,
     headers: {
       ...extras.headers,
       "www-authenticate": `${scheme} error="${code}", error_description="${message}"${algs}`,
@@ -33,9 +33,12 @@ export async function presentedToken(
   if (!value)
     throw new OAuthError("invalid_token", "Send an access token.", { headers: { "www-authenticate": "Bearer" } });
   try {
-    const { token, reasons } = await checkAccessToken(realm, value);
+    const { token, reasons, problem } = await checkAccessToken(realm, value);
     if (reasons) throw refusedFor("invalid_token", reasons[0]);
-    if (!token) throw new OAuthError("invalid_token", "The access token is expired, revoked or not from this issuer.");
+    if (!token)
+      throw new OAuthError("invalid_token", "The access token is expired, revoked or not from this issuer.", {
+        reason: problem,
+      });
     const jkt = token.claims.cnf?.jkt;
     const scheme = jkt ? "DPoP" : "Bearer";
     if (schemeOf(request) !== scheme) throw new OAuthError("invalid_token", `Send this token as ${scheme}.`);
