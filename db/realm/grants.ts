@@ -32,8 +32,8 @@ export const grants = pgTable(
     /** Whom its tokens act for, and where the user was then. No foreign key: without its organization it must not live on as a plain grant. */
     organizationId: text(),
     ip: text(),
-    /** The thumbprint of the DPoP key that a public client's refresh tokens are bound to. */
-    dpopKey: text(),
+    /** The thumbprint of the key that a public client's refresh tokens are bound to. */
+    boundKey: text("dpop_key"),
     /** A native grant has lifetimes of its own. */
     accessTokenSeconds: integer(),
     endsAt: moment(),
@@ -55,7 +55,7 @@ export const authorizationCodes = pgTable(
     redirectUri: text().notNull(),
     codeChallenge: text(),
     nonce: text(),
-    dpopKey: text(),
+    boundKey: text("dpop_key"),
     expiresAt: moment().notNull(),
     spentAt: moment(),
   },

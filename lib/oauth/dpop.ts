@@ -83,9 +83,3 @@ export async function spendProof(realm: Realm, { jkt, jti }: Proof): Promise<voi
   if (!(await spendOnce(realm.db, realm.keyring, `dpop ${jkt} ${jti}`, 2 * MAX_IAT_SKEW_SECONDS)))
     throw invalidProof("It was used before.");
 }
-
-/** For a code or a refresh token that may be bound to a key. */
-export function assertSameKey(boundTo: string | null, presented: string | undefined): void {
-  if (boundTo && boundTo !== presented)
-    throw new OAuthError("invalid_grant", "This is bound to a DPoP key; send a proof made with that key.");
-}

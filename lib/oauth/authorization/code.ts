@@ -28,7 +28,7 @@ export async function issueCode(
   pushedAs: string | undefined,
   ip: string,
 ): Promise<string> {
-  const { redirectUri, codeChallenge, nonce, dpopKey } = request;
+  const { redirectUri, codeChallenge, nonce, boundKey } = request;
   const code = randomToken();
   const record = (db: Database) =>
     recordGrant(
@@ -42,7 +42,7 @@ export async function issueCode(
         redirectUri,
         codeChallenge,
         nonce,
-        dpopKey,
+        boundKey,
       },
     );
   await (pushedAs
@@ -68,7 +68,7 @@ const statementFor = (whenLocked: SQL) => sql`
   ),
   coded as (
     insert into authorization_codes (digest, grant_id, redirect_uri, code_challenge, nonce, dpop_key, expires_at)
-    select code ->> 'digest', new_id, code ->> 'redirectUri', code ->> 'codeChallenge', code ->> 'nonce', code ->> 'dpopKey',
+    select code ->> 'digest', new_id, code ->> 'redirectUri', code ->> 'codeChallenge', code ->> 'nonce', code ->> 'boundKey',
       now() + ${sql.raw(`'${CODE_SECONDS} seconds'`)}
     from held, json_extract_path(item, 'code') code where code is not null
   )

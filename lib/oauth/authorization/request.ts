@@ -20,7 +20,7 @@ export interface AuthorizationRequest extends Destination {
   codeChallenge: string | undefined;
   nonce: string | undefined;
   /** The thumbprint of the only DPoP key that may redeem the code. */
-  dpopKey: string | undefined;
+  boundKey: string | undefined;
   prompts: string[];
   maxAge: number | undefined;
   level: Level;
@@ -43,7 +43,7 @@ export async function checkRequest(realm: Realm, destination: Destination): Prom
     level: levelFor(realm, client, target, params.words("acr_values")),
     codeChallenge: challengeOf(params, client),
     nonce: params.get("nonce"),
-    dpopKey: params.get("dpop_jkt", 100),
+    boundKey: params.get("dpop_jkt", 100),
     prompts: promptsOf(params),
     maxAge: maxAgeOf(params),
     expectedUserId: await hintedUser(realm, client, params),

@@ -31,7 +31,7 @@ export async function authenticateCall(realm: Realm, request: PlainRequest, form
   if (!proof) return { client, peer: request };
   await countProof(realm, request, client);
   await spendProof(realm, proof);
-  return { client, peer: request, dpopKey: proof.jkt };
+  return { client, peer: request, confirmation: { jkt: proof.jkt } };
 }
 
 export async function authenticateClient(realm: Realm, request: PlainRequest, form: Params): Promise<Client> {

@@ -7,6 +7,7 @@ import { appsOf } from "../authorization/level";
 import { audienceKey, catalogOf } from "../catalog";
 import { authenticateClient, invalidClient } from "../clients/authenticate";
 import { type Client, isDynamic, isPublic } from "../clients/client";
+import { tokenTypeFor } from "../confirmation";
 import { protocolEndpoint } from "../protocol-endpoint";
 import { apisOf, checkAccessToken, currentAccessClaims } from "../tokens/active-token";
 import { findRefreshToken } from "../tokens/refresh-token";
@@ -33,7 +34,7 @@ async function describeAccessToken(realm: Realm, client: Client, value: string) 
   if (!isItsAudience && token.claims.client_id !== client.clientId) return undefined;
   return {
     ...token.claims,
-    token_type: token.claims.cnf ? "DPoP" : "Bearer",
+    token_type: tokenTypeFor(token.claims.cnf),
     ...(await currentAccessClaims(realm, token)),
   };
 }

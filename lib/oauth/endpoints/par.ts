@@ -8,6 +8,7 @@ import { storePushed } from "../authorization/pushed";
 import { checkRequest } from "../authorization/request";
 import { authenticateCall } from "../clients/authenticate";
 import { isOpenToAll } from "../clients/client";
+import { isConfirmed } from "../confirmation";
 import { invalidProof } from "../dpop";
 import { OAuthError } from "../errors";
 import { protocolEndpoint } from "../protocol-endpoint";
@@ -15,13 +16,14 @@ import { protocolEndpoint } from "../protocol-endpoint";
 /** RFC 9126. The request is checked now, so that the client hears of a mistake before the user does. */
 export const pushRequest = protocolEndpoint({ methods: ["POST"], cors: true }, async (realm, request) => {
   const form = formOf(request);
-  const { client, dpopKey } = await authenticateCall(realm, request, form);
+  const { client, confirmation } = await authenticateCall(realm, request, form);
   if (form.get("request_uri")) throw new OAuthError("invalid_request", "request_uri: This cannot be pushed.");
-  if (dpopKey && dpopKey !== (form.get("dpop_jkt") ?? dpopKey)) throw invalidProof("Its key is not that of dpop_jkt.");
+  if (confirmation && !isConfirmed(form.get("dpop_jkt"), confirmation))
+    throw invalidProof("Its key is not that of dpop_jkt.");
 
   const fields = new URLSearchParams(form.encoded);
   fields.set("client_id", client.clientId);
-  if (dpopKey) fields.set("dpop_jkt", dpopKey);
+  if (confirmation) fields.set("dpop_jkt", confirmation.jkt);
   const params = new Params(fields.toString());
   await checkRequest(realm, destinationOf(realm, client, params));
   // The server of an admin's confidential client pushes for all of its users from one address.

@@ -30,13 +30,13 @@ const KNOWN = Object.keys(GRANTS) as GrantType[];
 export const token = protocolEndpoint({ methods: ["POST"], cors: true }, async (realm, request) => {
   const form = formOf(request);
   const call = await authenticateCall(realm, request, form);
-  const { client, dpopKey } = call;
+  const { client, confirmation } = call;
   const requested = form.require("grant_type");
   const grantType = KNOWN.find((known) => known === requested);
   if (!grantType) throw new OAuthError("unsupported_grant_type", `Use one of: ${grantTypesOf(realm).join(", ")}.`);
   assertGrantType(client, grantType);
-  if (client.requireDpop && !dpopKey) throw invalidProof("This client must send a proof.");
+  if (client.requireDpop && !confirmation) throw invalidProof("This client must send a proof.");
   const reply = await GRANTS[grantType](realm, call, form);
   if (isDynamic(client)) await noteUse(realm, call);
-  return json(reply, 200, dpopKey ? { pragma: "no-cache", ...nonceHeader(realm) } : { pragma: "no-cache" });
+  return json(reply, 200, confirmation ? { pragma: "no-cache", ...nonceHeader(realm) } : { pragma: "no-cache" });
 });

@@ -9,7 +9,7 @@ import { codeDigest } from "../authorization/code";
 import { catalogOf } from "../catalog";
 import type { ClientCall } from "../clients/call";
 import type { Client } from "../clients/client";
-import { assertSameKey } from "../dpop";
+import { assertConfirmed } from "../confirmation";
 import { notIssuedToClient, OAuthError } from "../errors";
 import { assertVerifier } from "../pkce";
 import { targetWithin } from "../target";
@@ -34,7 +34,7 @@ export async function redeemCode(realm: Realm, call: ClientCall, params: Params)
   const { code, grant, user, memberships } = await findCode(realm, client, params.require("code"));
   assertSameRedirect(code, params.get("redirect_uri"));
   assertVerifier(code.codeChallenge, params.get("code_verifier"));
-  assertSameKey(code.dpopKey, call.dpopKey);
+  assertConfirmed(code, call.confirmation);
   // RFC 6749 §4.1.2: a second use revokes what the first one issued.
   if (code.spentAt) return refuseReuse(realm, call, grant, "code");
   if (code.expiresAt <= new Date()) throw new OAuthError("invalid_grant", "The code has expired.");

@@ -12,7 +12,7 @@ import { assess } from "@/lib/signin/risk/assess";
 import { catalogOf } from "../catalog";
 import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
-import { assertSameKey } from "../dpop";
+import { assertConfirmed } from "../confirmation";
 import { notIssuedToClient, OAuthError } from "../errors";
 import { targetWithin } from "../target";
 import type { TokenReply } from "../tokens/access-token";
@@ -35,7 +35,7 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   if (found?.grant.clientId !== client.id)
     throw notIssuedToClient("The refresh token is unknown, or was issued to another client.", Boolean(found));
   const { grant, token, session, memberships } = found;
-  assertSameKey(grant.dpopKey, call.dpopKey);
+  assertConfirmed(grant, call.confirmation);
   if (grant.revokedAt) throw revokedGrant();
   const next = successorOf(realm, presented);
   const isRepeat = () => isHarmlessRepeat(realm.db, client, token.digest, refreshDigest(realm, next));

@@ -9,6 +9,7 @@ import { appsOf } from "../authorization/level";
 import { ADMIN_SCOPE, audienceKey, type Catalog, catalogOf } from "../catalog";
 import { type ClientCall, causeOf } from "../clients/call";
 import { type Client, EXCHANGE_GRANT_TYPE } from "../clients/client";
+import { isConfirmed, thumbprintOf } from "../confirmation";
 import { OAuthError, refusedFor } from "../errors";
 import { assertScopesAllowed, mayReach, mayUseScope, resolveResources, type Target, targetOf } from "../target";
 import { mintAccessToken, type TokenReply, type TokenSubject } from "../tokens/access-token";
@@ -103,8 +104,8 @@ async function tokenIn(realm: Realm, params: Params, name: string): Promise<Acti
   return token;
 }
 
-const isOwn = ({ client, dpopKey }: ClientCall, { claims }: ActiveToken) =>
-  claims.client_id === client.clientId && (!claims.cnf || claims.cnf.jkt === dpopKey);
+const isOwn = ({ client, confirmation }: ClientCall, { claims }: ActiveToken) =>
+  claims.client_id === client.clientId && isConfirmed(thumbprintOf(claims.cnf), confirmation);
 
 /**
  * A client may exchange its own tokens, and those that were sent to it: to the API that it is, or to one of its apps.

@@ -10,6 +10,7 @@ import { epochSeconds } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { ClientCall } from "../clients/call";
 import type { Client } from "../clients/client";
+import { confirmationSchema, tokenTypeFor } from "../confirmation";
 import type { Target } from "../target";
 import { signJwt, verifiedClaims } from "./jwt";
 
@@ -32,7 +33,7 @@ const claimsSchema = z.looseObject({
   act_org: z.string().optional(),
   /** An action has replaced its roles or permissions. */
   overridden: z.boolean().optional(),
-  cnf: z.object({ jkt: z.string() }).optional(),
+  cnf: confirmationSchema.optional(),
   /** With the next, only in a token from an exchange. */
   act: z.record(z.string(), z.unknown()).optional(),
   /** The tokens that it stems from, the first one first. It lasts only as long as they all do. */
@@ -83,19 +84,19 @@ export type TokenSubject = Permit | { serviceAccountId: string };
 export async function mintAccessToken(
   realm: RealmFacts,
   db: Database,
-  { client, dpopKey }: ClientCall,
+  { client, confirmation }: ClientCall,
   subject: TokenSubject,
   target: Target,
   about: Omit<Subject, "sub">,
 ): Promise<TokenReply> {
   const sub = "user" in subject ? subject.user.id : subject.serviceAccountId;
   const plain = accessTokenClaims(realm, client, target, { ...about, sub });
-  const claims = dpopKey ? { ...plain, cnf: { jkt: dpopKey } } : plain;
+  const claims = confirmation ? { ...plain, cnf: confirmation } : plain;
   const token =
     client.accessTokenFormat === "jwt" ? await signFor(realm, target, claims) : await store(realm, db, claims);
   return {
     access_token: token,
-    token_type: dpopKey ? "DPoP" : "Bearer",
+    token_type: tokenTypeFor(confirmation),
     expires_in: claims.exp - claims.iat,
     scope: claims.scope,
   };

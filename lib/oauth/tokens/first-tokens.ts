@@ -31,8 +31,8 @@ export async function issueFirstTokens(
   await recordGrantEvent(tx, call, "token.issued", grant);
   const tokens = await mintUserTokens(realm, tx, call, issuance);
   if (!call.client.grantTypes.includes("refresh_token")) return tokens;
-  const [refresh_token, dpopKey] = [randomToken(), bindingOf(call)];
-  if (dpopKey && !grant.dpopKey) await tx.update(grants).set({ dpopKey }).where(eq(grants.id, grant.id));
+  const [refresh_token, boundKey] = [randomToken(), bindingOf(call)];
+  if (boundKey && !grant.boundKey) await tx.update(grants).set({ boundKey }).where(eq(grants.id, grant.id));
   await tx.insert(refreshTokens).values(newRefreshToken(realm, call.client, { grant, target }, refresh_token));
   return {
     ...tokens,

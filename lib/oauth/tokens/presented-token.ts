@@ -1,6 +1,7 @@
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { ASYMMETRIC_ALGORITHMS } from "@/lib/platform/public-keys";
 import type { Realm } from "@/lib/realms/realm";
+import { thumbprintOf, tokenTypeFor } from "../confirmation";
 import { checkProof, invalidProof, spendProof } from "../dpop";
 import { isOAuthError, OAuthError, refusedFor } from "../errors";
 import { type ActiveToken, checkAccessToken } from "./active-token";
@@ -39,12 +40,13 @@ export async function presentedToken(
       throw new OAuthError("invalid_token", "The access token is expired, revoked or not from this issuer.", {
         reason: problem,
       });
-    const jkt = token.claims.cnf?.jkt;
-    const scheme = jkt ? "DPoP" : "Bearer";
+    const { cnf } = token.claims;
+    const scheme = tokenTypeFor(cnf);
     if (schemeOf(request) !== scheme) throw new OAuthError("invalid_token", `Send this token as ${scheme}.`);
-    if (!jkt) return token;
+    if (!cnf) return token;
     const proof = await checkProof(realm, request, value);
-    if (proof?.jkt !== jkt) throw invalidProof("Send a proof made with the key that the token is bound to.");
+    if (!proof || proof.jkt !== thumbprintOf(cnf))
+      throw invalidProof("Send a proof made with the key that the token is bound to.");
     await spendProof(realm, proof);
     return token;
   } catch (error) {

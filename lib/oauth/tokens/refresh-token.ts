@@ -7,6 +7,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { readSession } from "@/lib/sessions/session";
 import type { ClientCall } from "../clients/call";
 import { type Client, isPublic } from "../clients/client";
+import { thumbprintOf } from "../confirmation";
 import { dynamicLifetime, type Target } from "../target";
 import type { Grant } from "./user-tokens";
 import { GRANT_WITH_USER, type GrantWithUserJson, readGrantWithUser } from "./user-tokens";
@@ -19,7 +20,8 @@ export const refreshDigest = (realm: RealmFacts, token: string) => realm.keyring
 export const successorOf = (realm: RealmFacts, token: string) => realm.keyring.digest("next refresh token", token);
 
 /** RFC 9449 §5: a public client's are bound to the first key that it shows. A confidential one's have its credential. */
-export const bindingOf = ({ client, dpopKey }: ClientCall) => (isPublic(client) ? dpopKey : undefined);
+export const bindingOf = ({ client, confirmation }: ClientCall) =>
+  isPublic(client) ? thumbprintOf(confirmation) : undefined;
 
 export type NewRefreshToken = typeof refreshTokens.$inferInsert;
 

@@ -36,7 +36,7 @@ const statementFor = (table: SQL, whenLocked: SQL) => sql`
   spent as (select distinct on (digest) * from asked where digest in (select digest from marked) order by digest, n),
   touched as (
     update grants set last_active_at = now(),
-      dpop_key = coalesce(dpop_key, (select item ->> 'dpopKey' from spent where grant_id = grants.id limit 1))
+      dpop_key = coalesce(dpop_key, (select item ->> 'boundKey' from spent where grant_id = grants.id limit 1))
     where id = any(array(select grant_id from spent))
   ),
   active as (${noteActivityOf(sql`array(select item ->> 'session' from spent)`)}),
@@ -61,7 +61,7 @@ function defineSpending(table: SQL, action: "token.issued" | "session.refreshed"
       grant: grant.id,
       successor: successor?.digest,
       expiresAt: successor?.expiresAt,
-      dpopKey: successor && bindingOf(call),
+      boundKey: successor && bindingOf(call),
       session: activeSessionId,
       event: eventRow(causeOf(call), grantEvent(call, action, grant)),
     };
