@@ -63,16 +63,8 @@ export const previewTokens = defineQuery({
       amr: ["pwd"],
       accessTokenSeconds: null,
     };
-    const { access, identity, userinfo } = userClaims(
-      realm,
-      await loadMemberships(db, userId, organization?.id ?? null),
-      activeOrg,
-      {
-        grant,
-        user,
-        target,
-      },
-    );
+    const memberships = await loadMemberships(db, userId, organization?.id ?? null);
+    const { access, id, userinfo } = userClaims(realm, { user, memberships, activeOrg }, { grant, target });
     const isOpenId = target.scopes.includes("openid");
     const warnings = [
       !user.isActive && "The user is disabled, and cannot sign in.",
@@ -84,7 +76,7 @@ export const previewTokens = defineQuery({
     ];
     return {
       accessToken: accessTokenClaims(realm, client, target, access),
-      idToken: isOpenId ? idTokenClaims(realm, client, identity) : null,
+      idToken: isOpenId ? idTokenClaims(realm, client, id) : null,
       userinfo: isOpenId ? userinfo : null,
       warnings: warnings.filter((warning) => warning !== false),
     };

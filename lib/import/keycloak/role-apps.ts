@@ -1,8 +1,8 @@
 import { apps } from "@/db/realm/access";
 import { scopes } from "@/db/realm/clients";
 import { RESERVED_SLUGS } from "@/lib/access/apps/write";
+import { REALM_ROLES_AUDIENCE } from "@/lib/app-access/claims";
 import { MAX_SCOPE_RESOURCES } from "@/lib/oauth/scopes";
-import { REALM_ROLES_AUDIENCE } from "@/lib/oauth/tokens/claims";
 import { slugFrom } from "@/lib/platform/slug";
 import { slug } from "@/lib/platform/validation";
 import { bring, freeName } from "../entities";

@@ -9,7 +9,7 @@ import { authenticateClient, invalidClient } from "../clients/authenticate";
 import { type Client, isDynamic, isPublic } from "../clients/client";
 import { tokenTypeFor } from "../confirmation";
 import { protocolEndpoint } from "../protocol-endpoint";
-import { apisOf, checkAccessToken, currentAccessClaims } from "../tokens/active-token";
+import { apisOf, checkAccessToken, currentClaims } from "../tokens/active-token";
 import { findRefreshToken } from "../tokens/refresh-token";
 
 /** RFC 7662. A token that is none of the caller's business looks like one that does not exist. */
@@ -35,7 +35,7 @@ async function describeAccessToken(realm: Realm, client: Client, value: string) 
   return {
     ...token.claims,
     token_type: tokenTypeFor(token.claims.cnf),
-    ...(await currentAccessClaims(realm, token)),
+    ...(await currentClaims(realm, token)).access,
   };
 }
 

@@ -2,8 +2,7 @@ import { json, type PlainRequest } from "@/lib/platform/http/message";
 import { formOf, isForm, MAX_TOKEN_LENGTH } from "@/lib/platform/http/params";
 import { OAuthError } from "../errors";
 import { protocolEndpoint } from "../protocol-endpoint";
-import { currentAccessClaims } from "../tokens/active-token";
-import { userinfoClaims } from "../tokens/claims";
+import { currentClaims } from "../tokens/active-token";
 import { challenge, presentedToken, tokenInHeader } from "../tokens/presented-token";
 
 export const userinfo = protocolEndpoint({ methods: ["GET", "POST"], cors: true }, async (realm, request) => {
@@ -11,7 +10,7 @@ export const userinfo = protocolEndpoint({ methods: ["GET", "POST"], cors: true 
   const { user, scopes } = token;
   if (!user || !scopes.includes("openid"))
     throw challenge(request, new OAuthError("insufficient_scope", "Send a user's token with the scope openid."));
-  return json(userinfoClaims(user, scopes, await currentAccessClaims(realm, token)));
+  return json({ sub: user.id, ...(await currentClaims(realm, token)).userinfo });
 });
 
 /** RFC 6750 §2: the header or a form body. Never the URL, which ends up in logs. */

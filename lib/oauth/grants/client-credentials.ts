@@ -1,4 +1,5 @@
 import { loadMemberships } from "@/lib/access/memberships";
+import { claimsFor } from "@/lib/app-access/claims";
 import type { Params } from "@/lib/platform/http/params";
 import type { Realm } from "@/lib/realms/realm";
 import { ADMIN_SCOPE, type Catalog, catalogOf } from "../catalog";
@@ -8,7 +9,6 @@ import { OAuthError } from "../errors";
 import { assertScopesAllowed, mayUseScope, resolveResources, targetOf } from "../target";
 import { mintAccessToken, type TokenReply } from "../tokens/access-token";
 import { claimOverridesFor, hasMintActions } from "../tokens/claim-overrides";
-import { accessClaims } from "../tokens/claims";
 import { countMachineToken } from "../tokens/machine-counts";
 
 /** Without a user these mean nothing. */
@@ -54,5 +54,5 @@ async function decide(realm: Realm, client: Client, requested: string[], resourc
   );
   const target = targetOf(catalog, scopes, resolveResources(catalog, client, resources));
   const memberships = await loadMemberships(realm.db, client.machineId, null);
-  return { target, subject: { sub: client.machineId, ...accessClaims(memberships, target) } };
+  return { target, subject: { sub: client.machineId, ...claimsFor(realm, { memberships }, target).access } };
 }

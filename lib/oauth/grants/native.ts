@@ -1,3 +1,4 @@
+import type { ClaimOverrides } from "@/lib/app-access/claims";
 import { decideAppAccess, type Permit } from "@/lib/app-access/decide";
 import { accountReason, organizationReason } from "@/lib/app-access/reasons";
 import { policyOf } from "@/lib/directory/organizations/policy";
@@ -32,7 +33,6 @@ import { catalogOf } from "../catalog";
 import type { ClientCall } from "../clients/call";
 import { OAuthError, refusedFor } from "../errors";
 import type { TokenReply } from "../tokens/access-token";
-import type { ClaimOverrides } from "../tokens/claim-overrides";
 import { issueFirstTokens } from "../tokens/first-tokens";
 import { userClaimOverrides } from "../tokens/user-tokens";
 

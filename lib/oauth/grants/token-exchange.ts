@@ -1,4 +1,3 @@
-import { loadMemberships } from "@/lib/access/memberships";
 import { decideAppAccess } from "@/lib/app-access/decide";
 import type { Reason } from "@/lib/app-access/reasons";
 import { recordEvent } from "@/lib/audit/record";
@@ -13,9 +12,8 @@ import { isConfirmed, thumbprintOf } from "../confirmation";
 import { OAuthError, refusedFor } from "../errors";
 import { assertScopesAllowed, mayReach, mayUseScope, resolveResources, type Target, targetOf } from "../target";
 import { mintAccessToken, type TokenReply, type TokenSubject } from "../tokens/access-token";
-import { type ActiveToken, checkAccessToken } from "../tokens/active-token";
+import { type ActiveToken, checkAccessToken, currentClaims } from "../tokens/active-token";
 import { claimOverridesFor } from "../tokens/claim-overrides";
-import { accessClaims, organizationClaims, releasesAccess } from "../tokens/claims";
 
 const ACCESS_TOKEN = "urn:ietf:params:oauth:token-type:access_token";
 const TOKEN_TYPES = [ACCESS_TOKEN, "urn:ietf:params:oauth:token-type:jwt"];
@@ -58,13 +56,7 @@ export async function exchangeToken(
   if (overrides) await tokenIn(realm, params, "subject_token");
   const claims = {
     ...{ grant_id, sid, auth_time, acr, amr },
-    ...accessClaims(
-      releasesAccess(target.scopes) ? await loadMemberships(realm.db, sub, subject.claims.act_org ?? null) : [],
-      target,
-      subject.activeOrg,
-    ),
-    ...organizationClaims(realm, subject.activeOrg),
-    ...overrides?.access,
+    ...(await currentClaims(realm, subject, target, overrides)).access,
     act: { sub: actor, client_id: client.clientId, act },
     exchanged_from: [...exchanged_from, { client_id, jti }],
     exp: Math.min(exp, epochSeconds() + client.accessTokenSeconds),

@@ -4,6 +4,7 @@ import type { Upstream } from "@/db/realm/sessions";
 import type { RowJson } from "@/db/statement";
 import type { ActiveOrganization } from "@/lib/access/active-organization";
 import { loadMemberships } from "@/lib/access/memberships";
+import { type ClaimOverrides, claimsFor, releasesAccess } from "@/lib/app-access/claims";
 import { type AccessRequest, decideAppAccess, type Reasons } from "@/lib/app-access/decide";
 import type { User } from "@/lib/directory/users/user";
 import { epochSeconds } from "@/lib/platform/time";
@@ -12,8 +13,8 @@ import { readUser } from "@/lib/sessions/session";
 import { appsOf } from "../authorization/level";
 import { type Catalog, catalogOf } from "../catalog";
 import { type Client, findClient } from "../clients/client";
+import type { Target } from "../target";
 import { type AccessTokenClaims, readAccessToken } from "./access-token";
-import { accessClaims, organizationClaims, releasesAccess } from "./claims";
 
 /** An access token that is good right now. Without `user`, it is a service account's. */
 export interface ActiveToken {
@@ -91,17 +92,18 @@ export async function checkAccessToken(realm: Realm, value: string): Promise<Che
 export const apisOf = (catalog: Catalog, audiences: string[]) =>
   audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
 
-/** What the token's subject holds today, which may be less than when it was issued. */
-export async function currentAccessClaims(realm: Realm, { claims, scopes, audiences, activeOrg }: ActiveToken) {
-  const own = organizationClaims(realm, activeOrg);
-  const acting = own && claims.overridden ? { ...own, roles: claims.roles, permissions: claims.permissions } : own;
-  if (!releasesAccess(scopes)) return acting ?? {};
-  const apis = apisOf(await catalogOf(realm), audiences);
-  const current = {
-    ...accessClaims(await loadMemberships(realm.db, claims.sub, claims.act_org ?? null), { scopes, apis }, activeOrg),
-    ...acting,
-  };
-  return claims.overridden
-    ? { ...current, resource_access: claims.resource_access, realm_access: claims.realm_access }
-    : current;
+/** The claims about a token's subject as of today, which may be fewer than at its issue. An exchange names a new target. */
+export async function currentClaims(realm: Realm, token: ActiveToken, target?: Target, overrides?: ClaimOverrides) {
+  const { claims, scopes, audiences, user, activeOrg } = token;
+  const release = target ?? { scopes, apis: apisOf(await catalogOf(realm), audiences) };
+  const memberships = releasesAccess(release.scopes)
+    ? await loadMemberships(realm.db, claims.sub, claims.act_org ?? null)
+    : [];
+  return claimsFor(realm, { user, memberships, activeOrg }, release, target ? overrides : overridesIn(claims));
+}
+
+/** The roles and permissions that an action gave a token hold for as long as the token does. */
+function overridesIn({ overridden, roles, permissions, resource_access, realm_access }: AccessTokenClaims) {
+  const kept = { roles, permissions, resource_access, realm_access };
+  return overridden ? { access: kept, userinfo: kept } : undefined;
 }

@@ -8,6 +8,7 @@ import {
 } from "@/lib/access/active-organization";
 import { accessIn, EVERY_APP, type Role } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
+import { type ClaimOverrides, resourceAccess, roleClaims } from "@/lib/app-access/claims";
 import { recordEvent } from "@/lib/audit/record";
 import { runActions } from "@/lib/delivery/actions/invoke";
 import { VERDICTS } from "@/lib/delivery/actions/verdicts";
@@ -18,7 +19,6 @@ import type { Action, Realm } from "@/lib/realms/realm";
 import { type ClientCall, causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
-import { accessByAudience, roleClaims } from "./claims";
 
 /** What the protocols and Gjallar give a meaning to, also where a token lacks it. */
 const RESERVED = new Set(
@@ -27,12 +27,6 @@ const RESERVED = new Set(
   permissions entitlements act_org act_org_slug name given_name family_name preferred_username updated_at email email_verified
   _claim_names _claim_sources sub_jwk error error_description __proto__ toJSON`.split(/\s+/),
 );
-
-/** What the realm's actions have changed about a token. */
-export interface ClaimOverrides {
-  access: Record<string, unknown>;
-  identity: Record<string, unknown>;
-}
 
 interface TokenRequest {
   grantType: string;
@@ -66,7 +60,7 @@ export async function claimOverridesFor(
     blocks.push({ audience: "", app: ORGANIZATION_APP, catalog: organizationCatalog(realm.settings), ...access });
   }
   const held = (which: "roles" | "permissions") => [...new Set(blocks.flatMap((block) => block[which]))].sort();
-  const overrides: ClaimOverrides = { access: {}, identity: {} };
+  const overrides = { access: {}, id: {} };
   let isOverridden = false;
 
   const minutes = dynamicLifetime(client, target, "accessTokenMinutes");
@@ -102,7 +96,7 @@ export async function claimOverridesFor(
       const drop = (reason: string, names: string[]) => recordDropped(realm, call, action, user, reason, names);
       for (const [into, given] of [
         [overrides.access, verdict.claims],
-        [overrides.identity, verdict.id_token_claims],
+        [overrides.id, verdict.id_token_claims],
       ] as const) {
         const entries = Object.entries(given ?? {});
         await drop(
@@ -123,8 +117,6 @@ export async function claimOverridesFor(
     throw new OAuthError("access_denied", refusal.reason, { errorCode: "denied_by_action" });
   if (refusal) throw new OAuthError("temporarily_unavailable", refusal.reason, { headers: { "retry-after": "5" } });
 
-  const released = (which: "roles" | "permissions", block: Block) =>
-    target.scopes.includes(which) ? block[which] : undefined;
   const [ofApis, flat] = [
     blocks.filter(({ app }) => app !== ORGANIZATION_APP),
     blocks.find(({ app }) => app === ORGANIZATION_APP),
@@ -133,15 +125,10 @@ export async function claimOverridesFor(
     // In single-role mode too, an action that names several gets them all.
     const claims = { ...roleClaims(realm, flat), ...(flat.roles.length > 1 && { roles: flat.roles }) };
     Object.assign(overrides.access, claims, { overridden: true });
-    Object.assign(overrides.identity, claims);
+    Object.assign(overrides.id, claims);
   }
-  if (isOverridden && ofApis.length && target.scopes.some((name) => name === "roles" || name === "permissions")) {
-    const entries = ofApis.map((block) => [
-      block.audience,
-      { roles: released("roles", block), permissions: released("permissions", block) },
-    ]);
-    Object.assign(overrides.access, accessByAudience(Object.fromEntries(entries)), { overridden: true });
-  }
+  if (isOverridden && ofApis.length && target.scopes.some((name) => name === "roles" || name === "permissions"))
+    Object.assign(overrides.access, resourceAccess(ofApis, target.scopes), { overridden: true });
   return overrides;
 }
 

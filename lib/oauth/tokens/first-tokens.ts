@@ -1,13 +1,13 @@
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { grants, refreshTokens } from "@/db/realm/grants";
+import type { ClaimOverrides } from "@/lib/app-access/claims";
 import type { Permit } from "@/lib/app-access/decide";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { ClientCall } from "../clients/call";
 import type { Target } from "../target";
 import type { TokenReply } from "./access-token";
-import type { ClaimOverrides } from "./claim-overrides";
 import { recordGrantEvent } from "./grant-events";
 import { bindingOf, newRefreshToken } from "./refresh-token";
 import { type Grant, lockValidGrant, mintUserTokens } from "./user-tokens";

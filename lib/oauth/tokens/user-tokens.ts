@@ -2,27 +2,20 @@ import { and, eq, isNull, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { grants } from "@/db/realm/grants";
 import { type RowJson, readerOf } from "@/db/statement";
-import type { ActiveOrganization } from "@/lib/access/active-organization";
 import type { Membership } from "@/lib/access/evaluator";
 import { loadMemberships, membershipsOf } from "@/lib/access/memberships";
+import { ACCESS_SCOPES, type ClaimOverrides, claimsFor, releasesAccess, type Subject } from "@/lib/app-access/claims";
 import type { Permit } from "@/lib/app-access/decide";
 import type { User } from "@/lib/directory/users/user";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { ACR, levelOf } from "@/lib/sessions/assurance";
 import { readUser } from "@/lib/sessions/session";
 import type { ClientCall } from "../clients/call";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
 import { mintAccessToken, type TokenReply } from "./access-token";
-import { type ClaimOverrides, claimOverridesFor } from "./claim-overrides";
-import {
-  ACCESS_SCOPES,
-  accessClaims,
-  authenticationClaims,
-  organizationClaims,
-  profileClaims,
-  releasesAccess,
-  userinfoClaims,
-} from "./claims";
+import { claimOverridesFor } from "./claim-overrides";
 import { mintIdToken } from "./id-token";
 
 export type Grant = typeof grants.$inferSelect;
@@ -77,27 +70,16 @@ export const userClaimOverrides = (
   target: Target,
 ) => claimOverridesFor(realm, call, { grantType, sub: user.id, user, activeOrg, session, target });
 
-/** What is said about the user in the access token, in the ID token and at userinfo. */
-export function userClaims(
-  realm: RealmFacts,
-  memberships: Membership[],
-  activeOrg: ActiveOrganization | undefined,
-  { grant, user, target, nonce, overrides }: Omit<Issuance, "permit"> & { user: User },
-) {
-  const acting = organizationClaims(realm, activeOrg);
-  const held = { ...accessClaims(memberships, target, activeOrg), ...acting };
-  const subject = { sub: user.id, ...authenticationClaims(grant) };
+/** The subject's claims, with those that say how and when the user signed in. */
+export function userClaims(realm: RealmFacts, subject: Subject & { user: User }, issuance: Omit<Issuance, "permit">) {
+  const { grant, target, nonce, overrides } = issuance;
+  const { access, id, userinfo } = claimsFor(realm, subject, target, overrides);
+  const [sub, { sessionId: sid, authTime, amr }] = [subject.user.id, grant];
+  const signIn = { sub, sid, auth_time: epochSeconds(authTime), acr: ACR[levelOf(amr)], amr };
   return {
-    access: { ...subject, ...held, grant_id: grant.id, ...overrides?.access },
-    identity: {
-      ...subject,
-      ...profileClaims(user, target.scopes),
-      groups: held.groups,
-      ...acting,
-      nonce: nonce ?? undefined,
-      ...overrides?.identity,
-    },
-    userinfo: userinfoClaims(user, target.scopes, held),
+    access: { ...signIn, grant_id: grant.id, ...access },
+    id: { ...signIn, nonce: nonce ?? undefined, ...id },
+    userinfo: { sub, ...userinfo },
   };
 }
 
@@ -111,14 +93,10 @@ export async function mintUserTokens(
   const { client } = call;
   const { permit, target } = issuance;
   const { user, activeOrg } = permit;
-  const { access, identity } = userClaims(
-    realm,
-    releasesAccess(target.scopes)
-      ? (issuance.memberships ?? (await loadMemberships(tx, user.id, activeOrg?.organization.id ?? null)))
-      : [],
-    activeOrg,
-    { ...issuance, user },
-  );
+  const memberships = releasesAccess(target.scopes)
+    ? (issuance.memberships ?? (await loadMemberships(tx, user.id, activeOrg?.organization.id ?? null)))
+    : [];
+  const { access, id } = userClaims(realm, { user, memberships, activeOrg }, issuance);
   const minutes = dynamicLifetime(client, target, "accessTokenMinutes");
   const accessTokenSeconds =
     issuance.grant.accessTokenSeconds ?? (minutes === undefined ? client.accessTokenSeconds : minutes * 60);
@@ -130,7 +108,7 @@ export async function mintUserTokens(
     target,
     access,
   );
-  if (target.scopes.includes("openid")) reply.id_token = await mintIdToken(realm, client, reply.access_token, identity);
+  if (target.scopes.includes("openid")) reply.id_token = await mintIdToken(realm, client, reply.access_token, id);
   return reply;
 }
 
