@@ -26,7 +26,7 @@ export default async function ConsoleLayout({ children }: { children: ReactNode 
           <Image src="/icon.svg" alt="" width={32} height={32} />
           <div className="min-w-0">
             <p className="truncate font-semibold">{realm.displayName}</p>
-            <p className="truncate text-xs text-muted">{new URL(realm.issuer).host}</p>
+            <p className="truncate text-xs text-muted">{new URL(realm.origin).host}</p>
           </div>
         </div>
         <CommandPalette />

@@ -24,9 +24,9 @@ export default async function OverviewPage() {
     { label: "APIs", count: progress.apis, href: "/admin/apis" },
   ];
   const addresses = {
-    Issuer: realm.issuer,
-    Discovery: `${realm.issuer}/.well-known/openid-configuration`,
-    "Admin API": `${realm.issuer}/api/admin/openapi.json`,
+    Issuer: realm.origin,
+    Discovery: `${realm.origin}/.well-known/openid-configuration`,
+    "Admin API": `${realm.origin}/api/admin/openapi.json`,
   };
   return (
     <Page title="Overview" about={`The people, apps and APIs that sign in through ${realm.displayName}.`}>

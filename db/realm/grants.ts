@@ -21,6 +21,8 @@ export const grants = pgTable(
     sessionId: text().notNull(),
     /** The client may still know the session by one of these, which were merged into it. */
     formerSessionIds: textList(),
+    /** Null for the realm's own. */
+    issuer: text(),
     isOffline: boolean().notNull(),
     scopes: textList(),
     /** The resources that were asked for by name, and the audiences that those or the scopes came to. */

@@ -12,6 +12,8 @@ export const logoutNotices = pgTable(
       .references(() => clients.id, { onDelete: "cascade" }),
     userId: text().notNull(),
     sessionId: text().notNull(),
+    /** Null for the realm's own. */
+    issuer: text(),
     /** Why the last attempt failed. */
     failure: text(),
     attempts: integer().notNull().default(0),

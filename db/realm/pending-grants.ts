@@ -21,6 +21,8 @@ export const deviceRequests = pgTable(
       .notNull()
       .references(() => clients.id, { onDelete: "cascade" }),
     params: text().notNull(),
+    /** Null for the realm's own. */
+    issuer: text(),
     state: text({ enum: ["pending", "approved", "denied", "spent"] }).notNull(),
     grantId: text().references(() => grants.id, { onDelete: "cascade" }),
     intervalSeconds: integer().notNull(),

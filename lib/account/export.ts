@@ -31,7 +31,7 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
   const { provider, issuer, subject } = externalIdentities;
   const { kind, value, lastSeenAt } = knownTraits;
   const data = {
-    issuer: realm.issuer,
+    issuer: realm.origin,
     exportedAt: new Date(),
     profile: { ...userView.parse(presentUser(user)), locale, termsAcceptedAt, externalClaims },
     formerAddresses: (await db.select().from(formerAddresses).where(eq(formerAddresses.userId, id))).map(

@@ -71,8 +71,8 @@ export interface Protocol {
 export const UPSTREAM_SECRET = "upstream secret";
 
 /** Each provider has URLs of its own, so that one's answer cannot pass as another's (RFC 9700 §4.4.2.2). */
-export function urlsOf({ issuer }: RealmFacts, { slug }: Pick<Provider, "slug">) {
-  const base = `${issuer}/federation/${slug}`;
+export function urlsOf({ origin }: RealmFacts, { slug }: Pick<Provider, "slug">) {
+  const base = `${origin}/federation/${slug}`;
   return { callback: `${base}/callback`, metadata: `${base}/metadata`, document: `${base}/client.json` };
 }
 

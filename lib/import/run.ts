@@ -71,7 +71,7 @@ export async function runImport(admin: Caller, request: ImportRequest): Promise<
     await lockAccess(work.db);
     const users = await source.prepare({ ...run, work });
     approveAdminGroups({ ...run, work });
-    const outcome = { issuer: work.realm.issuer, isNew: !entry };
+    const outcome = { issuer: work.realm.origin, isNew: !entry };
     if (!dryRun) return { users, outcome };
     const quiet = { ...work, record: async () => {}, recordAll: async () => {} };
     await bringAll(request, source, users(), run, (body) => body(quiet));

@@ -66,5 +66,5 @@ export async function signInLink(work: Work, name: string): Promise<string> {
   const user = await userNamed(work, name);
   if (!user.isActive) throw new AppError("invalid_input", `The user "${name}" is disabled.`);
   await work.record({ action: "user.link_issued", target: { type: "user", id: user.id } });
-  return work.realm.issuer + welcomePath(await issueUserLink(work.realm, work.db, user, "sign_in"));
+  return work.realm.origin + welcomePath(await issueUserLink(work.realm, work.db, user, "sign_in"));
 }

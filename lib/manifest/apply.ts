@@ -67,7 +67,7 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
     mistakes.throwAny();
     if (inviteUrl && initialAdmin) changes.push(...changeOf("invitation", initialAdmin.email, undefined, {}));
     const warnings = "groups" in asRecord(manifest) ? await allScriptWarnings(work.db) : [];
-    const result = { slug: request.slug, issuer: work.realm.issuer, isNew, changes, warnings };
+    const result = { slug: request.slug, issuer: work.realm.origin, isNew, changes, warnings };
     if (options.dryRun) throw new RolledBack(result);
     return { ...result, inviteUrl };
   };

@@ -85,7 +85,7 @@ export const createApi = defineCommand({
   output: view,
   async run({ realm, db, record }, input) {
     const key = audienceKey(input.audience);
-    if (key === audienceKey(realm.issuer)) throw fieldError("audience", "This is the audience of Gjallar's own API.");
+    if (key === audienceKey(realm.origin)) throw fieldError("audience", "This is the audience of Gjallar's own API.");
     await assertWithinCatalog(db, input);
     const api = onlyRow(
       await db

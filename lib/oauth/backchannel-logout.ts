@@ -12,6 +12,7 @@ import { epochSeconds } from "@/lib/platform/time";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { entryForSlug } from "@/lib/realms/registry";
 import { schedulePoll } from "@/lib/realms/schedule";
+import { issuerOf } from "./issuer";
 import { signJwt } from "./tokens/jwt";
 
 const TOKEN_SECONDS = 120;
@@ -60,10 +61,10 @@ async function sendNext(realm: Realm, clientId: string): Promise<boolean> {
   return true;
 }
 
-function logoutToken(realm: RealmFacts, aud: string, { userId, sessionId }: Notice): Promise<string> {
-  const iat = epochSeconds();
+function logoutToken(realm: RealmFacts, aud: string, notice: Notice): Promise<string> {
+  const [iss, iat] = [issuerOf(realm, notice), epochSeconds()];
   return signJwt(realm.keys.signing.RS256, "logout+jwt", {
-    ...{ iss: realm.issuer, aud, iat, exp: iat + TOKEN_SECONDS, jti: randomUUID(), sub: userId, sid: sessionId },
+    ...{ iss, aud, iat, exp: iat + TOKEN_SECONDS, jti: randomUUID(), sub: notice.userId, sid: notice.sessionId },
     events: { "http://schemas.openid.net/event/backchannel-logout": {} },
   });
 }

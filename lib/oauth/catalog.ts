@@ -21,6 +21,7 @@ export type Api = typeof apis.$inferSelect & {
 
 /** What can be asked for in a realm. */
 export interface Catalog {
+  /** The realm's own issuer, which is the audience of Gjallar's own APIs. */
   issuer: string;
   scopes: Map<string, Scope>;
   /** By audience. */
@@ -41,7 +42,7 @@ export const asSetFor = ({ settings }: RealmFacts, scope: Scope): Scope =>
 export const catalogOf = (realm: Realm) => realm.remember("catalog", () => loadCatalog(realm.db, realm));
 
 export async function loadCatalog(db: Database, realm: RealmFacts): Promise<Catalog> {
-  const { issuer } = realm;
+  const issuer = realm.origin;
   const permissionsOf = new Map((await db.select().from(apps)).map((app) => [app.slug, app.permissions]));
   const allApis = await db.select().from(apis);
   const allScopes = await db.select().from(scopes).orderBy(scopes.name);

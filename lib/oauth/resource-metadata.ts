@@ -30,7 +30,7 @@ export const getResourceMetadata = defineQuery({
       metadata: {
         resource: api.audience,
         resource_name: api.displayName,
-        authorization_servers: [realm.issuer],
+        authorization_servers: [realm.origin],
         scopes_supported: own.map(({ name }) => name),
         bearer_methods_supported: ["header"],
       },

@@ -58,6 +58,7 @@ export const previewTokens = defineQuery({
     const activeOrg = organization && (await loadActiveOrganization(db, userId, organization.id));
     const grant = {
       id: "preview",
+      issuer: null,
       sessionId: "preview",
       authTime: new Date(),
       amr: ["pwd"],
@@ -75,8 +76,8 @@ export const previewTokens = defineQuery({
       !signsUsersIn(client) && "The client may not sign users in.",
     ];
     return {
-      accessToken: accessTokenClaims(realm, client, target, access),
-      idToken: isOpenId ? idTokenClaims(realm, client, id) : null,
+      accessToken: accessTokenClaims(realm.origin, client, target, access),
+      idToken: isOpenId ? idTokenClaims(realm.origin, client, id) : null,
       userinfo: isOpenId ? userinfo : null,
       warnings: warnings.filter((warning) => warning !== false),
     };

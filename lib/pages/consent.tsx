@@ -18,7 +18,7 @@ export const consentPage = definePage("consent.pageTitle", async (page) => {
   // A client must not ask under the brand of an app that is not its own.
   const own = appAmong(realm, peer.host, request.apps);
   if (journey.org !== request.organization || journey.app !== own?.slug || (appAtHost(realm, peer.host) ?? own) !== own)
-    redirectTo(realm.issuer + resumePath(ticket));
+    redirectTo(realm.origin + resumePath(ticket));
   return (
     <AccessRequest request={request} userName={session.user.userName}>
       <p className="border-t pt-4 text-muted">{t("consent.returnsTo", { host: request.returnsTo })}</p>

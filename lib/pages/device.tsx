@@ -34,7 +34,7 @@ export const devicePage = definePage("device.title", async (page) => {
   const org = settled.organization?.slug;
   const next = withQuery(start, { org });
   if (journey.org !== org || journey.app !== own?.slug || (appAtHost(realm, peer.host) ?? own) !== own)
-    redirectTo(realm.issuer + next);
+    redirectTo(realm.origin + next);
   if ("interaction" in settled) redirectTo(settled.interaction({ ...look, next }));
   return (
     <AccessRequest request={await describeAccess(realm, asked)} userName={session.user.userName}>

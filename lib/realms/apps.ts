@@ -7,7 +7,7 @@ import type { Settings } from "./settings/schema";
 
 export async function loadAppProfiles(
   db: Database,
-  issuer: string,
+  origin: string,
   settings: Settings,
 ): Promise<Map<string, AppProfile>> {
   const rows = await db
@@ -26,7 +26,7 @@ export async function loadAppProfiles(
         id,
         slug,
         displayName,
-        hostname: subdomain ? `${subdomain}.${new URL(issuer).hostname}` : undefined,
+        hostname: subdomain ? `${subdomain}.${new URL(origin).hostname}` : undefined,
         settings: overlay(settings, overrides as Overrides),
       },
     ]),
@@ -52,4 +52,4 @@ export const settingsFor = (realm: RealmFacts, app: AppProfile | undefined) => (
 
 /** The base of links for the app's users. */
 export const originFor = (realm: RealmFacts, app: AppProfile | undefined) =>
-  app?.hostname ? originOn(app.hostname) : realm.issuer;
+  app?.hostname ? originOn(app.hostname) : realm.origin;

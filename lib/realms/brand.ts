@@ -48,6 +48,6 @@ export function mailBrand(realm: RealmFacts, app?: AppProfile, organization?: Or
     backgroundColor,
     customCss,
     hidesName,
-    logoUrl: logo && realm.issuer + logo,
+    logoUrl: logo && realm.origin + logo,
   };
 }

@@ -8,7 +8,7 @@ import { runtime } from "@/lib/platform/runtime";
 import { loadAppProfiles } from "./apps";
 import type { Realm } from "./realm";
 import { loadRealmSecret } from "./realm-secret";
-import { databaseOf, issuerOf, type RealmEntry } from "./registry";
+import { databaseOf, originOf, type RealmEntry } from "./registry";
 import { loadSettings } from "./settings/load";
 import { loadKeySet } from "./signing-keys";
 
@@ -29,11 +29,11 @@ export async function openRealm(entry: RealmEntry): Promise<Realm> {
     slug,
     displayName,
     isControlPlane,
-    issuer: issuerOf(entry),
+    origin: originOf(entry),
     db,
     keyring,
     settings,
-    apps: await loadAppProfiles(db, issuerOf(entry), settings),
+    apps: await loadAppProfiles(db, originOf(entry), settings),
     actions: await loadActions(db),
     keys,
     remember: memory(),

@@ -14,8 +14,8 @@ export interface Realm {
   id: string;
   slug: string;
   displayName: string;
-  /** The origin of the primary domain, and the base of every outbound link. */
-  issuer: string;
+  /** Of the primary domain. It is the base of every link, and the issuer of requests that name no other. */
+  origin: string;
   isControlPlane: boolean;
   settings: Settings;
   /** By slug. */

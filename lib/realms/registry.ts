@@ -61,7 +61,7 @@ export function allEntries(): Promise<RealmEntry[]> {
   return runtime().master.select().from(realms).where(eq(realms.isReady, true)).orderBy(realms.slug);
 }
 
-export function issuerOf({ slug, primaryDomain }: RealmEntry): string {
+export function originOf({ slug, primaryDomain }: RealmEntry): string {
   return slug === SYSTEM_SLUG ? runtime().config.publicUrl.origin : originOn(primaryDomain);
 }
 

@@ -12,7 +12,7 @@ export interface RelyingParty {
 
 /** The RP ID of the primary domain: the one that every passkey should have, once a move is over. */
 export function homeRpId(realm: RealmFacts): string {
-  const { hostname } = new URL(realm.issuer);
+  const { hostname } = new URL(realm.origin);
   return configuredFor(realm, hostname) ?? hostname;
 }
 

@@ -78,7 +78,7 @@ async function present({ realm, db }: Reading, found: Directory[]) {
       (select count(*)::int from scim_groups s join groups g on g.id = s.id and g.deleted_at is null where directory_id = d.id) as "groupCount"
     from unnest(${sql.param(found.map(({ id }) => id))}::text[]) d(id)`);
   return (await withOrganizations(db, found)).map((directory) => ({
-    ...{ userCount: 0, groupCount: 0, baseUrl: `${realm.issuer}/scim/v2` },
+    ...{ userCount: 0, groupCount: 0, baseUrl: `${realm.origin}/scim/v2` },
     ...counts.find(({ id }) => id === directory.id),
     ...directory,
   }));

@@ -21,7 +21,7 @@ function describe({ subAttributes, ...attribute }: Attribute): object {
 
 /** RFC 7644 §4. Undefined for another path. */
 export function discoveryAt(
-  { issuer }: RealmFacts,
+  { origin }: RealmFacts,
   { syncsPasswords }: Directory,
   name: string,
   id: string | undefined,
@@ -29,7 +29,7 @@ export function discoveryAt(
   const withMeta = (resourceType: string, entry: { id?: string } & Resource) => ({
     schemas: [CORE + resourceType],
     ...entry,
-    meta: { resourceType, location: `${issuer}/scim/v2/${resourceType}${entry.id ? `s/${entry.id}` : ""}` },
+    meta: { resourceType, location: `${origin}/scim/v2/${resourceType}${entry.id ? `s/${entry.id}` : ""}` },
   });
   const oneOrAll = (all: { id?: string }[]) =>
     id ? all.find((entry) => entry.id?.toLowerCase() === id.toLowerCase()) : listResponse(all);

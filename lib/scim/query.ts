@@ -50,8 +50,8 @@ function cut(value: unknown, paths: Attribute[][], keepsNamed: boolean): unknown
 
 type Row = Pick<typeof scimUsers.$inferSelect, "id" | "resource" | "createdAt" | "updatedAt">;
 
-export const locationOf = ({ issuer }: RealmFacts, type: ResourceType, id: string) =>
-  `${issuer}/scim/v2${type.endpoint}/${encodeURIComponent(id)}`;
+export const locationOf = ({ origin }: RealmFacts, type: ResourceType, id: string) =>
+  `${origin}/scim/v2${type.endpoint}/${encodeURIComponent(id)}`;
 
 /** `live` are the attributes that are not stored with it. */
 export function represent(

@@ -42,7 +42,7 @@ export const handOverPath = (from: string, next: string, { back = false } = {}) 
 /** For a page on an app's subdomain that finds no session: the way to the realm's, unless it has just been tried. */
 export function joinPath(realm: Realm, host: string, query: string, next: () => string): string | undefined {
   const isWorthAsking = appAtHost(realm, host) && !new URLSearchParams(query).has(ALONE);
-  return isWorthAsking ? handOverPath(new URL(realm.issuer).hostname, next()) : undefined;
+  return isWorthAsking ? handOverPath(new URL(realm.origin).hostname, next()) : undefined;
 }
 
 /** A path at which a host passes its session on to the host `to`, where `next` is. */

@@ -62,7 +62,7 @@ export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<s
       validMinutes: INVITE_DAYS * 1440,
       values: { days: INVITE_DAYS },
     });
-  return realm.issuer + path;
+  return realm.origin + path;
 }
 
 async function prepareFor(db: Database, { email, userName }: Invitee) {

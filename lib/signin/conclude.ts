@@ -45,7 +45,7 @@ export function conclude(
     : (journey.next ?? "/");
   // From an app's subdomain by way of the realm's own host, so that the other apps find the session there.
   const hostname = appAtHost(realm, request.host)?.hostname;
-  const location = hostname ? realm.issuer + handOverPath(hostname, next, { back: true }) : next;
+  const location = hostname ? realm.origin + handOverPath(hostname, next, { back: true }) : next;
   return goOn(post, location, { status: "signed_in", next: location }, [
     ...result.cookies,
     clearCookie(CHALLENGE_COOKIE),

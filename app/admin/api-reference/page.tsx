@@ -14,10 +14,10 @@ export const metadata = { title: "API reference" };
 export default async function ApiReferencePage() {
   await requireConsoleUser();
   const { realm } = await currentRequest();
-  const firstCall = `TOKEN=$(curl -s ${realm.issuer}/connect/token \\
+  const firstCall = `TOKEN=$(curl -s ${realm.origin}/connect/token \\
   -u "$CLIENT_ID:$CLIENT_SECRET" \\
   -d grant_type=client_credentials -d scope=gjallar.admin | jq -r .access_token)
-curl -H "authorization: Bearer $TOKEN" ${realm.issuer}/api/admin/users`;
+curl -H "authorization: Bearer $TOKEN" ${realm.origin}/api/admin/users`;
   return (
     <Page
       title="API reference"

@@ -7,7 +7,7 @@ import { currentRequest } from "@/lib/server/next/request";
 
 /** What an API must serve and check, so that agents find their way here and back. */
 export async function ResourceMetadata({ id, audience }: { id: string; audience: string }) {
-  const { issuer } = (await currentRequest()).realm;
+  const { origin: issuer } = (await currentRequest()).realm;
   const { url, metadata, openTo } = await query("getResourceMetadata", { id });
   const copyable = (label: string, text: string) => <Copyable label={label} text={text} />;
   return (

@@ -16,7 +16,7 @@ export async function checkedSubdomain(
   current?: string | null,
 ): Promise<string | null | undefined> {
   if (!given) return given;
-  const { hostname } = new URL(realm.issuer);
+  const { hostname } = new URL(realm.origin);
   const { label, parent } = splitLabel(given);
   if (parent && parent !== hostname) throw fieldError("subdomain", `This must be directly under ${hostname}.`);
   if (label === current) return label;

@@ -91,7 +91,7 @@ export const DESTINATIONS: Record<Stream["destination"], Destination> = {
           "content-type": "text/plain; charset=utf-8",
           "content-encoding": "gzip",
           "x-sumo-name": "gjallar",
-          "x-sumo-host": new URL(batch.realm.issuer).hostname,
+          "x-sumo-host": new URL(batch.realm.origin).hostname,
         },
         body: gzipSync(lines(batch)),
       }),

@@ -66,7 +66,7 @@ async function sendBatch(
   const { write = (event) => event, maxBytes, send, needs } = DESTINATIONS[stream.destination];
   if (needs.includes("secret") && !stream.sealedSecret)
     return { outcome: { isAccepted: false, status: 401, result: "It has no secret yet.", retryAfterSeconds: 0 } };
-  const { hostname } = new URL(realm.issuer);
+  const { hostname } = new URL(realm.origin);
   const records: string[] = [];
   let size = 2;
   for (const event of events) {

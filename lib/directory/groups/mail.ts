@@ -34,7 +34,7 @@ export async function notifyAdmins(work: Work, subject: string, body: string, pa
     groups.map(({ groupId }) => groupId),
     MAX_NOTICE_RECIPIENTS,
   )) {
-    const action = { label: "Open the console", url: `${realm.issuer}/admin${path}` };
+    const action = { label: "Open the console", url: `${realm.origin}/admin${path}` };
     const footnote = `This goes to the admins of ${realm.displayName}.`;
     const message = { to, locale: "en", brand: mailBrand(realm), subject, body, action, footnote } as const;
     await queueMessage(realm, db, message, { kind: "adminNotice", subject: "A notice to the admins" });

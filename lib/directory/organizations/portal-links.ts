@@ -57,7 +57,7 @@ export const createPortalLink = defineCommand({
       ...eventIn(id, "admin_portal_token", link.id),
       metadata: { areas },
     });
-    return { ...link, url: withQuery(`${realm.issuer}/portal-link`, { token, org: slug }) };
+    return { ...link, url: withQuery(`${realm.origin}/portal-link`, { token, org: slug }) };
   },
 });
 

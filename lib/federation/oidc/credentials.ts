@@ -52,7 +52,7 @@ function usable(realm: RealmFacts, provider: Provider): OwnRegistration | undefi
 export function clientMetadata(realm: RealmFacts, provider: Provider) {
   return {
     client_name: pageBrand(realm).name,
-    client_uri: realm.issuer,
+    client_uri: realm.origin,
     redirect_uris: [urlsOf(realm, provider).callback],
     grant_types: ["authorization_code"],
     response_types: ["code"],

@@ -118,7 +118,7 @@ function rpIdsOf(ours: RealmFacts, realm: KeycloakRealm, given: string | undefin
       return { problem: "The export does not name the RP ID. Give the host that Keycloak ran on, and import again." };
     const host =
       rpId === homeRpId(ours)
-        ? new URL(ours.issuer).hostname
+        ? new URL(ours.origin).hostname
         : ours.settings.passkeys.rpIds.find((entry) => entry.rpId === rpId)?.domain;
     return host
       ? { rpId, host }

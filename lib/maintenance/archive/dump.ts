@@ -73,7 +73,7 @@ export async function dumpRealm(slug: string, path: string, passphrase: string):
       ...{ format: "gjallar-realm-1", migrations: runtime().migrations.realm.map(({ hash }) => hash), auditHead },
       ...{
         realm: section,
-        issuer: realm.issuer,
+        issuer: realm.origin,
         writtenAt: moment?.now,
         isControlPlane: realm.isControlPlane,
         secret: await loadRealmSecret(tx, realm.id),

@@ -88,7 +88,7 @@ export async function restoreArchive(path: string, passphrase: string, options: 
     const restored = {
       slug,
       rows,
-      issuer: realm.issuer,
+      issuer: realm.origin,
       formerIssuer: header.issuer,
       lostControlPlane: header.isControlPlane && !realm.isControlPlane,
     };

@@ -9,7 +9,7 @@ import { ECHO_PATH, type Echo, echoSchema, echoTickets } from "@/lib/platform/ht
 import { resolveHost } from "@/lib/platform/outbound/resolve";
 import { runtime } from "@/lib/platform/runtime";
 import { hostnameOf } from "@/lib/realms/hosts";
-import { allEntries, issuerOf, SYSTEM_SLUG } from "@/lib/realms/registry";
+import { allEntries, originOf, SYSTEM_SLUG } from "@/lib/realms/registry";
 import { type Finding, ok, problem, warning } from "./finding";
 
 /** Reserved for documentation, so no real hop has it. */
@@ -28,7 +28,7 @@ export async function* checkAddresses(): AsyncGenerator<Finding> {
   if (first.level === "problem") return;
 
   const others = (await allEntries()).filter(({ slug, isActive }) => isActive && slug !== SYSTEM_SLUG);
-  const faults = (await pLimit(8).map(others.map(issuerOf), checkOrigin)).filter(({ level }) => level !== "ok");
+  const faults = (await pLimit(8).map(others.map(originOf), checkOrigin)).filter(({ level }) => level !== "ok");
   yield* faults;
   if (others.length && !faults.length) yield ok("So does the address of every other realm.");
 }

@@ -52,7 +52,7 @@ export async function issueCode(
 }
 
 const COPIED = sql.raw(
-  "client_id, is_offline, scopes, resources, audiences, organization_id, ip, access_token_seconds, ends_at, user_id, session_id, auth_time, amr, upstream",
+  "client_id, issuer, is_offline, scopes, resources, audiences, organization_id, ip, access_token_seconds, ends_at, user_id, session_id, auth_time, amr, upstream",
 );
 
 /** Holding the session makes a sign-out wait, and then find the grant. The foreign keys would wait for the other two. A result is null without them. */
@@ -81,7 +81,7 @@ export async function recordGrant(
   db: Database,
   { user, activeOrg }: Permit,
   session: StartedSession,
-  { client, target, resources }: Pick<AuthorizationRequest, "client" | "target" | "resources">,
+  { client, issuer, target, resources }: Pick<AuthorizationRequest, "client" | "issuer" | "target" | "resources">,
   more: { ip: string; accessTokenSeconds?: number; endsAt?: Date },
   code?: Omit<typeof authorizationCodes.$inferInsert, "grantId" | "expiresAt">,
 ): Promise<Grant> {
@@ -93,6 +93,7 @@ export async function recordGrant(
     amr: session.amr,
     upstream: session.upstream,
     client_id: client.id,
+    issuer,
     is_offline: target.scopes.includes("offline_access"),
     scopes: target.scopes,
     audiences: target.audiences,

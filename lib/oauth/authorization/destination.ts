@@ -11,23 +11,28 @@ import { type Client, findDynamicClient, isDynamic, isPublic } from "../clients/
 import { hasPrivateScheme, isRegistered } from "../clients/redirect-uris";
 import { resolveClient } from "../clients/resolve";
 import { explainToStranger, isDocumentError } from "../documents/document";
+import { type Issued, issuerOf } from "../issuer";
 
 export const RESPONSE_MODES = ["query", "form_post"];
 export const MAX_STATE_LENGTH = 4096;
 
 /** A client with one of its own redirect URIs. Until there is one, nothing may be redirected (RFC 6749 §4.1.2.1). */
-export interface Destination {
+export interface Destination extends Issued {
   client: Client;
   redirectUri: string;
   params: Params;
 }
 
-export async function checkDestination(realm: Realm, peer: Peer, params: Params): Promise<Destination> {
+export async function checkDestination(
+  realm: Realm,
+  peer: Peer,
+  { params, issuer }: Pick<Destination, "params" | "issuer">,
+): Promise<Destination> {
   const clientId = params.require("client_id");
   const client = await resolveClient(realm, peer, clientId, "new grant").catch((error) => {
     throw isDocumentError(error) ? fieldError("client_id", explainToStranger(error)) : error;
   });
-  if (client) return destinationOf(realm, client, params);
+  if (client) return destinationOf(realm, client, params, issuer);
   const isWaiting = (await findDynamicClient(realm, clientId))?.isPending;
   throw fieldError(
     "client_id",
@@ -35,31 +40,37 @@ export async function checkDestination(realm: Realm, peer: Peer, params: Params)
   );
 }
 
-export function destinationOf(realm: RealmFacts, client: Client, params: Params): Destination {
+export function destinationOf(
+  realm: RealmFacts,
+  client: Client,
+  params: Params,
+  issuer: Issued["issuer"],
+): Destination {
   const redirectUri = params.require("redirect_uri");
   if (!isRegistered(redirectUri, client.redirectUris, isPublic(client) || isDynamic(client))) {
     throw fieldError("redirect_uri", "This is not one of the client's registered redirect URIs.");
   }
   if (isDynamic(client) && hasPrivateScheme(redirectUri) && !realm.settings.dcr.privateSchemes)
     throw fieldError("redirect_uri", "This realm takes only https and loopback URIs from dynamic clients.");
-  return { client, redirectUri, params };
+  return { client, redirectUri, params, issuer };
 }
 
 /** Always with `iss` (RFC 9207). */
-export const answerFields = (realm: RealmFacts, params: Params, result: Record<string, string | undefined>) => ({
+export const answerFields = (realm: RealmFacts, to: Destination, result: Record<string, string | undefined>) => ({
   ...result,
-  state: params.getIfValid("state", MAX_STATE_LENGTH),
-  iss: realm.issuer,
+  state: to.params.getIfValid("state", MAX_STATE_LENGTH),
+  iss: issuerOf(realm, to),
 });
 
 /** Sends a code or an error to the client. */
 export function respond(
   realm: RealmFacts,
   request: PlainRequest,
-  { client, redirectUri, params }: Destination,
+  destination: Destination,
   result: Record<string, string | undefined>,
 ): Reply {
-  const fields = answerFields(realm, params, result);
+  const { client, redirectUri, params } = destination;
+  const fields = answerFields(realm, destination, result);
   if (params.getIfValid("response_mode") !== "form_post") return redirect(withQuery(redirectUri, fields));
 
   const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);

@@ -31,7 +31,7 @@ export async function advance(
 ): Promise<Reply> {
   // Someone else may have signed in since the choice was made.
   const pending = { ...given, chosen: given.chosen?.userId === session?.userId ? given.chosen : undefined };
-  const destination = await checkDestination(realm, http, pending.params);
+  const destination = await checkDestination(realm, http, pending);
   try {
     const request = await checkRequest(realm, destination);
     if (request.client.requirePar && !pending.pushedAs)
@@ -57,7 +57,7 @@ export async function advance(
     if (!session || needsNewSignIn(request, session, pending.requestedAt)) {
       if (isSilent) throw new OAuthError("login_required", "The user must sign in.");
       // An app with a subdomain has its sign-in page there. A session that exists is renewed where it is.
-      const movesOver = !session && app?.hostname && originOn(hostnameOf(http.host) ?? "") === realm.issuer;
+      const movesOver = !session && app?.hostname && originOn(hostnameOf(http.host) ?? "") === realm.origin;
       return redirect((movesOver ? originFor(realm, app) : "") + loginPath(journey()));
     }
     if (isSomeoneElse(request, session)) throw new OAuthError("login_required", "Another user has signed in.");

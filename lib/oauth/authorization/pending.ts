@@ -8,6 +8,7 @@ import type { RealmFacts } from "@/lib/realms/realm";
 /** An authorization request, not yet checked. */
 export interface Pending {
   params: Params;
+  issuer?: string;
   /** When it first arrived. A sign-in after this moment is one that was made for it. */
   requestedAt: number;
   /** Names it, if the client has pushed it. */
@@ -34,6 +35,7 @@ const tickets = defineTicket(
   PENDING_SECONDS,
   z.object({
     params: z.string(),
+    issuer: z.string().optional(),
     requestedAt: z.number(),
     pushedAs: z.string().optional(),
     shown: z.string().optional(),

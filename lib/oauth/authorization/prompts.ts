@@ -38,8 +38,8 @@ export type AccessDescription = Awaited<ReturnType<typeof describeAccess>>;
 /** What the sign-in and consent pages say about a request. Undefined if it is no longer good: resuming it says why. */
 export async function describeRequest(realm: Realm, peer: Peer, ticket: string | undefined) {
   try {
-    const { params, shown, chosen } = resume(realm, ticket);
-    const request = await checkRequest(realm, await checkDestination(realm, peer, params));
+    const { params, issuer, shown, chosen } = resume(realm, ticket);
+    const request = await checkRequest(realm, await checkDestination(realm, peer, { params, issuer }));
     const { redirectUri } = request;
     const { host, protocol } = new URL(redirectUri);
     return {

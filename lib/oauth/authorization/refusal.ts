@@ -26,7 +26,7 @@ export function respondWithError(
 
   const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);
   const [t, { host }] = [translator(locale), new URL(redirectUri)];
-  const href = withQuery(redirectUri, answerFields(realm, params, error));
+  const href = withQuery(redirectUri, answerFields(realm, destination, error));
   const notice = {
     title: t("notice.refusedTitle"),
     text: t("notice.strangersSite", { host }),

@@ -46,7 +46,7 @@ export async function checkRequest(realm: Realm, destination: Destination): Prom
     boundKey: params.get("dpop_jkt", 100),
     prompts: promptsOf(params),
     maxAge: maxAgeOf(params),
-    expectedUserId: await hintedUser(realm, client, params),
+    expectedUserId: hintedUser(realm, destination),
     uiLocales: params.get("ui_locales", 200),
     organization: client.organizationMode === "never" ? undefined : params.get("organization", 63),
   };
@@ -107,10 +107,10 @@ function maxAgeOf(params: Params): number | undefined {
   return Number(maxAge);
 }
 
-async function hintedUser(realm: Realm, client: Client, params: Params): Promise<string | undefined> {
+function hintedUser(realm: Realm, { client, params, issuer }: Destination): string | undefined {
   const token = params.get("id_token_hint", MAX_TOKEN_LENGTH);
   if (!token) return undefined;
-  const hint = await readIdTokenHint(realm, token);
+  const hint = readIdTokenHint(realm, { issuer }, token);
   if (hint?.aud !== client.clientId)
     throw new OAuthError("invalid_request", "id_token_hint: This is not an ID token that we issued to this client.");
   return hint.sub;

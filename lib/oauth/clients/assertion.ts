@@ -3,6 +3,7 @@ import { spendOnce } from "@/lib/platform/single-use";
 import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import { CLOCK_SKEW_SECONDS, verifyForeignJwt } from "../foreign-jwt";
+import { issuerOf } from "../issuer";
 import { type Client, hasKeys } from "./client";
 
 export const ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
@@ -13,12 +14,13 @@ const MAX_LIFETIME_SECONDS = 3600;
 /** `private_key_jwt` (RFC 7523 §3). Spends the assertion, or says why it does not prove the client. */
 export async function assertionProblem(
   realm: Realm,
-  { path }: PlainRequest,
+  request: PlainRequest,
   client: Client,
   assertion: string,
 ): Promise<string | undefined> {
   if (!hasKeys(client)) return "The client has no keys.";
-  const ours = [realm.issuer, `${realm.issuer}/`, `${realm.issuer}/connect/token`, realm.issuer + path];
+  const issuer = issuerOf(realm, request);
+  const ours = [issuer, `${issuer}/`, `${realm.origin}/connect/token`, realm.origin + request.path];
   const result = await verifyForeignJwt(client, assertion, {
     issuer: client.clientId,
     subject: client.clientId,

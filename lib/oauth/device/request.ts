@@ -44,6 +44,7 @@ export async function storeDeviceRequest(
   realm: Realm,
   client: Client,
   params: Params,
+  issuer: string | undefined,
 ): Promise<{ deviceCode: string; userCode: string }> {
   const deviceCode = randomToken();
   const userCode = asShown(Array.from({ length: 8 }, () => LETTERS[randomInt(LETTERS.length)]).join(""));
@@ -53,13 +54,14 @@ export async function storeDeviceRequest(
       deviceCodeDigest: deviceCodeDigest(realm, deviceCode),
       userCodeDigest: userCodeDigest(realm, userCode),
       clientId: client.id,
+      issuer,
       params: params.pick(["scope", "resource", "acr_values", "organization"]),
       state: "pending",
       intervalSeconds: POLL_SECONDS,
       expiresAt: new Date(Date.now() + DEVICE_SECONDS * 1000),
     })
     .onConflictDoNothing();
-  return count ? { deviceCode, userCode } : storeDeviceRequest(realm, client, params);
+  return count ? { deviceCode, userCode } : storeDeviceRequest(realm, client, params, issuer);
 }
 
 export const isWaiting = and(eq(deviceRequests.state, "pending"), gt(deviceRequests.expiresAt, sql`now()`));
@@ -69,7 +71,12 @@ export async function findDeviceRequest(realm: Realm, peer: Peer, userId: string
   const counters = [userId, networkOf(peer.ip)].map((subject) => realmCounter(realm, "deviceCode", subject));
   const row = await countIfWrong(realm.db, counters, async () => {
     const [found] = await realm.db
-      .select({ id: deviceRequests.id, params: deviceRequests.params, clientId: clients.clientId })
+      .select({
+        id: deviceRequests.id,
+        issuer: deviceRequests.issuer,
+        params: deviceRequests.params,
+        clientId: clients.clientId,
+      })
       .from(deviceRequests)
       .innerJoin(clients, eq(clients.id, deviceRequests.clientId))
       .where(and(eq(deviceRequests.userCodeDigest, userCodeDigest(realm, typed)), isWaiting));
@@ -78,7 +85,7 @@ export async function findDeviceRequest(realm: Realm, peer: Peer, userId: string
   const client = row && (await findClient(realm, row.clientId));
   if (!row || !client) return undefined;
   try {
-    return { id: row.id, ...(await checkDeviceRequest(realm, client, new Params(row.params))) };
+    return { id: row.id, issuer: row.issuer, ...(await checkDeviceRequest(realm, client, new Params(row.params))) };
   } catch (error) {
     if (isOAuthError(error)) return undefined;
     throw error;

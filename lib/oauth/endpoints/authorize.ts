@@ -11,8 +11,8 @@ export const authorize = pageEndpoint(["GET", "POST"], async (realm, request) =>
   const pending: Pending = ticket
     ? resume(realm, ticket)
     : isPushed(params)
-      ? await loadPushed(realm, params)
-      : { params, requestedAt: Date.now() };
+      ? { ...(await loadPushed(realm, params)), issuer: request.issuer }
+      : { params, issuer: request.issuer, requestedAt: Date.now() };
   const session = await sessionOf(realm, request);
   const picked = pending.isPicking && params.get("org", 63);
   return advance(

@@ -13,8 +13,8 @@ export const authorizeDevice = protocolEndpoint({ methods: ["POST"], cors: true 
   const client = await authenticateClient(realm, request, form);
   await checkDeviceRequest(realm, client, form);
   await countAttempt(realm.db, realmCounter(realm, "storedRequest", networkOf(request.ip)));
-  const { deviceCode, userCode } = await storeDeviceRequest(realm, client, form);
-  const page = `${realm.issuer}/device`;
+  const { deviceCode, userCode } = await storeDeviceRequest(realm, client, form, request.issuer);
+  const page = `${realm.origin}/device`;
   return json({
     device_code: deviceCode,
     user_code: userCode,

@@ -10,19 +10,20 @@ import { catalogOf } from "../catalog";
 import { AUTH_METHOD_NAMES, CONFIDENTIAL_METHODS } from "../clients/auth-methods";
 import { GRANT_TYPES, MFA_GRANT_TYPE, STANDARD_GRANT_TYPES } from "../clients/client";
 import { acceptsDocuments } from "../documents/url";
+import { issuerOf } from "../issuer";
 import { hasNativeGrants } from "../native/app";
 import { protocolEndpoint } from "../protocol-endpoint";
 
-export const endpointsOf = (issuer: string) => ({
-  authorization_endpoint: `${issuer}/connect/authorize`,
-  token_endpoint: `${issuer}/connect/token`,
-  userinfo_endpoint: `${issuer}/connect/userinfo`,
-  introspection_endpoint: `${issuer}/connect/introspect`,
-  revocation_endpoint: `${issuer}/connect/revoke`,
-  end_session_endpoint: `${issuer}/connect/logout`,
-  pushed_authorization_request_endpoint: `${issuer}/connect/par`,
-  device_authorization_endpoint: `${issuer}/connect/device`,
-  jwks_uri: `${issuer}/.well-known/jwks.json`,
+export const endpointsOf = (origin: string) => ({
+  authorization_endpoint: `${origin}/connect/authorize`,
+  token_endpoint: `${origin}/connect/token`,
+  userinfo_endpoint: `${origin}/connect/userinfo`,
+  introspection_endpoint: `${origin}/connect/introspect`,
+  revocation_endpoint: `${origin}/connect/revoke`,
+  end_session_endpoint: `${origin}/connect/logout`,
+  pushed_authorization_request_endpoint: `${origin}/connect/par`,
+  device_authorization_endpoint: `${origin}/connect/device`,
+  jwks_uri: `${origin}/.well-known/jwks.json`,
 });
 
 export const grantTypesOf = (realm: RealmFacts) =>
@@ -38,8 +39,8 @@ export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true
     (scope) => scope.allowDynamicClients || !(takesRegistrations || takesDocuments),
   );
   const document = {
-    issuer: realm.issuer,
-    ...endpointsOf(realm.issuer),
+    issuer: issuerOf(realm, request),
+    ...endpointsOf(realm.origin),
     registration_endpoint: takesRegistrations ? `${originFor(realm, app)}/connect/register` : undefined,
     client_id_metadata_document_supported: takesDocuments || undefined,
     scopes_supported: scopes.map(({ name }) => name),

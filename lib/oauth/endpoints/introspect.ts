@@ -8,6 +8,7 @@ import { audienceKey, catalogOf } from "../catalog";
 import { authenticateClient, invalidClient } from "../clients/authenticate";
 import { type Client, isDynamic, isPublic } from "../clients/client";
 import { tokenTypeFor } from "../confirmation";
+import { type Issued, issuerOf } from "../issuer";
 import { protocolEndpoint } from "../protocol-endpoint";
 import { apisOf, checkAccessToken, currentClaims } from "../tokens/active-token";
 import { findRefreshToken } from "../tokens/refresh-token";
@@ -18,18 +19,19 @@ export const introspect = protocolEndpoint({ methods: ["POST"], cors: false }, a
   const client = await authenticateClient(realm, request, form);
   if (isPublic(client)) throw invalidClient(realm, request, "Only a client with a secret or keys can introspect.");
   const token = form.require("token", MAX_TOKEN_LENGTH);
-  const found = (await describeAccessToken(realm, client, token)) ?? (await describeRefreshToken(realm, client, token));
+  const found =
+    (await describeAccessToken(realm, request, client, token)) ?? (await describeRefreshToken(realm, client, token));
   return json({ active: found !== undefined, ...found });
 });
 
-async function describeAccessToken(realm: Realm, client: Client, value: string) {
-  const { token } = await checkAccessToken(realm, value);
+async function describeAccessToken(realm: Realm, request: Issued, client: Client, value: string) {
+  const { token } = await checkAccessToken(realm, request, value);
   if (!token) return undefined;
   // Anyone can choose a dynamic client's id, by where they put its document.
   const isItsAudience =
     !isDynamic(client) &&
     token.audiences.some(
-      (audience) => audience !== realm.issuer && audienceKey(audience) === audienceKey(client.clientId),
+      (audience) => audience !== realm.origin && audienceKey(audience) === audienceKey(client.clientId),
     );
   if (!isItsAudience && token.claims.client_id !== client.clientId) return undefined;
   return {
@@ -49,7 +51,7 @@ async function describeRefreshToken(realm: Realm, client: Client, value: string)
   const { permit } = await decideAppAccess(realm, { user, apps, signIn: grant, organizationId, ip: ip ?? "" });
   if (!permit) return undefined;
   return {
-    iss: realm.issuer,
+    iss: issuerOf(realm, grant),
     sub: grant.userId,
     client_id: client.clientId,
     scope: grant.scopes.join(" "),

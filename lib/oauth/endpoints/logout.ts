@@ -27,7 +27,7 @@ export const logout = pageEndpoint(["GET", "POST"], handleLogout, () => ({ href:
 
 async function handleLogout(realm: Realm, request: PlainRequest): Promise<Reply> {
   const params = queryOrFormOf(request);
-  const hint = await checkHint(realm, params);
+  const hint = checkHint(realm, request, params);
   const ui_locales = params.get("ui_locales", 200);
   const clientId = hint?.aud ?? params.get("client_id");
   const app = appAmong(realm, request.host, (clientId && (await findClient(realm, clientId))?.apps) || [])?.slug;
@@ -70,10 +70,10 @@ function end(realm: Realm, peer: PlainRequest, { id, userId }: Pick<Session, "id
   return realm.db.transaction((tx) => endSession(realm, tx, byUser(userId, peer), id, "signed_out"));
 }
 
-async function checkHint(realm: Realm, params: Params) {
+function checkHint(realm: Realm, request: PlainRequest, params: Params) {
   const token = params.get("id_token_hint", MAX_TOKEN_LENGTH);
   if (!token) return undefined;
-  const hint = await readIdTokenHint(realm, token);
+  const hint = readIdTokenHint(realm, request, token);
   if (!hint) throw fieldError("id_token_hint", "This is not an ID token that we issued.");
   if (hint.aud !== (params.get("client_id") ?? hint.aud))
     throw fieldError("client_id", "The id_token_hint was issued to another client.");

@@ -25,7 +25,7 @@ export const pushRequest = protocolEndpoint({ methods: ["POST"], cors: true }, a
   fields.set("client_id", client.clientId);
   if (confirmation) fields.set("dpop_jkt", confirmation.jkt);
   const params = new Params(fields.toString());
-  await checkRequest(realm, destinationOf(realm, client, params));
+  await checkRequest(realm, destinationOf(realm, client, params, request.issuer));
   // The server of an admin's confidential client pushes for all of its users from one address.
   if (isOpenToAll(client)) await countAttempt(realm.db, realmCounter(realm, "storedRequest", networkOf(request.ip)));
   return json(await storePushed(realm, params), 201);

@@ -23,7 +23,7 @@ export const revoke = protocolEndpoint({ methods: ["POST"], cors: true }, async 
 
   const refreshToken = await findRefreshToken(realm, token);
   if (refreshToken) await revokeGrant(realm, call, refreshToken.grant);
-  const accessToken = !refreshToken && (await readAccessToken(realm, token));
+  const accessToken = !refreshToken && (await readAccessToken(realm, request, token));
   if (accessToken) await revokeAccessToken(realm, call, accessToken);
   return empty(200);
 });

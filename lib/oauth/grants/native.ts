@@ -102,7 +102,7 @@ function nativeGrant(signIn: SignIn) {
         tx,
         permit,
         result.session,
-        { client, target, resources },
+        { client, issuer: request.issuer, target, resources },
         { ...lifetimes, ip: request.ip },
       );
       const tokens = await issueFirstTokens(realm, tx, call, { grant, permit, target, nonce, overrides });

@@ -35,7 +35,7 @@ export async function exchangeToken(
   if ((params.get("requested_token_type") ?? ACCESS_TOKEN) !== ACCESS_TOKEN)
     throw refused(`requested_token_type: Use ${ACCESS_TOKEN}.`);
   const catalog = await catalogOf(realm);
-  const subject = await tokenIn(realm, params, "subject_token");
+  const subject = await tokenIn(realm, call, params, "subject_token");
   assertHeldBy(catalog, call, subject);
   const actor = params.get("actor_token", MAX_TOKEN_LENGTH) ? await actorIn(realm, call, params) : client.clientId;
   const target = narrowed(catalog, client, subject, params);
@@ -53,7 +53,7 @@ export async function exchangeToken(
     target,
   });
   // An action takes its time, in which the token may have been revoked.
-  if (overrides) await tokenIn(realm, params, "subject_token");
+  if (overrides) await tokenIn(realm, call, params, "subject_token");
   const claims = {
     ...{ grant_id, sid, auth_time, acr, amr },
     ...(await currentClaims(realm, subject, target, overrides)).access,
@@ -88,9 +88,9 @@ async function tokenSubjectOf(
   return permit;
 }
 
-async function tokenIn(realm: Realm, params: Params, name: string): Promise<ActiveToken> {
+async function tokenIn(realm: Realm, { peer }: ClientCall, params: Params, name: string): Promise<ActiveToken> {
   if (!TOKEN_TYPES.includes(params.require(`${name}_type`))) throw refused(`${name}_type: Use ${ACCESS_TOKEN}.`);
-  const { token, reasons } = await checkAccessToken(realm, params.require(name, MAX_TOKEN_LENGTH));
+  const { token, reasons } = await checkAccessToken(realm, peer, params.require(name, MAX_TOKEN_LENGTH));
   if (reasons) throw refusedToken(name, reasons[0]);
   if (!token) throw refused(`${name}: This is expired, revoked or not an access token of this issuer.`);
   return token;
@@ -116,7 +116,7 @@ function assertHeldBy(catalog: Catalog, call: ClientCall, token: ActiveToken): v
 }
 
 async function actorIn(realm: Realm, call: ClientCall, params: Params): Promise<string> {
-  const token = await tokenIn(realm, params, "actor_token");
+  const token = await tokenIn(realm, call, params, "actor_token");
   if (!isOwn(call, token) || token.claims.act)
     throw refused("actor_token: Send a token that was issued to this client.");
   return token.claims.sub;

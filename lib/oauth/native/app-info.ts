@@ -33,7 +33,7 @@ export const appInfo = jsonEndpoint(["GET"], async (realm, request) => {
   const { name, logo, favicon } = pageBrand(realm, app);
   const origin = originFor(realm, app);
   return json({
-    issuer: realm.issuer,
+    issuer: realm.origin,
     origin,
     appId: app?.id ?? null,
     app: app?.slug ?? null,

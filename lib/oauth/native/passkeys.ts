@@ -54,7 +54,7 @@ async function enroller(realm: Realm, request: PlainRequest) {
     throw new AppError("unauthenticated", "Send a user's access token.", { headers: { "www-authenticate": "Bearer" } });
   }
   // Otherwise any API that the app calls could give itself a passkey.
-  if (claims.aud !== realm.issuer)
+  if (claims.aud !== realm.origin)
     throw new AppError("forbidden", "Send a token whose only audience is the issuer: refresh with scope=openid.");
   const client = await findClient(realm, claims.client_id);
   if (!client?.grantTypes.includes("urn:gjallar:passkey"))

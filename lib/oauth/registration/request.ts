@@ -92,7 +92,7 @@ export function registrationReply(
     require_pushed_authorization_requests: client.requirePar || undefined,
     dpop_bound_access_tokens: client.requireDpop || undefined,
     approval_pending: client.isPending || undefined,
-    registration_client_uri: `${realm.issuer}/connect/register/${client.clientId}`,
+    registration_client_uri: `${realm.origin}/connect/register/${client.clientId}`,
     software_statement: client.registration?.statement,
     ...once,
   };

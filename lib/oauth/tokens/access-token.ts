@@ -11,6 +11,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { ClientCall } from "../clients/call";
 import type { Client } from "../clients/client";
 import { confirmationSchema, tokenTypeFor } from "../confirmation";
+import { type Issued, issuerOf } from "../issuer";
 import type { Target } from "../target";
 import { signJwt, verifiedClaims } from "./jwt";
 
@@ -64,10 +65,10 @@ function audienceOf({ audiences, apis }: Target, { resource_access }: Subject) {
   return open.length > 1 ? open : (open[0] ?? NO_AUDIENCE);
 }
 
-export function accessTokenClaims(realm: RealmFacts, client: Client, target: Target, subject: Subject) {
+export function accessTokenClaims(iss: string, client: Client, target: Target, subject: Subject) {
   const iat = epochSeconds();
   return {
-    iss: realm.issuer,
+    iss,
     aud: audienceOf(target, subject),
     iat,
     exp: iat + client.accessTokenSeconds,
@@ -84,13 +85,14 @@ export type TokenSubject = Permit | { serviceAccountId: string };
 export async function mintAccessToken(
   realm: RealmFacts,
   db: Database,
-  { client, confirmation }: ClientCall,
+  { client, confirmation, peer }: ClientCall,
   subject: TokenSubject,
   target: Target,
   about: Omit<Subject, "sub">,
+  iss = issuerOf(realm, peer),
 ): Promise<TokenReply> {
   const sub = "user" in subject ? subject.user.id : subject.serviceAccountId;
-  const plain = accessTokenClaims(realm, client, target, { ...about, sub });
+  const plain = accessTokenClaims(iss, client, target, { ...about, sub });
   const claims = confirmation ? { ...plain, cnf: confirmation } : plain;
   const token =
     client.accessTokenFormat === "jwt" ? await signFor(realm, target, claims) : await store(realm, db, claims);
@@ -119,11 +121,15 @@ async function store(realm: RealmFacts, db: Database, claims: { exp: number }): 
 
 const storedClaims = defineLookup<unknown>(sql`(select claims from opaque_tokens where digest = ${KEY})`);
 
-/** The claims of an unexpired access token of this realm, in either format. It may still have been revoked. */
-export async function readAccessToken(realm: Realm, token: string): Promise<AccessTokenClaims | undefined> {
+/** The claims of an unexpired access token of the request's issuer, in either format. It may still have been revoked. */
+export async function readAccessToken(
+  realm: Realm,
+  request: Issued,
+  token: string,
+): Promise<AccessTokenClaims | undefined> {
   const raw = token.includes(".") ? verifiedClaims(realm, token) : await storedClaims(realm.db, digestOf(realm, token));
   const claims = claimsSchema.safeParse(raw).data;
-  return claims?.iss === realm.issuer && claims.exp > epochSeconds() ? claims : undefined;
+  return claims?.iss === issuerOf(realm, request) && claims.exp > epochSeconds() ? claims : undefined;
 }
 
 const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("access token", token);

@@ -13,6 +13,7 @@ import { readUser } from "@/lib/sessions/session";
 import { appsOf } from "../authorization/level";
 import { type Catalog, catalogOf } from "../catalog";
 import { type Client, findClient } from "../clients/client";
+import type { Issued } from "../issuer";
 import type { Target } from "../target";
 import { type AccessTokenClaims, readAccessToken } from "./access-token";
 
@@ -51,8 +52,8 @@ const lookUp = defineLookup<[user: RowJson, ...GrantJson] | "revoked" | null, { 
 type Checked = { token?: ActiveToken; reasons?: Reasons; problem?: string };
 
 /** Checks what a signature cannot: that the token, its grant and its client are still there, and its subject may still have it. */
-export async function checkAccessToken(realm: Realm, value: string): Promise<Checked> {
-  const claims = await readAccessToken(realm, value);
+export async function checkAccessToken(realm: Realm, request: Issued, value: string): Promise<Checked> {
+  const claims = await readAccessToken(realm, request, value);
   if (!claims) return { problem: "It is expired, or not from this issuer." };
   const chain = [...(claims.exchanged_from ?? []), claims];
   const clients: Client[] = [];

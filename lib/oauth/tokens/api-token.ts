@@ -21,7 +21,7 @@ export function apiToken(realm: Realm, request: PlainRequest): Promise<ActiveTok
 }
 
 export const isAdminToken = (realm: Realm, { scopes, audiences }: ActiveToken) =>
-  scopes.includes(ADMIN_SCOPE) && audiences.includes(realm.issuer);
+  scopes.includes(ADMIN_SCOPE) && audiences.includes(realm.origin);
 
 /** Whom a token with the admin scope stands for, with the permissions that they hold now. */
 export function adminBehind(realm: Realm, request: PlainRequest, token: ActiveToken): Promise<Caller> {

@@ -34,7 +34,7 @@ export async function presentedToken(
   if (!value)
     throw new OAuthError("invalid_token", "Send an access token.", { headers: { "www-authenticate": "Bearer" } });
   try {
-    const { token, reasons, problem } = await checkAccessToken(realm, value);
+    const { token, reasons, problem } = await checkAccessToken(realm, request, value);
     if (reasons) throw refusedFor("invalid_token", reasons[0]);
     if (!token)
       throw new OAuthError("invalid_token", "The access token is expired, revoked or not from this issuer.", {

@@ -13,6 +13,7 @@ import { ACR, levelOf } from "@/lib/sessions/assurance";
 import { readUser } from "@/lib/sessions/session";
 import type { ClientCall } from "../clients/call";
 import { OAuthError } from "../errors";
+import { issuerOf } from "../issuer";
 import { dynamicLifetime, type Target } from "../target";
 import { mintAccessToken, type TokenReply } from "./access-token";
 import { claimOverridesFor } from "./claim-overrides";
@@ -52,7 +53,7 @@ export async function lockValidGrant(tx: Database, id: string): Promise<void> {
 }
 
 interface Issuance {
-  grant: Pick<Grant, "id" | "sessionId" | "authTime" | "amr" | "accessTokenSeconds">;
+  grant: Pick<Grant, "id" | "issuer" | "sessionId" | "authTime" | "amr" | "accessTokenSeconds">;
   permit: Permit;
   target: Target;
   nonce?: string | null;
@@ -100,15 +101,9 @@ export async function mintUserTokens(
   const minutes = dynamicLifetime(client, target, "accessTokenMinutes");
   const accessTokenSeconds =
     issuance.grant.accessTokenSeconds ?? (minutes === undefined ? client.accessTokenSeconds : minutes * 60);
-  const reply = await mintAccessToken(
-    realm,
-    tx,
-    { ...call, client: { ...client, accessTokenSeconds } },
-    permit,
-    target,
-    access,
-  );
-  if (target.scopes.includes("openid")) reply.id_token = await mintIdToken(realm, client, reply.access_token, id);
+  const [timed, iss] = [{ ...call, client: { ...client, accessTokenSeconds } }, issuerOf(realm, issuance.grant)];
+  const reply = await mintAccessToken(realm, tx, timed, permit, target, access, iss);
+  if (target.scopes.includes("openid")) reply.id_token = await mintIdToken(realm, iss, client, reply.access_token, id);
   return reply;
 }
 

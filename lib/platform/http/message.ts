@@ -19,6 +19,8 @@ export interface PlainRequest extends Peer {
   /** By lower-case name. */
   headers: Readonly<Record<string, string | undefined>>;
   body: string;
+  /** Set by a route that answers beneath another issuer than the realm's own. */
+  issuer?: string;
 }
 
 export interface Reply {

@@ -11,7 +11,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { runtime } from "@/lib/platform/runtime";
 import { flag, identifier, timestamp } from "@/lib/platform/validation";
 import { openRealm } from "@/lib/realms/open";
-import { issuerOf, type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
+import { originOf, type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
 
 export const bySlug = z.strictObject({ slug: identifier });
 
@@ -107,7 +107,7 @@ export async function presentRealms(master: Database, entries: RealmEntry[]) {
     const others = all.filter(({ realmId, domain }) => realmId === entry.id && domain !== entry.primaryDomain);
     return {
       ...entry,
-      issuer: issuerOf(entry),
+      issuer: originOf(entry),
       domains: [entry.primaryDomain, ...others.map(({ domain }) => domain)],
       server: url ? new URL(url).host : null,
     };

@@ -42,7 +42,7 @@ async function backendOf(
   if (token.user) return undefined;
   const { scopes, apis } = await catalogOf(realm);
   const hasScope = token.scopes.some((name) => MINTING_SCOPE.test(name) && scopes.get(name)?.app === app);
-  if (!hasScope || !token.audiences.some((audience) => audience === realm.issuer || apis.get(audience)?.app === app))
+  if (!hasScope || !token.audiences.some((audience) => audience === realm.origin || apis.get(audience)?.app === app))
     return undefined;
   await countAttempt(realm.db, realmCounter(realm, "adminPerCaller", token.claims.sub));
   // It holds this one permission, so it cannot invite people into groups that have power over Gjallar.

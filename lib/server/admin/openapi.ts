@@ -10,19 +10,19 @@ const described = new Map<Route, object>();
 
 /** Generated from the operations, so it cannot drift from them. */
 export function openApiDocument(realm: RealmFacts) {
-  const { issuer } = realm;
+  const { origin } = realm;
   const paths: Record<string, object> = {};
   for (const route of routesOf(realm)) {
     if (!described.has(route)) described.set(route, pathItemOf(route));
     const path = BASE_PATH + route.path;
     paths[path] = { ...paths[path], [route.method.toLowerCase()]: described.get(route) };
   }
-  const { authorization_endpoint: authorizationUrl, token_endpoint: tokenUrl } = endpointsOf(issuer);
+  const { authorization_endpoint: authorizationUrl, token_endpoint: tokenUrl } = endpointsOf(origin);
   const scopes = { [ADMIN_SCOPE]: "The admin API, with the caller's own permissions" };
   return {
     openapi: "3.1.0",
     info: { title: "Gjallar admin API", version: "1" },
-    servers: [{ url: issuer }],
+    servers: [{ url: origin }],
     security: [{ oauth: [ADMIN_SCOPE] }],
     paths,
     components: {

@@ -62,7 +62,7 @@ export function createEntry(config: Config, state: NodeState, dev: boolean): Req
   async function passToNext(realm: Realm, { req, res, request, route }: Exchange, leave: () => void) {
     if (!realm.isControlPlane && /^\/admin\/realms(\/|$)/.test(request.path))
       throw new AppError("not_found", "There is no such page.");
-    if (route.label === "/admin" && appAtHost(realm, request.host)) return redirect(realm.issuer + request.path);
+    if (route.label === "/admin" && appAtHost(realm, request.host)) return redirect(realm.origin + request.path);
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
     (route.inNext === "page" ? prepareForPage : prepareForHandler)(req, res, request, dev);

@@ -20,6 +20,6 @@ export const currentRequest = cache(async () => {
   const realm = (await realmForHost(peer.host)) ?? notFound();
   const url = read("url");
   /** A query parameter of the page. */
-  const param = (name: string) => new URL(url, realm.issuer).searchParams.get(name) || undefined;
+  const param = (name: string) => new URL(url, realm.origin).searchParams.get(name) || undefined;
   return { realm, peer, url, param, cookies: all.get("cookie"), brand: pageBrand(realm, appAtHost(realm, peer.host)) };
 });

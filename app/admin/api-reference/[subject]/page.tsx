@@ -16,7 +16,7 @@ export default async function SubjectPage({ params }: { params: Promise<{ subjec
     <Page title={title} back={{ href: "/admin/api-reference", label: "API reference" }}>
       <div className="grid grid-cols-1 gap-2">
         {routes.map((route, index) => (
-          <RouteCard key={route.name} route={describeRoute(route)} issuer={realm.issuer} isOpen={index === 0} />
+          <RouteCard key={route.name} route={describeRoute(route)} issuer={realm.origin} isOpen={index === 0} />
         ))}
       </div>
     </Page>

@@ -68,7 +68,7 @@ export default async function ClientPage(props: DetailProps) {
             : "Paste these into its settings. If the secret is lost, replace it below."
         }
       >
-        <ConnectionSettings issuer={realm.issuer} client={client} />
+        <ConnectionSettings issuer={realm.origin} client={client} />
       </Panel>
       <OperationForm operation="updateClient" fixed={{ id: client.id }} submit="Save client" done="Client saved">
         <Panel title="General">

@@ -27,7 +27,7 @@ export default async function NewClientPage() {
       <NewClientFlow
         key={kind}
         kind={kind}
-        issuer={realm.issuer}
+        issuer={realm.origin}
         options={options}
         preferredAccount={param("account")}
       />

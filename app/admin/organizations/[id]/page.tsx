@@ -27,7 +27,7 @@ export default async function OverviewPage(props: DetailProps) {
         <Facts
           facts={{
             "ID (act_org)": <Copyable label="organization ID" text={id} />,
-            Portal: <Copyable label="portal address" text={realm.issuer + portalPath(id)} />,
+            Portal: <Copyable label="portal address" text={realm.origin + portalPath(id)} />,
             Members: organization.memberCount.toLocaleString("en"),
             "Verified domains": <Badges labels={organization.domains} />,
             Created: <Time value={organization.createdAt} />,

@@ -18,7 +18,7 @@ export default async function NewTokenPage() {
       {!isTaken && (
         <Alert tone="warn">Tokens count only while dynamic registration is set to "Whoever has a token".</Alert>
       )}
-      <NewTokenFlow scopes={scopes} issuer={realm.issuer} />
+      <NewTokenFlow scopes={scopes} issuer={realm.origin} />
     </Page>
   );
 }

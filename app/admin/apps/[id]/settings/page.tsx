@@ -22,7 +22,7 @@ export default async function AppSettingsPage(props: DetailProps) {
             label="Subdomain"
             initial={app.subdomain}
             placeholder={app.slug}
-            hint={`One label before .${new URL(realm.issuer).hostname}. Set up its DNS and certificate first: sign-ins go there at once.`}
+            hint={`One label before .${new URL(realm.origin).hostname}. Set up its DNS and certificate first: sign-ins go there at once.`}
           />
         </Panel>
         <Panel title="Second factor" about="For the app's clients and APIs. The stricter of this and the realm's wins.">

@@ -1,0 +1,3 @@
+ALTER TABLE "grants" ADD COLUMN "issuer" text;--> statement-breakpoint
+ALTER TABLE "logout_notices" ADD COLUMN "issuer" text;--> statement-breakpoint
+ALTER TABLE "device_requests" ADD COLUMN "issuer" text;
