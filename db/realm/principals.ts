@@ -24,6 +24,10 @@ export const users = pgTable(
     namedBy: text({ enum: ["admin", "user", "unknown"] })
       .notNull()
       .default("admin"),
+    /** Where the account comes from. Triggers on each source's own table, such as `scim_users`, keep it. */
+    source: text({ enum: ["local", "scim"] })
+      .notNull()
+      .default("local"),
     emailVerifiedAt: moment("emailVerified"),
     firstName: text(),
     lastName: text(),

@@ -18,7 +18,7 @@ export const changePassword = accountEndpoint("session", async (post) => {
   const { realm, form, session, journey } = post;
   const { user } = session;
   if ((await loadFactors(realm.db, user.id)).hasPassword) {
-    const isRight = await isOwnPassword(realm, user.id, form.get("currentPassword") ?? "");
+    const isRight = await isOwnPassword(realm, user, form.get("currentPassword") ?? "");
     if (!isRight) return backToForm(post, PAGE, { field: "currentPassword", error: "wrong_password" });
   } else if (!isRecent(session)) {
     return backToForm(post, PAGE, { error: "expired" });

@@ -1,8 +1,7 @@
-import { eq } from "drizzle-orm";
-import { scimUsers } from "@/db/realm/scim";
 import { hasInvisible } from "@/lib/directory/look-alikes";
 import { askedFor, NAME_FIELDS } from "@/lib/directory/users/field-policy";
 import { type ProfileEdit, submitProfileEdit, withdrawProfileEdit } from "@/lib/directory/users/profile-changes";
+import { sourceOf } from "@/lib/directory/users/source";
 import { isNameTaken } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";
 import { networkOf } from "@/lib/platform/addresses";
@@ -72,7 +71,7 @@ export const changeEmail = accountEndpoint("factors", async (post) => {
     session: { user },
   } = post;
   const typed = form.get("email");
-  if (await realm.db.$count(scimUsers, eq(scimUsers.id, user.id)))
+  if (sourceOf(user).owns.includes("email"))
     return backToForm(post, "/account/email", { field: "email", error: "managed", values: { email: typed } });
   const newEmail = hasInvisible(typed ?? "") ? undefined : emailAddress.safeParse(typed).data;
   // Whoever got in through the list of domains stays within it.

@@ -4,7 +4,6 @@ import { and, eq } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
-import { scimUsers } from "@/db/realm/scim";
 import { lockAccess } from "@/lib/access/lock";
 import { domainOf } from "@/lib/directory/organizations/domains";
 import { acceptInvitation, findInvitationTo } from "@/lib/directory/organizations/invitations";
@@ -15,6 +14,7 @@ import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { looksLikeOtherAddress } from "@/lib/directory/users/field-policy";
 import { aboutIdentity, feedScripts, isIdentity } from "@/lib/directory/users/identities";
 import { isNameUnavailable } from "@/lib/directory/users/naming";
+import { sourceOf } from "@/lib/directory/users/source";
 import { changeUser } from "@/lib/directory/users/update";
 import { isPresent, requireUser, signsInAs, type User } from "@/lib/directory/users/user";
 import { type Caller, NAME_FIELDS } from "@/lib/operations/caller";
@@ -87,7 +87,7 @@ export async function accountFor(realm: Realm, peer: Peer, upstream: UpstreamIde
     known &&
     isDeepStrictEqual(known.identity.claims, claims) &&
     (!provider.feedsGroups || isDeepStrictEqual(known.user.externalClaims, claims)) &&
-    !(await profileChanges(realm.db, upstream, known.user));
+    !profileChanges(upstream, known.user);
   if (isAsBefore) {
     await assertWithin(realm.db, provider, known.user);
     await realm.db.update(externalIdentities).set({ lastUsedAt: new Date() }).where(isIdentity(upstream.key));
@@ -172,18 +172,19 @@ async function newUser(work: Work, { provider, person, domains, claims }: Upstre
   return user;
 }
 
-/** The provider has the last word on what it sends, unless a directory owns the account. */
-async function profileChanges(db: Database, { provider, person, claims }: UpstreamIdentity, user: User) {
+/** The provider has the last word on what it sends, but for the fields that the user's source owns. */
+function profileChanges({ provider, person, claims }: UpstreamIdentity, user: User) {
   const { firstName, lastName, department = null, organizationalUnit = null } = person;
   const { mapping, feedsGroups } = provider;
   // A full name stands in for the first only where there is none yet.
   const names = firstName === claims.name && user.firstName ? {} : { firstName, lastName };
-  const changes = changesTo(user, {
+  const sent = {
     ...names,
     ...(feedsGroups && mapping.department && { department }),
     ...(feedsGroups && mapping.organizationalUnit && { organizationalUnit }),
-  });
-  return changes && !(await db.$count(scimUsers, eq(scimUsers.id, user.id))) ? changes : undefined;
+  };
+  for (const field of sourceOf(user).owns) Reflect.deleteProperty(sent, field);
+  return changesTo(user, sent);
 }
 
 async function applyUpstreamIdentity(work: Work, upstream: UpstreamIdentity, user: User): Promise<void> {
@@ -207,7 +208,7 @@ async function applyUpstreamIdentity(work: Work, upstream: UpstreamIdentity, use
       organizationId: provider.organizationId ?? undefined,
     });
   if (isNew && user.lastSignInAt) await queueSecurityNotice(realm, db, "providerLinked", user);
-  const changes = await profileChanges(db, upstream, user);
+  const changes = profileChanges(upstream, user);
   if (changes) await changeUser(work, user.id, changes);
   await feedScripts(work, user.id);
   await assertMayManageUser(work, user.id);

@@ -86,7 +86,7 @@ export async function adoptable(
   email: string | undefined,
 ): Promise<User | undefined> {
   const user = linksByEmail && email ? await findUserBy(db, "email", email) : undefined;
-  if (!user?.emailVerifiedAt || (await db.$count(scimUsers, eq(scimUsers.id, user.id)))) return undefined;
+  if (!user?.emailVerifiedAt || user.source !== "local") return undefined;
   if (!organizationId) return user;
   return (await findMember(db, organizationId, user.id)) && !(await isOwnerOf(db, organizationId, user.id))
     ? user

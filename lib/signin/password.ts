@@ -8,8 +8,10 @@ import { registrations } from "@/db/realm/requests";
 import { defineStatement, type RowJson, readerOf, slot } from "@/db/statement";
 import { lockAccess } from "@/lib/access/lock";
 import { isForeignHash } from "@/lib/directory/passwords/foreign";
-import { hashPassword, verifyPassword } from "@/lib/directory/passwords/hash";
+import { hashPassword } from "@/lib/directory/passwords/hash";
 import { issueUserLink } from "@/lib/directory/users/links";
+import { sourceOf } from "@/lib/directory/users/source";
+import type { User } from "@/lib/directory/users/user";
 import { hasNameKey } from "@/lib/directory/users/user";
 import { networkOf } from "@/lib/platform/addresses";
 import type { PlainRequest } from "@/lib/platform/http/message";
@@ -35,10 +37,8 @@ const inRealm = processWide("password checks", () => limitByKey(availableParalle
 /** Each in flight holds a count, and many right ones at once must not fill an account's. */
 const forAccount = processWide("password checks of an account", () => limitByKey(1));
 
-const check = ({ id, db }: Realm, counters: Counter[], stored: string | null | undefined, password: string) =>
-  forAccount(`${counters.at(-1)?.key}`, () =>
-    inRealm(id, () => countIfWrong(db, counters, () => onACore(verifyPassword, stored, password))),
-  );
+const check = ({ id, db }: Realm, counters: Counter[], verify: () => Promise<boolean>) =>
+  forAccount(`${counters.at(-1)?.key}`, () => inRealm(id, () => countIfWrong(db, counters, () => onACore(verify))));
 
 const TEMPORARY_PASSWORD_DAYS = 7;
 
@@ -52,7 +52,8 @@ export async function signInWithPassword(
   const account = await findAccount(realm.db, name);
   const counters = countersFor(realm, request, name, account);
   const waitingHash = await hashOfWaiting(realm, name);
-  const isRight = await check(realm, counters, account ? account.hash : waitingHash, password);
+  const stored = account ? account.hash : waitingHash;
+  const isRight = await check(realm, counters, () => sourceOf(account).verifyPassword(stored, password));
   if (isRight && !account) return refuse(realm.db, request, "password", "approval_pending");
   if (!isRight || !account?.hash) return refuse(realm.db, request, "password", "wrong_credentials", account?.id);
   const { id, hash, passwordChangedAt } = account;
@@ -70,10 +71,10 @@ export async function signInWithPassword(
 }
 
 /** For someone who is signed in. Their guesses have a count of their own, which strangers cannot fill. */
-export async function isOwnPassword(realm: Realm, userId: string, password: string): Promise<boolean> {
-  const [stored] = await realm.db.select().from(passwords).where(eq(passwords.userId, userId));
-  const counters = [realmCounter(realm, "passwordPerAccount", `session ${userId}`)];
-  return check(realm, counters, stored?.hash, password);
+export async function isOwnPassword(realm: Realm, user: User, password: string): Promise<boolean> {
+  const [stored] = await realm.db.select().from(passwords).where(eq(passwords.userId, user.id));
+  const counters = [realmCounter(realm, "passwordPerAccount", `session ${user.id}`)];
+  return check(realm, counters, () => sourceOf(user).verifyPassword(stored?.hash, password));
 }
 
 /** A temporary password gives no session, only the right to choose a real one. */
@@ -107,8 +108,8 @@ async function hashOfWaiting(realm: Realm, name: string): Promise<string | null 
   )[0]?.passwordHash;
 }
 
-const readAccount = defineStatement<{ id: string; password: RowJson | null }>(sql`
-  select id, (select to_json(p) from passwords p where user_id = users.id) as password
+const readAccount = defineStatement<Pick<User, "id" | "source"> & { password: RowJson | null }>(sql`
+  select id, source, (select to_json(p) from passwords p where user_id = users.id) as password
   from users where ${hasNameKey(slot("key"))} order by created_at limit 1`);
 
 const readPassword = readerOf(passwords);
@@ -119,6 +120,7 @@ async function findAccount(db: Database, name: string) {
   return (
     row && {
       id: row.id,
+      source: row.source,
       hash: password?.hash,
       isTemporary: password?.isTemporary,
       passwordChangedAt: password?.changedAt,
