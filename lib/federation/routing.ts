@@ -26,7 +26,7 @@ export async function providersFor(db: Database, email: string): Promise<Provide
 
 /** What the sign-in page offers everyone: the realm's buttons, and whether an address can lead anywhere. */
 export const publicOffer = (realm: Realm) =>
-  realm.remember("login providers", async () => ({
+  realm.cache.get("loginProviders", "", async () => ({
     buttons: (await active(realm.db, and(isNull(organizationId), eq(showsButton, true)))).map(({ slug, name }) => ({
       slug,
       name,

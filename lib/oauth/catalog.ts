@@ -39,7 +39,7 @@ export const audienceKey = (audience: string) => (URL.canParse(audience) ? new U
 export const asSetFor = ({ settings }: RealmFacts, scope: Scope): Scope =>
   settings.dcr.closedScopes.some((name) => name === scope.name) ? { ...scope, allowDynamicClients: false } : scope;
 
-export const catalogOf = (realm: Realm) => realm.remember("catalog", () => loadCatalog(realm.db, realm));
+export const catalogOf = (realm: Realm) => realm.cache.get("catalog", "", () => loadCatalog(realm.db, realm));
 
 export async function loadCatalog(db: Database, realm: RealmFacts): Promise<Catalog> {
   const issuer = realm.origin;

@@ -5,6 +5,7 @@ import { type AuditEvent, recordEvents } from "@/lib/audit/record";
 import { limitByKey } from "@/lib/platform/limit-by-key";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
+import { changedTables } from "@/lib/realms/cache";
 import type { RealmFacts, RealmWithDb } from "@/lib/realms/realm";
 import { whileChanging } from "@/lib/realms/resolve";
 import { type Caller, SELF_CHOSEN_FIELDS } from "./caller";
@@ -39,6 +40,7 @@ const inTurn = processWide("writers", () => limitByKey(2));
 export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
   const events: AuditEvent[] = [];
   const effects: (() => Promise<void>)[] = [];
+  let tables: string | undefined;
   const run = async (db: Database) => {
     const work: Work = {
       realm,
@@ -57,13 +59,14 @@ export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (wor
     await keepJournal(db);
     const value = await body(work);
     for (const check of work.finalChecks.values()) await check();
+    if (events.length) tables = await changedTables(db);
     return value;
   };
   const result = await inTurn(realm.id, () =>
     whileChanging(
       realm.id,
       () => realm.db.transaction(run),
-      () => events.length > 0,
+      () => tables,
     ),
   );
   // Every change records an event. And once it is committed, the caller must not be told that it failed.

@@ -6,13 +6,12 @@ import { Keyring } from "@/lib/platform/keyring";
 import { processWide } from "@/lib/platform/process-wide";
 import { runtime } from "@/lib/platform/runtime";
 import { loadAppProfiles } from "./apps";
+import { RealmCache } from "./cache";
 import type { Realm } from "./realm";
 import { loadRealmSecret } from "./realm-secret";
 import { databaseOf, originOf, type RealmEntry } from "./registry";
 import { loadSettings } from "./settings/load";
 import { loadKeySet } from "./signing-keys";
-
-const MAX_REMEMBERED = 2000;
 
 const migratedRealms = processWide("migrated realms", () => new Set<string>());
 
@@ -36,7 +35,7 @@ export async function openRealm(entry: RealmEntry): Promise<Realm> {
     apps: await loadAppProfiles(db, originOf(entry), settings),
     actions: await loadActions(db),
     keys,
-    remember: memory(),
+    cache: new RealmCache(),
   };
 }
 
@@ -51,18 +50,4 @@ async function loadActions(db: Database): Promise<Realm["actions"]> {
   for (const action of await db.select().from(actions).where(eq(actions.isActive, true)).orderBy(actions.name))
     byTrigger[action.trigger] = [...(byTrigger[action.trigger] ?? []), action];
   return byTrigger;
-}
-
-function memory(): Realm["remember"] {
-  const values = new Map<string, Promise<unknown>>();
-  return <T>(key: string, load: () => Promise<T>) => {
-    const known = values.get(key) as Promise<T> | undefined;
-    if (known) return known;
-    // Strangers choose some keys, such as client ids.
-    if (values.size >= MAX_REMEMBERED) values.clear();
-    const value = load();
-    values.set(key, value);
-    value.catch(() => values.delete(key));
-    return value;
-  };
 }

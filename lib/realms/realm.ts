@@ -2,6 +2,7 @@ import type { Database } from "@/db/database";
 import type { actions } from "@/db/realm/delivery";
 import type { PlainRequest, Reply } from "@/lib/platform/http/message";
 import type { Keyring } from "@/lib/platform/keyring";
+import type { RealmCache } from "./cache";
 
 import type { Settings } from "./settings/schema";
 import type { KeySet } from "./signing-keys";
@@ -25,8 +26,8 @@ export interface Realm {
   keys: KeySet;
   keyring: Keyring;
   db: Database;
-  /** Keeps what `load` reads for as long as this object lives. Only for what changes through operations. */
-  remember<T>(key: string, load: () => Promise<T>): Promise<T>;
+  /** Only for what changes through operations. */
+  cache: RealmCache;
 }
 
 export type Action = typeof actions.$inferSelect;
@@ -42,10 +43,10 @@ export interface AppProfile {
   settings: Settings;
 }
 
-/** For code that reads the database itself, and remembers nothing. */
-export type RealmWithDb = Omit<Realm, "remember">;
+/** For code that reads the database itself, and caches nothing. */
+export type RealmWithDb = Omit<Realm, "cache">;
 
 /** What code inside a transaction may see: a second connection there would read stale rows, and could deadlock. */
-export type RealmFacts = Omit<Realm, "db" | "remember">;
+export type RealmFacts = Omit<Realm, "db" | "cache">;
 
 export type Endpoint = (realm: Realm, request: PlainRequest) => Promise<Reply>;

@@ -5,29 +5,30 @@ import { AppError } from "@/lib/platform/errors";
 import { log } from "@/lib/platform/log";
 import { processWide } from "@/lib/platform/process-wide";
 import { appAtHost } from "./apps";
+import { SNAPSHOT_TABLES } from "./cache";
 import { CHANNEL, EVERYTHING, isChange, OUTBOX, tellWatchers } from "./changes";
 import { hostnameOf, splitLabel } from "./hosts";
 import { openRealm } from "./open";
 import type { Realm } from "./realm";
 import { entryForHostname, entryForId, entryForSlug, type RealmEntry } from "./registry";
 
-/** Before a realm's id and a number: a change to it begins, or has ended. */
+/** Before a realm's id and a change's id. After `ENDS`, a change that has committed adds the cached tables that it wrote. */
 const [BEGINS, ENDS] = ["begins ", "ends "];
 
 /** How soon a change shows whose process has died between committing and announcing it. */
-const DOUBT_MS = 500;
-const LONGEST_DOUBT_MS = 60_000;
+const PENDING_CHANGE_MS = 500;
+const LONGEST_PENDING_MS = 60_000;
 
-/** For what passes by itself, such as a retired key's time. */
+/** Some things expire without a write, such as a retired key. */
 const MAX_AGE_MS = 15 * 60_000;
 
 const cache = processWide("realm cache", () => ({
   isListening: false,
   generation: 0,
   /** The changes that have begun, with the timers that empty the cache until they end. */
-  doubts: new Map<string, NodeJS.Timeout>(),
+  pendingChanges: new Map<string, NodeJS.Timeout>(),
   entries: new LRUCache<string, Promise<RealmEntry | undefined>>({ max: 10_000, ttl: MAX_AGE_MS }),
-  /** Apart, since strangers can make up any number. */
+  /** Kept apart from `entries`, since strangers can make up any number of hosts. */
   unknownHosts: new LRUCache<string, true>({ max: 2000, ttl: MAX_AGE_MS }),
   realms: new LRUCache<string, Promise<Realm>>({ max: 2000, ttl: MAX_AGE_MS }),
 }));
@@ -76,49 +77,61 @@ export async function announceChange(realmId = EVERYTHING): Promise<void> {
 }
 
 /**
- * A change commits in the realm's database and is announced in the master. So it is also announced before: until they hear of
- * its end, the nodes keep the realm only for moments.
+ * A change commits in the realm's database and is announced in the master, so a crash can come between the two. It is therefore
+ * announced beforehand too, and the nodes keep dropping the realm until they hear of its end.
+ * `tablesWritten` gives undefined if nothing was changed.
  */
 export async function whileChanging<T>(
   realmId: string,
   change: () => Promise<T>,
-  hasChanged: () => boolean,
+  tablesWritten: () => string | undefined,
 ): Promise<T> {
   const name = `${realmId} ${randomUUID()}`;
   await broadcast(CHANNEL, BEGINS + name);
   try {
     return await change();
   } finally {
-    if (hasChanged()) forget(realmId);
-    await broadcast(CHANNEL, ...(hasChanged() ? [realmId] : []), ENDS + name).catch((err) =>
+    const tables = tablesWritten();
+    if (tables) forgetTables(realmId, tables.split(","));
+    await broadcast(CHANNEL, ENDS + name + (tables === undefined ? "" : ` ${tables}`)).catch((err) =>
       log().warn({ err }, "The end of a change was not announced"),
     );
   }
 }
 
-function doubt(name: string): void {
-  const until = Date.now() + LONGEST_DOUBT_MS;
+function onChangeBegun([realmId = "", changeId = ""]: string[]): void {
+  const until = Date.now() + LONGEST_PENDING_MS;
   const timer = setInterval(() => {
-    const [realmId = ""] = name.split(" ");
     forget(realmId);
     if (Date.now() < until) return;
-    settle(name);
+    onChangeEnded([realmId, changeId]);
     tellWatchers(OUTBOX + realmId);
-  }, DOUBT_MS);
-  cache.doubts.set(name, timer.unref());
+  }, PENDING_CHANGE_MS);
+  cache.pendingChanges.set(changeId, timer.unref());
 }
 
-function settle(name: string): void {
-  clearInterval(cache.doubts.get(name));
-  cache.doubts.delete(name);
+function onChangeEnded([realmId = "", changeId = "", tables]: string[]): void {
+  clearInterval(cache.pendingChanges.get(changeId));
+  cache.pendingChanges.delete(changeId);
+  if (tables) forgetTables(realmId, tables.split(","));
+  if (tables !== undefined) tellWatchers(realmId);
+}
+
+function forgetTables(realmId: string, tables: string[]): void {
+  if (tables.some((table) => SNAPSHOT_TABLES.includes(table))) forget(realmId);
+  const known = cache.realms.peek(realmId);
+  if (!known) return;
+  const next = known.then((realm) => ({ ...realm, cache: realm.cache.without(tables) }));
+  cache.realms.set(realmId, next, { noUpdateTTL: true });
+  next.catch(() => forget(realmId));
 }
 
 /** Nothing is cached while changes cannot be heard. Returns the function that stops listening. */
 export function listenForChanges(): Promise<() => Promise<void>> {
   return subscribe(CHANNEL, {
     onMessage(message) {
-      if (message.startsWith(BEGINS)) return doubt(message.slice(BEGINS.length));
-      if (message.startsWith(ENDS)) return settle(message.slice(ENDS.length));
+      if (message.startsWith(BEGINS)) return onChangeBegun(message.split(" ").slice(1));
+      if (message.startsWith(ENDS)) return onChangeEnded(message.split(" ").slice(1));
       if (isChange(message)) forget(message);
       tellWatchers(message);
     },

@@ -47,7 +47,7 @@ export const secretDigest = (realm: RealmFacts, secret: string) => realm.keyring
 
 /** A client as it is stored, if it may act. Nothing is fetched. */
 export async function findClient(realm: Realm, clientId: string): Promise<Client | undefined> {
-  const own = await realm.remember(`client ${clientId}`, async () => {
+  const own = await realm.cache.get("client", clientId, async () => {
     const [row] = await realm.db
       .select()
       .from(clients)
