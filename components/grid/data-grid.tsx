@@ -1,9 +1,9 @@
 "use client";
 
-import { type ColumnDef, type RowData, tableFeatures, useTable } from "@tanstack/react-table";
+import type { RowData, SortDirection } from "@tanstack/react-table";
 import { ArrowDown, ArrowUp, ChevronLeft, ChevronRight } from "lucide-react";
 import { useRouter } from "next/navigation";
-import { type ReactNode, useMemo, useState } from "react";
+import { type ReactNode, useState } from "react";
 import { type Action, ActionDialog } from "@/components/console/action";
 import { useAllowed } from "@/components/console/console-context";
 import { useLive } from "@/components/console/use-live";
@@ -11,46 +11,19 @@ import { buttonClass } from "@/components/ui/button";
 import { EmptyState } from "@/components/ui/empty-state";
 import { Link } from "@/components/ui/link";
 import { cardClass } from "@/components/ui/panel";
-import type { OperationName } from "@/lib/server/admin/operations";
-import { RowMenuButton, WithRowMenu } from "./row-menu";
-import { BulkBar, Tick, useSelection } from "./selection";
-import { type Filter, Toolbar } from "./toolbar";
+import { ColumnMenu, RowMenuButton, WithRowMenu } from "./menus";
+import { BulkBar, Tick } from "./selection";
+import { Toolbar } from "./toolbar";
+import { type GridSpec, useGridTable } from "./use-grid-table";
 import { useGridUrl } from "./use-grid-url";
 
-interface Column<Row> {
-  header: string;
-  cell(row: Row): ReactNode;
-  /** The list operation's name for sorting by this column. */
-  sort?: string;
-}
-
-/** Everything about one kind of list. Define it once, outside the component. */
-export interface GridSpec<Row> {
-  /** In the plural. */
-  noun: string;
-  /** The first column, which links to the row's page if it has one. */
-  lead: { header: string; sort?: string; title(row: Row): string; subtitle?(row: Row): string | null };
-  columns: Column<Row>[];
-  defaultSort: string;
-  filters?: Filter[];
-  /** Loads again after sign-ins and deliveries too, as any grid does with `live` in its URL. */
-  followsEvents?: boolean;
-  href?(row: Row): string | undefined;
-  /** More pages for the row menu, each for those who may run its operation. */
-  links?(row: Row): { operation: OperationName; label: string; href: string }[];
-  actions?(row: Row): Action[];
-  /** What to do first. */
-  whenEmpty: { title: string; text: string; action?: ReactNode };
-}
+export type { GridSpec };
 
 interface GridPage<Row> {
   items: Row[];
   nextCursor: string | null;
   previousCursor: string | null;
 }
-
-/** The server searches, sorts and pages, so the table needs none of its optional features. */
-const features = tableFeatures({});
 
 interface Props<Row> {
   spec: GridSpec<Row>;
@@ -62,20 +35,20 @@ interface Props<Row> {
 export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bulkActions }: Props<Row>) {
   const router = useRouter();
   useLive(router.refresh, useGridUrl().params.has("live") || spec.followsEvents);
-  const selection = useSelection(page.items);
   const [chosen, setChosen] = useState<Action>();
   const isAllowed = useAllowed();
-  const columns = useMemo(() => columnsOf(spec), [spec]);
-  const table = useTable({ features, columns, data: page.items, getRowId: (row) => row.id });
-  const bulk =
-    bulkActions?.(selection.ticked.map(({ id }) => id)).filter(({ operation }) => isAllowed(operation)) ?? [];
-  const sorts = [spec.lead, ...spec.columns].map(({ sort }) => sort);
+  const table = useGridTable(spec, page.items);
+  // Only rows on the page count as selected, so that nothing out of sight is acted on.
+  const selected = table.getSelectedRowModel().rows.map(({ id }) => id);
+  const bulk = bulkActions?.(selected).filter(({ operation }) => isAllowed(operation)) ?? [];
 
   return (
     <div className={cardClass}>
-      <Toolbar noun={spec.noun} filters={spec.filters ?? []} />
-      {selection.ticked.length > 0 && (
-        <BulkBar count={selection.ticked.length} actions={bulk} onDone={selection.clear} />
+      <Toolbar noun={spec.noun} filters={spec.filters ?? []}>
+        <ColumnMenu noun={spec.noun} columns={table.getAllLeafColumns().filter((column) => column.getCanHide())} />
+      </Toolbar>
+      {selected.length > 0 && (
+        <BulkBar count={selected.length} actions={bulk} onDone={() => table.resetRowSelection()} />
       )}
       {page.items.length ? (
         <div className="relative overflow-x-auto rounded-b-xl">
@@ -84,11 +57,15 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
               <tr>
                 {bulk.length > 0 && (
                   <th scope="col" className="w-8 pl-2">
-                    <Tick label="Select all on this page" checked={selection.isAll} onChange={selection.toggleAll} />
+                    <Tick
+                      label="Select all on this page"
+                      checked={table.getIsAllRowsSelected()}
+                      onChange={table.getToggleAllRowsSelectedHandler()}
+                    />
                   </th>
                 )}
-                {table.getFlatHeaders().map((header, index) => (
-                  <Heading key={header.id} sort={sorts[index]} defaultSort={spec.defaultSort}>
+                {table.getHeaderGroups()[0]?.headers.map((header) => (
+                  <Heading key={header.id} column={header.column}>
                     <table.FlexRender header={header} />
                   </Heading>
                 ))}
@@ -118,12 +95,12 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
                         <td className="pl-2">
                           <Tick
                             label={`Select ${spec.lead.title(row.original)}`}
-                            checked={selection.has(row.id)}
-                            onChange={() => selection.toggle(row.id)}
+                            checked={row.getIsSelected()}
+                            onChange={row.getToggleSelectedHandler()}
                           />
                         </td>
                       )}
-                      {row.getAllCells().map((cell) => (
+                      {row.getVisibleCells().map((cell) => (
                         <td key={cell.id} className="px-4 py-2.5">
                           <table.FlexRender cell={cell} />
                         </td>
@@ -147,49 +124,27 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
   );
 }
 
-function columnsOf<Row extends RowData>({ lead, columns, href }: GridSpec<Row>): ColumnDef<typeof features, Row>[] {
-  function leadCell(row: Row): ReactNode {
-    const [title, subtitle] = [lead.title(row), lead.subtitle?.(row)];
-    const lines = (
-      <>
-        <span className="block truncate font-medium group-hover:text-accent">{title}</span>
-        {subtitle !== title && <span className="block truncate text-[0.8125rem] text-muted">{subtitle}</span>}
-      </>
-    );
-    const target = href?.(row);
-    return target ? (
-      <Link href={target} className="group block max-w-sm py-0.5">
-        {lines}
-      </Link>
-    ) : (
-      <div className="max-w-sm">{lines}</div>
-    );
-  }
-  return [{ header: lead.header, cell: leadCell }, ...columns].map(({ header, cell }) => ({
-    id: header,
-    header,
-    cell: ({ row }) => cell(row.original),
-  }));
-}
+type SortableColumn = { id: string; getCanSort(): boolean } & Record<
+  "getIsSorted" | "getNextSortingOrder",
+  () => SortDirection | false
+>;
 
-function Heading({ sort, defaultSort, children }: { sort?: string; defaultSort: string; children: ReactNode }) {
-  const { params, hrefWith } = useGridUrl();
-  const current = params.get("sort") ?? defaultSort;
-  const direction = current === sort ? "ascending" : current === `-${sort}` ? "descending" : undefined;
+function Heading({ column, children }: { column: SortableColumn; children: ReactNode }) {
+  const { hrefWith } = useGridUrl();
+  const sorted = column.getIsSorted();
   return (
     <th
       scope="col"
-      aria-sort={direction}
+      aria-sort={sorted ? `${sorted}ending` : undefined}
       className="h-10 whitespace-nowrap px-4 text-[0.8125rem] font-medium text-muted"
     >
-      {sort ? (
+      {column.getCanSort() ? (
         <Link
-          href={hrefWith({ sort: direction === "ascending" ? `-${sort}` : sort })}
+          href={hrefWith({ sort: column.getNextSortingOrder() === "desc" ? `-${column.id}` : column.id })}
           className="inline-flex h-6 items-center gap-1 hover:text-ink"
         >
           {children}
-          {direction === "ascending" && <ArrowUp />}
-          {direction === "descending" && <ArrowDown />}
+          {sorted && (sorted === "asc" ? <ArrowUp /> : <ArrowDown />)}
         </Link>
       ) : (
         children

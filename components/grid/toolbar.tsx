@@ -2,7 +2,7 @@
 
 import { Search } from "lucide-react";
 import { useRouter } from "next/navigation";
-import { useEffect, useRef } from "react";
+import { type ReactNode, useEffect, useRef } from "react";
 import { inputClass } from "@/components/ui/field";
 import { Link } from "@/components/ui/link";
 import { useGridUrl } from "./use-grid-url";
@@ -16,7 +16,7 @@ export interface Filter {
   value: string;
 }
 
-export function Toolbar({ noun, filters }: { noun: string; filters: Filter[] }) {
+export function Toolbar({ noun, filters, children }: { noun: string; filters: Filter[]; children: ReactNode }) {
   const { params, hrefWith } = useGridUrl();
   const router = useRouter();
   const input = useRef<HTMLInputElement>(null);
@@ -62,6 +62,7 @@ export function Toolbar({ noun, filters }: { noun: string; filters: Filter[] }) 
           </Link>
         );
       })}
+      {children}
     </search>
   );
 }

@@ -1,11 +1,12 @@
 "use client";
 
-import { Ellipsis } from "lucide-react";
+import { Check, Columns3, Ellipsis } from "lucide-react";
 import { ContextMenu, DropdownMenu } from "radix-ui";
 import type { ReactElement } from "react";
 import type { Action } from "@/components/console/action";
 import { Button } from "@/components/ui/button";
 import { Link } from "@/components/ui/link";
+import { storedColumns } from "./use-grid-table";
 
 export interface RowMenu {
   links: { label: string; href: string }[];
@@ -69,5 +70,44 @@ export function WithRowMenu({ menu, children }: { menu: RowMenu; children: React
         </ContextMenu.Content>
       </ContextMenu.Portal>
     </ContextMenu.Root>
+  );
+}
+
+type HidableColumn = {
+  id: string;
+  columnDef: { header?: unknown };
+  getIsVisible(): boolean;
+  toggleVisibility(isOn: boolean): void;
+};
+
+export function ColumnMenu({ noun, columns }: { noun: string; columns: HidableColumn[] }) {
+  if (!columns.length) return null;
+  return (
+    <DropdownMenu.Root modal={false}>
+      <DropdownMenu.Trigger asChild>
+        <Button tone="quiet" size="icon" aria-label="Columns" title="Columns" className="ml-auto">
+          <Columns3 />
+        </Button>
+      </DropdownMenu.Trigger>
+      <DropdownMenu.Portal>
+        <DropdownMenu.Content align="end" className={menuClass}>
+          {columns.map((column) => (
+            <DropdownMenu.CheckboxItem
+              key={column.id}
+              checked={column.getIsVisible()}
+              onCheckedChange={(isOn) => {
+                column.toggleVisibility(isOn);
+                storedColumns(noun, { [column.id]: isOn });
+              }}
+              onSelect={(event) => event.preventDefault()}
+              className={`${itemClass} gap-2`}
+            >
+              <Check className={column.getIsVisible() ? "" : "invisible"} />
+              {String(column.columnDef.header)}
+            </DropdownMenu.CheckboxItem>
+          ))}
+        </DropdownMenu.Content>
+      </DropdownMenu.Portal>
+    </DropdownMenu.Root>
   );
 }
