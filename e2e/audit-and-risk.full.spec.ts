@@ -115,7 +115,7 @@ test("an admin connects a webhook, a stream and an action, and runs a job", asyn
 
 test("an admin sees that an invitation has gone out", async ({ page, newRealm, nextMail }) => {
   const origin = await newRealm();
-  await openConsole(page, origin, "/users");
+  await whenLive(page, () => openConsole(page, origin, "/users"));
   await goTo(page, "Mail");
   await heading(page, "Mail");
   await whenLive(page, () => page.reload());
