@@ -1,11 +1,13 @@
 import { and, eq, isNull, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { groups } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 
 export async function findGroupByName(db: Database, name: string) {
-  const [group] = await db
-    .select()
-    .from(groups)
-    .where(and(eq(sql`lower(${groups.name})`, sql`lower(${name})`), isNull(groups.deletedAt)));
+  const group = await findRow(
+    db,
+    groups,
+    and(eq(sql`lower(${groups.name})`, sql`lower(${name})`), isNull(groups.deletedAt)),
+  );
   return group;
 }

@@ -4,6 +4,7 @@ import { externalIdentities } from "@/db/realm/credentials";
 import { formerAddresses } from "@/db/realm/principals";
 import { knownTraits, riskDecisions, travelGrants } from "@/db/realm/risk";
 import { scimUsers } from "@/db/realm/scim";
+import { findRow } from "@/db/rows";
 import { loadMemberships } from "@/lib/access/memberships";
 import { metadataOf } from "@/lib/audit/event";
 import { byUser, recordEvent } from "@/lib/audit/record";
@@ -45,7 +46,7 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
       .from(externalIdentities)
       .where(eq(externalIdentities.userId, id)),
     organizations: await ownMemberships(realm, id),
-    directoryRecord: (await db.select().from(scimUsers).where(eq(scimUsers.id, id)))[0]?.resource ?? null,
+    directoryRecord: (await findRow(db, scimUsers, eq(scimUsers.id, id)))?.resource ?? null,
     sessions: await ownSessions(realm, id),
     connectedApps: await connectedApps(realm, id),
     signIns: await db

@@ -4,6 +4,7 @@ import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { apis } from "@/db/realm/clients";
 import { groupMembers, principals } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { loadOrganizationRoles, loadRolesOfMember, ORGANIZATION_APP } from "@/lib/access/active-organization";
 import { appCatalog, isGrantable } from "@/lib/access/catalog";
 import { accessIn, allows, type Membership, type Role, rolesIn, sufficientFor } from "@/lib/access/evaluator";
@@ -197,7 +198,7 @@ async function pathsFrom(
 }
 
 async function subsetOf(db: Database, audience: string, app: string, catalog: string[]): Promise<string[]> {
-  const [api] = await db.select().from(apis).where(eq(apis.audience, audience));
+  const api = await findRow(db, apis, eq(apis.audience, audience));
   if (api?.app !== app) throw fieldError("api", `The app ${app} has no such API.`);
   return api.permissions ?? catalog;
 }

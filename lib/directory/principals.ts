@@ -2,9 +2,10 @@ import { and, eq, inArray, isNull, not, type SQL, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/pg-core";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { namedPrincipals } from "@/db/realm/by-hand/named-principals";
 import { principals } from "@/db/realm/principals";
+import { insertRow } from "@/db/rows";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import type { Reading } from "@/lib/operations/work";
@@ -14,7 +15,7 @@ export type PrincipalType = (typeof principals.$inferSelect)["type"];
 
 /** Reserves the id of a new user, group or service account. */
 export async function addPrincipal(tx: Database, type: PrincipalType, id?: string): Promise<string> {
-  return onlyRow(await tx.insert(principals).values({ id, type }).returning()).id;
+  return (await insertRow(tx, principals, { id, type })).id;
 }
 
 /** Null for a principal that has been deleted. */

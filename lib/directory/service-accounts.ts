@@ -1,8 +1,9 @@
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { clients } from "@/db/realm/clients";
 import { groupMembers, serviceAccounts } from "@/db/realm/principals";
+import { findRow, insertRow, updateRow } from "@/db/rows";
 import { assertMayManage } from "@/lib/access/escalation";
 import { lockAccess } from "@/lib/access/lock";
 import { loadMemberships } from "@/lib/access/memberships";
@@ -72,12 +73,7 @@ export const createServiceAccount = defineCommand({
   async run({ db, record }, input) {
     await assertDistinctName(db, "service account", input);
     const id = await addPrincipal(db, "service_account", input.id);
-    const account = onlyRow(
-      await db
-        .insert(serviceAccounts)
-        .values({ ...input, id })
-        .returning(),
-    );
+    const account = await insertRow(db, serviceAccounts, { ...input, id });
     await record({
       action: "service_account.created",
       target: { type: "service_account", id },
@@ -100,9 +96,7 @@ export const updateServiceAccount = defineCommand({
     if (!changes) return account;
     if (changes.name) await assertDistinctName(work.db, "service account", { id, name: changes.name });
     await assertMayManage(work, id);
-    const updated = onlyRow(
-      await work.db.update(serviceAccounts).set(changes).where(eq(serviceAccounts.id, id)).returning(),
-    );
+    const updated = await updateRow(work.db, serviceAccounts, id, changes);
     await work.record({
       action: "service_account.updated",
       target: { type: "service_account", id },
@@ -113,7 +107,7 @@ export const updateServiceAccount = defineCommand({
 });
 
 async function requireServiceAccount(db: Database, id: string) {
-  return orNotFound((await db.select().from(serviceAccounts).where(eq(serviceAccounts.id, id)))[0], "service account");
+  return orNotFound(await findRow(db, serviceAccounts, eq(serviceAccounts.id, id)), "service account");
 }
 
 export async function findServiceAccountId(db: Database, name: string): Promise<string | undefined> {

@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { loginProviders } from "@/db/realm/federation";
+import { findRow } from "@/db/rows";
 import { recordEvent } from "@/lib/audit/record";
 import { eventIn, isVisibleToCaller } from "@/lib/directory/organizations/organization";
 import type { Reading } from "@/lib/operations/work";
@@ -77,7 +78,7 @@ export function urlsOf({ origin }: RealmFacts, { slug }: Pick<Provider, "slug">)
 }
 
 export async function findProvider(db: Database, slug: string): Promise<Provider | undefined> {
-  return (await db.select().from(loginProviders).where(eq(loginProviders.slug, slug)))[0];
+  return await findRow(db, loginProviders, eq(loginProviders.slug, slug));
 }
 
 export async function requireProvider({ db, caller }: Reading, id: string): Promise<Provider> {

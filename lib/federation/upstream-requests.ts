@@ -1,6 +1,7 @@
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
 import { inSeconds } from "@/db/conditions";
 import { loginProviders, upstreamRequests } from "@/db/realm/federation";
+import { findRow } from "@/db/rows";
 import { readCookie, setCookie } from "@/lib/platform/http/cookies";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
@@ -108,7 +109,7 @@ export async function consumeUpstreamRequest(realm: Realm, request: PlainRequest
     .returning();
   const stored: RequestState | undefined = row && open(realm, row.sealedRequest);
   if (!row || stored?.browser !== digestOf(realm, readCookie(request.headers.cookie, COOKIE) ?? "")) return undefined;
-  const [provider] = await realm.db.select().from(loginProviders).where(eq(loginProviders.id, row.providerId));
+  const provider = await findRow(realm.db, loginProviders, eq(loginProviders.id, row.providerId));
   const answer: UpstreamResult = open(realm, row.sealedAnswer);
   return provider?.isActive ? { stored, provider, answer } : undefined;
 }

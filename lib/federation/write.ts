@@ -5,6 +5,7 @@ import { onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { loginProviders, upstreamRequests } from "@/db/realm/federation";
 import { members } from "@/db/realm/organizations";
+import { insertRow, updateRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { powerfulIds } from "@/lib/access/power/privileges";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
@@ -68,7 +69,7 @@ export const createLoginProvider = defineCommand({
       ...{ id, kind, organizationId, feedsGroups, issuer: columns.issuer || PRESETS[kind].issuer },
       sealedSecret: secret ? realm.keyring.seal(UPSTREAM_SECRET, secret) : null,
     };
-    const provider = onlyRow(await db.insert(loginProviders).values(values).returning());
+    const provider = await insertRow(db, loginProviders, values);
     assertComplete(provider);
     await record({
       action: "login_provider.created",
@@ -115,13 +116,7 @@ export const updateLoginProvider = defineCommand({
       registration: null,
       refusesDocument: false,
     };
-    const updated = onlyRow(
-      await db
-        .update(loginProviders)
-        .set({ ...columns, sealedSecret, ...anew })
-        .where(eq(loginProviders.id, id))
-        .returning(),
-    );
+    const updated = await updateRow(db, loginProviders, id, { ...columns, sealedSecret, ...anew });
     assertComplete(updated);
     await record({
       action: "login_provider.updated",

@@ -1,8 +1,8 @@
 import { and, eq } from "drizzle-orm";
 import { Secret } from "otpauth";
 import { isAmong } from "@/db/conditions";
-import { insertRows } from "@/db/insert-rows";
 import { authenticators, passkeys } from "@/db/realm/factors";
+import { insertRows } from "@/db/rows";
 import type { Work } from "@/lib/operations/work";
 import { sealTotpSecret } from "@/lib/signin/factors/totp";
 import type { ImportedUser } from "./imported-user";

@@ -2,6 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { attempt } from "@/db/database";
 import { importMarks } from "@/db/realm/imports";
+import { findRow } from "@/db/rows";
 import type { Operation } from "@/lib/operations/operation";
 import type { Work } from "@/lib/operations/work";
 import { toAppError } from "@/lib/platform/errors";
@@ -41,7 +42,7 @@ export async function bring(
   const { realm, db } = work;
   const read = async () => (await db.select().from(table).where(eq(table.id, id))).find(({ deletedAt }) => !deletedAt);
 
-  const [mark] = await db.select().from(importMarks).where(eq(importMarks.id, id));
+  const mark = await findRow(db, importMarks, eq(importMarks.id, id));
   const row = await read();
   if (mark && !row) return void report.skip(noun, label, "It was imported before, and has been deleted here since.");
   if (mark?.run === run) return void report.skip(noun, label, "It stands in the export twice. The first counts.");

@@ -1,8 +1,8 @@
 import { and, eq } from "drizzle-orm";
 import { isAmong } from "@/db/conditions";
-import { insertRows } from "@/db/insert-rows";
 import { externalIdentities } from "@/db/realm/credentials";
 import { groupMembers } from "@/db/realm/principals";
+import { insertRows } from "@/db/rows";
 import { join, leave } from "@/lib/directory/groups/membership";
 import { feedScripts, type Identity, isIdentity } from "@/lib/directory/users/identities";
 import type { Work } from "@/lib/operations/work";

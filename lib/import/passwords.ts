@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { isAmong } from "@/db/conditions";
-import { insertRows } from "@/db/insert-rows";
 import { passwords } from "@/db/realm/credentials";
+import { insertRows } from "@/db/rows";
 import { type ForeignHash, storedForm } from "@/lib/directory/passwords/foreign";
 import { hashPassword, verifyPassword } from "@/lib/directory/passwords/hash";
 import { dropUserLinks } from "@/lib/directory/users/links";

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { and, eq, ne, not, sql } from "drizzle-orm";
 import { z } from "zod";
-import { lockUntilCommit, onlyRow } from "@/db/database";
+import { lockUntilCommit } from "@/db/database";
 import { importParts, imports } from "@/db/realm/imports";
+import { insertRow } from "@/db/rows";
 import { assertRealmAdmin } from "@/lib/access/escalation";
 import { recordEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -88,10 +89,7 @@ export const createImport = defineProcedure({
     assertRealmAdmin(reading, "import");
     if ((await db.$count(imports, ne(imports.state, "done"))) >= MAX_IMPORTS)
       throw new AppError("invalid_input", `There are ${MAX_IMPORTS} imports that are not finished. Delete some first.`);
-    return requireImport(
-      reading,
-      onlyRow(await db.insert(imports).values({ source, state: "uploading" }).returning()).id,
-    );
+    return requireImport(reading, (await insertRow(db, imports, { source, state: "uploading" })).id);
   },
 });
 

@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
 import { attempt } from "@/db/database";
-import { insertRows } from "@/db/insert-rows";
 import { importMarks } from "@/db/realm/imports";
 import { principals, users } from "@/db/realm/principals";
+import { insertRows } from "@/db/rows";
 import { hasInvisible } from "@/lib/directory/look-alikes";
 import { dropUserLinks } from "@/lib/directory/users/links";
 import { changeUser } from "@/lib/directory/users/update";

@@ -1,6 +1,7 @@
 import { and, eq, isNull, lte, type SQL } from "drizzle-orm";
 import { inDays } from "@/db/conditions";
 import { users } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { erase } from "@/lib/directory/users/erase";
 import { isPresent, type User } from "@/lib/directory/users/user";
@@ -33,10 +34,7 @@ async function forEachUser(
   for (const { id } of await realm.db.select({ id: users.id }).from(users).where(which)) {
     await transact(realm, SYSTEM, async (work) => {
       await lockAccess(work.db);
-      const [user] = await work.db
-        .select()
-        .from(users)
-        .where(and(eq(users.id, id), which));
+      const user = await findRow(work.db, users, and(eq(users.id, id), which));
       if (user) await act(work, user);
     }).catch((error) => {
       if (!isAppError(error) || !["last_admin", "last_owner"].includes(error.code)) throw error;

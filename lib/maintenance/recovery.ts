@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { resetFactors } from "@/lib/directory/factors/manage";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
 import { issueUserLink, welcomePath } from "@/lib/directory/users/links";
@@ -43,7 +44,7 @@ export async function recoverDeployment<T>(verb: string, body: (controlPlane: Re
 }
 
 async function userNamed({ db }: Work, name: string): Promise<User> {
-  return orNotFound((await db.select().from(users).where(signsInAs(name)))[0], `user "${name}"`);
+  return orNotFound(await findRow(db, users, signsInAs(name)), `user "${name}"`);
 }
 
 /** Leaves the user with nothing but their password: no other factor, no session, no link, and no browser that is known to be theirs. */

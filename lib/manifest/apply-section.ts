@@ -1,4 +1,5 @@
 import { eq } from "drizzle-orm";
+import { findRow } from "@/db/rows";
 import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
@@ -73,7 +74,7 @@ export async function pruneSection(
 }
 
 async function existingId({ db }: Work, { table }: Section, id: string): Promise<string | undefined> {
-  const [row] = await db.select().from(table).where(eq(table.id, id));
+  const row = await findRow(db, table, eq(table.id, id));
   if (row?.deletedAt) throw fieldError("id", "What had this id was deleted. Remove the entry, or give it a new id.");
   return row && id;
 }

@@ -8,6 +8,7 @@ import { loginProviders } from "@/db/realm/federation";
 import { organizationRoles, organizations } from "@/db/realm/organizations";
 import { groups, serviceAccounts, users } from "@/db/realm/principals";
 import { scimDirectories } from "@/db/realm/scim";
+import { findRow } from "@/db/rows";
 import { createApp, deleteApp, updateApp } from "@/lib/access/apps/write";
 import { findRoleId } from "@/lib/access/roles/role";
 import { createRole, deleteRole, updateRole } from "@/lib/access/roles/write";
@@ -143,12 +144,7 @@ export const SECTIONS: Section[] = [
     key: "clientId",
     // Dynamic clients describe themselves, so a manifest neither holds nor prunes them.
     find: async (db, clientId) =>
-      (
-        await db
-          .select()
-          .from(clients)
-          .where(and(eq(clients.clientId, clientId), eq(clients.origin, "admin")))
-      )[0]?.id,
+      (await findRow(db, clients, and(eq(clients.clientId, clientId), eq(clients.origin, "admin"))))?.id,
     read: async (db) => presentClients(db, await db.select().from(clients).where(eq(clients.origin, "admin"))),
     create: createClient,
     update: updateClient,

@@ -1,9 +1,9 @@
 import { and, eq, or } from "drizzle-orm";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
-import { insertRows } from "@/db/insert-rows";
 import { users } from "@/db/realm/principals";
 import { manifestUsers } from "@/db/realm/user-names";
+import { insertRows } from "@/db/rows";
 import { findUserBy, isPresent, type User } from "@/lib/directory/users/user";
 import { fieldError } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";

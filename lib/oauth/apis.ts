@@ -1,7 +1,8 @@
 import { arrayContains, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { apis, scopes } from "@/db/realm/clients";
+import { findRow, insertRow, updateRow } from "@/db/rows";
 import { appCatalog, permissionName } from "@/lib/access/catalog";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -87,12 +88,7 @@ export const createApi = defineCommand({
     const key = audienceKey(input.audience);
     if (key === audienceKey(realm.origin)) throw fieldError("audience", "This is the audience of Gjallar's own API.");
     await assertWithinCatalog(db, input);
-    const api = onlyRow(
-      await db
-        .insert(apis)
-        .values({ displayName: input.audience, ...input, audienceKey: key })
-        .returning(),
-    );
+    const api = await insertRow(db, apis, { displayName: input.audience, ...input, audienceKey: key });
     await record({ action: "api.created", target: { type: "api", id: api.id }, metadata: { name: api.audience } });
     return api;
   },
@@ -110,7 +106,7 @@ export const updateApi = defineCommand({
     const changes = changesTo(api, patch);
     if (!changes) return api;
     await assertWithinCatalog(db, { ...api, ...changes });
-    const updated = onlyRow(await db.update(apis).set(changes).where(eq(apis.id, id)).returning());
+    const updated = await updateRow(db, apis, id, changes);
     await record({
       action: "api.updated",
       target: { type: "api", id },
@@ -140,7 +136,7 @@ export const deleteApi = defineCommand({
 });
 
 async function requireApi(db: Database, id: string) {
-  return orNotFound((await db.select().from(apis).where(eq(apis.id, id)))[0], "API");
+  return orNotFound(await findRow(db, apis, eq(apis.id, id)), "API");
 }
 
 async function assertWithinCatalog(

@@ -3,6 +3,7 @@ import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { clients } from "@/db/realm/clients";
 import { logoutNotices } from "@/db/realm/logout-notices";
+import { findRow } from "@/db/rows";
 import { recordEvent } from "@/lib/audit/record";
 import { afterAttempt, firstDue, leaseEnd, type Sender } from "@/lib/delivery/outbox";
 import { send, unsent } from "@/lib/delivery/receivers";
@@ -35,7 +36,7 @@ async function sendNext(realm: Realm, clientId: string): Promise<boolean> {
     .returning();
   if (!notice) return false;
   const thisOne = eq(logoutNotices.id, notice.id);
-  const [client] = await db.select().from(clients).where(eq(clients.id, clientId));
+  const client = await findRow(db, clients, eq(clients.id, clientId));
   const uri = client?.backchannelLogoutUri;
   if (!uri) {
     await db.delete(logoutNotices).where(thisOne);

@@ -1,8 +1,9 @@
 import { and, arrayContains, eq, inArray, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { apis, clients, scopes } from "@/db/realm/clients";
 import { consents, grants } from "@/db/realm/grants";
+import { findRow, insertRow, updateRow } from "@/db/rows";
 import { appCatalog } from "@/lib/access/catalog";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -87,12 +88,10 @@ export const createScope = defineCommand({
   input: fields.extend({ id: chosenId }),
   output: view,
   async run({ db, record }, input) {
-    const scope = onlyRow(
-      await db
-        .insert(scopes)
-        .values({ allowDynamicClients: isRealmWide(input), ...(await withCheckedLinks(db, input)) })
-        .returning(),
-    );
+    const scope = await insertRow(db, scopes, {
+      allowDynamicClients: isRealmWide(input),
+      ...(await withCheckedLinks(db, input)),
+    });
     await record({ action: "scope.created", target: { type: "scope", id: scope.id }, metadata: { name: scope.name } });
     return scope;
   },
@@ -112,7 +111,7 @@ export const updateScope = defineCommand({
     assertNotBuiltIn(scope);
     // It was open for giving access to nothing in particular.
     if (isRealmWide(scope) && !isRealmWide(changes)) changes.allowDynamicClients = patch.allowDynamicClients ?? false;
-    const updated = onlyRow(await db.update(scopes).set(changes).where(eq(scopes.id, id)).returning());
+    const updated = await updateRow(db, scopes, id, changes);
     const { app } = changes;
     if (app) finalChecks.set(`clients of ${id}`, () => assertUsersHaveApp(db, scope.name, app));
     await record({
@@ -153,7 +152,7 @@ export const deleteScope = defineCommand({
 const isRealmWide = ({ app, resources }: { app?: string | null; resources?: string[] }) => !app && !resources?.length;
 
 async function requireScope(db: Database, id: string) {
-  return orNotFound((await db.select().from(scopes).where(eq(scopes.id, id)))[0], "scope");
+  return orNotFound(await findRow(db, scopes, eq(scopes.id, id)), "scope");
 }
 
 /** With each resource in its registered spelling. */

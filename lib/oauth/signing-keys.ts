@@ -2,6 +2,7 @@ import { and, eq, isNull } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { signingKeys } from "@/db/realm/signing-keys";
+import { findRow } from "@/db/rows";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -70,13 +71,5 @@ export const revokeSigningKey = defineCommand({
 });
 
 async function requireKey(db: Database, id: string) {
-  return orNotFound(
-    (
-      await db
-        .select()
-        .from(signingKeys)
-        .where(and(eq(signingKeys.id, id), isPublished))
-    )[0],
-    "key",
-  );
+  return orNotFound(await findRow(db, signingKeys, and(eq(signingKeys.id, id), isPublished)), "key");
 }

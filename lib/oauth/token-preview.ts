@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
 import { clients } from "@/db/realm/clients";
+import { findRow } from "@/db/rows";
 import { loadActiveOrganization } from "@/lib/access/active-organization";
 import { loadMemberships } from "@/lib/access/memberships";
 import { organizationNamed } from "@/lib/directory/organizations/organization";
@@ -40,7 +41,7 @@ export const previewTokens = defineQuery({
   async run(reading, { userId, clientId, scopes: requested, resources, organization: slug }) {
     const { realm, db } = reading;
     const user = await requireUser(db, userId).catch(underField(() => "userId"));
-    const [row] = await db.select().from(clients).where(eq(clients.clientId, clientId));
+    const row = await findRow(db, clients, eq(clients.clientId, clientId));
     if (!row) throw fieldError("clientId", "There is no such client.");
     const client = { ...row, machineId: undefined };
     const catalog = await loadCatalog(db, realm);

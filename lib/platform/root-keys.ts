@@ -1,7 +1,9 @@
 // The deployment has a random secret of its own, which seals each realm's. GJALLAR_SECRET seals only that one.
+
 import { eq, ne } from "drizzle-orm";
 import { type Database, lockUntilCommit } from "@/db/database";
 import { rootKeys } from "@/db/master/root-keys";
+import { findRow } from "@/db/rows";
 import { misconfigured } from "./config";
 import { Keyring, randomToken } from "./keyring";
 
@@ -12,7 +14,7 @@ async function deploymentSecret(tx: Database, root: Keyring): Promise<string> {
   await lockUntilCommit(tx, "root keys");
   if (!(await tx.$count(rootKeys)))
     await tx.insert(rootKeys).values({ id: root.id, sealed: root.seal(PURPOSE, randomToken()) });
-  const [row] = await tx.select().from(rootKeys).where(eq(rootKeys.id, root.id));
+  const row = await findRow(tx, rootKeys, eq(rootKeys.id, root.id));
   const secret = row && root.open(PURPOSE, row.sealed);
   if (secret) return secret;
   throw misconfigured(

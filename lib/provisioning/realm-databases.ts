@@ -1,9 +1,10 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { createDatabase, databaseExists, dropDatabase, realmDatabaseName } from "@/db/databases";
 import { driverError } from "@/db/errors";
 import { realms } from "@/db/master/realms";
+import { insertRow } from "@/db/rows";
 import { fieldError } from "@/lib/platform/errors";
 import { Keyring, randomToken } from "@/lib/platform/keyring";
 import { assertUsable, masterDatabaseName } from "@/lib/platform/master-database";
@@ -57,7 +58,7 @@ export async function claimDatabase(slug: string, primaryDomain: string, url: st
     isControlPlane: slug === SYSTEM_SLUG,
     sealedServerUrl: url && sealServerUrl(url),
   };
-  return onlyRow(await master.insert(realms).values(values).returning());
+  return await insertRow(master, realms, values);
 }
 
 export async function prepareDatabase(entry: RealmEntry): Promise<void> {

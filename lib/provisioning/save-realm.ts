@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { realms } from "@/db/master/realms";
+import { findRow } from "@/db/rows";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
@@ -40,7 +41,7 @@ export async function saveRealm<T>(
   fill: Fill<T>,
   onRefusal = rethrow,
 ): Promise<T> {
-  const [entry] = await masterTx.select().from(realms).where(eq(realms.slug, request.slug));
+  const entry = await findRow(masterTx, realms, eq(realms.slug, request.slug));
   if (entry?.isReady) return updateRealm(masterTx, caller, entry, request, fill, onRefusal);
   if (entry) await discardDatabase(entry);
   return createRealm(masterTx, caller, request, fill, onRefusal);

@@ -2,6 +2,7 @@ import { eq } from "drizzle-orm";
 import type { z } from "zod";
 import type { Database } from "@/db/database";
 import { organizations } from "@/db/realm/organizations";
+import { findRow } from "@/db/rows";
 import { type Settings, settingsSchema } from "./settings/schema";
 
 export const organizationBranding = settingsSchema.shape.branding.pick({
@@ -32,7 +33,7 @@ export interface OrganizationBrand {
 /** Not remembered: its pictures are large, and strangers choose the slug. */
 export async function findOrganizationBySlug(db: Database, slug: string | undefined) {
   if (!slug) return undefined;
-  return (await db.select().from(organizations).where(eq(organizations.slug, slug)))[0];
+  return await findRow(db, organizations, eq(organizations.slug, slug));
 }
 
 /** What is empty is inherited. The name changes only with the logo, or one firm's name would stand by another's logo. */

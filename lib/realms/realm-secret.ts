@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { realmSecrets } from "@/db/realm/realm-secrets";
+import { findRow } from "@/db/rows";
 import { runtime } from "@/lib/platform/runtime";
 
 /**
@@ -16,7 +17,7 @@ export async function storeRealmSecret(tx: Database, realmId: string, secret: st
 
 export async function loadRealmSecret(db: Database, realmId: string): Promise<string> {
   const { keyring } = runtime();
-  const [row] = await db.select().from(realmSecrets).where(eq(realmSecrets.keyId, keyring.id));
+  const row = await findRow(db, realmSecrets, eq(realmSecrets.keyId, keyring.id));
   const secret = row && keyring.open(purposeFor(realmId), row.sealed);
   if (!secret) throw new Error("The realm's secret is missing or cannot be decrypted");
   return secret;

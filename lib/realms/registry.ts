@@ -1,6 +1,7 @@
 import { and, eq, getTableColumns } from "drizzle-orm";
 import { onlyRow } from "@/db/database";
 import { realmDomains, realms } from "@/db/master/realms";
+import { findRow } from "@/db/rows";
 import { runtime } from "@/lib/platform/runtime";
 
 import { originOn } from "./hosts";
@@ -42,10 +43,7 @@ export async function isRealmDomain(hostname: string): Promise<boolean> {
 
 /** Inactive realms too: commands work on them. */
 export async function entryForSlug(slug: string, master = runtime().master): Promise<RealmEntry | undefined> {
-  const [entry] = await master
-    .select()
-    .from(realms)
-    .where(and(eq(realms.slug, slug), eq(realms.isReady, true)));
+  const entry = await findRow(master, realms, and(eq(realms.slug, slug), eq(realms.isReady, true)));
   return entry;
 }
 

@@ -1,5 +1,6 @@
 import { and, eq } from "drizzle-orm";
 import { importParts } from "@/db/realm/imports";
+import { findRow } from "@/db/rows";
 import type { InputFile } from "@/lib/platform/input-file";
 import type { Realm } from "./realm";
 
@@ -18,10 +19,7 @@ export async function uploadedFiles(
     name,
     async *open() {
       for (let part = 0; ; part++) {
-        const [row] = await db
-          .select()
-          .from(importParts)
-          .where(and(isOurs, eq(importParts.file, name), eq(importParts.part, part)));
+        const row = await findRow(db, importParts, and(isOurs, eq(importParts.file, name), eq(importParts.part, part)));
         if (!row) return;
         yield Buffer.from(keyring.open(UPLOAD_PART, row.sealedBytes) ?? "", "base64");
       }

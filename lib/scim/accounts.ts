@@ -3,6 +3,7 @@ import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
+import { findRow } from "@/db/rows";
 import { hasPower } from "@/lib/access/power/privileges";
 import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
 import { changeMember, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
@@ -159,7 +160,7 @@ export async function syncPassword(work: Work, directory: Directory, id: string,
   await assertMayManageUser(work, id);
   await assertMayTakeOver(work.db, directory, await requireUser(work.db, id));
   // A PUT may repeat it, which must not sign the user out.
-  const [stored] = await work.db.select().from(passwords).where(eq(passwords.userId, id));
+  const stored = await findRow(work.db, passwords, eq(passwords.userId, id));
   if (!stored || !(await verifyPassword(stored.hash, password)))
     await setUserPassword.within(taking(work), { id, password });
 }

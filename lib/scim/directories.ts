@@ -1,7 +1,7 @@
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { onlyRow } from "@/db/database";
 import { scimDirectories } from "@/db/realm/scim";
+import { insertRow, updateRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
@@ -166,7 +166,7 @@ export const createScimDirectory = defineCommand({
       name: nameFor(caller, organization?.slug, input.name),
       tokenDigest: digestOf(realm, token),
     };
-    const directory = onlyRow(await db.insert(scimDirectories).values(values).returning());
+    const directory = await insertRow(db, scimDirectories, values);
     await recordAbout(work, "scim.directory.created", directory);
     return { ...(await requireDirectory(work, directory.id)), token: given ? undefined : token };
   },
@@ -194,9 +194,7 @@ export const updateScimDirectory = defineCommand({
     });
     if (!changes) return directory;
     assertMayConnect(caller, directory, changes);
-    const updated = onlyRow(
-      await db.update(scimDirectories).set(changes).where(eq(scimDirectories.id, id)).returning(),
-    );
+    const updated = await updateRow(db, scimDirectories, id, changes);
     const changed = Object.keys(changes).map((field) => field.replace("Digest", ""));
     await recordAbout(
       work,

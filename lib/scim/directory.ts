@@ -1,6 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { scimDirectories } from "@/db/realm/scim";
+import { findRow } from "@/db/rows";
 import { eventIn } from "@/lib/directory/organizations/organization";
 import type { Work } from "@/lib/operations/work";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
@@ -25,10 +26,11 @@ export const taking = (work: Work): Work => ({
 
 export async function directoryWithToken(realm: Realm, token: string): Promise<Directory | undefined> {
   const { tokenDigest, isActive, id } = scimDirectories;
-  const [directory] = await realm.db
-    .select()
-    .from(scimDirectories)
-    .where(and(eq(tokenDigest, digestOf(realm, token)), eq(isActive, true)));
+  const directory = await findRow(
+    realm.db,
+    scimDirectories,
+    and(eq(tokenDigest, digestOf(realm, token)), eq(isActive, true)),
+  );
   if (directory && Date.now() - Number(directory.lastUsedAt) > 60_000)
     await realm.db.update(scimDirectories).set({ lastUsedAt: new Date() }).where(eq(id, directory.id));
   return directory;

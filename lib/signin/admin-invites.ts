@@ -1,8 +1,9 @@
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
 import { inDays } from "@/db/conditions";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { adminInvites } from "@/db/realm/credentials";
+import { findRow, insertRow } from "@/db/rows";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
 import { lockAccess } from "@/lib/access/lock";
 import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
@@ -44,17 +45,12 @@ export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<s
   const { realm, db, record } = work;
   const token = randomToken();
   const path = `/bootstrap?token=${token}`;
-  const { id } = onlyRow(
-    await db
-      .insert(adminInvites)
-      .values({
-        ...(invitee && (await prepareFor(db, invitee))),
-        tokenDigest: digestOf(realm, token),
-        creator: await creatorOf(work, ["user:write"]),
-        expiresAt: inDays(INVITE_DAYS),
-      })
-      .returning(),
-  );
+  const { id } = await insertRow(db, adminInvites, {
+    ...(invitee && (await prepareFor(db, invitee))),
+    tokenDigest: digestOf(realm, token),
+    creator: await creatorOf(work, ["user:write"]),
+    expiresAt: inDays(INVITE_DAYS),
+  });
   await record({ action: "admin_invite.created", target: { type: "admin_invite", id } });
   if (invitee)
     await queueMail(realm, db, "adminInvite", invitee, {
@@ -78,20 +74,22 @@ export async function findAdminInvite(
   db: Database,
   token: string,
 ): Promise<AdminInvite | undefined> {
-  const [invite] = await db
-    .select()
-    .from(adminInvites)
-    .where(and(eq(adminInvites.tokenDigest, digestOf(realm, token)), gt(adminInvites.expiresAt, sql`now()`)));
+  const invite = await findRow(
+    db,
+    adminInvites,
+    and(eq(adminInvites.tokenDigest, digestOf(realm, token)), gt(adminInvites.expiresAt, sql`now()`)),
+  );
   // Whoever has given the account another address since would get the new admin's mail.
   if (invite?.userId && (await findUserBy(db, "email", invite.email ?? ""))?.id !== invite.userId) return undefined;
   return invite && (invite.email || !(await hasRealmAdmin(db))) ? unlessLapsed(db, invite) : undefined;
 }
 
 export async function isInvited(db: Database, { email }: Invitee): Promise<boolean> {
-  const [invite] = await db
-    .select()
-    .from(adminInvites)
-    .where(and(eq(adminInvites.email, foldCase(email)), gt(adminInvites.expiresAt, sql`now()`)));
+  const invite = await findRow(
+    db,
+    adminInvites,
+    and(eq(adminInvites.email, foldCase(email)), gt(adminInvites.expiresAt, sql`now()`)),
+  );
   return (await unlessLapsed(db, invite)) !== undefined;
 }
 

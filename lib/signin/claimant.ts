@@ -1,9 +1,10 @@
 import { and, eq, gt, isNull, sql } from "drizzle-orm";
 import { inSeconds } from "@/db/conditions";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { challenges } from "@/db/realm/challenges";
 import { users } from "@/db/realm/principals";
 import { sessions, type Upstream } from "@/db/realm/sessions";
+import { insertRow } from "@/db/rows";
 import type { User } from "@/lib/directory/users/user";
 import { readCookie } from "@/lib/platform/http/cookies";
 import { randomToken } from "@/lib/platform/keyring";
@@ -61,23 +62,18 @@ export async function openChallenge(
 ): Promise<{ id: string; token: string }> {
   const token = randomToken();
   const expiresAt = inSeconds(CHALLENGE_SECONDS);
-  const { id } = onlyRow(
-    await tx
-      .insert(challenges)
-      .values({
-        tokenDigest: digestOf(realm, token),
-        userId,
-        method,
-        amr,
-        upstream,
-        isRecovered,
-        riskDecisionId,
-        isSuspect,
-        clientId,
-        expiresAt,
-      })
-      .returning(),
-  );
+  const { id } = await insertRow(tx, challenges, {
+    tokenDigest: digestOf(realm, token),
+    userId,
+    method,
+    amr,
+    upstream,
+    isRecovered,
+    riskDecisionId,
+    isSuspect,
+    clientId,
+    expiresAt,
+  });
   return { id, token };
 }
 

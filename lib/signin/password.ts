@@ -5,6 +5,7 @@ import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { registrations } from "@/db/realm/requests";
+import { findRow } from "@/db/rows";
 import { defineStatement, type RowJson, readerOf, slot } from "@/db/statement";
 import { lockAccess } from "@/lib/access/lock";
 import { isForeignHash } from "@/lib/directory/passwords/foreign";
@@ -72,7 +73,7 @@ export async function signInWithPassword(
 
 /** For someone who is signed in. Their guesses have a count of their own, which strangers cannot fill. */
 export async function isOwnPassword(realm: Realm, user: User, password: string): Promise<boolean> {
-  const [stored] = await realm.db.select().from(passwords).where(eq(passwords.userId, user.id));
+  const stored = await findRow(realm.db, passwords, eq(passwords.userId, user.id));
   const counters = [realmCounter(realm, "passwordPerAccount", `session ${user.id}`)];
   return check(realm, counters, () => sourceOf(user).verifyPassword(stored?.hash, password));
 }
@@ -100,12 +101,8 @@ async function hashOfWaiting(realm: Realm, name: string): Promise<string | null 
   if (![realm, ...realm.apps.values()].some(({ settings }) => settings.selfRegistration.requireAdminApproval))
     return undefined;
   const { emailKey, state } = registrations;
-  return (
-    await realm.db
-      .select()
-      .from(registrations)
-      .where(and(eq(emailKey, foldCase(name)), eq(state, "waiting")))
-  )[0]?.passwordHash;
+  return (await findRow(realm.db, registrations, and(eq(emailKey, foldCase(name)), eq(state, "waiting"))))
+    ?.passwordHash;
 }
 
 const readAccount = defineStatement<Pick<User, "id" | "source"> & { password: RowJson | null }>(sql`

@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import { passwords } from "@/db/realm/credentials";
 import { passkeys } from "@/db/realm/factors";
+import { findRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { dropUnusedBackupFactors } from "@/lib/directory/factors/held";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
@@ -90,6 +91,6 @@ async function claimMailbox(work: Work, host: string, { id, isSelfRegistered, em
 async function problemWith(realm: Realm, user: User, password: string): Promise<FormError | undefined> {
   const problem = await passwordProblem(realm, password, user);
   if (problem) return problem;
-  const [current] = await realm.db.select().from(passwords).where(eq(passwords.userId, user.id));
+  const current = await findRow(realm.db, passwords, eq(passwords.userId, user.id));
   return current?.isTemporary && (await verifyPassword(current.hash, password)) ? "password_temporary" : undefined;
 }

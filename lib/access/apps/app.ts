@@ -2,6 +2,7 @@ import { eq, inArray } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { apps } from "@/db/realm/access";
+import { findRow } from "@/db/rows";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { assertAllKnown, byId } from "@/lib/operations/rules";
@@ -59,7 +60,7 @@ export const getApp = defineQuery({
 });
 
 export async function requireApp(db: Database, id: string) {
-  return orNotFound((await db.select().from(apps).where(eq(apps.id, id)))[0], "app");
+  return orNotFound(await findRow(db, apps, eq(apps.id, id)), "app");
 }
 
 /** Refuses a list field that names an app that does not exist. */

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { and, arrayContains, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { onlyRow } from "@/db/database";
 import { apps, roles } from "@/db/realm/access";
 import { apis, clients, scopes } from "@/db/realm/clients";
 import { groups } from "@/db/realm/principals";
+import { insertRow, updateRow } from "@/db/rows";
 import { defineCommand } from "@/lib/operations/operation";
 import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import {
@@ -50,17 +50,12 @@ export const createApp = defineCommand({
   async run(work, input) {
     const { db, record } = work;
     if (RESERVED_SLUGS.includes(input.slug)) throw fieldError("slug", "This slug is reserved.");
-    const app = onlyRow(
-      await db
-        .insert(apps)
-        .values({
-          ...input,
-          displayName: input.displayName ?? input.slug,
-          subdomain: await checkedSubdomain(work, input.subdomain),
-          settings: patchOverrides({}, input.settings ?? {}),
-        })
-        .returning(),
-    );
+    const app = await insertRow(db, apps, {
+      ...input,
+      displayName: input.displayName ?? input.slug,
+      subdomain: await checkedSubdomain(work, input.subdomain),
+      settings: patchOverrides({}, input.settings ?? {}),
+    });
     if (app.settings.selfRegistration) checkDefaultGroups(work, app.slug);
     await record({ action: "app.created", target: { type: "app", id: app.id }, metadata: { name: app.slug } });
     return app;
@@ -122,7 +117,7 @@ export const updateApp = defineCommand({
     });
     if (!changes) return app;
     assertNotBuiltIn(app);
-    const updated = onlyRow(await db.update(apps).set(changes).where(eq(apps.id, id)).returning());
+    const updated = await updateRow(db, apps, id, changes);
     if (!isDeepStrictEqual(app.settings.selfRegistration, settings.selfRegistration))
       checkDefaultGroups(work, app.slug);
     await renameUses(work, app.slug, newNames);

@@ -4,6 +4,7 @@ import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { groupRoles, roles } from "@/db/realm/access";
 import { groups } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { byId, deletedFilter } from "@/lib/operations/rules";
@@ -57,15 +58,7 @@ export const getRole = defineQuery({
 });
 
 export async function requireRole(db: Database, id: string) {
-  return orNotFound(
-    (
-      await db
-        .select()
-        .from(roles)
-        .where(and(eq(roles.id, id), isNull(roles.deletedAt)))
-    )[0],
-    "role",
-  );
+  return orNotFound(await findRow(db, roles, and(eq(roles.id, id), isNull(roles.deletedAt))), "role");
 }
 
 export async function findRoleId(db: Database, name: string): Promise<string | undefined> {

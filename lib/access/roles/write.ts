@@ -1,7 +1,8 @@
 import { and, eq, isNotNull, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { roles } from "@/db/realm/access";
+import { findRow, insertRow, updateRow } from "@/db/rows";
 import { defineCommand } from "@/lib/operations/operation";
 import {
   assertAllKnown,
@@ -37,7 +38,7 @@ export const createRole = defineCommand({
   output: roleView,
   async run({ db, record }, input) {
     const values = { ...input, permissions: await checkedPermissions(db, input.app, input.permissions ?? []) };
-    const role = onlyRow(await db.insert(roles).values(values).returning());
+    const role = await insertRow(db, roles, values);
     await record({ action: "role.created", target: { type: "role", id: role.id }, metadata: { name: role.name } });
     return role;
   },
@@ -58,7 +59,7 @@ export const updateRole = defineCommand({
     const changes = changesTo(role, { ...patch, permissions });
     if (!changes) return role;
     assertHoldsAll(caller, [role]);
-    const updated = onlyRow(await db.update(roles).set(changes).where(eq(roles.id, id)).returning());
+    const updated = await updateRow(db, roles, id, changes);
     await record({
       action: "role.updated",
       target: { type: "role", id },
@@ -102,15 +103,12 @@ export const restoreRole = defineCommand({
   async run(work, { id }) {
     const { db, record } = work;
     await lockAccess(db);
-    const [found] = await db
-      .select()
-      .from(roles)
-      .where(and(eq(roles.id, id), isNotNull(roles.deletedAt)));
+    const found = await findRow(db, roles, and(eq(roles.id, id), isNotNull(roles.deletedAt)));
     const role = orNotFound(found, "deleted role");
     const catalog = await appCatalog(db, role.app);
     const permissions = role.permissions.filter((held) => isGrantable(catalog, held));
     await record({ action: "role.restored", target: { type: "role", id }, metadata: { name: role.name } });
-    return onlyRow(await db.update(roles).set({ deletedAt: null, permissions }).where(eq(roles.id, id)).returning());
+    return await updateRow(db, roles, id, { deletedAt: null, permissions });
   },
 });
 

@@ -1,7 +1,8 @@
 import { and, eq } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { actions, actionInvocations as invocations } from "@/db/realm/delivery";
+import { findRow, insertRow, updateRow } from "@/db/rows";
 import type { EventAction } from "@/lib/audit/catalog";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineProcedure, defineQuery } from "@/lib/operations/operation";
@@ -51,7 +52,7 @@ const listing = listingByName(actions);
 const SEES_USERS = { permission: "action:write" as const, alsoNeeds: ["user:read" as const] };
 
 async function requireAction(db: Database, id: string): Promise<Action> {
-  return orNotFound((await db.select().from(actions).where(eq(actions.id, id)))[0], "action");
+  return orNotFound(await findRow(db, actions, eq(actions.id, id)), "action");
 }
 
 const recordAbout = ({ record }: Work, action: EventAction, { id, name, trigger, url }: Action, fields?: string[]) =>
@@ -85,12 +86,7 @@ export const createAction = defineCommand({
   async run(work, { secret: given, ...input }) {
     await assertRoomIn(work.db, actions, "actions");
     const secret = given ?? newSecret();
-    const action = onlyRow(
-      await work.db
-        .insert(actions)
-        .values({ ...input, sealedSecret: sealSecret(work.realm, secret) })
-        .returning(),
-    );
+    const action = await insertRow(work.db, actions, { ...input, sealedSecret: sealSecret(work.realm, secret) });
     await recordAbout(work, "action.created", action);
     return { ...action, secret: given ? undefined : secret };
   },
@@ -107,7 +103,7 @@ export const updateAction = defineCommand({
     const [changes, rotation] = [changesTo(action, patch), rotatedTo(work.realm, action, secret)];
     if (!changes && !rotation.sealedSecret) return action;
     const set = { ...changes, ...rotation, failures: 0, failingSince: null, trippedAt: null };
-    const updated = onlyRow(await work.db.update(actions).set(set).where(eq(actions.id, id)).returning());
+    const updated = await updateRow(work.db, actions, id, set);
     await recordAbout(work, "action.updated", updated, [
       ...Object.keys(changes ?? {}),
       ...(rotation.sealedSecret ? ["secret"] : []),

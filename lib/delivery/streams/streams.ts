@@ -1,7 +1,8 @@
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { auditStreams as streams } from "@/db/realm/delivery";
+import { insertRow, updateRow } from "@/db/rows";
 import type { EventAction } from "@/lib/audit/catalog";
 import { chainEnd } from "@/lib/audit/chain";
 import { pageOf } from "@/lib/operations/listing";
@@ -122,7 +123,7 @@ export const createAuditStream = defineCommand({
       sealedSecret: secret && sealSecret(realm, secret),
       cursor: withHistory ? 0 : (await chainEnd(db)).sequence,
     };
-    const stream = onlyRow(await db.insert(streams).values(values).returning());
+    const stream = await insertRow(db, streams, values);
     assertComplete(work, stream);
     await recordAbout(work, "audit_stream.created", stream);
     return { ...(await requireStream(db, stream.id)), secret: made };
@@ -146,13 +147,7 @@ export const updateAuditStream = defineCommand({
     if (changes.url && !secret && ["datadog", "splunk_hec"].includes(stream.destination))
       throw fieldError("secret", "Give it again along with a new URL.");
     const soon = sql`case when ${streams.lease} is null then now() else ${streams.nextAt} end`;
-    const updated = onlyRow(
-      await db
-        .update(streams)
-        .set({ ...changes, nextAt: soon })
-        .where(eq(streams.id, id))
-        .returning(),
-    );
+    const updated = await updateRow(db, streams, id, { ...changes, nextAt: soon });
     assertComplete(work, updated);
     const names = Object.keys(changes).map((column) => column.replace("sealedSecret", "secret"));
     await recordAbout(

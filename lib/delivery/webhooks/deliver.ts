@@ -1,5 +1,6 @@
 import { and, eq, sql } from "drizzle-orm";
 import { webhookDeliveries as deliveries, webhooks } from "@/db/realm/delivery";
+import { findRow } from "@/db/rows";
 import { eventsAt } from "@/lib/audit/chain";
 import { envelopeOf } from "@/lib/audit/event";
 import type { Realm } from "@/lib/realms/realm";
@@ -23,10 +24,7 @@ export const webhookSender: Sender = {
 /** Sends a few of a webhook's deliveries that are due. False if there were none. */
 async function deliverSome(realm: Realm, id: string): Promise<boolean> {
   const { db } = realm;
-  const [hook] = await db
-    .select()
-    .from(webhooks)
-    .where(and(eq(webhooks.id, id), eq(webhooks.isActive, true)));
+  const hook = await findRow(db, webhooks, and(eq(webhooks.id, id), eq(webhooks.isActive, true)));
   if (!hook) return false;
   const claimed = await db
     .update(deliveries)

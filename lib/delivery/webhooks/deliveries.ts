@@ -1,6 +1,7 @@
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { webhookDeliveries as deliveries } from "@/db/realm/delivery";
+import { findRow } from "@/db/rows";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -53,7 +54,7 @@ export const replayWebhookDelivery = defineCommand({
   output: z.void(),
   async run({ db, record }, { id, deliveryId }) {
     const thisOne = and(eq(deliveries.id, deliveryId), eq(deliveries.webhookId, id));
-    const { attempts } = orNotFound((await db.select().from(deliveries).where(thisOne))[0], "delivery");
+    const { attempts } = orNotFound(await findRow(db, deliveries, thisOne), "delivery");
     await db.update(deliveries).set(afresh).where(thisOne);
     await record({
       action: "webhook.delivery.replayed",

@@ -1,7 +1,8 @@
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { webhooks } from "@/db/realm/delivery";
+import { findRow, insertRow, updateRow } from "@/db/rows";
 import { EVENTS, type EventAction } from "@/lib/audit/catalog";
 import { matchesPattern } from "@/lib/audit/event";
 import { pageOf } from "@/lib/operations/listing";
@@ -46,7 +47,7 @@ const view = z.object({
 const listing = listingByName(webhooks);
 
 export async function requireWebhook(db: Database, id: string): Promise<Hook> {
-  return orNotFound((await db.select().from(webhooks).where(eq(webhooks.id, id)))[0], "webhook");
+  return orNotFound(await findRow(db, webhooks, eq(webhooks.id, id)), "webhook");
 }
 
 function recordAbout(
@@ -104,7 +105,7 @@ export const createWebhook = defineCommand({
     await assertRoomIn(work.db, webhooks, "webhooks");
     const secret = given ?? newSecret();
     const values = { ...input, sealedSecret: sealSecret(work.realm, secret), afterPosition: latestPosition };
-    const hook = onlyRow(await work.db.insert(webhooks).values(values).returning());
+    const hook = await insertRow(work.db, webhooks, values);
     await recordAbout(work, "webhook.endpoint.created", hook);
     return { ...hook, secret: given ? undefined : secret };
   },
@@ -122,13 +123,7 @@ export const updateWebhook = defineCommand({
     if (!changes && !rotation.sealedSecret) return hook;
     if (changes?.events || changes?.isActive === false) await catchUp(work.db, hook);
     const afterPosition = changes?.isActive ? latestPosition : undefined;
-    const updated = onlyRow(
-      await work.db
-        .update(webhooks)
-        .set({ ...changes, ...rotation, afterPosition })
-        .where(eq(webhooks.id, id))
-        .returning(),
-    );
+    const updated = await updateRow(work.db, webhooks, id, { ...changes, ...rotation, afterPosition });
     if (changes) await recordAbout(work, "webhook.endpoint.updated", updated, Object.keys(changes));
     if (rotation.sealedSecret) await recordAbout(work, "webhook.endpoint.secret_rotated", updated);
     return updated;

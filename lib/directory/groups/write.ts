@@ -1,8 +1,9 @@
 import { and, eq, inArray, isNull } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { groupRoles, roles as rolesTable } from "@/db/realm/access";
 import { groups } from "@/db/realm/principals";
+import { insertRow } from "@/db/rows";
 import { assertAppsExist } from "@/lib/access/apps/app";
 import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
@@ -60,12 +61,14 @@ export const createGroup = defineCommand({
     await assertDistinctName(db, "group", input);
     const id = await addPrincipal(db, "group", input.id);
     const emailMode = input.emailMode ?? (input.email ? "shared" : "expand");
-    const group = onlyRow(
-      await db
-        .insert(groups)
-        .values({ ...input, id, boundTo, organizationId, emailMode, scriptReads: readsOf(input.script) })
-        .returning(),
-    );
+    const group = await insertRow(db, groups, {
+      ...input,
+      id,
+      boundTo,
+      organizationId,
+      emailMode,
+      scriptReads: readsOf(input.script),
+    });
     assertReachableByMail(group);
     await replaceRoles(db, id, await roleIdsOf(db, roles));
     await record({ action: "group.created", target: { type: "group", id }, metadata: { name: input.name } });

@@ -4,6 +4,7 @@ import { parse as parseHost } from "tldts";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { organizationDomains } from "@/db/realm/organizations";
+import { findRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -55,10 +56,11 @@ export async function organizationAnsweringFor(
   db: Database,
   email: string | null | undefined,
 ): Promise<string | undefined> {
-  const [claim] = await db
-    .select()
-    .from(organizationDomains)
-    .where(and(eq(organizationDomains.domain, domainOf(email) ?? ""), isNotNull(organizationDomains.verifiedAt)));
+  const claim = await findRow(
+    db,
+    organizationDomains,
+    and(eq(organizationDomains.domain, domainOf(email) ?? ""), isNotNull(organizationDomains.verifiedAt)),
+  );
   return claim?.organizationId;
 }
 
@@ -147,7 +149,7 @@ export async function replaceDomains(work: Work, organizationId: string, wanted:
 async function requireClaim(reading: Reading, { id, domainId }: z.output<typeof one>): Promise<Claim> {
   await requireOrganization(reading, id);
   const isThisOne = and(eq(organizationDomains.id, domainId), eq(organizationDomains.organizationId, id));
-  return orNotFound((await reading.db.select().from(organizationDomains).where(isThisOne))[0], "domain");
+  return orNotFound(await findRow(reading.db, organizationDomains, isThisOne), "domain");
 }
 
 async function claimDomain(work: Work, organizationId: string, domain: string): Promise<Claim> {

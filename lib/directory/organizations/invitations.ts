@@ -1,8 +1,9 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { inDays, isAmong } from "@/db/conditions";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { invitations, organizationRoles, organizations } from "@/db/realm/organizations";
+import { findRow, insertRow } from "@/db/rows";
 import { accessInOrganization, loadActiveOrganization } from "@/lib/access/active-organization";
 import { lockAccess } from "@/lib/access/lock";
 import { creatorOf, hasLapsed, unlessLapsed } from "@/lib/access/power/creators";
@@ -99,7 +100,7 @@ export const createInvitation = defineCommand({
       tokenDigest: digestOf(realm, token),
       expiresAt: inDays(DAYS),
     };
-    const invitation = onlyRow(await db.insert(invitations).values(values).returning());
+    const invitation = await insertRow(db, invitations, values);
     await record({
       action: "invitation.created",
       ...eventIn(id, "invitation", invitation.id),
@@ -188,7 +189,7 @@ export async function findInvitation(realm: RealmFacts, db: Database, token: str
 
 export async function findInvitationTo(db: Database, organizationId: string, email: string) {
   const isTheirs = and(eq(invitations.organizationId, organizationId), eq(invitations.emailKey, foldCase(email)));
-  return unlessLapsed(db, (await db.select().from(invitations).where(and(isTheirs, isOpenInvitation)))[0]);
+  return unlessLapsed(db, await findRow(db, invitations, and(isTheirs, isOpenInvitation)));
 }
 
 /** False if it is gone. Someone who has become a member meanwhile stays as they are, suspended or not. */

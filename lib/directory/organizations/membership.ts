@@ -1,6 +1,7 @@
 import { and, eq, inArray, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
+import { findRow } from "@/db/rows";
 import { loadActiveOrganization } from "@/lib/access/active-organization";
 import { lockAccess } from "@/lib/access/lock";
 import type { AuditEvent } from "@/lib/audit/record";
@@ -34,12 +35,7 @@ export const roleChange = (member: Member, from: string[], to: string[]): AuditE
 });
 
 export async function findMember(db: Database, organizationId: string, userId: string): Promise<Member | undefined> {
-  return (
-    await db
-      .select()
-      .from(members)
-      .where(and(eq(members.organizationId, organizationId), eq(members.userId, userId)))
-  )[0];
+  return await findRow(db, members, and(eq(members.organizationId, organizationId), eq(members.userId, userId)));
 }
 
 export const isOwnerOf = async (db: Database, organizationId: string | null, userId: string) =>

@@ -1,7 +1,7 @@
 import { and, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
-import { onlyRow } from "@/db/database";
 import { invitations, organizations, portalLinks } from "@/db/realm/organizations";
+import { findRow, insertRow } from "@/db/rows";
 import type { Organization } from "@/lib/access/active-organization";
 import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
 import { recordEvent } from "@/lib/audit/record";
@@ -46,12 +46,13 @@ export const createPortalLink = defineCommand({
     const creator = await creatorOf(work, permissionsOf(MANAGES_ORGANIZATIONS));
     const token = randomToken();
     const expiresAt = minutesAfter(new Date(), validMinutes);
-    const link = onlyRow(
-      await db
-        .insert(portalLinks)
-        .values({ organizationId: id, digest: digestOf(realm, "link", token), areas, creator, expiresAt })
-        .returning(),
-    );
+    const link = await insertRow(db, portalLinks, {
+      organizationId: id,
+      digest: digestOf(realm, "link", token),
+      areas,
+      creator,
+      expiresAt,
+    });
     await record({
       action: "admin_portal.token.minted",
       ...eventIn(id, "admin_portal_token", link.id),
@@ -119,16 +120,15 @@ export function startPortalSession(realm: Realm, peer: Peer, token: string) {
 }
 
 export async function findPortalSession(realm: Realm, cookie: string, organizationId: string) {
-  const [link] = await realm.db
-    .select()
-    .from(portalLinks)
-    .where(
-      and(
-        eq(portalLinks.digest, digestOf(realm, "visit", cookie)),
-        eq(portalLinks.organizationId, organizationId),
-        isLive,
-      ),
-    );
+  const link = await findRow(
+    realm.db,
+    portalLinks,
+    and(
+      eq(portalLinks.digest, digestOf(realm, "visit", cookie)),
+      eq(portalLinks.organizationId, organizationId),
+      isLive,
+    ),
+  );
   const permissions: string[] = link?.areas.flatMap((name) => AREAS[area.parse(name)]) ?? [];
   return unlessLapsed(realm.db, link && { id: link.id, creator: link.creator, permissions });
 }

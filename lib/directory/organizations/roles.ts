@@ -3,6 +3,7 @@ import { z } from "zod";
 import { type Database, onlyRow } from "@/db/database";
 import { roles } from "@/db/realm/access";
 import { carriedRoles, invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
+import { insertRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { isPowerful } from "@/lib/access/power/privileges";
 import { findRoleId } from "@/lib/access/roles/role";
@@ -57,7 +58,7 @@ export const createOrganizationRole = defineCommand({
       throw new AppError("invalid_input", `A realm has at most ${MAX_ROLES} organization roles.`);
     const values = { ...input, permissions: await checkedPermissions(db, permissions) };
     if (input.isDefault) await vacateDefault(work, values);
-    const role = onlyRow(await db.insert(organizationRoles).values(values).returning());
+    const role = await insertRow(db, organizationRoles, values);
     await carry(db, role.id, names);
     await recordAbout(work, "organization_role.created", role);
     return requireOrganizationRole(db, role.id);

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { onlyRow } from "@/db/database";
 import { users } from "@/db/realm/principals";
+import { insertRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { chosenId } from "@/lib/operations/rules";
@@ -63,12 +63,7 @@ export async function insertUser(work: Work, fields: Partial<User> & { userName:
   const id = await addPrincipal(db, "user", fields.id);
   const named = await nameNewUser(work, id, fields);
   const keys = { userNameKey: foldCase(named.userName), emailKey: fields.email && foldCase(fields.email) };
-  const user = onlyRow(
-    await db
-      .insert(users)
-      .values({ ...fields, ...named, ...keys, id })
-      .returning(),
-  );
+  const user = await insertRow(db, users, { ...fields, ...named, ...keys, id });
   await record({ action: "user.created", target: { type: "user", id } });
   await recomputeUser(work, id);
   return user;

@@ -2,6 +2,7 @@ import { and, eq, isNotNull, isNull, or } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { groupMembers, groups, users } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -49,10 +50,11 @@ export const restoreUser = defineCommand({
   async run(work, { id }) {
     const { realm, db, record } = work;
     await lockAccess(db);
-    const [found] = await db
-      .select()
-      .from(users)
-      .where(and(eq(users.id, id), or(isNotNull(users.deletedAt), isNotNull(users.deletionDueAt))));
+    const found = await findRow(
+      db,
+      users,
+      and(eq(users.id, id), or(isNotNull(users.deletedAt), isNotNull(users.deletionDueAt))),
+    );
     const user = orNotFound(found, "deleted user");
     await assertNamesFree(db, id, { userName: user.userName, email: user.email ?? undefined });
     await db

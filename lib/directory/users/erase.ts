@@ -3,6 +3,7 @@ import { z } from "zod";
 import { opaqueTokens } from "@/db/realm/grants";
 import { members } from "@/db/realm/organizations";
 import { groupMembers, users } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { assertMayManage } from "@/lib/access/escalation";
 import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
@@ -28,7 +29,7 @@ export const eraseUser = defineCommand({
   output: z.void(),
   async run(work, { id }) {
     await lockAccess(work.db);
-    const user = orNotFound((await work.db.select().from(users).where(eq(users.id, id)))[0], "user");
+    const user = orNotFound(await findRow(work.db, users, eq(users.id, id)), "user");
     if (!user.deletedAt)
       throw new AppError("protected", "Only a user in the recycle bin can be erased. Delete them first.");
     for (const groupId of user.formerGroupIds) await assertMayManage(work, groupId);

@@ -2,6 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { type ProfileEdit, profileChanges } from "@/db/realm/requests";
+import { findRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
@@ -53,7 +54,7 @@ async function applyEdit(work: Work, user: User, edit: ProfileEdit): Promise<voi
 }
 
 export async function waitingEditOf(db: Database, userId: string): Promise<ProfileEdit | undefined> {
-  return (await db.select().from(profileChanges).where(eq(profileChanges.userId, userId)))[0]?.changes;
+  return (await findRow(db, profileChanges, eq(profileChanges.userId, userId)))?.changes;
 }
 
 export async function withdrawProfileEdit({ db, record }: Work, userId: string): Promise<void> {
@@ -112,7 +113,7 @@ export const rejectProfileChange = defineCommand({
 async function decide(work: Work, id: string, verdict: "approved" | "rejected"): Promise<void> {
   const { realm, db, record } = work;
   const which = eq(profileChanges.id, id);
-  const { userId } = orNotFound((await db.select().from(profileChanges).where(which))[0], "profile change");
+  const { userId } = orNotFound(await findRow(db, profileChanges, which), "profile change");
   await assertMayManageUser(work, userId);
   await lockSignIns(db, userId);
   const { changes } = orNotFound((await db.delete(profileChanges).where(which).returning())[0], "profile change");

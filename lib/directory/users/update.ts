@@ -1,7 +1,6 @@
-import { eq } from "drizzle-orm";
 import type { z } from "zod";
-import { onlyRow } from "@/db/database";
 import { users } from "@/db/realm/principals";
+import { updateRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
@@ -59,19 +58,13 @@ export async function changeUser(
   const isNewAddress = changes.email !== undefined && foldCase(changes.email) !== user.emailKey;
   const isVerified = patch.emailVerified ?? (user.emailVerified && !isNewAddress);
   const { emailVerified: _, ...columns } = changes;
-  const updated = onlyRow(
-    await db
-      .update(users)
-      .set({
-        ...columns,
-        userNameKey: changes.userName && foldCase(changes.userName),
-        emailKey: changes.email && foldCase(changes.email),
-        emailVerifiedAt: isNewAddress || "emailVerified" in changes ? (isVerified ? new Date() : null) : undefined,
-        updatedAt: new Date(),
-      })
-      .where(eq(users.id, id))
-      .returning(),
-  );
+  const updated = await updateRow(db, users, id, {
+    ...columns,
+    userNameKey: changes.userName && foldCase(changes.userName),
+    emailKey: changes.email && foldCase(changes.email),
+    emailVerifiedAt: isNewAddress || "emailVerified" in changes ? (isVerified ? new Date() : null) : undefined,
+    updatedAt: new Date(),
+  });
   await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: Object.keys(changes) } });
   if (isNewAddress) {
     await dropUserLinks(db, id);

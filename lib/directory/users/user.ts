@@ -5,6 +5,7 @@ import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
 import { clearable, emailAddress, foldCase, line, printable, timestamp } from "@/lib/platform/validation";
 
@@ -80,22 +81,11 @@ export async function withUsers<Row extends { userId: string }>(
 }
 
 export async function requireUser(db: Database, id: string): Promise<User> {
-  return orNotFound(
-    (
-      await db
-        .select()
-        .from(users)
-        .where(and(eq(users.id, id), isPresent))
-    )[0],
-    "user",
-  );
+  return orNotFound(await findRow(db, users, and(eq(users.id, id), isPresent)), "user");
 }
 
 export async function findUserBy(db: Database, field: "userName" | "email", value: string): Promise<User | undefined> {
-  const [user] = await db
-    .select()
-    .from(users)
-    .where(and(eq(users[`${field}Key`], foldCase(value)), isPresent));
+  const user = await findRow(db, users, and(eq(users[`${field}Key`], foldCase(value)), isPresent));
   return user;
 }
 

@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import { roles } from "@/db/realm/access";
 import { importMarks } from "@/db/realm/imports";
+import { findRow } from "@/db/rows";
 import { fieldError } from "@/lib/platform/errors";
 import { bring, freeName } from "../entities";
 import { cutTo } from "../fit";
@@ -143,6 +144,6 @@ async function remembered(
       .insert(importMarks)
       .values({ id, ...set })
       .onConflictDoUpdate({ target: importMarks.id, set });
-  const [mark] = await db.select().from(importMarks).where(eq(importMarks.id, id));
+  const mark = await findRow(db, importMarks, eq(importMarks.id, id));
   return mark && String(mark.snapshot.given);
 }

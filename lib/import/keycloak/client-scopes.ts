@@ -1,5 +1,6 @@
 import { eq } from "drizzle-orm";
 import { scopes } from "@/db/realm/clients";
+import { findRow } from "@/db/rows";
 import { line } from "@/lib/platform/validation";
 import { bring } from "../entities";
 import { cutTo } from "../fit";
@@ -53,7 +54,7 @@ export async function bringScopes(step: Step, { name: realmName, realm }: Keyclo
       continue;
     }
     const id = importedId("keycloak", realmName, "client scope", name);
-    const [same] = await work.db.select().from(scopes).where(eq(scopes.name, name));
+    const same = await findRow(work.db, scopes, eq(scopes.name, name));
     if (WITHOUT_COUNTERPART.includes(name) || protocol === "saml")
       report.skip(
         "scopes",

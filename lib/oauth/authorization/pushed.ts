@@ -2,6 +2,7 @@ import { and, eq, gt, sql } from "drizzle-orm";
 import { inSeconds } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { pushedRequests } from "@/db/realm/pending-grants";
+import { findRow } from "@/db/rows";
 import { fieldError } from "@/lib/platform/errors";
 import { Params } from "@/lib/platform/http/params";
 import { randomToken } from "@/lib/platform/keyring";
@@ -30,10 +31,11 @@ export async function storePushed(realm: Realm, params: Params) {
 /** RFC 9126 §4. Whatever else stands in the URL is ignored. Opening it spends nothing; getting a code does. */
 export async function loadPushed(realm: Realm, query: Params): Promise<Pending> {
   const digest = digestOf(realm, query.require("request_uri"));
-  const [row] = await realm.db
-    .select()
-    .from(pushedRequests)
-    .where(and(eq(pushedRequests.digest, digest), gt(pushedRequests.expiresAt, sql`now()`)));
+  const row = await findRow(
+    realm.db,
+    pushedRequests,
+    and(eq(pushedRequests.digest, digest), gt(pushedRequests.expiresAt, sql`now()`)),
+  );
   const params = new Params(row?.params ?? "");
   if (params.get("client_id") !== query.require("client_id"))
     throw fieldError("request_uri", "This is unknown, used, expired or another client's.");

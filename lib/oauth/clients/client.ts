@@ -1,6 +1,7 @@
 import { and, eq, ne } from "drizzle-orm";
 import { clients } from "@/db/realm/clients";
 import { serviceAccounts } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { acceptsDocuments, isDocumentId, policyProblem } from "../documents/url";
 import { OAuthError } from "../errors";
@@ -67,10 +68,7 @@ export async function findDynamicClient(realm: Realm, clientId: string): Promise
     ? acceptsDocuments(realm) && !policyProblem(realm, clientId)
     : clientId.startsWith(REGISTERED_PREFIX);
   if (!mayBeOne) return undefined;
-  const [row] = await realm.db
-    .select()
-    .from(clients)
-    .where(and(eq(clients.clientId, clientId), ne(clients.origin, "admin")));
+  const row = await findRow(realm.db, clients, and(eq(clients.clientId, clientId), ne(clients.origin, "admin")));
   return row;
 }
 

@@ -1,7 +1,8 @@
 import { and, eq } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { clients } from "@/db/realm/clients";
+import { insertRow, updateRow } from "@/db/rows";
 import { createServiceAccount, findServiceAccountId } from "@/lib/directory/service-accounts";
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
@@ -50,7 +51,7 @@ export const createClient = defineCommand({
       secretDigest: chosen && secretDigest(realm, chosen),
       serviceAccountId: await serviceAccountIdOf(db, serviceAccount),
     };
-    const client = onlyRow(await db.insert(clients).values(values).returning());
+    const client = await insertRow(db, clients, values);
     await assertCoherent(work, client);
     await assertMayControl(work, client);
     await record({
@@ -89,7 +90,7 @@ export const updateClient = defineCommand({
     if (!changes) return client;
     assertEditable(client, Object.keys(changes));
     // Judged as it stands after the update, which includes whatever a parallel one has just changed.
-    const updated = onlyRow(await db.update(clients).set(changes).where(eq(clients.id, id)).returning());
+    const updated = await updateRow(db, clients, id, changes);
     if (!isDynamic(updated)) await assertCoherent(work, updated);
     await assertMayControl(work, updated);
     const fields = Object.keys(changes).map((column) => column.replace(/(Digest|Id)$/, ""));
@@ -114,7 +115,7 @@ export const rotateClientSecret = defineCommand({
     assertEditable(client, ["secret"]);
     const secret = randomToken();
     const set = { secretDigest: secretDigest(work.realm, secret) };
-    await assertCoherent(work, onlyRow(await work.db.update(clients).set(set).where(eq(clients.id, id)).returning()));
+    await assertCoherent(work, await updateRow(work.db, clients, id, set));
     await work.record({
       action: "client.secret_rotated",
       target: { type: "client", id },

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { eq } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import { clients } from "@/db/realm/clients";
+import { findRow } from "@/db/rows";
 import { networkOf } from "@/lib/platform/addresses";
 import type { Peer } from "@/lib/platform/http/message";
 import { processWide } from "@/lib/platform/process-wide";
@@ -39,7 +40,7 @@ export async function clientOfDocument(
 ): Promise<Client> {
   const problem = policyProblem(realm, url);
   if (problem) throw new DocumentError("policy", problem);
-  const [row] = await realm.db.select().from(clients).where(eq(clients.clientId, url));
+  const row = await findRow(realm.db, clients, eq(clients.clientId, url));
   if (row && !row.isActive) throw new DocumentError("policy", "An admin has disabled this client.");
   if (row && row.origin !== "document") throw new DocumentError("policy", "An admin has made a client with this id.");
 

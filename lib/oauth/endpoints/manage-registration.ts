@@ -1,6 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import { clients } from "@/db/realm/clients";
 import { grants } from "@/db/realm/grants";
+import { findRow } from "@/db/rows";
 import { recordEvent } from "@/lib/audit/record";
 import { changesTo } from "@/lib/operations/rules";
 import { bearerTokenOf, empty, json, type PlainRequest } from "@/lib/platform/http/message";
@@ -42,10 +43,11 @@ const notYours = (request: PlainRequest) =>
 
 async function ownClient(realm: Realm, request: PlainRequest) {
   const digest = realm.keyring.digest(REGISTRATION_TOKEN, bearerTokenOf(request) ?? "");
-  const [client] = await realm.db
-    .select()
-    .from(clients)
-    .where(and(eq(clients.clientId, request.path.split("/")[3] ?? ""), eq(clients.registrationTokenDigest, digest)));
+  const client = await findRow(
+    realm.db,
+    clients,
+    and(eq(clients.clientId, request.path.split("/")[3] ?? ""), eq(clients.registrationTokenDigest, digest)),
+  );
   if (!client?.registration) throw notYours(request);
   if (!client.isActive) throw new OAuthError("registration_not_allowed", "An admin has disabled this client.");
   return { ...client, registration: client.registration };

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { onlyRow } from "@/db/database";
 import { clients } from "@/db/realm/clients";
+import { insertRow } from "@/db/rows";
 import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { json, type PlainRequest, type Reply } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
@@ -78,7 +78,7 @@ async function registerClient(
       apps: app ? [app.slug] : [],
       isPending: policy.requireApproval && mode !== "admin",
     };
-    const row = onlyRow(await tx.insert(clients).values(values).returning());
+    const row = await insertRow(tx, clients, values);
     await recordEvent(
       tx,
       { actor, peer: request },

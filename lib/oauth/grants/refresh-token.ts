@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { grants, refreshTokens } from "@/db/realm/grants";
+import { findRow } from "@/db/rows";
 import { downtimeSince } from "@/lib/platform/downtime";
 import type { Params } from "@/lib/platform/http/params";
 import { minutesAfter } from "@/lib/platform/time";
@@ -97,8 +98,7 @@ async function isHarmlessRepeat(
   digest: string,
   successorDigest: string,
 ): Promise<boolean> {
-  const spentAt = async (which: string) =>
-    (await tx.select().from(refreshTokens).where(eq(refreshTokens.digest, which)))[0]?.spentAt;
+  const spentAt = async (which: string) => (await findRow(tx, refreshTokens, eq(refreshTokens.digest, which)))?.spentAt;
   const [since, grace] = [await spentAt(digest), client.refreshGraceSeconds * 1000];
   if (!since || (await spentAt(successorDigest)) !== null) return false;
   const age = Math.max(0, Date.now() - Number(since));

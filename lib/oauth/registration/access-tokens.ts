@@ -1,8 +1,9 @@
 import { and, eq, gt, isNull, lt, or, sql } from "drizzle-orm";
 import { z } from "zod";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { scopes } from "@/db/realm/clients";
 import { initialAccessTokens as tokens } from "@/db/realm/dynamic-clients";
+import { findRow, insertRow } from "@/db/rows";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { assertAllKnown, byId } from "@/lib/operations/rules";
@@ -68,7 +69,7 @@ export const createInitialAccessToken = defineCommand({
       digest: digestOf(realm, token),
       expiresAt: minutesAfter(new Date(), expiresInDays * 1440),
     };
-    const row = onlyRow(await db.insert(tokens).values(values).returning());
+    const row = await insertRow(db, tokens, values);
     await record({
       action: "initial_access_token.created",
       target: { type: "initial_access_token", id: row.id },
@@ -97,10 +98,7 @@ export const revokeInitialAccessToken = defineCommand({
 const isUsable = and(gt(tokens.expiresAt, sql`now()`), or(isNull(tokens.maxUses), lt(tokens.uses, tokens.maxUses)));
 
 export async function findInitialAccessToken(realm: Realm, token: string): Promise<InitialAccessToken | undefined> {
-  const [row] = await realm.db
-    .select()
-    .from(tokens)
-    .where(and(eq(tokens.digest, digestOf(realm, token)), isUsable));
+  const row = await findRow(realm.db, tokens, and(eq(tokens.digest, digestOf(realm, token)), isUsable));
   return row;
 }
 

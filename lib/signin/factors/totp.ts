@@ -3,6 +3,7 @@ import { Secret, TOTP } from "otpauth";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { authenticators } from "@/db/realm/factors";
+import { findRow } from "@/db/rows";
 import { type Cause, recordEvent } from "@/lib/audit/record";
 import type { User } from "@/lib/directory/users/user";
 import { plainCode } from "@/lib/platform/readable-code";
@@ -37,7 +38,7 @@ function stepOf(
 /** RFC 6238 §5.2: a code works once, and so does every code before it. */
 export async function spendTotpCode({ db, keyring }: Realm, userId: string, code: string): Promise<boolean> {
   const isTheirs = eq(authenticators.userId, userId);
-  const [row] = await db.select().from(authenticators).where(isTheirs);
+  const row = await findRow(db, authenticators, isTheirs);
   const secret = row && keyring.open(sealedFor(userId), row.sealedSecret);
   const lastStep = secret ? stepOf(secret, code, row) : undefined;
   if (lastStep === undefined) return false;

@@ -1,7 +1,8 @@
 import { and, eq, inArray } from "drizzle-orm";
 import { inDays } from "@/db/conditions";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { trustedDevices } from "@/db/realm/factors";
+import { insertRow } from "@/db/rows";
 import { byUser, recordEvent } from "@/lib/audit/record";
 import { isStillTrusted } from "@/lib/directory/factors/manage";
 import { readCookie, setCookie } from "@/lib/platform/http/cookies";
@@ -45,17 +46,12 @@ export async function trustDevice(
 ): Promise<string> {
   const days = realm.settings.signIn.trustedDeviceDays;
   const token = randomToken();
-  const { id } = onlyRow(
-    await tx
-      .insert(trustedDevices)
-      .values({
-        userId,
-        tokenDigest: digestOf(realm, token),
-        userAgent: userAgentOf(request),
-        expiresAt: inDays(days),
-      })
-      .returning(),
-  );
+  const { id } = await insertRow(tx, trustedDevices, {
+    userId,
+    tokenDigest: digestOf(realm, token),
+    userAgent: userAgentOf(request),
+    expiresAt: inDays(days),
+  });
   await recordEvent(tx, byUser(userId, request), {
     action: "trusted_device.added",
     userId,

@@ -7,6 +7,7 @@ import { and, eq, lt } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { passkeys } from "@/db/realm/factors";
+import { findRow } from "@/db/rows";
 import { networkOf } from "@/lib/platform/addresses";
 import type { Params } from "@/lib/platform/http/params";
 import { countIfWrong } from "@/lib/platform/rate-limit";
@@ -74,10 +75,11 @@ async function check({ realm, request, client }: SignInContext, form: Params, us
   const expected = expectationsOf(realm, request.host, form, { isNative: client !== undefined });
   const response = credentialIn(form, "assertion", responseSchema);
   if (!expected || !response) return undefined;
-  const [passkey] = await realm.db
-    .select()
-    .from(passkeys)
-    .where(and(eq(passkeys.credentialId, response.id), eq(passkeys.rpId, expected.expectedRPID)));
+  const passkey = await findRow(
+    realm.db,
+    passkeys,
+    and(eq(passkeys.credentialId, response.id), eq(passkeys.rpId, expected.expectedRPID)),
+  );
   // WebAuthn §7.2, step 6: the handle may be missing only if we knew the user before.
   const handle = response.response.userHandle ?? (userId && passkey?.userHandle);
   if (!passkey || handle !== passkey.userHandle || (userId && userId !== passkey.userId)) return undefined;

@@ -1,6 +1,6 @@
 import { and, eq, isNotNull, lte, or, sql } from "drizzle-orm";
-import { onlyRow } from "@/db/database";
 import { recoveryRequests } from "@/db/realm/requests";
+import { findRow, insertRow } from "@/db/rows";
 import { hasSecondFactor, loadFactors } from "@/lib/directory/factors/held";
 import { resetFactors } from "@/lib/directory/factors/manage";
 import { notifyAdmins } from "@/lib/directory/groups/mail";
@@ -83,7 +83,7 @@ export const submitRecoveryRequest = claimantEndpoint(async ({ realm, request, j
       unlocksAt,
       expiresAt: minutesAfter(unlocksAt ?? new Date(), OPEN_DAYS * 1440),
     };
-    const { id, reference } = onlyRow(await work.db.insert(recoveryRequests).values(values).returning());
+    const { id, reference } = await insertRow(work.db, recoveryRequests, values);
     const metadata = { kind, unlocks_at: unlocksAt?.toISOString() };
     await work.record({
       action: "recovery.request.created",
@@ -141,12 +141,11 @@ export const submitRecoveryUse = claimantEndpoint(async (post, claimant) => {
 });
 
 export async function findRequestToCancel(realm: Realm, token: string) {
-  return (
-    await realm.db
-      .select()
-      .from(recoveryRequests)
-      .where(and(eq(recoveryRequests.cancelDigest, digestOf(realm, token)), isOpen))
-  )[0];
+  return await findRow(
+    realm.db,
+    recoveryRequests,
+    and(eq(recoveryRequests.cancelDigest, digestOf(realm, token)), isOpen),
+  );
 }
 
 /** From the link in the warning, without a sign-in. */

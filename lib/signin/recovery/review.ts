@@ -2,6 +2,7 @@ import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { inDays } from "@/db/conditions";
 import { recoveryRequests } from "@/db/realm/requests";
+import { findRow } from "@/db/rows";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { requireUser, userNameOf, withUsers } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -73,10 +74,7 @@ export const denyRecoveryRequest = defineCommand({
 async function decide(work: Work, id: string, verdict: "approved" | "denied"): Promise<void> {
   const { realm, db, caller, record } = work;
   const which = and(eq(recoveryRequests.id, id), isOpen);
-  const { userId, reference } = orNotFound(
-    (await db.select().from(recoveryRequests).where(which))[0],
-    "recovery request",
-  );
+  const { userId, reference } = orNotFound(await findRow(db, recoveryRequests, which), "recovery request");
   await assertMayManageUser(work, userId);
   if (verdict === "approved" && caller.actor.id === userId)
     throw new AppError("protected", "Another admin must approve your own request.");

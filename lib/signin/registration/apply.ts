@@ -1,8 +1,9 @@
 import { domainToASCII } from "node:url";
 import { and, eq, gt, sql } from "drizzle-orm";
 import { inMinutes } from "@/db/conditions";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { registrations } from "@/db/realm/requests";
+import { insertRow } from "@/db/rows";
 import { byVisitor, recordEvent } from "@/lib/audit/record";
 import { isNameTaken } from "@/lib/directory/users/user";
 import { randomToken } from "@/lib/platform/keyring";
@@ -78,21 +79,16 @@ export async function openRegistration(
   if ((await isNameTaken(db, emailKey)) || (await isWaiting(db, emailKey))) return turnAway(asker, "email_taken");
 
   return db.transaction(async (tx) => {
-    const registration = onlyRow(
-      await tx
-        .insert(registrations)
-        .values({
-          ...applicant,
-          state: "unproven",
-          emailKey,
-          locale,
-          app: app?.slug,
-          inviteCodeId: invite?.id,
-          tokenDigest: registrationDigest(realm, token),
-          expiresAt: inMinutes(PROOF_HOURS * 60),
-        })
-        .returning(),
-    );
+    const registration = await insertRow(tx, registrations, {
+      ...applicant,
+      state: "unproven",
+      emailKey,
+      locale,
+      app: app?.slug,
+      inviteCodeId: invite?.id,
+      tokenDigest: registrationDigest(realm, token),
+      expiresAt: inMinutes(PROOF_HOURS * 60),
+    });
     const event = {
       action: "registration.requested",
       target: { type: "registration", id: registration.id },

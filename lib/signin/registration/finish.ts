@@ -2,6 +2,7 @@ import { and, eq, gt, ne, sql } from "drizzle-orm";
 import { inDays } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { registrations } from "@/db/realm/requests";
+import { findRow } from "@/db/rows";
 import { defaultGroupsAt } from "@/lib/access/default-groups";
 import { findGroupByName } from "@/lib/access/group-by-name";
 import { lockAccess } from "@/lib/access/lock";
@@ -37,7 +38,7 @@ export async function proveRegistration(
     eq(registrations.state, "unproven"),
     gt(registrations.expiresAt, sql`now()`),
   );
-  const [found] = await db.select().from(registrations).where(isUnproven);
+  const found = await findRow(db, registrations, isUnproven);
   if (!found || !(await spendProof(db))) return "lapsed";
   const { email, emailKey, inviteCodeId } = found;
   const policy = settingsFor(realm, realm.apps.get(found.app ?? "")).selfRegistration;

@@ -1,5 +1,6 @@
 import { eq } from "drizzle-orm";
 import { registrations } from "@/db/realm/requests";
+import { findRow } from "@/db/rows";
 import { hasInvisible } from "@/lib/directory/look-alikes";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
@@ -137,10 +138,11 @@ const browserMark = (realm: RealmFacts, token: string) => realm.keyring.digest("
  * up with this address and a password of their own, hoping that its owner confirms.
  */
 export async function findSignUp(realm: Realm, token: string, cookies: string | null | undefined) {
-  const [registration] = await realm.db
-    .select()
-    .from(registrations)
-    .where(eq(registrations.tokenDigest, registrationDigest(realm, token)));
+  const registration = await findRow(
+    realm.db,
+    registrations,
+    eq(registrations.tokenDigest, registrationDigest(realm, token)),
+  );
   if (registration?.state !== "unproven") return undefined;
   return {
     registration,

@@ -1,6 +1,7 @@
 import { and, eq, gt, isNotNull, isNull, lte, or, sql } from "drizzle-orm";
 import { z } from "zod";
 import { inviteCodes } from "@/db/realm/requests";
+import { findRow } from "@/db/rows";
 import { appCatalog } from "@/lib/access/catalog";
 import { assertMayGiveOut, defaultGroupsAt } from "@/lib/access/default-groups";
 import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
@@ -41,23 +42,17 @@ export async function findInviteCode(
   emailKey: string,
 ) {
   const isForAddress = or(isNull(inviteCodes.boundEmail), eq(inviteCodes.boundEmail, emailKey));
-  const [found] = await realm.db
-    .select()
-    .from(inviteCodes)
-    .where(
-      and(
-        eq(inviteCodes.digest, digestOf(realm, code ?? "")),
-        STATES.open,
-        isForAddress,
-        eq(inviteCodes.app, app ?? ""),
-      ),
-    );
+  const found = await findRow(
+    realm.db,
+    inviteCodes,
+    and(eq(inviteCodes.digest, digestOf(realm, code ?? "")), STATES.open, isForAddress, eq(inviteCodes.app, app ?? "")),
+  );
   return unlessLapsed(realm.db, found);
 }
 
 export async function spendInviteCode({ db, record }: Work, id: string | null): Promise<boolean> {
   const isIt = and(eq(inviteCodes.id, id ?? ""), STATES.open);
-  if (!(await unlessLapsed(db, (await db.select().from(inviteCodes).where(isIt))[0]))) return false;
+  if (!(await unlessLapsed(db, await findRow(db, inviteCodes, isIt)))) return false;
   const [spent] = await db.update(inviteCodes).set({ usedAt: new Date() }).where(isIt).returning();
   if (spent)
     await record({

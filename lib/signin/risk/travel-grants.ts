@@ -1,7 +1,7 @@
 import { eq } from "drizzle-orm";
 import { z } from "zod";
-import { onlyRow } from "@/db/database";
 import { travelGrants } from "@/db/realm/risk";
+import { insertRow } from "@/db/rows";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { requireUser, withUsers } from "@/lib/directory/users/user";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -65,12 +65,11 @@ export const createTravelGrant = defineCommand({
     const { userName } = await requireUser(work.db, input.userId).catch(underField(() => "userId"));
     await assertMayManageUser(work, input.userId);
     const startsAt = startsOn ? new Date(startsOn) : new Date();
-    const grant = onlyRow(
-      await work.db
-        .insert(travelGrants)
-        .values({ ...input, startsAt, endsAt: minutesAfter(startsAt, days * 1440) })
-        .returning(),
-    );
+    const grant = await insertRow(work.db, travelGrants, {
+      ...input,
+      startsAt,
+      endsAt: minutesAfter(startsAt, days * 1440),
+    });
     await work.record({
       action: "travel_grant.created",
       userId: grant.userId,

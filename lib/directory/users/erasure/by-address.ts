@@ -12,6 +12,7 @@ import { pushedRequests } from "@/db/realm/pending-grants";
 import { formerAddresses } from "@/db/realm/principals";
 import { inviteCodes, registrations } from "@/db/realm/requests";
 import { MANAGER_PATH, managerIn, scimUsers } from "@/db/realm/scim";
+import { findRow } from "@/db/rows";
 import type { Work } from "@/lib/operations/work";
 import { runtime } from "@/lib/platform/runtime";
 import { foldCase } from "@/lib/platform/validation";
@@ -43,7 +44,7 @@ export async function eraseByAddress({ realm, db, afterCommit }: Work, person: P
   afterCommit(() => dropFormerMail(realm, addresses));
   afterCommit(async () => {
     const { master } = runtime();
-    const [entry] = await master.select().from(realms).where(eq(realms.id, realm.id));
+    const entry = await findRow(master, realms, eq(realms.id, realm.id));
     if (!entry?.initialAdmin || !addresses.includes(foldCase(entry.initialAdmin.email))) return;
     await master
       .update(realms)

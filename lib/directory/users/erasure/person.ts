@@ -3,6 +3,7 @@ import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { importMarks } from "@/db/realm/imports";
 import { formerAddresses, users } from "@/db/realm/principals";
+import { findRow } from "@/db/rows";
 import { asRecord } from "@/lib/platform/records";
 import { foldCase } from "@/lib/platform/validation";
 import { isPresent, type User } from "../user";
@@ -17,7 +18,7 @@ export interface Person {
 /** Call it while the user's row is there. An address or a name that another account has by now is that account's. */
 export async function identify(db: Database, { id, emailKey, userNameKey }: User): Promise<Person> {
   const former = await db.select().from(formerAddresses).where(eq(formerAddresses.userId, id));
-  const [mark] = await db.select().from(importMarks).where(eq(importMarks.id, id));
+  const mark = await findRow(db, importMarks, eq(importMarks.id, id));
   const atSource = asRecord(mark?.snapshot.profile);
   const keys = [emailKey, userNameKey, ...former.map((row) => row.emailKey), atSource.email, atSource.userName].flatMap(
     (name) => (typeof name === "string" ? foldCase(name) : []),
