@@ -36,6 +36,13 @@ export interface AuditEvent {
 
 type Metadata = Record<string, string | string[] | number | boolean | null | undefined>;
 
+/** An event about the thing that its name begins with, such as a role for `role.updated`. Of `changes`, only the fields' names go in. */
+export const entityEvent = (action: EventAction, id: string, name: string | null, changes?: object): AuditEvent => ({
+  action,
+  target: { type: action.slice(0, action.indexOf(".")), id },
+  metadata: { name, fields: changes && Object.keys(changes) },
+});
+
 /** Pass the transaction that makes the change, so that neither is stored without the other. */
 export const recordEvent = (tx: Database, cause: Cause, event: AuditEvent) => recordEvents(tx, cause, [event]);
 

@@ -7,6 +7,7 @@ import { findRow, insertRow, updateRow } from "@/db/rows";
 import { assertMayManage } from "@/lib/access/escalation";
 import { lockAccess } from "@/lib/access/lock";
 import { loadMemberships } from "@/lib/access/memberships";
+import { entityEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { assertUnused, byId, changesTo, chosenId, confirmableById } from "@/lib/operations/rules";
@@ -74,11 +75,7 @@ export const createServiceAccount = defineCommand({
     await assertDistinctName(db, "service account", input);
     const id = await addPrincipal(db, "service_account", input.id);
     const account = await insertRow(db, serviceAccounts, { ...input, id });
-    await record({
-      action: "service_account.created",
-      target: { type: "service_account", id },
-      metadata: { name: account.name },
-    });
+    await record(entityEvent("service_account.created", id, account.name));
     return account;
   },
 });
@@ -97,11 +94,7 @@ export const updateServiceAccount = defineCommand({
     if (changes.name) await assertDistinctName(work.db, "service account", { id, name: changes.name });
     await assertMayManage(work, id);
     const updated = await updateRow(work.db, serviceAccounts, id, changes);
-    await work.record({
-      action: "service_account.updated",
-      target: { type: "service_account", id },
-      metadata: { name: updated.name, fields: Object.keys(changes) },
-    });
+    await work.record(entityEvent("service_account.updated", id, updated.name, changes));
     return updated;
   },
 });
@@ -148,6 +141,6 @@ export const deleteServiceAccount = defineCommand({
     // The principal stays, so that its id is never given out again.
     await db.delete(groupMembers).where(eq(groupMembers.principalId, id));
     await db.delete(serviceAccounts).where(eq(serviceAccounts.id, id));
-    await record({ action: "service_account.deleted", target: { type: "service_account", id }, metadata: { name } });
+    await record(entityEvent("service_account.deleted", id, name));
   },
 });

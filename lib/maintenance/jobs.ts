@@ -2,6 +2,7 @@ import { CronExpressionParser } from "cron-parser";
 import { and, desc, eq, isNull } from "drizzle-orm";
 import { z } from "zod";
 import { jobRuns } from "@/db/master/job-runs";
+import { entityEvent } from "@/lib/audit/record";
 import { defineCommand, defineQuery, mayRun } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
@@ -88,7 +89,7 @@ export const runJob = defineCommand({
       jobsFor(work, "realm:write").find(({ job }) => job.name === id.replaceAll("-", "_")),
       "job",
     );
-    await work.record({ action: "job.started", target: { type: "job", id }, metadata: { name: id } });
+    await work.record(entityEvent("job.started", id, id));
     work.afterCommit(start);
   },
 });

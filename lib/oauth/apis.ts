@@ -4,6 +4,7 @@ import type { Database } from "@/db/database";
 import { apis, scopes } from "@/db/realm/clients";
 import { findRow, insertRow, updateRow } from "@/db/rows";
 import { appCatalog, permissionName } from "@/lib/access/catalog";
+import { entityEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import {
@@ -89,7 +90,7 @@ export const createApi = defineCommand({
     if (key === audienceKey(realm.origin)) throw fieldError("audience", "This is the audience of Gjallar's own API.");
     await assertWithinCatalog(db, input);
     const api = await insertRow(db, apis, { displayName: input.audience, ...input, audienceKey: key });
-    await record({ action: "api.created", target: { type: "api", id: api.id }, metadata: { name: api.audience } });
+    await record(entityEvent("api.created", api.id, api.audience));
     return api;
   },
 });
@@ -107,11 +108,7 @@ export const updateApi = defineCommand({
     if (!changes) return api;
     await assertWithinCatalog(db, { ...api, ...changes });
     const updated = await updateRow(db, apis, id, changes);
-    await record({
-      action: "api.updated",
-      target: { type: "api", id },
-      metadata: { name: api.audience, fields: Object.keys(changes) },
-    });
+    await record(entityEvent("api.updated", id, api.audience, changes));
     return updated;
   },
 });
@@ -131,7 +128,7 @@ export const deleteApi = defineCommand({
       .returning();
     assertUnused(linked.map(({ name }) => `scope ${name}`).sort(), confirm);
     await db.delete(apis).where(eq(apis.id, id));
-    await record({ action: "api.deleted", target: { type: "api", id }, metadata: { name: audience } });
+    await record(entityEvent("api.deleted", id, audience));
   },
 });
 

@@ -5,6 +5,7 @@ import { apis, clients, scopes } from "@/db/realm/clients";
 import { consents, grants } from "@/db/realm/grants";
 import { findRow, insertRow, updateRow } from "@/db/rows";
 import { appCatalog } from "@/lib/access/catalog";
+import { entityEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import {
@@ -92,7 +93,7 @@ export const createScope = defineCommand({
       allowDynamicClients: isRealmWide(input),
       ...(await withCheckedLinks(db, input)),
     });
-    await record({ action: "scope.created", target: { type: "scope", id: scope.id }, metadata: { name: scope.name } });
+    await record(entityEvent("scope.created", scope.id, scope.name));
     return scope;
   },
 });
@@ -114,11 +115,7 @@ export const updateScope = defineCommand({
     const updated = await updateRow(db, scopes, id, changes);
     const { app } = changes;
     if (app) finalChecks.set(`clients of ${id}`, () => assertUsersHaveApp(db, scope.name, app));
-    await record({
-      action: "scope.updated",
-      target: { type: "scope", id },
-      metadata: { name: scope.name, fields: Object.keys(changes) },
-    });
+    await record(entityEvent("scope.updated", id, scope.name, changes));
     return updated;
   },
 });
@@ -145,7 +142,7 @@ export const deleteScope = defineCommand({
       .update(clients)
       .set({ defaultScopes: sql`array_remove(${clients.defaultScopes}, ${scope.name})` })
       .where(arrayContains(clients.defaultScopes, [scope.name]));
-    await record({ action: "scope.deleted", target: { type: "scope", id }, metadata: { name: scope.name } });
+    await record(entityEvent("scope.deleted", id, scope.name));
   },
 });
 

@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { signingKeys } from "@/db/realm/signing-keys";
 import { findRow } from "@/db/rows";
+import { entityEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -42,11 +43,7 @@ export const rotateSigningKeys = defineCommand({
   async run({ realm, db, record }, input) {
     for (const algorithm of input.algorithm ? [input.algorithm] : ALGORITHMS) {
       const id = await addSigningKey(db, realm.keyring, algorithm);
-      await record({
-        action: "signing_key.rotated",
-        target: { type: "signing_key", id },
-        metadata: { name: algorithm },
-      });
+      await record(entityEvent("signing_key.rotated", id, algorithm));
     }
     return { items: await db.select().from(signingKeys).where(isNull(signingKeys.expiresAt)) };
   },
@@ -62,11 +59,7 @@ export const revokeSigningKey = defineCommand({
     const key = await requireKey(db, id);
     if (!key.expiresAt) throw new AppError("protected", "This key still signs. Rotate the keys first.");
     await db.delete(signingKeys).where(eq(signingKeys.id, id));
-    await record({
-      action: "signing_key.revoked",
-      target: { type: "signing_key", id },
-      metadata: { name: key.algorithm },
-    });
+    await record(entityEvent("signing_key.revoked", id, key.algorithm));
   },
 });
 

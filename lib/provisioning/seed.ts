@@ -3,6 +3,7 @@ import { apps } from "@/db/realm/access";
 import { scopes } from "@/db/realm/clients";
 import { organizationRoles } from "@/db/realm/organizations";
 import { createRole } from "@/lib/access/roles/write";
+import { entityEvent } from "@/lib/audit/record";
 import { ADMIN_GROUP, ADMIN_ROLE, ensureAdministrators } from "@/lib/directory/administrators";
 import { BUILT_IN_ROLES } from "@/lib/directory/organizations/role";
 import { ADMIN_SCOPE } from "@/lib/oauth/catalog";
@@ -71,7 +72,7 @@ export async function seedControlPlane(db: Database): Promise<void> {
 /** What every realm starts with. */
 export async function seedRealm(work: Work): Promise<void> {
   const { realm, db, record } = work;
-  await record({ action: "realm.created", target: { type: "realm", id: realm.id }, metadata: { name: realm.slug } });
+  await record(entityEvent("realm.created", realm.id, realm.slug));
   await db.insert(scopes).values(
     Object.entries(SCOPES).map(([name, description]) => ({
       name,

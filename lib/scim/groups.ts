@@ -4,6 +4,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { groups } from "@/db/realm/principals";
 import { scimGroups } from "@/db/realm/scim";
 import { replaceDefaultGroup } from "@/lib/access/default-groups";
+import { entityEvent } from "@/lib/audit/record";
 import { deleteGroup } from "@/lib/directory/groups/delete";
 import { findGroupId } from "@/lib/directory/groups/group";
 import { assertDistinctName } from "@/lib/directory/look-alikes";
@@ -87,7 +88,7 @@ export const groupStore: Store = {
       description: `From the SCIM directory ${directory.name}.`,
     });
     await db.insert(scimGroups).values({ id, directoryId: directory.id, ...keys });
-    await record({ action: "group.created", target: { type: "group", id }, metadata: { name } });
+    await record(entityEvent("group.created", id, name));
     await editAll(work, directory, id, edits.filter(isAboutMembers));
     return id;
   },

@@ -5,6 +5,7 @@ import { apps, roles } from "@/db/realm/access";
 import { apis, clients, scopes } from "@/db/realm/clients";
 import { groups } from "@/db/realm/principals";
 import { insertRow, updateRow } from "@/db/rows";
+import { entityEvent } from "@/lib/audit/record";
 import { defineCommand } from "@/lib/operations/operation";
 import { CONSOLE_APP, CONTROL_PLANE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import {
@@ -57,7 +58,7 @@ export const createApp = defineCommand({
       settings: patchOverrides({}, input.settings ?? {}),
     });
     if (app.settings.selfRegistration) checkDefaultGroups(work, app.slug);
-    await record({ action: "app.created", target: { type: "app", id: app.id }, metadata: { name: app.slug } });
+    await record(entityEvent("app.created", app.id, app.slug));
     return app;
   },
 });
@@ -123,11 +124,7 @@ export const updateApp = defineCommand({
     await renameUses(work, app.slug, newNames);
     if (confirm) await dropUnknownUses(work, app.slug);
     finalChecks.set(`catalog of ${app.slug}`, () => assertCatalogCoversUses(db, app.slug));
-    await record({
-      action: "app.updated",
-      target: { type: "app", id },
-      metadata: { name: app.slug, fields: Object.keys(changes) },
-    });
+    await record(entityEvent("app.updated", id, app.slug, changes));
     return updated;
   },
 });
@@ -175,11 +172,7 @@ export const deleteApp = defineCommand({
     // Those that registered on its subdomain would otherwise reach every app.
     const registered = and(eq(clients.origin, "registration"), arrayContains(clients.apps, [app.slug]));
     for (const client of await db.delete(clients).where(registered).returning())
-      await record({
-        action: "client.deleted",
-        target: { type: "client", id: client.id },
-        metadata: { name: client.clientId },
-      });
+      await record(entityEvent("client.deleted", client.id, client.clientId));
     await db
       .update(clients)
       .set({ apps: sql`array_remove(${clients.apps}, ${app.slug})` })
@@ -189,6 +182,6 @@ export const deleteApp = defineCommand({
       .set({ boundTo: sql`array_remove(${groups.boundTo}, ${app.slug})` })
       .where(arrayContains(groups.boundTo, [app.slug]));
     await db.delete(apps).where(eq(apps.id, id));
-    await record({ action: "app.deleted", target: { type: "app", id }, metadata: { name: app.slug } });
+    await record(entityEvent("app.deleted", id, app.slug));
   },
 });

@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { roles } from "@/db/realm/access";
 import { findRow, insertRow, updateRow } from "@/db/rows";
+import { entityEvent } from "@/lib/audit/record";
 import { defineCommand } from "@/lib/operations/operation";
 import {
   assertAllKnown,
@@ -39,7 +40,7 @@ export const createRole = defineCommand({
   async run({ db, record }, input) {
     const values = { ...input, permissions: await checkedPermissions(db, input.app, input.permissions ?? []) };
     const role = await insertRow(db, roles, values);
-    await record({ action: "role.created", target: { type: "role", id: role.id }, metadata: { name: role.name } });
+    await record(entityEvent("role.created", role.id, role.name));
     return role;
   },
 });
@@ -60,11 +61,7 @@ export const updateRole = defineCommand({
     if (!changes) return role;
     assertHoldsAll(caller, [role]);
     const updated = await updateRow(db, roles, id, changes);
-    await record({
-      action: "role.updated",
-      target: { type: "role", id },
-      metadata: { name: updated.name, fields: Object.keys(changes) },
-    });
+    await record(entityEvent("role.updated", id, updated.name, changes));
     return updated;
   },
 });
@@ -90,7 +87,7 @@ export const deleteRole = defineCommand({
       confirm,
     );
     await db.update(roles).set({ deletedAt: new Date() }).where(eq(roles.id, id));
-    await record({ action: "role.deleted", target: { type: "role", id }, metadata: { name: role.name } });
+    await record(entityEvent("role.deleted", id, role.name));
   },
 });
 
@@ -107,7 +104,7 @@ export const restoreRole = defineCommand({
     const role = orNotFound(found, "deleted role");
     const catalog = await appCatalog(db, role.app);
     const permissions = role.permissions.filter((held) => isGrantable(catalog, held));
-    await record({ action: "role.restored", target: { type: "role", id }, metadata: { name: role.name } });
+    await record(entityEvent("role.restored", id, role.name));
     return await updateRow(db, roles, id, { deletedAt: null, permissions });
   },
 });

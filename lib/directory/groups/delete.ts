@@ -4,6 +4,7 @@ import { groupMembers, groups } from "@/db/realm/principals";
 import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
 import { lockAccess } from "@/lib/access/lock";
+import { entityEvent } from "@/lib/audit/record";
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnused, byId, confirmableById } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
@@ -34,7 +35,7 @@ export const deleteGroup = defineCommand({
     );
     await replaceDefaultGroup(db, name);
     await db.update(groups).set({ deletedAt: new Date() }).where(eq(groups.id, id));
-    await record({ action: "group.deleted", target: { type: "group", id }, metadata: { name } });
+    await record(entityEvent("group.deleted", id, name));
   },
 });
 
@@ -53,7 +54,7 @@ export const restoreGroup = defineCommand({
       .where(and(eq(groups.id, id), isNotNull(groups.deletedAt)))
       .returning();
     const group = orNotFound(restored, "deleted group");
-    await record({ action: "group.restored", target: { type: "group", id }, metadata: { name: group.name } });
+    await record(entityEvent("group.restored", id, group.name));
     if (group.script) await recomputeGroup(work, group);
     return requireGroup(db, id);
   },

@@ -10,6 +10,7 @@ import { assertMayManage } from "@/lib/access/escalation";
 import { EVERY_APP } from "@/lib/access/evaluator";
 import { lockAccess } from "@/lib/access/lock";
 import { findRoleId } from "@/lib/access/roles/role";
+import { entityEvent } from "@/lib/audit/record";
 import { defineCommand } from "@/lib/operations/operation";
 import { CONSOLE_APP } from "@/lib/operations/permissions";
 import { assertUnchanged, byId, changesTo, chosenId, resolveAll } from "@/lib/operations/rules";
@@ -71,7 +72,7 @@ export const createGroup = defineCommand({
     });
     assertReachableByMail(group);
     await replaceRoles(db, id, await roleIdsOf(db, roles));
-    await record({ action: "group.created", target: { type: "group", id }, metadata: { name: input.name } });
+    await record(entityEvent("group.created", id, input.name));
     await replaceMembers(work, group, members);
     if (group.script) await recomputeGroup(work, group, { isNew: true });
     return requireGroup(db, id);

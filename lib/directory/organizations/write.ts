@@ -13,6 +13,7 @@ import { insertRow } from "@/db/rows";
 import type { Organization } from "@/lib/access/active-organization";
 import { replaceDefaultGroup } from "@/lib/access/default-groups";
 import { lockAccess } from "@/lib/access/lock";
+import { entityEvent } from "@/lib/audit/record";
 import type { Caller } from "@/lib/operations/caller";
 import { defineCommand } from "@/lib/operations/operation";
 import type { OrganizationPermission } from "@/lib/operations/organization-permissions";
@@ -185,7 +186,5 @@ async function purgeGroups({ db, recordAll }: Work, doomed: (typeof groups.$infe
     .update(groups)
     .set({ organizationId: null, script: null, scriptReads: [], deletedAt: new Date() })
     .where(isAmong(groups.id, ids));
-  await recordAll(
-    live.map(({ id, name }) => ({ action: "group.deleted", target: { type: "group", id }, metadata: { name } })),
-  );
+  await recordAll(live.map(({ id, name }) => entityEvent("group.deleted", id, name)));
 }

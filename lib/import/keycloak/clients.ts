@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { and, eq } from "drizzle-orm";
 import { clients } from "@/db/realm/clients";
+import { entityEvent } from "@/lib/audit/record";
 import { DEVICE_GRANT_TYPE, MAX_ACCESS_TOKEN_SECONDS, secretDigest } from "@/lib/oauth/clients/client";
 import { hasPrivateScheme, isPlainHttp } from "@/lib/oauth/clients/redirect-uris";
 import type { Work } from "@/lib/operations/work";
@@ -128,7 +129,7 @@ async function bringClient(
       .set({ secretDigest: secretDigest(realm, secret ?? randomBytes(32).toString("hex")) })
       .where(and(eq(clients.id, id), hasStandIn));
     if (!count) return;
-    await record({ action: "client.secret_rotated", target: { type: "client", id }, metadata: { name: clientId } });
+    await record(entityEvent("client.secret_rotated", id, clientId));
   };
   if (
     await bring(step, CLIENTS, {

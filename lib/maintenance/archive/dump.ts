@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
 import { headOf } from "@/lib/audit/chain";
-import { recordEvent } from "@/lib/audit/record";
+import { entityEvent, recordEvent } from "@/lib/audit/record";
 import { realmSectionOf } from "@/lib/manifest/apply";
 import { SYSTEM } from "@/lib/operations/caller";
 import { runtime } from "@/lib/platform/runtime";
@@ -56,11 +56,7 @@ export async function tablesInOrder(db: Database): Promise<string[]> {
 export async function dumpRealm(slug: string, path: string, passphrase: string): Promise<number> {
   const realm = await realmBySlug(slug);
   const section = await realmSectionOf(runtime().master, slug);
-  await recordEvent(realm.db, SYSTEM, {
-    action: "realm.exported",
-    target: { type: "realm", id: realm.id },
-    metadata: { name: slug },
-  });
+  await recordEvent(realm.db, SYSTEM, entityEvent("realm.exported", realm.id, slug));
   // Before the snapshot, which then holds at least as much of the chain.
   const auditHead = await headOf(realm);
   let count = 0;

@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { clients } from "@/db/realm/clients";
 import { insertRow, updateRow } from "@/db/rows";
+import { entityEvent } from "@/lib/audit/record";
 import { createServiceAccount, findServiceAccountId } from "@/lib/directory/service-accounts";
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
@@ -39,7 +40,7 @@ export const createClient = defineCommand({
     // A client of an admin's takes the place of a metadata document at the same URL.
     const document = and(eq(clients.clientId, input.clientId), eq(clients.origin, "document"));
     for (const { id } of await db.delete(clients).where(document).returning())
-      await record({ action: "client.deleted", target: { type: "client", id }, metadata: { name: input.clientId } });
+      await record(entityEvent("client.deleted", id, input.clientId));
     const grantTypes =
       input.grantTypes ?? (serviceAccount ? ["client_credentials"] : ["authorization_code", "refresh_token"]);
     const values = {
@@ -54,11 +55,7 @@ export const createClient = defineCommand({
     const client = await insertRow(db, clients, values);
     await assertCoherent(work, client);
     await assertMayControl(work, client);
-    await record({
-      action: "client.created",
-      target: { type: "client", id: client.id },
-      metadata: { name: client.clientId },
-    });
+    await record(entityEvent("client.created", client.id, client.clientId));
     return { ...(await requireClient(db, client.id)), secret: generated };
   },
 });
@@ -116,11 +113,7 @@ export const rotateClientSecret = defineCommand({
     const secret = randomToken();
     const set = { secretDigest: secretDigest(work.realm, secret) };
     await assertCoherent(work, await updateRow(work.db, clients, id, set));
-    await work.record({
-      action: "client.secret_rotated",
-      target: { type: "client", id },
-      metadata: { name: client.clientId },
-    });
+    await work.record(entityEvent("client.secret_rotated", id, client.clientId));
     return { secret };
   },
 });
@@ -146,7 +139,7 @@ export const approveClient = defineCommand({
       throw new AppError("concurrent_change", "The client has changed. Look at it again.");
     if (isPending) {
       await db.update(clients).set({ isPending: false }).where(eq(clients.id, id));
-      await record({ action: "client.approved", target: { type: "client", id }, metadata: { name: clientId } });
+      await record(entityEvent("client.approved", id, clientId));
     }
     return requireClient(db, id);
   },
@@ -162,11 +155,7 @@ export const deleteClient = defineCommand({
     const client = await requireClient(work.db, id);
     await assertMayControl(work, client);
     await work.db.delete(clients).where(eq(clients.id, id));
-    await work.record({
-      action: "client.deleted",
-      target: { type: "client", id },
-      metadata: { name: client.clientId },
-    });
+    await work.record(entityEvent("client.deleted", id, client.clientId));
   },
 });
 

@@ -2,7 +2,7 @@ import { and, eq } from "drizzle-orm";
 import { clients } from "@/db/realm/clients";
 import { grants } from "@/db/realm/grants";
 import { findRow } from "@/db/rows";
-import { recordEvent } from "@/lib/audit/record";
+import { entityEvent, recordEvent } from "@/lib/audit/record";
 import { changesTo } from "@/lib/operations/rules";
 import { bearerTokenOf, empty, json, type PlainRequest } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
@@ -58,11 +58,7 @@ const causeOf = ({ id }: Own, peer: PlainRequest) => ({ actor: { type: "client",
 function remove(realm: Realm, request: PlainRequest, client: Own): Promise<void> {
   return realm.db.transaction(async (tx) => {
     if (!(await tx.delete(clients).where(eq(clients.id, client.id))).count) return;
-    await recordEvent(tx, causeOf(client, request), {
-      action: "client.deleted",
-      target: { type: "client", id: client.id },
-      metadata: { name: client.clientId },
-    });
+    await recordEvent(tx, causeOf(client, request), entityEvent("client.deleted", client.id, client.clientId));
   });
 }
 

@@ -4,6 +4,7 @@ import type { Database } from "@/db/database";
 import { scopes } from "@/db/realm/clients";
 import { initialAccessTokens as tokens } from "@/db/realm/dynamic-clients";
 import { findRow, insertRow } from "@/db/rows";
+import { entityEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { assertAllKnown, byId } from "@/lib/operations/rules";
@@ -70,11 +71,7 @@ export const createInitialAccessToken = defineCommand({
       expiresAt: minutesAfter(new Date(), expiresInDays * 1440),
     };
     const row = await insertRow(db, tokens, values);
-    await record({
-      action: "initial_access_token.created",
-      target: { type: "initial_access_token", id: row.id },
-      metadata: { name: row.name },
-    });
+    await record(entityEvent("initial_access_token.created", row.id, row.name));
     return { ...row, token };
   },
 });
@@ -87,11 +84,7 @@ export const revokeInitialAccessToken = defineCommand({
   output: z.void(),
   async run({ db, record }, { id }) {
     const { name } = orNotFound((await db.delete(tokens).where(eq(tokens.id, id)).returning())[0], "token");
-    await record({
-      action: "initial_access_token.revoked",
-      target: { type: "initial_access_token", id },
-      metadata: { name },
-    });
+    await record(entityEvent("initial_access_token.revoked", id, name));
   },
 });
 

@@ -5,6 +5,7 @@ import { findRow } from "@/db/rows";
 import { appCatalog } from "@/lib/access/catalog";
 import { assertMayGiveOut, defaultGroupsAt } from "@/lib/access/default-groups";
 import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
+import { entityEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
@@ -54,12 +55,7 @@ export async function spendInviteCode({ db, record }: Work, id: string | null): 
   const isIt = and(eq(inviteCodes.id, id ?? ""), STATES.open);
   if (!(await unlessLapsed(db, await findRow(db, inviteCodes, isIt)))) return false;
   const [spent] = await db.update(inviteCodes).set({ usedAt: new Date() }).where(isIt).returning();
-  if (spent)
-    await record({
-      action: "invite_code.redeemed",
-      target: { type: "invite_code", id: spent.id },
-      metadata: { name: spent.app },
-    });
+  if (spent) await record(entityEvent("invite_code.redeemed", spent.id, spent.app));
   return spent !== undefined;
 }
 
@@ -153,6 +149,6 @@ export const revokeInviteCode = defineCommand({
       (await db.delete(inviteCodes).where(eq(inviteCodes.id, id)).returning())[0],
       "invite code",
     );
-    await record({ action: "invite_code.revoked", target: { type: "invite_code", id }, metadata: { name: app } });
+    await record(entityEvent("invite_code.revoked", id, app));
   },
 });
