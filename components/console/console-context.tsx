@@ -9,16 +9,14 @@ import { performAction } from "@/lib/server/next/perform-action";
 
 const Context = createContext({ allowed: [] as OperationName[], isPortal: false, announce: (_message: string) => {} });
 
-/** `allowed` only decides what is shown. Each operation checks its permission itself. */
-export function ConsoleProvider({
-  allowed,
-  isPortal = false,
-  children,
-}: {
+interface ConsoleProviderProps {
   allowed: OperationName[];
   isPortal?: boolean;
   children: ReactNode;
-}) {
+}
+
+/** `allowed` only decides what is shown. Each operation checks its permission itself. */
+export function ConsoleProvider({ allowed, isPortal = false, children }: ConsoleProviderProps) {
   const [toast, setToast] = useState<{ message: string }>();
   useEffect(() => {
     const timer = toast && setTimeout(() => setToast(undefined), 4000);

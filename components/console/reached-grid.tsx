@@ -6,16 +6,14 @@ import { ActiveBadge, Badges } from "@/components/ui/badge";
 import type { ItemOf, OutputOf } from "@/lib/server/admin/operations";
 import { PRINCIPAL_KINDS, principalHref } from "./principal";
 
-/** People and service accounts that were found through groups, with the groups that lead to each. */
-export function ReachedGrid({
-  noun,
-  whenEmpty,
-  page,
-}: {
+interface ReachedGridProps {
   noun: string;
   whenEmpty: string;
   page: OutputOf<"listHolders">;
-}) {
+}
+
+/** People and service accounts that were found through groups, with the groups that lead to each. */
+export function ReachedGrid({ noun, whenEmpty, page }: ReachedGridProps) {
   const spec = useMemo(
     (): GridSpec<ItemOf<"listHolders">> => ({
       noun,

@@ -153,11 +153,11 @@ function Heading({ column, children }: { column: SortableColumn; children: React
   );
 }
 
-function NoRows({
-  spec: { noun, whenEmpty, filters = [] },
-}: {
+interface NoRowsProps {
   spec: Pick<GridSpec<never>, "noun" | "whenEmpty" | "filters">;
-}) {
+}
+
+function NoRows({ spec: { noun, whenEmpty, filters = [] } }: NoRowsProps) {
   const { params, hrefWith } = useGridUrl();
   const narrowing = ["q", "cursor", ...filters.map(({ param }) => param)];
   const isNarrowed = narrowing.some((name) => params.has(name));

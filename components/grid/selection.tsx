@@ -2,15 +2,13 @@
 
 import { type Action, ActionButton } from "@/components/console/action";
 
-export function Tick({
-  label,
-  checked,
-  onChange,
-}: {
+interface TickProps {
   label: string;
   checked: boolean;
   onChange(event: unknown): void;
-}) {
+}
+
+export function Tick({ label, checked, onChange }: TickProps) {
   return (
     <label className="grid size-8 cursor-pointer place-items-center">
       <input type="checkbox" aria-label={label} checked={checked} onChange={onChange} className="size-4" />

@@ -1,19 +1,15 @@
 import type { ReactNode } from "react";
 
-/** The classes `brand`, `card` and `primary` are public: custom CSS selects by them. */
-export function Frame({
-  name,
-  logo,
-  hidesName,
-  isWide,
-  children,
-}: {
+interface FrameProps {
   name: string;
   logo?: string;
   hidesName?: boolean;
   isWide?: boolean;
   children: ReactNode;
-}) {
+}
+
+/** The classes `brand`, `card` and `primary` are public: custom CSS selects by them. */
+export function Frame({ name, logo, hidesName, isWide, children }: FrameProps) {
   return (
     <main
       className={`mx-auto grid grid-cols-1 gap-5 px-4 pb-8 wrap-anywhere ${isWide ? "max-w-2xl pt-8" : "max-w-108 pt-[6vh] sm:pt-[9vh]"}`}
@@ -33,17 +29,14 @@ export function Frame({
   );
 }
 
-export function Card({
-  title,
-  lead,
-  as: Heading = "h1",
-  children,
-}: {
+interface CardProps {
   title: string;
   lead?: string;
   as?: "h1" | "h2";
   children?: ReactNode;
-}) {
+}
+
+export function Card({ title, lead, as: Heading = "h1", children }: CardProps) {
   return (
     <section
       className={`card grid grid-cols-1 gap-5 rounded-2xl border bg-surface p-6 shadow-xs ${Heading === "h1" ? "sm:p-8" : "sm:px-8"}`}

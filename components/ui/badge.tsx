@@ -11,16 +11,14 @@ export function Badge({ tone = "neutral", children }: { tone?: Tone; children: R
   );
 }
 
-/** Beyond `max`, the rest of `total` is only counted. */
-export function Badges({
-  labels,
-  max = labels.length,
-  total = labels.length,
-}: {
+interface BadgesProps {
   labels: string[];
   max?: number;
   total?: number;
-}) {
+}
+
+/** Beyond `max`, the rest of `total` is only counted. */
+export function Badges({ labels, max = labels.length, total = labels.length }: BadgesProps) {
   if (!labels.length) return <span className="text-muted">None</span>;
   return (
     <span className="flex flex-wrap items-center gap-1">

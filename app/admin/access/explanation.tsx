@@ -72,17 +72,14 @@ export function Explanation({ answer, app, permission, api }: Props) {
   );
 }
 
-function Path({
-  path,
-  principal,
-  app,
-  permission,
-}: {
+interface PathProps {
   path: Answer["paths"][number];
   principal: Answer["principal"];
   app: string;
   permission: string;
-}) {
+}
+
+function Path({ path, principal, app, permission }: PathProps) {
   const { groups, role, roleApp, held, brokenBy, organizationRole } = path;
   const steps: { kind: string; name: string; href?: string; isBroken?: boolean }[] = [
     { kind: PRINCIPAL_KINDS[principal.type].label, name: principal.name, href: principalHref(principal) },

@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 export function appActions({ id, displayName, isSystem }: ItemOf<"listApps">): Action[] {
@@ -6,13 +7,8 @@ export function appActions({ id, displayName, isSystem }: ItemOf<"listApps">): A
   const consequence = "Its roles are gone for good, and its clients, APIs, scopes and groups lose their link to it.";
   return [
     {
-      operation: "deleteApp",
-      input: { id },
-      label: "Delete",
-      question: `Delete ${displayName}?`,
+      ...deletion("deleteApp", id, displayName, "App"),
       consequence,
-      done: "App deleted",
-      isDangerous: true,
       leaveTo: "/admin/apps",
     },
   ];

@@ -7,16 +7,14 @@ export async function History({ id }: { id: string }) {
   return <EventGrid page={await gridPage("listAuditEvents", { about: id })} />;
 }
 
-/** An entity's tabs, with its history for those who may read it. */
-export async function TabsWithHistory({
-  list,
-  id,
-  more = {},
-}: {
+interface TabsWithHistoryProps {
   list: string;
   id: string;
   more?: Record<string, string>;
-}) {
+}
+
+/** An entity's tabs, with its history for those who may read it. */
+export async function TabsWithHistory({ list, id, more = {} }: TabsWithHistoryProps) {
   const base = `/admin/${list}/${encodeURIComponent(id)}`;
   const paths = { Settings: "", ...more, ...((await mayPerform("listAuditEvents")) && { History: "/history" }) };
   const tabs = Object.entries(paths).map(([label, path]) => [label, base + path]);

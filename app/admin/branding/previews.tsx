@@ -25,16 +25,14 @@ function forceScheme({ styleSheets, documentElement }: Document, scheme: "light"
   }
 }
 
-/** The real components and style sheet, in a frame of their own so that custom CSS cannot reach the console. */
-export function PagePreview({
-  look,
-  brand,
-  scheme,
-}: {
+interface PagePreviewProps {
   look: Theme;
   brand: { name: string; logo?: string; hidesName: boolean };
   scheme: "light" | "dark";
-}) {
+}
+
+/** The real components and style sheet, in a frame of their own so that custom CSS cannot reach the console. */
+export function PagePreview({ look, brand, scheme }: PagePreviewProps) {
   const [body, setBody] = useState<HTMLElement>();
   // After every render, since new CSS brings new rules.
   useLayoutEffect(() => {

@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 type Client = ItemOf<"listClients">;
@@ -71,16 +72,11 @@ export function clientActions(client: Client): Action[] {
           done: "Client enabled",
         },
     {
-      operation: "deleteClient",
-      input: { id },
-      label: "Delete",
-      question: `Delete ${displayName}?`,
+      ...deletion("deleteClient", id, displayName, "Client"),
       consequence:
         origin === "document"
           ? "Its refresh tokens and its users' consents are gone for good. It can ask users again; to stop that, disable it."
           : "Nobody can sign in to the app any more. Its refresh tokens and its users' consents are gone for good.",
-      done: "Client deleted",
-      isDangerous: true,
       leaveTo: origin === "document" ? "/admin/agents/documents" : "/admin/clients",
     },
   ];

@@ -4,16 +4,14 @@ import type { ItemOf } from "@/lib/server/admin/operations";
 
 const shellQuoted = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
 
-/** What to put into the app. The secret is known only right after it was made. */
-export function ConnectionSettings({
-  issuer,
-  client,
-  secret,
-}: {
+interface ConnectionSettingsProps {
   issuer: string;
   client: ItemOf<"listClients">;
   secret?: string;
-}) {
+}
+
+/** What to put into the app. The secret is known only right after it was made. */
+export function ConnectionSettings({ issuer, client, secret }: ConnectionSettingsProps) {
   const { clientId, grantTypes, redirectUris, scopes, isPublic, hasSecret } = client;
   const signsIn = grantTypes.includes("authorization_code");
   const settings = [

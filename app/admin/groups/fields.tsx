@@ -14,13 +14,12 @@ const MAIL_MODES = [
   { value: "shared", label: "To the group's address", hint: "A shared mailbox or a list." },
 ];
 
-export async function GroupFields({
-  group,
-  preferredApp = CONSOLE_APP,
-}: {
+interface GroupFieldsProps {
   group?: OutputOf<"getGroup">;
   preferredApp?: string;
-}) {
+}
+
+export async function GroupFields({ group, preferredApp = CONSOLE_APP }: GroupFieldsProps) {
   const roles = await choices("listRoles");
   const idle = roles.filter(({ name, app }) => group?.roles.includes(name) && !isBoundTo(group.boundTo, app));
   const apps = [{ value: EVERY_APP, label: "All apps", hint: "Also those added later" }, ...(await catalogOptions())];

@@ -5,15 +5,13 @@ import { flushSync } from "react-dom";
 import { areaClass, Field } from "@/components/ui/field";
 import { completionsAt } from "@/lib/directory/scripts/completions";
 
-export function ScriptEditor({
-  value,
-  onChange,
-  error,
-}: {
+interface ScriptEditorProps {
   value: string;
   onChange(script: string): void;
   error?: string;
-}) {
+}
+
+export function ScriptEditor({ value, onChange, error }: ScriptEditorProps) {
   const area = useRef<HTMLTextAreaElement>(null);
   const listId = useId();
   const [caret, setCaret] = useState<number>();

@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 export const providerActions = ({ id, name, isActive }: ItemOf<"listLoginProviders">, leaveTo?: string): Action[] => [
@@ -14,14 +15,9 @@ export const providerActions = ({ id, name, isActive }: ItemOf<"listLoginProvide
     done: `Provider turned ${isActive ? "off" : "on"}`,
   },
   {
-    operation: "deleteLoginProvider",
-    input: { id },
-    label: "Delete",
-    question: `Delete ${name}?`,
+    ...deletion("deleteLoginProvider", id, name, "Provider"),
     consequence:
       "The sessions and tokens that came through it end. Its users keep their accounts, and need another way to sign in.",
-    done: "Provider deleted",
-    isDangerous: true,
     leaveTo,
   },
 ];

@@ -12,15 +12,13 @@ export const NewProvider = ({ href }: { href: string }) => (
   <CreateLink operation="createLoginProvider" href={href} label="New provider" />
 );
 
-export function ProviderGrid({
-  root,
-  newAt,
-  page,
-}: {
+interface ProviderGridProps {
   root: string;
   newAt: string;
   page: OutputOf<"listLoginProviders">;
-}) {
+}
+
+export function ProviderGrid({ root, newAt, page }: ProviderGridProps) {
   const spec = useMemo(
     (): GridSpec<ItemOf<"listLoginProviders">> => ({
       noun: "login providers",

@@ -40,13 +40,12 @@ export function MetadataFileField() {
   );
 }
 
-export function CertificatesField({
-  initial,
-  details,
-}: {
+interface CertificatesFieldProps {
   initial: string[];
   details: ItemOf<"listLoginProviders">["certificateDetails"];
-}) {
+}
+
+export function CertificatesField({ initial, details }: CertificatesFieldProps) {
   const { rows, change, remove, add } = useRows(
     initial.map((pem) => ({ pem })),
     { pem: "" },

@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 export const organizationActions = ({
@@ -24,15 +25,10 @@ export const organizationActions = ({
     done: "Links revoked",
   },
   {
-    operation: "deleteOrganization",
-    input: { id },
-    label: "Delete",
-    question: `Delete ${name}?`,
+    ...deletion("deleteOrganization", id, name, "Organization"),
     consequence:
       "Its memberships, providers, directories, groups and tokens go for good. Its users keep their accounts.",
-    done: "Organization deleted",
     typeToConfirm: slug,
-    isDangerous: true,
     leaveTo: "/admin/organizations",
   },
 ];

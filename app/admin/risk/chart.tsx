@@ -3,19 +3,16 @@ import { cardClass } from "@/components/ui/panel";
 const HEIGHT = 40;
 const STEP = 4;
 
-/** A total, and a bar for each day. */
-export function DailyChart({
-  title,
-  fill,
-  days,
-  outOf,
-}: {
+interface DailyChartProps {
   title: string;
   fill: string;
   /** To show the total as a share too. */
   outOf?: number;
   days: { day: string; count: number }[];
-}) {
+}
+
+/** A total, and a bar for each day. */
+export function DailyChart({ title, fill, days, outOf }: DailyChartProps) {
   const counts = days.map(({ count }) => count);
   const [total, most] = [counts.reduce((sum, count) => sum + count, 0), Math.max(...counts)];
   return (

@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 export const roleActions = ({ id, name, deletedAt }: ItemOf<"listRoles">): Action[] => [
@@ -12,13 +13,8 @@ export const roleActions = ({ id, name, deletedAt }: ItemOf<"listRoles">): Actio
         done: "Role restored",
       }
     : {
-        operation: "deleteRole",
-        input: { id },
-        label: "Delete",
-        question: `Delete ${name}?`,
+        ...deletion("deleteRole", id, name, "Role"),
         consequence: "Everyone loses the permissions that it gave them. You can restore it later.",
-        done: "Role deleted",
-        isDangerous: true,
         leaveTo: "/admin/roles",
       },
 ];

@@ -18,15 +18,13 @@ function permissionOptions(catalog: string[]) {
   }));
 }
 
-export function RoleFields({
-  role,
-  apps,
-  preferredApp,
-}: {
+interface RoleFieldsProps {
   role?: ItemOf<"listRoles">;
   apps: AppOption[];
   preferredApp?: string;
-}) {
+}
+
+export function RoleFields({ role, apps, preferredApp }: RoleFieldsProps) {
   const [app, setApp] = useState(role?.app ?? preferredApp ?? apps[0]?.value);
   const catalog = apps.find(({ value }) => value === app)?.permissions ?? [];
   return (

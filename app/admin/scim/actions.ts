@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 const DELETE = { value: "delete", label: "Delete them: their members lose the roles" };
@@ -29,10 +30,7 @@ export const directoryActions = (
     done: `Directory turned ${isActive ? "off" : "on"}`,
   },
   {
-    operation: "deleteScimDirectory",
-    input: { id },
-    label: "Delete",
-    question: `Delete ${name}?`,
+    ...deletion("deleteScimDirectory", id, name, "Directory"),
     consequence: "Its users are signed out. They keep their accounts, which are no longer kept up to date.",
     choice: groupCount
       ? {
@@ -41,8 +39,6 @@ export const directoryActions = (
           options: organization ? [DELETE, KEEP] : [KEEP, DELETE],
         }
       : undefined,
-    done: "Directory deleted",
-    isDangerous: true,
     leaveTo,
   },
 ];

@@ -4,13 +4,12 @@ import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import { consoleCaller } from "@/lib/server/next/console";
 
-export async function DirectoryFields({
-  directory,
-  isOfOrganization,
-}: {
+interface DirectoryFieldsProps {
   directory?: ItemOf<"listScimDirectories">;
   isOfOrganization: boolean;
-}) {
+}
+
+export async function DirectoryFields({ directory, isOfOrganization }: DirectoryFieldsProps) {
   const isRealmAdmin = (await consoleCaller()).can(REALM_ADMIN);
   return (
     <Panel

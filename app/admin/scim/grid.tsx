@@ -12,15 +12,13 @@ export const NewDirectory = ({ href }: { href: string }) => (
   <CreateLink operation="createScimDirectory" href={href} label="New directory" />
 );
 
-export function DirectoryGrid({
-  root,
-  newAt,
-  page,
-}: {
+interface DirectoryGridProps {
   root: string;
   newAt: string;
   page: OutputOf<"listScimDirectories">;
-}) {
+}
+
+export function DirectoryGrid({ root, newAt, page }: DirectoryGridProps) {
   const spec = useMemo(
     (): GridSpec<ItemOf<"listScimDirectories">> => ({
       noun: "SCIM directories",

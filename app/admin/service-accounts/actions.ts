@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 export const serviceAccountActions = ({ id, name, isActive }: ItemOf<"listServiceAccounts">): Action[] => [
@@ -21,13 +22,8 @@ export const serviceAccountActions = ({ id, name, isActive }: ItemOf<"listServic
         done: "Service account enabled",
       },
   {
-    operation: "deleteServiceAccount",
-    input: { id },
-    label: "Delete",
-    question: `Delete ${name}?`,
+    ...deletion("deleteServiceAccount", id, name, "Service account"),
     consequence: "Removes it for good, with its credentials and memberships.",
-    done: "Service account deleted",
-    isDangerous: true,
     leaveTo: "/admin/service-accounts",
   },
 ];

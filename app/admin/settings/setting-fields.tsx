@@ -19,16 +19,14 @@ const specsOf = (section: SpecSection, only?: string[]) =>
 const valueIn = (values: Values, section: SpecSection, field: string): unknown =>
   Reflect.get(values[section] ?? {}, field);
 
-/** The realm's settings of one section, or `only` some of them. */
-export function SettingFields({
-  section,
-  only,
-  settings,
-}: {
+interface SettingFieldsProps {
   section: SpecSection;
   only?: string[];
   settings: Values;
-}) {
+}
+
+/** The realm's settings of one section, or `only` some of them. */
+export function SettingFields({ section, only, settings }: SettingFieldsProps) {
   return specsOf(section, only).map(([field, spec]) => {
     const hint = [spec.hint, spec.kind === "number" && `Default ${valueIn(DEFAULT_SETTINGS, section, field)}.`]
       .filter(Boolean)
@@ -44,14 +42,13 @@ export function SettingFields({
   });
 }
 
-/** The same for an app: each either shows what it inherits, or has a value of its own. */
-export function OverrideFields({
-  section,
-  app,
-}: {
+interface OverrideFieldsProps {
   section: SpecSection;
   app: { settings: Values; inherited: Values };
-}) {
+}
+
+/** The same for an app: each either shows what it inherits, or has a value of its own. */
+export function OverrideFields({ section, app }: OverrideFieldsProps) {
   return specsOf(section, Object.keys(app.inherited[section] ?? {})).map(([field, spec]) => {
     const [own, inherited] = [valueIn(app.settings, section, field), valueIn(app.inherited, section, field)];
     const name = `settings.${section}.${field}`;

@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 function binActions({ id, userName }: ItemOf<"listUsers">): Action[] {
@@ -81,13 +82,8 @@ export function userActions(user: ItemOf<"listUsers">): Action[] {
           done: "User enabled",
         },
     {
-      operation: "deleteUser",
-      input: { id },
-      label: "Delete",
-      question: `Delete ${userName}?`,
+      ...deletion("deleteUser", id, userName, "User"),
       consequence: "Signs the user out, and moves them to the recycle bin. Their name and address are free at once.",
-      done: "User deleted",
-      isDangerous: true,
       leaveTo: "/admin/users",
     },
   ];

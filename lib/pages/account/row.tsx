@@ -11,18 +11,15 @@ export const SignedIn = createContext<{ id: string } | undefined>(undefined);
 
 export const Rows = ({ children }: { children: ReactNode }) => <ul className="divide-y empty:hidden">{children}</ul>;
 
-/** One thing that the user has, with what they can do about it. */
-export function Row({
-  title,
-  badge,
-  detail,
-  children,
-}: {
+interface RowProps {
   title: string;
   badge?: ReactNode;
   detail?: ReactNode;
   children?: ReactNode;
-}) {
+}
+
+/** One thing that the user has, with what they can do about it. */
+export function Row({ title, badge, detail, children }: RowProps) {
   return (
     <li className="flex flex-wrap items-center justify-between gap-x-4 gap-y-2 py-3 first:pt-0 last:pb-0">
       <div className="min-w-0 flex-1 basis-44">
@@ -48,20 +45,16 @@ export function Drawer({ label, about, children }: { label: string; about: strin
   );
 }
 
-/** A form that is only a button. `about` tells screen readers which row it belongs to. */
-export function PostButton({
-  to,
-  id,
-  about,
-  tone,
-  children,
-}: {
+interface PostButtonProps {
   to: AccountPath;
   id?: string;
   about?: string;
   tone?: ButtonLook["tone"];
   children: string;
-}) {
+}
+
+/** A form that is only a button. `about` tells screen readers which row it belongs to. */
+export function PostButton({ to, id, about, tone, children }: PostButtonProps) {
   return (
     <PostForm to={to} actsFor={use(SignedIn)} values={{ id }} className="">
       <Button type="submit" tone={tone} aria-label={about && `${children}: ${about}`}>
@@ -71,19 +64,15 @@ export function PostButton({
   );
 }
 
-export function LinkButton({
-  path,
-  more,
-  about,
-  tone,
-  children,
-}: {
+interface LinkButtonProps {
   path: string;
   more?: Record<string, string>;
   about?: string;
   tone?: ButtonLook["tone"];
   children: string;
-}) {
+}
+
+export function LinkButton({ path, more, about, tone, children }: LinkButtonProps) {
   const { app, ui_locales } = usePage().journey;
   return (
     <a

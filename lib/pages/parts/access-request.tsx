@@ -8,16 +8,14 @@ import { usePage } from "../context";
 import { inWords } from "./scope-words";
 import { Sheet } from "./sheet";
 
-/** The question on the consent page and on the device page. */
-export function AccessRequest({
-  request,
-  userName,
-  children,
-}: {
+interface AccessRequestProps {
   request: AccessDescription;
   userName: string;
   children: ReactNode;
-}) {
+}
+
+/** The question on the consent page and on the device page. */
+export function AccessRequest({ request, userName, children }: AccessRequestProps) {
   const { t, organization } = usePage();
   const app = request.clientName;
   const lines = [

@@ -7,16 +7,14 @@ import { usePage } from "../context";
 
 export const VERBATIM = { autoCapitalize: "none", spellCheck: false } as const;
 
-export function EmailField({
-  label,
-  initial,
-  ...input
-}: {
+interface EmailFieldProps {
   label?: string;
   initial?: string | null;
   autoFocus?: boolean;
   readOnly?: boolean;
-}) {
+}
+
+export function EmailField({ label, initial, ...input }: EmailFieldProps) {
   const { t, feedback, errorAt } = usePage();
   return (
     <InputField
@@ -32,15 +30,13 @@ export function EmailField({
   );
 }
 
-export function NewPasswordField({
-  label,
-  name = "password",
-  autoFocus,
-}: {
+interface NewPasswordFieldProps {
   label: string;
   name?: string;
   autoFocus?: boolean;
-}) {
+}
+
+export function NewPasswordField({ label, name = "password", autoFocus }: NewPasswordFieldProps) {
   const { t, errorAt } = usePage();
   return (
     <InputField
@@ -78,16 +74,14 @@ export function CodeField({ label, name, autoFocus = true }: { label: string; na
 
 const AUTOCOMPLETE = { userName: "username", firstName: "given-name", lastName: "family-name" };
 
-/** The inputs that the registration fields ask for. */
-export function NameFields({
-  policy,
-  initial,
-  isUserNameFixed,
-}: {
+interface NameFieldsProps {
   policy: Settings["registrationFields"];
   initial?: Names;
   isUserNameFixed?: boolean;
-}) {
+}
+
+/** The inputs that the registration fields ask for. */
+export function NameFields({ policy, initial, isUserNameFixed }: NameFieldsProps) {
   const { t, feedback, errorAt } = usePage();
   const labels = {
     userName: t("bootstrap.userName"),
@@ -124,17 +118,15 @@ export function NameFields({
   );
 }
 
-export function TickField({
-  error,
-  children,
-  ...input
-}: {
+interface TickFieldProps {
   name: string;
   error?: string;
   required?: boolean;
   defaultChecked?: boolean;
   children: ReactNode;
-}) {
+}
+
+export function TickField({ error, children, ...input }: TickFieldProps) {
   const id = useId();
   return (
     <div className="grid gap-1">

@@ -45,15 +45,13 @@ function curlFor({ method, path, hasBody, input }: DescribedRoute, issuer: strin
   ].join(" \\\n  ");
 }
 
-function Fields({
-  title,
-  fields,
-  marksRequired,
-}: {
+interface FieldsProps {
   title: string;
   fields: DescribedField[];
   marksRequired?: boolean;
-}) {
+}
+
+function Fields({ title, fields, marksRequired }: FieldsProps) {
   if (!fields.length) return null;
   return (
     <section>

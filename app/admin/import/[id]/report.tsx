@@ -9,13 +9,12 @@ const SECTIONS = {
 
 const capital = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
 
-export function ImportReport({
-  report: { counts, remarks },
-  isDryRun,
-}: {
+interface ImportReportProps {
   report: NonNullable<OutputOf<"getImport">["report"]>;
   isDryRun: boolean;
-}) {
+}
+
+export function ImportReport({ report: { counts, remarks }, isDryRun }: ImportReportProps) {
   const headings = isDryRun
     ? ["New", "To update", "Unchanged", "To skip"]
     : ["Created", "Updated", "Unchanged", "Skipped"];

@@ -34,15 +34,13 @@ export async function placeOf(props: DetailProps) {
   return { id, slug, name, base, tabs, portal: visitor?.caller.portal, root: visitor ? base : "/admin" };
 }
 
-export function OrganizationPage({
-  place,
-  action,
-  children,
-}: {
+interface OrganizationPageProps {
   place: Place;
   action?: ReactNode;
   children: ReactNode;
-}) {
+}
+
+export function OrganizationPage({ place, action, children }: OrganizationPageProps) {
   return (
     <Page
       title={place.name}

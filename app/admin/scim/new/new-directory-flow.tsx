@@ -5,15 +5,13 @@ import { ShownOnce } from "@/components/console/shown-once";
 import { OperationForm } from "@/components/form/operation-form";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
-export function NewDirectoryFlow({
-  organization,
-  openIn,
-  children,
-}: {
+interface NewDirectoryFlowProps {
   organization?: string;
   openIn: string;
   children: ReactNode;
-}) {
+}
+
+export function NewDirectoryFlow({ organization, openIn, children }: NewDirectoryFlowProps) {
   const [made, setMade] = useState<OutputOf<"createScimDirectory">>();
   if (!made) {
     return (

@@ -3,13 +3,12 @@ import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 import { type Destination, KINDS } from "./kinds";
 
-export function StreamFields({
-  destination,
-  stream,
-}: {
+interface StreamFieldsProps {
   destination: Destination;
   stream?: OutputOf<"getAuditStream">;
-}) {
+}
+
+export function StreamFields({ destination, stream }: StreamFieldsProps) {
   const { title, text, fields } = KINDS[destination];
   const { secret, ...shown } = fields;
   return (

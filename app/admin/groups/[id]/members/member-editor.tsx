@@ -12,16 +12,14 @@ import { inputClass } from "@/components/ui/field";
 import { cardClass } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
-/** Everyone else on the left, the members on the right. A move is saved at once. */
-export function MemberEditor({
-  id,
-  hasScript,
-  initial,
-}: {
+interface MemberEditorProps {
   id: string;
   hasScript: boolean;
   initial: OutputOf<"listGroupMembers">;
-}) {
+}
+
+/** Everyone else on the left, the members on the right. A move is saved at once. */
+export function MemberEditor({ id, hasScript, initial }: MemberEditorProps) {
   const isAllowed = useAllowed();
   const mayEdit = isAllowed("addGroupMember") && isAllowed("listPrincipals");
   const [version, setVersion] = useState(0);

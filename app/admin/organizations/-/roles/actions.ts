@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 export const ROLES_PAGE = "/admin/organizations/-/roles";
@@ -13,13 +14,8 @@ export function organizationRoleActions({ id, name, isDefault, isBuiltIn }: Item
     done: "Default changed",
   };
   const remove: Action = {
-    operation: "deleteOrganizationRole",
-    input: { id },
-    label: "Delete",
-    question: `Delete ${name}?`,
+    ...deletion("deleteOrganizationRole", id, name, "Role"),
     consequence: "Members who have no other role get the default one.",
-    done: "Role deleted",
-    isDangerous: true,
     leaveTo: ROLES_PAGE,
   };
   return isDefault ? [] : [makeDefault, ...(isBuiltIn ? [] : [remove])];

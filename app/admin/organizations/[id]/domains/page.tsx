@@ -35,13 +35,12 @@ export default async function DomainsPage(props: DetailProps) {
   );
 }
 
-function Domain({
-  id,
-  claim: { id: domainId, domain, verifiedAt, record },
-}: {
+interface DomainProps {
   id: string;
   claim: ItemOf<"listDomains">;
-}) {
+}
+
+function Domain({ id, claim: { id: domainId, domain, verifiedAt, record } }: DomainProps) {
   const input = { id, domainId };
   const proofs: Action[] = [
     {
