@@ -36,7 +36,7 @@ export async function GroupFields({ group, preferredApp = CONSOLE_APP }: GroupFi
         {group?.scriptError && (
           <Alert tone="bad">{`The script failed, so the members are as they were before. ${group.scriptError}`}</Alert>
         )}
-        <MembershipFields groupId={group?.id} initial={group?.script ?? null} />
+        <MembershipFields group={group} />
       </Panel>
       <Panel title="Access" about="A role counts only while the group is bound to the role's app.">
         <PickerField

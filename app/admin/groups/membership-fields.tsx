@@ -15,14 +15,14 @@ const MODES = [
   { value: "auto", label: "Auto", hint: "A script decides which users are in." },
 ];
 
-export function MembershipFields({ groupId, initial }: { groupId?: string; initial: string | null }) {
+export function MembershipFields({ group }: { group?: OutputOf<"getGroup"> }) {
+  const initial = group?.script;
   const [mode, setMode] = useState(initial ? "auto" : "manual");
   const [script, setScript] = useState(initial ?? '(p) => p.Department === "sales" && p.IsActive');
   const mayPreview = useAllowed()("previewScript");
-  const { output, problem } = useQuery(
-    "previewScript",
-    mode === "auto" && mayPreview ? { script, groupId } : undefined,
-  );
+  const asked = mode === "auto" && mayPreview ? { script, groupId: group?.id } : undefined;
+  // Saving the group changes who would join, and what the warning says.
+  const { output, problem } = useQuery("previewScript", asked, group);
   const saveError = useFieldError("script");
   return (
     <>
