@@ -5,7 +5,7 @@ test("a list is sorted, a range of its rows is selected, and a hidden column sta
   newRealm,
 }) => {
   const origin = await newRealm(({ users }) =>
-    users.push(...["ann", "bea", "cy", "dee"].map((userName) => ({ userName }))),
+    users.push(...["ann", "bea", "cy", "dee"].map((userName) => ({ userName, email: `${userName}@example.test` }))),
   );
   await whenLive(page, () => openConsole(page, origin, "/users"));
   const [header, first] = [

@@ -66,7 +66,7 @@ test("a token counts only at its own issuer", async () => {
   expect((await http(`${realm.issuer}/connect/userinfo`, bearer(access_token))).status).toBe(200);
   expect((await beneathOther(userinfo, bearer(access_token))).status).toBe(401);
 
-  const asked = asClient("worker", { grant_type: "client_credentials", scope: "gjallar.admin" });
+  const asked = asClient("operator", { grant_type: "client_credentials", scope: "gjallar.admin" });
   const machine = JSON.parse((await beneathOther(token, asked)).body).access_token;
   expect(decodeJwt(machine).iss).toBe(OTHER);
   expect((await http(`${realm.issuer}/api/admin/users`, bearer(machine))).status).toBe(401);

@@ -27,7 +27,7 @@ test("every table that something is cached from reports its changes", async () =
 });
 
 test("writes to users and their memberships drop nothing, and a service account's membership does", async () => {
-  expect(await tablesOf("createUser", { userName: "joiner" })).toBe("");
+  expect(await tablesOf("createUser", { userName: "joiner", email: "joiner@example.test" })).toBe("");
   expect(await tablesOf("createGroup", { name: "Joiners" })).toBe("");
   const [id, userId] = [await realm.idOf("groups", "Joiners"), await realm.idOf("users", "joiner")];
   expect(await tablesOf("addGroupMember", { id, principalId: userId })).toBe("");

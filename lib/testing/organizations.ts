@@ -1,5 +1,6 @@
 import { realmBySlug } from "@/lib/realms/resolve";
 import { OPERATIONS } from "@/lib/server/admin/operations";
+import { sessionOf } from "@/lib/sessions/session";
 import { enterPortal } from "@/lib/signin/organizations/portal";
 import { Browser } from "./browser";
 import { newSlug } from "./realm";
@@ -40,7 +41,14 @@ export async function portalAs(realm, organization, who) {
   return async (name, input = {}) => {
     const opened = await realmBySlug(realm.slug);
     const peer = { id: "test", ip: "127.0.0.1", host: new URL(realm.issuer).host };
-    const entry = await enterPortal(opened, peer, await browser.jar.getCookieString(realm.issuer), organization.id);
+    const cookie = await browser.jar.getCookieString(realm.issuer);
+    const entry = await enterPortal(
+      opened,
+      peer,
+      cookie,
+      await sessionOf(opened, { headers: { cookie } }),
+      organization.id,
+    );
     if (!entry.caller) return entry.refusal ?? entry.violation;
     return OPERATIONS[name].perform(opened, entry.caller, input).catch((error) => error.status);
   };

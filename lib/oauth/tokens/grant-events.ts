@@ -16,7 +16,7 @@ export const grantEvent = ({ client }: ClientCall, action: EventAction, grant: G
   userId: grant.userId,
   organizationId: grant.organizationId ?? undefined,
   target: { type: "grant", id: grant.id },
-  metadata: { name: client.clientId, displayName: client.displayName, token },
+  metadata: { name: client.clientId, displayName: action === "token.issued" ? client.displayName : undefined, token },
 });
 
 export const recordGrantEvent = (tx: Database, call: ClientCall, action: EventAction, grant: Grant, token?: string) =>
