@@ -88,3 +88,9 @@ test("a job runs on request, and shows how it ended", async () => {
   await soon(async () => (await runsOf("clean_up_realm")).at(-1)?.error).toContain("pushed_requests");
   await realm.query("alter table gone rename to pushed_requests");
 });
+
+test("the event of an app's first tokens names the app", async () => {
+  await (await realm.app("web")).signIn();
+  const list = async () => (await realm.change("GET /audit/events?type=token.issued")).items;
+  await expect.poll(list).toMatchObject([{ description: "Signed in to Web shop" }]);
+});

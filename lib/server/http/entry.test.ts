@@ -181,3 +181,19 @@ test("each request is one JSON line with its id, and no secret reaches the log o
   }
   expect(written).toContain("$argon2id$v=19$m=19456,t=2,p=1$");
 });
+
+test.each([
+  [{ client_id: "nobody", client_secret: SECRET }, "The client is unknown or disabled."],
+  [{ client_id: "web", client_secret: `not ${SECRET}` }, "The secret is wrong."],
+  [{ client_id: "web" }, "The client is confidential, and sent no credential."],
+  [{ client_id: "native", client_secret: SECRET }, "The client has no secret, and sent one."],
+])("the log says why %j is refused, and the caller is not told", async (credentials, reason) => {
+  const reply = await http(onSecond(`${realm.issuer}/connect/token`), post(credentials, {}));
+  expect(await reply.json()).toEqual({
+    error: "invalid_client",
+    error_description: "The client is unknown or disabled, or its credential is missing or wrong.",
+  });
+  const [line] = await second.waitFor(new RegExp(`^.*${reply.headers.get("x-request-id")}.*"refused".*$`, "m"));
+  expect(JSON.parse(line)).toMatchObject({ error: "invalid_client", reason });
+  expect(second.output.stdout).not.toContain(SECRET);
+});
