@@ -1,9 +1,9 @@
-// Fails when a source file imports from a higher floor, or when files import each other in a circle.
+// Fails when a source file imports from a higher layer, or when files import each other in a circle.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 
-/** Lowest first. docs/architecture.md explains each floor. */
-const FLOORS = [
+/** Lowest first. docs/architecture.md explains each layer. */
+const LAYERS = [
   ["db"],
   ["lib/platform", "lib/i18n"],
   ["lib/realms", "lib/audit"],
@@ -17,10 +17,10 @@ const FLOORS = [
   ["lib/maintenance"],
   ["lib/server", "lib/pages", "lib/cli", "components", "app"],
 ];
-const WAYS_IN = FLOORS.length - 1;
+const WAYS_IN = LAYERS.length - 1;
 
 const root = process.argv[2] ?? ".";
-const floorOf = (file) => FLOORS.findIndex((folders) => folders.some((folder) => file.startsWith(`${folder}/`)));
+const layerOf = (file) => LAYERS.findIndex((folders) => folders.some((folder) => file.startsWith(`${folder}/`)));
 
 const files = ["app", "components", "db", "lib"]
   .filter((folder) => existsSync(join(root, folder)))
@@ -34,7 +34,7 @@ const graph = new Map(files.map((file) => [file, importsOf(file)]));
 function importsOf(file) {
   const source = readFileSync(join(root, file), "utf8");
   const specifiers = [...source.matchAll(/\b(?:from|import)\s*\(?\s*"([^"]+)"/g)].map((match) => match[1]);
-  if (floorOf(file) === WAYS_IN && specifiers.some((name) => /^(drizzle-orm|postgres|@\/db)(\/|$)/.test(name))) {
+  if (layerOf(file) === WAYS_IN && specifiers.some((name) => /^(drizzle-orm|postgres|@\/db)(\/|$)/.test(name))) {
     problems.push(`${file} is a way in, and may not use the database directly`);
   }
   return specifiers
@@ -58,9 +58,9 @@ function visit(file, trail) {
 }
 
 for (const [file, targets] of graph) {
-  if (floorOf(file) < 0) problems.push(`${file} is on no floor`);
+  if (layerOf(file) < 0) problems.push(`${file} is on no layer`);
   for (const target of targets) {
-    if (floorOf(target) > floorOf(file)) problems.push(`${file} imports upward: ${target}`);
+    if (layerOf(target) > layerOf(file)) problems.push(`${file} imports upward: ${target}`);
   }
   visit(file, []);
 }

@@ -21,7 +21,7 @@ test.each([
   [{ "db/a.ts": 'import type { B } from "../lib/oauth/b";' }, "imports upward"],
   [{ "db/a.ts": 'import "./c";', "db/c.ts": 'await import("./a");' }, "cycle"],
   [{ "app/page.tsx": 'import { a } from "@/db/a";' }, "may not use the database"],
-  [{ "lib/misc/c.ts": "" }, "on no floor"],
+  [{ "lib/misc/c.ts": "" }, "on no layer"],
 ])("%j fails", async (files, reason) => {
   expect(await check(files)).toMatchObject({ code: 1, stderr: expect.stringContaining(reason) });
 });
