@@ -1,4 +1,5 @@
 import { vi } from "vitest";
+import { openCsv } from "@/lib/import/csv/source";
 import { Report } from "@/lib/import/report";
 import { runImport } from "@/lib/import/run";
 import { SYSTEM } from "@/lib/operations/caller";
@@ -61,3 +62,11 @@ export async function runUpload(realm, id, input) {
 /** The path that a sign-in with a password ends on. */
 export const landingOf = async ({ issuer }, name, password = undefined) =>
   (await new Browser().signIn(issuer, name, password)).url.pathname;
+
+/** What a CSV file without groups says, short of the database. */
+export async function profilesIn(contents, options = {}) {
+  const source = await openCsv([inputFile(contents, "users.csv", 11)], options);
+  const profiles = [];
+  for await (const { profile } of (await source.prepare({ report: new Report(1) }))()) profiles.push(profile);
+  return profiles;
+}

@@ -20,6 +20,8 @@ export async function sessionClient(issuer, name, password = undefined) {
 
 export const newSlug = () => `r${randomBytes(5).toString("hex")}`;
 
+export const newAddress = (domain = "example.test") => `${newSlug()}@${domain}`;
+
 /** A new realm from the standard manifest, with ways to act on it. */
 export async function createTestRealm(changes = {}) {
   const manifest = { ...standardManifest(newSlug()), ...changes };

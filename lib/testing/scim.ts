@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { http } from "./browser";
-import { newSlug } from "./realm";
+import { createTestRealm, newSlug } from "./realm";
 
 /** A new directory, as a SCIM client with its `id`. */
 export async function connectDirectory(realm, fields = {}) {
@@ -37,4 +37,15 @@ export function scimClient(issuer, token) {
       (await call(`GET /${list}?filter=${encodeURIComponent(filter)}`)).body.Resources.map(({ id }) => id),
     membersOf: async ({ id }) => (await call(`GET /Groups/${id}`)).body.members.map(({ value }) => value).sort(),
   });
+}
+
+/** The `schemas` of a SCIM error. */
+export const ERROR = ["urn:ietf:params:scim:api:messages:2.0:Error"];
+
+/** A realm with one directory, `scim`. `account` reads a SCIM user as the admin API has them. */
+export async function createScimRealm() {
+  const realm = await createTestRealm();
+  const newDirectory = (fields = {}) => connectDirectory(realm, fields);
+  const account = ({ id }) => realm.change(`GET /users/${id}`);
+  return { realm, scim: await newDirectory(), newDirectory, account };
 }

@@ -1,15 +1,12 @@
 import { decodeJwt } from "jose";
-import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { limitsWithin } from "@/lib/directory/organizations/policy";
-import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
-import { countryOf } from "@/lib/signin/risk/sources";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { Browser, http } from "@/lib/testing/browser";
 import { sharedEnv, useDeployment } from "@/lib/testing/deployment";
-import { addPasskey, createPasskeyOn, eventsOf } from "@/lib/testing/factors";
+import { addPasskey, eventsOf } from "@/lib/testing/factors";
 import { newestTo } from "@/lib/testing/mail";
-import { AMPLE_LIMITS, BILLING, PASSWORD, PNG, SECRET } from "@/lib/testing/manifest";
-import { newOrganization, portalAs } from "@/lib/testing/organizations";
-import { Passkey } from "@/lib/testing/passkey";
+import { BILLING, PASSWORD, PNG, SECRET } from "@/lib/testing/manifest";
+import { as, createOrganizationRealm, errorOf, refusalOf, SCOPE } from "@/lib/testing/organization-tokens";
+import { newOrganization } from "@/lib/testing/organizations";
 import { createTestRealm } from "@/lib/testing/realm";
 import { startWebHost } from "@/lib/testing/web-host";
 
@@ -17,30 +14,8 @@ useDeployment();
 
 let realm, web;
 beforeAll(async () => {
-  realm = await createTestRealm({
-    settings: {
-      organizations: { permissions: ["invoices:approve"] },
-      nativeGrants: { enabled: true },
-      rateLimits: AMPLE_LIMITS,
-    },
-  });
-  await realm.change("POST /organization-roles", {
-    slug: "approver",
-    name: "Approver",
-    permissions: ["invoices:approve", "users:read"],
-    roles: ["Clerk"],
-  });
-  web = await realm.app("web");
+  ({ realm, web } = await createOrganizationRealm());
 });
-
-const SCOPE = "openid roles permissions groups billing";
-const as = ({ userName }, browser = new Browser()) => ({ username: userName, browser });
-const errorOf = ({ page }) => [page.url.searchParams.get("error"), page.url.searchParams.get("error_code")];
-const refusalOf = (promise) =>
-  promise.then(
-    () => "refreshed",
-    (error) => error.cause.error_code ?? error.error,
-  );
 
 test("the claims are alike in the access token, the ID token, userinfo, introspection and the preview", async () => {
   const firm = await newOrganization(realm, { clerk: "approver" });
@@ -166,163 +141,6 @@ test("a refresh shows a new role, and suspension, removal and deletion end the t
     expect(await refusalOf(web.refresh(tokens.refresh_token))).toBe("invalid_grant");
     expect((await web.signIn({}, { browser })).claims.act_org).toBeUndefined();
   }
-});
-
-test("multi-role mode makes roles a list, and cannot be left while anyone has two", async () => {
-  const firm = await newOrganization(realm, { clerk: "member" });
-  const setRoles = (roles) => realm.admin(`PATCH ${firm.path}/members/${firm.clerk.id}`, { roles });
-  const mode = (multipleRoles) => realm.admin("PATCH /settings", { organizations: { multipleRoles } });
-  expect((await setRoles(["member", "approver"])).status).toBe(400);
-  await mode(true);
-  expect((await web.signIn({}, as(firm.clerk))).claims.roles).toEqual(["member"]);
-  await setRoles(["approver", "admin"]);
-  const { roles, permissions } = (await web.signIn({}, as(firm.clerk))).claims;
-  expect([roles, permissions.length]).toEqual([["admin", "approver"], 13]);
-  expect((await mode(false)).body).toMatchObject({ status: 409, errors: [{ field: "organizations.multipleRoles" }] });
-  await setRoles(["approver"]);
-  expect((await mode(false)).status).toBe(200);
-});
-
-test("exactly one role is the default, built-in ones stay, and none leads into the console", async () => {
-  const idOf = (slug) => realm.idOf("organization-roles", slug);
-  const guest = await realm.change("POST /organization-roles", { slug: "guest", name: "Guest", isDefault: true });
-  const firm = await newOrganization(realm, { visitor: [] });
-  expect(await firm.roster()).toEqual({ visitor: "guest" });
-  for (const [route, body, status] of [
-    [`PATCH /organization-roles/${guest.id}`, { isDefault: false }, 409],
-    [`DELETE /organization-roles/${guest.id}?confirm=true`, undefined, 409],
-    [`DELETE /organization-roles/${await idOf("member")}`, undefined, 409],
-    [`PATCH /organization-roles/${await idOf("admin")}`, { isDefault: true }, 409],
-    [`PATCH /organization-roles/${await idOf("admin")}`, { slug: "boss" }, 400],
-    [`PATCH /organization-roles/${await idOf("owner")}`, { permissions: [] }, 409],
-    [`PATCH /organization-roles/${guest.id}`, { roles: ["Viewer"] }, 403],
-    [`PATCH /organization-roles/${guest.id}`, { permissions: ["realm:admin"] }, 400],
-    ["PATCH /settings", { organizations: { permissions: [] } }, 409],
-  ]) {
-    expect((await realm.admin(route, body)).status, `${route} ${JSON.stringify(body)}`).toBe(status);
-  }
-
-  const later = await realm.change("POST /roles", { name: "Later", app: "billing", permissions: [] });
-  await realm.change(`PATCH /organization-roles/${guest.id}`, { roles: ["Later"] });
-  await realm.change(`PATCH /roles/${later.id}`, { permissions: ["realm:admin"] });
-  expect(decodeJwt((await web.signIn({ scope: SCOPE }, as(firm.visitor))).access_token)).toMatchObject({
-    permissions: [],
-    resource_access: { [BILLING]: { permissions: [] } },
-  });
-
-  await realm.change(`PATCH /organization-roles/${await idOf("member")}`, { isDefault: true });
-  await realm.change(`DELETE /organization-roles/${guest.id}?confirm=true`);
-  expect(await firm.roster()).toEqual({ visitor: "member" });
-});
-
-test("Why? shows the way through an organization role, and what is missing", async () => {
-  const [north, south] = [await newOrganization(realm, { clerk: "approver" }), await newOrganization(realm)];
-  const why = (question) =>
-    realm.change(`GET /access/why?${new URLSearchParams({ principalId: north.clerk.id, ...question })}`);
-  const invoice = { app: "billing", permission: "invoice:read" };
-  expect(await why({ ...invoice, organization: north.slug })).toMatchObject({
-    allowed: true,
-    paths: [{ organizationRole: { name: "Approver" }, role: "Clerk" }],
-  });
-  expect(await why({ permission: "invoices:approve", organization: north.slug })).toMatchObject({ allowed: true });
-  expect((await why(invoice)).allowed).toBe(false);
-  expect((await why({ permission: "users:read", organization: south.slug })).obstacles).toEqual([
-    "not_in_organization",
-  ]);
-  expect(await why({ permission: "users:manage", organization: north.slug })).toMatchObject({
-    obstacles: ["no_role_grants_it"],
-    grantingRoles: [{ name: "Admin" }, { name: "Owner" }],
-  });
-});
-
-describe("an organization's policy", () => {
-  const ageGrants = ({ id }, column) =>
-    realm.query(`update grants set ${column} = ${column} - interval '11 minutes' where organization_id = '${id}'`);
-
-  test.each([
-    ["idleMinutes", "last_active_at", "idle"],
-    ["absoluteMinutes", "auth_time", "absolute"],
-    ["refreshWindowMinutes", "created_at", "refresh_window"],
-  ])("has its own %s, which holds for tokens that exist", async (limit, column, gate) => {
-    const firm = await newOrganization(realm, { clerk: "member" });
-    const { refresh_token } = await web.signIn({}, as(firm.clerk));
-    await ageGrants(firm, column);
-    await firm.setPolicy({ [limit]: 10 });
-    expect(await refusalOf(web.refresh(refresh_token))).toBe(`policy_violation_session_${gate}`);
-    expect(await web.introspect(refresh_token)).toEqual({ active: false });
-    await firm.setPolicy({ [limit]: 12 });
-    expect(await refusalOf(web.refresh(refresh_token))).toBe("refreshed");
-  });
-
-  test("cannot loosen the realm's limits", () => {
-    const { sessions } = DEFAULT_SETTINGS;
-    expect(
-      limitsWithin({ ...sessions, idleMinutes: 5 }, { policy: { idleMinutes: 60, absoluteMinutes: 525_600 } }),
-    ).toEqual({ ...sessions, idleMinutes: 5 });
-  });
-
-  test("sends a session that was idle to sign in, however often it tries", async () => {
-    const firm = await newOrganization(realm, { clerk: "member" }, { policy: { idleMinutes: 10 } });
-    const who = as(firm.clerk);
-    await web.signIn({}, who);
-    await realm.query(
-      `update sessions set last_active_at = now() - interval '11 minutes' where "userId" = '${firm.clerk.id}'`,
-    );
-    for (const _ of [1, 2])
-      expect(errorOf(await web.authorize({ prompt: "none" }, who))).toEqual([
-        "login_required",
-        "policy_violation_session_idle",
-      ]);
-    expect((await web.signIn({}, who)).claims.act_org).toBe(firm.id);
-  });
-
-  test.each(["mfa", "passkey"])("can require %s, of apps, of refreshes and of the portal", async (require) => {
-    const firm = await newOrganization(realm, { boss: "owner" });
-    const who = as(firm.boss);
-    const { refresh_token } = await web.signIn({}, who);
-    await firm.setPolicy({ require });
-    expect(await refusalOf(web.refresh(refresh_token))).toBe("policy_violation_mfa_required");
-    expect((await who.browser.open(`${realm.issuer}/portal/${firm.id}`)).url.pathname).toBe("/verify");
-    const flow = await web.authorize({}, who);
-    expect(flow.page.text.includes("authenticator app")).toBe(require === "mfa");
-    await createPasskeyOn(who.browser, await who.browser.follow(flow.page, "Set up a passkey"), new Passkey());
-    expect((await web.signIn({}, who)).claims).toMatchObject({ act_org: firm.id, acr: "urn:gjallar:acr:passkey" });
-  });
-
-  test("keeps to its networks, by where the user is, and revokes what is outside", async () => {
-    const firm = await newOrganization(realm, { boss: "owner" }, { policy: { allowedNetworks: ["127.0.0.2/32"] } });
-    const inside = () => as(firm.boss, new Browser({}, "127.0.0.2"));
-    expect(errorOf(await web.authorize({}, as(firm.boss)))).toEqual([
-      "access_denied",
-      "policy_violation_ip_not_allowed",
-    ]);
-    expect(await (await portalAs(realm, firm, firm.boss))("listMembers", { id: firm.id })).toBe(
-      "policy_violation_ip_not_allowed",
-    );
-
-    // Both refresh from 127.0.0.1: a server for a user who is inside, and an app on a device that has left.
-    const native = await realm.app("native");
-    const onDevice = await native.signIn({}, inside());
-    expect(await refusalOf(native.refresh(onDevice.refresh_token))).toBe("policy_violation_ip_not_allowed");
-    const { refresh_token } = await web.refresh((await web.signIn({}, inside())).refresh_token);
-    await firm.setPolicy({ allowedNetworks: ["127.0.0.1"] });
-    expect(await refusalOf(web.refresh(refresh_token))).toBe("policy_violation_ip_not_allowed");
-    await firm.setPolicy({ allowedNetworks: [] });
-    expect(await refusalOf(web.refresh(refresh_token))).toBe("invalid_grant");
-
-    const boss = await portalAs(realm, firm, firm.boss);
-    expect(await boss("updateOrganization", { id: firm.id, policy: { allowedNetworks: ["127.0.0.2"] } })).toBe(409);
-    expect(await boss("updateOrganization", { id: firm.id, policy: { allowedNetworks: ["the office"] } })).toBe(400);
-  });
-
-  test("blocks countries at a refresh", async () => {
-    const firm = await newOrganization(realm, { clerk: "member" }, { policy: { blockedCountries: ["DE"] } });
-    const { refresh_token } = await web.signIn({}, as(firm.clerk));
-    // Only looked up, never contacted.
-    await realm.query(`update grants set ip = '8.8.8.8' where organization_id = '${firm.id}'`);
-    await firm.setPolicy({ blockedCountries: [countryOf("8.8.8.8")] });
-    expect(await refusalOf(web.refresh(refresh_token))).toBe("policy_violation_country_blocked");
-  });
 });
 
 test("a device and a native app get an organization only for its members, and within its policy", async () => {

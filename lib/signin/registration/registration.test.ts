@@ -1,35 +1,20 @@
-import { beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
-import { log } from "@/lib/platform/log";
-import { openRealm } from "@/lib/realms/open";
-import { entryForSlug } from "@/lib/realms/registry";
-import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
+import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { Browser, formOn, http } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
 import { addPasskey, signInWithPasskey } from "@/lib/testing/factors";
 import { inboxOf, linkIn, mailTo, newestTo, subjectsTo } from "@/lib/testing/mail";
-import { AMPLE_LIMITS, PASSWORD } from "@/lib/testing/manifest";
-import { createTestRealm, newSlug, sessionClient } from "@/lib/testing/realm";
-import { solvedCaptcha, TURNSTILE_KEYS } from "@/lib/testing/turnstile";
-import { captchaProblem } from "./captcha";
+import { PASSWORD } from "@/lib/testing/manifest";
+import { newAddress, newSlug } from "@/lib/testing/realm";
+import { createSignUpRealm } from "@/lib/testing/sign-up";
 
 useDeployment();
 
-let realm;
+let realm, openSignUp, post, register, tokenFor, confirm, accountOf, lastReason;
 beforeAll(async () => {
-  realm = await createTestRealm({ settings: { rateLimits: AMPLE_LIMITS } });
+  ({ realm, openSignUp, post, register, tokenFor, confirm, accountOf, lastReason } = await createSignUpRealm());
 });
-beforeEach(() => {
-  const { selfRegistration, captcha, registrationFields } = DEFAULT_SETTINGS;
-  return realm.set({ selfRegistration: { ...selfRegistration, enabled: true }, captcha, registrationFields });
-});
+beforeEach(() => openSignUp());
 
-const newAddress = (domain = "example.test") => `${newSlug()}@${domain}`;
-const post = (path, body) => new Browser().json(`${realm.issuer}/api/account/${path}`, body);
-const register = (email, more = {}) => post("register", { Email: email, Password: PASSWORD, ...more });
-const tokenFor = async (email) => new URL(linkIn(await newestTo(email))).searchParams.get("token");
-const confirm = async (email) => post("register/verify-email", { Token: await tokenFor(email) });
-const accountOf = async (email) => (await realm.change(`GET /users?q=${email}`)).items[0];
-const lastReason = async () => (await realm.events("registration.refused"))[0]?.metadata.reason;
 const forgetLimits = () => realm.query("delete from rate_limits");
 
 test("signing up makes nothing until the link is used, then joins the default groups and returns to the app", async () => {
@@ -237,207 +222,4 @@ test("with approval, a proven sign-up waits in the queue until an admin decides"
     "Your sign-up at Acme was not approved",
   ]);
   expect(await realm.dump()).not.toContain(unwelcome);
-});
-
-describe("Turnstile", () => {
-  const passes = async (token) => {
-    const email = newAddress();
-    expect((await register(email, { "cf-turnstile-response": token })).status).toBe(200);
-    return (await inboxOf(email)).length === 1;
-  };
-
-  test("lets through a solved challenge once, and nothing else", async () => {
-    await realm.set({ captcha: { enabled: true, ...TURNSTILE_KEYS } });
-    const token = solvedCaptcha();
-    const tokens = [token, token, undefined, "made up", "outage", solvedCaptcha().padEnd(2049, "x")];
-    const results = [];
-    for (const each of tokens) results.push(await passes(each));
-    expect(results).toEqual([true, false, false, false, false, false]);
-  });
-
-  test.each([[{ siteKey: TURNSTILE_KEYS.siteKey, secret: "wrong" }], [{}]])(
-    "turns everyone away with the keys %j",
-    async (keys) => {
-      await realm.set({ captcha: { enabled: true, ...keys } });
-      expect([await passes(solvedCaptcha()), await lastReason()]).toEqual([false, "captcha"]);
-    },
-  );
-
-  test("on the page, a failed check shows the form again with its input, and the next try goes through", async () => {
-    await realm.set({ captcha: { enabled: true, ...TURNSTILE_KEYS } });
-    const [browser, email, used] = [new Browser(), newAddress(), solvedCaptcha()];
-    await passes(used);
-    let page = await browser.open(`${realm.issuer}/register`);
-    for (const [token, error] of [
-      ["", "captcha_failed"],
-      [used, "captcha_failed"],
-      ["x".repeat(5000), "captcha_failed"],
-      ["internal-error", "captcha_unavailable"],
-      ["outage", "captcha_unavailable"],
-    ]) {
-      page = await browser.submit(page, {
-        email,
-        firstName: "Zoë",
-        password: PASSWORD,
-        "cf-turnstile-response": token,
-      });
-      expect([page.url.searchParams.get("error"), await lastReason()]).toEqual([error, "captcha"]);
-      expect(page.text).toContain("The check against bots");
-      expect(formOn(page).fields).toMatchObject({ email, firstName: "Zoë" });
-    }
-    expect(await inboxOf(email)).toEqual([]);
-    const done = await browser.submit(page, { password: PASSWORD, "cf-turnstile-response": solvedCaptcha() });
-    expect([done.text.includes("Check your inbox"), (await inboxOf(email)).length]).toEqual([true, 1]);
-  });
-
-  test("the log tells a wrong secret from an outage, and has nothing on a visitor's bad token", async ({
-    onTestFinished,
-  }) => {
-    const warn = vi.spyOn(log(), "warn").mockImplementation(() => {});
-    onTestFinished(() => warn.mockRestore());
-    async function loggedFor(secret, token) {
-      await realm.set({ captcha: { enabled: true, ...TURNSTILE_KEYS, secret } });
-      warn.mockClear();
-      await captchaProblem(await openRealm(await entryForSlug(realm.slug)), token, "127.0.0.1");
-      return warn.mock.calls.map(([, message]) => message.split(",")[0]);
-    }
-    expect(await loggedFor("mistyped", solvedCaptcha())).toEqual(["Turnstile refuses the captcha's secret key"]);
-    expect(await loggedFor(TURNSTILE_KEYS.secret, "internal-error")).toEqual(["Turnstile could not check the token"]);
-    expect(await loggedFor(TURNSTILE_KEYS.secret, "outage")).toEqual(["Turnstile did not answer"]);
-    expect(await loggedFor(TURNSTILE_KEYS.secret, "made up")).toEqual([]);
-  });
-
-  test("has a secret that is never shown, stored in the clear or exported, and is trusted on one page alone", async () => {
-    const { captcha } = await realm.set({ captcha: { enabled: true, ...TURNSTILE_KEYS } });
-    expect(captcha).toEqual({ enabled: true, siteKey: TURNSTILE_KEYS.siteKey, hasSecret: true });
-    const plan = (secret) =>
-      realm.change("POST /manifest/plan", {
-        manifest: { realm: { slug: realm.slug }, settings: { captcha: { secret } } },
-      });
-    expect([(await plan(TURNSTILE_KEYS.secret)).changes, (await plan("another")).changes[0].lines]).toEqual([
-      [],
-      ["captcha.secret: replaced"],
-    ]);
-    expect(JSON.stringify(await realm.change("GET /manifest")) + (await realm.dump())).not.toContain(
-      TURNSTILE_KEYS.secret,
-    );
-
-    const policyOf = async (path) => (await http(realm.issuer + path)).headers.get("content-security-policy");
-    expect(
-      [await policyOf("/register"), await policyOf("/login")].map((policy) => policy.includes("127.0.0.1")),
-    ).toEqual([true, false]);
-  });
-});
-
-describe("registration fields", () => {
-  test("bind admins and manifests too, and leave older accounts editable", async () => {
-    const older = await realm.newUser();
-    await realm.set({ registrationFields: { username: "Required", firstName: "Required" } });
-    const fieldsRefused = async (route, body) =>
-      (await realm.admin(route, body)).body.errors?.map(({ field }) => field);
-
-    expect(await fieldsRefused("POST /users", { email: newAddress() })).toEqual(["userName", "firstName"]);
-    expect(await fieldsRefused(`PATCH /users/${older.id}`, { department: "Sales" })).toBeUndefined();
-    expect(await fieldsRefused(`PATCH /users/${await realm.idOf("users", "user1")}`, { firstName: "" })).toEqual([
-      "firstName",
-    ]);
-    const manifest = {
-      realm: { slug: realm.slug },
-      settings: { registrationFields: { lastName: "Required" } },
-      users: [{ userName: "new", email: newAddress(), firstName: "N" }],
-    };
-    expect(await fieldsRefused("POST /manifest/plan", { manifest })).toEqual(["users[0].lastName"]);
-  });
-
-  test("that are off are neither shown nor taken, and an app can ask for more", async () => {
-    await realm.set({ registrationFields: { username: "Off", firstName: "Off", lastName: "Off" } });
-    await realm.change("POST /apps", {
-      slug: "enterprise",
-      settings: { registrationFields: { lastName: "Required" } },
-    });
-    const namesAt = async (path) =>
-      Object.keys(formOn(await new Browser().open(realm.issuer + path)).fields).filter((name) => /Name$/.test(name));
-    expect([await namesAt("/register"), await namesAt("/register?app=enterprise")]).toEqual([[], ["lastName"]]);
-    expect((await (await http(`${realm.issuer}/api/app-info?app=enterprise`)).json()).registrationFields).toEqual({
-      email: "Required",
-      username: "Off",
-      firstName: "Off",
-      lastName: "Required",
-    });
-
-    const email = newAddress();
-    await register(email, { UserName: "chosen", FirstName: "F" });
-    await confirm(email);
-    expect(await accountOf(email)).toMatchObject({ userName: email, firstName: null });
-    expect((await realm.admin("POST /users", { email: newAddress(), userName: "chosen" })).status).toBe(400);
-  });
-});
-
-describe("default groups", () => {
-  test("must exist, follow a rename, and stand in the way of a deletion or a script", async () => {
-    expect(
-      (await realm.admin("PATCH /settings", { selfRegistration: { defaultGroups: ["Nobody"] } })).body.errors,
-    ).toMatchObject([{ field: "selfRegistration.defaultGroups" }]);
-    const selfRegistration = { defaultGroups: ["Newcomers"] };
-    const manifest = {
-      realm: { slug: realm.slug },
-      settings: { selfRegistration },
-      apps: [{ slug: "club", settings: { selfRegistration } }],
-      groups: [{ name: "Newcomers" }],
-    };
-    await realm.change("POST /manifest/apply", { manifest });
-    const [id, club] = [await realm.idOf("groups", "Newcomers"), await realm.idOf("apps", "club")];
-    const named = async () => [
-      (await realm.change("GET /settings")).selfRegistration.defaultGroups,
-      (await realm.change(`GET /apps/${club}`)).settings.selfRegistration.defaultGroups,
-    ];
-
-    await realm.change(`PATCH /groups/${id}`, { name: "Members" });
-    expect(await named()).toEqual([["Members"], ["Members"]]);
-    expect((await realm.admin(`PATCH /groups/${id}`, { script: "(p) => true" })).status).toBe(400);
-    expect((await realm.admin(`DELETE /groups/${id}`)).body.dependents).toEqual([
-      "self-registration of the realm",
-      "self-registration of club",
-    ]);
-    await realm.change(`DELETE /groups/${id}?confirm=true`);
-    expect(await named()).toEqual([[], []]);
-  });
-
-  test("give nobody a way to more power than they have", async () => {
-    const { userName } = await realm.newUser();
-    await realm.change("POST /roles", {
-      name: "Configurer",
-      app: "gjallar",
-      permissions: ["realm-settings:write", "app:write", "invite-code:write", "user:write"],
-    });
-    await realm.change("POST /groups", {
-      name: "Configurers",
-      boundTo: ["*"],
-      roles: ["Configurer"],
-      members: { users: [userName] },
-    });
-    const api = await sessionClient(realm.issuer, userName);
-    const app = `PATCH /apps/${await realm.idOf("apps", "billing")}`;
-    const selfRegistration = { defaultGroups: ["Administrators"] };
-    expect([
-      (await api("PATCH /settings", { selfRegistration })).body.code,
-      (await api(app, { settings: { selfRegistration } })).body.code,
-    ]).toEqual(["escalation", "escalation"]);
-
-    // Nor by opening a door behind which a realm admin has put the group.
-    await realm.set({ selfRegistration: { ...selfRegistration, requireAdminApproval: true } });
-    const email = newAddress();
-    await register(email);
-    await confirm(email);
-    const [{ id }] = (await realm.change(`GET /registrations?q=${email}`)).items;
-    const unguarded = { selfRegistration: { requireAdminApproval: false } };
-    for (const [route, body] of [
-      ["PATCH /settings", unguarded],
-      [app, { settings: unguarded }],
-      ["POST /invite-codes", { app: "billing" }],
-      [`POST /registrations/${id}/approve`],
-    ]) {
-      expect([route, (await api(route, body)).body.code]).toEqual([route, "escalation"]);
-    }
-  });
 });
