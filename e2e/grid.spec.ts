@@ -1,4 +1,4 @@
-import { click, expect, field, inspect, openConsole, test, whenLive } from "./fixtures";
+import { click, confirm, expect, field, inspect, openConsole, row, test, whenLive } from "./fixtures";
 
 test("a list is sorted, a range of its rows is selected, and a hidden column stays hidden", async ({
   page,
@@ -42,4 +42,50 @@ test("a list is sorted, a range of its rows is selected, and a hidden column sta
   await click(page, "Columns");
   await click(page, "Status", "menuitemcheckbox");
   await expect(first).toContainText("Active");
+});
+
+test("the grid searches, sorts, filters and pages through the URL, and acts from either menu", async ({
+  page,
+  newRealm,
+}) => {
+  const origin = await newRealm(({ users }) => {
+    for (let n = 10; n < 40; n++)
+      users.push({
+        userName: `staff${n}`,
+        email: `staff${n}@example.test`,
+        firstName: "Staff",
+        lastName: `Member ${n}`,
+        emailVerified: n % 4 > 0,
+        isActive: n % 10 > 0,
+      });
+  });
+  await openConsole(page, origin, "/users");
+  const rows = page.locator("tbody tr");
+  await expect(rows).toHaveCount(25);
+  await click(page, "Next", "link");
+  await expect(rows).toHaveCount(8);
+  await click(page, "User", "link");
+  await expect(rows.first()).toContainText("user2");
+
+  await page.getByRole("searchbox").fill("STAFF");
+  await page.waitForURL(/q=STAFF/);
+  await click(page, "Disabled", "link");
+  await page.waitForURL(/isActive=false/);
+  await whenLive(page, () => page.reload());
+  await expect(rows).toHaveText([/staff30/, /staff20/, /staff10/]);
+
+  await row(page, "staff30").click({ button: "right" });
+  await click(page, "Enable", "menuitem");
+  await confirm(page, "Enable");
+  await expect(rows).toHaveCount(2);
+  await click(page, "Actions for staff20");
+  await click(page, "Delete", "menuitem");
+  await inspect(page, "user-delete");
+  await confirm(page, "Delete");
+  await expect(rows).toHaveText([/staff10/]);
+
+  await page.getByRole("searchbox").fill("nobody at all");
+  await click(page, "Clear search and filters", "link");
+  await expect(rows).toHaveCount(25);
+  await expect(page.getByRole("searchbox")).toHaveValue("");
 });
