@@ -22,7 +22,7 @@ test("an answer counts once, at its own provider, in the browser that asked", as
     leaveFor(browser, await browser.open(`${realm.issuer}/login`), { provider: provider.slug });
   const isSignedIn = async (browser) => (await browser.open(`${realm.issuer}/account`)).url.pathname === "/account";
 
-  // One browser sets out and another brings the answer. Either may be the victim.
+  // One browser begins the sign-in and another brings the answer. Either may be the victim.
   const [first, second] = [new Browser(), new Browser()];
   const answer = await visitUpstream(second, await leave(first), newPerson());
   expect((await second.open(answer.url)).status).toBe(400);

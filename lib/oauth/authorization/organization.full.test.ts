@@ -195,8 +195,8 @@ test("an exchange keeps the organization, and an action can replace its roles bu
     body: { decision: "allow", override_roles: ["admin"], claims: { act_org: "another" } },
   });
   await own.change("POST /actions", { name: "roles", trigger: "pre_token_mint", url });
-  const amended = await app.signIn({}, as(firm.clerk));
-  for (const source of [amended.claims, await app.introspect(amended.access_token)])
+  const overridden = await app.signIn({}, as(firm.clerk));
+  for (const source of [overridden.claims, await app.introspect(overridden.access_token)])
     expect(source).toMatchObject({
       act_org: firm.id,
       roles: "admin",
