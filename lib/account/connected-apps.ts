@@ -4,7 +4,7 @@ import type { Realm } from "@/lib/realms/realm";
 import { revokeGrants } from "@/lib/sessions/end";
 import { accountEndpoint, done } from "./endpoint";
 
-/** The clients that the user has allowed, and those that hold tokens without having had to ask. */
+/** The clients that the user has consented to, and those that hold tokens without needing consent. */
 export async function connectedApps({ db }: Realm, userId: string) {
   const rows = await db.execute<{
     id: string;

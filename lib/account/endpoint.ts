@@ -23,7 +23,7 @@ export interface AccountPost extends Post {
   change<T>(body: (work: Work) => Promise<T>): Promise<T>;
 }
 
-/** Where the user proves who they are, to come back to `journey.next`. Undefined if their session is proof enough. */
+/** The page where the user re-authenticates before returning to `journey.next`. Undefined if their session is enough. */
 export async function pathToProve(
   realm: Realm,
   host: string,
@@ -43,7 +43,7 @@ export async function pathToProve(
 
 const backToAccount = (journey: Journey) => ({ href: accountPath(journey), label: "account.back" }) as const;
 
-/** A form of the account pages. Other sites cannot send JSON without asking first, so that needs no form proof. */
+/** Handles a form of the account pages. JSON needs no CSRF token, since other sites cannot send it without a CORS preflight. */
 export function accountEndpoint(needs: Needs, submit: (post: AccountPost) => Promise<Reply>): Endpoint {
   return postEndpoint(async (post) => {
     const { realm, request, form, journey } = post;

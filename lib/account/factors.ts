@@ -61,7 +61,7 @@ export const removeAuthenticator = accountEndpoint("factors", (post) =>
   }),
 );
 
-/** Where the realm requires a factor the last one stays, or the password alone could set up the next. */
+/** If the realm requires a factor, the last one cannot be removed: the password alone could then enrol the next. */
 async function removeFactor(post: AccountPost, what: Done, remove: (work: Work) => Promise<void>): Promise<Reply> {
   const { realm, session } = post;
   const { require } = realm.settings.signIn;

@@ -5,7 +5,7 @@ import { homeRpId } from "@/lib/realms/relying-party";
 import { backToForm } from "@/lib/signin/post";
 import { accountEndpoint, done } from "./endpoint";
 
-/** Refused if nothing else would let the user in. */
+/** Unlinking is refused if the user would have no other way to sign in. */
 export const unlinkOwnIdentity = accountEndpoint("factors", async (post) => {
   const {
     realm,

@@ -27,7 +27,7 @@ export async function ownMemberships({ db, settings }: Realm, userId: string) {
   });
 }
 
-/** Its policy is asked when an app or the portal next wants to act for it. */
+/** The organization's policy is not checked here, but when an app or the portal next acts for the organization. */
 export const switchOrganization = accountEndpoint("session", async (post) => {
   const { realm, request, form, session } = post;
   const { organization } = orNotFound(
@@ -38,7 +38,7 @@ export const switchOrganization = accountEndpoint("session", async (post) => {
   return done(post, "switched");
 });
 
-/** Not while suspended, which a new invitation would otherwise undo. */
+/** A suspended member cannot leave, since a new invitation would then lift the suspension. */
 export const leaveOrganization = accountEndpoint("session", async (post) => {
   try {
     await post.change(async (work) => {

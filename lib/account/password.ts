@@ -13,7 +13,7 @@ import { accountEndpoint, accountPath } from "./endpoint";
 
 const PAGE = "/account/password";
 
-/** The proof is the current password, or for a first one a recent sign-in. Every session ends, and this browser gets a new one. */
+/** Needs the current password, or a recent sign-in if there is none yet. Every session ends, and this browser gets a new one. */
 export const changePassword = accountEndpoint("session", async (post) => {
   const { realm, form, session, journey } = post;
   const { user } = session;
@@ -30,11 +30,11 @@ export const changePassword = accountEndpoint("session", async (post) => {
   await post.change(async (work) => {
     await lockAccess(work.db);
     await lockSignIns(work.db, user.id);
-    // If the owner has changed it just now to throw out a thief, the thief's change must not follow.
+    // Check the session again: if the owner has just changed the password to lock out a thief, the thief's change must fail.
     if (!(await sessionClaimant(session).spend(work.db))) throw invalidLink();
     await setUserPassword.within(work, { id: user.id, password });
   });
-  // With what the old session had proved, and when: the password alone does not make a second factor recent.
+  // The new session keeps the old `amr` and `auth_time`: the password alone does not make a second factor recent.
   const result = await completeSignIn(signInContextOf(post), {
     userId: user.id,
     method: "password",

@@ -26,7 +26,7 @@ export const changeProfile = accountEndpoint("session", async (post) => {
   const { registrationFields, profile } = realm.settings;
   const typed = form.get("userName") ?? form.get("username");
   const isFixed = !profile.allowUserNameChange;
-  // The user name that they have may stay, even if they could not choose it today.
+  // The current user name may stay, even if today's rules would refuse it.
   const keepsName = isFixed || typed === user.userName;
   const policy = keepsName ? { ...registrationFields, username: "Off" as const } : registrationFields;
   const { names, problem } = namesIn(form, policy, user.email);
@@ -60,8 +60,8 @@ export const withdrawProfileChange = accountEndpoint("session", async (post) => 
 });
 
 /**
- * Nothing changes until the link to the new address is used. An address that is taken gets no link, and the same answer.
- * It is guarded like a factor, since the warning of a recovery request goes there.
+ * Nothing changes until the link sent to the new address is used. A taken address gets no link, but the same response.
+ * The change is guarded like a change of factors, because the warning about a recovery request goes to this address.
  */
 export const changeEmail = accountEndpoint("factors", async (post) => {
   const {
@@ -74,7 +74,7 @@ export const changeEmail = accountEndpoint("factors", async (post) => {
   if (sourceOf(user).owns.includes("email"))
     return backToForm(post, "/account/email", { field: "email", error: "managed", values: { email: typed } });
   const newEmail = hasInvisible(typed ?? "") ? undefined : emailAddress.safeParse(typed).data;
-  // Whoever got in through the list of domains stays within it.
+  // A user who signed up under a list of allowed domains must stay within that list.
   const isAllowed =
     newEmail &&
     (!user.isSelfRegistered ||

@@ -13,7 +13,7 @@ import { accountEndpoint, done } from "./endpoint";
 
 const MAX_LISTED = 200;
 
-/** Only a native grant has an end of its own, and it is all there is to its session. */
+/** The app behind a native session. Only native grants have `ends_at`, and such a session has no other grant. */
 const nativeApp = sql<string | null>`(
   select c.display_name from grants g join clients c on c.id = g.client_id
   where g.session_id = sessions.id and g.ends_at is not null limit 1)`;
@@ -38,7 +38,7 @@ export const listOwnSessions = jsonEndpoint(["GET"], async (realm, request) => {
   return json({ items });
 });
 
-/** A stolen cookie must not be enough to throw the owner out and stay. */
+/** Needs a recent sign-in, so that a stolen cookie is not enough to end the owner's sessions and keep the thief's. */
 export const revokeSession = accountEndpoint("recent", async (post) => {
   const id = post.form.require("id");
   await post.change(async ({ db, caller }) => {

@@ -22,12 +22,12 @@ interface Release {
   apis: { audience: string; app: string | null; needsRole: boolean; permissions: string[] }[];
 }
 
-/** Claims that the realm's actions have added or replaced, by where they stand. */
+/** Claims that the realm's actions have added or replaced, for the access token, the ID token and userinfo. */
 export type ClaimOverrides = Partial<Record<"access" | "id" | "userinfo", Record<string, unknown>>>;
 
 /**
- * All that an app is told about a subject, by where it stands. `access` also serves introspection. Tokens, userinfo and the
- * preview all come from here, and add only their protocol's own claims.
+ * Every claim about a subject, for the access token, the ID token and userinfo. `access` also serves introspection.
+ * Tokens, userinfo and the preview all get their claims here, and add only those of their protocol.
  */
 export function claimsFor(realm: RealmFacts, subject: Subject, release: Release, overrides: ClaimOverrides = {}) {
   const { user, memberships, activeOrg } = subject;
@@ -70,7 +70,7 @@ function apiClaims(memberships: Membership[], { scopes, apis }: Release) {
   return held.length ? resourceAccess(held, scopes) : undefined;
 }
 
-/** The roles of the API with this audience also stand in `realm_access`, where apps that were written for Keycloak look. */
+/** The roles of the API with this audience also appear in `realm_access`, where apps written for Keycloak look. */
 export const REALM_ROLES_AUDIENCE = "urn:gjallar:realm-roles";
 
 type Access = { roles: string[]; permissions: string[] };

@@ -23,7 +23,7 @@ export interface AccessRequest {
 
 declare const decided: unique symbol;
 
-/** Only `decideAppAccess` makes one. Whatever issues a grant or a token for a user takes it, so no caller can skip the rules. */
+/** Only `decideAppAccess` makes a permit. Issuing a user's grant or token requires one, so no caller can skip the rules. */
 export interface Permit {
   readonly [decided]: true;
   readonly user: User;
@@ -37,8 +37,8 @@ export type Reasons = [Reason, ...Reason[]];
 export type AccessDecision = { permit: Permit; reasons?: undefined } | { permit?: undefined; reasons: Reasons };
 
 /**
- * Whether a user may have these apps now, by today's rules. Every rule about that belongs here, whatever the protocol.
- * It changes nothing, and sends no query unless the user acts for an organization.
+ * Whether a user may access these apps now, by the current rules. Every such rule belongs here, whatever the protocol.
+ * The decision changes nothing, and sends no query unless the user acts for an organization.
  */
 export async function decideAppAccess(realm: RealmWithDb, request: AccessRequest): Promise<AccessDecision> {
   const { user, apps, level, signIn, organizationId, ip } = request;

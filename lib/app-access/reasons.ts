@@ -1,7 +1,7 @@
 import type { SessionLimit } from "@/lib/sessions/lifetime";
 import { VIOLATIONS, type Violation } from "@/lib/signin/organizations/gates";
 
-/** Why a user may not have an app. Apps see `code` as `error_code`, so a released one never changes. */
+/** Why a user may not access an app. Apps see `code` as `error_code`, so a released code never changes. */
 export type Reason =
   | { source: "account"; code: keyof typeof OF_ACCOUNT; message: string }
   | { source: "realm"; code: keyof typeof OF_REALM; message: string }

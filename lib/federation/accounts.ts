@@ -31,7 +31,7 @@ import { assertWithin } from "./reach";
 import type { UpstreamIdentity } from "./upstream-identity";
 import { namesIn } from "./upstream-identity";
 
-/** One of a user in the recycle bin does not count: their name and address are free too. */
+/** Ignores the identities of users in the recycle bin, whose names and addresses are free for reuse too. */
 async function findIdentity(db: Database, { key }: UpstreamIdentity) {
   const [row] = await db
     .select({ identity: externalIdentities, user: users })
@@ -42,9 +42,9 @@ async function findIdentity(db: Database, { key }: UpstreamIdentity) {
 }
 
 /**
- * Only a realm admin sets up the realm's providers, so they speak for any account, and their claims count in scripts. Names
- * do not: people choose those at the provider too, and so their address, unless the provider is kept to named domains. An
- * organization's provider has no authority at all.
+ * Only a realm admin sets up the realm's providers, so those may act on any account, and membership scripts trust their claims.
+ * Names are not trusted, because users choose them at the provider. Nor is the address, unless the provider is limited to named
+ * domains. An organization's provider has no authority at all.
  */
 function callerFor({ provider, domains }: UpstreamIdentity, peer: Peer): Caller {
   const passesOn = domains.length ? NAME_FIELDS : [...NAME_FIELDS, "email"];
@@ -78,7 +78,7 @@ function withAccounts<T>(
   });
 }
 
-/** The account that signs in: found, linked or made. Its groups are up to date when this returns. */
+/** Finds, links or creates the account that signs in. Its groups are up to date when this returns. */
 export async function accountFor(realm: Realm, peer: Peer, upstream: UpstreamIdentity): Promise<string> {
   const { provider, claims } = upstream;
   const known = await findIdentity(realm.db, upstream);
@@ -98,18 +98,18 @@ export async function accountFor(realm: Realm, peer: Peer, upstream: UpstreamIde
       (await findIdentity(work.db, upstream))?.user ??
       (await userByEmail(work, upstream)) ??
       (await newUser(work, upstream));
-    // It is refused next, and nothing about it should change before that.
+    // An inactive user is refused in the next step, and their account must not change before that.
     if (user.isActive) await applyUpstreamIdentity(work, upstream, user);
     return user.id;
   });
 }
 
-/** For a signed-in user who has been to the upstream from their account page. */
+/** Links an upstream identity to a signed-in user who started from their account page. */
 export function linkAccount(realm: Realm, peer: Peer, upstream: UpstreamIdentity, userId: string): Promise<void> {
   return withAccounts(realm, peer, upstream, async (work) => {
     const holder = (await findIdentity(work.db, upstream))?.user.id ?? userId;
     if (holder !== userId) throw new UpstreamError("The identity is linked to another account.", "upstream_taken");
-    // The user picks which identity to bring, so having one is their own choice.
+    // The user picks which identity to link, so having one counts as the user's choice and not the provider's.
     const { passesOn } = work.caller;
     const caller = { ...work.caller, passesOn: passesOn && [...passesOn, "externalIdentities"] };
     await applyUpstreamIdentity({ ...work, caller }, upstream, await requireUser(work.db, userId));
@@ -118,7 +118,7 @@ export function linkAccount(realm: Realm, peer: Peer, upstream: UpstreamIdentity
 
 async function userByEmail({ db }: Work, { provider, person, domains }: UpstreamIdentity): Promise<User | undefined> {
   const { email, emailVerified } = person;
-  // Before anything is looked up, or an organization could learn which addresses have accounts.
+  // Check the domain before any lookup, so that an organization cannot learn which addresses have accounts.
   if (provider.organizationId && !(emailVerified && domains.includes(domainOf(email) ?? ""))) return undefined;
   const [user] = email ? await db.select().from(users).where(signsInAs(email)) : [];
   if (!user) return undefined;
@@ -126,7 +126,7 @@ async function userByEmail({ db }: Work, { provider, person, domains }: Upstream
   const obstacle =
     (!provider.linksByEmail && "linking by email is off") ||
     (domains.length > 0 && !domains.includes(domainOf(email) ?? "") && "it is at none of the provider's domains") ||
-    // An admin can set up a provider that says anything.
+    // An organization's admin can set up a provider that asserts anything, so owners are never linked by email.
     ((await isOwnerOf(db, provider.organizationId, user.id)) &&
       "it is an owner's, who links it on their account page") ||
     (!emailVerified && "the provider does not vouch for the address") ||
@@ -138,7 +138,7 @@ async function userByEmail({ db }: Work, { provider, person, domains }: Upstream
 async function newUser(work: Work, { provider, person, domains, claims }: UpstreamIdentity): Promise<User> {
   const { realm, db } = work;
   const { organizationId } = provider;
-  // An address that is not verified is not kept: it would be held against its real owner.
+  // An unverified address is not stored, because it would block its real owner.
   const email = person.emailVerified ? person.email : undefined;
   if ((organizationId || domains.length) && !domains.includes(domainOf(email) ?? "")) {
     const reason = email
@@ -172,11 +172,11 @@ async function newUser(work: Work, { provider, person, domains, claims }: Upstre
   return user;
 }
 
-/** The provider has the last word on what it sends, but for the fields that the user's source owns. */
+/** The provider's values overwrite the profile, except for the fields that the user's source owns. */
 function profileChanges({ provider, person, claims }: UpstreamIdentity, user: User) {
   const { firstName, lastName, department = null, organizationalUnit = null } = person;
   const { mapping, feedsGroups } = provider;
-  // A full name stands in for the first only where there is none yet.
+  // The `name` claim is used as the first name only if the user has none yet.
   const names = firstName === claims.name && user.firstName ? {} : { firstName, lastName };
   const sent = {
     ...names,

@@ -25,7 +25,7 @@ import { serviceMetadata } from "./saml/metadata";
 import { FINISH_PATH } from "./sign-in";
 import { claimUpstreamRequest, storeUpstreamResult, type UpstreamResult } from "./upstream-requests";
 
-/** What upstreams call, and send browsers to: `/federation/{provider}/…`. */
+/** The endpoints that upstream providers call or redirect browsers to: `/federation/{provider}/…`. */
 export const federationApi: Endpoint = async (realm, request) => {
   const [, slug = "", name = ""] = /^\/federation\/([a-z0-9-]+)\/([a-z.]+)$/.exec(request.path) ?? [];
   const provider = orNotFound(await findProvider(realm.db, slug), "login provider");
@@ -47,7 +47,7 @@ export const federationApi: Endpoint = async (realm, request) => {
   return json(document, 200, { "cache-control": "public, max-age=300" });
 };
 
-/** Checks the upstream's answer, and sends the browser on to where it has its cookies. */
+/** Validates the upstream's response, and redirects the browser to the host that holds its cookies. */
 const callbackOf = (provider: Provider) =>
   pageEndpoint(
     [provider.kind === "saml" ? "POST" : "GET"],
@@ -56,7 +56,7 @@ const callbackOf = (provider: Provider) =>
       const state = params.getIfValid(provider.kind === "saml" ? "RelayState" : "state") ?? "";
       const stored = provider.isActive ? await claimUpstreamRequest(realm, provider, state) : undefined;
       if (!stored && provider.kind !== "saml") throw invalidLink();
-      // A click on the app's tile at the provider. Nothing ties its assertion to this browser, so it only starts a sign-in.
+      // IdP-initiated SAML. Nothing ties its assertion to this browser, so it only starts an SP-initiated sign-in.
       if (!stored) return redirect(withQuery("/login/sso", { provider: provider.slug }));
 
       const answer = await validateResponse(realm, request, provider, stored.authRequest, params);

@@ -4,7 +4,7 @@ import { asRecord } from "@/lib/platform/records";
 /** What the user is told. Each is a key of `formErrors`. */
 export type UpstreamRefusal = `upstream_${"failed" | "denied" | "no_account" | "exists" | "outside" | "taken"}`;
 
-/** The message is for the provider's admin, and names nobody. It may quote the upstream, so it is cut and cleaned. */
+/** The message is for the provider's admin, and names no user. It may quote the upstream, so it is truncated and sanitized. */
 export class UpstreamError extends Error {
   override readonly name = "UpstreamError";
 
@@ -19,7 +19,7 @@ export class UpstreamError extends Error {
 export const isUpstreamError = (error: unknown): error is UpstreamError =>
   error instanceof Error && error.name === "UpstreamError";
 
-/** Runs a step of a protocol library. Whatever that throws is about the upstream, and is named after the step. */
+/** Runs a step of a protocol library. An error from the library becomes an `UpstreamError` that names the step. */
 export async function during<T>(step: string, run: () => Promise<T>): Promise<T> {
   try {
     return await run();

@@ -52,7 +52,7 @@ export const PRESETS: Record<Provider["kind"], { name: string; issuer: string; s
   saml: { name: "SAML", issuer: "", scopes: [] },
 };
 
-/** The columns that an input comes to. `tenant` and `metadata` are shorthands for others. */
+/** Maps an input to columns. `tenant` and `metadata` are shorthands for other fields. */
 export function columnsOf(kind: Provider["kind"], input: Input) {
   const { tenant, metadata, mapping, secret: _, organization: __, ...plain } = input;
   if (tenant && kind !== "entra") throw fieldError("tenant", "Only Entra has a tenant.");

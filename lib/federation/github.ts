@@ -53,7 +53,7 @@ export const github: Protocol = {
   },
 };
 
-/** Its errors come with the status 200. */
+/** GitHub's token endpoint reports errors with status 200. */
 function redeem(
   realm: RealmFacts,
   provider: Provider,

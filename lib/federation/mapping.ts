@@ -9,7 +9,7 @@ import type { Claims, Provider } from "./provider";
 
 const XMLSOAP = "http://schemas.xmlsoap.org/ws/2005/05/identity/claims/";
 
-/** Tried in turn where the provider's mapping names none. */
+/** The claims that are tried, in order, for a field that the provider's mapping leaves out. */
 const USUAL: Record<keyof Mapping, string[]> = {
   subject: ["sub"],
   email: ["email", "mail", `${XMLSOAP}emailaddress`, "urn:oid:0.9.2342.19200300.100.1.3"],
@@ -20,7 +20,7 @@ const USUAL: Record<keyof Mapping, string[]> = {
   organizationalUnit: [],
 };
 
-/** Where these keep the address when they send no claim for it. */
+/** The claim that holds the address when a provider of this kind sends no email claim. */
 const ADDRESS_ELSEWHERE: Partial<Record<Provider["kind"], string>> = { saml: "sub", entra: "preferred_username" };
 
 const claimName = clearable(line(500)).optional();
@@ -55,14 +55,14 @@ export const personView = z.object({
 
 export type Person = z.output<typeof personView>;
 
-/** A name may itself have dots, as a URL does. */
+/** A claim's name may contain dots, as a URL does, so the whole name is tried before the dotted path. */
 function valueAt(claims: Claims, name: string): unknown {
   const own = (holder: unknown, key: string) =>
     holder && typeof holder === "object" && Object.hasOwn(holder, key) ? Reflect.get(holder, key) : undefined;
   return own(claims, name) ?? name.split(".").reduce<unknown>(own, claims);
 }
 
-/** Whom the claims describe. A value that does not fit its field is left out. `domains` are those that the provider answers for. */
+/** Maps claims to a profile, leaving out values that do not fit their field. `domains` are those that the provider vouches for. */
 export function personIn(provider: Pick<Provider, "kind" | "mapping">, claims: Claims, domains: string[]): Person {
   function read(field: keyof Mapping, schema: z.ZodType<string> = line(), ...lastly: string[]) {
     const chosen = provider.mapping[field];
@@ -94,16 +94,16 @@ function isVerified(kind: Provider["kind"], claims: Claims, email: string, domai
   const [flag, claimed] = [kind === "entra" ? claims.xms_edov : claims.email_verified, claims.email].map(
     (claim) => [claim].flat()[0],
   );
-  // The flag is about the upstream's own `email` claim. A yes counts only for that, and anything else for whichever was mapped.
+  // The flag describes the upstream's `email` claim. True verifies only that address; any other value applies to the mapped one too.
   const isYes = ["true", "1"].includes(String(flag).toLowerCase());
   const isVouchedFor = isYes && typeof claimed === "string" && foldCase(claimed.trim()) === foldCase(email);
-  // Anyone can have an account at these two. Google knows only its own mailboxes to be still their holder's.
+  // Anyone can sign up at Google or GitHub. Google knows who owns an address today only if it hosts the mailbox.
   if (kind === "google") return isVouchedFor && (typeof claims.hd === "string" || domainOf(email) === "gmail.com");
   if (kind === "github") return isVouchedFor;
   return isVouchedFor || (isAtItsDomains && (isYes || flag === undefined || flag === null));
 }
 
-/** For an organization's provider its verified domains, and for the realm's those that an admin has entered. */
+/** The domains that a provider vouches for: its organization's verified domains, or for a realm's provider those an admin entered. */
 export async function domainsOf(db: Database, { organizationId, domains }: Provider): Promise<string[]> {
   if (!organizationId) return domains;
   const isVerified = and(

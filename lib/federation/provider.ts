@@ -19,7 +19,7 @@ export type Claims = Record<string, unknown>;
 
 export interface UpstreamAssertion {
   claims: Claims;
-  /** The latest that the user can have signed in there, by our clock. Absent if the upstream does not say. */
+  /** The latest time at which the user can have signed in upstream, by our clock. Absent if the upstream does not say. */
   signedInAt?: number;
 }
 
@@ -38,7 +38,7 @@ export interface UpstreamRequest {
 
 export const CLOCK_SKEW_MS = 120_000;
 
-/** The request passes through the browser, where its demand for a new sign-in can be taken out. */
+/** Verifies that a requested re-authentication took place: the request passes through the browser, which can strip that demand. */
 export function checkedSignInTime({ isAgain, beganAt }: UpstreamRequest, stated: number): number | undefined {
   if (isAgain && !(stated >= beganAt - CLOCK_SKEW_MS))
     throw new UpstreamError("A new sign-in was asked for, and the provider did not make one.");
@@ -59,19 +59,19 @@ export interface Finding {
   detail: string;
 }
 
-/** One way of talking to upstreams. Whatever goes wrong there is an `UpstreamError`. */
+/** A protocol for upstream providers. Every failure at the upstream is thrown as an `UpstreamError`. */
 export interface Protocol {
   /** The URL that the browser goes to. */
   begin(realm: Realm, provider: Provider, authRequest: UpstreamRequest): Promise<string>;
-  /** What the upstream says about the user, once its answer has been checked. */
+  /** Validates the upstream's response, and returns what it asserts about the user. */
   finish(realm: Realm, provider: Provider, authRequest: UpstreamRequest, answer: Params): Promise<UpstreamAssertion>;
-  /** Whatever can be tried without a user. */
+  /** Runs the connection tests that need no user. */
   check(realm: Realm, provider: Provider): AsyncIterable<Finding>;
 }
 
 export const UPSTREAM_SECRET = "upstream secret";
 
-/** Each provider has URLs of its own, so that one's answer cannot pass as another's (RFC 9700 §4.4.2.2). */
+/** Each provider has its own URLs, which prevents mix-up attacks (RFC 9700 §4.4.2.2). */
 export function urlsOf({ origin }: RealmFacts, { slug }: Pick<Provider, "slug">) {
   const base = `${origin}/federation/${slug}`;
   return { callback: `${base}/callback`, metadata: `${base}/metadata`, document: `${base}/client.json` };

@@ -7,8 +7,8 @@ import { UpstreamError } from "./errors";
 import type { Provider } from "./provider";
 
 /**
- * Why an organization's provider may not speak for this account. Its admins can make it say anything, so it reaches
- * only active members whose mailbox the organization controls anyway, and nobody with power over Gjallar.
+ * Why an organization's provider may not sign in this account. Its admins can make it assert anything, so it is limited to
+ * active members whose mailbox the organization controls anyway, and who have no console role or protected group.
  */
 export async function reasonOutside(
   db: Database,

@@ -18,13 +18,13 @@ const active = (db: Database, which: SQL | undefined) =>
 
 export const providersOf = (db: Database, id: string) => active(db, eq(organizationId, id));
 
-/** Those that answer for an address. It goes by the domain alone, so it says nothing about accounts. */
+/** Home realm discovery: the providers for an address. Only the domain is used, so the result reveals nothing about accounts. */
 export async function providersFor(db: Database, email: string): Promise<Provider[]> {
   const ofRealm = await active(db, and(isNull(organizationId), arrayContains(domains, [domainOf(email) ?? ""])));
   return ofRealm.length ? ofRealm : providersOf(db, (await organizationAnsweringFor(db, email)) ?? "");
 }
 
-/** What the sign-in page offers everyone: the realm's buttons, and whether an address can lead anywhere. */
+/** What the sign-in page offers everyone: the realm's provider buttons, and whether any provider is chosen by email domain. */
 export const publicOffer = (realm: Realm) =>
   realm.cache.get("loginProviders", "", async () => ({
     buttons: (await active(realm.db, and(isNull(organizationId), eq(showsButton, true)))).map(({ slug, name }) => ({
@@ -38,7 +38,7 @@ export const publicOffer = (realm: Realm) =>
       )) > 0,
   }));
 
-/** Those that a user can link from their account page. */
+/** The providers that a user can link from their account page. */
 export async function linkableBy(db: Database, user: User): Promise<Provider[]> {
   const isOffered = and(
     isNull(organizationId),

@@ -38,7 +38,7 @@ import { consumeUpstreamRequest, storeUpstreamRequest } from "./upstream-request
 
 export const FINISH_PATH = "/api/account/upstream/finish";
 
-/** By the button of a provider, or by the domain of an address. */
+/** Starts a sign-in at the provider whose button was pressed, or at the one for the address's domain. */
 export const beginUpstreamSignIn = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   await countAttempt(realm.db, realmCounter(realm, "upstreamSignIn", networkOf(request.ip)));
@@ -59,12 +59,12 @@ export const beginUpstreamSignIn = postEndpoint(async (post) => {
     return redirect(pathOn("/login/sso", journey, { again: form.get("again"), pick: "1" }), [
       keepTyped(realm, { email: loginHint }),
     ]);
-  // Whoever has a session and is here all the same has been asked to prove themselves anew.
+  // A user who already has a session is only here because they were asked to re-authenticate.
   const isAgain = form.get("again") !== undefined || (await sessionOf(realm, request)) !== undefined;
   return redirectToUpstream(post, provider, { ...newUpstreamRequest(), isAgain, loginHint });
 });
 
-/** It adds a way into the account, and is guarded like a factor. */
+/** Linking adds a way to sign in, so it is guarded like a change of factors. */
 export const beginLink = accountEndpoint("factors", async (post) => {
   const provider = (await linkableBy(post.realm.db, post.session.user)).find(
     ({ slug }) => slug === post.form.get("id"),
@@ -107,7 +107,7 @@ async function refuseUpstreamSignIn(
 const refused = (post: Post, error: UpstreamRefusal, linksSession: string | undefined) =>
   backToForm(post, linksSession ? "/account" : "/login", { error });
 
-/** On the host that the browser left from. Only here, after a GET of its own, does it show its cookies. */
+/** Runs on the host where the sign-in began. Only here, after a GET of its own, does the browser send its cookies. */
 export const finishUpstreamSignIn = pageEndpoint(
   ["GET"],
   async (realm, request) => {
@@ -145,7 +145,7 @@ async function signIn(post: Post, upstream: UpstreamIdentity, signedInAt: number
   const result = await completeSignIn(signInContextOf(post), {
     userId,
     method: methodOf(provider),
-    // One factor, whatever the upstream asked for: we cannot tell what its word on that is worth.
+    // An upstream sign-in counts as one factor: we cannot tell how far to trust what the upstream says about MFA.
     amr: ["fed"],
     upstream: {
       providerId: provider.id,

@@ -11,7 +11,7 @@ interface Init {
   body?: unknown;
 }
 
-/** `fetch`, through the guard. */
+/** `fetch`, through the outbound guard. */
 export async function fetchUpstream(url: string, { headers, body }: Init = {}): Promise<Response> {
   const reply = await fetchOutbound(url, {
     headers,
@@ -26,7 +26,7 @@ export async function fetchUpstream(url: string, { headers, body }: Init = {}): 
   return new Response(reply.body.length ? new Uint8Array(reply.body) : null, { status: reply.status, headers: kept });
 }
 
-/** oauth4webapi parses an answer as JSON whatever its type. An error page is left alone, since its status says more. */
+/** oauth4webapi parses a response as JSON whatever its content type. An error page passes, since its status says more. */
 function assertParsable(text: string): void {
   try {
     if (/^\s*[{[]/.test(text)) assertJsonFits(text);
@@ -35,7 +35,7 @@ function assertParsable(text: string): void {
   }
 }
 
-/** For oauth4webapi. Whether plain HTTP is allowed is the guard's to say. */
+/** Options for oauth4webapi. The outbound guard decides whether plain HTTP is allowed. */
 export const GUARDED = {
   [oauth.allowInsecureRequests]: true,
   [oauth.customFetch]: (url: string, init: Init) => fetchUpstream(url, init),

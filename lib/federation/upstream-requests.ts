@@ -14,17 +14,17 @@ import type { Provider, UpstreamAssertion, UpstreamRequest } from "./provider";
 
 const COOKIE = "upstream";
 
-/** Time to find a second factor at the upstream. */
+/** Long enough for the user to complete a second factor at the upstream. */
 const REQUEST_SECONDS = 1800;
 
 /** What is stored about a request while the browser is at the upstream. */
 export interface RequestState {
   authRequest: UpstreamRequest;
   journey: Journey;
-  /** The host that the browser left from, and has its cookie on. */
+  /** The origin where the sign-in began, which holds the browser's cookie. */
   origin: string;
   browser: string;
-  /** Set when it is to link the user of this session, not to sign in. */
+  /** Set when the request links an identity to this session's user instead of signing in. */
   linksSession?: string;
 }
 
@@ -44,7 +44,7 @@ function open({ keyring }: RealmFacts, sealed: string | null) {
 const isCurrent = (realm: RealmFacts, state: string) =>
   and(eq(upstreamRequests.stateDigest, digestOf(realm, state)), gt(upstreamRequests.expiresAt, sql`now()`));
 
-/** Returns the `Set-Cookie` value. The cookie is kept if there is one, so that two tabs do not undo each other. */
+/** Returns the `Set-Cookie` value. An existing cookie is reused, so that two tabs do not invalidate each other's requests. */
 export async function storeUpstreamRequest(
   { realm, request, journey }: Post,
   provider: Provider,
@@ -84,7 +84,7 @@ export async function claimUpstreamRequest(
   return row && open(realm, row.sealedRequest);
 }
 
-/** Returns the receipt, which only the browser that brought the answer gets. */
+/** Returns the receipt, a secret given only to the browser that delivered the upstream's response. */
 export async function storeUpstreamResult(realm: Realm, state: string, answer: UpstreamResult): Promise<string> {
   const receipt = randomToken();
   await realm.db

@@ -29,7 +29,7 @@ const DECIDES_WHO = ["issuer", "clientId", "signInUrl", "certificates", "metadat
 
 const WRITES = { permission: "login-provider:write" as const, inPortal: ["sso:manage" as const] };
 
-/** Scripts and logs know a provider by its slug, so all that an organization chooses of it is eight hex digits. */
+/** Scripts and logs identify a provider by its slug, so an organization chooses only the last eight hex digits. */
 export const drawnSlug = ({ slug }: { slug: string }, digits = randomBytes(4).toString("hex")) =>
   `${slug.slice(0, 50)}-${digits}`;
 
@@ -102,12 +102,12 @@ export const updateLoginProvider = defineCommand({
 
     const { secret, ...columns } = changes;
     assertMayConnect(caller, provider, columns);
-    // Or whoever may change the issuer could have the secret sent to a server of their own.
+    // Require the secret again, so that someone who may change the issuer cannot have it sent to their own server.
     if (columns.issuer && stored && patch.secret === undefined)
       throw fieldError("secret", "Enter it again when the issuer changes.");
     if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) {
       await assertSpeaksForNoOwner(work, provider);
-      // RFC 9700 §4.4.2: what one issuer answers must not go to the next.
+      // RFC 9700 §4.4.2: drop pending requests, so that a response from the old issuer is never sent to the new one.
       await db.delete(upstreamRequests).where(eq(upstreamRequests.providerId, id));
     }
     if (provider.organizationId) await keepSsoPossible(work, provider.organizationId);
@@ -132,7 +132,7 @@ export const updateLoginProvider = defineCommand({
       const userIds = linked.map(({ userId }) => userId);
       const before = (await powerfulIds(db, userIds)).length;
       await feedScriptsOfAll(work, userIds);
-      // The organization has chosen those claims, and a sign-in with them would be refused.
+      // The organization controls these claims, so they must not grant a console role. A sign-in with them would be refused too.
       if (provider.organizationId && (await powerfulIds(db, userIds)).length > before)
         throw fieldError(
           "feedsGroups",
@@ -165,7 +165,7 @@ export const deleteLoginProvider = defineCommand({
   },
 });
 
-/** Or an admin could point it at a server of their own, and sign in as an owner. A portal link comes from the realm's admins. */
+/** Stops an organization's admin from redirecting the provider to sign in as an owner. Portal links, from realm admins, are exempt. */
 async function assertSpeaksForNoOwner({ db, caller: { portal, actor } }: Work, { slug }: Provider): Promise<void> {
   if (!portal || portal.isOwner || actor.type !== "user") return;
   const isLinked = sql`${members.userId} in (select user_id from external_identities where provider = ${slug})`;

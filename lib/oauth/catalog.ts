@@ -15,11 +15,11 @@ export interface Lifetimes {
 export type Api = typeof apis.$inferSelect & {
   /** The app's whole catalog, where the API has no subset of its own. */
   permissions: string[];
-  /** For each kind of dynamic client that may reach it. `subdomain` is one that registered on that of the API's app. */
+  /** Lifetimes for each kind of dynamic client that may reach the API. A `subdomain` client registered at the API's app. */
   dynamicLifetimes: { registration?: Lifetimes; subdomain?: Lifetimes; document?: Lifetimes };
 };
 
-/** What can be asked for in a realm. */
+/** The scopes and APIs that clients can request in a realm. */
 export interface Catalog {
   /** The realm's own issuer, which is the audience of Gjallar's own APIs. */
   issuer: string;

@@ -11,7 +11,7 @@ export const thumbprintOf = (confirmation: Confirmation | undefined) => confirma
 
 export const tokenTypeFor = (confirmation: Confirmation | undefined) => (confirmation ? "DPoP" : "Bearer");
 
-/** What is bound to no key needs no proof. */
+/** A code or token that is bound to no key needs no proof. */
 export const isConfirmed = (boundKey: string | null | undefined, proven: Confirmation | undefined) =>
   !boundKey || boundKey === thumbprintOf(proven);
 

@@ -25,7 +25,7 @@ const claimsSchema = z.object({
   nonce: z.string().optional(),
 });
 
-/** A DPoP proof (RFC 9449) that fits its request. It has yet to be spent. */
+/** A DPoP proof (RFC 9449) that matches its request. `spendProof` has yet to check it for replay. */
 export interface Proof {
   /** The thumbprint of its key. */
   jkt: string;
@@ -78,7 +78,7 @@ function isUrlOf({ host, path }: PlainRequest, htu: string): boolean {
   return origin === originOn(hostnameOf(host) ?? "") && pathname === path;
 }
 
-/** Called once the caller is known, so that strangers cannot make us store anything. */
+/** Refuses a replayed proof. Call it after authenticating the caller, so that anonymous requests cannot make us store anything. */
 export async function spendProof(realm: Realm, { jkt, jti }: Proof): Promise<void> {
   if (!(await spendOnce(realm.db, realm.keyring, `dpop ${jkt} ${jti}`, 2 * MAX_IAT_SKEW_SECONDS)))
     throw invalidProof("It was used before.");

@@ -65,7 +65,7 @@ export class OAuthError extends Error {
   }
 }
 
-/** Tells a client why its user may not have it. */
+/** Tells a client why the user is refused access to it. */
 export const refusedFor = (error: OAuthError["code"], { code, message }: Reason) =>
   new OAuthError(error, message, { errorCode: code });
 

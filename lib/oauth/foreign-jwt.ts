@@ -86,7 +86,7 @@ export function unverifiedClaims(token: string): JWTPayload {
   }
 }
 
-/** The claims of a JWT that someone else has signed, or why it does not hold. */
+/** The claims of a JWT that another party has signed, or why it is invalid. */
 export async function verifyForeignJwt(
   holder: KeyHolder,
   token: string,
@@ -97,7 +97,7 @@ export async function verifyForeignJwt(
     assertJwtFits(token);
     const { payload } = await jwtVerify(token, keysOf(holder), options).catch(async (error) => {
       if (error?.code !== errors.JWKSMultipleMatchingKeys.code) throw error;
-      // It names no key, so each that fits is tried.
+      // The JWT has no `kid`, so each matching key is tried.
       for await (const key of error) {
         const result = await jwtVerify(token, key, options).catch(() => undefined);
         if (result) return result;
@@ -106,7 +106,7 @@ export async function verifyForeignJwt(
     });
     return { claims: payload };
   } catch (error) {
-    // A client that is told `invalid_client` throws its tokens away, and an outage is no reason for that.
+    // Clients discard their tokens on `invalid_client`, so an outage of the key set's host gets another error.
     if (isOutboundError(error) && ["unreachable", "timeout"].includes(error.kind))
       throw new OAuthError("temporarily_unavailable", "The keys cannot be fetched just now.", {
         headers: { "retry-after": "5" },

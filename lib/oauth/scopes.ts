@@ -110,7 +110,7 @@ export const updateScope = defineCommand({
     const changes = changesTo(scope, await withCheckedLinks(db, patch));
     if (!changes) return scope;
     assertNotBuiltIn(scope);
-    // It was open for giving access to nothing in particular.
+    // The scope was open to dynamic clients only because it had no app or API, so gaining one closes it by default.
     if (isRealmWide(scope) && !isRealmWide(changes)) changes.allowDynamicClients = patch.allowDynamicClients ?? false;
     const updated = await updateRow(db, scopes, id, changes);
     const { app } = changes;
@@ -131,7 +131,7 @@ export const deleteScope = defineCommand({
     assertNotBuiltIn(scope);
     assertUnused(await clientsUsing(db, scope.name), confirm);
     await db.delete(scopes).where(eq(scopes.id, id));
-    // From grants and consents too: a later scope of the same name is another scope.
+    // Remove the scope from grants and consents too: a later scope of the same name is a different scope.
     for (const table of [clients, grants, consents]) {
       await db
         .update(table)
@@ -152,7 +152,7 @@ async function requireScope(db: Database, id: string) {
   return orNotFound(await findRow(db, scopes, eq(scopes.id, id)), "scope");
 }
 
-/** With each resource in its registered spelling. */
+/** Checks that the app and the resources exist, and returns each resource in its registered spelling. */
 async function withCheckedLinks<Input extends { app?: string | null; resources?: string[] }>(
   db: Database,
   input: Input,

@@ -20,7 +20,7 @@ export function mayUseScope(catalog: Catalog, client: Client, name: string): boo
 
 function mayUseDynamically(client: Client, { name, app, allowDynamicClients }: Scope): boolean {
   if (!allowDynamicClients || (app && client.apps.length && !client.apps.includes(app))) return false;
-  // The MCP SDK adds this one by itself, whatever the document lists.
+  // The MCP SDK adds `offline_access` by itself, whatever the document lists.
   const isImplied = name === "offline_access" && client.origin === "document";
   return isImplied || client.takesAnyScope || client.scopes.includes(name);
 }
@@ -57,8 +57,8 @@ export function mayReach(catalog: Catalog, client: Client, audience: string): bo
 }
 
 /**
- * A limit on scopes is one on APIs too, or `resource` would be a way around it. An API that has no scope cannot be
- * named in a limit, so it is within one that names no API at all.
+ * A limit on scopes also limits APIs, so that `resource` cannot bypass it. An API without scopes cannot be named in a limit,
+ * so it is allowed only by a limit that names no API at all.
  */
 function isWithinScopes({ scopes }: Catalog, api: Api, limit: string[]): boolean {
   const belongsToIt = ({ resources, app }: Scope) =>
@@ -76,7 +76,7 @@ export function assertBound(catalog: Catalog, client: Client, target: Target): T
   return target;
 }
 
-/** For a dynamic client, the shortest that its APIs' settings give. */
+/** A dynamic client's token lifetime: the shortest that the target APIs allow. Undefined for other clients. */
 export function dynamicLifetime(client: Client, { apis }: Target, which: keyof Lifetimes): number | undefined {
   return isDynamic(client) ? Math.min(...apis.map((api) => lifetimesAt(api, client)?.[which] ?? 0)) : undefined;
 }
@@ -90,7 +90,7 @@ function lifetimesAt({ app, dynamicLifetimes }: Api, { origin, apps }: Client): 
 
 /** The audience is the requested resources, else the scopes' resources, else the issuer. */
 export function targetOf(catalog: Catalog, scopes: string[], resources: string[]): Target {
-  // A scope that belongs to other resources stays out, or this API could replay the token at those.
+  // Drop scopes that belong to other resources, so that this API cannot replay the token at those.
   const isRelevant = (owners: string[]) =>
     !resources.length || !owners.length || owners.some((owner) => resources.includes(owner));
   const named = resources.length ? resources : [...new Set(scopes.flatMap((name) => resourcesOf(catalog, name)))];
@@ -125,7 +125,7 @@ export function targetWithin(
       throw new OAuthError("invalid_grant", "The resources of this grant are no longer available.");
     return targetOf(catalog, scopes, resources);
   }
-  // An API that a scope has gained since is one that the user never agreed to.
+  // Leave out APIs that were added to a scope after the grant: the user never consented to them.
   const audiences = targetOf(catalog, scopes, []).audiences.filter(wasGranted);
   return assertBound(catalog, client, targetOf(catalog, scopes, audiences.length ? audiences : [catalog.issuer]));
 }

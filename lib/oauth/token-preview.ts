@@ -19,7 +19,7 @@ import { userClaims } from "./tokens/user-tokens";
 
 const claims = z.record(z.string(), z.unknown());
 
-/** Runs the code that makes the real claims. Nothing is signed or stored, so the result opens no door. */
+/** Runs the code that makes the real claims. Nothing is signed or stored, so the result grants no access. */
 export const previewTokens = defineQuery({
   summary: "See the claims that a user would get from a client",
   route: "POST /access/token-preview",

@@ -22,7 +22,7 @@ import { type Directory, taking } from "./directory";
 import { ScimError } from "./errors";
 import { ENTERPRISE, type Resource } from "./schemas";
 
-/** What a resource says for the fields of an account. */
+/** Maps a SCIM user resource to the fields of an account. */
 function fieldsIn({ organizationId, feedsGroups }: Directory, resource: Resource) {
   const { userName, emails = [] } = resource;
   const [name, enterprise] = [asRecord(resource.name), asRecord(resource[ENTERPRISE])];
@@ -36,7 +36,7 @@ function fieldsIn({ organizationId, feedsGroups }: Directory, resource: Resource
     addresses[0];
   const email = chosen?.value ?? emailAddress.safeParse(userName).data;
   return {
-    // The realm has one set of user names, from which an organization must not be able to take any that it likes.
+    // User names are unique across the realm, so an organization gets only its own addresses and cannot claim arbitrary names.
     userName: organizationId ? email : userName,
     email,
     firstName: name.givenName ?? null,
@@ -80,7 +80,7 @@ function validated(fields: ReturnType<typeof fieldsIn>, resource: Resource) {
   }
 }
 
-/** An account that has the address already. Without `linksByEmail` there is none, and the address counts as taken. */
+/** The existing account to link by address. Without `linksByEmail` there is none, and the address counts as taken. */
 export async function adoptable(
   { db }: Work,
   { linksByEmail, organizationId }: Directory,
@@ -94,19 +94,19 @@ export async function adoptable(
     : undefined;
 }
 
-/** Whether the whole account is the directory's to close. An organization's has otherwise a say only in the membership. */
+/** Whether the directory may disable or delete the whole account. If not, an organization's directory controls only the membership. */
 export async function answersFor(db: Database, { organizationId }: Directory, user: User): Promise<boolean> {
   if (!organizationId) return true;
   return (await organizationAnsweringFor(db, user.email)) === organizationId && !(await hasPower(db, user.id));
 }
 
-/** For a new address or password, either of which is the account itself. An admin can get a directory's token. */
+/** A new address or password gives control of the account, and an organization's admin can get the directory's token. */
 async function assertMayTakeOver(db: Database, directory: Directory, user: User): Promise<void> {
   if (!(await answersFor(db, directory, user)) || (await isOwnerOf(db, directory.organizationId, user.id)))
     throw new AppError("forbidden", "The directory may not change how this account signs in.");
 }
 
-/** Passes on only what the directory has changed. */
+/** Applies only the fields that the directory has changed. */
 export async function changeAccount(
   work: Work,
   directory: Directory,
@@ -154,12 +154,12 @@ export async function reactivate(
     .where(eq(scimUsers.id, id));
 }
 
-/** Okta sends a placeholder with each new user, so a password counts only where that was asked for. */
+/** Okta sends a placeholder password with each new user, so passwords are ignored unless `syncsPasswords` is on. */
 export async function syncPassword(work: Work, directory: Directory, id: string, password: unknown): Promise<void> {
   if (!directory.syncsPasswords || typeof password !== "string") return;
   await assertMayManageUser(work, id);
   await assertMayTakeOver(work.db, directory, await requireUser(work.db, id));
-  // A PUT may repeat it, which must not sign the user out.
+  // A PUT may repeat the current password, which must not sign the user out.
   const stored = await findRow(work.db, passwords, eq(passwords.userId, id));
   if (!stored || !(await verifyPassword(stored.hash, password)))
     await setUserPassword.within(taking(work), { id, password });

@@ -12,14 +12,14 @@ export const digestOf = ({ keyring }: RealmFacts, token: string) => keyring.dige
 
 export const aboutDirectory = ({ id, organizationId }: Directory) => eventIn(organizationId, "scim_directory", id);
 
-/** For taking access away, which a directory may do with whatever it owns, admins too. */
+/** Grants the authority to remove access, which a directory has over everything that it owns, admins included. */
 export const taking = (work: Work): Work => ({
   ...work,
   caller: {
     ...work.caller,
     can: (permission) => permission === "user:write" || permission === "authorization-group:write",
     managesAll: true,
-    // A script that matches disabled users must not stand in the way.
+    // A membership script that matches disabled users must not block a deactivation.
     passesOn: [],
   },
 });

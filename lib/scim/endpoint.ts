@@ -56,7 +56,7 @@ export const scimApi: Endpoint = async (realm, request) => {
 
 async function authenticate(realm: Realm, request: PlainRequest): Promise<Directory> {
   const directory = await directoryWithToken(realm, bearerTokenOf(request) ?? "");
-  // A good token is never held up by the wrong ones from its address: many customers share Entra's.
+  // A valid token is never throttled by the invalid ones from its IP address: many customers share Entra's addresses.
   await countAttempt(
     realm.db,
     directory
@@ -103,7 +103,7 @@ async function serve(
   const write = <T>(body: (work: Work) => Promise<T>) =>
     transact(realm, caller, async (work) => {
       await lockAccess(work.db);
-      // It may have been revoked while this request waited for the lock.
+      // The token may have been revoked while this request waited for the lock.
       if (!(await isStillActive(work.db, directory)))
         throw new AppError("unauthenticated", "The token has been revoked.");
       const result = await withinTime(work.db, () => body(work));
@@ -154,7 +154,7 @@ async function serve(
     if (type === GROUP || refusal.status >= 500 || !deactivates(body, isWhole)) throw error;
     await write((work) => deactivateOnly(work, directory, id, refusal.message));
   }
-  // RFC 7644 §3.5.2 allows this, and it spares reading a whole group to answer for one member.
+  // RFC 7644 §3.5.2 allows a 204, which avoids reading a whole group after a change to one member.
   return method === "PATCH" && type === GROUP && !projection.only && !projection.without.length ? empty(204) : read(id);
 }
 

@@ -5,19 +5,19 @@ import type { Attribute } from "./schemas";
 
 /** Where a resource's attributes are, in SQL. */
 export interface Source {
-  /** As `jsonb`. */
+  /** The resource, as `jsonb`. */
   document: SQL;
   /** The attributes that have a column, as text, by their dotted path. */
   columns?: Record<string, SQLWrapper>;
-  /** The one that is stored case-folded, for its index. */
+  /** The attribute that is stored case-folded, for its index. */
   key?: { path: string; column: SQLWrapper };
-  /** The lists that are rows, each with the attributes of one row. */
+  /** The multi-valued attributes that are stored as rows, each with the source for one row. */
   lists?: Record<string, { rows: SQL; source: Source }>;
 }
 
 const ORDER = { gt: ">", ge: ">=", lt: "<", le: "<=" };
 
-/** Never NULL where that would matter: under `not`, an absent value must count as no match. */
+/** Compiles a filter to SQL. Under `not`, NULL is treated as false, because an absent value must count as no match. */
 export function filterSql(filter: Filter, source: Source): SQL {
   switch (filter.op) {
     case "and":

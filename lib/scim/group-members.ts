@@ -9,10 +9,10 @@ import type { Edit } from "./patch";
 import { readValue } from "./values";
 
 /**
- * The members that a directory sees, as `m`, each with its row as `u` or `g`. Those that an admin has added stay out of its sight and reach.
+ * The members that a directory sees, as `m`, each with its row as `u` or `g`. It can neither see nor change those that an admin added.
  *
- * Here and below, each is looked up by its key (`offset 0` keeps the planner from merging the subquery). After a first sync the statistics
- * still say that the directory is empty, and a join would read all of it for each member.
+ * Here and below, each member is looked up by its key (`offset 0` keeps the planner from merging the subquery). After a first sync the
+ * statistics still say that the directory is empty, and a join would read all of it for each member.
  */
 export const ownedMembers = ({ id }: Directory) => sql`
   group_members m
@@ -44,7 +44,7 @@ export async function editMembers(work: Work, directory: Directory, groupId: str
   if (ids.includes(undefined)) throw new ScimError("invalidValue", "members: Each needs a value.");
   const given = sql`${sql.param([...new Set(ids)])}::text[]`;
   const picked = filter && filterSql(filter, MEMBER_SOURCE);
-  // Entra names the members to remove. Only without a value is it all of them.
+  // Entra names the members to remove in `value`. Only a remove without a value removes them all.
   const leaving = {
     add: undefined,
     replace: sql`${picked ?? sql`true`} and m.principal_id not in (select unnest(${given}))`,
@@ -65,7 +65,7 @@ export async function editMembers(work: Work, directory: Directory, groupId: str
   return left.length + joined.length;
 }
 
-/** A directory's lists lag behind its deletions, and one such id must not hold up the removals beside it. So those are passed over. */
+/** Skips deleted ids: a directory's member lists lag behind its deletions, and a stale id must not block the removals sent with it. */
 async function admit(work: Work, directory: Directory, groupId: string, ids: SQL): Promise<{ id: string }[]> {
   const { db } = work;
   const ownerOf = sql`coalesce(
@@ -75,7 +75,7 @@ async function admit(work: Work, directory: Directory, groupId: string, ids: SQL
     (select deleted_at is null from users u where u.id = given.id),
     (select deleted_at is null from groups g where g.id = given.id),
     (select true from service_accounts a where a.id = given.id), false)`;
-  // An account that outlives its place in an organization's directory is known to have been there only by the log.
+  // When an account outlives its entry in an organization's directory, only the audit log shows that the directory once owned it.
   const [stranger] = await db.execute<{ id: string }>(sql`
     select given.id from (select id from unnest(${ids}) given(id) where ${ownerOf} is distinct from ${directory.id} offset 0) given
     where (${isPresent} or (select true from principals p where p.id = given.id) is null)

@@ -109,7 +109,7 @@ export const groupStore: Store = {
       if (changed.includes("displayName")) await rename(db, id, name);
       await record({ action: "group.updated", target: { type: "group", id }, metadata: { name, fields: changed } });
     }
-    // A PUT without members leaves them: Okta renames a group that way.
+    // A PUT without `members` keeps the members: Okta renames a group that way.
     const ofMembers = edits.filter(isAboutMembers);
     if (script && ofMembers.length)
       throw new ScimError("mutability", "members: An admin has given this group a script, which decides them.");
@@ -125,14 +125,14 @@ export const groupStore: Store = {
   },
 };
 
-/** Into the recycle bin. Whoever may delete a directory could have done this with its token. */
+/** Moves a directory's groups to the recycle bin. Whoever may delete the directory could have done the same with its token. */
 export async function deleteGroupsOf(work: Work, directory: Directory): Promise<void> {
   const asDirectory = taking({ ...work, caller: { ...work.caller, portal: undefined } });
   for (const { row } of await owned(work.db, directory, undefined))
     await deleteGroup.within(asDirectory, { id: row.id, confirm: true });
 }
 
-/** Other changes to the realm wait meanwhile. */
+/** Applies member edits under a deadline, because other changes to the realm wait for the lock meanwhile. */
 async function editAll(work: Work, directory: Directory, id: string, edits: Edit[]): Promise<number> {
   const deadline = Date.now() + 10_000;
   let moved = 0;

@@ -55,7 +55,7 @@ function editsOf(type: ResourceType, operations: unknown[]): Edit[] {
       return editsIn(type, op, value);
     }
     const target = typeof path === "string" ? readPath(type, path) : undefined;
-    // Directories send their own extensions along, and one that is refused would hold up the deactivation beside it.
+    // Ignore unknown extensions: directories send their own, and refusing one would block a deactivation in the same request.
     if (!target && typeof path === "string" && /^urn:/i.test(path) && !isOurs(path)) return [];
     if (!target)
       throw new ScimError(
@@ -70,7 +70,7 @@ function editsOf(type: ResourceType, operations: unknown[]): Edit[] {
 const isOurs = (path: string) =>
   [USER.urn, GROUP.urn, ENTERPRISE].some((urn) => path.toLowerCase().startsWith(urn.toLowerCase()));
 
-/** The attributes of an object. Okta echoes read-only ones, so those are ignored, like unknown ones. */
+/** One edit for each attribute of an object. Okta echoes read-only attributes, so those are ignored, like unknown ones. */
 function editsIn(type: ResourceType, op: Edit["op"], value: Resource): Edit[] {
   const entries = Object.entries(value);
   if (entries.length > MAX_OPERATIONS)
@@ -113,7 +113,7 @@ function readPath(type: ResourceType, text: string): Pick<Edit, "path" | "filter
   return { path, filter: parseFilter(text.slice(open + 1, close), scopeOf(list)), sub: picked };
 }
 
-/** Pure. What the edits do not name stays as it is. */
+/** Returns a new resource. Attributes that the edits do not name stay as they are. */
 export const applyEdits = (resource: Resource, edits: Edit[]): Resource =>
   edits.reduce((current, edit) => edited(current, edit.path, edit) ?? {}, resource);
 
@@ -142,7 +142,7 @@ function editedOne(attribute: Attribute, old: unknown, { op, value }: Edit): unk
 
 function editedList(list: Attribute, old: unknown[], edit: Edit): unknown {
   const items = edit.filter || edit.sub ? editedPicks(list, old, edit) : editedWhole(list, old, edit);
-  // RFC 7644 §3.5.2: a new primary value takes that from the others.
+  // RFC 7644 §3.5.2: a new primary value clears `primary` on the other values.
   const primary = items.findLast((item) => asRecord(item).primary && !old.includes(item));
   return readValue(
     list,
@@ -162,7 +162,7 @@ function editedWhole(list: Attribute, old: unknown[], { op, value }: Edit): unkn
         (op === "remove" || asRecord(one).type === asRecord(other).type);
   const others = old.filter((item) => !given.some((named) => isSame(named, item)));
   if (op === "add") return [...others, ...given];
-  // Entra names the values to remove. Only without any is it all of them.
+  // Entra names the values to remove in `value`. Only a remove without a value removes them all.
   return value === undefined || value === null ? [] : others;
 }
 

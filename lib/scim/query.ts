@@ -20,7 +20,7 @@ export interface Projection {
   without: Attribute[][];
 }
 
-/** From a query string or a search's body. */
+/** Reads `attributes` and `excludedAttributes` from a query string or a search's body. */
 export function readProjection(type: ResourceType, given: Resource): Projection {
   const paths = (name: string) =>
     [memberOf(given, name) ?? []]
@@ -32,7 +32,7 @@ export function readProjection(type: ResourceType, given: Resource): Projection 
   return { only: only.length ? only : undefined, without: paths("excludedAttributes") };
 }
 
-/** For what is costly to read. */
+/** Whether the response includes an attribute, so that a costly one is read only when needed. */
 export const wants = ({ only, without }: Projection, name: string) =>
   (!only || only.some(([first]) => first?.name === name)) &&
   !without.some((path) => path.length === 1 && path[0]?.name === name);
@@ -53,7 +53,7 @@ type Row = Pick<typeof scimUsers.$inferSelect, "id" | "resource" | "createdAt" |
 export const locationOf = ({ origin }: RealmFacts, type: ResourceType, id: string) =>
   `${origin}/scim/v2${type.endpoint}/${encodeURIComponent(id)}`;
 
-/** `live` are the attributes that are not stored with it. */
+/** `live` holds the attributes that are not stored in the row's resource. */
 export function represent(
   realm: RealmFacts,
   type: ResourceType,
@@ -118,7 +118,7 @@ export const sourceOf = (type: ResourceType, table: typeof scimUsers | typeof sc
   },
 });
 
-/** What the endpoint needs of each resource type. Nothing is seen or touched that the directory does not own. */
+/** What the endpoint needs of each resource type. A store reads and changes only what the directory owns. */
 export interface Store {
   type: ResourceType;
   search(

@@ -153,7 +153,7 @@ export async function deactivateOnly(work: Work, directory: Directory, id: strin
   });
 }
 
-/** An `externalId` is one person, so someone who is hired again gets their account back. */
+/** An `externalId` identifies one person, so someone who is hired again gets their account back. */
 async function holderOfExternalId(db: Database, directory: Directory, resource: Resource) {
   const { externalId, nameKey } = keysOf(resource);
   if (!externalId) return undefined;

@@ -41,7 +41,7 @@ function readOne(attribute: Attribute, given: unknown): unknown {
   return text;
 }
 
-/** The sub-attributes that a complex value names, those that it clears too. Unknown and read-only ones are ignored. */
+/** The sub-attributes that a complex value sets or clears. Unknown and read-only ones are ignored. */
 export function readFields(attribute: Attribute, given: unknown): Resource {
   // Entra sends a manager as the bare id.
   const record =

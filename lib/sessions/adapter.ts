@@ -22,9 +22,8 @@ const sharedPart = ({ id, userId, amr, upstream, authTime, lastActiveAt, longest
 export type SharedSession = ReturnType<typeof sharedPart>;
 
 /**
- * Auth.js's PostgreSQL adapter on one realm. As it comes it stores session tokens in the clear and knows nothing of
- * lifetimes or of disabled users, so its session methods are wrapped. No provider is configured that could reach
- * its other methods.
+ * Auth.js's PostgreSQL adapter on one realm. The stock adapter stores session tokens in the clear and knows nothing of
+ * lifetimes or disabled users, so its session methods are wrapped. No provider is configured that could reach its other methods.
  */
 export function sessionAdapter(realm: Realm, db: Database = realm.db) {
   const base = PostgresAdapter(bridge(db) as unknown as Parameters<typeof PostgresAdapter>[0]);

@@ -9,10 +9,10 @@ export const ACR: Record<Level, string> = {
   passkey: "urn:gjallar:acr:passkey",
 };
 
-/** The RFC 8176 names of which a sign-in needs one to reach a level. A passkey is synced (`swk`) or not (`hwk`). */
+/** A sign-in reaches a level if its `amr` has one of these values (RFC 8176). A passkey is synced (`swk`) or not (`hwk`). */
 export const AMR_OF_LEVEL = { mfa: ["mfa"], passkey: ["hwk", "swk"] };
 
-/** How long a sign-in counts as recent proof, for changing a way into the account. */
+/** How long a sign-in is recent enough to change the account's sign-in methods. */
 const RECENT_MINUTES = 10;
 
 export function levelOf(amr: string[]): Level {
@@ -30,13 +30,13 @@ export const requiredBy = (realm: RealmFacts, apps: Iterable<string | null | und
     [realm, ...[...apps].map((slug) => realm.apps.get(slug ?? ""))].map((owner) => owner?.settings.signIn.require),
   );
 
-/** When the user last typed or showed a first factor, which at a login provider may have been long before they came to us. */
+/** When the user last gave a first factor. At an upstream provider, that may have been long before they came to us. */
 export const signInTimeOf = ({ authTime, upstream }: { authTime: Date; upstream?: Upstream | null }) =>
   Math.min(Number(authTime), upstream?.signedInAt ?? Infinity);
 
 export const isRecent = (proof: Parameters<typeof signInTimeOf>[0]) =>
   Date.now() - signInTimeOf(proof) < RECENT_MINUTES * 60_000;
 
-/** A trusted browser adds `mfa` although nothing was shown. Every factor that is shown also has a name of its own. */
+/** Drops an `mfa` that came only from a trusted browser. A factor that was really used also adds an `amr` value of its own. */
 export const withoutTrust = (amr: string[]) =>
   ["otp", ...AMR_OF_LEVEL.passkey].some((name) => amr.includes(name)) ? amr : amr.filter((name) => name !== "mfa");

@@ -25,7 +25,7 @@ export function authConfig(realm: Realm): NextAuthConfig {
     session: { strategy: "database", maxAge, updateAge: maxAge },
     cookies: { sessionToken: { name: cookieName(SESSION_COOKIE), options: cookieOptions() } },
     callbacks: {
-      // Left alone, the session object would carry the session token.
+      // By default, the session object would expose the session token.
       session: ({ session, user }) => ({
         ...Reflect.get(session, "shared"),
         user: { id: user.id, name: user.name ?? "", userName: Reflect.get(user, "userName"), email: user.email },

@@ -21,7 +21,7 @@ export async function endSignIns(
   which: (table: SignInTable) => SQL,
 ): Promise<void> {
   await db.delete(challenges).where(which(challenges));
-  // Sessions first: a grant that is being made holds its session, and is then found below.
+  // Delete sessions first: a grant being created locks its session, so the delete waits and the grant is found below.
   const ended = await db
     .delete(sessions)
     .where(which(sessions))
@@ -58,7 +58,7 @@ export async function endSignIns(
   );
 }
 
-/** For login providers that are being turned off or deleted. */
+/** Ends the sign-ins that came through login providers which are being turned off or deleted. */
 export async function endSignInsThrough(work: Work, providerIds: string[]): Promise<void> {
   if (!providerIds.length) return;
   // Waits for the sign-ins that have passed `holdProvider`, and keeps later ones out.

@@ -27,8 +27,8 @@ export async function lockSignIns(tx: Database, userId: string): Promise<void> {
 }
 
 /**
- * Ends a session with the tokens issued in it. Offline grants are there to outlive a sign-out, and go only when the
- * session is revoked from elsewhere, as for a lost device.
+ * Ends a session and revokes the tokens issued in it. Offline grants are meant to outlive a sign-out, so they are revoked only
+ * when the session is revoked from elsewhere, as for a lost device.
  */
 export async function endSession(
   realm: RealmFacts,
@@ -63,7 +63,7 @@ export async function signOutEverywhere(
 ): Promise<void> {
   await lockSignIns(tx, userId);
   for (const table of [challenges, mailCodes, trustedDevices]) await tx.delete(table).where(eq(table.userId, userId));
-  // Nor may a thief who is thrown out still finish changing the address.
+  // Drop pending links and address changes too, so that a thief who is signed out cannot finish changing the address.
   await tx.delete(userLinks).where(and(eq(userLinks.userId, userId), ne(userLinks.purpose, "invitation")));
   await tx
     .delete(profileChanges)
@@ -81,7 +81,7 @@ export async function signOutEverywhere(
   });
 }
 
-/** For a browser that has two sessions of one user. The apps of the old one go on, and end with the new one. */
+/** Merges two sessions of one user in one browser. The old session's grants stay valid, and end with the new session. */
 export async function mergeSession(tx: Database, oldId: string, newId: string): Promise<void> {
   await tx.delete(sessions).where(eq(sessions.id, oldId));
   await tx
@@ -90,7 +90,7 @@ export async function mergeSession(tx: Database, oldId: string, newId: string): 
     .where(eq(grants.sessionId, oldId));
 }
 
-/** Returns how many were still live. */
+/** Returns how many grants this call revoked. */
 export async function revokeGrants(tx: Database, which: SQL, ...more: SQL[]): Promise<number> {
   const result = await tx
     .update(grants)

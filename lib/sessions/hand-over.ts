@@ -39,7 +39,7 @@ const tickets = defineTicket(
 export const handOverPath = (from: string, next: string, { back = false } = {}) =>
   withQuery(PATH, { from, next, back: back ? "1" : undefined });
 
-/** For a page on an app's subdomain that finds no session: the way to the realm's, unless it has just been tried. */
+/** For a page on an app's subdomain without a session: the path that fetches the realm's session, unless that was just tried. */
 export function joinPath(realm: Realm, host: string, query: string, next: () => string): string | undefined {
   const isWorthAsking = appAtHost(realm, host) && !new URLSearchParams(query).has(ALONE);
   return isWorthAsking ? handOverPath(new URL(realm.origin).hostname, next()) : undefined;
@@ -49,9 +49,9 @@ export function joinPath(realm: Realm, host: string, query: string, next: () => 
 export const handOnPath = (to: string, next: string) => withQuery(PATH, { to, next });
 
 /**
- * Cookies are host-only, so a realm's hosts share a session in three steps. The taker sets a cookie and sends the
- * browser to the giver; the giver seals its session into the ticket; the taker accepts it once, from the browser that
- * has the cookie. A ticket is worth nothing in another browser, and nobody can push their own session on someone.
+ * Cookies are host-only, so a realm's hosts share a session in three steps. The receiving host (`taker`) sets a cookie and
+ * redirects to the host with the session (`giver`). The giver seals its session into the ticket. The taker accepts the ticket once,
+ * from the browser that has the cookie. So a ticket is useless in another browser, and nobody can force their session on a victim.
  */
 export const handOver = pageEndpoint(["GET"], async (realm, request) => {
   const params = new Params(request.query);
@@ -90,7 +90,7 @@ function ask(
   { giver, taker }: Record<"giver" | "taker", string>,
   onward: Record<string, string | undefined>,
 ): Reply {
-  // Kept if there is one, so that two tabs do not undo each other.
+  // An existing cookie is reused, so that two tabs do not invalidate each other's tickets.
   const cookie = readCookie(request.headers.cookie, COOKIE)?.slice(0, 100) || randomToken();
   const binding = realm.keyring.digest("hand-over", cookie);
   const ticket = tickets.issue(realm.keyring, { giver, taker, binding, nonce: randomToken() });
@@ -103,7 +103,7 @@ async function take(realm: Realm, request: PlainRequest, sessionToken: string): 
   const session = await findSession(realm, sessionToken);
   if (!session) return undefined;
   const previous = await sessionOf(realm, request);
-  // The one whose cookie is replaced must not live on where nobody can sign it out.
+  // Merge or end the session whose cookie is replaced, since nobody could sign it out afterwards.
   if (previous && previous.id !== session.id) {
     const cause = byUser(session.userId, request);
     await realm.db.transaction((tx) =>

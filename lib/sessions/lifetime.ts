@@ -10,7 +10,7 @@ interface Chain {
   lastActiveAt: Date;
 }
 
-/** The limit that a chain has outlived, if any. Judged by the settings of today. */
+/** The session limit that a chain has exceeded, if any, by the current settings. */
 export function exceededSessionLimit(limits: Settings["sessions"], chain: Chain): SessionLimit | undefined {
   const isOver = (since: Date, minutes: number) => minutesAfter(since, minutes) <= new Date();
   if (isOver(chain.authTime, limits.absoluteMinutes)) return "policy_violation_session_absolute";

@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { sendAfterCommit } from "@/lib/realms/outbox";
 import type { RealmFacts } from "@/lib/realms/realm";
 
-/** Notes, in the transaction that ends the sessions, which clients must hear of it. `which` selects their grants. */
+/** Queues back-channel logout notices, in the transaction that ends the sessions. `which` selects the sessions' grants. */
 export async function noteLogouts(realm: RealmFacts, tx: Database, which: SQL): Promise<void> {
   const { count } = await tx.execute(sql`
     insert into logout_notices (client_id, user_id, issuer, session_id)

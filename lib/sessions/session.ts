@@ -21,7 +21,7 @@ export const maySignIn = and(eq(users.isActive, true), isNull(users.deletedAt));
 
 export const sessionDigest = (realm: RealmFacts, token: string) => realm.keyring.digest("session", token);
 
-/** Judged by the settings of today, so that a shorter limit or a stricter requirement also ends the sessions that exist. */
+/** Uses the current settings, so that a shorter limit or a stricter requirement also ends existing sessions. */
 export function isLiveSession({ settings }: RealmFacts) {
   const { absoluteMinutes, idleMinutes } = settings.sessions;
   const now = new Date();
@@ -35,7 +35,7 @@ export function isLiveSession({ settings }: RealmFacts) {
 
 type SessionRow = typeof sessions.$inferSelect;
 
-/** The same rule for a row that is at hand. */
+/** The rule of `isLiveSession`, for a row that is already loaded. */
 function isLive({ settings }: RealmFacts, { expires, amr, authTime, lastActiveAt }: SessionRow): boolean {
   const [{ absoluteMinutes, idleMinutes }, now] = [settings.sessions, new Date()];
   return (
@@ -49,7 +49,7 @@ function isLive({ settings }: RealmFacts, { expires, amr, authTime, lastActiveAt
 export const isDueForActivity = (realm: RealmFacts, session: SessionRow) =>
   Date.now() - Number(session.lastActiveAt) > ACTIVITY_STEP_MS && isLive(realm, session);
 
-/** A session that is locked is being ended, or noted by another. */
+/** Skips locked sessions: another transaction is ending them, or is already recording their activity. */
 export const noteActivityOf = (ids: SQL) => sql`
   update sessions set last_active_at = now(),
     longest_pause_seconds = greatest(longest_pause_seconds, extract(epoch from now() - last_active_at)::int)
@@ -80,7 +80,7 @@ export async function sessionOf(realm: Realm, request: PlainRequest): Promise<Se
   return token ? findSession(realm, token) : undefined;
 }
 
-/** Goes into a form that acts for the session, so that it cannot be sent from elsewhere or for another user. */
+/** The CSRF token of a form that acts for the session, so that the form cannot be sent from another site or for another user. */
 export const formProof = (realm: RealmFacts, sessionId: string) => realm.keyring.digest("form proof", sessionId);
 
 export const hasFormProof = (realm: RealmFacts, session: { id: string }, proof: string | undefined) =>

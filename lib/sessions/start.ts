@@ -14,7 +14,7 @@ import { endSession } from "./end";
 import { readSession, SESSION_COOKIE, type Session, sessionDigest } from "./session";
 
 interface NewSession {
-  /** If an action has already been told which `sid` the session will have. */
+  /** Set if an action has already been told which `sid` the session will have. */
   id?: string;
   userId: string;
   method: string;
@@ -22,9 +22,9 @@ interface NewSession {
   amr: string[];
   authTime?: Date;
   upstream?: Upstream | null;
-  /** It strengthens `previous`, rather than being a sign-in of its own. */
+  /** The sign-in steps up `previous` rather than standing on its own. */
   isStepUp?: boolean;
-  /** The ids of those in which the user is active, and of the one that they sign in for. */
+  /** The ids of the organizations in which the user is active, and of the one that they sign in for. */
   organizations: { all: string[]; named: string | undefined };
   /** The session that this browser had until now. */
   previous: Session | undefined;
@@ -36,7 +36,7 @@ const OWN_COLUMNS = "organization_id upstream longest_pause_seconds amr auth_tim
   " ",
 );
 
-/** What the adapter knows nothing of. */
+/** Sets the columns that the Auth.js adapter does not know. */
 const fillIn = defineStatement<{ row: RowJson }>(sql`
   update sessions set id = coalesce(given.id, sessions.id), ${sql.raw(OWN_COLUMNS.map((name) => `${name} = given.${name}`).join(", "))}
   from json_populate_record(null::sessions, ${slot("row")}::json) given
@@ -65,7 +65,7 @@ export async function startSession(
     id: keptId ?? details.id,
     organization_id: (!details.isStepUp && details.upstream?.organizationId) || (keptId && previous?.organizationId),
     upstream: details.upstream,
-    // A second factor alone does not end a pause that was too long for an organization.
+    // A step-up keeps the longest pause: a second factor alone does not reset an organization's idle limit.
     longest_pause_seconds: (details.isStepUp && previous?.longestPauseSeconds) || 0,
     amr,
     auth_time: details.authTime ?? now,

@@ -28,8 +28,8 @@ export async function authorizationUrl(
 const ABOUT_THE_USER = ["login_required", "interaction_required", "consent_required", "account_selection_required"];
 
 /**
- * Sends a silent request as a browser without a session would. A provider shows an unknown client or redirect URI only
- * to the user, so this is the one way for us to learn of it. `isUnknown` says that it refused either.
+ * Sends a `prompt=none` request, like a browser without a session. A provider reports an unknown client or redirect URI only
+ * to the user, so this is our only way to detect one. `isUnknown` is true if the provider refused either.
  */
 export async function probe(
   realm: RealmFacts,

@@ -24,11 +24,11 @@ export interface ClientAtUpstream {
 
 const AUTH = { client_secret_basic: oauth.ClientSecretBasic, client_secret_post: oauth.ClientSecretPost };
 
-/** Who we are at the upstream: what an admin has stored, else our metadata document, else a registration of our own. */
+/** Our client at the upstream: the credentials that an admin stored, else our metadata document, else a dynamic registration. */
 export async function credentialsAt(realm: Realm, provider: Provider, server: Server): Promise<ClientAtUpstream> {
   const { clientId, sealedSecret } = provider;
   const own = clientId ? undefined : (usable(realm, provider) ?? (await introduce(realm, provider, server)));
-  // The body first: providers disagree on whether Basic credentials are form-encoded.
+  // Prefer `client_secret_post`: providers disagree on whether Basic credentials are form-encoded.
   const inBody = server.token_endpoint_auth_methods_supported?.includes("client_secret_post");
   const method = own?.authMethod ?? (inBody ? "client_secret_post" : "client_secret_basic");
   const secret = realm.keyring.open(UPSTREAM_SECRET, (own ? own.sealedSecret : sealedSecret) ?? "");
@@ -42,7 +42,7 @@ export async function credentialsAt(realm: Realm, provider: Provider, server: Se
   };
 }
 
-/** Not one that has expired, or that was made before the realm moved to another domain. */
+/** The stored registration, unless it is about to expire or was made before the realm moved to another domain. */
 function usable(realm: RealmFacts, provider: Provider): OwnRegistration | undefined {
   const { registration } = provider;
   const isOver = registration?.expiresAt && registration.expiresAt < epochSeconds() + 900;
@@ -69,7 +69,7 @@ async function introduce(realm: Realm, provider: Provider, server: Server): Prom
       ? { way: "document", redirectUri, clientId: document, authMethod: "none" }
       : await register(realm, provider, server);
 
-  // Of two that were made at once the first stays, since a browser may be on its way with it.
+  // Of two concurrent registrations the first is kept, since a browser may already be signing in with it.
   return realm.db.transaction(async (tx) => {
     const [current] = await tx
       .select()
@@ -97,7 +97,7 @@ const registered = z.object({
   token_endpoint_auth_method: z.enum(["none", "client_secret_basic", "client_secret_post"]).nullish(),
 });
 
-/** RFC 7591. The reply says how we authenticate, whatever was asked for. */
+/** RFC 7591. The response decides the authentication method, whichever one we asked for. */
 async function register(realm: RealmFacts, provider: Provider, server: Server): Promise<OwnRegistration> {
   if (!server.registration_endpoint)
     throw new UpstreamError(
@@ -122,7 +122,7 @@ async function register(realm: RealmFacts, provider: Provider, server: Server): 
   };
 }
 
-/** The upstream no longer knows us. The next sign-in introduces us again, and after a document by registering. */
+/** Drops a client that the upstream no longer knows. The next sign-in sets up another, by registration if a document was refused. */
 export async function forgetRegistration(
   { db }: Realm,
   { id }: Provider,

@@ -35,7 +35,7 @@ async function fetchDocument(issuer: string): Promise<oauth.AuthorizationServer>
   if (typeof stated === "string" && stated.replace(/\/$/, "") !== issuer.replace(/\/$/, ""))
     throw new UpstreamError(`Discovery: The provider calls itself ${stated}. Enter that as the issuer.`);
   const server = await oauth.processDiscoveryResponse(new URL(String(stated ?? issuer)), response);
-  // Browsers are sent to the first of these, and the guard never sees where they go.
+  // Check the URLs here: browsers are sent to the authorization endpoint, so the outbound guard never sees it.
   const unfit = ENDPOINTS.find((name) => !outboundUrl.safeParse(server[name]).success);
   if (unfit) throw new UpstreamError(`Discovery: The document has no usable ${unfit}.`);
   return server;

@@ -13,7 +13,7 @@ import { discover } from "./discovery";
 
 type Server = oauth.AuthorizationServer;
 
-/** What is about the token and not the person, and changes at each sign-in. The last three are Entra's. */
+/** Claims that describe the token rather than the user, and change at each sign-in. The last three are Entra's. */
 const PASSING = "aud exp iat nbf jti nonce azp at_hash c_hash s_hash auth_time sid session_state typ aio rh uti".split(
   " ",
 );
@@ -50,7 +50,7 @@ export const oidc: Protocol = {
     }));
     if ("problem" in verified) throw new UpstreamError(`ID token: ${verified.problem}`);
     const { claims } = verified;
-    // At Entra it is an optional claim.
+    // At Entra, `auth_time` is an optional claim.
     const tellsWhen = provider.kind === "oidc" && server.claims_supported?.includes("auth_time");
     const signedInAt =
       tellsWhen || (provider.kind === "entra" && claims.auth_time)
@@ -68,7 +68,7 @@ export const oidc: Protocol = {
             ),
           )
         : {};
-    // An address and the word on whether it is verified must come from the same source.
+    // `email` and `email_verified` must come from the same source, the ID token or userinfo.
     const mailbox =
       claims.email === undefined || claims.email === asRecord(more).email
         ? {}
@@ -104,7 +104,7 @@ export const oidc: Protocol = {
           detail: `It does not say whether it knows ${callback}. Only a sign-in will show.`,
         };
 
-    // Whoever is told that a made-up code is wrong has got past client authentication.
+    // A client that is told that a made-up code is invalid has passed client authentication.
     const madeUp = oauth.validateAuthResponse(
       server,
       own.client,
@@ -122,7 +122,7 @@ const WAYS = {
   registration: "This realm has registered itself there.",
 };
 
-/** An upstream that has forgotten a registration tells only the user, so it is asked first, now and then. */
+/** An upstream reports a forgotten registration only to the user, so we probe for that first, at most once a minute. */
 async function introducedAt(realm: Realm, provider: Provider, server: Server): Promise<ClientAtUpstream> {
   const own = await credentialsAt(realm, provider, server);
   const isDue =

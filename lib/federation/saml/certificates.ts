@@ -3,7 +3,7 @@ import { z } from "zod";
 
 export const MAX_CERTIFICATES = 10;
 
-/** As PEM or as bare base64, with any line ends. Undefined if it is not a certificate. */
+/** Parses PEM or bare base64, with any line endings. Undefined if the text is not a certificate. */
 export function readCertificate(text: string): X509Certificate | undefined {
   try {
     const certificate = new X509Certificate(Buffer.from(text.replace(/-----[A-Z ]+-----|[\s\uFEFF]/g, ""), "base64"));

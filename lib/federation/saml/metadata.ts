@@ -20,7 +20,7 @@ const REDIRECT = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Redirect";
 
 const entityId = line(1024);
 
-/** What an identity provider's metadata says that we need. Its own signature is not checked: TLS or the admin vouches for it. */
+/** Reads what we need from an identity provider's metadata. Its signature is not checked: TLS or the admin vouches for it. */
 export function readMetadata(xml: string): { issuer: string; signInUrl: string; certificates: string[] } {
   const root = parseXml(xml);
   const entities = [root, ...elementsAt(root, "EntityDescriptor")].filter(
@@ -47,7 +47,7 @@ export function readMetadata(xml: string): { issuer: string; signInUrl: string; 
   return { issuer, signInUrl, certificates: [...new Set(certificates)].slice(0, MAX_CERTIFICATES) };
 }
 
-/** Takes over what the provider's metadata URL says today. A provider that has become another is left to an admin. */
+/** Updates the provider from its metadata URL. A changed entity ID is refused, and left for an admin to handle. */
 export async function refreshMetadata(realm: Realm, provider: Provider): Promise<Provider> {
   const { id, metadataUrl } = provider;
   if (!metadataUrl) return provider;
@@ -76,7 +76,7 @@ export async function refreshMetadata(realm: Realm, provider: Provider): Promise
   return { ...provider, ...changes };
 }
 
-/** For the daily job. One that fails keeps what it had. */
+/** Run by the daily job. A provider whose refresh fails keeps its settings. */
 export async function refreshAllMetadata(realm: Realm): Promise<void> {
   const due = await realm.db
     .select()
@@ -89,7 +89,7 @@ export async function refreshAllMetadata(realm: Realm): Promise<void> {
   }
 }
 
-/** Ours. Its URL is also our entity ID. */
+/** Our service provider metadata. Its URL is also our entity ID. */
 export function serviceMetadata(realm: RealmFacts, provider: Provider): string {
   const { metadata, callback } = urlsOf(realm, provider);
   return generateServiceProviderMetadata({

@@ -21,7 +21,7 @@ import { elementsAt, parseXml, textIn } from "./xml";
 
 export const MAX_RESPONSE_BYTES = 256 * 1024;
 
-/** Checking a signature takes time with the square of this. It is room for over a thousand groups. */
+/** Verifying a signature takes time quadratic in the number of nodes. This limit leaves room for over a thousand groups. */
 const MAX_NODES = 3000;
 const MAX_AGE_SECONDS = 3600;
 const SOON_MS = 30 * 86_400_000;
@@ -39,7 +39,7 @@ function serviceProvider(realm: RealmFacts, provider: Provider, authRequest: Ups
     entryPoint: provider.signInUrl ?? "",
     idpIssuer: provider.issuer,
     idpCert: provider.certificates,
-    // With both off it takes a signature on either, and never neither. It hands on only what was signed.
+    // With both off, the library requires a signature on the response or on the assertion, and returns only what was signed.
     wantAssertionsSigned: false,
     wantAuthnResponseSigned: false,
     identifierFormat: null,
@@ -48,7 +48,7 @@ function serviceProvider(realm: RealmFacts, provider: Provider, authRequest: Ups
     acceptedClockSkewMs: CLOCK_SKEW_MS,
     maxAssertionAgeMs: MAX_AGE_SECONDS * 1000,
     generateUniqueId: () => requestIdOf(authRequest),
-    // Its stores live in one process. `checkAgainstRequest` and `spendOnce` do these two jobs.
+    // The library's stores are per process, so `checkAgainstRequest` and `spendOnce` make these two checks instead.
     validateInResponseTo: ValidateInResponseTo.never,
     rejectReplayedAssertions: false,
   });
@@ -66,7 +66,7 @@ export const saml: Protocol = {
     const SAMLResponse = answer.get("SAMLResponse", MAX_RESPONSE_BYTES) ?? "";
     const response = parseXml(Buffer.from(SAMLResponse, "base64").toString(), MAX_NODES);
     assertReadable(response, urlsOf(realm, provider).callback);
-    // Each certificate is a check of its own, so where the response names one, no other is tried.
+    // Each certificate costs a signature check, so if the response names certificates, only those are tried.
     const named = Array.from(response.getElementsByTagNameNS("*", "X509Certificate"), (element) =>
       readCertificate(textIn(element))?.toString(),
     );
@@ -112,7 +112,7 @@ export const saml: Protocol = {
           detail: `The newest ${left > 0 ? "expires" : "expired"} on ${day}. Add its successor before the provider begins to use that.`,
         };
 
-    // Only browsers need to reach it, and it may well be inside the customer's network.
+    // Only browsers need to reach the sign-in URL, which may well be inside the customer's network.
     const url = await saml.begin(realm, provider, newUpstreamRequest());
     const reached = await fetchOutbound(url, {}).catch((error) =>
       isOutboundError(error) ? error : Promise.reject(error),

@@ -55,7 +55,10 @@ const COPIED = sql.raw(
   "client_id, issuer, is_offline, scopes, resources, audiences, organization_id, ip, access_token_seconds, ends_at, user_id, session_id, auth_time, amr, upstream",
 );
 
-/** Holding the session makes a sign-out wait, and then find the grant. The foreign keys would wait for the other two. A result is null without them. */
+/**
+ * Locking the session makes a concurrent sign-out wait, and then find the grant. The user and the client are locked because the
+ * foreign keys would wait for them anyway. An item's result is null if any of the three is missing or skipped.
+ */
 const statementFor = (whenLocked: SQL) => sql`
   with held as materialized (
     select n, item, gen_random_uuid()::text as new_id from ${GIVEN}

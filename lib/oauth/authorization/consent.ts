@@ -23,7 +23,7 @@ export function decisionIn(form: Params): Decision {
   return decision;
 }
 
-/** A dynamic client can change itself while the page is open, and a yes is for what the page said. */
+/** A digest of what the consent page shows: consent covers only that, and a dynamic client can change while the page is open. */
 export const questionOf = ({ client, target }: AuthorizationRequest) =>
   createHash("sha256")
     .update(JSON.stringify([client.displayName, target.scopes, target.audiences]))
@@ -43,7 +43,7 @@ export async function needsConsent(
   const { client, target, prompts, redirectUri } = request;
   if (prompts.includes("consent") || isDynamic(client)) return true;
   if (client.consent === "implicit") return false;
-  // RFC 8252 §8.6: an earlier yes does not count where any app on the device could be the one asking.
+  // RFC 8252 §8.6: earlier consent does not count if any app on the device could be impersonating the client.
   if (isPublic(client) && isUnverifiable(redirectUri)) return true;
 
   const json = await findConsent(realm.db, [userId, client.id]);

@@ -16,7 +16,7 @@ import { type Issued, issuerOf } from "../issuer";
 export const RESPONSE_MODES = ["query", "form_post"];
 export const MAX_STATE_LENGTH = 4096;
 
-/** A client with one of its own redirect URIs. Until there is one, nothing may be redirected (RFC 6749 §4.1.2.1). */
+/** A client and one of its registered redirect URIs. Nothing may be redirected until both are validated (RFC 6749 §4.1.2.1). */
 export interface Destination extends Issued {
   client: Client;
   redirectUri: string;
@@ -55,7 +55,7 @@ export function destinationOf(
   return { client, redirectUri, params, issuer };
 }
 
-/** Always with `iss` (RFC 9207). */
+/** The parameters of an authorization response, which always include `iss` (RFC 9207). */
 export const answerFields = (realm: RealmFacts, to: Destination, result: Record<string, string | undefined>) => ({
   ...result,
   state: to.params.getIfValid("state", MAX_STATE_LENGTH),

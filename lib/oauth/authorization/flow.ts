@@ -18,7 +18,7 @@ import { respondWithError } from "./refusal";
 import { type AuthorizationRequest, checkRequest } from "./request";
 import { checkSessionAccess } from "./session-access";
 
-/** How long a sign-in that was made for a request satisfies it, whatever its `max_age`: time to read the consent page. */
+/** How long a sign-in made for a request satisfies it, whatever its `max_age`. This leaves time to read the consent page. */
 const FRESH_MS = 5 * 60_000;
 
 /** Takes an authorization request one step on: to sign-in, to consent, or back to the client. */
@@ -29,7 +29,7 @@ export async function advance(
   session: Session | undefined,
   decision?: Decision,
 ): Promise<Reply> {
-  // Someone else may have signed in since the choice was made.
+  // Another user may have signed in since the organization was chosen.
   const pending = { ...given, chosen: given.chosen?.userId === session?.userId ? given.chosen : undefined };
   const destination = await checkDestination(realm, http, pending);
   try {
@@ -56,7 +56,7 @@ export async function advance(
     if (joining) return redirect(joining);
     if (!session || needsNewSignIn(request, session, pending.requestedAt)) {
       if (isSilent) throw new OAuthError("login_required", "The user must sign in.");
-      // An app with a subdomain has its sign-in page there. A session that exists is renewed where it is.
+      // An app with a subdomain has its sign-in page there. An existing session is renewed on the host that holds it.
       const movesOver = !session && app?.hostname && originOn(hostnameOf(http.host) ?? "") === realm.origin;
       return redirect((movesOver ? originFor(realm, app) : "") + loginPath(journey()));
     }
@@ -82,7 +82,7 @@ export async function advance(
       );
     }
     const code = await issueCode(realm, settled.permit, request, session, pending.pushedAs, http.ip);
-    // Unseen by the user, only the realm's own apps change what the others get.
+    // With `prompt=none`, only a client that needs no consent may switch the active organization, which other apps then get too.
     if (organization && !(isSilent && request.client.consent === "explicit"))
       await activate(realm.db, http, session, organization.id);
     return respond(realm, http, destination, { code });

@@ -10,7 +10,7 @@ export const appsOf = (client: Client, { apis }: Pick<Target, "apis">) => [
   ...apis.flatMap(({ app }) => app ?? []),
 ];
 
-/** The level to sign a user in at. Any one of `acrValues` satisfies the client, and those that we do not know are ignored. */
+/** The assurance level that the sign-in must reach. Any one of `acrValues` satisfies the client, and unknown values are ignored. */
 export function levelFor(realm: RealmFacts, client: Client, target: Target, acrValues: string[]): Level {
   const asked = LEVELS.find((level) => acrValues.includes(ACR[level]));
   return strictest([asked, requiredBy(realm, appsOf(client, target))]);

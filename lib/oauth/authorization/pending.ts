@@ -9,15 +9,15 @@ import type { RealmFacts } from "@/lib/realms/realm";
 export interface Pending {
   params: Params;
   issuer?: string;
-  /** When it first arrived. A sign-in after this moment is one that was made for it. */
+  /** When the request first arrived. A later sign-in counts as made for this request. */
   requestedAt: number;
-  /** Names it, if the client has pushed it. */
+  /** The digest of the `request_uri`, if the client pushed the request (PAR). */
   pushedAs?: string;
-  /** Stands for what the consent page has shown. */
+  /** The digest of what the consent page has shown. */
   shown?: string;
-  /** The user has been sent to the picker, so their choice may come back with it. */
+  /** The user has been sent to the organization picker, so the resumed request may carry their choice. */
   isPicking?: boolean;
-  /** The organization that this user has picked, or was found to be in. A switch in another tab then changes nothing. */
+  /** The organization picked by or found for this user. Switching organizations in another tab then does not affect the request. */
   chosen?: { slug: string; userId: string };
 }
 
@@ -45,14 +45,14 @@ const tickets = defineTicket(
 );
 
 /**
- * While the user signs in, the request travels in the URL and is checked afresh at each step. So every tab has its
- * own, going back or reloading spends nothing, and strangers cannot make us store anything.
+ * While the user signs in, the request travels in the URL and is validated again at each step. So each tab has its own
+ * request, going back or reloading consumes nothing, and anonymous callers cannot make us store anything.
  */
 export function suspend(realm: RealmFacts, pending: Pending): string {
   return tickets.issue(realm.keyring, { ...pending, params: carried(pending.params) });
 }
 
-/** The parameters that count, which leaves out a pushed request's credentials. */
+/** Keeps only the authorization parameters, which drops a pushed request's client credentials. */
 export function carried(params: Params): string {
   const encoded = params.pick(CARRIED);
   if (encoded.length > MAX_BYTES)
@@ -62,7 +62,7 @@ export function carried(params: Params): string {
 
 export function resume(realm: RealmFacts, ticket: string | undefined): Pending {
   const value = tickets.read(realm.keyring, ticket);
-  // Each step issues a new ticket, so its own expiry would never come.
+  // Each step issues a new ticket, so the ticket's expiry alone would never end the request.
   if (!value || Date.now() - value.requestedAt > PENDING_SECONDS * 1000)
     throw new AppError("invalid_link", "This sign-in request has expired.");
   return { ...value, params: new Params(value.params) };

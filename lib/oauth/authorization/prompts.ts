@@ -11,7 +11,7 @@ import { checkDestination } from "./destination";
 import { resume, resumePath } from "./pending";
 import { type AuthorizationRequest, checkRequest } from "./request";
 
-/** Who asks for what, as the user is told. */
+/** The client and the access that it requests, as shown to the user. */
 export async function describeAccess(
   realm: Realm,
   { client, target }: Pick<AuthorizationRequest, "client" | "target">,
@@ -35,7 +35,7 @@ export async function describeAccess(
 
 export type AccessDescription = Awaited<ReturnType<typeof describeAccess>>;
 
-/** What the sign-in and consent pages say about a request. Undefined if it is no longer good: resuming it says why. */
+/** What the sign-in and consent pages say about a request. Undefined if it is no longer valid; resuming it reports why. */
 export async function describeRequest(realm: Realm, peer: Peer, ticket: string | undefined) {
   try {
     const { params, issuer, shown, chosen } = resume(realm, ticket);

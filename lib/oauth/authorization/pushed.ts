@@ -28,7 +28,7 @@ export async function storePushed(realm: Realm, params: Params) {
   return { request_uri, expires_in: PUSHED_SECONDS };
 }
 
-/** RFC 9126 §4. Whatever else stands in the URL is ignored. Opening it spends nothing; getting a code does. */
+/** RFC 9126 §4. Other parameters in the URL are ignored. The request is consumed when a code is issued, not when it is loaded. */
 export async function loadPushed(realm: Realm, query: Params): Promise<Pending> {
   const digest = digestOf(realm, query.require("request_uri"));
   const row = await findRow(
@@ -43,7 +43,7 @@ export async function loadPushed(realm: Realm, query: Params): Promise<Pending> 
 }
 
 export async function spendPushed(realm: RealmFacts, tx: Database, digest: string): Promise<void> {
-  // The row may have expired while the user signed in, so it is not what counts the uses.
+  // The row may have expired while the user signed in, so single use is tracked separately.
   if (!(await spendOnce(tx, realm.keyring, `pushed ${digest}`, PENDING_SECONDS)))
     throw new OAuthError("invalid_request_uri", "This pushed request has been answered already.");
   await tx.delete(pushedRequests).where(eq(pushedRequests.digest, digest));

@@ -9,8 +9,8 @@ import { isUnverifiable } from "../clients/redirect-uris";
 import { answerFields, type Destination, respond } from "./destination";
 
 /**
- * Sends an error to the client. A stranger may have chosen a dynamic client's site, and a link to us must not lead a browser
- * there unseen (RFC 9700 §4.11.2). So unless the consent page has named that site, a page does.
+ * Sends an error to the client. Anyone can choose a dynamic client's redirect URI, and we must not be an open redirector
+ * (RFC 9700 §4.11.2). So unless the consent page has already named that site, a page names it and links to it.
  */
 export function respondWithError(
   realm: RealmFacts,

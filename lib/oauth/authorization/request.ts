@@ -24,10 +24,10 @@ export interface AuthorizationRequest extends Destination {
   prompts: string[];
   maxAge: number | undefined;
   level: Level;
-  /** Whom `id_token_hint` names. */
+  /** The user that `id_token_hint` names. */
   expectedUserId: string | undefined;
   uiLocales: string | undefined;
-  /** A slug. */
+  /** The slug of the requested organization. */
   organization: string | undefined;
 }
 
@@ -62,12 +62,12 @@ function assertSupported(params: Params): void {
   if (!RESPONSE_MODES.includes(params.get("response_mode") ?? "query")) {
     throw new OAuthError("invalid_request", `response_mode: Use ${RESPONSE_MODES.join(" or ")}.`);
   }
-  // Others read these later and leniently; a repeated or oversized one is refused here.
+  // These two are read leniently later, so a repeated or oversized value is refused here.
   params.get("state", MAX_STATE_LENGTH);
   params.get("login_hint");
 }
 
-/** What a request for a user's grant comes to, and the resources that it asks for by name. */
+/** Resolves the scopes and audiences of a request for a user's grant, and the resources that it names. */
 export function requestedTarget(catalog: Catalog, client: Client, params: Params) {
   const resources = resolveResources(catalog, client, params.all("resource"));
   const target = targetOf(catalog, scopesOf(catalog, client, params.words("scope"), resources), resources);

@@ -17,7 +17,7 @@ type Asking = Pick<AuthorizationRequest, "client" | "target" | "level" | "organi
 
 type Outcome =
   | { permit: Permit; organization: OrganizationChoice | undefined }
-  /** The user must go somewhere first. `error` is for a request that may not send them. */
+  /** The user must complete an interaction first. `error` is for a request that allows none (`prompt=none`). */
   | { interaction(journey: Journey): string; error: OAuthError; organization?: OrganizationChoice; isPicker?: true };
 
 const toPicker = (): Outcome => ({
@@ -27,8 +27,8 @@ const toPicker = (): Outcome => ({
 });
 
 /**
- * Finds the organization that a browser's request is for, and asks whether its session may have the client. A reason that
- * the user can mend becomes a detour, and any other is thrown as `access_denied`.
+ * Finds the organization that a browser's request is for, and checks whether the session may access the client. A refusal
+ * that the user can resolve becomes an interaction, and any other is thrown as `access_denied`.
  */
 export async function checkSessionAccess(
   realm: Realm,
@@ -58,7 +58,7 @@ export async function checkSessionAccess(
 
   const [reason] = reasons;
   if (reason.source === "account" || isAboutPlace(reason.code)) throw refusedFor("access_denied", reason);
-  // A guest from another domain can never pass, and would be sent to sign in without end.
+  // A guest from another domain can never satisfy the SSO requirement, and would be sent to sign in forever.
   if (
     reason.code === "policy_violation_sso_required" &&
     (await organizationAnsweringFor(realm.db, session.user.email)) !== organization?.id

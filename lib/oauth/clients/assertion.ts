@@ -30,7 +30,7 @@ export async function assertionProblem(
   if ("problem" in result) return result.problem;
 
   const { aud, exp = 0, jti } = result.claims;
-  // Another server that it is also meant for could pass it on to us.
+  // A second audience could replay the assertion to us.
   if (![aud].flat().every((audience) => ours.includes(audience ?? ""))) return "Its aud must name this server alone.";
   const lifetime = Math.ceil(exp - epochSeconds());
   if (lifetime > MAX_LIFETIME_SECONDS + CLOCK_SKEW_SECONDS) return "Its exp must be at most an hour away.";

@@ -8,7 +8,7 @@ import { type Credentials, readingsOf } from "./basic-credentials";
 import { type Client, isPublic } from "./client";
 
 interface AuthMethod {
-  /** What the request may mean, likeliest first. Undefined if it does not use this method. */
+  /** The possible readings of the request's credentials, likeliest first. Undefined if the request does not use this method. */
   read(request: PlainRequest, form: Params): Credentials[] | undefined;
   /** Why these credentials do not prove the client. Undefined if they do. */
   verify(
@@ -17,7 +17,7 @@ interface AuthMethod {
     credentials: Credentials,
     request: PlainRequest,
   ): string | undefined | Promise<string | undefined>;
-  /** What the caller is told of a problem. Without this, it is told nothing that would help to guess. */
+  /** The error description for a problem. By default the caller is told nothing that would help it guess. */
   describe?(problem: string): string;
 }
 
@@ -61,7 +61,7 @@ export const AUTH_METHOD_NAMES = [...Object.keys(CONFIDENTIAL_METHODS), "none"];
 
 const NONE: Omit<AuthMethod, "read"> = { verify: verifySecret };
 
-/** The one method that a request uses. With none, a public client sends only its id. */
+/** The one authentication method that a request uses. A public client uses none, and sends only its id. */
 export function presentedCredentials(request: PlainRequest, form: Params) {
   let found: { name: string; method: AuthMethod; readings: Credentials[] } | undefined;
   for (const [name, method] of Object.entries(CONFIDENTIAL_METHODS)) {

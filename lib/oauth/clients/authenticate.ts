@@ -18,13 +18,13 @@ import { resolveClient } from "./resolve";
 /** A secret this long cannot be guessed, so it is checked even while its address is throttled. */
 const UNGUESSABLE_LENGTH = 32;
 
-/** The count is in PostgreSQL. A node notes when it has been told "no", so that good requests need no query. */
+/** Failures are counted in PostgreSQL. Each node remembers who is throttled, so that valid requests need no query. */
 const throttledUntil = processWide("throttled clients", () => new LRUCache<string, number>({ max: 10_000 }));
 
-/** Each client has its own count at each address, and all unknown ones share one. */
+/** Failures are counted per client and IP address. All unknown clients at an address share one counter. */
 const keyFor = (realm: Realm, { ip }: PlainRequest, client?: Client) => `${realm.id} ${networkOf(ip)} ${client?.id}`;
 
-/** The client, and the DPoP key that it has shown. A missing nonce is found first, before an assertion is spent. */
+/** Authenticates the client and checks its DPoP proof. The proof comes first, so that a missing nonce does not spend an assertion. */
 export async function authenticateCall(realm: Realm, request: PlainRequest, form: Params): Promise<ClientCall> {
   const proof = request.headers.dpop ? await checkProof(realm, request) : undefined;
   const client = await authenticateClient(realm, request, form);
@@ -54,7 +54,7 @@ export async function authenticateClient(realm: Realm, request: PlainRequest, fo
   throw invalidClient(realm, request, description, reason);
 }
 
-/** A client that is told `invalid_client` throws its tokens away, so an outage of its document's host is not that. */
+/** Clients discard their tokens on `invalid_client`, so an unreachable metadata document gives `temporarily_unavailable`. */
 function resolve(realm: Realm, request: PlainRequest, clientId: string): Promise<Client | undefined> {
   return resolveClient(realm, request, clientId, "existing grant").catch((error) => {
     if (!isDocumentError(error)) throw error;
@@ -82,7 +82,7 @@ async function countFailure(realm: Realm, key: string): Promise<void> {
 }
 
 export function invalidClient(realm: Realm, request: PlainRequest, description: string, reason?: string): OAuthError {
-  // RFC 6749 §5.2. Sent unasked, the challenge would make a browser show its own password prompt.
+  // RFC 6749 §5.2. Challenge only a request with an Authorization header, or browsers would show their own password prompt.
   const headers = request.headers.authorization ? { "www-authenticate": `Basic realm="${realm.slug}"` } : undefined;
   return new OAuthError("invalid_client", description, { headers, reason });
 }

@@ -18,7 +18,7 @@ export const STANDARD_GRANT_TYPES = [
 const NATIVE_GRANT_TYPES = ["urn:gjallar:otp", "urn:gjallar:magic", "urn:gjallar:passkey"] as const;
 /** What a client can be allowed. */
 export const GRANT_TYPES = [...STANDARD_GRANT_TYPES, ...NATIVE_GRANT_TYPES] as const;
-/** Continues a native sign-in, and comes with any of those grants. */
+/** Continues a native sign-in. Any client with a native grant type may use it. */
 export const MFA_GRANT_TYPE = "urn:gjallar:mfa";
 
 export const MAX_ACCESS_TOKEN_SECONDS = 86_400;
@@ -37,16 +37,16 @@ export const isDynamic = ({ origin }: Pick<ClientRow, "origin">) => origin !== "
 
 export const hasKeys = ({ jwks, jwksUri }: Partial<Pick<ClientRow, "jwks" | "jwksUri">>) => Boolean(jwks || jwksUri);
 
-/** Whether its id alone is enough to act as it. */
+/** Whether the client id alone is enough to act as the client. */
 export const isPublic = (client: Pick<ClientRow, "secretDigest" | "jwks" | "jwksUri" | "document">) =>
   client.secretDigest === null && (!hasKeys(client) || client.document?.keysAreOptional === true);
 
-/** Whether a stranger can act as it, or have one like it. What such a client makes us store is counted. */
+/** Whether anyone can act as the client, or register one like it. What such a client makes us store is rate-limited. */
 export const isOpenToAll = (client: ClientRow) => isPublic(client) || isDynamic(client);
 
 export const secretDigest = (realm: RealmFacts, secret: string) => realm.keyring.digest("client secret", secret);
 
-/** A client as it is stored, if it may act. Nothing is fetched. */
+/** The stored client, if it is active and approved. No metadata document is fetched. */
 export async function findClient(realm: Realm, clientId: string): Promise<Client | undefined> {
   const own = await realm.cache.get("client", clientId, async () => {
     const [row] = await realm.db
@@ -62,7 +62,7 @@ export async function findClient(realm: Realm, clientId: string): Promise<Client
   return dynamic?.isActive && !dynamic.isPending ? { ...dynamic, machineId: undefined } : undefined;
 }
 
-/** Read each time: strangers change these, and must not be able to empty every node's cache by that. */
+/** Dynamic clients are never cached: anyone can change one, and that must not invalidate every node's cache. */
 export async function findDynamicClient(realm: Realm, clientId: string): Promise<ClientRow | undefined> {
   const mayBeOne = isDocumentId(clientId)
     ? acceptsDocuments(realm) && !policyProblem(realm, clientId)

@@ -24,25 +24,25 @@ const checkedUri = (allowsHttp: boolean) =>
 
 export const redirectUri = checkedUri(false);
 
-/** For an admin's client, where plain http depends on another field. */
+/** For clients that an admin creates, where `allowsHttp` decides whether plain http is accepted. */
 export const anyRedirectUri = checkedUri(true);
 
-/** Whether the way there crosses a network without TLS. */
+/** Whether a redirect to this URI crosses a network without TLS. */
 export const isPlainHttp = (uri: string) => /^http:/i.test(uri) && !isOnThisDevice(new URL(uri).hostname);
 
 const isOnThisDevice = (hostname: string) => LOOPBACK_HOSTS.includes(hostname) || hostname.endsWith(".localhost");
 
 export const hasPrivateScheme = (uri: string) => !/^https?:/i.test(uri);
 
-/** Whether any app on the user's device could be the one that receives it. */
+/** Whether any app on the user's device could receive a redirect to this URI. */
 export const isUnverifiable = (uri: string) => hasPrivateScheme(uri) || isOnThisDevice(new URL(uri).hostname);
 
-/** Compared as strings. Only a public client's loopback URI may differ, and only in its port (RFC 8252 §7.3). */
+/** URIs are compared as strings. Only a public client's loopback URI may differ, and only in its port (RFC 8252 §7.3). */
 export function isRegistered(uri: string, registered: string[], anyLoopbackPort: boolean): boolean {
   if (registered.includes(uri)) return true;
   return anyLoopbackPort && URL.canParse(uri) && registered.some((entry) => withoutPort(entry) === withoutPort(uri));
 }
 
-/** Only on loopback. */
+/** Removes the port from a loopback URI, and leaves other URIs as they are. */
 export const withoutPort = (uri: string) =>
   uri.replace(/^(http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])):\d{1,5}(?=[/?]|$)/, "$1");

@@ -39,7 +39,7 @@ export async function assertCoherent({ db }: Reading, client: ClientRow): Promis
   if (has("client_credentials") && !client.serviceAccountId) {
     throw fieldError("serviceAccount", "The client_credentials grant needs a service account to act as.");
   }
-  // Any app on a device can claim a scheme, and only PKCE keeps the code from it.
+  // Any app on a device can claim a private-use scheme, and only PKCE stops that app from redeeming the code.
   if (!isPublic(client) && !client.requirePkce && client.redirectUris.some(hasPrivateScheme)) {
     throw fieldError("redirectUris", "An app's own scheme needs PKCE: make the client public, or require PKCE.");
   }
@@ -55,7 +55,7 @@ export async function assertCoherent({ db }: Reading, client: ClientRow): Promis
     );
 }
 
-/** A client's native sign-ins see every code and link that its users get, and those open their whole accounts. */
+/** A client with native grants sees its users' sign-in codes and links, which give access to their whole accounts. */
 function assertMayGoNative({ caller }: Reading, client: ClientRow): void {
   if (isNative(client) && !caller.can(REALM_ADMIN))
     throw new AppError("escalation", "Only a realm admin can manage a client with native grants.");

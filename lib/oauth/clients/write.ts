@@ -37,7 +37,7 @@ export const createClient = defineCommand({
 
     const generated = generateSecret ? randomToken() : undefined;
     const chosen = secretFor({ secret: secret ?? generated, isPublic: wantsPublic }, false, hasKeys(input));
-    // A client of an admin's takes the place of a metadata document at the same URL.
+    // A client that an admin creates replaces a metadata document client with the same URL.
     const document = and(eq(clients.clientId, input.clientId), eq(clients.origin, "document"));
     for (const { id } of await db.delete(clients).where(document).returning())
       await record(entityEvent("client.deleted", id, input.clientId));
@@ -69,11 +69,11 @@ export const updateClient = defineCommand({
   async run(work, { id, secret: given, isPublic: wantsPublic, serviceAccount, ...patch }) {
     const { realm, db, record } = work;
     const client = await requireClient(db, id);
-    // Before anything else, or "nothing changed" would confirm a guessed secret.
+    // Authorize first, so that a "nothing changed" response cannot confirm a guessed secret.
     await assertMayControl(work, client);
     assertUnchanged("clientId", client.clientId, patch.clientId);
     const secret = secretFor(
-      // Taking leaked keys away must not open the client to everyone.
+      // Removing leaked keys must not turn the client into a public one.
       { secret: given, isPublic: wantsPublic ?? (given === undefined && !client.isPublic ? false : undefined) },
       client.hasSecret,
       hasKeys({ ...client, ...changesTo(client, patch) }),
@@ -86,7 +86,7 @@ export const updateClient = defineCommand({
     });
     if (!changes) return client;
     assertEditable(client, Object.keys(changes));
-    // Judged as it stands after the update, which includes whatever a parallel one has just changed.
+    // Validate the row after the update, so that changes from a concurrent update are included.
     const updated = await updateRow(db, clients, id, changes);
     if (!isDynamic(updated)) await assertCoherent(work, updated);
     await assertMayControl(work, updated);

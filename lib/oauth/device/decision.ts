@@ -14,7 +14,7 @@ import { checkSessionAccess } from "../authorization/session-access";
 import { isOAuthError } from "../errors";
 import { type checkDeviceRequest, findDeviceRequest, isWaiting } from "./request";
 
-/** The device's own wish comes before the user's pick. A refusal is for the page to show: the device only ever waits. */
+/** The device's `organization` overrides the user's pick. A refusal is shown on the page, while the device keeps polling. */
 export function settleForDevice(
   realm: Realm,
   peer: Peer,
@@ -33,7 +33,7 @@ export function settleForDevice(
   );
 }
 
-/** The user's answer on the page `/device`. Where it cannot count, that page says why. */
+/** Handles the user's decision on `/device`. If it cannot be accepted, the user returns to that page, which says why. */
 export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, journey }) => {
   const [decision, user_code] = [decisionIn(form), form.require("user_code", 100)];
   const back = redirect(pathOn("/device", journey, { user_code }));

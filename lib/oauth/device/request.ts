@@ -19,7 +19,7 @@ import { isOAuthError } from "../errors";
 export const DEVICE_SECONDS = 600;
 export const POLL_SECONDS = 5;
 
-/** RFC 8628 §6.1: no vowels, so no words. Eight of them hold 34 bits. */
+/** RFC 8628 §6.1: without vowels, a code spells no words. Eight of these letters hold 34 bits. */
 const LETTERS = "BCDFGHJKLMNPQRSTVWXZ";
 
 export const deviceCodeDigest = (realm: RealmFacts, code: string) => realm.keyring.digest("device code", code);
@@ -27,7 +27,7 @@ const userCodeDigest = (realm: RealmFacts, typed: string) => realm.keyring.diges
 
 export const asShown = (typed: string) => plainCode(typed).toUpperCase().replace(/^.{4}/, "$&-");
 
-/** What a device asks for. It is checked when it arrives, and again when the user answers. */
+/** Validates a device authorization request. This runs when the request arrives, and again when the user decides. */
 export async function checkDeviceRequest(realm: Realm, client: Client, params: Params) {
   assertGrantType(client, DEVICE_GRANT_TYPE);
   const { target, resources } = requestedTarget(await catalogOf(realm), client, params);
@@ -66,7 +66,7 @@ export async function storeDeviceRequest(
 
 export const isWaiting = and(eq(deviceRequests.state, "pending"), gt(deviceRequests.expiresAt, sql`now()`));
 
-/** The request that a signed-in user has typed the code of. The code is short, so wrong ones are counted. */
+/** Finds the request for the user code that a signed-in user typed. The code is short, so wrong guesses are rate-limited. */
 export async function findDeviceRequest(realm: Realm, peer: Peer, userId: string, typed: string) {
   const counters = [userId, networkOf(peer.ip)].map((subject) => realmCounter(realm, "deviceCode", subject));
   const row = await countIfWrong(realm.db, counters, async () => {

@@ -13,7 +13,7 @@ import type { Described } from "./document";
 
 const CREDENTIALS = ["jwks", "jwksUri", "keysAreOptional"];
 
-/** The client of a document that no user has allowed yet, and of which nothing is stored. */
+/** The client for a metadata document that no user has consented to yet, and that is therefore not stored. */
 export function unstoredClient(url: string, described: Described): Client {
   return {
     ...FIXED_COLUMNS,
@@ -27,7 +27,7 @@ export function unstoredClient(url: string, described: Described): Client {
   };
 }
 
-/** Once a user allows it, a copy is kept: for its grants to refer to, and for every node to compare the next one with. */
+/** Stores the client at its first consent, so that grants can refer to it and every node can detect changes to the document. */
 export async function keepCopy(tx: Database, { machineId: _, ...client }: Client): Promise<void> {
   if (client.origin === "document") await tx.insert(clients).values(client).onConflictDoNothing();
 }
@@ -65,7 +65,7 @@ async function lockCopy(tx: Database, id: string) {
   return row;
 }
 
-/** Whoever holds the new keys may not be whom users allowed, so a change of keys ends the grants. */
+/** The holder of new keys may not be the party that users consented to, so a change of keys revokes the grants. */
 export function replaceCopy(db: Database, id: string, described: Described): Promise<void> {
   const comparable = ({ document, ...columns }: Described | ClientRow) => ({
     ...columns,
@@ -90,7 +90,7 @@ export function replaceCopy(db: Database, id: string, described: Described): Pro
   });
 }
 
-/** The host now serves something that we refuse, so the copy neither counts as fresh nor bridges an outage. */
+/** For a host that now serves an invalid document: the copy is no longer fresh, and is not used during an outage either. */
 export async function expireCopy(db: Database, id: string): Promise<void> {
   await db
     .update(clients)

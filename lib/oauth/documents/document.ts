@@ -13,8 +13,8 @@ import { isOAuthError } from "../errors";
 export type Described = MetadataColumns & { document: DocumentCopy };
 
 /**
- * Why a document makes no client. `policy` and `invalid` are lasting, `withdrawn` is the host's word that the document is
- * gone, and `unreachable` may pass.
+ * Why a metadata document yields no client. `policy` and `invalid` are permanent, `withdrawn` means that the host reports the
+ * document as gone, and `unreachable` may be temporary.
  */
 export class DocumentError extends Error {
   override readonly name = "DocumentError";
@@ -30,13 +30,13 @@ export class DocumentError extends Error {
 export const isDocumentError = (error: unknown): error is DocumentError =>
   error instanceof Error && error.name === "DocumentError";
 
-/** Whether a name resolves, and to what kind of address, is for the console's preview alone to tell. */
+/** Hides network details: only the console's preview may reveal whether a name resolves, and to what kind of address. */
 export const explainToStranger = ({ kind, message }: DocumentError) =>
   kind === "unreachable"
     ? "The client's metadata document cannot be fetched."
     : `The client's metadata document is refused. ${message}`;
 
-/** For the rules that documents share with registrations. */
+/** Runs a check that documents share with registrations, and turns its `OAuthError` into a `DocumentError`. */
 export function asDocumentRule<T>(check: () => T): T {
   try {
     return check();
@@ -70,7 +70,7 @@ export function readDocument(url: string, json: unknown, copy: Omit<DocumentCopy
   });
 }
 
-/** The method that it names. If it only lists some, it may use any of those that we have. */
+/** The authentication method that the document names. If it only lists methods, the client may use any that we support. */
 function authMethodsOf({ token_endpoint_auth_method: named, token_endpoint_auth_methods_supported: listed }: Metadata) {
   const methods = ["none", "private_key_jwt"].filter((method) =>
     (named ? [named] : (listed ?? ["none"])).includes(method),

@@ -14,9 +14,9 @@ import { type Described, DocumentError, readDocument } from "./document";
 const FRESH_SECONDS = { least: 300, usual: 3600, most: 86_400 };
 const KEPT_HEADERS = ["etag", "last-modified", "cache-control"];
 
-/** Fetches and checks a document. With a `known` copy, it asks only whether that has changed. */
+/** Fetches and validates a document. With a `copy`, the request is conditional. */
 export async function download(realm: RealmWithDb, url: string, copy?: Described): Promise<Described> {
-  // An action is asked each time, and about the whole document rather than what it has left of it.
+  // A `dynamic_client` action must see the whole document each time, not the copy that it has narrowed, so fetch unconditionally.
   const known = realm.actions.dynamic_client ? undefined : copy;
   if (await isOurs(new URL(url))) throw new DocumentError("policy", "The host is one of this server's own.");
   const { etag, "last-modified": modified } = known?.document.headers ?? {};
@@ -75,7 +75,7 @@ function jsonIn({ body }: OutboundReply): unknown {
 }
 
 export function cachingOf(headers: OutboundReply["headers"]) {
-  // A cookie makes an answer private to a shared cache. We send none, and keep none.
+  // `Set-Cookie` stops a shared cache from storing a response. We neither send nor keep cookies, so the header is ignored.
   const { "set-cookie": _, vary: __, ...rest } = headers;
   const policy = new CachePolicy({ headers: {} }, { status: 200, headers: rest }, { cacheHeuristic: 0 });
   const isStated = headers.expires || /max-?age|no-store|no-cache/i.test(headers["cache-control"] ?? "");

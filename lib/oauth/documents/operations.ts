@@ -14,7 +14,7 @@ const strings = z.array(z.string());
 export const previewClientDocument = defineProcedure({
   summary: "Fetch a client ID metadata document now, and say why it is accepted or refused",
   route: "POST /client-documents/preview",
-  // It makes the server fetch, and it renews the copy that is in use.
+  // Needs write permission, because a preview makes the server fetch a URL and renews the copy in use.
   permission: "oauth-client:write",
   input: z.strictObject({ url: line(2000) }),
   output: z.object({
@@ -58,7 +58,7 @@ export const previewClientDocument = defineProcedure({
   },
 });
 
-/** A pinned document keeps the rules of a fetched one. */
+/** A pinned document must pass the same rules as a fetched one. */
 export function assertPinnable(documents: Settings["cimd"]["pinnedDocuments"]): void {
   for (const [index, json] of documents.entries()) {
     const field = `cimd.pinnedDocuments[${index}]`;

@@ -22,7 +22,7 @@ export type FetchPurpose = "new grant" | "existing grant" | "preview";
 const OUTAGE_MS = 24 * 3_600_000;
 
 const memory = processWide("client documents", () => ({
-  /** Those without a stored copy. Strangers choose the URLs. */
+  /** Documents without a stored copy. The cache is bounded, because anyone can choose the URLs. */
   documents: new LRUCache<string, Described>({
     max: 1000,
     maxSize: 8 * 2 ** 20,
@@ -82,7 +82,7 @@ async function current(
   }
 
   try {
-    // The count comes before the fetch is shared, so that one caller's limit never refuses another.
+    // Apply the rate limit before the fetch is shared, so that one caller's limit never refuses another caller.
     if (peer && !memory.underWay.has(key))
       await countAttempt(realm.db, realmCounter(realm, "documentFetch", networkOf(peer.ip)));
     const meanwhile = purpose === "preview" ? undefined : memory.documents.get(key);

@@ -10,7 +10,7 @@ export const acceptsDocuments = (realm: RealmFacts) =>
 export const pinnedDocument = ({ settings }: RealmFacts, url: string) =>
   settings.cimd.pinnedDocuments.find(({ client_id }) => client_id === url);
 
-/** Why a URL cannot be a client id anywhere. It is judged as written, since a URL parser repairs much of this. */
+/** Why a URL cannot be a client id in any realm. The raw text is checked, since a URL parser repairs many of these faults. */
 export function urlProblem(url: string): string | undefined {
   const [, authority = "", path = ""] = /^https:\/\/([^/?#]*)([^?#]*)/.exec(url) ?? [];
   if (url.length > MAX_LENGTH) return `The URL is longer than ${MAX_LENGTH} characters.`;

@@ -8,10 +8,10 @@ import { hasPrivateScheme, LOOPBACK_HOSTS, redirectUri } from "../clients/redire
 import { OAuthError } from "../errors";
 import { isReserved, nameProblem } from "./names";
 
-/** All that a dynamic client can have. Others that it lists are dropped, since real clients list more than they need. */
+/** The grant types that a dynamic client can have. Others are dropped, not refused, since real clients list more than they need. */
 const GRANT_TYPES = ["authorization_code", "refresh_token"];
 
-/** Shown to admins and sent back. None is fetched, and none is shown to users. */
+/** Metadata that is shown to admins and echoed to the client. None of it is fetched or shown to users. */
 const ABOUT = [
   "client_uri",
   "logo_uri",
@@ -22,7 +22,7 @@ const ABOUT = [
   "application_type",
 ];
 
-/** Some open a web page whose host the consent page would not show, and others run the system's own tools. */
+/** Schemes of browsers and systems: they open a web page whose host the consent page would not show, or run a system tool. */
 const NO_APP_OF_ITS_OWN =
   /^((microsoft-edge|googlechrome|firefox|opera|brave|x-safari|search-ms|ms-(?!app))[^:]*|[^:]+-https?|smb|ssh|sms|tel):|^[^:]+:\/*https?:/i;
 
@@ -74,7 +74,7 @@ export function invalidMetadata(field: string, message: string): OAuthError {
   return new OAuthError(code, field ? `${field}: ${message}` : message);
 }
 
-/** Null and an empty text are absent, and so is an empty list. */
+/** Drops null, empty strings and empty lists, which all count as absent. */
 export const withoutEmpty = (fields: object) =>
   Object.fromEntries(
     Object.entries(fields).filter(
@@ -92,7 +92,7 @@ export function readMetadata(fields: object): Metadata {
   }
 }
 
-/** The rules that are the realm's to choose. A name that someone trusted has vouched for may be a reserved one. */
+/** Applies the realm's policy on names and schemes. A client that a trusted party has vouched for may use a reserved name. */
 export function assertWelcome(
   { reservedNames, privateSchemes }: Settings["dcr"],
   { displayName, redirectUris }: { displayName: string; redirectUris: string[] },
@@ -123,7 +123,7 @@ export function columnsFrom(metadata: Metadata, displayName: string, usesKeys: b
 
 export type MetadataColumns = ReturnType<typeof columnsFrom>;
 
-/** What no dynamic client can choose. Its tokens' lifetimes come from the settings of the API that they are for. */
+/** The columns that no dynamic client can choose. Its token lifetimes come from the settings of the target API. */
 export const FIXED_COLUMNS = {
   consent: "explicit",
   organizationMode: "automatic",

@@ -16,13 +16,13 @@ const WRITING_SYSTEMS = [
 
 const LISTED = new RegExp(`[${[...SCRIPTS, "Han"].map((name) => `\\p{sc=${name}}`).join("")}]`, "u");
 
-/** What shows as nothing, or turns the text around. Joiners and variation selectors have honest uses. */
+/** Invisible and bidirectional control characters. Joiners and variation selectors have legitimate uses, and are allowed. */
 const INVISIBLE = /(?![\u200c\u200d]|\p{Variation_Selector})[\p{C}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}]/u;
 
 /** Look-alikes of Latin letters that the library reads otherwise, or not at all. */
 const ALIKE: Record<string, string> = { "0": "o", "1": "l", i: "l", "|": "l", ӏ: "l", ν: "v", ԁ: "d", υ: "u" };
 
-/** What is left of a name when only its looks count. */
+/** Reduces a name to its appearance, so that confusable names compare equal. */
 function skeleton(text: string): string {
   const latin = [...text.normalize("NFKD").replace(/\p{M}/gu, "")]
     .map((char) => ALIKE[char] ?? (char < "\x80" ? char : (confusablesMap.get(char) ?? char)))
@@ -36,7 +36,7 @@ function skeleton(text: string): string {
     .replaceAll("vv", "w");
 }
 
-/** Why a stranger's client may not be called this. */
+/** Why a dynamic client may not have this name. */
 export function nameProblem(name: string): string | undefined {
   if (INVISIBLE.test(name) || /\p{M}{5}/u.test(name)) return "Must not contain invisible or piled-up characters.";
   const letters = name.normalize("NFKC").replace(/\P{L}/gu, "");

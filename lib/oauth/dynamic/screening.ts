@@ -4,7 +4,7 @@ import type { RealmWithDb } from "@/lib/realms/realm";
 import { OAuthError } from "../errors";
 import { invalidMetadata, type MetadataColumns } from "./metadata";
 
-/** Lets the realm's `dynamic_client` actions refuse a client, or leave it with less. They cannot give it more. */
+/** Lets the realm's `dynamic_client` actions refuse a client or narrow its metadata. They cannot widen it. */
 export async function screened<Columns extends MetadataColumns>(
   realm: RealmWithDb,
   given: Columns,

@@ -7,10 +7,10 @@ import { log } from "@/lib/platform/log";
 import type { Realm } from "@/lib/realms/realm";
 import { type ClientCall, causeOf } from "../clients/call";
 
-/** One client may serve many users, whose refreshes must not all wait for its row. */
+/** `lastUsedAt` is written at most this often, so that the refreshes of a client's many users do not all wait for its row. */
 const STEP_MS = 60_000;
 
-/** After a dynamic client has got tokens. They are issued by now, so a failure here must not lose them. */
+/** Records that a dynamic client got tokens. They are already issued, so a failure here must not fail the request. */
 export async function noteUse({ db }: Realm, call: ClientCall): Promise<void> {
   const { id, clientId, origin, lastUsedAt } = call.client;
   if (Date.now() - Number(lastUsedAt) < STEP_MS) return;

@@ -11,7 +11,7 @@ export const submitConsent = postEndpoint(async ({ realm, request, form }) => {
   const pending = resume(realm, ticket);
   const decision = decisionIn(form);
 
-  // Someone else may have signed in since the page was shown. The question is then theirs to answer.
+  // Another user may have signed in since the page was shown. That user is then asked for consent anew.
   const session = await sessionOf(realm, request);
   if (!session || !hasFormProof(realm, session, form.get("proof"))) return redirect(resumePath(ticket));
   return advance(realm, request, pending, session, decision);

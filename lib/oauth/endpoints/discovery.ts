@@ -34,7 +34,7 @@ export const discovery = protocolEndpoint({ methods: ["GET", "HEAD"], cors: true
   const app = appAtHost(realm, request.host);
   const takesRegistrations = settingsFor(realm, app).dcr.mode !== "disabled";
   const takesDocuments = acceptsDocuments(realm);
-  // Some agents ask for every scope that is advertised, so where they are welcome only theirs are (RFC 8414 §2).
+  // Some agents request every advertised scope, so a realm with dynamic clients lists only the scopes open to them (RFC 8414 §2).
   const scopes = [...(await catalogOf(realm)).scopes.values()].filter(
     (scope) => scope.allowDynamicClients || !(takesRegistrations || takesDocuments),
   );

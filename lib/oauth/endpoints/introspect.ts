@@ -13,7 +13,7 @@ import { protocolEndpoint } from "../protocol-endpoint";
 import { apisOf, checkAccessToken, currentClaims } from "../tokens/active-token";
 import { findRefreshToken } from "../tokens/refresh-token";
 
-/** RFC 7662. A token that is none of the caller's business looks like one that does not exist. */
+/** RFC 7662. A token that the caller may not inspect is reported as inactive, like an unknown one. */
 export const introspect = protocolEndpoint({ methods: ["POST"], cors: false }, async (realm, request) => {
   const form = formOf(request);
   const client = await authenticateClient(realm, request, form);

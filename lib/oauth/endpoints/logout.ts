@@ -34,12 +34,12 @@ async function handleLogout(realm: Realm, request: PlainRequest): Promise<Reply>
   const returnTo = (await checkReturnUri(realm, params, clientId)) ?? withQuery("/logout", { ui_locales, app });
 
   const session = await sessionOf(realm, request);
-  // A native app or a frame has no cookie to send. While its ID token is good, that names the session instead.
+  // A native app or a frame has no cookie to send, so an unexpired `id_token_hint` identifies the session instead.
   if (!session && hint && hint.exp > epochSeconds()) await end(realm, request, { id: hint.sid, userId: hint.sub });
   // A browser leaves our cookie out of a POST from another site, and sends it with the GET that follows.
   if (!session && request.method === "POST") return redirect(`/connect/logout?${params.pick(PARAMS)}`);
   if (!session || hint?.sid === session.id) return signOut(realm, request, session, returnTo);
-  // Without proof that an app of this very session is asking, any link could sign the user out.
+  // Ask for confirmation: without an `id_token_hint` from this very session, any link could sign the user out.
   return redirect(withQuery("/logout", { request: returns.issue(realm.keyring, returnTo), ui_locales, app }));
 }
 

@@ -80,7 +80,7 @@ async function update(realm: Realm, request: PlainRequest, client: Own) {
   const digest = wantsSecret(registration) ? secret && secretDigest(realm, secret) : null;
   const changes = changesTo(client, { ...columns, secretDigest: digest }) ?? {};
   const fields = Object.keys(changes).map((column) => column.replace(/Digest$/, ""));
-  // What an admin has approved was the client as it stood then.
+  // An admin's approval covers the client as it was then, so a change needs approval again.
   const isPending = client.isPending || (policy.requireApproval && registration.mode !== "admin" && fields.length > 0);
 
   const updated = await realm.db.transaction(async (tx) => {
@@ -90,7 +90,7 @@ async function update(realm: Realm, request: PlainRequest, client: Own) {
       .where(eq(clients.id, client.id))
       .returning();
     if (!row) throw notYours(request);
-    // Its refresh tokens were safe by its credential, and would be anyone's without.
+    // The client's credential protected its refresh tokens. Once the client is public, anyone who holds one could use it.
     if (registration.authMethod === "none" && client.registration.authMethod !== "none")
       await revokeGrants(tx, eq(grants.clientId, client.id));
     await recordEvent(tx, causeOf(client, request), {

@@ -26,7 +26,7 @@ export const pushRequest = protocolEndpoint({ methods: ["POST"], cors: true }, a
   if (confirmation) fields.set("dpop_jkt", confirmation.jkt);
   const params = new Params(fields.toString());
   await checkRequest(realm, destinationOf(realm, client, params, request.issuer));
-  // The server of an admin's confidential client pushes for all of its users from one address.
+  // Confidential clients that an admin created are not limited: their server pushes for all users from one address.
   if (isOpenToAll(client)) await countAttempt(realm.db, realmCounter(realm, "storedRequest", networkOf(request.ip)));
   return json(await storePushed(realm, params), 201);
 });

@@ -15,7 +15,7 @@ import { recordGrantEvent } from "../tokens/grant-events";
 import { findRefreshToken } from "../tokens/refresh-token";
 import type { Grant } from "../tokens/user-tokens";
 
-/** RFC 7009. A refresh token takes its whole grant with it; an unknown token is no error. */
+/** RFC 7009. Revoking a refresh token revokes its whole grant. An unknown token is not an error. */
 export const revoke = protocolEndpoint({ methods: ["POST"], cors: true }, async (realm, request) => {
   const form = formOf(request);
   const call = { client: await authenticateClient(realm, request, form), peer: request };
@@ -33,7 +33,7 @@ const notYours = () => new OAuthError("invalid_grant", "The token was issued to 
 async function revokeGrant(realm: Realm, call: ClientCall, grant: Grant): Promise<void> {
   if (grant.clientId !== call.client.id) throw notYours();
   await realm.db.transaction(async (tx) => {
-    // A native grant is all there is to its session.
+    // A native grant is the only use of its session, so the session ends too.
     if (grant.endsAt) await tx.delete(sessions).where(eq(sessions.id, grant.sessionId));
     if (await revokeGrants(tx, eq(grants.id, grant.id)))
       await recordGrantEvent(tx, call, "token.revoked", grant, "refresh token");

@@ -41,7 +41,7 @@ export async function redeemCode(realm: Realm, call: ClientCall, params: Params)
   if (grant.revokedAt) throw revokedGrant();
   const target = targetWithin(await catalogOf(realm), client, grant, { scopes: [], resources: params.all("resource") });
 
-  // The user was at this address under a minute ago, wherever the code is redeemed.
+  // Check the IP address at which the user authorized under a minute ago, not the one that redeems the code.
   const permit = await requirePermit(realm, call, { grant, user }, target, grant.ip ?? "");
   const overrides = await userClaimOverrides(realm, call, "authorization_code", permit, grant, target);
   const refresh_token = client.grantTypes.includes("refresh_token") ? randomToken() : undefined;
@@ -67,7 +67,7 @@ async function findCode(realm: Realm, client: Client, value: string) {
   return { code: readCode(found[0]), ...readGrantWithUser(found[1]) };
 }
 
-/** OAuth 2.1 clients no longer send it, since PKCE does its job. Without PKCE it is still required. */
+/** OAuth 2.1 clients omit `redirect_uri`, since PKCE does its job. Without PKCE it is still required. */
 function assertSameRedirect(code: Code, redirectUri: string | undefined): void {
   if (redirectUri === code.redirectUri || (!redirectUri && code.codeChallenge)) return;
   throw new OAuthError("invalid_grant", "The redirect_uri is not the one of the authorization request.");

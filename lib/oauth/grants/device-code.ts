@@ -52,7 +52,7 @@ export async function redeemDeviceCode(realm: Realm, call: ClientCall, params: P
 
 async function stillWaiting(db: Database, id: string): Promise<OAuthError> {
   const { polledAt, intervalSeconds } = deviceRequests;
-  // A second early is on time: the device counts from when it sent its last request, not from when that arrived.
+  // Allow a poll one second early: the device counts from when it sent its last request, not from when that arrived.
   const isOnTime = or(isNull(polledAt), lte(polledAt, sql`now() - make_interval(secs => ${intervalSeconds} - 1)`));
   const thisOne = eq(deviceRequests.id, id);
   const { count } = await db.update(deviceRequests).set({ polledAt: sql`now()` }).where(and(thisOne, isOnTime));

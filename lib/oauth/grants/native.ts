@@ -75,7 +75,7 @@ function nativeGrant(signIn: SignIn) {
     async function approve(proven: ProvenSignIn): Promise<void> {
       const permit = await permitFor(proven);
       const overrides = await userClaimOverrides(realm, call, params.require("grant_type"), permit, proven, target);
-      // An action takes its time, and there is no grant yet that the end of a membership would revoke.
+      // Check again after the actions: a membership may have ended meanwhile, and there is no grant yet for that to revoke.
       approved = { permit: overrides ? await permitFor(proven) : permit, overrides };
     }
     const context = {
@@ -111,7 +111,7 @@ function nativeGrant(signIn: SignIn) {
   };
 }
 
-/** There is no picker here, so the app names the organization. What its policy rules out is refused before a code is spent. */
+/** Native grants have no picker, so the app names the organization. Its policy is checked before a code is spent. */
 async function organizationAsked(realm: Realm, { client, peer }: ClientCall, params: Params) {
   const slug =
     client.organizationMode === "required" ? params.require("organization", 63) : params.get("organization", 63);
@@ -124,7 +124,7 @@ async function organizationAsked(realm: Realm, { client, peer }: ClientCall, par
   return organization;
 }
 
-/** Holds all that the app needs to go on: the factors that it can ask for, or what it takes to set one up. */
+/** The error carries all that the app needs to continue: the factors that it can ask for, or the data to enrol one. */
 async function mfaRequired(
   { realm, request, client }: SignInContext,
   { challenge, step }: HeldBack,

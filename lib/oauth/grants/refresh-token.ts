@@ -40,7 +40,7 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   if (grant.revokedAt) throw revokedGrant();
   const next = successorOf(realm, presented);
   const isRepeat = () => isHarmlessRepeat(realm.db, client, token.digest, refreshDigest(realm, next));
-  // A spent token is judged first: its reuse must revoke the grant, whatever else is wrong with the request.
+  // Check for reuse first: it must revoke the grant, whatever else is wrong with the request.
   if (token.spentAt && !(await isRepeat())) return refuseReuse(realm, call, grant, "refresh token");
   assertUnexpired(realm, found);
   const target = targetWithin(await catalogOf(realm), client, grant, {
@@ -69,7 +69,7 @@ function assertUnexpired(realm: RealmFacts, { grant, token }: FoundRefreshToken)
   });
 }
 
-/** Nobody is there to show a second factor, so a step up means signing in again. */
+/** No user is present to give a second factor during a refresh, so a step-up means signing in again. */
 async function assertNotTooRisky(
   realm: Realm,
   { client, peer }: ClientCall,
@@ -81,7 +81,7 @@ async function assertNotTooRisky(
   const attempt = { user, method: "refresh", stale: { isFromUser: isPublic(client) } };
   const { decision } = await realm.db.transaction(async (tx) => {
     const judged = await assess(realm, tx, peer, attempt);
-    // Or its holder could try other addresses and user agents until one passes.
+    // Revoke the grant, so that a thief cannot retry with other addresses and user agents.
     if (judged.decision !== "allow") await revokeGrants(tx, eq(grants.id, grant.id));
     return judged;
   });
@@ -91,7 +91,7 @@ async function assertNotTooRisky(
     });
 }
 
-/** Real clients refresh in parallel and lose replies. That is fine within the grace, until the successor is used. */
+/** Real clients refresh in parallel and lose responses, so reuse is allowed in the grace period, until the next token is used. */
 async function isHarmlessRepeat(
   tx: Database,
   client: Client,
@@ -102,6 +102,6 @@ async function isHarmlessRepeat(
   const [since, grace] = [await spentAt(digest), client.refreshGraceSeconds * 1000];
   if (!since || (await spentAt(successorDigest)) !== null) return false;
   const age = Math.max(0, Date.now() - Number(since));
-  // A client whose reply was lost in a crash could not try again while we were down.
+  // Our downtime does not count against the grace period: a client whose response was lost in a crash could not retry then.
   return grace > 0 && (age < grace || age - (await downtimeSince(since)) < grace);
 }

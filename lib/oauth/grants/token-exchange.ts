@@ -25,7 +25,7 @@ const refused = (description: string) => new OAuthError("invalid_request", descr
 const refusedToken = (name: string, reason: Reason) =>
   refusedFor("invalid_request", { ...reason, message: `${name}: ${reason.message}` });
 
-/** RFC 8693, as delegation: the new token names the client in `act`, and is good for no more and no longer than the old. */
+/** RFC 8693, as delegation: the new token names the client in `act`, and never exceeds the subject token's access or lifetime. */
 export async function exchangeToken(
   realm: Realm,
   call: ClientCall,
@@ -52,7 +52,7 @@ export async function exchangeToken(
     activeOrg: subject.activeOrg,
     target,
   });
-  // An action takes its time, in which the token may have been revoked.
+  // Check the subject token again: it may have been revoked while the actions ran.
   if (overrides) await tokenIn(realm, call, params, "subject_token");
   const claims = {
     ...{ grant_id, sid, auth_time, acr, amr },
@@ -75,7 +75,7 @@ export async function exchangeToken(
   });
 }
 
-/** The user must be allowed the new client and its target too, and is held to every limit that a refresh would meet. */
+/** The user must also have access to the new client and its target, and is held to every limit that applies to a refresh. */
 async function tokenSubjectOf(
   realm: Realm,
   client: Client,
@@ -100,8 +100,8 @@ const isOwn = ({ client, confirmation }: ClientCall, { claims }: ActiveToken) =>
   claims.client_id === client.clientId && isConfirmed(thumbprintOf(claims.cnf), confirmation);
 
 /**
- * A client may exchange its own tokens, and those that were sent to it: to the API that it is, or to one of its apps.
- * Only that API can have seen the proof of a bound token, so for anyone else an exchange would be a way around the key.
+ * A client may exchange its own tokens, and tokens whose audience is the client itself or an API of one of its apps. Only the
+ * audience itself can have seen the proof for a DPoP-bound token, so for any other client an exchange would bypass the key.
  */
 function assertHeldBy(catalog: Catalog, call: ClientCall, token: ActiveToken): void {
   const { clientId, apps } = call.client;
@@ -122,7 +122,7 @@ async function actorIn(realm: Realm, call: ClientCall, params: Params): Promise<
   return token.claims.sub;
 }
 
-/** The scopes are among the subject token's. The audience is that token's, or another API of those scopes that the user has agreed to. */
+/** Scopes are limited to the subject token's. Audiences are that token's, or other APIs of those scopes that the user consented to. */
 function narrowed(catalog: Catalog, client: Client, subject: ActiveToken, params: Params): Target {
   const available = subject.scopes.filter((name) => name !== ADMIN_SCOPE && mayUseScope(catalog, client, name));
   const requested = params.words("scope");

@@ -9,7 +9,7 @@ import { isOpen } from "@/lib/signin/registration/apply";
 import { captchaWidget } from "@/lib/signin/registration/captcha";
 import { fieldsOf, namedApp } from "./app";
 
-/** While sign-up is closed it shows the defaults, and so nothing of what is being prepared. */
+/** While sign-up is closed, the defaults are returned, so that settings still in preparation stay private. */
 function registrationInfo(realm: RealmFacts, app: AppProfile | undefined) {
   const { selfRegistration } = settingsFor(realm, app);
   const policy = isOpen(selfRegistration) ? selfRegistration : DEFAULT_SETTINGS.selfRegistration;

@@ -35,7 +35,7 @@ function nativeRequest(
   });
 }
 
-/** Undefined unless this request may sign someone up. It is judged before any account is looked up, so its errors tell nothing. */
+/** Undefined unless this request may sign someone up. It runs before any account lookup, so its errors reveal no accounts. */
 function applicantIn(
   { realm, app }: MailRequester,
   email: string,

@@ -53,7 +53,7 @@ async function enroller(realm: Realm, request: PlainRequest) {
   if (!user || !claims.grant_id || claims.act) {
     throw new AppError("unauthenticated", "Send a user's access token.", { headers: { "www-authenticate": "Bearer" } });
   }
-  // Otherwise any API that the app calls could give itself a passkey.
+  // Require the issuer as the only audience, so that an API which receives the app's tokens cannot enrol its own passkey.
   if (claims.aud !== realm.origin)
     throw new AppError("forbidden", "Send a token whose only audience is the issuer: refresh with scope=openid.");
   const client = await findClient(realm, claims.client_id);

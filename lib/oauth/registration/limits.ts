@@ -8,11 +8,11 @@ import type { AppProfile, Realm } from "@/lib/realms/realm";
 
 const WITH_A_TOKEN_PER_HOUR = 50;
 
-/** Every request counts here, the refused ones too, since each of those records an event. */
+/** Every request counts against this limit, refused ones too, since each refusal records an event. */
 export const countRequest = (realm: Realm, peer: Peer) =>
   count(realm, peer, "clientRegistration", realmCounter(realm, "clientRegistration", networkOf(peer.ip)));
 
-/** Only a registration that has passed every check counts here, so that junk cannot use up the realm's day. */
+/** Only valid registrations count against these limits, so that junk cannot use up the realm's daily quota. */
 export async function countRegistration(
   realm: Realm,
   peer: Peer,

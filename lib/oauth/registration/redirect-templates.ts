@@ -12,7 +12,7 @@ export const redirectTemplate = printable(2048).superRefine(
 
 export function fitsTemplate(uri: string, template: string): boolean {
   if (!template.endsWith("*")) return isRegistered(uri, [template], true);
-  // As the browser will read it, so that `..` cannot lead out; and some servers decode a slash before they route.
+  // Compare normalized URLs, so that `..` cannot escape the prefix. Refuse encoded slashes, which some servers decode before routing.
   const spelled = (url: string) => withoutPort(new URL(url).href);
   return !/%(2f|5c)|\.;/i.test(uri) && spelled(uri).startsWith(spelled(template.slice(0, -1)));
 }

@@ -23,7 +23,7 @@ export function fieldsIn(request: PlainRequest): Record<string, unknown> {
   }
 }
 
-/** What a registration, or an update of one, comes to. */
+/** Validates a registration or an update of one, and returns the client's columns. */
 export async function checkRegistration(
   realm: Realm,
   policy: Settings["dcr"],
@@ -34,7 +34,7 @@ export async function checkRegistration(
   const { fields, statement, verifiedBy } = await applyStatement(realm, given);
   const metadata = readMetadata(fields);
   if (!metadata.client_name) throw invalidMetadata("client_name", "This is required.");
-  // A secret that anyone can have proves nothing. Clients follow the reply (RFC 7591 §3.2.1).
+  // Open registration makes public clients: a secret that anyone can get proves nothing. Clients follow the reply (RFC 7591 §3.2.1).
   const authMethod = terms.mode === "open" ? "none" : (metadata.token_endpoint_auth_method ?? "client_secret_basic");
   if (!AUTH_METHOD_NAMES.includes(authMethod))
     throw invalidMetadata("token_endpoint_auth_method", `Use one of: ${AUTH_METHOD_NAMES.join(", ")}.`);
@@ -45,13 +45,13 @@ export async function checkRegistration(
   const stray = columns.redirectUris.findIndex((uri) => templates?.every((template) => !fitsTemplate(uri, template)));
   if (stray >= 0) throw invalidMetadata(`redirect_uris[${stray}]`, "The initial access token does not allow this URI.");
 
-  // Scopes that it cannot have are left out, not refused.
+  // Scopes that the client cannot have are dropped, not refused.
   const catalog = await catalogOf(realm);
   const isAvailable = (name: string) =>
     catalog.scopes.get(name)?.allowDynamicClients && (!mostScopes || mostScopes.includes(name));
   const scopes = (columns.takesAnyScope ? (mostScopes ?? []) : columns.scopes).filter(isAvailable);
   const { about, contacts } = metadata;
-  // Its own list is no limit: it could replace that at will, and agents ask for more when a server tells them to.
+  // The client's own `scope` is not a limit: it could replace that at will, and agents ask for more when a server tells them to.
   const context = {
     source: "registration",
     ip: terms.ip,
@@ -69,7 +69,7 @@ export async function checkRegistration(
 
 export const wantsSecret = ({ authMethod }: Registration) => authMethod.startsWith("client_secret");
 
-/** RFC 7591 §3.2.1. What is not set is left out, since clients refuse null and an empty text. */
+/** RFC 7591 §3.2.1. Unset fields are omitted, since clients refuse null and empty strings. */
 export function registrationReply(
   realm: Realm,
   client: ClientRow,

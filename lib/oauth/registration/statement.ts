@@ -6,7 +6,7 @@ import { unverifiedClaims, verifyForeignJwt } from "../foreign-jwt";
 
 const invalid = (reason: string) => new OAuthError("invalid_software_statement", `software_statement: ${reason}`);
 
-/** RFC 7591 §2.3: what a software statement says takes the place of what the request says. */
+/** RFC 7591 §2.3: the claims of a software statement override the request's fields. */
 export async function applyStatement(
   realm: RealmFacts,
   fields: Record<string, unknown>,
@@ -22,12 +22,12 @@ export async function applyStatement(
   if ("problem" in result) throw invalid(result.problem);
 
   const claims = withoutEmpty(result.claims);
-  // Anyone can copy a statement out of the software. It vouches for a client only if it also says where codes may go.
+  // Anyone can copy a statement out of the software, so it vouches for a client only if it also fixes the redirect URIs.
   const vouches = claims.client_name !== undefined && claims.redirect_uris !== undefined;
   return { fields: { ...fields, ...claims }, statement, verifiedBy: vouches ? trusted.issuer : undefined };
 }
 
-/** The name of whoever has vouched for a client, while the realm still believes them. */
+/** The name of the statement issuer that vouched for a client, as long as the realm still trusts that issuer. */
 export function verifierOf({ settings }: RealmFacts, { registration }: ClientRow): string | undefined {
   const trusted = settings.dcr.statementIssuers.find(({ issuer }) => issuer === registration?.verifiedBy);
   return trusted && (trusted.name ?? trusted.issuer);

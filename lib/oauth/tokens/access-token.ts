@@ -25,19 +25,19 @@ const claimsSchema = z.looseObject({
   jti: z.string(),
   client_id: z.string(),
   scope: z.string().optional(),
-  /** With the four after it, only in a user's token. */
+  /** This claim and the next four appear only in a user's token. */
   grant_id: z.string().optional(),
   sid: z.string().optional(),
   auth_time: z.number().optional(),
   acr: z.string().optional(),
   amr: z.array(z.string()).optional(),
   act_org: z.string().optional(),
-  /** An action has replaced its roles or permissions. */
+  /** Set if an action has replaced the token's roles or permissions. */
   overridden: z.boolean().optional(),
   cnf: confirmationSchema.optional(),
-  /** With the next, only in a token from an exchange. */
+  /** This claim and the next appear only in a token from a token exchange. */
   act: z.record(z.string(), z.unknown()).optional(),
-  /** The tokens that it stems from, the first one first. It lasts only as long as they all do. */
+  /** The tokens that this one was exchanged from, oldest first. It is valid only while they all are. */
   exchanged_from: z.array(z.object({ client_id: z.string(), jti: z.string() })).optional(),
 });
 
@@ -52,10 +52,10 @@ export interface TokenReply {
   refresh_token?: string;
 }
 
-/** The claims about whom a token is for, and its end if that is not the client's usual one. */
+/** The claims about a token's subject, with `exp` if the lifetime is not the client's default. */
 type Subject = { sub: string; exp?: number; resource_access?: Record<string, { roles?: string[] }> };
 
-/** Not the issuer: the client still sends the token to the API, which must not be able to use it with us. */
+/** The audience when no API is left. It is not the issuer, since the API still gets the token and could then replay it to us. */
 const NO_AUDIENCE = "urn:gjallar:no-audience";
 
 function audienceOf({ audiences, apis }: Target, { resource_access }: Subject) {
@@ -79,7 +79,7 @@ export function accessTokenClaims(iss: string, client: Client, target: Target, s
   };
 }
 
-/** Whom a token is for: a user who may have it, or a service account. */
+/** A token's subject: a user who has passed the access rules, or a service account. */
 export type TokenSubject = Permit | { serviceAccountId: string };
 
 export async function mintAccessToken(
@@ -104,7 +104,7 @@ export async function mintAccessToken(
   };
 }
 
-/** An API's choice applies when every API in the audience has made it. */
+/** An API's signing algorithm or `typ` applies only if every API in the audience has chosen it. */
 function signFor(realm: RealmFacts, { apis }: Target, claims: object): Promise<string> {
   const algorithm = apis.length && apis.every((api) => api.signingAlgorithm === "ES256") ? "ES256" : "RS256";
   const typ = apis.length && apis.every((api) => api.tokenType === "JWT") ? "JWT" : "at+jwt";

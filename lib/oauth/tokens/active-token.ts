@@ -23,11 +23,11 @@ export interface ActiveToken {
   scopes: string[];
   audiences: string[];
   user?: User;
-  /** All that the user has agreed to, of which the token may have only some. */
+  /** Every audience of the grant, of which the token may have only some. */
   grantedAudiences?: string[];
   activeOrg?: ActiveOrganization;
   upstream?: Upstream | null;
-  /** What its user was judged by, with the times of its grant. */
+  /** The request by which the user's access was decided, with the times of the grant. */
   access?: AccessRequest;
 }
 
@@ -48,10 +48,10 @@ const lookUp = defineLookup<[user: RowJson, ...GrantJson] | "revoked" | null, { 
     where g.id = item ->> 'grant' and g.revoked_at is null
   ) end`);
 
-/** `reasons` is set if the token itself is good, and its user may no longer have the app. Otherwise `problem` is, for the log. */
+/** `reasons` is set if the token is valid but its user has lost access to the app. Other failures set `problem`, for the log. */
 type Checked = { token?: ActiveToken; reasons?: Reasons; problem?: string };
 
-/** Checks what a signature cannot: that the token, its grant and its client are still there, and its subject may still have it. */
+/** Checks what a signature cannot: that the token, its grant and its client are still active, and that its subject still has access. */
 export async function checkAccessToken(realm: Realm, request: Issued, value: string): Promise<Checked> {
   const claims = await readAccessToken(realm, request, value);
   if (!claims) return { problem: "It is expired, or not from this issuer." };
@@ -81,7 +81,7 @@ export async function checkAccessToken(realm: Realm, request: Issued, value: str
     organizationId: claims.act_org,
     ip: ip ?? "",
   };
-  // A token that is being used is not idle, and renews nothing. So of the time limits only the age of the sign-in ends it early.
+  // A token in use is not idle and renews nothing, so of the session limits only the absolute one ends it early.
   const signIn = { ...access.signIn, createdAt: new Date(), lastActiveAt: new Date() };
   const { permit, reasons } = await decideAppAccess(realm, { ...access, signIn });
   if (!permit) return { reasons };
@@ -93,7 +93,7 @@ export async function checkAccessToken(realm: Realm, request: Issued, value: str
 export const apisOf = (catalog: Catalog, audiences: string[]) =>
   audiences.flatMap((audience) => catalog.apis.get(audience) ?? []);
 
-/** The claims about a token's subject as of today, which may be fewer than at its issue. An exchange names a new target. */
+/** The current claims about a token's subject, which may be fewer than when it was issued. A token exchange passes a new `target`. */
 export async function currentClaims(realm: Realm, token: ActiveToken, target?: Target, overrides?: ClaimOverrides) {
   const { claims, scopes, audiences, user, activeOrg } = token;
   const release = target ?? { scopes, apis: apisOf(await catalogOf(realm), audiences) };

@@ -23,7 +23,7 @@ export function apiToken(realm: Realm, request: PlainRequest): Promise<ActiveTok
 export const isAdminToken = (realm: Realm, { scopes, audiences }: ActiveToken) =>
   scopes.includes(ADMIN_SCOPE) && audiences.includes(realm.origin);
 
-/** Whom a token with the admin scope stands for, with the permissions that they hold now. */
+/** The caller behind a token with the admin scope, with their current permissions. */
 export function adminBehind(realm: Realm, request: PlainRequest, token: ActiveToken): Promise<Caller> {
   if (!isAdminToken(realm, token)) {
     const headers = { "www-authenticate": `Bearer error="insufficient_scope", scope="${ADMIN_SCOPE}"` };

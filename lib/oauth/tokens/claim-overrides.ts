@@ -20,7 +20,7 @@ import { type ClientCall, causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
 
-/** What the protocols and Gjallar give a meaning to, also where a token lacks it. */
+/** Claims that the protocols or Gjallar define. Actions cannot set them, even in a token that lacks them. */
 const RESERVED = new Set(
   `iss sub aud exp nbf iat jti azp nonce at_hash c_hash s_hash sid auth_time acr amr scope scp client_id cnf act may_act
   active token_type username events typ authorization_details grant_id exchanged_from overridden realm_access resource_access groups roles
@@ -122,7 +122,7 @@ export async function claimOverridesFor(
     blocks.find(({ app }) => app === ORGANIZATION_APP),
   ];
   if (isOverridden && flat) {
-    // In single-role mode too, an action that names several gets them all.
+    // Even in single-role mode, all the roles that an action names go into the token.
     const claims = { ...roleClaims(realm, flat), ...(flat.roles.length > 1 && { roles: flat.roles }) };
     Object.assign(overrides.access, claims, { overridden: true });
     Object.assign(overrides.id, claims);
@@ -139,7 +139,7 @@ interface Block {
   permissions: string[];
 }
 
-/** Other roles bring their own permissions, unless those are given too. Returns the names that mean nothing for these APIs. */
+/** Overriding roles also replaces the permissions, unless those are given too. Returns the names that these APIs do not know. */
 async function override(
   { db }: Realm,
   all: Block[],

@@ -12,7 +12,7 @@ import { recordGrantEvent } from "./grant-events";
 import { bindingOf, newRefreshToken } from "./refresh-token";
 import { type Grant, lockValidGrant, mintUserTokens } from "./user-tokens";
 
-/** What a new grant begins with, where it has no code to spend. */
+/** Issues the first tokens of a grant that has no authorization code to spend. */
 export async function issueFirstTokens(
   realm: RealmFacts,
   tx: Database,
@@ -26,7 +26,7 @@ export async function issueFirstTokens(
   },
 ): Promise<TokenReply> {
   const { grant, target } = issuance;
-  // An action takes its time, in which the user may have been signed out.
+  // Check the grant again: the user may have been signed out while the actions ran.
   if (issuance.overrides) await lockValidGrant(tx, grant.id);
   await recordGrantEvent(tx, call, "token.issued", grant);
   const tokens = await mintUserTokens(realm, tx, call, issuance);

@@ -24,7 +24,7 @@ export function signJwt({ id, algorithm, privateKey }: SigningKey, typ: string, 
 export function verifiedClaims(realm: RealmFacts, token: string): unknown {
   const [, header = "", payload = "", signature = ""] = /^([\w-]+)\.([\w-]+)\.([\w-]+)$/.exec(token) ?? [];
   try {
-    // The key decides the algorithm. Checking takes a tenth of the time of signing, and less than a trip to the thread pool.
+    // The key decides the algorithm. Verifying is synchronous: it takes a tenth of the time of signing, less than using the thread pool.
     const key = realm.keys.verifying.get(String(asRecord(parseJson(textOf(header))).kid));
     const isSigned =
       key &&

@@ -7,24 +7,24 @@ import { processWide } from "@/lib/platform/process-wide";
 import type { Realm } from "@/lib/realms/realm";
 import type { Client } from "../clients/client";
 
-/** Storing takes a connection to the realm's database, so of a thousand busy realms each has its turn only now and then. */
+/** One realm's counts are stored per interval, because each write takes a database connection and a thousand realms may be busy. */
 const TURN_MS = 1000;
 const AT_ONCE_WHEN_STOPPING = 4;
 
-/** By realm, the longest waiting first, and in each by client. */
+/** Unstored counts by realm, longest waiting first, and within a realm by client. */
 const pending = processWide(
   "machine token counts",
   () => new Map<string, { db: Database; counts: Map<string, number> }>(),
 );
 
-/** Machine tokens are counted, not logged one by one. A crash loses what has not had its turn. */
+/** Machine tokens are counted, not logged one by one. A crash loses the counts that are not yet stored. */
 export function countMachineToken({ id, db }: Realm, client: Client): void {
   const counts = pending.get(id)?.counts ?? new Map<string, number>();
   if (!counts.size) pending.set(id, { db, counts });
   counts.set(client.id, (counts.get(client.id) ?? 0) + 1);
 }
 
-/** Returns the function that stores the rest, and stops. */
+/** Returns a function that stops the timer and stores the remaining counts. */
 export function startStoringMachineCounts(): () => Promise<void> {
   const timer = setInterval(storeNext, TURN_MS);
   async function storeAll(): Promise<void> {

@@ -13,8 +13,8 @@ import { recordGrantEvent } from "./grant-events";
 import type { GrantOfUser } from "./user-tokens";
 
 /**
- * Whether a grant may give tokens now: for a code, a device code or a refresh token. A server calls from its own address,
- * so for a confidential client the address that counts is the one at which the user gave the grant.
+ * Checks that a grant may issue tokens now, for a code, a device code or a refresh token. A server calls from its own IP
+ * address, so a confidential client is checked against the address at which the user authorized the grant.
  */
 export async function requirePermit(
   realm: Realm,
@@ -28,7 +28,7 @@ export async function requirePermit(
   const { permit, reasons } = await decideAppAccess(realm, { user, apps, signIn: grant, organizationId, ip });
   const thisOne = eq(grants.id, grant.id);
   if (permit) {
-    // Introspection judges the new tokens by this address, so it follows a device that has moved.
+    // Introspection checks the new tokens against the grant's IP address, so update it when the device has moved.
     if (organizationId && ip !== (grant.ip ?? "")) await realm.db.update(grants).set({ ip }).where(thisOne);
     return permit;
   }

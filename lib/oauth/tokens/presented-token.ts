@@ -11,7 +11,7 @@ const schemeOf = (request: PlainRequest) => (/^DPoP /i.test(request.headers.auth
 export const tokenInHeader = (request: PlainRequest) =>
   /^(?:Bearer|DPoP) +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
 
-/** A refusal of one of our own resources, with its `WWW-Authenticate` (RFC 6750 §3, RFC 9449 §7.1). */
+/** An error from one of our own protected resources, with its `WWW-Authenticate` (RFC 6750 §3, RFC 9449 §7.1). */
 export function challenge(request: PlainRequest, { code, message, extras }: OAuthError): OAuthError {
   const scheme = schemeOf(request);
   const algs = scheme === "DPoP" ? `, algs="${ASYMMETRIC_ALGORITHMS.join(" ")}"` : "";
@@ -25,7 +25,7 @@ export function challenge(request: PlainRequest, { code, message, extras }: OAut
   });
 }
 
-/** The access token that a request to one of our own resources comes with. One that is bound to a key needs its proof. */
+/** Validates the access token of a request to one of our own resources. A DPoP-bound token needs its proof. */
 export async function presentedToken(
   realm: Realm,
   request: PlainRequest,

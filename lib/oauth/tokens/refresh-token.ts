@@ -16,10 +16,10 @@ export type FoundRefreshToken = NonNullable<Awaited<ReturnType<typeof findRefres
 
 export const refreshDigest = (realm: RealmFacts, token: string) => realm.keyring.digest("refresh token", token);
 
-/** Derived rather than drawn, so that a repeat can get the same successor although no token is stored. */
+/** The next refresh token is derived, not random, so that a retry gets the same one although no token is stored. */
 export const successorOf = (realm: RealmFacts, token: string) => realm.keyring.digest("next refresh token", token);
 
-/** RFC 9449 §5: a public client's are bound to the first key that it shows. A confidential one's have its credential. */
+/** RFC 9449 §5: a public client's refresh tokens are bound to its first DPoP key, and a confidential client's to its credential. */
 export const bindingOf = ({ client, confirmation }: ClientCall) =>
   isPublic(client) ? thumbprintOf(confirmation) : undefined;
 

@@ -10,19 +10,19 @@ import { grantEvent } from "./grant-events";
 import { bindingOf, type NewRefreshToken } from "./refresh-token";
 import { type Grant, revokedGrant } from "./user-tokens";
 
-/** Null if the grant is revoked, or in a batch, locked by another. */
+/** Null if the grant is revoked or, in a batch, locked by another transaction. */
 type Outcome = boolean | null;
 
 interface Exchange {
   grant: Grant;
-  /** Of the code or the refresh token. */
+  /** The digest of the code or the refresh token. */
   digest: string;
   successor: NewRefreshToken | undefined;
-  /** A session that this keeps from being idle. */
+  /** The session to mark as active, so that it does not time out as idle. */
   activeSessionId?: string;
 }
 
-/** Holding the grant makes its token requests take turns, and none of them passes a revocation. */
+/** Locking the grant serializes its token requests, so that none of them misses a revocation. */
 const statementFor = (table: SQL, whenLocked: SQL) => sql`
   with asked as (select n, item, item ->> 'grant' as grant_id, item ->> 'digest' as digest from ${GIVEN}),
   held as (

@@ -43,7 +43,7 @@ export interface GrantOfUser {
 
 export const revokedGrant = () => new OAuthError("invalid_grant", "The grant has been revoked.");
 
-/** Token requests of one grant take turns from here on, and none of them passes a revocation. */
+/** Locks the grant, which serializes its token requests, so that none of them misses a revocation. */
 export async function lockValidGrant(tx: Database, id: string): Promise<void> {
   const { count } = await tx
     .update(grants)
@@ -107,7 +107,7 @@ export async function mintUserTokens(
   return reply;
 }
 
-/** Nothing may be spent for tokens that then fail to be made. Where making them is only signing, the two overlap. */
+/** A code or refresh token must not be spent if minting then fails. When minting is only signing, the two run concurrently. */
 export async function mintAndSpend(
   realm: Realm,
   call: ClientCall,
