@@ -27,7 +27,7 @@ import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { Realm } from "@/lib/realms/realm";
 import { UpstreamError } from "./errors";
 import { findProvider } from "./provider";
-import { assertWithin } from "./reach";
+import { assertInScope } from "./reach";
 import type { UpstreamIdentity } from "./upstream-identity";
 import { namesIn } from "./upstream-identity";
 
@@ -83,13 +83,13 @@ export async function accountFor(realm: Realm, peer: Peer, upstream: UpstreamIde
   const { provider, claims } = upstream;
   const known = await findIdentity(realm.db, upstream);
   // Most sign-ins bring nothing new, and need not wait for the lock on access.
-  const isAsBefore =
+  const isUnchanged =
     known &&
     isDeepStrictEqual(known.identity.claims, claims) &&
     (!provider.feedsGroups || isDeepStrictEqual(known.user.externalClaims, claims)) &&
     !profileChanges(upstream, known.user);
-  if (isAsBefore) {
-    await assertWithin(realm.db, provider, known.user);
+  if (isUnchanged) {
+    await assertInScope(realm.db, provider, known.user);
     await realm.db.update(externalIdentities).set({ lastUsedAt: new Date() }).where(isIdentity(upstream.key));
     return known.user.id;
   }
@@ -122,7 +122,7 @@ async function userByEmail({ db }: Work, { provider, person, domains }: Upstream
   if (provider.organizationId && !(emailVerified && domains.includes(domainOf(email) ?? ""))) return undefined;
   const [user] = email ? await db.select().from(users).where(signsInAs(email)) : [];
   if (!user) return undefined;
-  await assertWithin(db, provider, user);
+  await assertInScope(db, provider, user);
   const obstacle =
     (!provider.linksByEmail && "linking by email is off") ||
     (domains.length > 0 && !domains.includes(domainOf(email) ?? "") && "it is at none of the provider's domains") ||
@@ -190,7 +190,7 @@ function profileChanges({ provider, person, claims }: UpstreamIdentity, user: Us
 async function applyUpstreamIdentity(work: Work, upstream: UpstreamIdentity, user: User): Promise<void> {
   const { realm, db, record } = work;
   const { provider, person, claims, key } = upstream;
-  await assertWithin(db, provider, user);
+  await assertInScope(db, provider, user);
   const isNew = !(await findIdentity(db, upstream));
   const latest = { userId: user.id, claims, label: person.email ?? person.userName ?? null, lastUsedAt: new Date() };
   const { provider: slug, issuer, subject } = externalIdentities;

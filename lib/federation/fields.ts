@@ -79,12 +79,12 @@ function imported(xml: string) {
 export function assertComplete(provider: Provider): void {
   const { kind, issuer, clientId, sealedSecret, scopes, signInUrl, certificates, metadataUrl } = provider;
   const isSaml = kind === "saml";
-  const isByHand = isSaml && (!metadataUrl || signInUrl !== null);
+  const isManual = isSaml && (!metadataUrl || signInUrl !== null);
   const rules: [isBroken: unknown, field: string, message: string][] = [
-    [isByHand && !issuer && !signInUrl, "metadata", "Give the provider's metadata, its URL, or what it says."],
-    [isByHand && !issuer, "issuer", "This is required."],
-    [isByHand && !signInUrl, "signInUrl", "This is required."],
-    [isByHand && !certificates.length, "certificates", "Give at least one."],
+    [isManual && !issuer && !signInUrl, "metadata", "Give the provider's metadata, its URL, or what it says."],
+    [isManual && !issuer, "issuer", "This is required."],
+    [isManual && !signInUrl, "signInUrl", "This is required."],
+    [isManual && !certificates.length, "certificates", "Give at least one."],
     [isSaml && (clientId || sealedSecret), "clientId", "SAML has no client."],
     [
       !isSaml && (signInUrl || metadataUrl || certificates.length),

@@ -10,7 +10,7 @@ import type { Claims, Provider } from "./provider";
 const XMLSOAP = "http://schemas.xmlsoap.org/ws/2005/05/identity/claims/";
 
 /** The claims that are tried, in order, for a field that the provider's mapping leaves out. */
-const USUAL: Record<keyof Mapping, string[]> = {
+const DEFAULT_CLAIMS: Record<keyof Mapping, string[]> = {
   subject: ["sub"],
   email: ["email", "mail", `${XMLSOAP}emailaddress`, "urn:oid:0.9.2342.19200300.100.1.3"],
   userName: ["preferred_username"],
@@ -21,7 +21,7 @@ const USUAL: Record<keyof Mapping, string[]> = {
 };
 
 /** The claim that holds the address when a provider of this kind sends no email claim. */
-const ADDRESS_ELSEWHERE: Partial<Record<Provider["kind"], string>> = { saml: "sub", entra: "preferred_username" };
+const FALLBACK_EMAIL_CLAIM: Partial<Record<Provider["kind"], string>> = { saml: "sub", entra: "preferred_username" };
 
 const claimName = clearable(line(500)).optional();
 
@@ -66,14 +66,14 @@ function valueAt(claims: Claims, name: string): unknown {
 export function personIn(provider: Pick<Provider, "kind" | "mapping">, claims: Claims, domains: string[]): Person {
   function read(field: keyof Mapping, schema: z.ZodType<string> = line(), ...lastly: string[]) {
     const chosen = provider.mapping[field];
-    for (const name of chosen ? [chosen] : [...USUAL[field], ...lastly]) {
+    for (const name of chosen ? [chosen] : [...DEFAULT_CLAIMS[field], ...lastly]) {
       const [value] = [valueAt(claims, name)].flat();
       const { data } = schema.safeParse(typeof value === "number" ? String(value) : value);
       if (data) return data;
     }
     return undefined;
   }
-  const email = read("email", emailAddress, ...[ADDRESS_ELSEWHERE[provider.kind] ?? []].flat());
+  const email = read("email", emailAddress, ...[FALLBACK_EMAIL_CLAIM[provider.kind] ?? []].flat());
   const [firstName, lastName] = [read("firstName"), read("lastName")];
   return {
     // Not trimmed: two subjects that differ are two people.

@@ -10,7 +10,7 @@ import type { Provider } from "./provider";
  * Why an organization's provider may not sign in this account. Its admins can make it assert anything, so it is limited to
  * active members whose mailbox the organization controls anyway, and who have no console role or protected group.
  */
-export async function reasonOutside(
+export async function whyOutOfScope(
   db: Database,
   { organizationId }: Provider,
   user: User,
@@ -28,7 +28,7 @@ export async function reasonOutside(
     : undefined;
 }
 
-export async function assertWithin(db: Database, provider: Provider, user: User): Promise<void> {
-  const reason = await reasonOutside(db, provider, user);
+export async function assertInScope(db: Database, provider: Provider, user: User): Promise<void> {
+  const reason = await whyOutOfScope(db, provider, user);
   if (reason) throw new UpstreamError(reason, "upstream_outside");
 }

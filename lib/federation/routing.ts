@@ -5,7 +5,7 @@ import { domainOf, organizationAnsweringFor } from "@/lib/directory/organization
 import type { User } from "@/lib/directory/users/user";
 import type { Realm } from "@/lib/realms/realm";
 import type { Provider } from "./provider";
-import { reasonOutside } from "./reach";
+import { whyOutOfScope } from "./reach";
 
 const { organizationId, isActive, name, slug, domains, showsButton } = loginProviders;
 
@@ -45,5 +45,5 @@ export async function linkableBy(db: Database, user: User): Promise<Provider[]> 
     or(eq(showsButton, true), arrayContains(domains, [domainOf(user.email) ?? ""])),
   );
   const own = await providersOf(db, (await organizationAnsweringFor(db, user.email)) ?? "");
-  return [...(await active(db, isOffered)), ...(own[0] && !(await reasonOutside(db, own[0], user)) ? own : [])];
+  return [...(await active(db, isOffered)), ...(own[0] && !(await whyOutOfScope(db, own[0], user)) ? own : [])];
 }

@@ -31,7 +31,7 @@ import {
   recordFailure,
   type UpstreamRequest,
 } from "./provider";
-import { reasonOutside } from "./reach";
+import { whyOutOfScope } from "./reach";
 import { linkableBy, providersFor } from "./routing";
 import { type UpstreamIdentity, upstreamIdentityOf } from "./upstream-identity";
 import { consumeUpstreamRequest, storeUpstreamRequest } from "./upstream-requests";
@@ -155,7 +155,7 @@ async function signIn(post: Post, upstream: UpstreamIdentity, signedInAt: number
     },
     stillHolds: async (tx) =>
       (await tx.$count(externalIdentities, and(isIdentity(key), eq(externalIdentities.userId, userId)))) > 0 &&
-      !(await reasonOutside(tx, provider, await requireUser(tx, userId))),
+      !(await whyOutOfScope(tx, provider, await requireUser(tx, userId))),
   });
   return conclude(post, result);
 }

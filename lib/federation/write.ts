@@ -25,7 +25,7 @@ import { presentProviders, providerView } from "./read";
 
 const MAX_OF_ONE_OWNER = 20;
 
-const DECIDES_WHO = ["issuer", "clientId", "signInUrl", "certificates", "metadataUrl", "mapping"];
+const TRUST_FIELDS = ["issuer", "clientId", "signInUrl", "certificates", "metadataUrl", "mapping"];
 
 const WRITES = { permission: "login-provider:write" as const, inPortal: ["sso:manage" as const] };
 
@@ -105,8 +105,8 @@ export const updateLoginProvider = defineCommand({
     // Require the secret again, so that someone who may change the issuer cannot have it sent to their own server.
     if (columns.issuer && stored && patch.secret === undefined)
       throw fieldError("secret", "Enter it again when the issuer changes.");
-    if (Object.keys(changes).some((field) => DECIDES_WHO.includes(field))) {
-      await assertSpeaksForNoOwner(work, provider);
+    if (Object.keys(changes).some((field) => TRUST_FIELDS.includes(field))) {
+      await assertNoOwnerLinked(work, provider);
       // RFC 9700 §4.4.2: drop pending requests, so that a response from the old issuer is never sent to the new one.
       await db.delete(upstreamRequests).where(eq(upstreamRequests.providerId, id));
     }
@@ -166,7 +166,7 @@ export const deleteLoginProvider = defineCommand({
 });
 
 /** Stops an organization's admin from redirecting the provider to sign in as an owner. Portal links, from realm admins, are exempt. */
-async function assertSpeaksForNoOwner({ db, caller: { portal, actor } }: Work, { slug }: Provider): Promise<void> {
+async function assertNoOwnerLinked({ db, caller: { portal, actor } }: Work, { slug }: Provider): Promise<void> {
   if (!portal || portal.isOwner || actor.type !== "user") return;
   const isLinked = sql`${members.userId} in (select user_id from external_identities where provider = ${slug})`;
   if (

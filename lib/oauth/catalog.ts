@@ -36,7 +36,7 @@ export const ADMIN_SCOPE = "gjallar.admin";
 export const audienceKey = (audience: string) => (URL.canParse(audience) ? new URL(audience).href : audience);
 
 /** A built-in scope cannot be edited, so the realm's settings say which of them dynamic clients may not have. */
-export const asSetFor = ({ settings }: RealmFacts, scope: Scope): Scope =>
+export const withDcrPolicy = ({ settings }: RealmFacts, scope: Scope): Scope =>
   settings.dcr.closedScopes.some((name) => name === scope.name) ? { ...scope, allowDynamicClients: false } : scope;
 
 export const catalogOf = (realm: Realm) => realm.cache.get("catalog", "", () => loadCatalog(realm.db, realm));
@@ -52,7 +52,7 @@ export async function loadCatalog(db: Database, realm: RealmFacts): Promise<Cata
     scopes: new Map(
       allScopes.map((scope) => [
         scope.name,
-        scope.name === ADMIN_SCOPE ? { ...scope, resources: [issuer] } : asSetFor(realm, scope),
+        scope.name === ADMIN_SCOPE ? { ...scope, resources: [issuer] } : withDcrPolicy(realm, scope),
       ]),
     ),
     apis: new Map(

@@ -20,7 +20,7 @@ import {
 } from "@/lib/operations/rules";
 import { fieldError, orNotFound } from "@/lib/platform/errors";
 import { clearable, flag, line, listOf, slug, timestamp } from "@/lib/platform/validation";
-import { asSetFor, audienceKey } from "./catalog";
+import { audienceKey, withDcrPolicy } from "./catalog";
 
 export const MAX_SCOPE_RESOURCES = 100;
 
@@ -68,7 +68,7 @@ export const listScopes = defineQuery({
   output: pageOf(view),
   async run(reading, { isSystem, ...input }) {
     const page = await listing.read(reading, input, isSystem === undefined ? undefined : eq(scopes.isSystem, isSystem));
-    return { ...page, items: page.items.map((scope) => asSetFor(reading.realm, scope)) };
+    return { ...page, items: page.items.map((scope) => withDcrPolicy(reading.realm, scope)) };
   },
 });
 
@@ -78,7 +78,7 @@ export const getScope = defineQuery({
   permission: "oauth-scope:read",
   input: byId,
   output: view,
-  run: async ({ realm, db }, { id }) => asSetFor(realm, await requireScope(db, id)),
+  run: async ({ realm, db }, { id }) => withDcrPolicy(realm, await requireScope(db, id)),
 });
 
 export const createScope = defineCommand({

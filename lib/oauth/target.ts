@@ -70,7 +70,7 @@ function isWithinScopes({ scopes }: Catalog, api: Api, limit: string[]): boolean
 }
 
 /** A dynamic client's tokens are for APIs that have opted in, and never for the issuer. */
-export function assertBound(catalog: Catalog, client: Client, target: Target): Target {
+export function assertReachable(catalog: Catalog, client: Client, target: Target): Target {
   if (isDynamic(client) && !target.audiences.every((audience) => mayReach(catalog, client, audience)))
     throw new OAuthError("invalid_target", "resource: Name an API that is open to dynamic clients.");
   return target;
@@ -127,7 +127,7 @@ export function targetWithin(
   }
   // Leave out APIs that were added to a scope after the grant: the user never consented to them.
   const audiences = targetOf(catalog, scopes, []).audiences.filter(wasGranted);
-  return assertBound(catalog, client, targetOf(catalog, scopes, audiences.length ? audiences : [catalog.issuer]));
+  return assertReachable(catalog, client, targetOf(catalog, scopes, audiences.length ? audiences : [catalog.issuer]));
 }
 
 const resourcesOf = (catalog: Catalog, scope: string) => catalog.scopes.get(scope)?.resources ?? [];

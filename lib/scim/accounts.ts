@@ -18,7 +18,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, underField } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
 import { emailAddress, parse } from "@/lib/platform/validation";
-import { type Directory, taking } from "./directory";
+import { asRevoker, type Directory } from "./directory";
 import { ScimError } from "./errors";
 import { ENTERPRISE, type Resource } from "./schemas";
 
@@ -81,7 +81,7 @@ function validated(fields: ReturnType<typeof fieldsIn>, resource: Resource) {
 }
 
 /** The existing account to link by address. Without `linksByEmail` there is none, and the address counts as taken. */
-export async function adoptable(
+export async function findLinkableUser(
   { db }: Work,
   { linksByEmail, organizationId }: Directory,
   email: string | undefined,
@@ -95,14 +95,14 @@ export async function adoptable(
 }
 
 /** Whether the directory may disable or delete the whole account. If not, an organization's directory controls only the membership. */
-export async function answersFor(db: Database, { organizationId }: Directory, user: User): Promise<boolean> {
+export async function ownsAccount(db: Database, { organizationId }: Directory, user: User): Promise<boolean> {
   if (!organizationId) return true;
   return (await organizationAnsweringFor(db, user.email)) === organizationId && !(await hasPower(db, user.id));
 }
 
 /** A new address or password gives control of the account, and an organization's admin can get the directory's token. */
 async function assertMayTakeOver(db: Database, directory: Directory, user: User): Promise<void> {
-  if (!(await answersFor(db, directory, user)) || (await isOwnerOf(db, directory.organizationId, user.id)))
+  if (!(await ownsAccount(db, directory, user)) || (await isOwnerOf(db, directory.organizationId, user.id)))
     throw new AppError("forbidden", "The directory may not change how this account signs in.");
 }
 
@@ -120,7 +120,7 @@ export async function changeAccount(
   if (!isAddressChange && !Object.keys(changes).length) return;
   const profile = await profileOf(work.db, directory, after, isAddressChange);
   if (isAddressChange) await assertMayTakeOver(work.db, directory, user);
-  else if (!(await answersFor(work.db, directory, user))) return;
+  else if (!(await ownsAccount(work.db, directory, user))) return;
   const named = Object.fromEntries(Object.entries(profile).filter(([field]) => field in changes));
   await changeUser(work, user.id, { ...named, ...(isAddressChange && { emailVerified: is.email !== undefined }) });
   if (!isAddressChange || is.email) return;
@@ -132,8 +132,8 @@ export async function changeAccount(
 export async function deactivate(work: Work, directory: Directory, user: User): Promise<void> {
   const member = await findMember(work.db, directory.organizationId ?? "", user.id);
   if (member) await changeMember(work, member, { status: "suspended" });
-  const disables = user.isActive && (await answersFor(work.db, directory, user));
-  if (disables) await changeUser(taking(work), user.id, { isActive: false });
+  const disables = user.isActive && (await ownsAccount(work.db, directory, user));
+  if (disables) await changeUser(asRevoker(work), user.id, { isActive: false });
   await work.db
     .update(scimUsers)
     .set({ isActive: false, hasDisabled: disables || undefined, updatedAt: new Date() })
@@ -162,5 +162,5 @@ export async function syncPassword(work: Work, directory: Directory, id: string,
   // A PUT may repeat the current password, which must not sign the user out.
   const stored = await findRow(work.db, passwords, eq(passwords.userId, id));
   if (!stored || !(await verifyPassword(stored.hash, password)))
-    await setUserPassword.within(taking(work), { id, password });
+    await setUserPassword.within(asRevoker(work), { id, password });
 }

@@ -13,7 +13,7 @@ export const digestOf = ({ keyring }: RealmFacts, token: string) => keyring.dige
 export const aboutDirectory = ({ id, organizationId }: Directory) => eventIn(organizationId, "scim_directory", id);
 
 /** Grants the authority to remove access, which a directory has over everything that it owns, admins included. */
-export const taking = (work: Work): Work => ({
+export const asRevoker = (work: Work): Work => ({
   ...work,
   caller: {
     ...work.caller,

@@ -57,7 +57,7 @@ export async function editMembers(work: Work, directory: Directory, groupId: str
         where ctid = any(array(select m.ctid from ${ownedMembers(directory)} and m.group_id = ${groupId} and ${leaving}))
         returning principal_id as id`)
     : [];
-  const joined = op === "remove" || !ids.length ? [] : await admit(work, directory, groupId, given);
+  const joined = op === "remove" || !ids.length ? [] : await addMembers(work, directory, groupId, given);
   const eventOf =
     (action: EventAction) =>
     ({ id }: { id: string }) => ({ action, target: { type: "group", id: groupId }, metadata: { principalId: id } });
@@ -66,7 +66,7 @@ export async function editMembers(work: Work, directory: Directory, groupId: str
 }
 
 /** Skips deleted ids: a directory's member lists lag behind its deletions, and a stale id must not block the removals sent with it. */
-async function admit(work: Work, directory: Directory, groupId: string, ids: SQL): Promise<{ id: string }[]> {
+async function addMembers(work: Work, directory: Directory, groupId: string, ids: SQL): Promise<{ id: string }[]> {
   const { db } = work;
   const ownerOf = sql`coalesce(
     (select directory_id from scim_users s where s.id = given.id),
@@ -76,12 +76,12 @@ async function admit(work: Work, directory: Directory, groupId: string, ids: SQL
     (select deleted_at is null from groups g where g.id = given.id),
     (select true from service_accounts a where a.id = given.id), false)`;
   // When an account outlives its entry in an organization's directory, only the audit log shows that the directory once owned it.
-  const [stranger] = await db.execute<{ id: string }>(sql`
+  const [foreign] = await db.execute<{ id: string }>(sql`
     select given.id from (select id from unnest(${ids}) given(id) where ${ownerOf} is distinct from ${directory.id} offset 0) given
     where (${isPresent} or (select true from principals p where p.id = given.id) is null)
       and (select true from audit_events e where e.target_id = given.id and e.actor_id = ${directory.id} limit 1) is null
     limit 1`);
-  if (stranger) throw new ScimError("invalidValue", `members: This directory has no user or group ${stranger.id}.`);
+  if (foreign) throw new ScimError("invalidValue", `members: This directory has no user or group ${foreign.id}.`);
   const joined = await db.execute<{ id: string }>(sql`
     insert into group_members (group_id, principal_id)
     select ${groupId}, given.id from unnest(${ids}) given(id) where ${ownerOf} = ${directory.id} and ${isPresent}

@@ -13,7 +13,7 @@ import { addPrincipal } from "@/lib/directory/principals";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { foldCase, line, parse, printable } from "@/lib/platform/validation";
-import { type Directory, taking } from "./directory";
+import { asRevoker, type Directory } from "./directory";
 import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
 import { editMembers, MEMBER, MEMBER_SOURCE, ownedMembers } from "./group-members";
@@ -120,14 +120,14 @@ export const groupStore: Store = {
 
   async remove(work, directory, id) {
     orNotFound((await owned(work.db, directory, eq(scimGroups.id, id)))[0], "group");
-    await deleteGroup.within(taking(work), { id, confirm: true });
+    await deleteGroup.within(asRevoker(work), { id, confirm: true });
     await work.db.delete(scimGroups).where(eq(scimGroups.id, id));
   },
 };
 
 /** Moves a directory's groups to the recycle bin. Whoever may delete the directory could have done the same with its token. */
 export async function deleteGroupsOf(work: Work, directory: Directory): Promise<void> {
-  const asDirectory = taking({ ...work, caller: { ...work.caller, portal: undefined } });
+  const asDirectory = asRevoker({ ...work, caller: { ...work.caller, portal: undefined } });
   for (const { row } of await owned(work.db, directory, undefined))
     await deleteGroup.within(asDirectory, { id: row.id, confirm: true });
 }

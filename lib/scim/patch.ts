@@ -141,7 +141,7 @@ function editedOne(attribute: Attribute, old: unknown, { op, value }: Edit): unk
 }
 
 function editedList(list: Attribute, old: unknown[], edit: Edit): unknown {
-  const items = edit.filter || edit.sub ? editedPicks(list, old, edit) : editedWhole(list, old, edit);
+  const items = edit.filter || edit.sub ? editedMatches(list, old, edit) : editedWhole(list, old, edit);
   // RFC 7644 §3.5.2: a new primary value clears `primary` on the other values.
   const primary = items.findLast((item) => asRecord(item).primary && !old.includes(item));
   return readValue(
@@ -166,7 +166,7 @@ function editedWhole(list: Attribute, old: unknown[], { op, value }: Edit): unkn
   return value === undefined || value === null ? [] : others;
 }
 
-function editedPicks(list: Attribute, old: unknown[], { op, filter, sub, value }: Edit): unknown[] {
+function editedMatches(list: Attribute, old: unknown[], { op, filter, sub, value }: Edit): unknown[] {
   const isPicked = (item: unknown) => !filter || matches(filter, item);
   if (op === "remove")
     return old.map((item) => (isPicked(item) ? sub && merged(item, { [sub.name]: undefined }) : item));
@@ -175,14 +175,14 @@ function editedPicks(list: Attribute, old: unknown[], { op, filter, sub, value }
     : readFields(list, Array.isArray(value) ? value[0] : value);
   if (old.some(isPicked)) return old.map((item) => (isPicked(item) ? merged(item, changes) : item));
   // Entra sets `emails[type eq "work"].value` whether or not there is such a value yet.
-  const seed = filter ? demandsOf(filter) : {};
+  const seed = filter ? valueFromFilter(filter) : {};
   if (!seed) throw new ScimError("noTarget", `${list.name}: No value matches the filter.`);
   return merged(undefined, changes) ? [...old, merged(seed, changes)] : old;
 }
 
 /** The value that a filter of equalities describes. */
-function demandsOf(filter: Filter): Resource | undefined {
+function valueFromFilter(filter: Filter): Resource | undefined {
   if (filter.op === "eq") return { [filter.path[0]?.name ?? ""]: filter.value };
-  const [left, right] = filter.op === "and" ? [demandsOf(filter.left), demandsOf(filter.right)] : [];
+  const [left, right] = filter.op === "and" ? [valueFromFilter(filter.left), valueFromFilter(filter.right)] : [];
   return left && right && { ...left, ...right };
 }

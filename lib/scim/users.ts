@@ -14,8 +14,16 @@ import { isPresent, requireUser, userNameOf } from "@/lib/directory/users/user";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { foldCase, line, parse, printable } from "@/lib/platform/validation";
-import { adoptable, answersFor, changeAccount, deactivate, profileOf, reactivate, syncPassword } from "./accounts";
-import { aboutDirectory, type Directory, taking } from "./directory";
+import {
+  changeAccount,
+  deactivate,
+  findLinkableUser,
+  ownsAccount,
+  profileOf,
+  reactivate,
+  syncPassword,
+} from "./accounts";
+import { aboutDirectory, asRevoker, type Directory } from "./directory";
 import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
 import { applyEdits, readWhole } from "./patch";
@@ -86,7 +94,7 @@ export const userStore: Store = {
     }
     await freeName(db, directory, resource);
     const profile = await profileOf(db, directory, resource);
-    const adopted = await adoptable(work, directory, profile.email);
+    const adopted = await findLinkableUser(work, directory, profile.email);
     const { id } =
       adopted ??
       (await insertUser(work, {
@@ -136,7 +144,7 @@ export const userStore: Store = {
     const { user } = await requireOwned(work.db, directory, id);
     const member = await findMember(work.db, directory.organizationId ?? "", id);
     if (member) await removeMembership(work, member);
-    if (await answersFor(work.db, directory, user)) await deleteUser.within(taking(work), { id });
+    if (await ownsAccount(work.db, directory, user)) await deleteUser.within(asRevoker(work), { id });
     await work.db.delete(scimUsers).where(eq(scimUsers.id, id));
   },
 };

@@ -25,7 +25,7 @@ export async function authorizationUrl(
   });
 }
 
-const ABOUT_THE_USER = ["login_required", "interaction_required", "consent_required", "account_selection_required"];
+const INTERACTION_ERRORS = ["login_required", "interaction_required", "consent_required", "account_selection_required"];
 
 /**
  * Sends a `prompt=none` request, like a browser without a session. A provider reports an unknown client or redirect URI only
@@ -42,13 +42,13 @@ export async function probe(
     prompt: "none",
   });
   const { status, headers } = await during("Authorization", () => fetchOutbound(url, {}));
-  const cameBack = headers.location?.startsWith(urlsOf(realm, provider).callback) === true;
+  const didRedirect = headers.location?.startsWith(urlsOf(realm, provider).callback) === true;
   const answer = new URLSearchParams(headers.location?.split("?")[1]);
   const error = answer.get("error");
   const complaint =
-    error && !ABOUT_THE_USER.includes(error)
+    error && !INTERACTION_ERRORS.includes(error)
       ? [error, answer.get("error_description")].filter(Boolean).join(": ")
       : undefined;
   const isUnknown = [400, 401, 404].includes(status) || error === "invalid_client" || error === "unauthorized_client";
-  return { status, cameBack, complaint, isUnknown };
+  return { status, didRedirect, complaint, isUnknown };
 }

@@ -27,7 +27,7 @@ const AUTH = { client_secret_basic: oauth.ClientSecretBasic, client_secret_post:
 /** Our client at the upstream: the credentials that an admin stored, else our metadata document, else a dynamic registration. */
 export async function credentialsAt(realm: Realm, provider: Provider, server: Server): Promise<ClientAtUpstream> {
   const { clientId, sealedSecret } = provider;
-  const own = clientId ? undefined : (usable(realm, provider) ?? (await introduce(realm, provider, server)));
+  const own = clientId ? undefined : (usable(realm, provider) ?? (await obtainClient(realm, provider, server)));
   // Prefer `client_secret_post`: providers disagree on whether Basic credentials are form-encoded.
   const inBody = server.token_endpoint_auth_methods_supported?.includes("client_secret_post");
   const method = own?.authMethod ?? (inBody ? "client_secret_post" : "client_secret_basic");
@@ -59,7 +59,7 @@ export function clientMetadata(realm: RealmFacts, provider: Provider) {
   };
 }
 
-async function introduce(realm: Realm, provider: Provider, server: Server): Promise<OwnRegistration> {
+async function obtainClient(realm: Realm, provider: Provider, server: Server): Promise<OwnRegistration> {
   await countAttempt(realm.db, realmCounter(realm, "connectionTest", `introduce ${provider.id}`));
   const { callback: redirectUri, document } = urlsOf(realm, provider);
   const mayPresent =

@@ -14,14 +14,13 @@ import { discover } from "./discovery";
 type Server = oauth.AuthorizationServer;
 
 /** Claims that describe the token rather than the user, and change at each sign-in. The last three are Entra's. */
-const PASSING = "aud exp iat nbf jti nonce azp at_hash c_hash s_hash auth_time sid session_state typ aio rh uti".split(
-  " ",
-);
+const TOKEN_CLAIMS =
+  "aud exp iat nbf jti nonce azp at_hash c_hash s_hash auth_time sid session_state typ aio rh uti".split(" ");
 
 export const oidc: Protocol = {
   async begin(realm, provider, authRequest) {
     const server = await discover(provider);
-    const { client } = await introducedAt(realm, provider, server);
+    const { client } = await probedCredentialsAt(realm, provider, server);
     // Google has no `prompt=login`.
     const again = provider.kind === "google" ? "select_account" : "login";
     return authorizationUrl(realm, provider, server.authorization_endpoint ?? "", authRequest, {
@@ -51,9 +50,9 @@ export const oidc: Protocol = {
     if ("problem" in verified) throw new UpstreamError(`ID token: ${verified.problem}`);
     const { claims } = verified;
     // At Entra, `auth_time` is an optional claim.
-    const tellsWhen = provider.kind === "oidc" && server.claims_supported?.includes("auth_time");
+    const sendsAuthTime = provider.kind === "oidc" && server.claims_supported?.includes("auth_time");
     const signedInAt =
-      tellsWhen || (provider.kind === "entra" && claims.auth_time)
+      sendsAuthTime || (provider.kind === "entra" && claims.auth_time)
         ? checkedSignInTime(authRequest, Number(claims.auth_time) * 1000)
         : undefined;
     // Entra's userinfo has nothing that the token lacks.
@@ -74,7 +73,7 @@ export const oidc: Protocol = {
         ? {}
         : { email_verified: claims.email_verified };
     const lasting = Object.entries({ ...more, ...claims, ...mailbox }).filter(
-      ([name, value]) => !PASSING.includes(name) && value !== undefined,
+      ([name, value]) => !TOKEN_CLAIMS.includes(name) && value !== undefined,
     );
     return { claims: Object.fromEntries(lasting), signedInAt };
   },
@@ -88,15 +87,15 @@ export const oidc: Protocol = {
     if (!Array.isArray(keys) || !keys.length) throw new UpstreamError(`Keys: There are none at ${server.jwks_uri}.`);
     yield { title: "Keys", outcome: "ok", detail: "It publishes its signing keys." };
 
-    const own = await introducedAt(realm, provider, server);
-    const { status, cameBack, complaint, isUnknown } = await probe(realm, provider, server, own.client.client_id);
+    const own = await probedCredentialsAt(realm, provider, server);
+    const { status, didRedirect, complaint, isUnknown } = await probe(realm, provider, server, own.client.client_id);
     const { callback } = urlsOf(realm, provider);
     if (isUnknown)
       throw new UpstreamError(
         `Authorization: It answered ${complaint ?? status}. Check the client ID, and that ${callback} is one of its redirect URIs.`,
       );
     if (complaint) throw new UpstreamError(`Authorization: ${complaint}`);
-    yield cameBack
+    yield didRedirect
       ? { title: "Authorization", outcome: "ok", detail: "It knows the client and the redirect URI." }
       : {
           title: "Authorization",
@@ -123,7 +122,7 @@ const WAYS = {
 };
 
 /** An upstream reports a forgotten registration only to the user, so we probe for that first, at most once a minute. */
-async function introducedAt(realm: Realm, provider: Provider, server: Server): Promise<ClientAtUpstream> {
+async function probedCredentialsAt(realm: Realm, provider: Provider, server: Server): Promise<ClientAtUpstream> {
   const own = await credentialsAt(realm, provider, server);
   const isDue =
     own.way !== "stored" &&

@@ -77,8 +77,8 @@ const statementFor = (whenLocked: SQL) => sql`
   )
   select json_agg((select to_json(granted) from held join granted on id = new_id where held.n = given.n) order by n) as grants from ${GIVEN}`;
 
-const together = defineBatch<object, RowJson | null>(statementFor(sql`skip locked`));
-const alone = defineStatement<{ grants: (RowJson | null)[] }>(statementFor(sql``));
+const batched = defineBatch<object, RowJson | null>(statementFor(sql`skip locked`));
+const single = defineStatement<{ grants: (RowJson | null)[] }>(statementFor(sql``));
 
 export async function recordGrant(
   db: Database,
@@ -107,7 +107,7 @@ export async function recordGrant(
     ends_at: more.endsAt,
     code,
   };
-  const grant = (await together(db, item)) ?? (await alone(db, { items: JSON.stringify([item]) }))[0]?.grants[0];
+  const grant = (await batched(db, item)) ?? (await single(db, { items: JSON.stringify([item]) }))[0]?.grants[0];
   if (!grant) throw new OAuthError("login_required", "The user has just signed out.");
   return readGrant(grant);
 }

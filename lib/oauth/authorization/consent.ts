@@ -24,7 +24,7 @@ export function decisionIn(form: Params): Decision {
 }
 
 /** A digest of what the consent page shows: consent covers only that, and a dynamic client can change while the page is open. */
-export const questionOf = ({ client, target }: AuthorizationRequest) =>
+export const consentDigest = ({ client, target }: AuthorizationRequest) =>
   createHash("sha256")
     .update(JSON.stringify([client.displayName, target.scopes, target.audiences]))
     .digest("base64url");

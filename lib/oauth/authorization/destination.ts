@@ -10,7 +10,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { type Client, findDynamicClient, isDynamic, isPublic } from "../clients/client";
 import { hasPrivateScheme, isRegistered } from "../clients/redirect-uris";
 import { resolveClient } from "../clients/resolve";
-import { explainToStranger, isDocumentError } from "../documents/document";
+import { isDocumentError, publicMessageOf } from "../documents/document";
 import { type Issued, issuerOf } from "../issuer";
 
 export const RESPONSE_MODES = ["query", "form_post"];
@@ -30,7 +30,7 @@ export async function checkDestination(
 ): Promise<Destination> {
   const clientId = params.require("client_id");
   const client = await resolveClient(realm, peer, clientId, "new grant").catch((error) => {
-    throw isDocumentError(error) ? fieldError("client_id", explainToStranger(error)) : error;
+    throw isDocumentError(error) ? fieldError("client_id", publicMessageOf(error)) : error;
   });
   if (client) return destinationOf(realm, client, params, issuer);
   const isWaiting = (await findDynamicClient(realm, clientId))?.isPending;
@@ -56,7 +56,7 @@ export function destinationOf(
 }
 
 /** The parameters of an authorization response, which always include `iss` (RFC 9207). */
-export const answerFields = (realm: RealmFacts, to: Destination, result: Record<string, string | undefined>) => ({
+export const responseParams = (realm: RealmFacts, to: Destination, result: Record<string, string | undefined>) => ({
   ...result,
   state: to.params.getIfValid("state", MAX_STATE_LENGTH),
   iss: issuerOf(realm, to),
@@ -70,7 +70,7 @@ export function respond(
   result: Record<string, string | undefined>,
 ): Reply {
   const { client, redirectUri, params } = destination;
-  const fields = answerFields(realm, destination, result);
+  const fields = responseParams(realm, destination, result);
   if (params.getIfValid("response_mode") !== "form_post") return redirect(withQuery(redirectUri, fields));
 
   const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);

@@ -11,7 +11,7 @@ import { loginPath } from "@/lib/signin/journey";
 import { activate } from "@/lib/signin/organizations/choice";
 import { OAuthError, toOAuthError } from "../errors";
 import { issueCode } from "./code";
-import { type Decision, needsConsent, questionOf, recordDecision } from "./consent";
+import { consentDigest, type Decision, needsConsent, recordDecision } from "./consent";
 import { checkDestination, respond } from "./destination";
 import { type Pending, resumePath, suspend } from "./pending";
 import { respondWithError } from "./refusal";
@@ -57,8 +57,8 @@ export async function advance(
     if (!session || needsNewSignIn(request, session, pending.requestedAt)) {
       if (isSilent) throw new OAuthError("login_required", "The user must sign in.");
       // An app with a subdomain has its sign-in page there. An existing session is renewed on the host that holds it.
-      const movesOver = !session && app?.hostname && originOn(hostnameOf(http.host) ?? "") === realm.origin;
-      return redirect((movesOver ? originFor(realm, app) : "") + loginPath(journey()));
+      const usesAppHost = !session && app?.hostname && originOn(hostnameOf(http.host) ?? "") === realm.origin;
+      return redirect((usesAppHost ? originFor(realm, app) : "") + loginPath(journey()));
     }
     if (isSomeoneElse(request, session)) throw new OAuthError("login_required", "Another user has signed in.");
     const settled = await checkSessionAccess(realm, http, session, { ...request, organization: look().org });
@@ -72,13 +72,13 @@ export async function advance(
 
     await countOften(realm.db, realmCounter(realm, "authorizePerUser", session.userId));
 
-    if (decision === "deny" || (decision && pending.shown === questionOf(request))) {
+    if (decision === "deny" || (decision && pending.shown === consentDigest(request))) {
       await realm.db.transaction((tx) => recordDecision(tx, http, request, session.userId, decision, organization?.id));
       if (decision === "deny") throw new OAuthError("access_denied", "The user denied the request.");
     } else if (decision || (await needsConsent(realm, request, session.userId, organization?.id))) {
       if (isSilent) throw new OAuthError("consent_required", "The user must give consent.");
       return redirect(
-        withQuery("/consent", { request: suspend(realm, { ...pending, shown: questionOf(request) }), ...look() }),
+        withQuery("/consent", { request: suspend(realm, { ...pending, shown: consentDigest(request) }), ...look() }),
       );
     }
     const code = await issueCode(realm, settled.permit, request, session, pending.pushedAs, http.ip);

@@ -24,7 +24,7 @@ export interface Pending {
 export const PENDING_SECONDS = 86_400;
 const MAX_BYTES = 8192;
 
-const CARRIED = [
+const KNOWN_PARAMS = [
   ...["client_id", "redirect_uri", "response_type", "response_mode", "state", "nonce", "scope", "resource"],
   ...["code_challenge", "code_challenge_method", "prompt", "max_age", "login_hint", "id_token_hint", "ui_locales"],
   ...["acr_values", "dpop_jkt", "organization"],
@@ -49,12 +49,12 @@ const tickets = defineTicket(
  * request, going back or reloading consumes nothing, and anonymous callers cannot make us store anything.
  */
 export function suspend(realm: RealmFacts, pending: Pending): string {
-  return tickets.issue(realm.keyring, { ...pending, params: carried(pending.params) });
+  return tickets.issue(realm.keyring, { ...pending, params: knownParams(pending.params) });
 }
 
 /** Keeps only the authorization parameters, which drops a pushed request's client credentials. */
-export function carried(params: Params): string {
-  const encoded = params.pick(CARRIED);
+export function knownParams(params: Params): string {
+  const encoded = params.pick(KNOWN_PARAMS);
   if (encoded.length > MAX_BYTES)
     throw new AppError("invalid_input", `The request's parameters exceed ${MAX_BYTES} bytes.`);
   return encoded;

@@ -5,8 +5,8 @@ import { catalogOf } from "../catalog";
 import { isDynamic } from "../clients/client";
 import { hasPrivateScheme, isUnverifiable } from "../clients/redirect-uris";
 import { isOAuthError } from "../errors";
-import { verifierOf } from "../registration/statement";
-import { questionOf } from "./consent";
+import { statementIssuerOf } from "../registration/statement";
+import { consentDigest } from "./consent";
 import { checkDestination } from "./destination";
 import { resume, resumePath } from "./pending";
 import { type AuthorizationRequest, checkRequest } from "./request";
@@ -21,7 +21,7 @@ export async function describeAccess(
   return {
     clientName: client.displayName,
     isDynamic: isDynamic(client),
-    verifiedBy: verifierOf(realm, client),
+    verifiedBy: statementIssuerOf(realm, client),
     documentHost: client.origin === "document" ? new URL(client.clientId).host : undefined,
     apps: client.apps,
     appNames: client.apps.flatMap((slug) => realm.apps.get(slug)?.displayName ?? []),
@@ -44,7 +44,7 @@ export async function describeRequest(realm: Realm, peer: Peer, ticket: string |
     const { host, protocol } = new URL(redirectUri);
     return {
       ...(await describeAccess(realm, request)),
-      isAsShown: shown === questionOf(request),
+      isAsShown: shown === consentDigest(request),
       organization: request.organization ?? chosen?.slug,
       wantsNewSignIn: request.prompts.includes("login") || request.maxAge !== undefined,
       loginHint: params.get("login_hint"),

@@ -9,7 +9,7 @@ import { randomToken } from "@/lib/platform/keyring";
 import { spendOnce } from "@/lib/platform/single-use";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { OAuthError } from "../errors";
-import { carried, PENDING_SECONDS, type Pending } from "./pending";
+import { knownParams, PENDING_SECONDS, type Pending } from "./pending";
 
 const PREFIX = "urn:ietf:params:oauth:request_uri:";
 const PUSHED_SECONDS = 90;
@@ -22,7 +22,7 @@ export async function storePushed(realm: Realm, params: Params) {
   const request_uri = PREFIX + randomToken();
   await realm.db.insert(pushedRequests).values({
     digest: digestOf(realm, request_uri),
-    params: carried(params),
+    params: knownParams(params),
     expiresAt: inSeconds(PUSHED_SECONDS),
   });
   return { request_uri, expires_in: PUSHED_SECONDS };

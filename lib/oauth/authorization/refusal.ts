@@ -6,7 +6,7 @@ import { pageBrand } from "@/lib/realms/brand";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { isDynamic } from "../clients/client";
 import { isUnverifiable } from "../clients/redirect-uris";
-import { answerFields, type Destination, respond } from "./destination";
+import { type Destination, respond, responseParams } from "./destination";
 
 /**
  * Sends an error to the client. Anyone can choose a dynamic client's redirect URI, and we must not be an open redirector
@@ -26,7 +26,7 @@ export function respondWithError(
 
   const locale = chooseLocale(params.getIfValid("ui_locales"), request.headers["accept-language"]);
   const [t, { host }] = [translator(locale), new URL(redirectUri)];
-  const href = withQuery(redirectUri, answerFields(realm, destination, error));
+  const href = withQuery(redirectUri, responseParams(realm, destination, error));
   const notice = {
     title: t("notice.refusedTitle"),
     text: t("notice.strangersSite", { host }),

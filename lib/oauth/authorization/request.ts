@@ -5,7 +5,7 @@ import { type Catalog, catalogOf } from "../catalog";
 import { assertGrantType, type Client, isDynamic } from "../clients/client";
 import { OAuthError } from "../errors";
 import { challengeOf } from "../pkce";
-import { assertBound, assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
+import { assertReachable, assertScopesAllowed, mayUseScope, resolveResources, type Target, targetOf } from "../target";
 import { readIdTokenHint } from "../tokens/id-token";
 import { type Destination, MAX_STATE_LENGTH, RESPONSE_MODES } from "./destination";
 import { levelFor } from "./level";
@@ -71,7 +71,7 @@ function assertSupported(params: Params): void {
 export function requestedTarget(catalog: Catalog, client: Client, params: Params) {
   const resources = resolveResources(catalog, client, params.all("resource"));
   const target = targetOf(catalog, scopesOf(catalog, client, params.words("scope"), resources), resources);
-  return { resources, target: assertBound(catalog, client, target) };
+  return { resources, target: assertReachable(catalog, client, target) };
 }
 
 function scopesOf(catalog: Catalog, client: Client, requested: string[], resources: string[]): string[] {

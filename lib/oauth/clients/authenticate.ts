@@ -7,7 +7,7 @@ import { processWide } from "@/lib/platform/process-wide";
 import { countAttempt, retryAfterSeconds, tooManyAttempts } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
-import { explainToStranger, isDocumentError } from "../documents/document";
+import { isDocumentError, publicMessageOf } from "../documents/document";
 import { checkProof, spendProof } from "../dpop";
 import { OAuthError } from "../errors";
 import { presentedCredentials } from "./auth-methods";
@@ -58,7 +58,7 @@ export async function authenticateClient(realm: Realm, request: PlainRequest, fo
 function resolve(realm: Realm, request: PlainRequest, clientId: string): Promise<Client | undefined> {
   return resolveClient(realm, request, clientId, "existing grant").catch((error) => {
     if (!isDocumentError(error)) throw error;
-    const reason = explainToStranger(error);
+    const reason = publicMessageOf(error);
     if (error.kind !== "unreachable") throw invalidClient(realm, request, reason);
     throw new OAuthError("temporarily_unavailable", reason, { headers: { "retry-after": "60" } });
   });

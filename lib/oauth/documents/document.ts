@@ -31,7 +31,7 @@ export const isDocumentError = (error: unknown): error is DocumentError =>
   error instanceof Error && error.name === "DocumentError";
 
 /** Hides network details: only the console's preview may reveal whether a name resolves, and to what kind of address. */
-export const explainToStranger = ({ kind, message }: DocumentError) =>
+export const publicMessageOf = ({ kind, message }: DocumentError) =>
   kind === "unreachable"
     ? "The client's metadata document cannot be fetched."
     : `The client's metadata document is refused. ${message}`;

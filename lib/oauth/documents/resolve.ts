@@ -10,7 +10,7 @@ import { countAttempt, isRateLimited } from "@/lib/platform/rate-limit";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmWithDb } from "@/lib/realms/realm";
 import type { Client, ClientRow } from "../clients/client";
-import { assertWelcome } from "../dynamic/metadata";
+import { assertDcrPolicy } from "../dynamic/metadata";
 import { describedBy, expireCopy, replaceCopy, unstoredClient, withdrawCopy } from "./copies";
 import { asDocumentRule, type Described, DocumentError, isDocumentError, readDocument } from "./document";
 import { download } from "./download";
@@ -45,7 +45,7 @@ export async function clientOfDocument(
   if (row && row.origin !== "document") throw new DocumentError("policy", "An admin has made a client with this id.");
 
   const described = (await pinned(realm, url, row)) ?? (await current(realm, peer, url, row, purpose));
-  asDocumentRule(() => assertWelcome(realm.settings.dcr, described, described.document.isPinned));
+  asDocumentRule(() => assertDcrPolicy(realm.settings.dcr, described, described.document.isPinned));
   return row ? { ...row, ...described, machineId: undefined } : unstoredClient(url, described);
 }
 

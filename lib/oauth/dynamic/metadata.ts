@@ -23,7 +23,7 @@ const ABOUT = [
 ];
 
 /** Schemes of browsers and systems: they open a web page whose host the consent page would not show, or run a system tool. */
-const NO_APP_OF_ITS_OWN =
+const SYSTEM_SCHEMES =
   /^((microsoft-edge|googlechrome|firefox|opera|brave|x-safari|search-ms|ms-(?!app))[^:]*|[^:]+-https?|smb|ssh|sms|tel):|^[^:]+:\/*https?:/i;
 
 const words = listOf(printable(200), 50);
@@ -36,7 +36,7 @@ const schema = z
   .object({
     redirect_uris: listOf(
       redirectUri
-        .refine((uri) => !NO_APP_OF_ITS_OWN.test(uri), "This scheme belongs to a browser or to the system.")
+        .refine((uri) => !SYSTEM_SCHEMES.test(uri), "This scheme belongs to a browser or to the system.")
         .refine(
           (uri) => !uri.startsWith("http:") || LOOPBACK_HOSTS.includes(URL.parse(uri)?.hostname ?? ""),
           "Use https, or http on localhost, 127.0.0.1 or [::1].",
@@ -93,7 +93,7 @@ export function readMetadata(fields: object): Metadata {
 }
 
 /** Applies the realm's policy on names and schemes. A client that a trusted party has vouched for may use a reserved name. */
-export function assertWelcome(
+export function assertDcrPolicy(
   { reservedNames, privateSchemes }: Settings["dcr"],
   { displayName, redirectUris }: { displayName: string; redirectUris: string[] },
   isVouchedFor: boolean,

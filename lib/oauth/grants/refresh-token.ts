@@ -39,7 +39,7 @@ export async function refresh(realm: Realm, call: ClientCall, params: Params): P
   assertConfirmed(grant, call.confirmation);
   if (grant.revokedAt) throw revokedGrant();
   const next = successorOf(realm, presented);
-  const isRepeat = () => isHarmlessRepeat(realm.db, client, token.digest, refreshDigest(realm, next));
+  const isRepeat = () => isRetryWithinGrace(realm.db, client, token.digest, refreshDigest(realm, next));
   // Check for reuse first: it must revoke the grant, whatever else is wrong with the request.
   if (token.spentAt && !(await isRepeat())) return refuseReuse(realm, call, grant, "refresh token");
   assertUnexpired(realm, found);
@@ -92,7 +92,7 @@ async function assertNotTooRisky(
 }
 
 /** Real clients refresh in parallel and lose responses, so reuse is allowed in the grace period, until the next token is used. */
-async function isHarmlessRepeat(
+async function isRetryWithinGrace(
   tx: Database,
   client: Client,
   digest: string,

@@ -7,7 +7,7 @@ import type { Settings } from "@/lib/realms/settings/schema";
 import { catalogOf } from "../catalog";
 import { AUTH_METHOD_NAMES } from "../clients/auth-methods";
 import type { ClientRow } from "../clients/client";
-import { assertWelcome, columnsFrom, invalidMetadata, readMetadata } from "../dynamic/metadata";
+import { assertDcrPolicy, columnsFrom, invalidMetadata, readMetadata } from "../dynamic/metadata";
 import { screened } from "../dynamic/screening";
 import { fitsTemplate } from "./redirect-templates";
 import { applyStatement } from "./statement";
@@ -39,7 +39,7 @@ export async function checkRegistration(
   if (!AUTH_METHOD_NAMES.includes(authMethod))
     throw invalidMetadata("token_endpoint_auth_method", `Use one of: ${AUTH_METHOD_NAMES.join(", ")}.`);
   const columns = columnsFrom(metadata, metadata.client_name, authMethod === "private_key_jwt");
-  assertWelcome(policy, columns, verifiedBy !== undefined);
+  assertDcrPolicy(policy, columns, verifiedBy !== undefined);
 
   const { scopes: mostScopes, redirectUris: templates } = terms.limits;
   const stray = columns.redirectUris.findIndex((uri) => templates?.every((template) => !fitsTemplate(uri, template)));

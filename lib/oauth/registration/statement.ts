@@ -28,7 +28,7 @@ export async function applyStatement(
 }
 
 /** The name of the statement issuer that vouched for a client, as long as the realm still trusts that issuer. */
-export function verifierOf({ settings }: RealmFacts, { registration }: ClientRow): string | undefined {
+export function statementIssuerOf({ settings }: RealmFacts, { registration }: ClientRow): string | undefined {
   const trusted = settings.dcr.statementIssuers.find(({ issuer }) => issuer === registration?.verifiedBy);
   return trusted && (trusted.name ?? trusted.issuer);
 }

@@ -8,7 +8,7 @@ import type { Realm } from "@/lib/realms/realm";
 import type { Client } from "../clients/client";
 
 /** One realm's counts are stored per interval, because each write takes a database connection and a thousand realms may be busy. */
-const TURN_MS = 1000;
+const STORE_INTERVAL_MS = 1000;
 const AT_ONCE_WHEN_STOPPING = 4;
 
 /** Unstored counts by realm, longest waiting first, and within a realm by client. */
@@ -26,7 +26,7 @@ export function countMachineToken({ id, db }: Realm, client: Client): void {
 
 /** Returns a function that stops the timer and stores the remaining counts. */
 export function startStoringMachineCounts(): () => Promise<void> {
-  const timer = setInterval(storeNext, TURN_MS);
+  const timer = setInterval(storeNext, STORE_INTERVAL_MS);
   async function storeAll(): Promise<void> {
     while (pending.size) await storeNext();
   }

@@ -49,8 +49,8 @@ const statementFor = (table: SQL, whenLocked: SQL) => sql`
 
 /** Spends a code or a refresh token, stores its successor and records the event, all or nothing. False if it was spent already. */
 function defineSpending(table: SQL, action: "token.issued" | "session.refreshed") {
-  const together = defineBatch<object, Outcome>(statementFor(table, sql`skip locked`));
-  const alone = defineStatement<{ outcomes: Outcome[] }>(statementFor(table, sql``));
+  const batched = defineBatch<object, Outcome>(statementFor(table, sql`skip locked`));
+  const single = defineStatement<{ outcomes: Outcome[] }>(statementFor(table, sql``));
   return async (
     db: Database,
     call: ClientCall,
@@ -65,7 +65,7 @@ function defineSpending(table: SQL, action: "token.issued" | "session.refreshed"
       session: activeSessionId,
       event: eventRow(causeOf(call), grantEvent(call, action, grant)),
     };
-    const outcome = (await together(db, item)) ?? (await alone(db, { items: JSON.stringify([item]) }))[0]?.outcomes[0];
+    const outcome = (await batched(db, item)) ?? (await single(db, { items: JSON.stringify([item]) }))[0]?.outcomes[0];
     if (typeof outcome !== "boolean") throw revokedGrant();
     return outcome;
   };
