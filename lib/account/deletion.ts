@@ -11,11 +11,7 @@ import { accountEndpoint, done } from "./endpoint";
 
 /** The account works as before until the sweep erases it, so that its owner can sign in and change their mind. */
 export const requestDeletion = accountEndpoint("recent", async (post) => {
-  const {
-    realm,
-    app,
-    session: { user },
-  } = post;
+  const { realm, app, user } = post;
   const deletionDueAt = minutesAfter(new Date(), realm.settings.accountDeletion.graceDays * 1440);
   const error = await post.change(async ({ db, record }) => {
     await lockAccess(db);
@@ -42,7 +38,7 @@ export const requestDeletion = accountEndpoint("recent", async (post) => {
 });
 
 export const cancelDeletion = accountEndpoint("session", async (post) => {
-  const { id, deletionDueAt } = post.session.user;
+  const { id, deletionDueAt } = post.user;
   if (deletionDueAt) {
     await post.change(async (work) => {
       await lockAccess(work.db);

@@ -19,6 +19,7 @@ export type Needs = "session" | "recent" | "factors";
 
 export interface AccountPost extends Post {
   session: Session;
+  user: Session["user"];
   /** A transaction in which the user acts on their own account. */
   change<T>(body: (work: Work) => Promise<T>): Promise<T>;
 }
@@ -60,7 +61,8 @@ export function accountEndpoint(needs: Needs, submit: (post: AccountPost) => Pro
     });
     if (interaction && isJson(request)) throw new AppError("recent_proof_required", "Sign in again first.");
     if (interaction) return redirect(interaction);
-    return submit({ ...post, session, change: (body) => transact(realm, selfService(session.userId, request), body) });
+    const { user } = session;
+    return submit({ ...post, session, user, change: (body) => transact(realm, selfService(user.id, request), body) });
   }, backToAccount);
 }
 

@@ -19,7 +19,7 @@ import { ownSessions } from "./sessions";
 const MAX_EVENTS = 20_000;
 
 /** What we hold about the user, without secrets and without what belongs to others, such as an admin's address. */
-export const exportOwnData = accountEndpoint("recent", async ({ realm, request, session: { user } }) => {
+export const exportOwnData = accountEndpoint("recent", async ({ realm, request, user }) => {
   const { db } = realm;
   const { id, locale, termsAcceptedAt, externalClaims } = user;
   await recordEvent(db, byUser(id, request), { action: "user.data_exported", target: { type: "user", id } });
@@ -31,6 +31,7 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
     .limit(MAX_EVENTS + 1);
   const { provider, issuer, subject } = externalIdentities;
   const { kind, value, lastSeenAt } = knownTraits;
+  const { createdAt, method, decision, ip, country, device } = riskDecisions;
   const data = {
     issuer: realm.origin,
     exportedAt: new Date(),
@@ -50,21 +51,11 @@ export const exportOwnData = accountEndpoint("recent", async ({ realm, request, 
     sessions: await ownSessions(realm, id),
     connectedApps: await connectedApps(realm, id),
     signIns: await db
-      .select()
+      .select({ createdAt, method, decision, ip, country, device })
       .from(riskDecisions)
       .where(eq(riskDecisions.userId, id))
       .orderBy(desc(riskDecisions.createdAt))
-      .limit(MAX_EVENTS)
-      .then((rows) =>
-        rows.map(({ createdAt, method, decision, ip, country, device }) => ({
-          createdAt,
-          method,
-          decision,
-          ip,
-          country,
-          device,
-        })),
-      ),
+      .limit(MAX_EVENTS),
     knownDevicesAndPlaces: await db
       .select({ kind, value, lastSeenAt })
       .from(knownTraits)

@@ -18,10 +18,8 @@ import { backToForm, goOn } from "@/lib/signin/post";
 import { type AccountPost, accountEndpoint, accountPath, type Done, done } from "./endpoint";
 
 export const renamePasskey = accountEndpoint("session", async (post) => {
-  const {
-    form,
-    session: { userId },
-  } = post;
+  const { form } = post;
+  const userId = post.user.id;
   const to = passkeyName.safeParse(form.get("name")).data;
   if (!to) return backToForm(post, "/account", { field: "name", error: "passkey_name" });
   await post.change(async ({ db, record }) => {
@@ -50,7 +48,7 @@ export const revokePasskey = accountEndpoint("factors", (post) =>
 
 export const removeAuthenticator = accountEndpoint("factors", (post) =>
   removeFactor(post, "authenticatorRemoved", async ({ realm, db, record }) => {
-    const { user } = post.session;
+    const { user } = post;
     orNotFound(
       (await db.delete(authenticators).where(eq(authenticators.userId, user.id)).returning())[0],
       "authenticator app",
@@ -85,12 +83,7 @@ async function removeFactor(post: AccountPost, what: Done, remove: (work: Work) 
 }
 
 export const renewRecoveryCodes = accountEndpoint("factors", async (post) => {
-  const {
-    realm,
-    session: { user },
-    journey,
-    app,
-  } = post;
+  const { realm, user, journey, app } = post;
   const codes = await realm.db.transaction(async (tx) => {
     await lockSignIns(tx, user.id);
     if (!hasSecondFactor(await loadFactors(tx, user.id)))
@@ -104,10 +97,8 @@ export const renewRecoveryCodes = accountEndpoint("factors", async (post) => {
 });
 
 export const revokeTrustedDevice = accountEndpoint("session", async (post) => {
-  const {
-    form,
-    session: { userId },
-  } = post;
+  const { form } = post;
+  const userId = post.user.id;
   await post.change(async ({ db, record }) => {
     const id = form.require("id");
     const { count } = await db

@@ -7,11 +7,7 @@ import { accountEndpoint, done } from "./endpoint";
 
 /** Unlinking is refused if the user would have no other way to sign in. */
 export const unlinkOwnIdentity = accountEndpoint("factors", async (post) => {
-  const {
-    realm,
-    form,
-    session: { user },
-  } = post;
+  const { realm, form, user } = post;
   const isDone = await post.change(async (work) => {
     await lockAccess(work.db);
     const identityId = form.require("id");

@@ -15,8 +15,7 @@ const PAGE = "/account/password";
 
 /** Needs the current password, or a recent sign-in if there is none yet. Every session ends, and this browser gets a new one. */
 export const changePassword = accountEndpoint("session", async (post) => {
-  const { realm, form, session, journey } = post;
-  const { user } = session;
+  const { realm, form, session, user, journey } = post;
   if ((await loadFactors(realm.db, user.id)).hasPassword) {
     const isRight = await isOwnPassword(realm, user, form.get("currentPassword") ?? "");
     if (!isRight) return backToForm(post, PAGE, { field: "currentPassword", error: "wrong_password" });

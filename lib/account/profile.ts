@@ -18,11 +18,7 @@ import { admitsAddress } from "@/lib/signin/registration/apply";
 import { accountEndpoint, done } from "./endpoint";
 
 export const changeProfile = accountEndpoint("session", async (post) => {
-  const {
-    realm,
-    form,
-    session: { user },
-  } = post;
+  const { realm, form, user } = post;
   const { registrationFields, profile } = realm.settings;
   const typed = form.get("userName") ?? form.get("username");
   const isFixed = !profile.allowUserNameChange;
@@ -42,12 +38,8 @@ export const changeProfile = accountEndpoint("session", async (post) => {
   );
   if (!edit) return done(post, "profileSaved");
   try {
-    return done(
-      post,
-      (await post.change((work) => submitProfileEdit(work, user, edit))) === "applied"
-        ? "profileSaved"
-        : "profileWaiting",
-    );
+    const outcome = await post.change((work) => submitProfileEdit(work, user, edit));
+    return done(post, outcome === "applied" ? "profileSaved" : "profileWaiting");
   } catch (error) {
     if (toAppError(error).code !== "already_exists") throw error;
     return backToForm(post, "/account", { field: "userName", error: "taken", values: names });
@@ -64,12 +56,7 @@ export const withdrawProfileChange = accountEndpoint("session", async (post) => 
  * The change is guarded like a change of factors, because the warning about a recovery request goes to this address.
  */
 export const changeEmail = accountEndpoint("factors", async (post) => {
-  const {
-    realm,
-    request,
-    form,
-    session: { user },
-  } = post;
+  const { realm, request, form, user } = post;
   const typed = form.get("email");
   if (sourceOf(user).owns.includes("email"))
     return backToForm(post, "/account/email", { field: "email", error: "managed", values: { email: typed } });

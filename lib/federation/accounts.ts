@@ -61,12 +61,8 @@ function withAccounts<T>(
   const { provider } = upstream;
   return transact(realm, callerFor(upstream, peer), async (work) => {
     await lockAccess(work.db);
-    if (
-      !isDeepStrictEqual(
-        { ...(await findProvider(work.db, provider.slug)), registration: null },
-        { ...provider, registration: null },
-      )
-    )
+    const current = await findProvider(work.db, provider.slug);
+    if (!isDeepStrictEqual({ ...current, registration: null }, { ...provider, registration: null }))
       throw new UpstreamError("The provider was changed during the sign-in.");
     return body(work);
   }).catch((error) => {

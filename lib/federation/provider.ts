@@ -78,7 +78,7 @@ export function urlsOf({ origin }: RealmFacts, { slug }: Pick<Provider, "slug">)
 }
 
 export async function findProvider(db: Database, slug: string): Promise<Provider | undefined> {
-  return await findRow(db, loginProviders, eq(loginProviders.slug, slug));
+  return findRow(db, loginProviders, eq(loginProviders.slug, slug));
 }
 
 export async function requireProvider({ db, caller }: Reading, id: string): Promise<Provider> {

@@ -2,6 +2,7 @@ import * as oauth from "oauth4webapi";
 import { toAppError } from "@/lib/platform/errors";
 import { fetchOutbound } from "@/lib/platform/outbound/fetch";
 import { assertJsonFits } from "@/lib/platform/parse-json";
+import { asRecord } from "@/lib/platform/records";
 import { UpstreamError } from "./errors";
 
 const MAX_BYTES = 256 * 1024;
@@ -24,6 +25,12 @@ export async function fetchUpstream(url: string, { headers, body }: Init = {}): 
     typeof reply.headers[name] === "string" ? [[name, reply.headers[name]]] : [],
   );
   return new Response(reply.body.length ? new Uint8Array(reply.body) : null, { status: reply.status, headers: kept });
+}
+
+/** The fields of a JSON response, or none. The body stays readable for oauth4webapi. */
+export async function peekJson(response: Response) {
+  const copy = response.clone();
+  return asRecord(await copy.json().catch(() => undefined));
 }
 
 /** oauth4webapi parses a response as JSON whatever its content type. An error page passes, since its status says more. */

@@ -39,6 +39,8 @@ export const nonceHeader = (realm: RealmFacts) => ({ "dpop-nonce": nonceAt(realm
 
 export const invalidProof = (reason: string) => new OAuthError("invalid_dpop_proof", `DPoP: ${reason}`);
 
+const refuseProof = (error: unknown) => Promise.reject(invalidProof(problemIn(error)));
+
 async function verified(proof: string) {
   assertJwtFits(proof);
   return jwtVerify(proof, EmbeddedJWK, { typ: "dpop+jwt", algorithms: ASYMMETRIC_ALGORITHMS });
@@ -53,9 +55,7 @@ export async function checkProof(
   const proof = request.headers.dpop;
   if (!proof) return undefined;
   if (proof.length > MAX_PROOF_LENGTH) throw invalidProof(`Use at most ${MAX_PROOF_LENGTH} characters.`);
-  const { payload, protectedHeader } = await verified(proof).catch((error) =>
-    Promise.reject(invalidProof(problemIn(error))),
-  );
+  const { payload, protectedHeader } = await verified(proof).catch(refuseProof);
   const { data: claims } = claimsSchema.safeParse(payload);
   if (!claims) throw invalidProof("It needs jti, htm, htu and iat.");
 
@@ -66,9 +66,7 @@ export async function checkProof(
     throw invalidProof("Its ath is not the hash of the access token.");
   if (![0, -1, 1].some((shift) => claims.nonce === nonceAt(realm, shift)))
     throw new OAuthError("use_dpop_nonce", "Put the DPoP-Nonce header in the proof.", { headers: nonceHeader(realm) });
-  const jkt = await calculateJwkThumbprint(protectedHeader.jwk ?? {}).catch((error) =>
-    Promise.reject(invalidProof(problemIn(error))),
-  );
+  const jkt = await calculateJwkThumbprint(protectedHeader.jwk ?? {}).catch(refuseProof);
   return { jkt, jti: claims.jti };
 }
 

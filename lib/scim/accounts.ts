@@ -57,11 +57,8 @@ const SCIM_NAMES: Record<string, string> = {
 
 export async function profileOf(db: Database, directory: Directory, resource: Resource, isNewAddress = true) {
   const profile = validated(fieldsIn(directory, resource), resource);
-  if (
-    directory.organizationId &&
-    isNewAddress &&
-    (await organizationAnsweringFor(db, profile.email)) !== directory.organizationId
-  )
+  const { organizationId } = directory;
+  if (organizationId && isNewAddress && (await organizationAnsweringFor(db, profile.email)) !== organizationId)
     throw new ScimError(
       "invalidValue",
       "emails: The user needs an address at one of the organization's verified domains.",

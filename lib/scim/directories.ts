@@ -218,10 +218,7 @@ export const rotateScimToken = defineCommand({
     const directory = await requireDirectory(work, id);
     assertMayConnect(work.caller, directory, {});
     const token = newToken();
-    await work.db
-      .update(scimDirectories)
-      .set({ tokenDigest: digestOf(work.realm, token) })
-      .where(eq(scimDirectories.id, id));
+    await updateRow(work.db, scimDirectories, id, { tokenDigest: digestOf(work.realm, token) });
     await recordAbout(work, "scim.directory.updated", directory, ["token"]);
     return { token };
   },

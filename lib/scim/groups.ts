@@ -38,6 +38,11 @@ const owned = (db: Database, directory: Directory, which: SQL | undefined) =>
 
 const isAboutMembers = ({ path }: Edit) => path[0]?.name === "members";
 
+function applyAttributeEdits(resource: Resource, edits: Edit[]): Resource {
+  const ofAttributes = edits.filter((edit) => !isAboutMembers(edit));
+  return applyEdits(resource, ofAttributes);
+}
+
 /** A directory's groups are groups like any other, without roles until an admin gives them some. */
 export const groupStore: Store = {
   type: GROUP,
@@ -71,14 +76,7 @@ export const groupStore: Store = {
 
   async create(work, directory, edits) {
     const { db, record } = work;
-    const { name, ...keys } = await keysOf(
-      db,
-      directory,
-      applyEdits(
-        {},
-        edits.filter((edit) => !isAboutMembers(edit)),
-      ),
-    );
+    const { name, ...keys } = await keysOf(db, directory, applyAttributeEdits({}, edits));
     await assertDistinctName(db, "group", { name }, "displayName");
     const id = await addPrincipal(db, "group");
     await db.insert(groups).values({
@@ -96,10 +94,7 @@ export const groupStore: Store = {
   async change(work, directory, id, edits, isWhole) {
     const { db, record } = work;
     const { row, script } = orNotFound((await owned(db, directory, eq(scimGroups.id, id)))[0], "group");
-    const resource = applyEdits(
-      isWhole ? {} : row.resource,
-      edits.filter((edit) => !isAboutMembers(edit)),
-    );
+    const resource = applyAttributeEdits(isWhole ? {} : row.resource, edits);
     const changed = Object.keys({ ...row.resource, ...resource }).filter(
       (field) => resource[field] !== row.resource[field],
     );

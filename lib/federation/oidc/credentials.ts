@@ -3,6 +3,7 @@ import * as oauth from "oauth4webapi";
 import { z } from "zod";
 import { loginProviders, type OwnRegistration } from "@/db/realm/federation";
 import { recordEvent } from "@/lib/audit/record";
+import { SYSTEM } from "@/lib/operations/caller";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { epochSeconds } from "@/lib/platform/time";
 import { line } from "@/lib/platform/validation";
@@ -81,11 +82,7 @@ async function obtainClient(realm: Realm, provider: Provider, server: Server): P
     if (earlier) return earlier;
     await tx.update(loginProviders).set({ registration }).where(eq(loginProviders.id, provider.id));
     const metadata = { name: provider.slug, way: registration.way };
-    await recordEvent(
-      tx,
-      { actor: { type: "system" } },
-      { action: "login_provider.registered", ...aboutProvider(provider), metadata },
-    );
+    await recordEvent(tx, SYSTEM, { action: "login_provider.registered", ...aboutProvider(provider), metadata });
     return registration;
   });
 }

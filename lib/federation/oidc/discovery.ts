@@ -2,10 +2,9 @@ import { LRUCache } from "lru-cache";
 import * as oauth from "oauth4webapi";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { processWide } from "@/lib/platform/process-wide";
-import { asRecord } from "@/lib/platform/records";
 import { during, UpstreamError } from "../errors";
 import type { Provider } from "../provider";
-import { GUARDED } from "../upstream-http";
+import { GUARDED, peekJson } from "../upstream-http";
 
 const known = processWide(
   "upstream discovery",
@@ -26,12 +25,7 @@ async function fetchDocument(issuer: string): Promise<oauth.AuthorizationServer>
     throw new UpstreamError(
       `Discovery: ${issuer.replace(/\/$/, "")}/.well-known/openid-configuration answered ${response.status}. Check the issuer.`,
     );
-  const { issuer: stated } = asRecord(
-    await response
-      .clone()
-      .json()
-      .catch(() => undefined),
-  );
+  const { issuer: stated } = await peekJson(response);
   if (typeof stated === "string" && stated.replace(/\/$/, "") !== issuer.replace(/\/$/, ""))
     throw new UpstreamError(`Discovery: The provider calls itself ${stated}. Enter that as the issuer.`);
   const server = await oauth.processDiscoveryResponse(new URL(String(stated ?? issuer)), response);

@@ -6,7 +6,7 @@ import { asRecord } from "@/lib/platform/records";
 import type { Realm } from "@/lib/realms/realm";
 import { during, UpstreamError } from "../errors";
 import { checkedSignInTime, findProvider, type Protocol, type Provider, urlsOf } from "../provider";
-import { fetchUpstream, GUARDED } from "../upstream-http";
+import { fetchUpstream, GUARDED, peekJson } from "../upstream-http";
 import { authorizationUrl, probe } from "./authorize";
 import { type ClientAtUpstream, credentialsAt, forgetRegistration } from "./credentials";
 import { discover } from "./discovery";
@@ -81,9 +81,7 @@ export const oidc: Protocol = {
   async *check(realm, provider) {
     const server = await discover(provider, { isFresh: true });
     yield { title: "Discovery", outcome: "ok", detail: `${server.issuer} answers.` };
-    const { keys } = await during("Keys", async () =>
-      asRecord(await (await fetchUpstream(server.jwks_uri ?? "")).json().catch(() => undefined)),
-    );
+    const { keys } = await during("Keys", async () => peekJson(await fetchUpstream(server.jwks_uri ?? "")));
     if (!Array.isArray(keys) || !keys.length) throw new UpstreamError(`Keys: There are none at ${server.jwks_uri}.`);
     yield { title: "Keys", outcome: "ok", detail: "It publishes its signing keys." };
 
@@ -152,12 +150,7 @@ async function redeem(
       GUARDED,
     ),
   );
-  const { error } = asRecord(
-    await response
-      .clone()
-      .json()
-      .catch(() => undefined),
-  );
+  const { error } = await peekJson(response);
   if (response.status >= 404) throw new UpstreamError(`Token request: It answered ${response.status}.`);
   if (response.status !== 401 && error !== "invalid_client" && error !== "unauthorized_client") return response;
   if (own.way !== "stored") await forgetRegistration(realm, provider, own);

@@ -30,21 +30,8 @@ export async function issueCode(
 ): Promise<string> {
   const { redirectUri, codeChallenge, nonce, boundKey } = request;
   const code = randomToken();
-  const record = (db: Database) =>
-    recordGrant(
-      db,
-      permit,
-      session,
-      request,
-      { ip },
-      {
-        digest: codeDigest(realm, code),
-        redirectUri,
-        codeChallenge,
-        nonce,
-        boundKey,
-      },
-    );
+  const stored = { digest: codeDigest(realm, code), redirectUri, codeChallenge, nonce, boundKey };
+  const record = (db: Database) => recordGrant(db, permit, session, request, { ip }, stored);
   await (pushedAs
     ? realm.db.transaction((tx) => spendPushed(realm, tx, pushedAs).then(() => record(tx)))
     : record(realm.db));

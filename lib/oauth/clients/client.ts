@@ -68,8 +68,7 @@ export async function findDynamicClient(realm: Realm, clientId: string): Promise
     ? acceptsDocuments(realm) && !policyProblem(realm, clientId)
     : clientId.startsWith(REGISTERED_PREFIX);
   if (!mayBeOne) return undefined;
-  const row = await findRow(realm.db, clients, and(eq(clients.clientId, clientId), ne(clients.origin, "admin")));
-  return row;
+  return findRow(realm.db, clients, and(eq(clients.clientId, clientId), ne(clients.origin, "admin")));
 }
 
 export const isNative = ({ grantTypes }: Pick<ClientRow, "grantTypes">) =>

@@ -22,15 +22,11 @@ export function settleForDevice(
   asked: Awaited<ReturnType<typeof checkDeviceRequest>>,
   { org }: Journey,
 ) {
-  return checkSessionAccess(realm, peer, session, { ...asked, organization: asked.organization ?? org }).catch(
-    (error) =>
-      isOAuthError(error)
-        ? {
-            refusal:
-              error.extras.errorCode === "not_a_member" ? ("not_a_member" as const) : ("policy_refused" as const),
-          }
-        : Promise.reject(error),
-  );
+  const asking = { ...asked, organization: asked.organization ?? org };
+  return checkSessionAccess(realm, peer, session, asking).catch((error) => {
+    if (!isOAuthError(error)) throw error;
+    return { refusal: error.extras.errorCode === "not_a_member" ? "not_a_member" : "policy_refused" } as const;
+  });
 }
 
 /** Handles the user's decision on `/device`. If it cannot be accepted, the user returns to that page, which says why. */

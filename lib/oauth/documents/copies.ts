@@ -33,29 +33,18 @@ export async function keepCopy(tx: Database, { machineId: _, ...client }: Client
 }
 
 export function describedBy(row: ClientRow): Described | undefined {
-  const {
-    displayName,
-    redirectUris,
-    grantTypes,
-    scopes,
-    takesAnyScope,
-    jwks,
-    jwksUri,
-    requirePar,
-    requireDpop,
-    document,
-  } = row;
+  const { document } = row;
   if (!document || document.isWithdrawn) return undefined;
   return {
-    displayName,
-    redirectUris,
-    grantTypes,
-    scopes,
-    takesAnyScope,
-    jwks,
-    jwksUri,
-    requirePar,
-    requireDpop,
+    displayName: row.displayName,
+    redirectUris: row.redirectUris,
+    grantTypes: row.grantTypes,
+    scopes: row.scopes,
+    takesAnyScope: row.takesAnyScope,
+    jwks: row.jwks,
+    jwksUri: row.jwksUri,
+    requirePar: row.requirePar,
+    requireDpop: row.requireDpop,
     document,
   };
 }

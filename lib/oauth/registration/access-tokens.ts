@@ -91,8 +91,7 @@ export const revokeInitialAccessToken = defineCommand({
 const isUsable = and(gt(tokens.expiresAt, sql`now()`), or(isNull(tokens.maxUses), lt(tokens.uses, tokens.maxUses)));
 
 export async function findInitialAccessToken(realm: Realm, token: string): Promise<InitialAccessToken | undefined> {
-  const row = await findRow(realm.db, tokens, and(eq(tokens.digest, digestOf(realm, token)), isUsable));
-  return row;
+  return findRow(realm.db, tokens, and(eq(tokens.digest, digestOf(realm, token)), isUsable));
 }
 
 /** False if it has been used up or revoked in the meantime. */

@@ -2,6 +2,7 @@ import type { Registration } from "@/db/realm/dynamic-clients";
 import { toAppError } from "@/lib/platform/errors";
 import { bodyFields } from "@/lib/platform/http/json-body";
 import type { PlainRequest } from "@/lib/platform/http/message";
+import { epochSeconds } from "@/lib/platform/time";
 import type { Realm } from "@/lib/realms/realm";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { catalogOf } from "../catalog";
@@ -78,7 +79,7 @@ export function registrationReply(
   return {
     ...client.registration?.about,
     client_id: client.clientId,
-    client_id_issued_at: Math.floor(Number(client.createdAt) / 1000),
+    client_id_issued_at: epochSeconds(client.createdAt),
     client_secret_expires_at: client.secretDigest ? 0 : undefined,
     client_name: client.displayName,
     contacts: client.registration?.contacts,

@@ -117,10 +117,8 @@ export async function claimOverridesFor(
     throw new OAuthError("access_denied", refusal.reason, { errorCode: "denied_by_action" });
   if (refusal) throw new OAuthError("temporarily_unavailable", refusal.reason, { headers: { "retry-after": "5" } });
 
-  const [ofApis, flat] = [
-    blocks.filter(({ app }) => app !== ORGANIZATION_APP),
-    blocks.find(({ app }) => app === ORGANIZATION_APP),
-  ];
+  const ofApis = blocks.filter(({ app }) => app !== ORGANIZATION_APP);
+  const flat = blocks.find(({ app }) => app === ORGANIZATION_APP);
   if (isOverridden && flat) {
     // Even in single-role mode, all the roles that an action names go into the token.
     const claims = { ...roleClaims(realm, flat), ...(flat.roles.length > 1 && { roles: flat.roles }) };
@@ -147,19 +145,12 @@ async function override(
   permissions?: string[] | null,
 ): Promise<string[]> {
   const blocks = all.filter(({ app }) => !isOwnApp(app));
+  const apps = blocks.map(({ app }) => app);
   const ofTheseApps = await db
     .select()
     .from(rolesTable)
-    .where(
-      and(
-        inArray(
-          rolesTable.app,
-          blocks.map(({ app }) => app),
-        ),
-        isNull(rolesTable.deletedAt),
-      ),
-    );
-  const ofOrganizations = blocks.some(({ app }) => app === ORGANIZATION_APP) ? await loadOrganizationRoles(db) : [];
+    .where(and(inArray(rolesTable.app, apps), isNull(rolesTable.deletedAt)));
+  const ofOrganizations = apps.includes(ORGANIZATION_APP) ? await loadOrganizationRoles(db) : [];
   const named: Role[] = [...ofTheseApps, ...ofOrganizations.flatMap((group) => group.roles.slice(0, 1))].filter(
     (role) =>
       (roles?.includes(role.name) || roles?.includes(role.claim ?? role.name)) &&

@@ -2,28 +2,20 @@ import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { grants, refreshTokens } from "@/db/realm/grants";
 import type { ClaimOverrides } from "@/lib/app-access/claims";
-import type { Permit } from "@/lib/app-access/decide";
 import { randomToken } from "@/lib/platform/keyring";
 import type { RealmFacts } from "@/lib/realms/realm";
 import type { ClientCall } from "../clients/call";
-import type { Target } from "../target";
 import type { TokenReply } from "./access-token";
 import { recordGrantEvent } from "./grant-events";
 import { bindingOf, newRefreshToken } from "./refresh-token";
-import { type Grant, lockValidGrant, mintUserTokens } from "./user-tokens";
+import { type Grant, type Issuance, lockValidGrant, mintUserTokens } from "./user-tokens";
 
 /** Issues the first tokens of a grant that has no authorization code to spend. */
 export async function issueFirstTokens(
   realm: RealmFacts,
   tx: Database,
   call: ClientCall,
-  issuance: {
-    grant: Grant;
-    permit: Permit;
-    target: Target;
-    nonce?: string | null;
-    overrides: ClaimOverrides | undefined;
-  },
+  issuance: Issuance & { grant: Grant; overrides: ClaimOverrides | undefined },
 ): Promise<TokenReply> {
   const { grant, target } = issuance;
   // Check the grant again: the user may have been signed out while the actions ran.

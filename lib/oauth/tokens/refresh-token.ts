@@ -48,6 +48,5 @@ const readToken = readerOf(refreshTokens);
 export async function findRefreshToken(realm: Realm, token: string) {
   const found = await lookUp(realm.db, refreshDigest(realm, token));
   if (!found) return undefined;
-  const { grant, user, memberships } = readGrantWithUser(found[1]);
-  return { token: readToken(found[0]), grant, user, memberships, session: found[2] && readSession(found[2]) };
+  return { token: readToken(found[0]), ...readGrantWithUser(found[1]), session: found[2] && readSession(found[2]) };
 }

@@ -52,7 +52,7 @@ export async function lockValidGrant(tx: Database, id: string): Promise<void> {
   if (!count) throw revokedGrant();
 }
 
-interface Issuance {
+export interface Issuance {
   grant: Pick<Grant, "id" | "issuer" | "sessionId" | "authTime" | "amr" | "accessTokenSeconds">;
   permit: Permit;
   target: Target;
