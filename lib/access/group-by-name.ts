@@ -4,10 +4,5 @@ import { groups } from "@/db/realm/principals";
 import { findRow } from "@/db/rows";
 
 export async function findGroupByName(db: Database, name: string) {
-  const group = await findRow(
-    db,
-    groups,
-    and(eq(sql`lower(${groups.name})`, sql`lower(${name})`), isNull(groups.deletedAt)),
-  );
-  return group;
+  return findRow(db, groups, and(eq(sql`lower(${groups.name})`, sql`lower(${name})`), isNull(groups.deletedAt)));
 }

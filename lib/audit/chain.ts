@@ -52,7 +52,8 @@ export async function chainEnd(db: Database): Promise<{ sequence: number; hash: 
 }
 
 /** One array as the parameter, so that the statement is prepared once and not for each length. */
-export async function eventsAt(db: Database, positions: number[]) {
+export async function eventsAt(db: Database, wanted: { position: number }[]) {
+  const positions = wanted.map(({ position }) => position);
   const events = await db
     .select()
     .from(auditEvents)
@@ -84,10 +85,7 @@ async function addLink(realm: RealmFacts, tx: Database, withEach: Parameters<typ
   const oldest = tx.select().from(unsealedEvents).orderBy(unsealedEvents.position).limit(BATCH);
   const taken = await tx.delete(unsealedEvents).where(inArray(unsealedEvents.position, oldest)).returning();
   if (!taken.length) return 0;
-  const events = await eventsAt(
-    tx,
-    taken.map(({ position }) => position),
-  );
+  const events = await eventsAt(tx, taken);
   // One that was deleted before it could be sealed gets an entry that nothing matches.
   const entries = taken
     .sort((a, b) => a.position - b.position)
@@ -154,10 +152,7 @@ export async function sealedAfter(db: Database, cursor: number, max: number) {
     );
     numbered.push(...entries.filter(({ sequence }) => sequence > from).slice(0, max - numbered.length));
   }
-  const found = await eventsAt(
-    db,
-    numbered.map(({ position }) => position),
-  );
+  const found = await eventsAt(db, numbered);
   const events = numbered.flatMap(({ sequence, position }) => {
     const event = found.get(position);
     return event ? { sequence, event } : [];

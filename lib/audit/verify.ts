@@ -59,7 +59,7 @@ async function problemIn(
 ): Promise<string | undefined> {
   const events = await eventsAt(
     tx,
-    seal.entries.map(([position]) => position),
+    seal.entries.map(([position]) => ({ position })),
   );
   for (const [index, [position, id, at, digest]] of seal.entries.entries()) {
     const event = events.get(position);

@@ -72,14 +72,9 @@ export async function readPrincipals(
     input,
     and(which, isNull(named.deletedAt), type && eq(principals.type, type)),
   );
-  const described = await describePrincipals(
-    reading.db,
-    isAmong(
-      principals.id,
-      page.items.map(({ id }) => id),
-    ),
-  );
-  return { ...page, items: page.items.flatMap(({ id }) => described.filter((principal) => principal.id === id)) };
+  const ids = page.items.map(({ id }) => id);
+  const described = await describePrincipals(reading.db, isAmong(principals.id, ids));
+  return { ...page, items: ids.flatMap((id) => described.filter((principal) => principal.id === id)) };
 }
 
 export const listPrincipals = defineQuery({

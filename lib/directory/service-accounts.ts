@@ -104,11 +104,7 @@ async function requireServiceAccount(db: Database, id: string) {
 }
 
 export async function findServiceAccountId(db: Database, name: string): Promise<string | undefined> {
-  const [account] = await db
-    .select({ id: serviceAccounts.id })
-    .from(serviceAccounts)
-    .where(sql`lower(${serviceAccounts.name}) = lower(${name})`);
-  return account?.id;
+  return (await findRow(db, serviceAccounts, sql`lower(${serviceAccounts.name}) = lower(${name})`))?.id;
 }
 
 export const deleteServiceAccount = defineCommand({
@@ -132,11 +128,7 @@ export const deleteServiceAccount = defineCommand({
       if (grantTypes.length)
         await db.update(clients).set({ grantTypes, serviceAccountId: null }).where(eq(clients.id, client.id));
       else await db.delete(clients).where(eq(clients.id, client.id));
-      await record({
-        action: grantTypes.length ? "client.updated" : "client.deleted",
-        target: { type: "client", id: client.id },
-        metadata: { name: client.clientId },
-      });
+      await record(entityEvent(grantTypes.length ? "client.updated" : "client.deleted", client.id, client.clientId));
     }
     // The principal stays, so that its id is never given out again.
     await db.delete(groupMembers).where(eq(groupMembers.principalId, id));

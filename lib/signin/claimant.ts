@@ -38,26 +38,13 @@ export interface Claimant {
 
 const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("challenge", token);
 
+type FirstStep = Pick<Claimant, "method" | "amr"> &
+  Partial<Pick<Claimant, "upstream" | "isRecovered" | "riskDecisionId" | "isSuspect">> & { userId: string };
+
 export async function openChallenge(
   realm: RealmFacts,
   tx: Database,
-  {
-    userId,
-    method,
-    amr,
-    upstream,
-    isRecovered = false,
-    riskDecisionId,
-    isSuspect,
-  }: {
-    userId: string;
-    method: SignInMethod;
-    amr: string[];
-    upstream?: Upstream | null;
-    isRecovered?: boolean;
-    riskDecisionId?: string;
-    isSuspect?: boolean;
-  },
+  { userId, method, amr, upstream, isRecovered = false, riskDecisionId, isSuspect }: FirstStep,
   clientId: string | undefined,
 ): Promise<{ id: string; token: string }> {
   const token = randomToken();

@@ -101,23 +101,18 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
   const previous = client ? undefined : await sessionOf(realm, request);
   let mailRefusal: Error | undefined;
   const result = await realm.db.transaction(async (tx): Promise<SignInResult | AwaitingApp> => {
+    const deny = (refusal: Refusal, about?: AuditEvent["metadata"]) =>
+      refuse(tx, request, method, refusal, userId, about);
     // The provider is locked before the user, as a change to the provider does it.
     const isProviderOn = !proof.upstream || (await holdProvider(tx, proof.upstream));
     // Locked, so that a change to the account comes either before this or after the session exists.
     const [user] = await holdUser(tx, { userId });
-    if (!user) return refuse(tx, request, method, "account_disabled", userId);
-    if (confirmsAnother(context.confirm, previous, userId)) return refuse(tx, request, method, "other_account", userId);
-    if (!client && isTurnedOff(realm, method)) return refuse(tx, request, method, "method_disabled", userId);
-    if (!isProviderOn) return refuse(tx, request, method, "method_disabled", userId);
-    if (proof.stillHolds && !(await proof.stillHolds(tx))) {
-      return refuse(
-        tx,
-        request,
-        method,
-        method === "password" && !proof.secondStep ? "wrong_credentials" : "expired",
-        userId,
-      );
-    }
+    if (!user) return deny("account_disabled");
+    if (confirmsAnother(context.confirm, previous, userId)) return deny("other_account");
+    if (!client && isTurnedOff(realm, method)) return deny("method_disabled");
+    if (!isProviderOn) return deny("method_disabled");
+    if (proof.stillHolds && !(await proof.stillHolds(tx)))
+      return deny(method === "password" && !proof.secondStep ? "wrong_credentials" : "expired");
 
     const factorState = await loadFactorState(realm, tx, request.host, userId);
     const risk = isFirstStep(proof) ? await assess(realm, tx, request, { user, method }) : undefined;
@@ -125,11 +120,10 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
     const isSuspect = risk?.decision === "step_up" && !reaches(proof.amr, "passkey");
     const about = risk ? { score: risk.score, decision: risk.decision, reasons: reasonsOf(risk) } : { continues: true };
     if (risk?.decision === "geo_block")
-      return { ...(await refuse(tx, request, method, "blocked_by_geo_policy", userId, about)), country: risk.country };
+      return { ...(await deny("blocked_by_geo_policy", about)), country: risk.country };
     const hasNoWayUp =
       isSuspect && !user.email && nextStep(factorState, { ...proof, isSuspect }, need)?.factors[0] === "email_code";
-    if (risk?.decision === "block" || hasNoWayUp)
-      return refuse(tx, request, method, "blocked_by_risk_policy", userId, about);
+    if (risk?.decision === "block" || hasNoWayUp) return deny("blocked_by_risk_policy", about);
 
     // Only after a password: a mailbox and a stolen laptop are too often the same thing.
     const isTrusted =

@@ -4,6 +4,7 @@ import { passkeys } from "@/db/realm/factors";
 import { findRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { dropUnusedBackupFactors } from "@/lib/directory/factors/held";
+import { passkeyRevoked } from "@/lib/directory/factors/manage";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { unlinkAll } from "@/lib/directory/users/identities";
@@ -77,14 +78,8 @@ async function claimMailbox(work: Work, host: string, { id, isSelfRegistered, em
   if (emailVerifiedAt || !isSelfRegistered) return;
   await unlinkAll(work, id);
   if ((await loadFactorState(work.realm, work.db, host, id)).requiredSomewhere !== "any") return;
-  for (const passkey of await work.db.delete(passkeys).where(eq(passkeys.userId, id)).returning()) {
-    await work.record({
-      action: "passkey.revoked",
-      userId: id,
-      target: { type: "passkey", id: passkey.id },
-      metadata: { credential_id: passkey.id },
-    });
-  }
+  for (const passkey of await work.db.delete(passkeys).where(eq(passkeys.userId, id)).returning())
+    await work.record(passkeyRevoked(id, passkey.id));
   await dropUnusedBackupFactors(work.db, id);
 }
 

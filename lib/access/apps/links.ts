@@ -68,13 +68,8 @@ export async function linksOf(db: Database, slug: string) {
     db,
     appRoles.map(({ id }) => id),
   );
-  const isLinkedGroup = or(
-    arrayContains(groups.boundTo, [slug]),
-    isAmong(
-      groups.id,
-      carriers.map(({ id }) => id),
-    ),
-  );
+  const carrierIds = carriers.map(({ id }) => id);
+  const isLinkedGroup = or(arrayContains(groups.boundTo, [slug]), isAmong(groups.id, carrierIds));
   return {
     clients: await db
       .select({ id: clients.id, name: clients.clientId, scopes: clients.scopes })

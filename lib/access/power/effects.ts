@@ -1,4 +1,4 @@
-import { and, isNotNull, sql } from "drizzle-orm";
+import { and, eq, isNotNull, sql } from "drizzle-orm";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { roles } from "@/db/realm/access";
@@ -114,14 +114,9 @@ async function effectsOfMembers(
   for (const { id, otherId: userId, after } of changes) {
     const held = reach.get(userId);
     if (!held) continue;
-    const own = await db
-      .select({ id: groups.id })
-      .from(groups)
-      .where(isAmong(groups.organizationId, [id]));
-    const offered = await privilegesOf(
-      db,
-      own.map((group) => group.id),
-    );
+    const own = await db.select({ id: groups.id }).from(groups).where(eq(groups.organizationId, id));
+    const groupIds = own.map((group) => group.id);
+    const offered = await privilegesOf(db, groupIds);
     const privileges = without(held, without(held, [...offered.values()].flat()));
     effects.push({ kind: after?.status === "active" ? "gives" : "takes", id, privileges });
   }

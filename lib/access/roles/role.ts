@@ -62,11 +62,7 @@ export async function requireRole(db: Database, id: string) {
 }
 
 export async function findRoleId(db: Database, name: string): Promise<string | undefined> {
-  const [role] = await db
-    .select({ id: roles.id })
-    .from(roles)
-    .where(and(sql`lower(${roles.name}) = lower(${name})`, isNull(roles.deletedAt)));
-  return role?.id;
+  return (await findRow(db, roles, and(sql`lower(${roles.name}) = lower(${name})`, isNull(roles.deletedAt))))?.id;
 }
 
 export function groupsCarrying(db: Database, roleIds: string[]) {

@@ -20,7 +20,7 @@ import { signedHeaders } from "../signing";
 const MAX_ANSWER_BYTES = 32 * 1024;
 const KILL_SWITCH = { minutes: 5, failures: 3 };
 
-const decisionSchema = z.object({ decision: z.enum(["allow", "deny"]), reason: z.string().nullish() });
+const decisionSchema = z.object({ decision: z.enum(["allow", "deny"]), reason: z.string().nullish().catch(undefined) });
 
 /** What an action is asked about. */
 export interface Question {
@@ -107,10 +107,7 @@ async function ask<Schema extends z.ZodType>(
     if (reply.status !== 200) return failure(`It answered ${reply.status}, not 200.`);
     const json: unknown = JSON.parse(decodeText(reply.body));
     // A no counts even if the rest of the answer is unusable.
-    const { decision, reason } = parse(
-      decisionSchema.extend({ reason: decisionSchema.shape.reason.catch(undefined) }),
-      json,
-    );
+    const { decision, reason } = parse(decisionSchema, json);
     if (decision === "deny")
       return { status: "denied", detail: reason?.slice(0, 200).replace(/[\p{Cc}\p{Cs}]/gu, " ") || undefined } as const;
     const problem = jsonProblem(json, MAX_ANSWER_BYTES);

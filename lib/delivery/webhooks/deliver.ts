@@ -31,16 +31,12 @@ async function deliverSome(realm: Realm, id: string): Promise<boolean> {
     .set({ nextAt: leaseEnd })
     .where(firstDue(db, deliveries, and(eq(deliveries.webhookId, id), isPending), AT_ONCE, deliveries.position))
     .returning();
-  const events = claimed.length
-    ? await eventsAt(
-        db,
-        claimed.map(({ position }) => position),
-      )
-    : undefined;
+  if (!claimed.length) return false;
+  const events = await eventsAt(db, claimed);
 
   await Promise.all(
     claimed.map(async (delivery) => {
-      const event = events?.get(delivery.position);
+      const event = events.get(delivery.position);
       const body = event && JSON.stringify(envelopeOf(realm.slug, event));
       const post = async (body: string) =>
         send(hook.url, { headers: signedHeaders(realm, hook, delivery.eventId, body), body });
@@ -51,5 +47,5 @@ async function deliverSome(realm: Realm, id: string): Promise<boolean> {
         .where(and(eq(deliveries.id, delivery.id), isPending));
     }),
   );
-  return claimed.length > 0;
+  return true;
 }

@@ -67,6 +67,9 @@ export const getUserFactors = defineQuery({
   },
 });
 
+export const passkeyRevoked = (userId: string, id: string) =>
+  ({ action: "passkey.revoked", userId, target: { type: "passkey", id }, metadata: { credential_id: id } }) as const;
+
 export const revokeUserPasskey = defineCommand({
   summary: "Revoke a passkey, unless it is the user's last way in",
   route: "DELETE /users/{id}/passkeys/{passkeyId}",
@@ -92,12 +95,7 @@ export const revokeUserPasskey = defineCommand({
       );
     }
     await dropUnusedBackupFactors(db, id);
-    await record({
-      action: "passkey.revoked",
-      userId: id,
-      target: { type: "passkey", id: passkeyId },
-      metadata: { credential_id: passkeyId },
-    });
+    await record(passkeyRevoked(id, passkeyId));
     await queueSecurityNotice(realm, db, "passkeyRemoved", user);
   },
 });

@@ -38,15 +38,11 @@ export const listUnmovedUsers = defineQuery({
   async run(reading, input) {
     const isUnmoved = sql`${users.id} in (select user_id from passkeys group by user_id having not bool_or(rp_id = ${homeRpId(reading.realm)}))`;
     const page = await userListing.read(reading, input, and(isPresent, isUnmoved));
+    const userIds = page.items.map(({ id }) => id);
     const held = await reading.db
       .selectDistinct({ userId: passkeys.userId, rpId: passkeys.rpId })
       .from(passkeys)
-      .where(
-        isAmong(
-          passkeys.userId,
-          page.items.map(({ id }) => id),
-        ),
-      );
+      .where(isAmong(passkeys.userId, userIds));
     const rpIdsOf = (id: string) => held.flatMap(({ userId, rpId }) => (userId === id ? rpId : [])).sort();
     return { ...page, items: page.items.map((user) => ({ ...presentUser(user), rpIds: rpIdsOf(user.id) })) };
   },

@@ -28,12 +28,8 @@ export async function recipientsOf(db: Database, groupIds: string[], limit: numb
 /** Mails the groups that make realm admins, once the transaction has committed. `path` is a page of the console. */
 export async function notifyAdmins(work: Work, subject: string, body: string, path = ""): Promise<void> {
   const { realm, db } = work;
-  const groups = await groupsGranting(db, CONSOLE_APP, REALM_ADMIN);
-  for (const to of await recipientsOf(
-    db,
-    groups.map(({ groupId }) => groupId),
-    MAX_NOTICE_RECIPIENTS,
-  )) {
+  const groupIds = (await groupsGranting(db, CONSOLE_APP, REALM_ADMIN)).map(({ groupId }) => groupId);
+  for (const to of await recipientsOf(db, groupIds, MAX_NOTICE_RECIPIENTS)) {
     const action = { label: "Open the console", url: `${realm.origin}/admin${path}` };
     const footnote = `This goes to the admins of ${realm.displayName}.`;
     const message = { to, locale: "en", brand: mailBrand(realm), subject, body, action, footnote } as const;

@@ -111,13 +111,8 @@ export const updateGroup = defineCommand({
 
     const { roleIds } = changesTo(before, { roleIds: roles && (await roleIdsOf(db, roles)) }) ?? {};
     if (roleIds) await replaceRoles(db, id, roleIds);
-    const changed = [...Object.keys(changes ?? {}), ...(roleIds ? ["roles"] : [])];
-    if (changed.length)
-      await record({
-        action: "group.updated",
-        target: { type: "group", id },
-        metadata: { name: group.name, fields: changed },
-      });
+    if (changes || roleIds)
+      await record(entityEvent("group.updated", id, group.name, { ...changes, ...(roleIds && { roles }) }));
     await replaceMembers(work, group, members);
     if (hasNewScript) await reviewWithheld(db, group);
     if (hasNewScript && group.script) await recomputeGroup(work, group, { isNew: true });

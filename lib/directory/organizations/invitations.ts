@@ -131,10 +131,8 @@ export const revokeInvitation = defineCommand({
   output: z.void(),
   async run(work, { id, invitationId }) {
     await requireOrganization(work, id);
-    orNotFound(
-      (await withdraw(work, and(eq(invitations.organizationId, id), eq(invitations.id, invitationId))))[0],
-      "invitation",
-    );
+    const [withdrawn] = await withdraw(work, and(eq(invitations.organizationId, id), eq(invitations.id, invitationId)));
+    orNotFound(withdrawn, "invitation");
   },
 });
 

@@ -65,15 +65,8 @@ const one = byId.extend({ userId: identifier });
 const WRITES = { ...MANAGES_ORGANIZATIONS, inPortal: ["users:manage" as const] };
 
 async function present(db: Database, found: Member[]) {
-  const held = await db
-    .select({ id: members.id, roles: slugsOfMember })
-    .from(members)
-    .where(
-      isAmong(
-        members.id,
-        found.map(({ id }) => id),
-      ),
-    );
+  const ids = found.map(({ id }) => id);
+  const held = await db.select({ id: members.id, roles: slugsOfMember }).from(members).where(isAmong(members.id, ids));
   return (await withUsers(db, found)).map((member) => ({
     ...member,
     user: presentUser(member.user),

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import { type Database, onlyRow } from "@/db/database";
 import { members, organizations } from "@/db/realm/organizations";
+import { findRow } from "@/db/rows";
 import type { Organization } from "@/lib/access/active-organization";
 import type { Caller } from "@/lib/operations/caller";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -76,10 +77,8 @@ export const isVisibleToCaller = ({ portal }: Caller, organizationId: string | n
 
 /** For a caller in the portal, there is no other organization than theirs. */
 export async function requireOrganization({ db, caller }: Reading, id: string): Promise<Organization> {
-  const found = isVisibleToCaller(caller, id)
-    ? await db.select().from(organizations).where(eq(organizations.id, id))
-    : [];
-  return orNotFound(found[0], "organization");
+  const found = isVisibleToCaller(caller, id) ? await findRow(db, organizations, eq(organizations.id, id)) : undefined;
+  return orNotFound(found, "organization");
 }
 
 /** The organization that a field `organization` names. In the portal it is always the caller's own. */

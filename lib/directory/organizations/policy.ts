@@ -48,7 +48,7 @@ export const admitsNetwork = ({ allowedNetworks }: OrganizationPolicy, ip: strin
   !allowedNetworks.length ||
   isInRanges(
     ip,
-    allowedNetworks.flatMap((text) => [parseRange(text)].filter((range) => range !== undefined)),
+    allowedNetworks.map((text) => parseRange(text)).filter((range) => range !== undefined),
   );
 
 /** The realm's limits, with those of the organization where they are shorter. */
@@ -73,21 +73,12 @@ export async function keepSsoPossible({ db, finalChecks }: Work, id: string): Pr
   const rule = `single sign-on of ${id}`;
   if (finalChecks.has(rule)) return;
   await lockAccess(db);
+  const requiresSso = and(eq(organizations.id, id), sql`${organizations.policy} -> 'requireSso' = 'true'`);
+  const isActiveProvider = and(eq(loginProviders.organizationId, id), eq(loginProviders.isActive, true));
+  const isVerifiedDomain = and(eq(organizationDomains.organizationId, id), isNotNull(organizationDomains.verifiedAt));
   const isStranded = async () =>
-    (await db.$count(
-      organizations,
-      and(eq(organizations.id, id), sql`${organizations.policy} -> 'requireSso' = 'true'`),
-    )) > 0 &&
-    !(
-      (await db.$count(
-        loginProviders,
-        and(eq(loginProviders.organizationId, id), eq(loginProviders.isActive, true)),
-      )) &&
-      (await db.$count(
-        organizationDomains,
-        and(eq(organizationDomains.organizationId, id), isNotNull(organizationDomains.verifiedAt)),
-      ))
-    );
+    (await db.$count(organizations, requiresSso)) > 0 &&
+    !((await db.$count(loginProviders, isActiveProvider)) && (await db.$count(organizationDomains, isVerifiedDomain)));
   if (await isStranded()) return;
   finalChecks.set(rule, async () => {
     if (await isStranded())

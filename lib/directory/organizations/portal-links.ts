@@ -70,16 +70,12 @@ export const revokePortalLinks = defineCommand({
   output: z.void(),
   async run(work, { id }) {
     await requireOrganization(work, id);
-    const sentByALink = sql`${invitations.invitedBy} not in (select id from principals)`;
-    for (const sent of await work.db
-      .delete(invitations)
-      .where(and(eq(invitations.organizationId, id), sentByALink))
-      .returning())
+    const isNotByPrincipal = sql`${invitations.invitedBy} not in (select id from principals)`;
+    const isSentByALink = and(eq(invitations.organizationId, id), isNotByPrincipal);
+    for (const sent of await work.db.delete(invitations).where(isSentByALink).returning())
       await work.record({ action: "invitation.revoked", ...eventIn(id, "invitation", sent.id) });
-    for (const link of await work.db
-      .delete(portalLinks)
-      .where(and(eq(portalLinks.organizationId, id), isLive))
-      .returning())
+    const isLiveLink = and(eq(portalLinks.organizationId, id), isLive);
+    for (const link of await work.db.delete(portalLinks).where(isLiveLink).returning())
       await work.record({ action: "admin_portal.token.revoked", ...eventIn(id, "admin_portal_token", link.id) });
   },
 });

@@ -68,15 +68,8 @@ export async function withUsers<Row extends { userId: string }>(
   db: Database,
   rows: Row[],
 ): Promise<(Row & { user: User })[]> {
-  const found = await db
-    .select()
-    .from(users)
-    .where(
-      isAmong(
-        users.id,
-        rows.map(({ userId }) => userId),
-      ),
-    );
+  const ids = rows.map(({ userId }) => userId);
+  const found = await db.select().from(users).where(isAmong(users.id, ids));
   return rows.flatMap((row) => found.filter(({ id }) => id === row.userId).map((user) => ({ ...row, user })));
 }
 
@@ -85,8 +78,7 @@ export async function requireUser(db: Database, id: string): Promise<User> {
 }
 
 export async function findUserBy(db: Database, field: "userName" | "email", value: string): Promise<User | undefined> {
-  const user = await findRow(db, users, and(eq(users[`${field}Key`], foldCase(value)), isPresent));
-  return user;
+  return findRow(db, users, and(eq(users[`${field}Key`], foldCase(value)), isPresent));
 }
 
 /** People sign in with either their user name or their email address. */

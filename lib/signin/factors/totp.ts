@@ -42,14 +42,8 @@ export async function spendTotpCode({ db, keyring }: Realm, userId: string, code
   const secret = row && keyring.open(sealedFor(userId), row.sealedSecret);
   const lastStep = secret ? stepOf(secret, code, row) : undefined;
   if (lastStep === undefined) return false;
-  return (
-    (
-      await db
-        .update(authenticators)
-        .set({ lastStep })
-        .where(and(isTheirs, lt(authenticators.lastStep, lastStep)))
-    ).count === 1
-  );
+  const isUnused = and(isTheirs, lt(authenticators.lastStep, lastStep));
+  return (await db.update(authenticators).set({ lastStep }).where(isUnused)).count === 1;
 }
 
 export const beginTotpSetup = (realm: RealmFacts, owner: string) =>

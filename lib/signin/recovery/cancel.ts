@@ -5,17 +5,13 @@ import { type Cause, recordEvent } from "@/lib/audit/record";
 
 export const isOpen = gt(recoveryRequests.expiresAt, sql`now()`);
 
+const isOpenFor = (userId: string) => and(eq(recoveryRequests.userId, userId), isOpen);
+
 export const openRequestsOf = (db: Database, userId: string) =>
-  db
-    .select()
-    .from(recoveryRequests)
-    .where(and(eq(recoveryRequests.userId, userId), isOpen));
+  db.select().from(recoveryRequests).where(isOpenFor(userId));
 
 export async function cancelRecoveryRequests(tx: Database, cause: Cause, userId: string): Promise<void> {
-  for (const { id } of await tx
-    .delete(recoveryRequests)
-    .where(and(eq(recoveryRequests.userId, userId), isOpen))
-    .returning()) {
+  for (const { id } of await tx.delete(recoveryRequests).where(isOpenFor(userId)).returning()) {
     await recordEvent(tx, cause, {
       action: "recovery.request.cancelled",
       userId,

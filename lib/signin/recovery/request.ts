@@ -141,11 +141,7 @@ export const submitRecoveryUse = claimantEndpoint(async (post, claimant) => {
 });
 
 export async function findRequestToCancel(realm: Realm, token: string) {
-  return await findRow(
-    realm.db,
-    recoveryRequests,
-    and(eq(recoveryRequests.cancelDigest, digestOf(realm, token)), isOpen),
-  );
+  return findRow(realm.db, recoveryRequests, and(eq(recoveryRequests.cancelDigest, digestOf(realm, token)), isOpen));
 }
 
 /** From the link in the warning, without a sign-in. */

@@ -43,12 +43,8 @@ export const registrationDigest = (realm: RealmFacts, token: string) => realm.ke
 
 export async function isWaiting(db: Database, emailKey: string): Promise<boolean> {
   const { state, expiresAt } = registrations;
-  return (
-    (await db.$count(
-      registrations,
-      and(eq(registrations.emailKey, emailKey), eq(state, "waiting"), gt(expiresAt, sql`now()`)),
-    )) > 0
-  );
+  const which = and(eq(registrations.emailKey, emailKey), eq(state, "waiting"), gt(expiresAt, sql`now()`));
+  return (await db.$count(registrations, which)) > 0;
 }
 
 /** The visitor is told nothing, so the log is where an admin learns why. */

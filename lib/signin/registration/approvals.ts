@@ -103,13 +103,7 @@ export const rejectRegistration = defineCommand({
 
 async function takeFromQueue({ db }: Work, id: string): Promise<Registration> {
   await lockAccess(db);
-  return orNotFound(
-    (
-      await db
-        .delete(registrations)
-        .where(and(eq(registrations.id, id), isQueued))
-        .returning()
-    )[0],
-    "sign-up",
-  );
+  const which = and(eq(registrations.id, id), isQueued);
+  const [taken] = await db.delete(registrations).where(which).returning();
+  return orNotFound(taken, "sign-up");
 }

@@ -26,12 +26,8 @@ const STATES = {
 
 /** A code typed into the realm's own form makes it a sign-up to the code's app, under that app's rules. */
 export async function appOfInviteCode(realm: Realm, code: string | undefined): Promise<AppProfile | undefined> {
-  const [found] = code
-    ? await realm.db
-        .select()
-        .from(inviteCodes)
-        .where(and(eq(inviteCodes.digest, digestOf(realm, code)), STATES.open))
-    : [];
+  if (!code) return undefined;
+  const found = await findRow(realm.db, inviteCodes, and(eq(inviteCodes.digest, digestOf(realm, code)), STATES.open));
   return realm.apps.get(found?.app ?? "");
 }
 
@@ -145,10 +141,8 @@ export const revokeInviteCode = defineCommand({
   input: byId,
   output: z.void(),
   async run({ db, record }, { id }) {
-    const { app } = orNotFound(
-      (await db.delete(inviteCodes).where(eq(inviteCodes.id, id)).returning())[0],
-      "invite code",
-    );
+    const [deleted] = await db.delete(inviteCodes).where(eq(inviteCodes.id, id)).returning();
+    const { app } = orNotFound(deleted, "invite code");
     await record(entityEvent("invite_code.revoked", id, app));
   },
 });

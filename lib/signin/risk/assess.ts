@@ -46,19 +46,20 @@ export async function assess(
     { risk, geo: isFromUser ? geo : { ...geo, mode: "off" } },
     { fired, country: traits.country, hasTravelGrant: travelGrantId !== undefined },
   );
-  const values = {
-    ...{
-      ...verdict,
-      ...traits,
-      userId: user.id,
-      method,
-      travelGrantId: travelGrantId ?? null,
-      stepUpAt: risk.stepUpAt,
-      blockAt: risk.blockAt,
-    },
-    ...{ withoutSource: signalsWithoutSource(), userAgent: userAgentOf(request) ?? null },
+  const stored = {
+    ...verdict,
+    ...traits,
+    id: randomUUID(),
+    userId: user.id,
+    method,
+    travelGrantId: travelGrantId ?? null,
+    stepUpAt: risk.stepUpAt,
+    blockAt: risk.blockAt,
+    withoutSource: signalsWithoutSource(),
+    userAgent: userAgentOf(request) ?? null,
+    isAdmitted: false,
+    createdAt: new Date(),
   };
-  const stored = { ...values, id: randomUUID(), isAdmitted: false, createdAt: new Date() };
   await insertDecision(tx, stored);
 
   const { id: decision_id, score, decision } = stored;

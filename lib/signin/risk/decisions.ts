@@ -73,10 +73,8 @@ export const getRiskDecision = defineQuery({
   input: byId,
   output: view,
   async run(reading, { id }) {
-    return orNotFound(
-      (await present(reading, await reading.db.select().from(riskDecisions).where(eq(riskDecisions.id, id))))[0],
-      "decision",
-    );
+    const found = await reading.db.select().from(riskDecisions).where(eq(riskDecisions.id, id));
+    return orNotFound((await present(reading, found))[0], "decision");
   },
 });
 

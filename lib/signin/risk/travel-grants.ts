@@ -87,10 +87,8 @@ export const revokeTravelGrant = defineCommand({
   input: byId,
   output: z.void(),
   async run(work, { id }) {
-    const { userId } = orNotFound(
-      (await work.db.delete(travelGrants).where(eq(travelGrants.id, id)).returning())[0],
-      "travel grant",
-    );
+    const [deleted] = await work.db.delete(travelGrants).where(eq(travelGrants.id, id)).returning();
+    const { userId } = orNotFound(deleted, "travel grant");
     await assertMayManageUser(work, userId);
     await work.record({ action: "travel_grant.revoked", userId, target: { type: "travel_grant", id } });
   },

@@ -33,14 +33,8 @@ export async function verifySecondStep(
   const shown = await (factor === "passkey"
     ? verifyAssertion(context, form, claimant.user.id)
     : verifyCode(context, claimant, form));
-  if (!shown)
-    return refuse(
-      realm.db,
-      request,
-      claimant.method,
-      factor === "passkey" ? "passkey_refused" : "wrong_code",
-      claimant.user.id,
-    );
+  const refusal = factor === "passkey" ? "passkey_refused" : "wrong_code";
+  if (!shown) return refuse(realm.db, request, claimant.method, refusal, claimant.user.id);
   return completeSignIn(context, {
     userId: claimant.user.id,
     method: claimant.method,

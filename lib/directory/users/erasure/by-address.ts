@@ -62,12 +62,8 @@ async function erasePushedRequests(db: Database, { id, addresses, userNames }: P
       subjectOf(hints.get("id_token_hint")) === id
     );
   });
-  await db.delete(pushedRequests).where(
-    isAmong(
-      pushedRequests.digest,
-      theirs.map(({ digest }) => digest),
-    ),
-  );
+  const digests = theirs.map(({ digest }) => digest);
+  await db.delete(pushedRequests).where(isAmong(pushedRequests.digest, digests));
 }
 
 /** A dynamic client can name the person as its contact. A metadata document that still does brings that back when it is fetched. */
