@@ -35,7 +35,7 @@ export async function powerfulAmong(db: Database, names: string[]): Promise<stri
 }
 
 /** Whoever lets people sign up gives out these groups, and so must hold what they do. Returns their ids. */
-export async function assertMayGiveOut(reading: Reading, names: string[], field: string): Promise<string[]> {
+export async function assertMayAssignGroups(reading: Reading, names: string[], field: string): Promise<string[]> {
   const ids: string[] = [];
   for (const name of names) {
     const group = await findGroupByName(reading.db, name);
@@ -55,7 +55,7 @@ export function checkDefaultGroups(work: Work, app?: string): void {
   work.finalChecks.set(`default groups of ${app ?? "the realm"}`, async () => {
     const ofApps = app ? [] : (await overridingApps(work.db)).flatMap(({ names }) => names);
     const field = `${app ? "settings." : ""}selfRegistration.defaultGroups`;
-    await assertMayGiveOut(work, [...(await defaultGroupsAt(work.db, app)), ...ofApps], field);
+    await assertMayAssignGroups(work, [...(await defaultGroupsAt(work.db, app)), ...ofApps], field);
   });
 }
 

@@ -9,7 +9,7 @@ import { assertHolds, privilegesIn, privilegesOf } from "./power/privileges";
 /** For changing a role, also in what the check before the commit does not see, such as its name. */
 export const assertHoldsAll = (caller: Caller, roles: Role[]) => assertHolds(caller, roles.flatMap(privilegesIn));
 
-export const managesAnyway = (caller: Caller, principalId: string) =>
+export const mayAlwaysManage = (caller: Caller, principalId: string) =>
   caller.can(REALM_ADMIN) || caller.managesAll || caller.ownAccountId === principalId;
 
 /**
@@ -17,7 +17,7 @@ export const managesAnyway = (caller: Caller, principalId: string) =>
  * What is dormant or deleted counts, since it may come back.
  */
 export async function assertMayManage({ db, caller }: Reading, principalId: string): Promise<void> {
-  if (managesAnyway(caller, principalId)) return;
+  if (mayAlwaysManage(caller, principalId)) return;
   // Otherwise the account could be promoted between this check and the commit.
   await lockAccess(db);
   assertHolds(caller, (await privilegesOf(db, [principalId])).get(principalId) ?? []);

@@ -43,7 +43,7 @@ export const hashOf = ({
 
 export const firstSequenceOf = ({ lastSequence, entries }: Seal) => lastSequence - entries.length + 1;
 
-export const holdChain = (tx: Database) => lockUntilCommit(tx, "audit chain");
+export const lockChain = (tx: Database) => lockUntilCommit(tx, "audit chain");
 
 export async function chainEnd(db: Database): Promise<{ sequence: number; hash: string }> {
   const { lastSequence: sequence, hash } = auditSeals;
@@ -72,7 +72,7 @@ export async function sealEvents(
 ): Promise<number> {
   let total = 0;
   for (let hasMore = (await realm.db.select().from(unsealedEvents).limit(1)).length > 0; hasMore; ) {
-    const count = await realm.db.transaction((tx) => addLink(realm, tx, withEach));
+    const count = await realm.db.transaction((tx) => addSeal(realm, tx, withEach));
     total += count;
     hasMore = count === BATCH;
   }
@@ -80,8 +80,8 @@ export async function sealEvents(
   return total;
 }
 
-async function addLink(realm: RealmFacts, tx: Database, withEach: Parameters<typeof sealEvents>[1]): Promise<number> {
-  await holdChain(tx);
+async function addSeal(realm: RealmFacts, tx: Database, withEach: Parameters<typeof sealEvents>[1]): Promise<number> {
+  await lockChain(tx);
   const oldest = tx.select().from(unsealedEvents).orderBy(unsealedEvents.position).limit(BATCH);
   const taken = await tx.delete(unsealedEvents).where(inArray(unsealedEvents.position, oldest)).returning();
   if (!taken.length) return 0;

@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { auditHorizon, auditSeals } from "@/db/realm/audit";
 import { auditEvents } from "@/db/realm/by-hand/audit-events";
 import type { Realm } from "@/lib/realms/realm";
-import { chainEnd, firstSequenceOf, hashOf, holdChain, type Seal, sealsAfter, signerOf } from "./chain";
+import { chainEnd, firstSequenceOf, hashOf, lockChain, type Seal, sealsAfter, signerOf } from "./chain";
 import { recordEvent } from "./record";
 
 const MONTHS_AHEAD = 3;
@@ -18,9 +18,9 @@ export const horizonText = ({ before, firstSequence }: { before: Date; firstSequ
 export const retainedFrom = ({ settings }: Realm) => monthStart(-settings.audit.retentionMonths);
 
 /** Changing partitions locks the table, and every sign-in would queue behind a lock that is itself waiting. */
-function briefly(db: Database, change: (tx: Database) => Promise<unknown>): Promise<unknown> {
+function withLockTimeout(db: Database, change: (tx: Database) => Promise<unknown>): Promise<unknown> {
   return db.transaction(async (tx) => {
-    await holdChain(tx);
+    await lockChain(tx);
     await tx.execute(sql`set local lock_timeout = '2s'`);
     return change(tx);
   });
@@ -33,7 +33,7 @@ export async function addPartitions({ db }: Realm): Promise<void> {
   );
   const coming = Array.from({ length: MONTHS_AHEAD + 1 }, (_, shift) => monthStart(shift).toISOString().slice(0, 10));
   for (const month of [...stray.map((row) => row.month), ...coming])
-    await briefly(db, (tx) => tx.execute(sql`select add_audit_partition(${month}::date)`));
+    await withLockTimeout(db, (tx) => tx.execute(sql`select add_audit_partition(${month}::date)`));
 }
 
 /** Drops the months that are past retention, and signs that it has: verification accepts no other gap. */
@@ -56,10 +56,10 @@ export async function applyRetention(realm: Realm): Promise<void> {
     throw new Error("The audit log's retention mark has been altered.");
   const next = {
     before: new Date(Math.max(Number(before), Number(horizon?.before ?? 0))),
-    firstSequence: await firstLinkToKeep(realm, before, horizon?.firstSequence ?? 1),
+    firstSequence: await firstSequenceToKeep(realm, before, horizon?.firstSequence ?? 1),
   };
   const set = { ...next, signature: signer.sign(horizonText(next)) };
-  await briefly(db, async (tx) => {
+  await withLockTimeout(db, async (tx) => {
     await tx
       .insert(auditHorizon)
       .values(set)
@@ -83,7 +83,7 @@ export async function applyRetention(realm: Realm): Promise<void> {
  * The number after the links that are wholly past retention. Their age is taken from what was signed, and only along an
  * unbroken chain. The last link stays, for the next one to hang on.
  */
-async function firstLinkToKeep(realm: Realm, before: Date, firstSequence: number): Promise<number> {
+async function firstSequenceToKeep(realm: Realm, before: Date, firstSequence: number): Promise<number> {
   const end = await chainEnd(realm.db);
   let last: Seal | undefined;
   const mayGo = (seal: Seal) =>

@@ -47,7 +47,7 @@ export async function verifyChain(realm: Realm): Promise<Verification> {
     if (head && head.sequence > sequence)
       return fails(`The events from number ${sequence + 1} to ${head.sequence} are missing, with their seals.`);
     const isComplete = (await tx.$count(auditEvents)) === counts.verified + counts.unsealed;
-    return isComplete ? counts : fails(await describeIntruder(tx));
+    return isComplete ? counts : fails(await describeUnchainedEvent(tx));
   });
 }
 
@@ -73,7 +73,7 @@ async function problemIn(
   return undefined;
 }
 
-async function describeIntruder(tx: Database): Promise<string> {
+async function describeUnchainedEvent(tx: Database): Promise<string> {
   const [intruder] = await tx.execute<{ id: string }>(sql`
     select id from audit_events where position not in (select position from unsealed_events)
     except select jsonb_array_elements(entries) ->> 1 from audit_seals limit 1`);

@@ -26,7 +26,7 @@ const state = processWide("event follower", () => ({
   /** A realm takes one loop at most, so that one which is stuck leaves the others theirs. */
   following: new Set<string>(),
   /** By the id of a realm whose outbox is being read: whether more has been written to it meanwhile. */
-  hurrying: new Map<string, boolean>(),
+  readingOutbox: new Map<string, boolean>(),
   /** By realm and receiver. Each has loops of its own, so that one that hangs delays no other. */
   sending: new Map<string, Set<Promise<void>>>(),
 }));
@@ -109,16 +109,16 @@ async function follow(realmId: string, mayBeDue: boolean): Promise<void> {
 
 /** Mail and logout notices wait neither for events to be sealed, nor for other realms to have their turn. */
 async function sendNow(realmId: string): Promise<void> {
-  const isBeingRead = state.hurrying.has(realmId);
-  state.hurrying.set(realmId, true);
+  const isBeingRead = state.readingOutbox.has(realmId);
+  state.readingOutbox.set(realmId, true);
   if (isBeingRead) return;
-  while (state.hurrying.get(realmId)) {
-    state.hurrying.set(realmId, false);
+  while (state.readingOutbox.get(realmId)) {
+    state.readingOutbox.set(realmId, false);
     await realmById(realmId)
       .then((realm) => realm && sendWhatIsDue(realm))
       .catch(warn);
   }
-  state.hurrying.delete(realmId);
+  state.readingOutbox.delete(realmId);
 }
 
 /** Returns each receiver's `wait`. */

@@ -19,7 +19,7 @@ export const listingByName = <Table extends PgTable & Record<"id" | "name" | "cr
     search: [table.name],
   });
 
-export async function assertRoomIn(tx: Database, table: PgTable, plural: string): Promise<void> {
+export async function assertBelowLimit(tx: Database, table: PgTable, plural: string): Promise<void> {
   await lockUntilCommit(tx, `count ${plural}`);
   if ((await tx.$count(table)) >= MAX_OF_A_KIND)
     throw new AppError("invalid_input", `A realm has at most ${MAX_OF_A_KIND} ${plural}.`);
@@ -66,4 +66,4 @@ export async function send(url: string, request: OutboundRequest): Promise<Outco
 }
 
 /** A webhook or a stream shows the audit log to whoever it points at. */
-export const SENDS_THE_LOG = { permission: "webhook:write" as const, alsoNeeds: ["auth-log:read" as const] };
+export const EXPORTS_AUDIT_LOG = { permission: "webhook:write" as const, alsoNeeds: ["auth-log:read" as const] };

@@ -15,7 +15,7 @@ import { organizationCatalog } from "@/lib/operations/organization-permissions";
 import type { Reading } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { identifier, slug } from "@/lib/platform/validation";
-import { reachedFrom, reachedView, readReached } from "./groups/effective-members";
+import { effectiveMembersOf, effectiveMemberView, readEffectiveMembers } from "./groups/effective-members";
 import { findMember } from "./organizations/membership";
 import { organizationNamed } from "./organizations/organization";
 import { describePrincipals, principalListInput, principalView } from "./principals";
@@ -121,7 +121,7 @@ export const listHolders = defineQuery({
     ...question.shape,
     organization: slug.optional().describe("Only those who hold it while this one is active."),
   }),
-  output: pageOf(reachedView),
+  output: pageOf(effectiveMemberView),
   async run(reading, { app = ORGANIZATION_APP, permission, organization: named, ...input }) {
     const { db } = reading;
     const organizationId = (await organizationNamed(reading, named))?.id ?? null;
@@ -131,11 +131,11 @@ export const listHolders = defineQuery({
     const counts = sql`way.via = any(${groupIdsOf(sql`way.id`, sql`${organizationId}::text`)})`;
     const activeMembers = sql`
       select * from members where status = 'active' ${organizationId ? sql`and organization_id = ${organizationId}` : sql``}`;
-    return readReached(
+    return readEffectiveMembers(
       reading,
       input,
       sql`
-        select id, name from (${reachedFrom(groupIds, "root")}) way
+        select id, name from (${effectiveMembersOf(groupIds, "root")}) way
         where (not is_scoped or ${counts}) ${organizationId ? sql`and id in (select user_id from (${activeMembers}) m)` : sql``}
         union all
         select m.user_id, r.name || ' in ' || o.slug from (${activeMembers}) m

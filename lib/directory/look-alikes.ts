@@ -40,7 +40,7 @@ export function assertVisible(field: string, name: string): void {
 }
 
 /** The spellings that a reader would take `name` for. They are few, so that an index can find each. */
-export function twinsOf(name: string): string[] {
+export function confusablesOf(name: string): string[] {
   const plain = name.normalize("NFKC").replace(INVISIBLE, "").replace(/\s+/g, " ");
   const inAlphabet = (letters: string) =>
     plain.replace(/\p{L}/gu, (letter) => letters[COLUMNS.get(letter) ?? -1]?.trim() || letter);
@@ -62,8 +62,8 @@ export async function assertDistinctName(
   assertVisible(field, name);
   const { table, isPresent } = TABLES[kind];
   const key = sql`lower(${table.name})`;
-  const isTwin = sql`${key} = any(array(select lower(unnest(${sql.param(twinsOf(name))}::text[]))))`;
+  const isConfusable = sql`${key} = any(array(select lower(unnest(${sql.param(confusablesOf(name))}::text[]))))`;
   // The very same name is left to the unique index.
-  if (await db.$count(table, and(isTwin, ne(key, sql`lower(${name})`), ne(table.id, id), isPresent)))
+  if (await db.$count(table, and(isConfusable, ne(key, sql`lower(${name})`), ne(table.id, id), isPresent)))
     throw fieldError(field, `Another ${kind} has a name that looks the same.`, "already_exists");
 }

@@ -34,7 +34,7 @@ export const onUsersRequest = (work: Work): Work => ({
 });
 
 /** Writes mostly wait for each other anyway. They do so here, without a connection, which sign-ins need. */
-const inTurn = processWide("writers", () => limitByKey(2));
+const writerLimit = processWide("writers", () => limitByKey(2));
 
 /** Every change to who holds what is made in here, and so ends in `checkPower`. */
 export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
@@ -62,7 +62,7 @@ export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (wor
     if (events.length) tables = await changedTables(db);
     return value;
   };
-  const result = await inTurn(realm.id, () =>
+  const result = await writerLimit(realm.id, () =>
     whileChanging(
       realm.id,
       () => realm.db.transaction(run),

@@ -10,7 +10,7 @@ import { completeSignIn } from "./complete";
 import { conclude, signInContextOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { namesIn } from "./name-fields";
-import { backToForm, guessLink, invalidLink, postEndpoint } from "./post";
+import { backToForm, findLinkThrottled, invalidLink, postEndpoint } from "./post";
 
 /** The realm's registration fields, less what is only optional and what an account that exists has already. */
 export function fieldsForAdmin({ settings: { registrationFields: fields } }: RealmFacts, invite: AdminInvite) {
@@ -25,7 +25,7 @@ export function fieldsForAdmin({ settings: { registrationFields: fields } }: Rea
 export const submitBootstrap = postEndpoint(async (post) => {
   const { realm, request, form } = post;
   const token = form.get("token") ?? "";
-  const invite = await guessLink(post, () => findAdminInvite(realm, realm.db, token));
+  const invite = await findLinkThrottled(post, () => findAdminInvite(realm, realm.db, token));
   if (!invite) throw invalidLink();
   const email = invite.email ?? form.get("email")?.trim() ?? "";
   const { names, problem } = namesIn(form, fieldsForAdmin(realm, invite));

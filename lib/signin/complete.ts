@@ -20,7 +20,7 @@ import { isTrustedDevice, trustDevice } from "./factors/trusted-device";
 import { confirmsAnother, type Journey } from "./journey";
 import { rememberDevice } from "./known-device";
 import { cancelRecoveryRequests } from "./recovery/cancel";
-import { assess, noteAdmitted, reasonsOf } from "./risk/assess";
+import { assess, reasonsOf, recordKnownTraits } from "./risk/assess";
 import { mailStepUpCode } from "./risk/mailed-step";
 import {
   type FactorState,
@@ -87,7 +87,7 @@ export interface Admitted {
 
 export type SignInResult = Admitted | HeldBack | { refusal: Refusal; country?: string | null };
 
-const holdUser = defineStatement<Recipient & { id: string }>(sql`
+const lockUser = defineStatement<Recipient & { id: string }>(sql`
   select id, email, locale from users where id = ${slot("userId")} and ${maySignIn} for no key update`);
 
 const noteSignIn = defineStatement(
@@ -106,7 +106,7 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
     // The provider is locked before the user, as a change to the provider does it.
     const isProviderOn = !proof.upstream || (await holdProvider(tx, proof.upstream));
     // Locked, so that a change to the account comes either before this or after the session exists.
-    const [user] = await holdUser(tx, { userId });
+    const [user] = await lockUser(tx, { userId });
     if (!user) return deny("account_disabled");
     if (confirmsAnother(context.confirm, previous, userId)) return deny("other_account");
     if (!client && isTurnedOff(realm, method)) return deny("method_disabled");
@@ -121,9 +121,9 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
     const about = risk ? { score: risk.score, decision: risk.decision, reasons: reasonsOf(risk) } : { continues: true };
     if (risk?.decision === "geo_block")
       return { ...(await deny("blocked_by_geo_policy", about)), country: risk.country };
-    const hasNoWayUp =
+    const cannotStepUp =
       isSuspect && !user.email && nextStep(factorState, { ...proof, isSuspect }, need)?.factors[0] === "email_code";
-    if (risk?.decision === "block" || hasNoWayUp) return deny("blocked_by_risk_policy", about);
+    if (risk?.decision === "block" || cannotStepUp) return deny("blocked_by_risk_policy", about);
 
     // Only after a password: a mailbox and a stolen laptop are too often the same thing.
     const isTrusted =
@@ -139,7 +139,7 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
     const step = nextStep(factorState, proven, need);
     if (step) {
       await recordAttempt(tx, request, method, "second_factor_required", userId, about);
-      const held = await holdBack(context, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
+      const held = await startChallenge(context, tx, proven, step, risk && isSuspect ? reasonsOf(risk) : undefined);
       if (step.factors.includes("email_code")) mailRefusal = await mailStepUpCode(realm, tx, user, held.challenge.id);
       return held;
     }
@@ -175,7 +175,7 @@ async function admitIfApproved(context: SignInContext, { passed, challengeId }: 
     throw error;
   });
   return realm.db.transaction(async (tx) => {
-    const [user] = await holdUser(tx, { userId });
+    const [user] = await lockUser(tx, { userId });
     if (user && (await spendChallenge(tx, challengeId))) return admit(context, tx, passed, { sessionId });
     return refuse(tx, request, method, user ? "expired" : "account_disabled", userId, passed.about);
   });
@@ -191,7 +191,7 @@ async function admit(
   const { realm, request, client, locale } = context;
   const { userId, method, amr, authTime, upstream } = proof;
   await recordAttempt(tx, request, method, "success", userId, about);
-  if (proof.riskDecisionId) await noteAdmitted(tx, proof.riskDecisionId);
+  if (proof.riskDecisionId) await recordKnownTraits(tx, proof.riskDecisionId);
   await noteSignIn(tx, { userId, locale });
   await recordSuccess(context, tx, proof, factorState);
   const own = factorState.organizations.filter(({ isActive }) => isActive);
@@ -203,7 +203,7 @@ async function admit(
   if (client) return { session, cookies: [] };
   const cookies = [cookie, await rememberDevice(realm, tx, request, userId)];
   if (proof.secondStep?.trustsDevice) cookies.push(await trustDevice(realm, tx, request, userId));
-  return { session, cookies, lacksPasskey: passkeyLack(factorState, amr) };
+  return { session, cookies, lacksPasskey: missingPasskey(factorState, amr) };
 }
 
 /** The risk engine judges each sign-in once. An operator's link is the way back from a policy that locks everyone out. */
@@ -215,7 +215,7 @@ function isTurnedOff({ settings: { signIn } }: RealmFacts, method: SignInMethod)
   return (method === "magic_link" && !signIn.magicLink) || (method === "email_code" && !signIn.emailCode);
 }
 
-async function holdBack(
+async function startChallenge(
   { realm, request, client }: SignInContext,
   tx: Database,
   proof: Proof,
@@ -266,7 +266,7 @@ async function recordSuccess(
   }
 }
 
-function passkeyLack(factorState: FactorState, amr: string[]): Admitted["lacksPasskey"] {
+function missingPasskey(factorState: FactorState, amr: string[]): Admitted["lacksPasskey"] {
   const { held, rpId } = factorState;
   if (!rpId || hasPasskeyFor(held, rpId) || !reaches(withoutTrust(amr), levelToChangeFactors(factorState)))
     return undefined;

@@ -30,16 +30,18 @@ import { knownDeviceId } from "./known-device";
 type Account = Awaited<ReturnType<typeof findAccount>>;
 
 /** Hashing more passwords at once than there are cores finishes none sooner. */
-const onACore = processWide("password hashing", () => pLimit(availableParallelism()));
+const hashingLimit = processWide("password hashing", () => pLimit(availableParallelism()));
 
 /** A realm that is flooded, or whose database hangs, has only a few ahead of the others. */
-const inRealm = processWide("password checks", () => limitByKey(availableParallelism() + 1));
+const realmLimit = processWide("password checks", () => limitByKey(availableParallelism() + 1));
 
 /** Each in flight holds a count, and many right ones at once must not fill an account's. */
-const forAccount = processWide("password checks of an account", () => limitByKey(1));
+const accountLimit = processWide("password checks of an account", () => limitByKey(1));
 
 const check = ({ id, db }: Realm, counters: Counter[], verify: () => Promise<boolean>) =>
-  forAccount(`${counters.at(-1)?.key}`, () => inRealm(id, () => countIfWrong(db, counters, () => onACore(verify))));
+  accountLimit(`${counters.at(-1)?.key}`, () =>
+    realmLimit(id, () => countIfWrong(db, counters, () => hashingLimit(verify))),
+  );
 
 const TEMPORARY_PASSWORD_DAYS = 7;
 
@@ -52,7 +54,7 @@ export async function signInWithPassword(
   const { realm, request } = context;
   const account = await findAccount(realm.db, name);
   const counters = countersFor(realm, request, name, account);
-  const waitingHash = await hashOfWaiting(realm, name);
+  const waitingHash = await pendingSignUpHash(realm, name);
   const stored = account ? account.hash : waitingHash;
   const isRight = await check(realm, counters, () => sourceOf(account).verifyPassword(stored, password));
   if (isRight && !account) return refuse(realm.db, request, "password", "approval_pending");
@@ -97,7 +99,7 @@ function demandNewPassword(
 }
 
 /** Not a sign-up that is unproven: anyone can begin one, and would learn here whether the address was free. */
-async function hashOfWaiting(realm: Realm, name: string): Promise<string | null | undefined> {
+async function pendingSignUpHash(realm: Realm, name: string): Promise<string | null | undefined> {
   if (![realm, ...realm.apps.values()].some(({ settings }) => settings.selfRegistration.requireAdminApproval))
     return undefined;
   const { emailKey, state } = registrations;
@@ -146,7 +148,7 @@ async function rehash(db: Database, userId: string, foreign: string, password: s
     .where(and(eq(passwords.userId, userId), eq(passwords.hash, foreign)));
 }
 
-const holdPassword = defineStatement<{ row: RowJson }>(
+const lockPassword = defineStatement<{ row: RowJson }>(
   sql`select to_json(p) as row from passwords p where user_id = ${slot("userId")} for share`,
 );
 
@@ -156,6 +158,6 @@ async function isSamePassword(
   hash: string,
   changedAt: Date | undefined,
 ): Promise<boolean> {
-  const [now] = (await holdPassword(tx, { userId })).map(({ row }) => readPassword(row));
+  const [now] = (await lockPassword(tx, { userId })).map(({ row }) => readPassword(row));
   return now !== undefined && (isForeignHash(hash) ? Number(now.changedAt) === Number(changedAt) : now.hash === hash);
 }

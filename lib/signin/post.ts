@@ -71,7 +71,7 @@ export function backToForm(
 export const invalidLink = () => new AppError("invalid_link", "This link was used already or has expired.");
 
 /** A dead link counts against the caller's network. A live one cannot be guessed, and works whatever the neighbours have tried. */
-export async function guessLink<T>({ realm, request }: Post, find: () => Promise<T>): Promise<T> {
+export async function findLinkThrottled<T>({ realm, request }: Post, find: () => Promise<T>): Promise<T> {
   const found = await find();
   if (!found) await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
   return found;

@@ -66,7 +66,7 @@ export function nextStep(
   need?: Level,
 ): Step | undefined {
   const { held, rpId, required } = factorState;
-  if (proven.isSuspect) return { kind: "verify", factors: waysToStepUp(factorState, proven.method, need) };
+  if (proven.isSuspect) return { kind: "verify", factors: stepUpFactors(factorState, proven.method, need) };
   const needed = strictest([required, need, held.hasAuthenticator ? "mfa" : "any"]);
   if (reaches(proven.amr, needed)) return undefined;
   const owesPasskey = needed === "passkey" && hasCurrentPasskey(factorState) && !proven.isRecovered;
@@ -79,7 +79,7 @@ export function nextStep(
  * For the risk engine. A mailed code is no second factor, but the best that someone without one can do. After a password
  * it also stands in for a passkey that nothing else requires, since a new device is just where that is missing.
  */
-function waysToStepUp(factorState: FactorState, method: string | undefined, need: Level | undefined): SecondFactor[] {
+function stepUpFactors(factorState: FactorState, method: string | undefined, need: Level | undefined): SecondFactor[] {
   const ways = waysToVerify(factorState, need);
   if (factorState.held.hasAuthenticator) return ways;
   if (!hasCurrentPasskey(factorState)) return ["email_code"];

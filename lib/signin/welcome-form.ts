@@ -21,7 +21,7 @@ import { completeSignIn } from "./complete";
 import { conclude, signInContextOf } from "./conclude";
 import type { FormError } from "./form-feedback";
 import { signInWithLink } from "./mail/magic-link";
-import { backToForm, guessLink, invalidLink, type Post, postEndpoint } from "./post";
+import { backToForm, findLinkThrottled, invalidLink, type Post, postEndpoint } from "./post";
 import { loadFactorState } from "./steps";
 
 /** The links that lead to a new password, with the method that each counts as. */
@@ -33,7 +33,7 @@ export const setsPassword = (purpose: string): purpose is keyof typeof SETS_PASS
 
 export async function requireLink(post: Post, purposes: readonly string[]): Promise<UserLink> {
   const { realm, request, form } = post;
-  const link = await guessLink(post, async () => {
+  const link = await findLinkThrottled(post, async () => {
     const found = await findUserLink(realm, realm.db, form.get("token") ?? "");
     return found && purposes.includes(found.purpose) ? found : undefined;
   });
@@ -60,7 +60,7 @@ export const submitWelcome = postEndpoint(async (given) => {
     await lockAccess(work.db);
     await lockSignIns(work.db, id);
     if (!(await spendUserLink(realm, work.db, token))) throw invalidLink();
-    if (purpose !== "new_password") await claimMailbox(work, request.host, user);
+    if (purpose !== "new_password") await verifyEmailAndReclaim(work, request.host, user);
     await setUserPassword.within(work, { id, password });
   });
   return conclude(
@@ -73,7 +73,11 @@ export const submitWelcome = postEndpoint(async (given) => {
  * If someone else signed up with this address, their passkeys and linked accounts must not stay on the account of its owner. Where
  * passkeys serve as a second factor they do stay, since a mailbox never outweighs one.
  */
-async function claimMailbox(work: Work, host: string, { id, isSelfRegistered, emailVerifiedAt }: User): Promise<void> {
+async function verifyEmailAndReclaim(
+  work: Work,
+  host: string,
+  { id, isSelfRegistered, emailVerifiedAt }: User,
+): Promise<void> {
   await updateUser.within(work, { id, emailVerified: true });
   if (emailVerifiedAt || !isSelfRegistered) return;
   await unlinkAll(work, id);

@@ -32,7 +32,7 @@ export async function checkPower(work: Checked): Promise<void> {
   await lockAccess(db);
   const effects = await effectsOf(db, changes);
   for (const effect of effects) assertMayCause(work, effect);
-  if (effects.some(({ privileges }) => privileges.some(isRealmAdmin))) await keepAnAdmin(work);
+  if (effects.some(({ privileges }) => privileges.some(isRealmAdmin))) await guardLastAdmin(work);
   await work.recordAll(await revokeLapsed(db, changes, effects));
   await emptyJournal(db);
 }
@@ -48,7 +48,7 @@ function assertMayCause({ caller, preapprovedGroups }: Checked, { kind, id, priv
 }
 
 /** Also records who has become, or ceased to be, a realm admin. */
-async function keepAnAdmin({ db, recordAll }: Checked): Promise<void> {
+async function guardLastAdmin({ db, recordAll }: Checked): Promise<void> {
   const [before, after] = [await realmAdminIds(db, asBefore), await realmAdminIds(db)];
   if (before.size && !after.size) {
     throw new AppError(

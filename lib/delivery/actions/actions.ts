@@ -12,7 +12,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { line, timestamp } from "@/lib/platform/validation";
 import type { Action } from "@/lib/realms/realm";
-import { assertRoomIn, listingByName, originOf } from "../receivers";
+import { assertBelowLimit, listingByName, originOf } from "../receivers";
 import { newSecret, OVERLAP_HOURS, rotatedTo, sealSecret, signingSecret } from "../signing";
 import { invoke } from "./invoke";
 import { SAMPLE_EVENTS, VERDICTS } from "./verdicts";
@@ -49,7 +49,7 @@ const view = z.object({
 const listing = listingByName(actions);
 
 /** An action is told who signs in. */
-const SEES_USERS = { permission: "action:write" as const, alsoNeeds: ["user:read" as const] };
+const WRITES_ACTIONS = { permission: "action:write" as const, alsoNeeds: ["user:read" as const] };
 
 async function requireAction(db: Database, id: string): Promise<Action> {
   return orNotFound(await findRow(db, actions, eq(actions.id, id)), "action");
@@ -77,14 +77,14 @@ export const getAction = defineQuery({
 });
 
 export const createAction = defineCommand({
-  ...SEES_USERS,
+  ...WRITES_ACTIONS,
   summary: "Create an action; a secret that is made for it is returned this once",
   route: "POST /actions",
   status: 201,
   input: fields.extend({ id: chosenId }),
   output: view.extend({ secret: z.string().optional() }),
   async run(work, { secret: given, ...input }) {
-    await assertRoomIn(work.db, actions, "actions");
+    await assertBelowLimit(work.db, actions, "actions");
     const secret = given ?? newSecret();
     const action = await insertRow(work.db, actions, { ...input, sealedSecret: sealSecret(work.realm, secret) });
     await recordAbout(work, "action.created", action);
@@ -93,7 +93,7 @@ export const createAction = defineCommand({
 });
 
 export const updateAction = defineCommand({
-  ...SEES_USERS,
+  ...WRITES_ACTIONS,
   summary: "Change an action",
   route: "PATCH /actions/{id}",
   input: fields.partial().extend(byId.shape),
@@ -113,7 +113,7 @@ export const updateAction = defineCommand({
 });
 
 export const rotateActionSecret = defineCommand({
-  ...SEES_USERS,
+  ...WRITES_ACTIONS,
   summary: `Give an action a new secret; requests are signed with the old one too for ${OVERLAP_HOURS} hours`,
   route: "POST /actions/{id}/secret",
   input: byId,
@@ -126,7 +126,7 @@ export const rotateActionSecret = defineCommand({
 });
 
 export const deleteAction = defineCommand({
-  ...SEES_USERS,
+  ...WRITES_ACTIONS,
   summary: "Delete an action, with its log",
   route: "DELETE /actions/{id}",
   input: byId,
@@ -139,7 +139,7 @@ export const deleteAction = defineCommand({
 });
 
 export const testAction = defineProcedure({
-  ...SEES_USERS,
+  ...WRITES_ACTIONS,
   summary: "Send an action a made-up event, and say what it answers",
   route: "POST /actions/{id}/test",
   input: byId,

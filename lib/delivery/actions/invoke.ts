@@ -54,7 +54,7 @@ export async function runActions<Schema extends z.ZodType>(
 ): Promise<ActionRefusal | undefined> {
   for (const action of realm.actions[trigger] ?? []) {
     const answer = await invoke(realm, action, schema, question());
-    await noteHealth(realm, action, answer.status === "ok" || answer.status === "denied");
+    await recordHealth(realm, action, answer.status === "ok" || answer.status === "denied");
     if (answer.status === "ok") await apply(answer.verdict, action);
     else if (answer.status === "denied")
       return { kind: "denied", reason: answer.detail ?? "The realm's policy does not allow this." };
@@ -119,7 +119,7 @@ async function ask<Schema extends z.ZodType>(
   }
 }
 
-async function noteHealth(realm: RealmWithDb, { id }: Action, isHealthy: boolean): Promise<void> {
+async function recordHealth(realm: RealmWithDb, { id }: Action, isHealthy: boolean): Promise<void> {
   const thisOne = eq(actions.id, id);
   if (isHealthy) {
     await realm.db

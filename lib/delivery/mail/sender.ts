@@ -13,7 +13,7 @@ type Mail = typeof mails.$inferSelect;
 
 /** Each lane's connections to the mail server. Realms take turns at them, a mail at a time. */
 const CONNECTIONS = 4;
-const inTurn = processWide("mail connections", () => limitByKey(CONNECTIONS));
+const connectionLimit = processWide("mail connections", () => limitByKey(CONNECTIONS));
 
 /** Nothing is kept of someone whose sign-up was rejected, once they have been told. */
 const FORGOTTEN = { email: "", emailKey: "" };
@@ -29,7 +29,7 @@ export const mailSender: Sender = {
     ) soonest`,
   // One fewer, so that a realm whose mail hangs leaves the others a connection.
   atOnce: CONNECTIONS - 1,
-  sendSome: (realm, lane) => inTurn(lane, () => sendNext(realm, lane === "urgent")),
+  sendSome: (realm, lane) => connectionLimit(lane, () => sendNext(realm, lane === "urgent")),
 };
 
 async function sendNext(realm: Realm, isUrgent: boolean): Promise<boolean> {

@@ -13,7 +13,7 @@ import { fieldError, orNotFound } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { clearable, line, timestamp } from "@/lib/platform/validation";
 import { schedulePoll } from "@/lib/realms/schedule";
-import { assertRoomIn, listingByName, SENDS_THE_LOG } from "../receivers";
+import { assertBelowLimit, EXPORTS_AUDIT_LOG, listingByName } from "../receivers";
 import { newSecret, openSecret, sealSecret, signingSecret } from "../signing";
 import { DESTINATIONS, type Stream } from "./destinations";
 
@@ -104,7 +104,7 @@ export const getAuditStream = defineQuery({
 });
 
 export const createAuditStream = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Create a stream; a secret that is made for a generic one is returned this once",
   route: "POST /audit/streams",
   status: 201,
@@ -115,7 +115,7 @@ export const createAuditStream = defineCommand({
   output: view.extend({ secret: z.string().optional() }),
   async run(work, { secret: given, withHistory, ...input }) {
     const { realm, db } = work;
-    await assertRoomIn(db, streams, "streams");
+    await assertBelowLimit(db, streams, "streams");
     const made = !given && input.destination === "generic_webhook" ? newSecret() : undefined;
     const secret = given ?? made;
     const values = {
@@ -131,7 +131,7 @@ export const createAuditStream = defineCommand({
 });
 
 export const updateAuditStream = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Change, pause or resume a stream",
   route: "PATCH /audit/streams/{id}",
   input: fields.partial().extend(byId.shape),
@@ -161,7 +161,7 @@ export const updateAuditStream = defineCommand({
 });
 
 export const deleteAuditStream = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Delete a stream",
   route: "DELETE /audit/streams/{id}",
   input: byId,

@@ -7,7 +7,7 @@ import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { identifier, timestamp } from "@/lib/platform/validation";
-import { SENDS_THE_LOG } from "../receivers";
+import { EXPORTS_AUDIT_LOG } from "../receivers";
 import { requireWebhook } from "./endpoints";
 
 const state = z.enum(deliveries.state.enumValues);
@@ -44,10 +44,10 @@ export const listWebhookDeliveries = defineQuery({
   },
 });
 
-const afresh = { state: "pending", attempts: 0, nextAt: sql`now()` } as const;
+const RESET_FOR_REPLAY = { state: "pending", attempts: 0, nextAt: sql`now()` } as const;
 
 export const replayWebhookDelivery = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Send a delivery again, under the same webhook-id",
   route: "POST /webhooks/{id}/deliveries/{deliveryId}/replay",
   input: byId.extend({ deliveryId: identifier }),
@@ -55,7 +55,7 @@ export const replayWebhookDelivery = defineCommand({
   async run({ db, record }, { id, deliveryId }) {
     const thisOne = and(eq(deliveries.id, deliveryId), eq(deliveries.webhookId, id));
     const { attempts } = orNotFound(await findRow(db, deliveries, thisOne), "delivery");
-    await db.update(deliveries).set(afresh).where(thisOne);
+    await db.update(deliveries).set(RESET_FOR_REPLAY).where(thisOne);
     await record({
       action: "webhook.delivery.replayed",
       target: { type: "webhook_delivery", id: deliveryId },
@@ -65,7 +65,7 @@ export const replayWebhookDelivery = defineCommand({
 });
 
 export const replayFailedDeliveries = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Send now all of a webhook's deliveries that have failed or wait for another attempt",
   route: "POST /webhooks/{id}/replay",
   input: byId,
@@ -74,7 +74,7 @@ export const replayFailedDeliveries = defineCommand({
     const { name } = await requireWebhook(db, id);
     const { count } = await db
       .update(deliveries)
-      .set(afresh)
+      .set(RESET_FOR_REPLAY)
       .where(and(eq(deliveries.webhookId, id), sql`${deliveries.state} <> 'delivered' and ${deliveries.attempts} > 0`));
     if (count)
       await record({

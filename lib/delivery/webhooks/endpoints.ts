@@ -13,7 +13,7 @@ import { AppError, orNotFound } from "@/lib/platform/errors";
 import { outboundUrl } from "@/lib/platform/outbound/url";
 import { line, listOf, timestamp } from "@/lib/platform/validation";
 import { schedulePoll } from "@/lib/realms/schedule";
-import { assertRoomIn, listingByName, originOf, SENDS_THE_LOG } from "../receivers";
+import { assertBelowLimit, EXPORTS_AUDIT_LOG, listingByName, originOf } from "../receivers";
 import { newSecret, OVERLAP_HOURS, rotatedTo, sealSecret, signingSecret } from "../signing";
 import { catchUp } from "./fan-out";
 
@@ -95,14 +95,14 @@ export const getWebhook = defineQuery({
 });
 
 export const createWebhook = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Create a webhook; a secret that is made for it is returned this once",
   route: "POST /webhooks",
   status: 201,
   input: fields.extend({ id: chosenId }),
   output: view.extend({ secret: z.string().optional() }),
   async run(work, { secret: given, ...input }) {
-    await assertRoomIn(work.db, webhooks, "webhooks");
+    await assertBelowLimit(work.db, webhooks, "webhooks");
     const secret = given ?? newSecret();
     const values = { ...input, sealedSecret: sealSecret(work.realm, secret), afterPosition: latestPosition };
     const hook = await insertRow(work.db, webhooks, values);
@@ -112,7 +112,7 @@ export const createWebhook = defineCommand({
 });
 
 export const updateWebhook = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Change a webhook",
   route: "PATCH /webhooks/{id}",
   input: fields.partial().extend(byId.shape),
@@ -131,7 +131,7 @@ export const updateWebhook = defineCommand({
 });
 
 export const rotateWebhookSecret = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: `Give a webhook a new secret; requests are signed with the old one too for ${OVERLAP_HOURS} hours`,
   route: "POST /webhooks/{id}/secret",
   input: byId,
@@ -144,7 +144,7 @@ export const rotateWebhookSecret = defineCommand({
 });
 
 export const testWebhook = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Send a webhook the event webhook.test, whatever it subscribes to",
   route: "POST /webhooks/{id}/test",
   input: byId,
@@ -157,7 +157,7 @@ export const testWebhook = defineCommand({
 });
 
 export const deleteWebhook = defineCommand({
-  ...SENDS_THE_LOG,
+  ...EXPORTS_AUDIT_LOG,
   summary: "Delete a webhook, with its deliveries",
   route: "DELETE /webhooks/{id}",
   input: byId,

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
-import { holdChain } from "@/lib/audit/chain";
+import { lockChain } from "@/lib/audit/chain";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { useWebHost } from "@/lib/testing/agents";
 import { useDeployment } from "@/lib/testing/deployment";
@@ -119,7 +119,7 @@ test("a realm whose sealing is stuck holds up no other, and what happened meanwh
   });
   const hook = await subscribe(["group.created"]);
   await (await realmBySlug(stuck.slug)).db.transaction(async (tx) => {
-    await holdChain(tx);
+    await lockChain(tx);
     for (const count of [1, 2, 3, 4, 5]) {
       for (const place of [stuck, realm]) await place.change("POST /groups", { name: `Group ${count}` });
       await soon(hook.bodies).toHaveLength(count);

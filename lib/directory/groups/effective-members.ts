@@ -8,13 +8,13 @@ import type { Reading } from "@/lib/operations/work";
 import { principalListInput, principalView, readPrincipals } from "../principals";
 import { requireGroup } from "./group";
 
-export const reachedView = principalView.extend({ via: z.array(z.string()) });
+export const effectiveMemberView = principalView.extend({ via: z.array(z.string()) });
 
 /**
  * Selects everyone in these groups at any depth as `id`. With "root", `via` is the group of the list that they were reached
  * from; with "first hop", the direct member that leads to them. `is_scoped` says that a group on the way is an organization's.
  */
-export const reachedFrom = (groupIds: string[], via: "root" | "first hop") => sql`
+export const effectiveMembersOf = (groupIds: string[], via: "root" | "first hop") => sql`
   with recursive reached(id, via, is_scoped) as (
     select m.principal_id, ${via === "root" ? sql`m.group_id` : sql`m.principal_id`}, g.organization_id is not null
     from group_members m join groups g on g.id = m.group_id where ${isAmong(sql`m.group_id`, groupIds)}
@@ -26,7 +26,7 @@ export const reachedFrom = (groupIds: string[], via: "root" | "first hop") => sq
   select reached.*, (select name from groups where groups.id = reached.via) as name from reached`;
 
 /** A page of the users and service accounts that `ways` selects as `id`, each with the `name` of their ways, or none if one is direct. */
-export async function readReached(reading: Reading, input: z.output<typeof principalListInput>, ways: SQL) {
+export async function readEffectiveMembers(reading: Reading, input: z.output<typeof principalListInput>, ways: SQL) {
   const page = await readPrincipals(
     reading,
     input,
@@ -48,9 +48,9 @@ export const listEffectiveMembers = defineQuery({
   route: "GET /groups/{id}/effective-members",
   permission: "authorization-group:read",
   input: principalListInput.extend(byId.shape),
-  output: pageOf(reachedView),
+  output: pageOf(effectiveMemberView),
   async run(reading, { id, ...input }) {
     await requireGroup(reading.db, id);
-    return readReached(reading, input, reachedFrom([id], "first hop"));
+    return readEffectiveMembers(reading, input, effectiveMembersOf([id], "first hop"));
   },
 });

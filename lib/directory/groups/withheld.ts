@@ -42,8 +42,8 @@ export const approveWithheldMembers = defineCommand({
       .where(and(eq(withheldMembers.groupId, id), isAmong(withheldMembers.userId, userIds)))
       .returning();
     const waited = new Set(approved.map(({ userId }) => userId));
-    const stranger = userIds.findIndex((userId) => !waited.has(userId));
-    if (stranger >= 0) throw fieldError(`userIds[${stranger}]`, "This user is not waiting to join the group.");
+    const notWithheld = userIds.findIndex((userId) => !waited.has(userId));
+    if (notWithheld >= 0) throw fieldError(`userIds[${notWithheld}]`, "This user is not waiting to join the group.");
     for (const userId of waited) {
       await record({ action: "group.member_approved", userId, target: { type: "group", id }, metadata: { name } });
       await recomputeUser(work, userId);

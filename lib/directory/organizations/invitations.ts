@@ -155,7 +155,7 @@ async function mayInvite(db: Database, userId: string, organizationId: string, r
 }
 
 /** After a change to an organization role: revokes the invitations that members could no longer send. */
-export async function revokeOutranked({ db, recordAll }: Work): Promise<void> {
+export async function revokeUnauthorizedInvitations({ db, recordAll }: Work): Promise<void> {
   const all = await db.select().from(organizationRoles);
   // An owner can always send any.
   const sent = await db.execute<{ userId: string; organizationId: string; roles: string[]; ids: string[] }>(sql`

@@ -12,8 +12,8 @@ import { AppError, fieldError } from "@/lib/platform/errors";
 import { loadSettings } from "@/lib/realms/settings/load";
 import { leave } from "../groups/membership";
 import { eventIn } from "./organization";
-import { assertOutranks, keepAnOwner, OWNER } from "./rank";
-import { endMemberAccess, signOutOwnAccounts } from "./sign-out";
+import { assertOutranks, guardLastOwner, OWNER } from "./rank";
+import { endMemberAccess, signOutManagedAccounts } from "./sign-out";
 
 export type Member = typeof members.$inferSelect;
 
@@ -100,7 +100,7 @@ export async function changeMember(
   wanted: { roles?: string[]; status?: Member["status"] },
 ): Promise<void> {
   const { db, caller, record } = work;
-  await keepAnOwner(work, member.organizationId);
+  await guardLastOwner(work, member.organizationId);
   const held = await rolesOfMember(db, member);
   const roles = wanted.roles ? await rolesNamed(db, wanted.roles) : held;
   const changes = changesTo({ ...member, roles: slugsOf(held) }, { roles: slugsOf(roles), status: wanted.status });
@@ -123,22 +123,22 @@ export async function changeMember(
 
 export async function removeMembership(work: Work, member: Member): Promise<void> {
   const { db, caller, record } = work;
-  await keepAnOwner(work, member.organizationId);
+  await guardLastOwner(work, member.organizationId);
   if (!isSelf(caller, member)) assertOutranks(caller, await rolesOfMember(db, member));
   await db.delete(members).where(eq(members.id, member.id));
   await record({ action: "membership.removed", ...aboutMember(member) });
-  await releaseFromDirectory(work, member);
+  await unlinkFromDirectory(work, member);
   await endMemberAccess(work, member, "membership_ended");
   await withdrawInvitationsBy(work, member);
 }
 
 /** Whoever is no member is out of the reach of the organization's directory, and out of the organization's groups. */
-async function releaseFromDirectory(work: Work, { organizationId, userId }: Member): Promise<void> {
+async function unlinkFromDirectory(work: Work, { organizationId, userId }: Member): Promise<void> {
   const ofOrganization = sql`directory_id in (select id from scim_directories where organization_id = ${organizationId})`;
   // A sign-in with a password that the directory has set came through the directory.
   const withItsPassword = sql`select id from scim_users where id = ${userId} and ${ofOrganization}
     and directory_id in (select id from scim_directories where syncs_passwords)`;
-  await signOutOwnAccounts(work, organizationId, withItsPassword, "membership_ended");
+  await signOutManagedAccounts(work, organizationId, withItsPassword, "membership_ended");
   await work.db.execute(sql`delete from scim_users where id = ${userId} and ${ofOrganization}`);
   const joined = await work.db.execute<{ id: string }>(sql`
     select id from groups join group_members on group_id = id and principal_id = ${userId}

@@ -76,12 +76,12 @@ export async function keepSsoPossible({ db, finalChecks }: Work, id: string): Pr
   const requiresSso = and(eq(organizations.id, id), sql`${organizations.policy} -> 'requireSso' = 'true'`);
   const isActiveProvider = and(eq(loginProviders.organizationId, id), eq(loginProviders.isActive, true));
   const isVerifiedDomain = and(eq(organizationDomains.organizationId, id), isNotNull(organizationDomains.verifiedAt));
-  const isStranded = async () =>
+  const isLockedOut = async () =>
     (await db.$count(organizations, requiresSso)) > 0 &&
     !((await db.$count(loginProviders, isActiveProvider)) && (await db.$count(organizationDomains, isVerifiedDomain)));
-  if (await isStranded()) return;
+  if (await isLockedOut()) return;
   finalChecks.set(rule, async () => {
-    if (await isStranded())
+    if (await isLockedOut())
       throw fieldError(
         "policy.requireSso",
         "Single sign-on can only be required with an active login provider and a verified domain.",

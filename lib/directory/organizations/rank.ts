@@ -43,7 +43,7 @@ const owners = sql`
   where r.slug = ${OWNER}`;
 
 /** Call first in a change to memberships. They then take turns, and one that removes the last owner does not commit. */
-export async function keepAnOwner({ db, finalChecks }: Work, organizationId: string): Promise<void> {
+export async function guardLastOwner({ db, finalChecks }: Work, organizationId: string): Promise<void> {
   const rule = `last owner of ${organizationId}`;
   if (finalChecks.has(rule)) return;
   await lockAccess(db);

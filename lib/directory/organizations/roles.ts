@@ -24,7 +24,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { clearable, line, listOf } from "@/lib/platform/validation";
 import { loadSettings } from "@/lib/realms/settings/load";
-import { revokeOutranked } from "./invitations";
+import { revokeUnauthorizedInvitations } from "./invitations";
 import { roleChange, slugsOfMember } from "./membership";
 import { MANAGES_ORGANIZATIONS } from "./organization";
 import { isPrivileged, OWNER } from "./rank";
@@ -57,9 +57,9 @@ export const createOrganizationRole = defineCommand({
     if ((await db.$count(organizationRoles)) >= MAX_ROLES)
       throw new AppError("invalid_input", `A realm has at most ${MAX_ROLES} organization roles.`);
     const values = { ...input, permissions: await checkedPermissions(db, permissions) };
-    if (input.isDefault) await vacateDefault(work, values);
+    if (input.isDefault) await unsetDefaultRole(work, values);
     const role = await insertRow(db, organizationRoles, values);
-    await carry(db, role.id, names);
+    await replaceAppRoles(db, role.id, names);
     await recordAbout(work, "organization_role.created", role);
     return requireOrganizationRole(db, role.id);
   },
@@ -81,11 +81,11 @@ export const updateOrganizationRole = defineCommand({
     if (role.slug === OWNER && permissions && BUILT_IN_NAMES.some((name) => !permissions.includes(name)))
       throw fieldError("permissions", "An owner keeps all the built-in permissions.", "protected");
     if (changes?.isDefault || (role.isDefault && changes?.permissions && patch.isDefault !== false))
-      await vacateDefault(work, { ...role, ...changes });
-    if (changes?.isDefault === false) keepADefault(work);
+      await unsetDefaultRole(work, { ...role, ...changes });
+    if (changes?.isDefault === false) requireDefaultRole(work);
     if (changes) await db.update(organizationRoles).set(changes).where(eq(organizationRoles.id, id));
-    if (changes?.permissions) await revokeOutranked(work);
-    if (names) await carry(db, id, names);
+    if (changes?.permissions) await revokeUnauthorizedInvitations(work);
+    if (names) await replaceAppRoles(db, id, names);
 
     const updated = await requireOrganizationRole(db, id);
     const changed = Object.keys({ ...changes, ...changesTo(role, { roles: updated.roles }) });
@@ -128,7 +128,7 @@ export const deleteOrganizationRole = defineCommand({
         roleChange(member, slugs, slugs.length === 1 ? [fallback.slug] : slugs.filter((slug) => slug !== role.slug)),
       ),
     );
-    await revokeOutranked(work);
+    await revokeUnauthorizedInvitations(work);
     await recordAbout(work, "organization_role.deleted", role);
   },
 });
@@ -155,7 +155,7 @@ export function keepRolesWithinSettings({ db, finalChecks }: Work): void {
   });
 }
 
-function keepADefault({ db, finalChecks }: Work): void {
+function requireDefaultRole({ db, finalChecks }: Work): void {
   finalChecks.set("default role", async () => {
     if (!(await db.$count(organizationRoles, eq(organizationRoles.isDefault, true))))
       throw fieldError("isDefault", "One role is always the default. Make another the default instead.", "protected");
@@ -163,7 +163,7 @@ function keepADefault({ db, finalChecks }: Work): void {
 }
 
 /** Providers and directories give out the default role, and must not make admins by that. */
-async function vacateDefault(work: Work, successor: Pick<OrganizationRole, "slug" | "permissions">): Promise<void> {
+async function unsetDefaultRole(work: Work, successor: Pick<OrganizationRole, "slug" | "permissions">): Promise<void> {
   if (isPrivileged(successor))
     throw fieldError("isDefault", "The default role cannot be one that manages members.", "protected");
   const former = await work.db
@@ -181,7 +181,7 @@ async function checkedPermissions(db: Database, given: string[]): Promise<string
 }
 
 /** Links to deleted roles stay, for when those are restored. */
-async function carry(db: Database, carrierId: string, names: string[]): Promise<void> {
+async function replaceAppRoles(db: Database, carrierId: string, names: string[]): Promise<void> {
   const ids = await resolveAll("roles", names, (name) => findRoleId(db, name), "role");
   const powerful = (await db.select().from(roles).where(inArray(roles.id, ids))).find(isPowerful);
   if (powerful)

@@ -63,12 +63,12 @@ export async function signOutDirectoryUsers(
   const { db } = work;
   const owned = sql`select id from scim_users where directory_id = ${id}`;
   if (!organizationId) return endSignIns(work, "directory_off", ({ userId }) => sql`${userId} in (${owned})`);
-  await signOutOwnAccounts(work, organizationId, owned, "directory_off");
+  await signOutManagedAccounts(work, organizationId, owned, "directory_off");
   await revokeGrantsFor(db, organizationId, await idsOf(db, owned));
 }
 
 /** Of the users whom `candidates` selects, those at the organization's domains who are in no other and have no console role. */
-export async function signOutOwnAccounts(
+export async function signOutManagedAccounts(
   work: Work,
   organizationId: string,
   candidates: SQL,

@@ -175,9 +175,9 @@ export const deleteOrganization = defineCommand({
  * For good, since a restored group would have no organization to count in. Their principals stay, so no id is used again.
  * A protected group stays as an empty, deleted one, which keeps its name from being taken.
  */
-async function purgeGroups({ db, recordAll }: Work, doomed: (typeof groups.$inferSelect)[]): Promise<void> {
-  const ids = doomed.map(({ id }) => id);
-  const live = doomed.filter(({ deletedAt }) => !deletedAt);
+async function purgeGroups({ db, recordAll }: Work, purged: (typeof groups.$inferSelect)[]): Promise<void> {
+  const ids = purged.map(({ id }) => id);
+  const live = purged.filter(({ deletedAt }) => !deletedAt);
   for (const { name } of live) await replaceDefaultGroup(db, name);
   await db.delete(groupMembers).where(or(isAmong(groupMembers.principalId, ids), isAmong(groupMembers.groupId, ids)));
   await db.delete(groupRoles).where(isAmong(groupRoles.groupId, ids));

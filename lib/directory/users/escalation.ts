@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { assertMayManage, managesAnyway } from "@/lib/access/escalation";
+import { assertMayManage, mayAlwaysManage } from "@/lib/access/escalation";
 import { lockAccess } from "@/lib/access/lock";
 import { assertHolds } from "@/lib/access/power/privileges";
 import type { Work } from "@/lib/operations/work";
@@ -12,7 +12,7 @@ import { couldMatch, isWithheld, privilegedScripts } from "../scripts/withheld";
 export async function assertMayManageUser(work: Work, userId: string): Promise<void> {
   const { db, caller } = work;
   await lockAccess(db);
-  if (managesAnyway(caller, userId)) return;
+  if (mayAlwaysManage(caller, userId)) return;
   await assertMayManage(work, userId);
 
   for (const group of await privilegedScripts(db)) {

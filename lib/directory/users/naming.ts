@@ -8,7 +8,7 @@ import { REALM_ADMIN } from "@/lib/operations/permissions";
 import type { Reading } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";
-import { assertVisible, hasInvisible, twinsOf } from "../look-alikes";
+import { assertVisible, confusablesOf, hasInvisible } from "../look-alikes";
 import { isReserved, reserveName } from "./reserved-names";
 import { assertNamesFree, isNameTaken, isPresent, type User } from "./user";
 
@@ -25,13 +25,13 @@ export async function nameNewUser(
   id: string,
   fields: Partial<User> & { userName: string },
 ): Promise<Pick<User, "userName" | "namedBy">> {
-  const namedBy = fields.isSelfRegistered ? "user" : (fields.namedBy ?? (await whoNames(work, id)));
+  const namedBy = fields.isSelfRegistered ? "user" : (fields.namedBy ?? (await namedByOf(work, id)));
   return { userName: (await checkNames(work, id, fields, namedBy)) ?? fields.userName, namedBy };
 }
 
 /** Checks a change of name or address, and reserves the name that is given up. Returns the new name, if there is one. */
 export async function renameUser(work: Reading, user: User, changes: Names, chooser?: NamedBy): Promise<Names> {
-  const namedBy = chooser ?? (changes.userName ? await whoNames(work, user.id) : user.namedBy);
+  const namedBy = chooser ?? (changes.userName ? await namedByOf(work, user.id) : user.namedBy);
   const userName = await checkNames(work, user.id, changes, namedBy);
   if (userName && foldCase(userName) !== user.userNameKey) {
     await reserveName(work, user);
@@ -53,7 +53,7 @@ export async function checkNames(work: Reading, id: string, names: Names, namedB
   if (!userName) return undefined;
 
   const isAddress = foldCase(userName) === foldCase(email ?? "");
-  if (!isAddress && (await hasTwin(db, userName, id)))
+  if (!isAddress && (await hasConfusable(db, userName, id)))
     throw fieldError("userName", "Another user has a name that looks the same.", "already_exists");
   if (namedBy === "admin" || !(await isReserved(work, userName, id)) || (await isCurrentName(db, id, userName)))
     return userName;
@@ -69,13 +69,13 @@ export async function isNameUnavailable(
   if (!name) return false;
   if (hasInvisible(name) || (await isNameTaken(db, name))) return true;
   // An address is the chooser's own, and `checkNames` finds them a name whatever became of it.
-  return !name.includes("@") && ((await hasTwin(db, name, "")) || (await isReserved({ realm, db }, name)));
+  return !name.includes("@") && ((await hasConfusable(db, name, "")) || (await isReserved({ realm, db }, name)));
 }
 
-export async function hasTwin(db: Database, name: string, id: string): Promise<boolean> {
-  const keys = twinsOf(name).map(foldCase);
-  const isTwin = or(isAmong(users.userNameKey, keys), isAmong(users.emailKey, keys));
-  return (await db.$count(users, and(isTwin, isPresent, ne(users.id, id)))) > 0;
+export async function hasConfusable(db: Database, name: string, id: string): Promise<boolean> {
+  const keys = confusablesOf(name).map(foldCase);
+  const isConfusable = or(isAmong(users.userNameKey, keys), isAmong(users.emailKey, keys));
+  return (await db.$count(users, and(isConfusable, isPresent, ne(users.id, id)))) > 0;
 }
 
 /** Its holder may respell a name that an admin has given out again. */
@@ -83,7 +83,7 @@ const isCurrentName = async (db: Database, id: string, name: string) =>
   (await db.$count(users, and(eq(users.id, id), eq(users.userNameKey, foldCase(name))))) > 0;
 
 /** A realm's own directory speaks for its admins. An organization's, like its portal, is an outsider. */
-async function whoNames({ db, caller }: Reading, id: string): Promise<NamedBy> {
+async function namedByOf({ db, caller }: Reading, id: string): Promise<NamedBy> {
   const { type, id: actorId = "" } = caller.actor;
   const isAdmin =
     type === "scim_directory"

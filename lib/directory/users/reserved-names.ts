@@ -5,7 +5,7 @@ import { users } from "@/db/realm/principals";
 import { reservedNames } from "@/db/realm/user-names";
 import { foldCase } from "@/lib/platform/validation";
 import type { RealmFacts } from "@/lib/realms/realm";
-import { twinsOf } from "../look-alikes";
+import { confusablesOf } from "../look-alikes";
 import type { User } from "./user";
 
 interface InRealm {
@@ -34,7 +34,7 @@ export async function reserveName({ realm, db }: InRealm, { id, userNameKey, del
 /** Whether someone other than this user has lately had the name, or one that looks the same. */
 export async function isReserved({ realm, db }: InRealm, name: string, userId = ""): Promise<boolean> {
   if (!realm.settings.profile.nameReservationDays) return false;
-  const keys = twinsOf(name).map(foldCase);
+  const keys = confusablesOf(name).map(foldCase);
   const since = earliestRelease(realm);
   const isGivenUp = and(
     isAmong(

@@ -21,13 +21,13 @@ export const sealTotpSecret = ({ keyring }: RealmFacts, userId: string, base32: 
   keyring.seal(sealedFor(userId), base32);
 
 /** RFC 6238's defaults, which are all that every app reads. */
-const USUAL = { algorithm: "SHA1", digits: 6, period: 30 } as const;
+const TOTP_DEFAULTS = { algorithm: "SHA1", digits: 6, period: 30 } as const;
 
 /** With one step of drift. */
 function stepOf(
   secret: string,
   typed: string,
-  { algorithm, digits, period }: Pick<typeof authenticators.$inferSelect, keyof typeof USUAL> = USUAL,
+  { algorithm, digits, period }: Pick<typeof authenticators.$inferSelect, keyof typeof TOTP_DEFAULTS> = TOTP_DEFAULTS,
 ): number | undefined {
   const totp = new TOTP({ secret: Secret.fromBase32(secret), algorithm, digits, period });
   const [token, timestamp] = [plainCode(typed), Date.now()];
@@ -68,7 +68,12 @@ export function confirmTotpSetup(realm: RealmFacts, userId: string, secret: stri
   if (lastStep === undefined) return undefined;
   return async (tx: Database, cause: Cause): Promise<boolean> => {
     if (!(await spendOnce(tx, realm.keyring, secret, setups.lifetimeSeconds))) return false;
-    const set = { ...USUAL, sealedSecret: sealTotpSecret(realm, userId, secret), lastStep, createdAt: new Date() };
+    const set = {
+      ...TOTP_DEFAULTS,
+      sealedSecret: sealTotpSecret(realm, userId, secret),
+      lastStep,
+      createdAt: new Date(),
+    };
     await tx
       .insert(authenticators)
       .values({ userId, ...set })

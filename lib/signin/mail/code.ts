@@ -16,7 +16,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { refuse } from "../attempts";
 import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
 import { proveRegistration } from "../registration/finish";
-import { countMail, type MailRequester, noteProvenMailbox, whileUnchanged } from "./mailbox";
+import { countMail, ifEmailUnchanged, type MailRequester, markEmailVerified } from "./mailbox";
 
 export const CODE_MINUTES = 10;
 const MAX_ATTEMPTS = 5;
@@ -59,7 +59,7 @@ export async function mailCode(
     const contents = { app, code, validMinutes: CODE_MINUTES, values: { minutes: CODE_MINUTES } };
     await queueMail(realm, tx, "code", { id: owner.userId ?? undefined, email, locale }, contents);
   };
-  await ("user" in to ? whileUnchanged(realm, to.user, issue) : realm.db.transaction(issue));
+  await ("user" in to ? ifEmailUnchanged(realm, to.user, issue) : realm.db.transaction(issue));
 }
 
 /** Whether the last code is spent, about to expire, or over because of guesses. */
@@ -108,7 +108,7 @@ export async function signInWithCode(context: SignInContext, email: string, type
     amr: ["otp"],
     stillHolds: (tx) => spend(tx, code),
   });
-  if (!("refusal" in result)) await noteProvenMailbox(realm, request, user);
+  if (!("refusal" in result)) await markEmailVerified(realm, request, user);
   return result;
 }
 

@@ -1,6 +1,6 @@
 import { spendUserLink, type UserLink } from "@/lib/directory/users/links";
 import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
-import { noteProvenMailbox } from "./mailbox";
+import { markEmailVerified } from "./mailbox";
 
 /** A link from the user's mailbox, or one that an operator made with `gjallar recover`. */
 export async function signInWithLink(
@@ -14,6 +14,6 @@ export async function signInWithLink(
     amr: ["otp"],
     stillHolds: (tx) => spendUserLink(realm, tx, token),
   });
-  if (purpose === "magic" && !("refusal" in result)) await noteProvenMailbox(realm, request, user);
+  if (purpose === "magic" && !("refusal" in result)) await markEmailVerified(realm, request, user);
   return result;
 }

@@ -63,7 +63,7 @@ export async function mailLink(
   const email = more.newEmail ?? user.email;
   if (!email) return;
   const minutes = LINK_MINUTES[purpose];
-  await whileUnchanged(realm, user, async (tx) => {
+  await ifEmailUnchanged(realm, user, async (tx) => {
     const isNeeded = async () =>
       (purpose === "magic" || purpose === "reset") && !(await hasLinkLasting(tx, user.id, purpose, minutes / 2));
     if (!(await countMail(asker, tx, { kind: purpose, email, userId: user.id }, isNeeded))) return;
@@ -75,7 +75,7 @@ export async function mailLink(
 }
 
 /** A change of address drops the user's links and codes. One for the old address must not be stored just after that. */
-export function whileUnchanged<T>(
+export function ifEmailUnchanged<T>(
   realm: Realm,
   user: User,
   issue: (tx: Realm["db"]) => Promise<T>,
@@ -87,7 +87,7 @@ export function whileUnchanged<T>(
 }
 
 /** Whoever has used a link or a code has shown that the address is theirs. */
-export async function noteProvenMailbox(
+export async function markEmailVerified(
   realm: Realm,
   peer: Peer,
   { id, emailKey, emailVerifiedAt }: User,

@@ -15,9 +15,9 @@ import { completeSignIn } from "../complete";
 import { conclude, signInContextOf } from "../conclude";
 import type { FormError } from "../form-feedback";
 import { type Journey, pathOn } from "../journey";
-import { noteProvenMailbox } from "../mail/mailbox";
+import { markEmailVerified } from "../mail/mailbox";
 import { namesIn } from "../name-fields";
-import { backToForm, guessLink, invalidLink, type Post, postEndpoint } from "../post";
+import { backToForm, findLinkThrottled, invalidLink, type Post, postEndpoint } from "../post";
 
 /** What the page behind an invitation must ask of this browser. */
 export async function nextForInvitee(realm: Realm, invitation: Invitation, session: Session | undefined) {
@@ -29,7 +29,7 @@ export async function nextForInvitee(realm: Realm, invitation: Invitation, sessi
 export const submitInvitation = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   const token = form.get("token") ?? "";
-  const invitation = await guessLink(post, () => findInvitation(realm, realm.db, token));
+  const invitation = await findLinkThrottled(post, () => findInvitation(realm, realm.db, token));
   if (!invitation) throw invalidLink();
   const page = withQuery("/invitation", { token });
   const session = await sessionOf(realm, request);
@@ -41,7 +41,7 @@ export const submitInvitation = postEndpoint(async (post) => {
   await transact(realm, selfService(session.userId, request), async (work) => {
     if (!(await acceptInvitation(work, invitation.id, session.userId))) throw invalidLink();
   });
-  await noteProvenMailbox(realm, request, session.user);
+  await markEmailVerified(realm, request, session.user);
   return redirect(joinedPath(journey));
 });
 

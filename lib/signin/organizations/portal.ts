@@ -17,7 +17,7 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import type { SharedSession } from "@/lib/sessions/adapter";
 import { pathOn } from "../journey";
-import { guessLink, invalidLink, postEndpoint } from "../post";
+import { findLinkThrottled, invalidLink, postEndpoint } from "../post";
 import { asCredentials, type Violation, violationsOf } from "./gates";
 
 const COOKIE = "portal";
@@ -69,7 +69,7 @@ export async function enterPortal(
 
 export const submitPortalLink = postEndpoint(async (post) => {
   const { realm, request, form } = post;
-  const visit = await guessLink(post, () => startPortalSession(realm, request, form.get("token") ?? ""));
+  const visit = await findLinkThrottled(post, () => startPortalSession(realm, request, form.get("token") ?? ""));
   if (!visit) throw invalidLink();
   return redirect(portalPath(visit.organizationId), [setCookie(COOKIE, visit.cookie, PORTAL_SESSION_MINUTES * 60)]);
 });

@@ -20,9 +20,9 @@ import {
   CEREMONY_SECONDS,
   ceremonyIdFor,
   credentialIn,
-  expectationsOf,
   requireRpId,
   spendCeremony,
+  verificationOptions,
 } from "./ceremony";
 
 const responseSchema = z.object({
@@ -72,7 +72,7 @@ export function verifyAssertion(context: SignInContext, form: Params, userId?: s
 }
 
 async function check({ realm, request, client }: SignInContext, form: Params, userId: string | undefined) {
-  const expected = expectationsOf(realm, request.host, form, { isNative: client !== undefined });
+  const expected = verificationOptions(realm, request.host, form, { isNative: client !== undefined });
   const response = credentialIn(form, "assertion", responseSchema);
   if (!expected || !response) return undefined;
   const passkey = await findRow(

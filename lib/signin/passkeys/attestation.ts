@@ -19,9 +19,9 @@ import {
   CEREMONY_SECONDS,
   ceremonyIdFor,
   credentialIn,
-  expectationsOf,
   requireRpId,
   spendCeremony,
+  verificationOptions,
 } from "./ceremony";
 
 const MAX_PASSKEYS = 30;
@@ -65,14 +65,14 @@ export async function verifyAttestation(
   form: Params,
   { id: owner, user }: { id: string; user: User },
 ) {
-  const expected = expectationsOf(realm, request.host, form, { isNative: client !== undefined, owner });
+  const expected = verificationOptions(realm, request.host, form, { isNative: client !== undefined, owner });
   const given = credentialIn(form, "attestation", responseSchema);
   if (!expected || !given) return undefined;
   const { transports, ...signed } = given.response;
   const verify = async () => {
     const response = {
       ...given,
-      response: { ...signed, attestationObject: withoutStatement(signed.attestationObject) },
+      response: { ...signed, attestationObject: withoutAttestationStatement(signed.attestationObject) },
     };
     return verifyRegistrationResponse({ ...expected, response, supportedAlgorithmIDs: ALGORITHMS });
   };
@@ -114,7 +114,7 @@ export async function verifyAttestation(
 }
 
 /** We ask for no attestation. Checking one that comes anyway could make the library fetch a URL from its certificate. */
-function withoutStatement(attestationObject: string): string {
+function withoutAttestationStatement(attestationObject: string): string {
   const authData = decodeAttestationObject(isoBase64URL.toBuffer(attestationObject)).get("authData");
   const bare = new Map<string, string | Uint8Array | Map<string, string>>([
     ["fmt", "none"],

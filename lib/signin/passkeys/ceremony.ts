@@ -31,7 +31,7 @@ export const ceremonyIdFor = (realm: RealmFacts, challenge: string, rpId: string
   ceremonies.issue(realm.keyring, { challenge, rpId, owner });
 
 /** What the library must find in the answer to a ceremony. Undefined if that is not one for this host and owner. */
-export function expectationsOf(
+export function verificationOptions(
   realm: RealmFacts,
   host: string,
   form: Params,

@@ -21,7 +21,7 @@ import type { Claimant } from "../claimant";
 import { completeSignIn } from "../complete";
 import { conclude, signInContextOf } from "../conclude";
 import { loginPath, pathOn } from "../journey";
-import { guessLink, invalidLink, postEndpoint } from "../post";
+import { findLinkThrottled, invalidLink, postEndpoint } from "../post";
 import { claimantEndpoint } from "../second-step/forms";
 import { firstStepAmr } from "../second-step/verify";
 import { cancelRecoveryRequests, isOpen } from "./cancel";
@@ -147,7 +147,7 @@ export async function findRequestToCancel(realm: Realm, token: string) {
 /** From the link in the warning, without a sign-in. */
 export const submitRecoveryCancel = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
-  const found = await guessLink(post, () => findRequestToCancel(realm, form.get("token") ?? ""));
+  const found = await findLinkThrottled(post, () => findRequestToCancel(realm, form.get("token") ?? ""));
   if (!found) throw invalidLink();
   await realm.db.transaction((tx) => cancelRecoveryRequests(tx, selfService(found.userId, request), found.userId));
   return redirect(pathOn("/done", journey, { about: "recoveryCancelled" }));

@@ -48,7 +48,7 @@ export async function isWaiting(db: Database, emailKey: string): Promise<boolean
 }
 
 /** The visitor is told nothing, so the log is where an admin learns why. */
-export async function turnAway({ realm, request, app }: MailRequester, reason: string): Promise<undefined> {
+export async function recordRefusedSignUp({ realm, request, app }: MailRequester, reason: string): Promise<undefined> {
   const cause = byVisitor(request);
   await recordEvent(realm.db, cause, { action: "registration.refused", metadata: { reason, app: app?.slug } });
   return undefined;
@@ -65,14 +65,16 @@ export async function openRegistration(
   const { db } = realm;
   const policy = settingsFor(realm, app).selfRegistration;
   const emailKey = foldCase(applicant.email);
-  if (!isOpen(policy)) return turnAway(asker, "closed");
-  if (!admitsAddress(policy, applicant.email)) return turnAway(asker, "domain");
+  if (!isOpen(policy)) return recordRefusedSignUp(asker, "closed");
+  if (!admitsAddress(policy, applicant.email)) return recordRefusedSignUp(asker, "domain");
   const invite = policy.posture === "InviteCode" ? await findInviteCode(realm, inviteCode, app?.slug, emailKey) : null;
-  if (invite === undefined) return turnAway(asker, "invite_code");
+  if (invite === undefined) return recordRefusedSignUp(asker, "invite_code");
   for (const limit of ["registrationPerEmailBurst", "registrationPerEmail"] as const) {
-    if (!(await isWithinLimit(db, realmCounter(realm, limit, emailKey)))) return turnAway(asker, "rate_limited");
+    if (!(await isWithinLimit(db, realmCounter(realm, limit, emailKey))))
+      return recordRefusedSignUp(asker, "rate_limited");
   }
-  if ((await isNameTaken(db, emailKey)) || (await isWaiting(db, emailKey))) return turnAway(asker, "email_taken");
+  if ((await isNameTaken(db, emailKey)) || (await isWaiting(db, emailKey)))
+    return recordRefusedSignUp(asker, "email_taken");
 
   return db.transaction(async (tx) => {
     const registration = await insertRow(tx, registrations, {

@@ -26,15 +26,15 @@ import { type FormError, keepTyped } from "../form-feedback";
 import { pathOn } from "../journey";
 import { uniformly } from "../mail/uniform";
 import { namesIn } from "../name-fields";
-import { backToForm, goOn, guessLink, type Post, postEndpoint } from "../post";
+import { backToForm, findLinkThrottled, goOn, type Post, postEndpoint } from "../post";
 import {
   type Applicant,
   isOpen,
   openRegistration,
   PROOF_HOURS,
   type Registration,
+  recordRefusedSignUp,
   registrationDigest,
-  turnAway,
 } from "./apply";
 import { CAPTCHA_FIELD, captchaProblem } from "./captcha";
 import { proveRegistration } from "./finish";
@@ -64,7 +64,7 @@ export const submitRegistration = postEndpoint(async (given) => {
   // Everyone gets the cookie, and it is good for the one sign-up that this request may open.
   const answer = goOn(post, pathOn("/done", journey, { about }), ANSWER, [
     keepTyped(realm, { email }),
-    setCookie(COOKIE, browserMark(realm, token), PROOF_HOURS * 3600),
+    setCookie(COOKIE, browserBinding(realm, token), PROOF_HOURS * 3600),
   ]);
   if (!isOpen(policy)) return uniformly(async () => {}).then(() => answer);
 
@@ -90,18 +90,18 @@ export const submitRegistration = postEndpoint(async (given) => {
   const captchaError = await captchaProblem(realm, captchaToken, request.ip);
   // A failed captcha reveals no account, so the page says so: a person would otherwise wait for a mail that never comes.
   if (captchaError && !isJson(request)) {
-    await turnAway(post, "captcha");
+    await recordRefusedSignUp(post, "captcha");
     return refuse(undefined, captchaError);
   }
   const passwordHash = await hashPassword(password);
   await uniformly(async () => {
-    if (form.get(HONEYPOT_FIELD)) return turnAway(post, "honeypot");
-    if (captchaError) return turnAway(post, "captcha");
-    if (problem) return turnAway(post, "missing_field");
+    if (form.get(HONEYPOT_FIELD)) return recordRefusedSignUp(post, "honeypot");
+    if (captchaError) return recordRefusedSignUp(post, "captcha");
+    if (problem) return recordRefusedSignUp(post, "missing_field");
     // On our own pages the link leads to a form that asks for another name, once the mailbox is proven.
     const canAskAgain = !isJson(request) && policy.requireEmailVerification;
     if (!canAskAgain && (await isNameUnavailable({ realm, db: realm.db }, names.userName)))
-      return turnAway(post, "user_name_taken");
+      return recordRefusedSignUp(post, "user_name_taken");
     const termsAcceptedAt = policy.termsOfServiceUrl ? new Date() : undefined;
     return begin(post, token, {
       ...names,
@@ -131,7 +131,7 @@ async function begin(post: Post, token: string, applicant: Applicant): Promise<v
   );
 }
 
-const browserMark = (realm: RealmFacts, token: string) => realm.keyring.digest("sign-up browser", token);
+const browserBinding = (realm: RealmFacts, token: string) => realm.keyring.digest("sign-up browser", token);
 
 /**
  * What the page behind the link must ask. In another browser it asks for a password again: a stranger may have signed
@@ -147,7 +147,7 @@ export async function findSignUp(realm: Realm, token: string, cookies: string | 
   return {
     registration,
     isExpired: registration.expiresAt <= new Date(),
-    asksPassword: readCookie(cookies, COOKIE) !== browserMark(realm, token),
+    asksPassword: readCookie(cookies, COOKIE) !== browserBinding(realm, token),
     asksUserName: await isNameUnavailable({ realm, db: realm.db }, registration.userName),
   };
 }
@@ -156,7 +156,7 @@ export async function findSignUp(realm: Realm, token: string, cookies: string | 
 export const submitSignUpConfirmation = postEndpoint(async (post) => {
   const { realm, request, form } = post;
   const token = form.get("token") ?? "";
-  const found = await guessLink(post, () => findSignUp(realm, token, request.headers.cookie));
+  const found = await findLinkThrottled(post, () => findSignUp(realm, token, request.headers.cookie));
   if (!found) {
     throw (await wasSpent(realm.db, realm.keyring, token))
       ? usedToken()

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { inviteCodes } from "@/db/realm/requests";
 import { findRow } from "@/db/rows";
 import { appCatalog } from "@/lib/access/catalog";
-import { assertMayGiveOut, defaultGroupsAt } from "@/lib/access/default-groups";
+import { assertMayAssignGroups, defaultGroupsAt } from "@/lib/access/default-groups";
 import { creatorOf, unlessLapsed } from "@/lib/access/power/creators";
 import { entityEvent } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
@@ -74,7 +74,7 @@ export const mintInviteCodes = defineCommand({
   async run(work, { app, count, boundEmail, expiresInDays }) {
     const { realm, db, record } = work;
     await appCatalog(db, app);
-    const groupIds = await assertMayGiveOut(work, await defaultGroupsAt(db, app), "app");
+    const groupIds = await assertMayAssignGroups(work, await defaultGroupsAt(db, app), "app");
     const creator = await creatorOf(work, ["invite-code:write"], groupIds);
     const codes = Array.from({ length: count ?? 1 }, () => readableCode(5));
     const expiresAt = new Date(Date.now() + (expiresInDays ?? 14) * 86_400_000);

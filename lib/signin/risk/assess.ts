@@ -103,7 +103,7 @@ const learn = defineStatement(sql`
   on conflict (user_id, kind, value) do update set last_seen_at = now()`);
 
 /** Only a sign-in that got its session makes a device or a place known, or trying twice would be enough. */
-export async function noteAdmitted(tx: Database, id: string): Promise<void> {
+export async function recordKnownTraits(tx: Database, id: string): Promise<void> {
   const [decision] = await admit(tx, { id });
   if (decision) await learn(tx, { userId: decision.userId, traits: JSON.stringify(traitValues(decision)) });
 }

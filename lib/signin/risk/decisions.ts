@@ -11,7 +11,7 @@ import { identifier, timestamp } from "@/lib/platform/validation";
 import type { RiskDecision } from "./assess";
 import { DECISIONS } from "./policy";
 
-export const SEES_SIGN_INS = { permission: "auth-log:read" as const, alsoNeeds: ["user:read" as const] };
+export const READS_SIGN_INS = { permission: "auth-log:read" as const, alsoNeeds: ["user:read" as const] };
 
 const decision = z.enum(DECISIONS);
 
@@ -51,7 +51,7 @@ const present = async ({ db }: Reading, found: RiskDecision[]) =>
   (await withUsers(db, found)).map(({ user, ...row }) => ({ ...row, userName: user.userName }));
 
 export const listRiskDecisions = defineQuery({
-  ...SEES_SIGN_INS,
+  ...READS_SIGN_INS,
   summary: "List the risk engine's decisions",
   route: "GET /risk/decisions",
   input: listing.input.extend({ decision: decision.optional(), user: identifier.optional() }),
@@ -67,7 +67,7 @@ export const listRiskDecisions = defineQuery({
 });
 
 export const getRiskDecision = defineQuery({
-  ...SEES_SIGN_INS,
+  ...READS_SIGN_INS,
   summary: "Get a decision, with the points of each signal",
   route: "GET /risk/decisions/{id}",
   input: byId,

@@ -34,7 +34,7 @@ export const traitsOf = (request: PlainRequest): Traits => ({
 });
 
 /** The /24 or the /48. */
-function blockOf(ip: string): string {
+function networkPrefixOf(ip: string): string {
   if (!ipaddr.isValid(ip)) return ip;
   const address = ipaddr.process(ip);
   return address instanceof ipaddr.IPv6
@@ -45,7 +45,7 @@ function blockOf(ip: string): string {
     : address.octets.slice(0, 3).join(".");
 }
 
-export const traitValues = ({ ip, country, device }: Traits) => ({ device, network: blockOf(ip), country });
+export const traitValues = ({ ip, country, device }: Traits) => ({ device, network: networkPrefixOf(ip), country });
 
 export function signalsWithoutSource(): Signal[] {
   const { lists, botScoreHeader } = runtime().config.risk;

@@ -4,7 +4,7 @@ import { defineQuery } from "@/lib/operations/operation";
 import type { Reading } from "@/lib/operations/work";
 import { listOf } from "@/lib/platform/validation";
 import { countryCode, geoSettings, riskSettings, signalName } from "@/lib/realms/settings/risk";
-import { SEES_SIGN_INS } from "./decisions";
+import { READS_SIGN_INS } from "./decisions";
 import { DECISIONS, type Facts, judge, type Policy } from "./policy";
 
 const EXAMPLES = 20;
@@ -34,7 +34,7 @@ export const testRiskPolicy = defineQuery({
 });
 
 export const replayRiskPolicy = defineQuery({
-  ...SEES_SIGN_INS,
+  ...READS_SIGN_INS,
   summary: "See what a policy would have changed about the sign-ins of the last 30 days",
   route: "POST /risk/replay",
   input: draft,

@@ -25,7 +25,7 @@ export async function maskEvents(db: Database, person: Person): Promise<void> {
   await db
     .update(auditEvents)
     .set(ERASED)
-    .where(sql`${auditEvents.position} in (${failedTriesOf(id)})`);
+    .where(sql`${auditEvents.position} in (${failedAttemptsOf(id)})`);
   await db
     .update(auditEvents)
     .set(ERASED)
@@ -64,7 +64,7 @@ async function invitationsTo(db: Database, { addresses }: Person) {
  * A mistyped name or a refused sign-up names nobody. It counts as a user's only if they then got in with the same IP
  * address and user agent, and the log knows nobody else at that address: in an office it may be anyone's.
  */
-const failedTriesOf = (id: string) => sql`
+const failedAttemptsOf = (id: string) => sql`
   with tries as materialized (
     select distinct nameless.position, nameless.ip from audit_events own join audit_events nameless
       on nameless.ip = own.ip and nameless.user_agent is not distinct from own.user_agent
