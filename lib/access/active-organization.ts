@@ -8,12 +8,12 @@ import type { Membership, Role } from "./evaluator";
 import { accessIn, EVERY_APP } from "./evaluator";
 import { isPowerful } from "./power/privileges";
 
-/** What the evaluator takes for the app of an organization's own permissions. It is not a slug, so no app has it. */
+/** The pseudo-app for an organization's own permissions. The name is not a valid slug, so no real app has it. */
 export const ORGANIZATION_APP = "_organization";
 
 export type Organization = typeof organizations.$inferSelect;
 
-/** An organization role, as the group that it is. */
+/** An organization role, in the shape of a group membership for the evaluator. */
 export interface RoleMembership extends Membership {
   roleId: string;
   slug: string;
@@ -41,7 +41,7 @@ export async function loadActiveOrganization(
   return row && { organization: row.organization, memberships: await loadRolesOfMember(db, row.memberId) };
 }
 
-/** Those in which the user is active, by name. */
+/** The organizations in which the user is an active member, sorted by name. */
 export const organizationsOf = defineLookup<Pick<Organization, "id" | "slug" | "name" | "policy">[]>(sql`(
   select coalesce(json_agg(json_build_object('id', id, 'slug', slug, 'name', name, 'policy', policy) order by lower(name), id), '[]')
   from ${organizations} where id = any(array(select organization_id from ${members} where user_id = ${KEY} and status = 'active')))`);

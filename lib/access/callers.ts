@@ -9,7 +9,7 @@ import type { Realm } from "@/lib/realms/realm";
 import { allows, rolesIn } from "./evaluator";
 import { type GroupMembership, loadMemberships } from "./memberships";
 
-/** Admits a user or service account to the operations for one request, with the permissions that it has right now. */
+/** Builds the caller for one request of a user or service account, with the permissions that it has right now. */
 export async function callerFor(
   realm: Realm,
   actor: Required<Actor>,

@@ -22,7 +22,7 @@ export async function appCatalog(db: Database, slug: string): Promise<string[]> 
   return app.permissions;
 }
 
-/** A role may hold catalog entries, the bypass for a resource of the catalog, and the realm's. */
+/** A role may hold catalog entries, `RESOURCE:admin` for a resource of the catalog, and `realm:admin`. */
 export const isGrantable = (catalog: string[], permission: string) =>
   permission === REALM_ADMIN || catalog.some((entry) => entry === permission || bypassFor(entry) === permission);
 
@@ -55,7 +55,7 @@ export async function dropUnknownUses(work: Work, slug: string): Promise<void> {
   );
 }
 
-/** Deleted roles too, so that one that is restored still means what it did. */
+/** Rewrites deleted roles too, so that a restored role keeps its meaning. */
 async function rewriteUses(
   { db, record }: Work,
   slug: string,

@@ -24,7 +24,7 @@ async function overridingApps(db: Database) {
   });
 }
 
-/** Those of the groups that give some power over Gjallar itself. */
+/** The named groups that give some privilege over Gjallar itself. */
 export async function powerfulAmong(db: Database, names: string[]): Promise<string[]> {
   const powerful: string[] = [];
   for (const name of names) {
@@ -34,7 +34,7 @@ export async function powerfulAmong(db: Database, names: string[]): Promise<stri
   return powerful;
 }
 
-/** Whoever lets people sign up gives out these groups, and so must hold what they do. Returns their ids. */
+/** Allowing sign-ups assigns these groups, so the caller must hold their privileges. Returns the groups' ids. */
 export async function assertMayAssignGroups(reading: Reading, names: string[], field: string): Promise<string[]> {
   const ids: string[] = [];
   for (const name of names) {
@@ -48,8 +48,8 @@ export async function assertMayAssignGroups(reading: Reading, names: string[], f
 }
 
 /**
- * For any change to self-registration. It is checked at the end, since a manifest makes its groups after its settings.
- * Apps inherit from the realm, so a change there concerns their groups too.
+ * Call on any change to self-registration. The check runs before the commit, since a manifest creates groups after
+ * settings. Apps inherit from the realm, so a change there concerns their groups too.
  */
 export function checkDefaultGroups(work: Work, app?: string): void {
   work.finalChecks.set(`default groups of ${app ?? "the realm"}`, async () => {
@@ -61,7 +61,7 @@ export function checkDefaultGroups(work: Work, app?: string): void {
 
 const isSame = (one: string, other: string) => one.toLowerCase() === other.toLowerCase();
 
-/** Where a group is a default group, in words. */
+/** Describes each place that uses a group as a default group. */
 export async function usesAsDefault(db: Database, name: string): Promise<string[]> {
   const lists = [{ slug: "the realm", names: await defaultGroupsAt(db) }, ...(await overridingApps(db))];
   return lists
@@ -69,7 +69,7 @@ export async function usesAsDefault(db: Database, name: string): Promise<string[
     .map(({ slug }) => `self-registration of ${slug}`);
 }
 
-/** Settings name their groups, so they follow one that is renamed, and let go of one that is deleted. */
+/** Settings refer to groups by name, so they are updated when a group is renamed or deleted. */
 export async function replaceDefaultGroup(db: Database, name: string, successor?: string): Promise<void> {
   const names = (list: string[]) => list.some((entry) => isSame(entry, name));
   const replaced = (list: string[]) =>

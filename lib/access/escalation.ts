@@ -6,19 +6,19 @@ import type { Role } from "./evaluator";
 import { lockAccess } from "./lock";
 import { assertHolds, privilegesIn, privilegesOf } from "./power/privileges";
 
-/** For changing a role, also in what the check before the commit does not see, such as its name. */
+/** Call before changing a role. This also covers changes that the pre-commit check cannot see, such as a rename. */
 export const assertHoldsAll = (caller: Caller, roles: Role[]) => assertHolds(caller, roles.flatMap(privilegesIn));
 
 export const mayAlwaysManage = (caller: Caller, principalId: string) =>
   caller.can(REALM_ADMIN) || caller.managesAll || caller.ownAccountId === principalId;
 
 /**
- * For changing an account or a group, or its credentials: no comparison of who holds what sees a password being reset.
- * What is dormant or deleted counts, since it may come back.
+ * Call before changing an account, a group or credentials: the pre-commit check of privileges cannot see a password
+ * reset. Dormant and deleted privileges count, since they may come back.
  */
 export async function assertMayManage({ db, caller }: Reading, principalId: string): Promise<void> {
   if (mayAlwaysManage(caller, principalId)) return;
-  // Otherwise the account could be promoted between this check and the commit.
+  // Lock, so that the account cannot be promoted between this check and the commit.
   await lockAccess(db);
   assertHolds(caller, (await privilegesOf(db, [principalId])).get(principalId) ?? []);
 }

@@ -4,7 +4,7 @@ import { CONSOLE_APP, REALM_ADMIN } from "@/lib/operations/permissions";
 import { EVERY_APP } from "./evaluator";
 import { groupIdsOf } from "./memberships";
 
-/** The active people who hold `realm:admin` in the console. The walk down finds candidates, and the evaluator's walk up decides. */
+/** The active users who hold `realm:admin` in the console. Descending the groups finds candidates, and `groupIdsOf` confirms each. */
 const ADMINS = sql`
   with recursive granting(id) as (
     select g.id from groups g
@@ -28,7 +28,7 @@ export function realmAdmins(db: Database, limit = 50, besides = "") {
 
 export const hasRealmAdmin = async (db: Database, besides = "") => (await realmAdmins(db, 1, besides)).length > 0;
 
-/** In a transaction. Where one group has most of the members, the planner would read them all for each group on the way. */
+/** Call in a transaction. Sequential scans are off, or a group with most of the members would be read for each group on the path. */
 export async function realmAdminIds(tx: Database, when: (query: SQL) => SQL = (query) => query): Promise<Set<string>> {
   await tx.execute(sql`select set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)`);
   const rows = await tx.execute<{ id: string }>(when(ADMINS));

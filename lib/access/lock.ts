@@ -1,4 +1,4 @@
 import { type Database, lockUntilCommit } from "@/db/database";
 
-/** Until the transaction ends, no other one changes who holds what. */
+/** Takes the advisory lock that serializes changes to access, until the transaction ends. */
 export const lockAccess = (tx: Database) => lockUntilCommit(tx, "access");

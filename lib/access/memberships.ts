@@ -37,7 +37,7 @@ export const groupIdsOf = (principalId: SQL, activeOrganizationId: SQL = sql`nul
       )) parent(id)
     ) select id from reached)`;
 
-/** Those groups with their roles, in one query. */
+/** The groups of `groupIdsOf` with their roles, in one query. */
 export const membershipsOf = (principalId: SQL, activeOrganizationId: SQL) =>
   groupsWhere(sql`groups.id = any(${groupIdsOf(principalId, activeOrganizationId)})`);
 

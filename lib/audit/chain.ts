@@ -12,7 +12,7 @@ import { digestOf, type StoredEvent, sha256 } from "./event";
 export type Seal = typeof auditSeals.$inferSelect;
 
 const BATCH = 1000;
-/** What stands before the 32 bytes of an Ed25519 key in PKCS #8. */
+/** The PKCS #8 bytes that precede the 32 bytes of an Ed25519 key. */
 const ED25519_PREFIX = Buffer.from("302e020100300506032b657004220420", "hex");
 
 /** Derived from the realm's secret, so whoever has only the database cannot sign. */
@@ -21,7 +21,7 @@ function keyOf({ keyring }: RealmFacts): KeyObject {
   return createPrivateKey({ key: Buffer.concat([ED25519_PREFIX, seed]), format: "der", type: "pkcs8" });
 }
 
-/** Reading one takes a millisecond. */
+/** Keys are cached, since parsing one takes a millisecond. */
 const keys = new WeakMap<Keyring, KeyObject>();
 
 export function signerOf(realm: RealmFacts) {
@@ -51,7 +51,7 @@ export async function chainEnd(db: Database): Promise<{ sequence: number; hash: 
   return last ?? { sequence: 0, hash: "" };
 }
 
-/** One array as the parameter, so that the statement is prepared once and not for each length. */
+/** The positions go in one array parameter, so that the statement is prepared once and not for each length. */
 export async function eventsAt(db: Database, wanted: { position: number }[]) {
   const positions = wanted.map(({ position }) => position);
   const events = await db
@@ -63,8 +63,8 @@ export async function eventsAt(db: Database, wanted: { position: number }[]) {
 }
 
 /**
- * Seals what has been committed, and returns how many events that were. One that commits late is simply sealed later, so
- * whoever follows the chain misses nothing. `withEach` runs in the transaction of each link.
+ * Seals the committed events, and returns their count. An event that commits late is sealed later, so a reader of the
+ * chain misses nothing. `withEach` runs in the transaction of each seal.
  */
 export async function sealEvents(
   realm: Realm,
@@ -86,7 +86,7 @@ async function addSeal(realm: RealmFacts, tx: Database, withEach: Parameters<typ
   const taken = await tx.delete(unsealedEvents).where(inArray(unsealedEvents.position, oldest)).returning();
   if (!taken.length) return 0;
   const events = await eventsAt(tx, taken);
-  // One that was deleted before it could be sealed gets an entry that nothing matches.
+  // An event that was deleted before it could be sealed gets an entry that nothing matches.
   const entries = taken
     .sort((a, b) => a.position - b.position)
     .map(({ position }): SealEntry => {
@@ -108,7 +108,7 @@ export async function headOf({ id }: RealmFacts) {
   return head?.sequence ? head : undefined;
 }
 
-/** It moves on only along a chain that still holds it, so that sealing anew does not cover up a cut. */
+/** The stored head advances only if the chain still contains it, so that new seals cannot hide a truncation. */
 async function advanceHead(realm: Realm): Promise<void> {
   const head = await headOf(realm);
   const holdsIt =
@@ -140,7 +140,7 @@ export const sealsAfter = (db: Database, sequence: number, limit: number) =>
     .orderBy(asc(auditSeals.lastSequence))
     .limit(limit);
 
-/** The next events of the chain. `end` is where to go on from, also when retention has left none of them. */
+/** The next events of the chain. `end` is the next cursor, even when retention has removed all of those events. */
 export async function sealedAfter(db: Database, cursor: number, max: number) {
   const numbered: { sequence: number; position: number }[] = [];
   while (numbered.length < max) {

@@ -48,7 +48,7 @@ export const matchesPattern = (pattern: string, action: string) =>
 
 const { salt, ip, userAgent, personal } = auditEvents;
 
-/** Leaves of the personal fields only the digest that `personalDigest` would have made. */
+/** Replaces an event's personal fields with the digest that `personalDigest` computes from them. */
 export const ERASED = {
   ...{ salt: null, ip: null, userAgent: null, personal: null },
   erasedDigest: sql`encode(sha256(convert_to(concat(${salt}, chr(10), ${ip}, chr(10), ${userAgent}, chr(10), ${personal}), 'UTF8')), 'hex')`,
@@ -59,7 +59,7 @@ function personalDigest(event: StoredEvent): string | null {
   return fields.every((field) => field === null) ? event.erasedDigest : sha256(fields.join("\n"));
 }
 
-/** What the chain holds of an event. Metadata is flat, and its keys are sorted since `jsonb` keeps no order. */
+/** An event's digest in the hash chain. Metadata is flat, and its keys are sorted since `jsonb` keeps no order. */
 export function digestOf(event: StoredEvent): string {
   const { position, id, createdAt, action, actorType, actorId, userId, targetType, targetId, requestId } = event;
   const metadata = Object.entries(event.metadata ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));

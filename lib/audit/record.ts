@@ -30,7 +30,7 @@ export interface AuditEvent {
   organizationId?: string;
   /** Never a secret, and of personal fields only their names. */
   metadata?: Metadata;
-  /** More metadata, which goes when its user is erased. */
+  /** Personal metadata, which is removed when its user is erased. */
   personal?: Metadata;
 }
 

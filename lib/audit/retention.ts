@@ -14,10 +14,10 @@ const monthStart = (shift: number, from = new Date()) =>
 export const horizonText = ({ before, firstSequence }: { before: Date; firstSequence: number }) =>
   `horizon ${before.toISOString()} ${firstSequence}`;
 
-/** Whole months go, so this is up to a month before the retention's own end. */
+/** Only whole months are dropped, so this date is up to a month earlier than the retention period requires. */
 export const retainedFrom = ({ settings }: Realm) => monthStart(-settings.audit.retentionMonths);
 
-/** Changing partitions locks the table, and every sign-in would queue behind a lock that is itself waiting. */
+/** Changing partitions locks the table. Without a timeout, every sign-in would queue behind a lock that is itself waiting. */
 function withLockTimeout(db: Database, change: (tx: Database) => Promise<unknown>): Promise<unknown> {
   return db.transaction(async (tx) => {
     await lockChain(tx);
@@ -26,7 +26,7 @@ function withLockTimeout(db: Database, change: (tx: Database) => Promise<unknown
   });
 }
 
-/** For the coming months, and for any whose events have gone to the default partition for want of their own. */
+/** Adds partitions for the coming months, and for any month whose events have landed in the default partition. */
 export async function addPartitions({ db }: Realm): Promise<void> {
   const stray = await db.execute<{ month: string }>(
     sql`select distinct to_char(created_at, 'YYYY-MM-01') as month from audit_events_default`,
@@ -36,7 +36,7 @@ export async function addPartitions({ db }: Realm): Promise<void> {
     await withLockTimeout(db, (tx) => tx.execute(sql`select add_audit_partition(${month}::date)`));
 }
 
-/** Drops the months that are past retention, and signs that it has: verification accepts no other gap. */
+/** Drops the months that are past retention, and signs a record of the cut: verification accepts no other gap. */
 export async function applyRetention(realm: Realm): Promise<void> {
   const { db } = realm;
   const before = retainedFrom(realm);
@@ -51,7 +51,7 @@ export async function applyRetention(realm: Realm): Promise<void> {
 
   const [horizon] = await db.select().from(auditHorizon);
   const signer = signerOf(realm);
-  // Signing anew would make a forged one good.
+  // Verify the old horizon first, since signing it again would make a forged one valid.
   if (horizon && !signer.hasSigned(horizonText(horizon), horizon.signature))
     throw new Error("The audit log's retention mark has been altered.");
   const next = {
@@ -75,13 +75,13 @@ export async function applyRetention(realm: Realm): Promise<void> {
     );
     for (const name of old) await tx.execute(sql`drop table if exists ${sql.identifier(name)}`);
   });
-  // Nothing reads these any more, so they can go without a lock.
+  // Nothing reads the old seals any more, so they are deleted without a lock.
   await db.delete(auditSeals).where(lt(auditSeals.lastSequence, next.firstSequence));
 }
 
 /**
- * The number after the links that are wholly past retention. Their age is taken from what was signed, and only along an
- * unbroken chain. The last link stays, for the next one to hang on.
+ * The sequence number after the seals that are wholly past retention. Their age is taken from the signed entries, and
+ * only along an unbroken chain. The last seal is kept, for the next one to chain to.
  */
 async function firstSequenceToKeep(realm: Realm, before: Date, firstSequence: number): Promise<number> {
   const end = await chainEnd(realm.db);

@@ -4,9 +4,9 @@ import { isWithinLimit } from "@/lib/platform/rate-limit";
 import type { Realm } from "@/lib/realms/realm";
 import { byVisitor, recordEvent } from "./record";
 
-/** For a request that was answered 429. Once in ten minutes for an address and a route, not for each request of a flood. */
+/** Records a 429 response, at most once in ten minutes per IP address and route, so that a flood does not fill the log. */
 export async function recordThrottling({ db, keyring }: Realm, request: PlainRequest): Promise<void> {
-  // What follows may be an id.
+  // Keep only the first path segments, since later ones may be ids.
   const path = request.path.split("/", 4).join("/").slice(0, 100);
   const key = `throttled ${keyring.digest("rate limit", `${networkOf(request.ip)} ${path}`)}`;
   if (await isWithinLimit(db, { key, max: 1, windowMinutes: 10 }))

@@ -15,7 +15,7 @@ export interface Verification {
   unsealed: number;
 }
 
-/** Walks the whole chain, in flat memory and in one snapshot. */
+/** Verifies the whole chain, in constant memory and in one snapshot. */
 export async function verifyChain(realm: Realm): Promise<Verification> {
   const head = await headOf(realm);
   const signer = signerOf(realm);

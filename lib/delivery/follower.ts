@@ -23,11 +23,11 @@ const state = processWide("event follower", () => ({
   senders: [] as Sender[],
   /** By realm id: whether deliveries may be due even if there is no new event. */
   waiting: new Map<string, boolean>(),
-  /** A realm takes one loop at most, so that one which is stuck leaves the others theirs. */
+  /** The realms being processed. Each takes at most one loop, so that a stuck realm does not block the others. */
   following: new Set<string>(),
   /** By the id of a realm whose outbox is being read: whether more has been written to it meanwhile. */
   readingOutbox: new Map<string, boolean>(),
-  /** By realm and receiver. Each has loops of its own, so that one that hangs delays no other. */
+  /** The send loops, by realm and receiver. Each receiver has its own, so that one that hangs delays no other. */
   sending: new Map<string, Set<Promise<void>>>(),
 }));
 
@@ -50,7 +50,7 @@ export async function startFollower(senders: Sender[]): Promise<() => Promise<vo
     state.isRunning = false;
     for (const unsubscribe of subscriptions) unsubscribe();
     const underWay = [...state.sending.values()].flatMap((running) => [...running]);
-    // What is cut short is sent again when its lease ends.
+    // An interrupted delivery is sent again when its lease ends.
     await Promise.race([Promise.all([...loops, ...underWay]), sleep(2000, undefined, { ref: false })]);
   };
 }
@@ -64,12 +64,12 @@ async function repeat(pauseMs: number, step: () => Promise<void>): Promise<void>
   }
 }
 
-/** A process may have died between a commit and telling the master database of it. This opens and migrates no realm. */
+/** Finds deliveries left by a process that died between a commit and telling the master database. Opens and migrates no realm. */
 async function findUnscheduled(): Promise<void> {
   for (const entry of await allEntries()) {
     if (!state.isRunning) return;
     if (entry.deletedAt) continue;
-    // A realm that is down, or of an earlier release, is looked at by its next request or its daily jobs.
+    // A realm that is down, or not yet migrated, is checked at its next request or by its daily jobs.
     const receivers = await receiversIn(databaseOf(entry)).catch(() => []);
     if (receivers.some(({ wait }) => wait !== null)) wake(entry.id, true);
     await sleep(RECOVERY_PAUSE_MS);
@@ -130,7 +130,7 @@ async function sendWhatIsDue(realm: Realm): Promise<(number | null)[]> {
   return receivers.map(({ wait }) => wait);
 }
 
-/** `wait` is the seconds until it has something to send, or null if it has nothing. */
+/** Each receiver's `wait` is the seconds until it has something to send, or null if it has nothing. */
 function receiversIn(db: Database) {
   const ofEach = state.senders.map(
     ({ kind, receivers }) =>
@@ -145,7 +145,7 @@ function startSending(realm: Realm, sender: Sender, id: string): void {
   if (running.size >= (sender.atOnce ?? 1)) return;
   async function sendAll(): Promise<void> {
     let turns = 0;
-    // A second turn shows a backlog, which more loops may share.
+    // A second batch indicates a backlog, so start more loops if the sender allows them.
     while (state.isRunning && (await sender.sendSome(realm, id))) if (turns++) startSending(realm, sender, id);
     if (turns) await announceEvents(realm.id);
   }

@@ -5,7 +5,7 @@ import type { Database } from "@/db/database";
 import { log } from "@/lib/platform/log";
 import type { Realm } from "@/lib/realms/realm";
 
-/** One kind of thing that leaves a realm. The follower runs each of its receivers apart, so that none delays another. */
+/** One kind of outbound delivery. The follower runs each of its receivers separately, so that none delays another. */
 export interface Sender {
   kind: string;
   /** Selects each receiver's `id`, and `next_at`: when it has something to send, or null if it has nothing. */
@@ -16,17 +16,17 @@ export interface Sender {
   sendSome(realm: Realm, receiverId: string): Promise<boolean>;
 }
 
-/** Whatever a killed node had under way is taken up again after this. */
+/** A delivery that a dead node had claimed is retried when its lease ends. */
 export const LEASE_SECONDS = 15;
 export const leaseEnd = inSeconds(LEASE_SECONDS);
 
 const [MINUTE, HOUR] = [60, 3600];
-/** After each failed attempt. Together a little over two days. */
+/** The backoff after each failed attempt, in seconds. The total is a little over two days. */
 const PAUSES = [5, 15, MINUTE, 5 * MINUTE, 30 * MINUTE, 2 * HOUR, 5 * HOUR, 10 * HOUR, 14 * HOUR, 20 * HOUR];
 
 type Queue = PgTable & Record<"id" | "nextAt", PgColumn>;
 
-/** Selects the rows that are due first and that no other node is taking. Setting their `nextAt` to `leaseEnd` takes them. */
+/** Selects the earliest due rows that no other node has locked. Setting their `nextAt` to `leaseEnd` claims them. */
 export function firstDue(db: Database, queue: Queue, which: SQL | undefined, limit: number, ...order: PgColumn[]): SQL {
   const due = db
     .select({ id: queue.id })
@@ -38,7 +38,7 @@ export function firstDue(db: Database, queue: Queue, which: SQL | undefined, lim
   return sql`${queue.id} = any(array(${due}))`;
 }
 
-/** For an attempt that can take longer than a lease. */
+/** Renews the lease during an attempt that can outlast it. */
 export async function renewingLease<T>(db: Database, queue: Queue, id: string, attempt: () => Promise<T>): Promise<T> {
   let renewal: Promise<unknown> | undefined;
   const timer = setInterval(
@@ -65,7 +65,7 @@ export interface Attempt {
   retryAfterSeconds?: number;
 }
 
-/** What becomes of a delivery, as the columns of its log. */
+/** The columns to set on a delivery after an attempt. */
 export function afterAttempt({ isAccepted, isPermanent, result, retryAfterSeconds = 0 }: Attempt, earlier: number) {
   const pause = isAccepted || isPermanent ? undefined : PAUSES[earlier];
   return {
@@ -73,7 +73,7 @@ export function afterAttempt({ isAccepted, isPermanent, result, retryAfterSecond
     attempts: earlier + 1,
     lastAttemptAt: new Date(),
     lastResult: result,
-    // Spread a little, so that what failed together does not come back together.
+    // Add jitter, so that deliveries that failed together are not retried together.
     nextAt: inSeconds(pause ? Math.max(pause * (0.9 + Math.random() * 0.2), retryAfterSeconds) : 0),
   } as const;
 }

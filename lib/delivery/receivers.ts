@@ -7,7 +7,7 @@ import { log } from "@/lib/platform/log";
 import { fetchOutbound, isOutboundError, type OutboundRequest } from "@/lib/platform/outbound/fetch";
 
 const MAX_OF_A_KIND = 20;
-/** Shorter than a lease. */
+/** The request timeout, which must be shorter than a lease. */
 const TIMEOUT_MS = 10_000;
 
 /** Webhooks, streams and actions are listed alike. */
@@ -25,7 +25,7 @@ export async function assertBelowLimit(tx: Database, table: PgTable, plural: str
     throw new AppError("invalid_input", `A realm has at most ${MAX_OF_A_KIND} ${plural}.`);
 }
 
-/** A URL's path or query is often its credential, so events hold only this much. */
+/** A URL's path or query is often its credential, so events hold only its origin. */
 export const originOf = (url: string) => new URL(url).origin;
 
 export const answered = (status: number) => `It answered ${status}.`;
@@ -38,7 +38,7 @@ export interface Outcome {
   retryAfterSeconds: number;
 }
 
-/** For a fault on our side in making a request. It counts as a failed attempt, so that it shows and is not repeated at once. */
+/** The outcome when we fail to build a request. It counts as a failed attempt, so that it is visible and retried with backoff. */
 export function unsent(err: unknown): Outcome {
   log().warn({ err }, "A request to a receiver could not be made");
   return {
@@ -65,5 +65,5 @@ export async function send(url: string, request: OutboundRequest): Promise<Outco
   }
 }
 
-/** A webhook or a stream shows the audit log to whoever it points at. */
+/** Writing a webhook or a stream also needs `auth-log:read`, since it sends the audit log to its receiver. */
 export const EXPORTS_AUDIT_LOG = { permission: "webhook:write" as const, alsoNeeds: ["auth-log:read" as const] };

@@ -29,13 +29,13 @@ export function openSecret({ keyring }: RealmFacts, sealed: string): string {
 
 export const sealSecret = ({ keyring }: RealmFacts, secret: string) => keyring.seal(SECRET_PURPOSE, secret);
 
-/** The columns that make this the secret. Nothing, if it is that already. */
+/** The columns to set to rotate to `secret`. Empty if it is already the current secret. */
 export function rotatedTo(realm: RealmFacts, { sealedSecret }: Signer, secret: string | undefined) {
   if (!secret || secret === openSecret(realm, sealedSecret)) return {};
   return { sealedSecret: sealSecret(realm, secret), sealedFormerSecret: sealedSecret, rotatedAt: new Date() };
 }
 
-/** Standard Webhooks. A receiver accepts any one of the signatures. */
+/** Signs a request as Standard Webhooks specifies. A receiver accepts any one of the signatures. */
 export function signedHeaders(realm: RealmFacts, signer: Signer, id: string, body: string): Record<string, string> {
   const now = new Date();
   const isOverlapping = Number(now) - Number(signer.rotatedAt) < OVERLAP_HOURS * 3_600_000;

@@ -12,8 +12,8 @@ export const ADMIN_ROLE = "System Admin";
 export const ADMIN_GROUP = "Administrators";
 
 /**
- * The id of a group whose members are realm admins: Administrators, unless that has lost its power or has a script.
- * A group or role that merely has the name is never given it back, since anyone may have joined it in the meantime.
+ * The id of a group whose members are realm admins: Administrators, unless it has lost `realm:admin` or has a script. A
+ * group or role that only has the name never regains the permission, since anyone may have joined it in the meantime.
  */
 export async function ensureAdministrators(work: Work): Promise<string> {
   const id = await findGroupId(work.db, ADMIN_GROUP);

@@ -149,7 +149,7 @@ export const listHolders = defineQuery({
 const catalogOf = async ({ realm, db }: Reading, app: string) =>
   app === ORGANIZATION_APP ? organizationCatalog(realm.settings) : appCatalog(db, app);
 
-/** No group reaches into an organization, not even one with `realm:admin`. */
+/** No group grants an organization's own permissions, not even a group with `realm:admin`. */
 const groupsGrantingIn = async (db: Database, app: string, permission: string) =>
   app === ORGANIZATION_APP ? [] : groupsGranting(db, app, permission);
 
@@ -176,7 +176,7 @@ function pathsTo(
   });
 }
 
-/** The shortest way from the principal to each of its groups. */
+/** The shortest path from the principal to each of its groups. */
 async function pathsFrom(
   db: Database,
   principalId: string,

@@ -3,7 +3,7 @@ import type { Database } from "@/db/database";
 import { groups, serviceAccounts } from "@/db/realm/principals";
 import { fieldError } from "@/lib/platform/errors";
 
-/** What shows as nothing or as a blank, or turns the text around. */
+/** Characters that render as nothing or as a blank, or that change the text's direction. */
 const INVISIBLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}\u2800]/gu;
 
 const JOINING = ["Arabic", "Syriac", "Mongolian", "Devanagari", "Bengali", "Gurmukhi", "Gujarati", "Oriya", "Tamil"]
@@ -39,7 +39,7 @@ export function assertVisible(field: string, name: string): void {
   if (hasInvisible(name)) throw fieldError(field, HAS_INVISIBLE);
 }
 
-/** The spellings that a reader would take `name` for. They are few, so that an index can find each. */
+/** The spellings that are confusable with `name`. There are few, so each can be looked up by index. */
 export function confusablesOf(name: string): string[] {
   const plain = name.normalize("NFKC").replace(INVISIBLE, "").replace(/\s+/g, " ");
   const inAlphabet = (letters: string) =>
@@ -52,7 +52,7 @@ const TABLES = {
   "service account": { table: serviceAccounts, isPresent: undefined },
 };
 
-/** For a new or changed name only, so that whatever has such a name already can still be edited. */
+/** Call only for a new or changed name, so that an entity that already has a confusable name can still be edited. */
 export async function assertDistinctName(
   db: Database,
   kind: keyof typeof TABLES,
@@ -63,7 +63,7 @@ export async function assertDistinctName(
   const { table, isPresent } = TABLES[kind];
   const key = sql`lower(${table.name})`;
   const isConfusable = sql`${key} = any(array(select lower(unnest(${sql.param(confusablesOf(name))}::text[]))))`;
-  // The very same name is left to the unique index.
+  // The unique index reports an identical name.
   if (await db.$count(table, and(isConfusable, ne(key, sql`lower(${name})`), ne(table.id, id), isPresent)))
     throw fieldError(field, `Another ${kind} has a name that looks the same.`, "already_exists");
 }

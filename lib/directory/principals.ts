@@ -50,7 +50,7 @@ export function describePrincipals(db: Database, which: SQL) {
     .where(and(which, isPresentPrincipal));
 }
 
-/** Under the table's name, so that one condition serves for both. */
+/** The view is aliased as `principals`, so that one condition works for both the view and the table. */
 const named = alias(namedPrincipals, "principals");
 
 const listing = defineListing({

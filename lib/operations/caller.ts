@@ -3,7 +3,7 @@ import type { Cause } from "@/lib/audit/record";
 import { byUser, byVisitor } from "@/lib/audit/record";
 import type { OrganizationPermission } from "./organization-permissions";
 
-/** Who acts, and with what authority. What is absent here, they may not do. */
+/** Who acts, and with what authority. Anything not granted here is denied. */
 export interface Caller extends Cause {
   /** Whether the caller holds a permission of an app; of the console's, unless another is named. */
   can(permission: string, app?: string): boolean;
@@ -16,13 +16,13 @@ export interface Caller extends Cause {
   /** The caller may take away privileges that it does not hold. */
   mayTakeAway?: true;
   /**
-   * Set for a caller who passes on what a user or a file says: the fields of a user for which it does not vouch. It gives out
-   * no privilege itself, and a script that reads one of these fields gives none without an admin's approval.
+   * Set for a caller that relays data from a user or a file: the user fields that it does not vouch for. Such a caller
+   * grants no privilege, and a script that reads one of these fields grants none without an admin's approval.
    */
   passesOn?: readonly string[];
   /**
-   * Set for a caller whose authority is not that of its own groups in this realm: whom the invitations and links that it
-   * makes depend on, or null for nobody.
+   * Set for a caller whose authority does not come from its own groups in this realm: the creator on whom its
+   * invitations and links depend, or null for nobody.
    */
   onAuthorityOf?: Creator | null;
   /** Set for an organization's own admin. They reach only the operations with `inPortal`, and only that organization. */
@@ -31,7 +31,7 @@ export interface Caller extends Cause {
 
 export const NAME_FIELDS = ["userName", "firstName", "lastName"];
 
-/** What users decide for themselves. They prove an address, and still pick which. */
+/** The fields that users choose themselves. An address is verified, but the user still picks which one. */
 export const SELF_CHOSEN_FIELDS = [...NAME_FIELDS, "email", "externalIdentities", "externalClaims"];
 
 /** Someone who has no account yet. */
@@ -50,5 +50,5 @@ export const selfService = (id: string, peer: Cause["peer"]): Caller => ({
   passesOn: SELF_CHOSEN_FIELDS,
 });
 
-/** Commands and seeding. Whoever can run them holds the database and the root secret anyway. */
+/** The caller for CLI commands and seeding. Whoever can run those already has the database and the root secret. */
 export const SYSTEM: Caller = { actor: { type: "system" }, can: () => true };

@@ -18,7 +18,7 @@ export const pageOf = <Item extends z.ZodType>(item: Item) =>
 
 interface ListingSpec<Table> {
   table: Table;
-  /** By the name that `sort` takes. None may be null. */
+  /** The sort keys, by the name that `sort` takes. No key may be null. */
   sorts: Record<string, SQLWrapper>;
   defaultSort: string;
   search: (PgColumn | SQL)[];
@@ -39,7 +39,7 @@ export function defineListing<Table extends PgTable & { id: PgColumn }>(spec: Li
     return q ? sql`${or(...spec.search.map((column) => ilike(column, pattern)))} ${PLAN_ANEW}` : undefined;
   }
 
-  /** `pinned` has one value under the filter. Sorting by it first makes the planner take the index that begins with it. */
+  /** The filter fixes the column `pinned` to one value. Sorting by it first makes the planner use the index that begins with it. */
   async function read(
     { db, realm }: Reading,
     { q, sort, limit, cursor }: z.output<typeof input>,

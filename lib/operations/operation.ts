@@ -12,24 +12,24 @@ interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Contex
   summary: string;
   /** The method and the path under /api/admin. A `{name}` is a field of the input. */
   route: `${"GET" | "POST" | "PATCH" | "PUT" | "DELETE"} /${string}`;
-  /** For the admin API, where it is not 200, or 204 for no output. */
+  /** The admin API's status, if it is not the default: 200, or 204 without output. */
   status?: 201;
   /** For an operation whose output is the chunks of a file. */
   download?: { mediaType: string; fileName: string };
   permission: Permission;
-  /** For an operation that shows more than one kind of thing. */
+  /** Further required permissions, for an operation that shows more than one kind of thing. */
   alsoNeeds?: Permission[];
-  /** Any one of these opens it to an organization's own admins. Its body must then keep to `isVisibleToCaller`. */
+  /** Any one of these permissions lets an organization's admins run the operation. `run` must then respect `isVisibleToCaller`. */
   inPortal?: OrganizationPermission[];
-  /** Opens it to users acting on themselves, where the input's `id` is their own. */
+  /** Lets users run the operation on themselves, when the input's `id` is their own. */
   forOwner?: true;
   input: Input;
-  /** Only what this names leaves the operation. */
+  /** The result is parsed with this schema, which strips all other fields. */
   output: Output;
   run(context: Context, input: z.output<Input>): Promise<z.input<Output>>;
 }
 
-/** An admin verb. The console, the admin API and manifests all go through it. */
+/** An admin operation. The console, the admin API and manifests all go through it. */
 export interface Operation<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType>
   extends Omit<Definition<Input, Output, never>, "run"> {
   /** Runs on its own. */

@@ -1,6 +1,6 @@
 import type { Settings } from "@/lib/realms/settings/schema";
 
-/** What the portal asks for. A realm adds its own under `organizations.permissions`. */
+/** The permissions that the portal checks. A realm adds its own under `organizations.permissions`. */
 export const BUILT_IN_PERMISSIONS = {
   "organizations:read": "See the organization's name and brand",
   "organizations:manage": "Change its name and brand",

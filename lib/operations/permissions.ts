@@ -4,7 +4,7 @@ export const CONTROL_PLANE_APP = "control-plane";
 
 export const isOwnApp = (slug: string) => slug === CONSOLE_APP || slug === CONTROL_PLANE_APP;
 
-/** The bypass for everything in a realm. */
+/** The permission that implies every other in a realm. */
 export const REALM_ADMIN = "realm:admin";
 
 /** The console app's catalog. New realms are seeded from it; an addition needs a migration for the others. */

@@ -23,7 +23,7 @@ export function changesTo<Patch extends object>(current: object, patch: Patch): 
   return changed.length ? (Object.fromEntries(changed) as Partial<Patch>) : undefined;
 }
 
-/** Others refer to an entity by this field, so an update may repeat it but not change it. */
+/** For a field by which an entity is referenced: an update may repeat its value but not change it. */
 export function assertUnchanged(field: string, current: string, given: string | undefined): void {
   if (given !== undefined && given !== current) throw fieldError(field, "This cannot be changed.");
 }

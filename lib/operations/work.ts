@@ -21,9 +21,9 @@ export interface Work extends Reading, Checked {
   record(event: AuditEvent): Promise<void>;
   /** What has been recorded so far. */
   readonly events: AuditEvent[];
-  /** Rules that must hold at the end, though a step on the way may break them. By name, so that each runs once. */
+  /** Invariants that are checked before the commit, since a step may break them for a while. Keyed by name, so each runs once. */
   readonly finalChecks: Map<string, () => Promise<void>>;
-  /** For what cannot be rolled back, and may be lost. Whatever must leave goes into the outbox instead. */
+  /** For side effects that cannot be rolled back and may be lost. Anything that must be delivered goes into the outbox instead. */
   afterCommit(effect: () => Promise<void>): void;
 }
 
@@ -33,10 +33,10 @@ export const onUsersRequest = (work: Work): Work => ({
   caller: { ...work.caller, passesOn: SELF_CHOSEN_FIELDS },
 });
 
-/** Writes mostly wait for each other anyway. They do so here, without a connection, which sign-ins need. */
+/** Writes mostly block each other anyway. Queueing them here keeps them from holding connections that sign-ins need. */
 const writerLimit = processWide("writers", () => limitByKey(2));
 
-/** Every change to who holds what is made in here, and so ends in `checkPower`. */
+/** Runs a write transaction. Every change to access is made in one, and so ends in `checkPower`. */
 export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (work: Work) => Promise<T>): Promise<T> {
   const events: AuditEvent[] = [];
   const effects: (() => Promise<void>)[] = [];
@@ -69,7 +69,7 @@ export async function transact<T>(realm: RealmWithDb, caller: Caller, body: (wor
       () => tables,
     ),
   );
-  // Every change records an event. And once it is committed, the caller must not be told that it failed.
+  // No event means no change, so no effects. Their errors are only logged, since the change has already committed.
   for (const effect of events.length ? effects : []) {
     await effect().catch((err) => log().error({ err, requestId: caller.peer?.id }, "A step after a commit failed"));
   }

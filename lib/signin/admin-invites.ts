@@ -38,8 +38,8 @@ export const inviteeSchema = z.strictObject({
 export type Invitee = z.output<typeof inviteeSchema>;
 
 /**
- * Returns a single-use link that makes its holder an admin. With an invitee it is mailed too, replaces their earlier
- * links, and is for the account with that address if there is one.
+ * Returns a single-use link that makes its holder an admin. With an invitee, the link is also mailed, replaces their
+ * earlier links, and applies to the account with that address if there is one.
  */
 export async function issueAdminInvite(work: Work, invitee?: Invitee): Promise<string> {
   const { realm, db, record } = work;
@@ -68,7 +68,7 @@ async function prepareFor(db: Database, { email, userName }: Invitee) {
   return { email: foldCase(email), userName: existing?.userName ?? userName, userId: existing?.id };
 }
 
-/** Looks without spending: mail scanners open links. */
+/** Finds the invite without consuming it, because mail scanners open links. */
 export async function findAdminInvite(
   realm: RealmFacts,
   db: Database,
@@ -79,7 +79,7 @@ export async function findAdminInvite(
     adminInvites,
     and(eq(adminInvites.tokenDigest, digestOf(realm, token)), gt(adminInvites.expiresAt, sql`now()`)),
   );
-  // Whoever has given the account another address since would get the new admin's mail.
+  // Refuse if the account's address has changed since: whoever changed it would get the new admin's mail.
   if (invite?.userId && (await findUserBy(db, "email", invite.email ?? ""))?.id !== invite.userId) return undefined;
   return invite && (invite.email || !(await hasRealmAdmin(db))) ? unlessLapsed(db, invite) : undefined;
 }
@@ -97,7 +97,7 @@ export async function withdrawAdminInvites(tx: Database): Promise<void> {
   await tx.delete(adminInvites);
 }
 
-/** Spends the invite, and returns the id of the admin that it made. */
+/** Consumes the invite, and returns the id of the new admin. */
 export async function acceptAdminInvite(
   work: Work,
   token: string,
@@ -114,7 +114,7 @@ export async function acceptAdminInvite(
     invite.userId ?? (await insertUser(work, { ...account, emailVerifiedAt: invite.email ? new Date() : null })).id;
   if (invite.userId) {
     await updateUser.within(work, { id, isActive: true });
-    // This is the way back in for an admin who has lost everything. And whoever had the account before must not keep a way into it.
+    // Reset all credentials: this recovers a locked-out admin, and the account's previous holder must not keep access.
     await resetFactors(work, id);
     await unlinkAll(work, id);
     await setUserPassword.within(work, { id, password });

@@ -20,7 +20,7 @@ export const SIGN_IN_METHODS = [
 
 export type SignInMethod = (typeof SIGN_IN_METHODS)[number];
 
-/** Each is also a key of `formErrors`. */
+/** Each refusal is also a key of `formErrors`. */
 export type Refusal =
   | "wrong_credentials"
   | "wrong_code"

@@ -12,7 +12,7 @@ import type { FormError } from "./form-feedback";
 import { namesIn } from "./name-fields";
 import { backToForm, findLinkThrottled, invalidLink, postEndpoint } from "./post";
 
-/** The realm's registration fields, less what is only optional and what an account that exists has already. */
+/** The realm's registration fields, without the optional ones and those that an existing account already has. */
 export function fieldsForAdmin({ settings: { registrationFields: fields } }: RealmFacts, invite: AdminInvite) {
   const ifRequired = (asked: typeof fields.firstName) => (asked === "Required" && !invite.userId ? asked : "Off");
   return {

@@ -15,10 +15,10 @@ import type { SignInMethod } from "./attempts";
 import type { Journey } from "./journey";
 
 export const CHALLENGE_COOKIE = "challenge";
-/** Time to install an authenticator app. */
+/** Long enough for the user to install an authenticator app. */
 export const CHALLENGE_SECONDS = 900;
 
-/** Someone who has passed the first step: in a sign-in that is held back, or in a session that is not strong enough. */
+/** A user who has passed the first factor: in a sign-in with a pending challenge, or in a session that needs a step-up. */
 export interface Claimant {
   id: string;
   user: User;
@@ -30,9 +30,9 @@ export interface Claimant {
   isSuspect?: boolean;
   isSession: boolean;
   isRecent: boolean;
-  /** Of a session. A second factor alone does not renew it. */
+  /** The session's `auth_time`. A second factor alone does not renew it. */
   authTime?: Date;
-  /** False if it has ended meanwhile. A challenge ends with this call. */
+  /** Consumes the challenge, or locks the session. False if either has ended meanwhile. */
   spend(tx: Database): Promise<boolean>;
 }
 
@@ -64,11 +64,11 @@ export async function openChallenge(
   return { id, token };
 }
 
-/** False if it has ended already. */
+/** Consumes a challenge. False if it has already ended. */
 export const spendChallenge = async (tx: Database, id: string) =>
   (await tx.delete(challenges).where(eq(challenges.id, id))).count === 1;
 
-/** A browser's challenge is no use to a client, nor one client's to another. */
+/** A challenge is bound to the browser flow, or to the one native client that started it. */
 export async function findChallenge(realm: Realm, token: string, clientId?: string): Promise<Claimant | undefined> {
   const [row] = await realm.db
     .select()

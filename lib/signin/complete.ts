@@ -36,32 +36,32 @@ export interface Proof {
   userId: string;
   method: SignInMethod;
   amr: string[];
-  /** When this continues a sign-in that was held back, or strengthens a session. */
+  /** Set when this answers a sign-in's challenge, or steps up a session. */
   secondStep?: { of: string; factor: SecondFactor; isNew: boolean; trustsDevice?: boolean };
   isRecovered?: boolean;
   upstream?: Upstream | null;
-  /** Of the first step, when this continues one. */
+  /** The risk decision of the first step, when this continues a sign-in. */
   riskDecisionId?: string;
-  /** When, if not just now. */
+  /** The time of authentication, if it is not now. */
   authTime?: Date;
-  /** Checked, or spent, as the session is made: a credential may have been replaced while it was being verified. */
+  /** Rechecks or consumes the credential in the session's transaction, since it may have been replaced during verification. */
   stillHolds?(tx: Database): Promise<boolean>;
 }
 
-/** Who wants the session. */
+/** The request for a session, and what it requires. */
 export interface SignInContext {
   realm: Realm;
   request: PlainRequest;
   locale: Locale;
-  /** More than the realm requires. */
+  /** A level that is required in addition to the realm's. */
   need?: Level;
   confirm?: Journey["confirm"];
   /** The slug of the organization that the user signs in for. */
   org?: string;
-  /** A native client. It has no cookies, and gets none. */
+  /** Set for a native client, which sends no cookies and gets none. */
   client?: {
     id: string;
-    /** The app's last word, which throws to refuse. It may call other servers, so it runs outside any transaction. */
+    /** The app's final check, which throws to refuse. It may call other servers, so it runs outside any transaction. */
     approve(signIn: ProvenSignIn): Promise<void>;
   };
 }
@@ -103,9 +103,9 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
   const result = await realm.db.transaction(async (tx): Promise<SignInResult | AwaitingApp> => {
     const deny = (refusal: Refusal, about?: AuditEvent["metadata"]) =>
       refuse(tx, request, method, refusal, userId, about);
-    // The provider is locked before the user, as a change to the provider does it.
+    // Lock the provider before the user, in the same order as a change to the provider does.
     const isProviderOn = !proof.upstream || (await holdProvider(tx, proof.upstream));
-    // Locked, so that a change to the account comes either before this or after the session exists.
+    // Lock the user, so that a change to the account commits either before this point or after the session exists.
     const [user] = await lockUser(tx, { userId });
     if (!user) return deny("account_disabled");
     if (confirmsAnother(context.confirm, previous, userId)) return deny("other_account");
@@ -116,7 +116,7 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
 
     const factorState = await loadFactorState(realm, tx, request.host, userId);
     const risk = isFirstStep(proof) ? await assess(realm, tx, request, { user, method }) : undefined;
-    // A passkey is itself what a step up would ask for.
+    // A passkey already satisfies a step-up.
     const isSuspect = risk?.decision === "step_up" && !reaches(proof.amr, "passkey");
     const about = risk ? { score: risk.score, decision: risk.decision, reasons: reasonsOf(risk) } : { continues: true };
     if (risk?.decision === "geo_block")
@@ -125,13 +125,13 @@ export async function completeSignIn(context: SignInContext, proof: Proof): Prom
       isSuspect && !user.email && nextStep(factorState, { ...proof, isSuspect }, need)?.factors[0] === "email_code";
     if (risk?.decision === "block" || cannotStepUp) return deny("blocked_by_risk_policy", about);
 
-    // Only after a password: a mailbox and a stolen laptop are too often the same thing.
+    // A trusted device counts only after a password: whoever steals a laptop often has its mailbox too.
     const isTrusted =
       !isSuspect &&
       method === "password" &&
       !proof.secondStep &&
       !client &&
-      // Or the trust would stand in for the factor that is shown before a passkey is made.
+      // Otherwise a trusted device would replace the factor that must be verified before a passkey is enrolled.
       strictest([factorState.required, need]) !== "passkey" &&
       (await isTrustedDevice(realm, tx, request, userId));
     const amr = isTrusted ? [...proof.amr, "mfa"] : proof.amr;
@@ -164,7 +164,7 @@ interface AwaitingApp {
   challengeId: string;
 }
 
-/** A native sign-in that its app refuses is logged as refused, and makes no device or place known. */
+/** A native sign-in that its app refuses is logged as refused, and marks no device or location as known. */
 async function admitIfApproved(context: SignInContext, { passed, challengeId }: AwaitingApp): Promise<SignInResult> {
   const { realm, request, client } = context;
   const { userId, method, amr } = passed.proof;
@@ -206,11 +206,11 @@ async function admit(
   return { session, cookies, lacksPasskey: missingPasskey(factorState, amr) };
 }
 
-/** The risk engine judges each sign-in once. An operator's link is the way back from a policy that locks everyone out. */
+/** The risk engine assesses each sign-in once. An operator's recovery link is exempt, so that it can undo a lockout. */
 const isFirstStep = ({ secondStep, authTime, method }: Proof) =>
   !secondStep && !authTime && method !== "recovery_request" && method !== "recovery_link";
 
-/** Asked here too, since a link may have been mailed before its method was turned off. */
+/** The method is checked here too, since a link may have been mailed before its method was turned off. */
 function isTurnedOff({ settings: { signIn } }: RealmFacts, method: SignInMethod): boolean {
   return (method === "magic_link" && !signIn.magicLink) || (method === "email_code" && !signIn.emailCode);
 }
@@ -251,7 +251,7 @@ async function recordSuccess(
       original_method: method,
       step_up_method: secondStep.factor,
     });
-  // Whoever can show a factor has not lost it, so a request to do without it is not theirs.
+  // A user who verifies a factor has not lost it, so any open recovery request is someone else's.
   if (method === "passkey" || (secondStep?.isNew === false && secondStep.factor !== "email_code"))
     await cancelRecoveryRequests(tx, cause, userId);
 

@@ -22,7 +22,7 @@ export const signInContextOf = ({ realm, request, locale, journey }: Post): Sign
   org: journey.org,
 });
 
-/** Takes a browser on from `completeSignIn`: back to the form, to the second step, or to where it was going. */
+/** Redirects a browser after `completeSignIn`: back to the form, to the second factor, or to its destination. */
 export function conclude(
   post: Post,
   result: SignInResult,
@@ -43,7 +43,7 @@ export function conclude(
   const next = offersPasskey(post, result)
     ? pathOn("/setup/passkey", { ...journey, stepUp: "1", confirm: undefined }, { offer: "1" })
     : (journey.next ?? "/");
-  // From an app's subdomain by way of the realm's own host, so that the other apps find the session there.
+  // From an app's subdomain, redirect through the realm's own host, so that the other apps find the session there.
   const hostname = appAtHost(realm, request.host)?.hostname;
   const location = hostname ? realm.origin + handOverPath(hostname, next, { back: true }) : next;
   return goOn(post, location, { status: "signed_in", next: location }, [

@@ -5,8 +5,8 @@ import { LEVELS, type Level } from "@/lib/realms/settings/schema";
 import { joinPath } from "@/lib/sessions/hand-over";
 
 /**
- * What every end-user page and form passes on to the next. Anyone can alter it, so it only steers: whether a session
- * is good enough for an app is decided again when the app asks.
+ * The parameters that each end-user page and form passes to the next. They are untrusted and only steer navigation:
+ * whether a session is good enough for an app is decided again when the app asks.
  */
 export type Journey = {
   /** Where on this host to go afterwards. */
@@ -17,9 +17,9 @@ export type Journey = {
   /** The slug of the organization whose brand and providers apply. */
   org?: string;
   need?: Level;
-  /** The session is being strengthened, so a half-done sign-in in the same browser does not count. */
+  /** Set during a step-up of the session, so that a pending challenge in the same browser is ignored. */
   stepUp?: string;
-  /** The sign-in confirms who is there, and must be that user's: their id, or `1` for the user of the browser's session. */
+  /** For re-authentication: the id of the user who must sign in, or `1` for the user of the browser's session. */
   confirm?: string;
 };
 
@@ -40,7 +40,7 @@ export const pathOn = (path: string, journey: Journey, more: Record<string, stri
 
 export const loginPath = (journey: Journey = {}) => pathOn("/login", { ...journey, stepUp: undefined });
 
-/** Where a browser without a session goes from the page at `url`, to come back there once it has one. */
+/** The sign-in path for a browser without a session, which returns to `url` afterwards. */
 export function pathToSignIn(realm: Realm, host: string, url: string): string {
   const [next, query] = [url.replace(/[?&](_rsc|alone)=[^&]*/g, ""), url.replace(/^[^?]*/, "")];
   const { app, ui_locales } = readJourney((name) => new URLSearchParams(query).get(name) || undefined);

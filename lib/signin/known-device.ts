@@ -18,7 +18,7 @@ interface Account {
   passwordChangedAt: Date | null | undefined;
 }
 
-/** A new password forgets all devices: whoever knew the old one may have collected any number of them. */
+/** A password change invalidates all known devices: whoever knew the old password may have registered any number of them. */
 const entryFor = (account: Account) => `${account.id} ${account.passwordChangedAt?.getTime()}`;
 
 const deviceOf = (realm: RealmFacts, request: PlainRequest) =>
@@ -38,7 +38,7 @@ const readChange = defineStatement<{ at: string }>(
   sql`select to_json(changed_at) as at from passwords where user_id = ${slot("userId")}`,
 );
 
-/** Returns the `Set-Cookie` value. The id stays, or signing in to one account would renew the guesses at another. */
+/** Returns the `Set-Cookie` value. The device id is kept, or signing in to one account would reset the guess limit for another. */
 export async function rememberDevice(
   realm: RealmFacts,
   db: Database,

@@ -17,7 +17,7 @@ export const submitLogin = postEndpoint(async (post) => {
   return goOn(post, next, { status: "new_password_required", next });
 });
 
-/** It stores nothing and has no limit, since autofill asks on every view of the sign-in page. */
+/** This endpoint stores nothing and has no rate limit, since passkey autofill calls it on every view of the sign-in page. */
 export const passkeyLoginOptions = postEndpoint(async ({ realm, request }) =>
   json(await beginAssertion(realm, request.host)),
 );

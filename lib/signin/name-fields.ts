@@ -8,8 +8,8 @@ import type { FormError } from "./form-feedback";
 export type TypedNames = Partial<Record<(typeof NAME_FIELDS)[number], string>>;
 
 /**
- * The names that someone gave for themselves, less those that the registration fields do not ask for. With `email`,
- * the user name may be no other address than that.
+ * The names in a form, without those that the registration fields turn off. With `email`, a user name that looks like
+ * an address must be that address.
  */
 export function namesIn(form: Params, policy: Settings["registrationFields"], email?: string | null) {
   const names: TypedNames = {};

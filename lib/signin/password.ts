@@ -32,10 +32,10 @@ type Account = Awaited<ReturnType<typeof findAccount>>;
 /** Hashing more passwords at once than there are cores finishes none sooner. */
 const hashingLimit = processWide("password hashing", () => pLimit(availableParallelism()));
 
-/** A realm that is flooded, or whose database hangs, has only a few ahead of the others. */
+/** Limits each realm's share of the hashing queue, so that a flooded or hanging realm cannot starve the others. */
 const realmLimit = processWide("password checks", () => limitByKey(availableParallelism() + 1));
 
-/** Each in flight holds a count, and many right ones at once must not fill an account's. */
+/** One check at a time per account: each counts as an attempt while it runs, and correct ones must not exhaust the limit. */
 const accountLimit = processWide("password checks of an account", () => limitByKey(1));
 
 const check = ({ id, db }: Realm, counters: Counter[], verify: () => Promise<boolean>) =>
@@ -73,7 +73,7 @@ export async function signInWithPassword(
   });
 }
 
-/** For someone who is signed in. Their guesses have a count of their own, which strangers cannot fill. */
+/** Checks a signed-in user's password. These guesses have their own rate limit, which outsiders cannot exhaust. */
 export async function isOwnPassword(realm: Realm, user: User, password: string): Promise<boolean> {
   const stored = await findRow(realm.db, passwords, eq(passwords.userId, user.id));
   const counters = [realmCounter(realm, "passwordPerAccount", `session ${user.id}`)];
@@ -88,7 +88,7 @@ function demandNewPassword(
   isCurrent: (tx: Database) => Promise<boolean>,
 ) {
   return realm.db.transaction(async (tx) => {
-    // Setting a password takes this lock too, and would otherwise meet us on the two tables in the opposite order.
+    // Setting a password takes this lock too. Without it, the two would lock the same tables in opposite order and deadlock.
     await lockAccess(tx);
     if (!(await isCurrent(tx))) return { refusal: "wrong_credentials" as const };
     const isEnabled = (await tx.$count(users, and(eq(users.id, id), maySignIn))) > 0;
@@ -98,7 +98,7 @@ function demandNewPassword(
   });
 }
 
-/** Not a sign-up that is unproven: anyone can begin one, and would learn here whether the address was free. */
+/** The hash of a sign-up awaiting approval. Unverified ones are ignored: anyone can start one, and could learn if an address is free. */
 async function pendingSignUpHash(realm: Realm, name: string): Promise<string | null | undefined> {
   if (![realm, ...realm.apps.values()].some(({ settings }) => settings.selfRegistration.requireAdminApproval))
     return undefined;
@@ -128,8 +128,8 @@ async function findAccount(db: Database, name: string) {
 }
 
 /**
- * A browser that the user has signed in on has its own count, so a stranger cannot lock them out. Others are counted
- * by the name as typed: by account, a shared count would reveal which name goes with which address.
+ * A known device has its own rate limit, so an attacker cannot lock the user out. Other attempts are counted by the
+ * name as typed: a counter per account would reveal which user name goes with which email address.
  */
 function countersFor(realm: Realm, request: PlainRequest, name: string, account: Account): Counter[] {
   const device = knownDeviceId(realm, request, account);
@@ -140,7 +140,7 @@ function countersFor(realm: Realm, request: PlainRequest, name: string, account:
   ];
 }
 
-/** It is the same password, so the time of its last change stays. */
+/** Replaces an imported hash with our own. The password is the same, so its change time is kept. */
 async function rehash(db: Database, userId: string, foreign: string, password: string): Promise<void> {
   await db
     .update(passwords)

@@ -28,7 +28,7 @@ export interface Post {
 
 const backToSignIn = (journey: Journey): ErrorLink => ({ href: loginPath(journey), label: "login.back" });
 
-/** For the forms of a protocol flow, which only the app can begin again. */
+/** For the forms of a protocol flow: the error page has no link back, since only the app can restart the flow. */
 export const noErrorLink = () => undefined;
 
 /** A form is answered with a redirect or an error page, and JSON with JSON. */
@@ -53,7 +53,7 @@ export function postEndpoint(
   );
 }
 
-/** Goes on to a page. A JSON caller gets `result` instead. */
+/** Redirects to `location`. A JSON caller gets `result` instead. */
 export const goOn = ({ request }: Post, location: string, result: object, cookies?: string[]): Reply =>
   isJson(request) ? { ...json(result), cookies } : redirect(location, cookies);
 
@@ -70,7 +70,7 @@ export function backToForm(
 
 export const invalidLink = () => new AppError("invalid_link", "This link was used already or has expired.");
 
-/** A dead link counts against the caller's network. A live one cannot be guessed, and works whatever the neighbours have tried. */
+/** Only an invalid link counts against the network's rate limit. A valid one cannot be guessed, so it works even over the limit. */
 export async function findLinkThrottled<T>({ realm, request }: Post, find: () => Promise<T>): Promise<T> {
   const found = await find();
   if (!found) await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));

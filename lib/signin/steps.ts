@@ -10,7 +10,7 @@ import { reaches, requiredBy, strictest } from "@/lib/sessions/assurance";
 
 export type SecondFactor = "passkey" | "totp" | "recovery_code" | "email_code";
 
-/** Show one of these, or set one up. */
+/** The next step of a sign-in: verify one of `factors`, or enrol one. */
 export interface Step {
   kind: "verify" | "enrol";
   factors: SecondFactor[];
@@ -18,15 +18,15 @@ export interface Step {
 
 type OwnOrganization = { id: string; slug: string; isActive: boolean; level: Level | null };
 
-/** A user's factors and what relies on them, seen from one host. */
+/** A user's factors and the levels required of them, for the RP ID of one host. */
 export interface FactorState {
   held: Factors;
   organizations: OwnOrganization[];
   rpId: string | undefined;
   homeRpId: string;
-  /** By the realm. */
+  /** The level that the realm requires. */
   required: Level;
-  /** By the strictest of the realm, its apps and the user's organizations. */
+  /** The strictest level that the realm, its apps or the user's organizations require. */
   requiredSomewhere: Level;
 }
 
@@ -47,18 +47,18 @@ export async function loadFactorState(
     rpId: relyingParty(realm, host).id,
     homeRpId: homeRpId(realm),
     required: realm.settings.signIn.require,
-    // A suspended membership counts too: a factor that is added meanwhile would open the organization afterwards.
+    // Suspended memberships count too: a factor added during the suspension would give access to the organization afterwards.
     requiredSomewhere: strictest([requiredBy(realm, realm.apps.keys()), ...own.map(({ level }) => level ?? undefined)]),
   };
 }
 
-/** One for the primary domain counts on every host, or a thief would simply pick a host on which it does not. */
+/** A passkey for the primary domain counts on every host. Otherwise an attacker could pick a host where it does not. */
 const hasCurrentPasskey = ({ held, rpId, homeRpId }: FactorState) =>
   hasPasskeyFor(held, rpId) || hasPasskeyFor(held, homeRpId);
 
 /**
- * What stands between a sign-in and its session. An authenticator app is always asked for; a passkey only when more
- * than one factor is needed. Nobody sets up a new factor in place of showing one that they have.
+ * The step that a sign-in still needs, if any. An enrolled authenticator app is always required; a passkey only when
+ * more than one factor is needed. A user cannot enrol a new factor instead of verifying an existing one.
  */
 export function nextStep(
   factorState: FactorState,
@@ -76,8 +76,8 @@ export function nextStep(
 }
 
 /**
- * For the risk engine. A mailed code is no second factor, but the best that someone without one can do. After a password
- * it also stands in for a passkey that nothing else requires, since a new device is just where that is missing.
+ * The factors for a risk step-up. An email code is not a second factor, but is the best that a user without one can do.
+ * After a password it can also replace a passkey that nothing else requires, since a new device often lacks the passkey.
  */
 function stepUpFactors(factorState: FactorState, method: string | undefined, need: Level | undefined): SecondFactor[] {
   const ways = waysToVerify(factorState, need);
@@ -87,7 +87,7 @@ function stepUpFactors(factorState: FactorState, method: string | undefined, nee
   return isOptional ? [...ways.filter((way) => way === "passkey"), "email_code"] : ways;
 }
 
-/** Empty for someone whose passkeys are all for other hosts. */
+/** The factors that the user can verify here. Empty for a user whose only factors are passkeys for other hosts. */
 export function waysToVerify(factorState: FactorState, need?: Level): SecondFactor[] {
   const { held, rpId, required } = factorState;
   const onlyPasskeyHelps = strictest([required, need]) === "passkey" && hasCurrentPasskey(factorState);
@@ -98,11 +98,11 @@ export function waysToVerify(factorState: FactorState, need?: Level): SecondFact
   });
 }
 
-/** What a session must have proved to add or remove a factor, so that a password alone never leads to a stronger one. */
+/** The level that a session needs to add or remove a factor, so that a password alone never yields a stronger one. */
 export function levelToChangeFactors(factorState: FactorState): Level {
   const { held, rpId, homeRpId, requiredSomewhere } = factorState;
   if (hasCurrentPasskey(factorState)) return strictest(["mfa", requiredSomewhere]);
-  // Passkeys that a move has left behind are replaced after any sign-in, unless something relies on them.
+  // Passkeys for a former RP ID can be replaced after any sign-in, unless some policy requires a second factor.
   const isMoving = requiredSomewhere === "any" && rpId === homeRpId;
   return held.hasAuthenticator || (held.passkeys.length > 0 && !isMoving) ? "mfa" : "any";
 }

@@ -24,7 +24,7 @@ import { signInWithLink } from "./mail/magic-link";
 import { backToForm, findLinkThrottled, invalidLink, type Post, postEndpoint } from "./post";
 import { loadFactorState } from "./steps";
 
-/** The links that lead to a new password, with the method that each counts as. */
+/** The link purposes that set a new password, each with the sign-in method that it is recorded as. */
 const SETS_PASSWORD = { invitation: "invitation", new_password: "password", reset: "password_reset" } as const;
 
 export const WELCOME_PURPOSES = ["invitation", "new_password", "reset", "sign_in", "magic"] as const;
@@ -42,7 +42,7 @@ export async function requireLink(post: Post, purposes: readonly string[]): Prom
   throw invalidLink();
 }
 
-/** Spends a user's link, and takes them on to the second step like any other sign-in. */
+/** Consumes a user's link, then continues to the second factor like any other sign-in. */
 export const submitWelcome = postEndpoint(async (given) => {
   const { realm, request, form } = given;
   const link = await requireLink(given, WELCOME_PURPOSES);
@@ -70,8 +70,8 @@ export const submitWelcome = postEndpoint(async (given) => {
 });
 
 /**
- * If someone else signed up with this address, their passkeys and linked accounts must not stay on the account of its owner. Where
- * passkeys serve as a second factor they do stay, since a mailbox never outweighs one.
+ * Marks the address as verified. If someone else signed up with it, their passkeys and linked identities must not stay
+ * on the owner's account. Passkeys that serve as a second factor do stay, since access to a mailbox never overrides one.
  */
 async function verifyEmailAndReclaim(
   work: Work,

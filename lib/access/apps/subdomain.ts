@@ -9,7 +9,7 @@ export const subdomainField = clearable(hostName).describe(
   "One label under the realm's primary domain, such as shop. It follows that domain when it changes.",
 );
 
-/** The label, from a label or a whole host name. */
+/** Validates a subdomain, given as a label or a whole host name, and returns the label. */
 export async function checkedSubdomain(
   { realm, caller }: Reading,
   given: string | null | undefined,
@@ -20,7 +20,7 @@ export async function checkedSubdomain(
   const { label, parent } = splitLabel(given);
   if (parent && parent !== hostname) throw fieldError("subdomain", `This must be directly under ${hostname}.`);
   if (label === current) return label;
-  // Anyone's links and hand-overs go to that host, and we cannot tell whose it is.
+  // Every user's links and session hand-overs go to that host, and we cannot tell who controls it.
   if (!caller.can(REALM_ADMIN)) throw fieldError("subdomain", "Only a realm admin can set a subdomain.", "escalation");
   if (/^[\d.]+$|^\[/.test(hostname))
     throw fieldError("subdomain", "The realm's primary domain is an IP address, which has no subdomains.");

@@ -169,7 +169,7 @@ export const deleteApp = defineCommand({
     await db.delete(roles).where(eq(roles.app, app.slug));
     await db.update(apis).set({ app: null, permissions: null }).where(eq(apis.app, app.slug));
     await db.update(scopes).set({ app: null }).where(eq(scopes.app, app.slug));
-    // Those that registered on its subdomain would otherwise reach every app.
+    // Delete the clients that registered dynamically on the app's subdomain, which would otherwise reach every app.
     const registered = and(eq(clients.origin, "registration"), arrayContains(clients.apps, [app.slug]));
     for (const client of await db.delete(clients).where(registered).returning())
       await record(entityEvent("client.deleted", client.id, client.clientId));

@@ -14,21 +14,21 @@ export interface Checked {
   caller: Caller;
   recordAll(events: AuditEvent[]): Promise<void>;
   /**
-   * Groups and organizations that this transaction may fill whatever its caller holds, by a rule that someone with their privileges has set up:
-   * a default group, their invitation, or a script that reads nothing which the caller has chosen.
+   * Groups and organizations that this transaction may add members to whatever its caller holds, under a rule set up by someone
+   * with their privileges: a default group, that person's invitation, or a script that reads nothing which the caller has chosen.
    */
   readonly preapprovedGroups: Set<string>;
 }
 
 /**
- * The one comparison before a commit: which privileges has the transaction given or taken, may its caller cause that, and
- * is an admin left? It costs what the change does, however many users the realm has.
+ * The pre-commit escalation check: which privileges the transaction gives or takes, whether its caller may do that, and
+ * whether an admin is left. Its cost grows with the change, not with the number of users.
  */
 export async function checkPower(work: Checked): Promise<void> {
   const { db } = work;
   const changes = await readJournal(db);
   if (!changes) return;
-  // Otherwise two changes that are harmless apart, such as a role for a group and a member for it, could both pass.
+  // Lock, so that two changes that are harmless apart, such as a role for a group and a member for it, cannot both pass.
   await lockAccess(db);
   const effects = await effectsOf(db, changes);
   for (const effect of effects) assertMayCause(work, effect);
@@ -47,7 +47,7 @@ function assertMayCause({ caller, preapprovedGroups }: Checked, { kind, id, priv
   assertHolds(caller, privileges);
 }
 
-/** Also records who has become, or ceased to be, a realm admin. */
+/** Refuses to remove the last admin, and records who has become, or ceased to be, a realm admin. */
 async function guardLastAdmin({ db, recordAll }: Checked): Promise<void> {
   const [before, after] = [await realmAdminIds(db, asBefore), await realmAdminIds(db)];
   if (before.size && !after.size) {

@@ -18,15 +18,15 @@ import type { Change } from "./journal";
 import { privilegesOf } from "./privileges";
 
 /**
- * What to store with an invitation or a link, so that it ends with its creator's authority. They must keep `permissions`,
- * and the privileges of the account or the groups that it `leadsInto`.
+ * The creator to store with an invitation or a link, which is valid only while they keep their authority. They must
+ * keep `permissions`, and the privileges of the account or groups in `leadsInto`.
  */
 export async function creatorOf(
   { db, caller }: { db: Database; caller: Caller },
   permissions: Permission[],
   leadsInto: string[] = [],
 ): Promise<Creator | null> {
-  // The request was admitted before this transaction, and a revocation since then could not have found the new row.
+  // Check again under the lock: the request was authorized earlier, and a revocation since then could not have seen the new row.
   await lockAccess(db);
   const { onAuthorityOf } = caller;
   const creator = onAuthorityOf === undefined ? await ownAuthority(db, caller, permissions, leadsInto) : onAuthorityOf;
@@ -42,7 +42,7 @@ async function ownAuthority(db: Database, { actor }: Caller, needed: Permission[
   return { id: actor.id, permissions: [...new Set(permissions)], groupIds: [...new Set(groupIds)] };
 }
 
-/** The groups of those of these principals that are active. */
+/** The group memberships of each given principal that is active. */
 async function loadActive(db: Database, ids: string[]): Promise<Map<string, GroupMembership[]>> {
   const rows = await db.execute<{ id: string; memberships: GroupMembership[] }>(sql`
     select given.id, ${membershipsOf(sql`given.id`, sql`null`)} as memberships from unnest(${sql.param(ids)}::text[]) given(id)
@@ -64,8 +64,8 @@ function keepsAuthority({ permissions, groupIds = [] }: Creator, memberships: Gr
 }
 
 /**
- * For the moment of use. `revokeLapsed` never hears of a creator in another realm, nor of one who lost their authority
- * under a release that did not record creators.
+ * Checks at the time of use whether the creator has lost their authority. `revokeLapsed` misses a creator in another
+ * realm, and one who lost it under a release that did not record creators.
  */
 export async function hasLapsed(db: Database, creator: Creator | null): Promise<boolean> {
   if (!creator) return false;
@@ -78,7 +78,7 @@ export const unlessLapsed = async <Row extends { creator: Creator | null }>(db: 
 
 const TABLES = [invitations, portalLinks, userLinks, inviteCodes];
 
-/** Before the commit: deletes what its creator could no longer make, so that nothing revives with their authority. */
+/** Before the commit, deletes invitations and links that their creators could no longer make, so regained authority revives none. */
 export async function revokeLapsed(db: Database, changes: Change[], effects: Effect[]): Promise<AuditEvent[]> {
   const closed = changes.flatMap((change) =>
     (change.table === "users" || change.table === "service_accounts") &&

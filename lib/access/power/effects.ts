@@ -26,8 +26,8 @@ const without = (these: Privilege[], those: Privilege[]) =>
   these.filter((one) => !those.some((other) => isSame(one, other)));
 
 /**
- * Whoever gains or loses a privilege does so along a path of groups to a role, and some link of that path has changed. Above
- * the highest such link the path is whole now, so looking up from each changed link finds every privilege that has moved.
+ * A privilege is gained or lost along a path of groups to a role, in which some link has changed. Above the highest
+ * changed link the path is now intact, so walking up from each changed link finds every affected privilege.
  */
 export async function effectsOf(db: Database, changes: Change[]): Promise<Effect[]> {
   const origins = changes.flatMap(({ table, id, otherId }) =>
@@ -90,7 +90,7 @@ async function effectsOfRoleLinks(db: Database, links: ChangeIn<"group_roles">[]
   }));
 }
 
-/** Apps know a group by its name, so taking that of a deleted protected group is as good as restoring it. */
+/** Apps identify a group by its name, so taking a deleted protected group's name is equivalent to restoring it. */
 async function effectsOfNames(db: Database, changes: ChangeIn<"groups">[]): Promise<Effect[]> {
   const names = changes.flatMap(({ before, after }) =>
     after && !after.deleted_at && (after.name !== before?.name || before.deleted_at) ? after.name : [],

@@ -4,7 +4,7 @@ import { accessChanges } from "@/db/realm/access-changes";
 
 type Deletable = { deleted_at?: string | null };
 
-/** The columns that the triggers note, by table. A link to a group has none besides its two ends. */
+/** The columns that the triggers record, by table. A group's link tables have none besides their two keys. */
 interface NotedColumns {
   group_members: unknown;
   group_roles: unknown;
@@ -15,7 +15,7 @@ interface NotedColumns {
   members: { status: string };
 }
 
-/** A row that differs from how the transaction found it. All who have joined one group are one change, as are all who left it. */
+/** A row that the transaction has changed. All additions to one group count as one change, as do all removals from it. */
 export type Change = {
   [Table in keyof NotedColumns]: {
     table: Table;
@@ -28,7 +28,7 @@ export type Change = {
 
 const isOwn = eq(accessChanges.transactionId, sql`txid_current()`);
 
-/** From here to the end of the transaction, triggers note in the journal what it changes about who holds what. */
+/** Makes triggers record the transaction's access changes in the journal, from now until the transaction ends. */
 export async function keepJournal(tx: Database, isOn = true): Promise<void> {
   await tx.execute(sql`select set_config('gjallar.watching_access', ${isOn ? "on" : "off"}, true)`);
 }
@@ -58,7 +58,7 @@ const KEYS = {
   members: "t.organization_id, t.user_id",
 };
 
-/** The same query, on the tables as the transaction found them. Of a changed row, it can read only the noted columns. */
+/** Runs a query on the tables as they were before the transaction. For a changed row, only the journal's columns are available. */
 export function asBefore(query: SQL): SQL {
   const tables = Object.entries(KEYS).map(([name, key]) => {
     const [table, isNoted] = [sql.identifier(name), and(isOwn, eq(accessChanges.tableName, name))];

@@ -5,7 +5,7 @@ import { CONSOLE_APP, CONTROL_PLANE_APP, isOwnApp, REALM_ADMIN } from "@/lib/ope
 import { AppError } from "@/lib/platform/errors";
 import type { Role } from "../evaluator";
 
-/** What only its holders and realm admins may give out: a permission of Gjallar itself, or a place in a protected group. */
+/** A permission of Gjallar itself, or membership of a protected group. Only its holders and realm admins may grant it. */
 export type Privilege = { app: string; permission: string } | { groupId: string; name: string };
 
 export const REALM_ADMIN_PRIVILEGE: Privilege = { app: CONSOLE_APP, permission: REALM_ADMIN };
@@ -17,12 +17,12 @@ export const privilegesIn = ({ app, permissions }: Pick<Role, "app" | "permissio
     permission === REALM_ADMIN ? REALM_ADMIN_PRIVILEGE : isOwnApp(app) ? { app, permission } : [],
   );
 
-/** Whether a role gives any power over Gjallar itself. No organization role carries such a one. */
+/** Whether a role gives any privilege over Gjallar itself. No organization role may include such a role. */
 export const isPowerful = ({ app, permissions }: Role) => isOwnApp(app) || permissions.includes(REALM_ADMIN);
 
 /**
- * The privileges of those of these principals that have any. What is dormant or deleted counts, since it may come back.
- * The walk goes up from each principal, so a group's size costs nothing.
+ * The privileges of each given principal that has any. Dormant and deleted ones count, since they may come back. The
+ * query walks up from each principal, so a group's size costs nothing.
  */
 export async function privilegesOf(db: Database, principalIds: string[]): Promise<Map<string, Privilege[]>> {
   const found = new Map<string, Privilege[]>();
@@ -50,7 +50,7 @@ export async function privilegesOf(db: Database, principalIds: string[]): Promis
   return found;
 }
 
-/** Those of these principals that have, or could have, some privilege. */
+/** The given principals that have, or could regain, some privilege. */
 export const powerfulIds = async (db: Database, ids: string[]) => [...(await privilegesOf(db, ids)).keys()];
 
 export const hasPower = async (db: Database, principalId: string) => (await privilegesOf(db, [principalId])).size > 0;

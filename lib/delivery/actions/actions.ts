@@ -48,7 +48,7 @@ const view = z.object({
 
 const listing = listingByName(actions);
 
-/** An action is told who signs in. */
+/** Writing an action also needs `user:read`, since the action is told who signs in. */
 const WRITES_ACTIONS = { permission: "action:write" as const, alsoNeeds: ["user:read" as const] };
 
 async function requireAction(db: Database, id: string): Promise<Action> {

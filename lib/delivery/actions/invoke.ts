@@ -35,15 +35,15 @@ export type Answer<Verdict> = { durationMs: number } & (
   | { status: "denied" | "error" | "timeout"; detail?: string }
 );
 
-/** Why a trigger's actions do not let something go on. */
+/** Why a trigger's actions refuse a request. */
 export interface ActionRefusal {
   kind: "denied" | "unavailable";
   reason: string;
 }
 
 /**
- * Asks a trigger's actions in turn, until one says no. Never call it inside a transaction. `question` is made anew for
- * each, so that it can show what those before have changed.
+ * Calls a trigger's actions in order, until one denies. Never call this inside a transaction. `question` is rebuilt for
+ * each action, so that it shows what the earlier ones have changed.
  */
 export async function runActions<Schema extends z.ZodType>(
   realm: RealmWithDb,
@@ -106,7 +106,7 @@ async function ask<Schema extends z.ZodType>(
     const reply = await fetchOutbound(url, { headers, body, timeoutMs, maxBytes: MAX_ANSWER_BYTES });
     if (reply.status !== 200) return failure(`It answered ${reply.status}, not 200.`);
     const json: unknown = JSON.parse(decodeText(reply.body));
-    // A no counts even if the rest of the answer is unusable.
+    // A denial counts even if the rest of the response is invalid.
     const { decision, reason } = parse(decisionSchema, json);
     if (decision === "deny")
       return { status: "denied", detail: reason?.slice(0, 200).replace(/[\p{Cc}\p{Cs}]/gu, " ") || undefined } as const;

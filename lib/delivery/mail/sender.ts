@@ -27,7 +27,7 @@ export const mailSender: Sender = {
     select lane as id, next_at from (values ('urgent', true), ('other', false)) lanes(lane, is_urgent), lateral (
       select next_at from ${mails} where ${isPending} and ${mails.isUrgent} = lanes.is_urgent order by next_at limit 1
     ) soonest`,
-  // One fewer, so that a realm whose mail hangs leaves the others a connection.
+  // One fewer than the lane has, so that a realm whose mail hangs leaves the others a connection.
   atOnce: CONNECTIONS - 1,
   sendSome: (realm, lane) => connectionLimit(lane, () => sendNext(realm, lane === "urgent")),
 };

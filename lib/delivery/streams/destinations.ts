@@ -22,7 +22,7 @@ interface Destination {
   needs: ("url" | "secret" | "region" | "accessKeyId")[];
   maxEvents: number;
   maxBytes: number;
-  /** After a batch that was not full. */
+  /** The pause after a batch that was not full. */
   pauseSeconds?: number;
   write?(event: Numbered, host: string): object;
   send(batch: Batch): Promise<Outcome>;
@@ -74,7 +74,7 @@ export const DESTINATIONS: Record<Stream["destination"], Destination> = {
         headers: {
           authorization: `Splunk ${secretOf(batch)}`,
           "content-type": "application/json",
-          // A token with indexer acknowledgement refuses a request without one.
+          // A token with indexer acknowledgement refuses a request without a channel.
           "x-splunk-request-channel": batch.realm.id,
         },
         body: lines(batch),

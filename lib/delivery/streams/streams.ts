@@ -72,7 +72,7 @@ function recordAbout(
   return record({ action, target: { type: "audit_stream", id }, metadata: { name, destination, fields } });
 }
 
-/** It may lack its secret, as one from an export does. It then says so, and sends nothing. */
+/** A stream may lack its secret, as an exported one does. It then reports that, and sends nothing. */
 function assertComplete({ realm }: Work, stream: Stream): void {
   const secret = stream.sealedSecret && openSecret(realm, stream.sealedSecret);
   const lacking = DESTINATIONS[stream.destination].needs.find((field) => field !== "secret" && !stream[field]);
@@ -143,7 +143,7 @@ export const updateAuditStream = defineCommand({
     const isNewSecret = secret && secret !== (stream.sealedSecret && openSecret(realm, stream.sealedSecret));
     const changes = changesTo(stream, { ...patch, sealedSecret: isNewSecret ? sealSecret(realm, secret) : undefined });
     if (!changes) return stream;
-    // These two send the secret itself, which whoever changes the URL may not know.
+    // Datadog and Splunk are sent the secret itself, so a new URL could leak it to a caller who does not know it.
     if (changes.url && !secret && ["datadog", "splunk_hec"].includes(stream.destination))
       throw fieldError("secret", "Give it again along with a new URL.");
     const soon = sql`case when ${streams.lease} is null then now() else ${streams.nextAt} end`;

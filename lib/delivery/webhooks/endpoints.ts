@@ -19,7 +19,7 @@ import { catchUp } from "./fan-out";
 
 type Hook = typeof webhooks.$inferSelect;
 
-/** A namespace may be one that has no events yet. A whole name must exist, or a typo would be silence. */
+/** A namespace may have no events yet. A full name must exist, or a typo would silently match nothing. */
 const pattern = line(100).refine(
   (text) =>
     /^(\w+\.)*\*$/.test(text) ||

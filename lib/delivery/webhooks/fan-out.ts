@@ -16,7 +16,7 @@ async function fanOut(tx: Database, events: StoredEvent[]): Promise<void> {
     await addDeliveries(tx, hook, events);
 }
 
-/** Call before a webhook's subscription changes: what has happened by now is judged by the old one. */
+/** Call before a webhook's subscription changes, so that events up to now are matched against the old subscription. */
 export async function catchUp(tx: Database, hook: Hook): Promise<void> {
   const { position, id, action, targetId } = auditEvents;
   const events = await tx

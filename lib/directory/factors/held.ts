@@ -4,7 +4,7 @@ import { authenticators, passkeys, recoveryCodes, trustedDevices } from "@/db/re
 import { recoveryRequests } from "@/db/realm/requests";
 import { defineStatement, slot } from "@/db/statement";
 
-/** The ways in that a user has, without their secrets. */
+/** A user's credentials, without their secrets. */
 export interface Factors {
   hasPassword: boolean;
   hasAuthenticator: boolean;
@@ -28,7 +28,7 @@ export const hasSecondFactor = (held: Factors) => held.hasAuthenticator || held.
 export const hasPasskeyFor = (held: Factors, rpId: string | undefined) =>
   held.passkeys.some((passkey) => passkey.rpId === rpId);
 
-/** What only stands in for a second factor. */
+/** The tables of fallbacks for a second factor. */
 const BACKUP_FACTORS = [recoveryCodes, trustedDevices, recoveryRequests];
 
 export async function clearFactors(tx: Database, userId: string): Promise<void> {
@@ -36,7 +36,7 @@ export async function clearFactors(tx: Database, userId: string): Promise<void> 
     await tx.delete(table).where(eq(table.userId, userId));
 }
 
-/** Call after removing a factor. Old codes and devices must not come back to life with the next one. */
+/** Call after removing a factor, so that old recovery codes and trusted devices do not become valid again with the next factor. */
 export async function dropUnusedBackupFactors(tx: Database, userId: string): Promise<void> {
   if (hasSecondFactor(await loadFactors(tx, userId))) return;
   for (const table of BACKUP_FACTORS) await tx.delete(table).where(eq(table.userId, userId));

@@ -36,7 +36,7 @@ export const factorsView = z.object({
   ),
 });
 
-/** Judged by the setting of today, so that a shorter time also ends the trust that exists. */
+/** Uses the current setting, so that shortening the period also applies to devices that are already trusted. */
 export const isStillTrusted = ({ settings }: RealmFacts) =>
   and(
     gt(trustedDevices.expiresAt, sql`now()`),
@@ -86,7 +86,7 @@ export const revokeUserPasskey = defineCommand({
       .where(and(eq(passkeys.id, passkeyId), eq(passkeys.userId, id)))
       .returning();
     const { rpId } = orNotFound(deleted, "passkey");
-    // Mail does not count: the realm can turn it off. Nor does a passkey that a move has left behind.
+    // Email sign-in does not count, since the realm can turn it off. Nor does a passkey for a former RP ID.
     const left = await loadFactors(db, id);
     if (!left.hasPassword && !left.passkeys.some((other) => [rpId, homeRpId(realm)].includes(other.rpId))) {
       throw new AppError(

@@ -11,7 +11,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { recomputeGroup } from "../scripts/recompute";
 import { groupView, requireGroup } from "./group";
 
-/** Its members, roles and parents are kept, and count for nothing until it is restored. */
+/** A deleted group keeps its members, roles and parents, which have no effect until it is restored. */
 export const deleteGroup = defineCommand({
   summary: "Delete a group; it can be restored",
   route: "DELETE /groups/{id}",

@@ -11,8 +11,8 @@ import { requireGroup } from "./group";
 export const effectiveMemberView = principalView.extend({ via: z.array(z.string()) });
 
 /**
- * Selects everyone in these groups at any depth as `id`. With "root", `via` is the group of the list that they were reached
- * from; with "first hop", the direct member that leads to them. `is_scoped` says that a group on the way is an organization's.
+ * Selects everyone in these groups at any depth as `id`. With "root", `via` is the listed group that they were reached from;
+ * with "first hop", the direct member that leads to them. `is_scoped` says that a group on the path belongs to an organization.
  */
 export const effectiveMembersOf = (groupIds: string[], via: "root" | "first hop") => sql`
   with recursive reached(id, via, is_scoped) as (
@@ -25,7 +25,7 @@ export const effectiveMembersOf = (groupIds: string[], via: "root" | "first hop"
   )
   select reached.*, (select name from groups where groups.id = reached.via) as name from reached`;
 
-/** A page of the users and service accounts that `ways` selects as `id`, each with the `name` of their ways, or none if one is direct. */
+/** A page of the users and service accounts that `ways` selects as `id`. `via` lists each one's `name`s, or none for a direct member. */
 export async function readEffectiveMembers(reading: Reading, input: z.output<typeof principalListInput>, ways: SQL) {
   const page = await readPrincipals(
     reading,

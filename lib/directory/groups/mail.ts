@@ -8,7 +8,7 @@ import { queueMessage } from "@/lib/realms/mail";
 
 const MAX_NOTICE_RECIPIENTS = 200;
 
-/** Where mail to these groups goes: a shared address, or else each active member's, through nested groups alike. */
+/** The recipients of mail to these groups: a group's shared address, or else each active member's, through nested groups too. */
 export async function recipientsOf(db: Database, groupIds: string[], limit: number): Promise<string[]> {
   const rows = await db.execute<{ address: string }>(sql`
     with recursive reached(id) as (

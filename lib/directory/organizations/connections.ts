@@ -9,8 +9,8 @@ interface Connection {
 }
 
 /**
- * For setting up a login provider or a SCIM directory, or with `changes` for changing one. The realm's own can speak for
- * any account, and what feeds groups can lead into any group, so those are a realm admin's to decide.
+ * Authorizes creating a login provider or a SCIM directory, or with `changes` editing one. A realm-wide one can assert
+ * any account, and one that feeds groups can lead into any group, so both need a realm admin.
  */
 export function assertMayConnect(caller: Caller, current: Connection, changes: Partial<Connection> = current): void {
   if (caller.can(REALM_ADMIN)) return;

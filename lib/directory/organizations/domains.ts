@@ -45,13 +45,13 @@ const present = ({ keyring }: RealmFacts, claim: Claim) => ({
   record: { name: `_gjallar.${claim.domain}`, value: `gjallar-domain=${keyring.digest("domain proof", claim.id)}` },
 });
 
-/** The domain of an address, as it is stored. Undefined where URL parsing would read another than a mail server does. */
+/** The domain of an address, in its stored form. Undefined if URL parsing and a mail server would read different domains. */
 export const domainOf = (email: string | null | undefined) =>
   email?.includes("@")
     ? hostName.safeParse(email.slice(email.lastIndexOf("@") + 1).replace(/[%.]$|%/, "/")).data
     : undefined;
 
-/** The organization that has proven the address's domain, and so answers for the accounts at it. */
+/** The organization that has verified the address's domain, and is therefore authoritative for its accounts. */
 export async function organizationAnsweringFor(
   db: Database,
   email: string | null | undefined,

@@ -46,7 +46,7 @@ const listing = defineListing({
 
 const WRITES = { ...MANAGES_ORGANIZATIONS, inPortal: ["invitations:manage" as const] };
 
-/** Not one from a member whose account has been closed since. A portal link is no principal. */
+/** Unexpired, and not sent by a member whose account has since been closed. A portal link is not a principal, so it passes. */
 const isOpenInvitation = sql`${invitations.expiresAt} > now() and not exists (
   select from principals p left join users u on u.id = p.id
   where p.id = ${invitations.invitedBy} and (u.is_active and u.deleted_at is null) is not true)`;
@@ -157,7 +157,7 @@ async function mayInvite(db: Database, userId: string, organizationId: string, r
 /** After a change to an organization role: revokes the invitations that members could no longer send. */
 export async function revokeUnauthorizedInvitations({ db, recordAll }: Work): Promise<void> {
   const all = await db.select().from(organizationRoles);
-  // An owner can always send any.
+  // Owners are skipped, since they can send any invitation.
   const sent = await db.execute<{ userId: string; organizationId: string; roles: string[]; ids: string[] }>(sql`
     select i.invited_by as "userId", i.organization_id as "organizationId", i.roles, array_agg(i.id) as ids
     from invitations i join members on members.organization_id = i.organization_id and members.user_id = i.invited_by
@@ -175,7 +175,7 @@ export async function revokeUnauthorizedInvitations({ db, recordAll }: Work): Pr
 
 export type Invitation = NonNullable<Awaited<ReturnType<typeof findInvitation>>>;
 
-/** Looks without spending: mail scanners open links. */
+/** Finds the invitation without consuming it, because mail scanners open links. */
 export async function findInvitation(realm: RealmFacts, db: Database, token: string) {
   const [row] = await db
     .select()
@@ -190,7 +190,7 @@ export async function findInvitationTo(db: Database, organizationId: string, ema
   return unlessLapsed(db, await findRow(db, invitations, and(isTheirs, isOpenInvitation)));
 }
 
-/** False if it is gone. Someone who has become a member meanwhile stays as they are, suspended or not. */
+/** False if the invitation is gone. A user who has become a member meanwhile keeps their roles and status. */
 export async function acceptInvitation(work: Work, id: string, userId: string): Promise<boolean> {
   const { db, record } = work;
   await lockAccess(db);

@@ -105,7 +105,7 @@ export const listMembers = defineQuery({
   },
 });
 
-/** Not in the portal: an organization invites people, and they decide. */
+/** Not available in the portal, where an organization can only invite people. */
 export const addMember = defineCommand({
   summary: "Add an existing user to an organization",
   route: "POST /organizations/{id}/members",
@@ -209,7 +209,7 @@ export async function replaceMemberships(
   for (const member of unlisted.values()) await removeMembership(work, member);
 }
 
-/** As `memberList` takes them, by organization. */
+/** Each organization's members, in the format of `memberList`. */
 export async function memberEntries(db: Database): Promise<Map<string, z.input<typeof memberList>>> {
   const rows = await db
     .select({

@@ -48,7 +48,7 @@ export const isOwnerOf = async (db: Database, organizationId: string | null, use
     ),
   )) > 0;
 
-/** The roles that a field `roles` names, by slug. None means the default one. */
+/** The roles with these slugs. An empty list means the default role. */
 export async function rolesNamed(db: Database, slugs: string[] = []): Promise<OrganizationRole[]> {
   const found = await db
     .select()
@@ -132,10 +132,10 @@ export async function removeMembership(work: Work, member: Member): Promise<void
   await withdrawInvitationsBy(work, member);
 }
 
-/** Whoever is no member is out of the reach of the organization's directory, and out of the organization's groups. */
+/** Removes a former member from the organization's SCIM directory and from its groups. */
 async function unlinkFromDirectory(work: Work, { organizationId, userId }: Member): Promise<void> {
   const ofOrganization = sql`directory_id in (select id from scim_directories where organization_id = ${organizationId})`;
-  // A sign-in with a password that the directory has set came through the directory.
+  // A sign-in with a password that the directory has set counts as one through the directory, and ends too.
   const withItsPassword = sql`select id from scim_users where id = ${userId} and ${ofOrganization}
     and directory_id in (select id from scim_directories where syncs_passwords)`;
   await signOutManagedAccounts(work, organizationId, withItsPassword, "membership_ended");
@@ -148,7 +148,7 @@ async function unlinkFromDirectory(work: Work, { organizationId, userId }: Membe
 
 const isSelf = ({ actor }: Caller, { userId }: Member) => actor.type === "user" && actor.id === userId;
 
-/** Or someone who is about to lose a role could invite a second address of their own back into it. */
+/** Revokes a member's invitations, so that someone about to lose a role cannot invite their own second address into it. */
 async function withdrawInvitationsBy(work: Work, member: Member): Promise<void> {
   const { db, record } = work;
   const { organizationId, userId } = member;

@@ -30,7 +30,7 @@ export const wholeView = organizationView.extend({
   policy: policySchema.optional().describe("In the portal, only with security:read."),
 });
 
-/** Whoever runs an organization can act as its members, through a provider or a directory of their own. */
+/** Managing an organization also needs `user:write`, since its login providers and directories can act as its members. */
 export const MANAGES_ORGANIZATIONS = { permission: "organization:write" as const, alsoNeeds: ["user:write" as const] };
 
 const listing = defineListing({
@@ -71,11 +71,11 @@ export async function showOrganization(reading: Reading, id: string) {
   return reading.caller.portal?.can("security:read") === false ? { ...organization, policy: undefined } : organization;
 }
 
-/** Whether the caller may know of what belongs to this organization, or with null to the realm. */
+/** Whether the caller may see what belongs to this organization, or to the realm if the id is null. */
 export const isVisibleToCaller = ({ portal }: Caller, organizationId: string | null) =>
   !portal || portal.organizationId === organizationId;
 
-/** For a caller in the portal, there is no other organization than theirs. */
+/** A portal caller finds only their own organization. */
 export async function requireOrganization({ db, caller }: Reading, id: string): Promise<Organization> {
   const found = isVisibleToCaller(caller, id) ? await findRow(db, organizations, eq(organizations.id, id)) : undefined;
   return orNotFound(found, "organization");
@@ -122,7 +122,7 @@ export async function presentOrganizations(db: Database, found: Organization[]) 
   }));
 }
 
-/** The parts of an event about something of an organization's. */
+/** The organization and target of an event about something that belongs to an organization. */
 export const eventIn = (organizationId: string | null, type: string, id: string) => ({
   organizationId: organizationId ?? undefined,
   target: { type, id },

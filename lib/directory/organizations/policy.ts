@@ -68,7 +68,7 @@ export function limitsWithin(
   };
 }
 
-/** Call before a change to the policy, a provider or a domain: it must not newly leave SSO required with no way to do it. */
+/** Call before changing the policy, a provider or a domain. The change must not newly leave SSO required but impossible. */
 export async function keepSsoPossible({ db, finalChecks }: Work, id: string): Promise<void> {
   const rule = `single sign-on of ${id}`;
   if (finalChecks.has(rule)) return;
@@ -90,7 +90,7 @@ export async function keepSsoPossible({ db, finalChecks }: Work, id: string): Pr
   });
 }
 
-/** For a change from the portal, where the policy holds for whoever makes it. */
+/** Refuses a policy change from the portal that would lock out the caller, to whom the policy also applies. */
 export async function assertStillAdmitted(
   { db, caller }: Work,
   id: string,

@@ -17,7 +17,7 @@ import { eventIn, MANAGES_ORGANIZATIONS, requireOrganization } from "./organizat
 
 export const PORTAL_SESSION_MINUTES = 60;
 
-/** What a link can open. Its visitor is never more than an admin. */
+/** The permissions of each area that a portal link can open. A link never gives more than an admin has. */
 const AREAS = {
   members: ["users:read", "users:manage", "invitations:read", "invitations:manage"],
   sso: ["sso:read", "sso:manage"],
@@ -90,7 +90,7 @@ export async function findPortalLink(realm: Realm, token: string): Promise<Organ
   return (await unlessLapsed(realm.db, row?.portal_links)) && row?.organizations;
 }
 
-/** Spends a link. `cookie` stands for the visit from then on. */
+/** Consumes a portal link. The returned `cookie` identifies the portal session from then on. */
 export function startPortalSession(realm: Realm, peer: Peer, token: string) {
   const cookie = randomToken();
   return realm.db.transaction(async (tx) => {

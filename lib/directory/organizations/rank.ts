@@ -16,15 +16,15 @@ export const isPrivileged = ({ slug, permissions }: Ranked) =>
   slug === OWNER || slug === "admin" || permissions.includes("users:manage");
 
 /**
- * Only an owner deals with owners and admins, and nobody else with a built-in permission that they lack. The realm's
- * own admins stand above that.
+ * Whether a role outranks a portal caller. Only an owner manages owners and admins, and others manage no role with a
+ * built-in permission that they lack. The realm's admins are exempt.
  */
 export function isAbove(portal: Caller["portal"], role: Ranked): boolean {
   if (!portal || portal.isOwner) return false;
   return isPrivileged(role) || BUILT_IN_NAMES.some((name) => role.permissions.includes(name) && !portal.can(name));
 }
 
-/** For giving out these roles, and for touching someone who has them. */
+/** Call before assigning these roles, or changing a member who has them. */
 export function assertOutranks({ portal }: Caller, roles: Ranked[]): void {
   const above = roles.find((role) => isAbove(portal, role));
   if (above)
@@ -42,7 +42,7 @@ const owners = sql`
   join users u on u.id = m.user_id and u.is_active and u.deleted_at is null
   where r.slug = ${OWNER}`;
 
-/** Call first in a change to memberships. They then take turns, and one that removes the last owner does not commit. */
+/** Call first in a change to memberships. It serializes such changes, and blocks the commit of one that removes the last owner. */
 export async function guardLastOwner({ db, finalChecks }: Work, organizationId: string): Promise<void> {
   const rule = `last owner of ${organizationId}`;
   if (finalChecks.has(rule)) return;
@@ -72,8 +72,8 @@ export async function organizationsRelyingOn(db: Database, userId: string): Prom
 }
 
 /**
- * Before an account is disabled or deleted, under the access lock. Not for a directory: nobody may outstay their
- * employment by owning some other organization.
+ * Call under the access lock, before an account is disabled or deleted. A SCIM directory is exempt: owning some other
+ * organization must not block a user's deprovisioning.
  */
 export async function assertNotLastOwner({ db, caller }: Work, userId: string): Promise<void> {
   if (caller.actor.type === "scim_directory") return;

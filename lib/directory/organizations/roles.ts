@@ -133,7 +133,7 @@ export const deleteOrganizationRole = defineCommand({
   },
 });
 
-/** For a change to the settings. It is checked at the end, since a manifest sets its roles and members after them. */
+/** Call on a change to the settings. The check runs before the commit, since a manifest sets roles and members after settings. */
 export function keepRolesWithinSettings({ db, finalChecks }: Work): void {
   finalChecks.set("organization settings", async () => {
     await lockAccess(db);
@@ -162,7 +162,7 @@ function requireDefaultRole({ db, finalChecks }: Work): void {
   });
 }
 
-/** Providers and directories give out the default role, and must not make admins by that. */
+/** Clears the old default. The new one must not be privileged, since login providers and SCIM directories assign it. */
 async function unsetDefaultRole(work: Work, successor: Pick<OrganizationRole, "slug" | "permissions">): Promise<void> {
   if (isPrivileged(successor))
     throw fieldError("isDefault", "The default role cannot be one that manages members.", "protected");

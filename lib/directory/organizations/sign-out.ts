@@ -13,8 +13,8 @@ import { type EndReason, endSignIns } from "@/lib/sessions/end-many";
 type Member = typeof members.$inferSelect;
 
 /**
- * Ends a user's tokens for an organization, and whatever came of a sign-in through its login providers. What they have
- * elsewhere is none of its business.
+ * Revokes a user's tokens for an organization, and the sessions and grants from sign-ins through its login providers.
+ * The user's other sessions and tokens are not affected.
  */
 export async function endMemberAccess(
   work: Work,
@@ -53,8 +53,8 @@ export async function endExclusiveSessions(
 }
 
 /**
- * For a SCIM directory that is being turned off or deleted: it has chosen its users' addresses, and perhaps their
- * passwords. An organization's directory ends only the tokens for it, unless the whole account is that organization's.
+ * Signs out the users of a SCIM directory that is being disabled or deleted, since it chose their addresses and perhaps passwords.
+ * An organization's directory ends only the tokens for that organization, unless the organization manages the whole account.
  */
 export async function signOutDirectoryUsers(
   work: Work,
@@ -67,7 +67,7 @@ export async function signOutDirectoryUsers(
   await revokeGrantsFor(db, organizationId, await idsOf(db, owned));
 }
 
-/** Of the users whom `candidates` selects, those at the organization's domains who are in no other and have no console role. */
+/** Signs out the `candidates` who are at the organization's verified domains, in no other organization, and without a console role. */
 export async function signOutManagedAccounts(
   work: Work,
   organizationId: string,

@@ -43,7 +43,7 @@ const fields = z.strictObject({
   members: memberList.optional(),
 });
 
-/** What each field takes in the portal. The others are for the realm's admins. */
+/** The permission that each field requires in the portal. Only the realm's admins can change the other fields. */
 const IN_PORTAL: Record<string, OrganizationPermission> = {
   name: "organizations:manage",
   branding: "organizations:manage",
@@ -85,7 +85,7 @@ async function freeSlug(db: Database, name: string): Promise<string> {
   return isFree ? stem : `${stem || "org"}-${randomBytes(4).toString("hex")}`;
 }
 
-/** For someone who has just signed up. Its slug is drawn: apps ask for organizations by slug, so none is a stranger's to choose. */
+/** Creates an organization for a new sign-up. The slug is random: apps request organizations by slug, so no outsider may pick one. */
 export async function foundOrganization(work: Work, userId: string, name: string | null): Promise<void> {
   const values = { name: name ?? "My organization", slug: `org-${randomBytes(5).toString("hex")}` };
   const { id } = await insertOrganization(work, values);
@@ -164,7 +164,7 @@ export const deleteOrganization = defineCommand({
     await purgeGroups(work, ownGroups);
     const left = await db.delete(members).where(eq(members.organizationId, id)).returning();
     await work.recordAll(left.map((member) => ({ action: "membership.removed", ...aboutMember(member) })));
-    // Revoked and kept: a grant says which client to tell when its session ends.
+    // Grants are revoked but kept, since a grant says which client to notify when its session ends.
     await revokeGrants(db, eq(grants.organizationId, id));
     await db.delete(organizations).where(eq(organizations.id, id));
     await record({ action: "organization.deleted", ...eventIn(id, "organization", id), metadata: { name } });
@@ -172,8 +172,8 @@ export const deleteOrganization = defineCommand({
 });
 
 /**
- * For good, since a restored group would have no organization to count in. Their principals stay, so no id is used again.
- * A protected group stays as an empty, deleted one, which keeps its name from being taken.
+ * Deletes groups permanently, since a restored one would have no organization. Their principals stay, so that no id is
+ * reused. A protected group stays as an empty, deleted one, which keeps its name from being taken.
  */
 async function purgeGroups({ db, recordAll }: Work, purged: (typeof groups.$inferSelect)[]): Promise<void> {
   const ids = purged.map(({ id }) => id);

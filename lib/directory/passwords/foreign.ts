@@ -22,7 +22,7 @@ const MAX_KILOBYTES = 256 * 1024;
 
 const within = (value: number, max: number, min = 1) => Number.isInteger(value) && value >= min && value <= max;
 
-/** Why it is not taken. Anyone can have a hash checked by typing a name, so none may cost over about two seconds. */
+/** Why a hash is rejected. Anyone can trigger a check by typing a user name, so no hash may cost over about two seconds. */
 export function foreignHashProblem(hash: ForeignHash): string | undefined {
   const tooCostly = `Its ${hash.kind} parameters are invalid, or above the cost limit.`;
   if (hash.kind === "bcrypt") {
@@ -68,7 +68,7 @@ export const storedForm = (hash: ForeignHash) =>
     "salt" in hash ? { ...hash, salt: hash.salt.toString("base64"), key: hash.key.toString("base64") } : hash,
   );
 
-/** The password is taken as it was typed: the other product has not normalised it. All of these run on the thread pool. */
+/** The password is not normalised, since the other product did not normalise it. Every algorithm runs on the thread pool. */
 export async function verifyForeign(stored: string, password: string): Promise<boolean> {
   const read = JSON.parse(stored.slice(PREFIX.length));
   const hash: ForeignHash = read.salt

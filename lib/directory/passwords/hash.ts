@@ -12,7 +12,7 @@ export const hashPassword = (password: string) => hash(password.normalize("NFKC"
 
 /** Takes as long without a hash as with one, so that timing does not tell which accounts exist. */
 export async function verifyPassword(stored: string | null | undefined, password: string): Promise<boolean> {
-  // A foreign hash may be the quicker one.
+  // An imported hash may be faster to check, so the decoy runs too.
   if (stored && isForeignHash(stored))
     return (await Promise.all([verifyForeign(stored, password), verify(DECOY, password)]))[0];
   return (await verify(stored ?? DECOY, password.normalize("NFKC"))) && Boolean(stored);

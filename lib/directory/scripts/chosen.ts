@@ -3,7 +3,7 @@ import { fieldsFedBy, selfAsserted } from "./fields";
 
 const XMLSOAP = "http://schemas.xmlsoap.org/ws/2005/05/identity/claims/";
 
-/** By the field of a user that they stand for: the claims that people fill in themselves at a login provider. */
+/** The claims that users can set themselves at a login provider, by the user field that they correspond to. */
 const PROFILE_CLAIMS = {
   userName: [
     "preferred_username",
@@ -40,7 +40,7 @@ export const readsAnyOf = (group: Script, userFields: readonly string[]) =>
   fieldsFedBy(userFields).some((field) => group.scriptReads.includes(field)) ||
   claimsRead(group, userFields).length > 0;
 
-/** What a script reads that people can set to anything they like, as the script spells it. */
+/** The self-asserted fields and claims that a script reads, as the script spells them. */
 export const chosenByUsers = (group: Script) => [
   ...selfAsserted(group.scriptReads),
   ...claimsRead(group, ["userName", "firstName", "lastName"]).map((claim) => `externalClaims.${claim}`),

@@ -14,7 +14,7 @@ import { parseScript, refusal } from "./parse";
 import { type Kind, literalTerm, type Scope, type Term, testTerm, valueTerm } from "./term";
 
 const MAX_DEPTH = 150;
-/** In units of one field, literal or operator. One that converts its operands comes to far more SQL. */
+/** A script's cost limit. A field, literal or operator costs 1; an operator with type coercion makes far more SQL, and costs more. */
 const MAX_WORK = 2000;
 const WORK_OF_CONVERTING = 20;
 
@@ -71,7 +71,7 @@ function compile(node: Node, outer: Scope): Term {
       if (!node.expressions.length) return literalTerm(storable(node.quasis[0]?.value.cooked ?? "", node));
       break;
     case "ArrayExpression":
-      // Its literals all travel in one parameter, and cost nothing.
+      // A list's literals are sent as one parameter, and add no cost.
       return {
         ...valueTerm(
           "list",
@@ -137,7 +137,7 @@ interface Link {
   at: Node;
 }
 
-/** Where `?.` meets nothing, the rest of its chain is skipped; so the links of such a chain are compiled together. */
+/** When `?.` short-circuits, the rest of its chain is skipped, so the links of such a chain are compiled together. */
 function chain(last: ChainNode, scope: Scope): Term {
   const links: Link[] = [];
   let base: Node = last;

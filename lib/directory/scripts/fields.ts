@@ -36,6 +36,6 @@ export const METHODS = ["startsWith", "endsWith", "includes", "toLowerCase", "to
 export const fieldsFedBy = (userFields: readonly string[]) =>
   PERSON_FIELD_NAMES.filter((name) => PERSON_FIELDS[name].from.some((source) => userFields.includes(source)));
 
-/** People choose these for themselves, so a script that reads one lets them choose the group too. */
+/** The self-asserted fields among `fields`. A script that reads one lets users choose to join the group. */
 export const selfAsserted = (fields: string[]) =>
   PERSON_FIELD_NAMES.filter((name) => fields.includes(name) && "isSelfAsserted" in PERSON_FIELDS[name]);

@@ -42,7 +42,7 @@ export function compare(node: BinaryExpression, left: Term, right: Term): Term {
   return testTerm(bind(subject.value, (v) => compareLoosely(v, right.literal ? ordering : MIRRORED[ordering], value)));
 }
 
-/** The right side runs, and may throw, only if the left does not settle the matter. */
+/** Short-circuits as JavaScript does: the right side runs, and may throw, only if the left does not decide the result. */
 export function combine({ operator }: LogicalExpression, left: Term, right: Term): Term {
   const kind = eitherKind(left, right);
   const pick = (keepsLeft: (value: SQL) => SQL) =>

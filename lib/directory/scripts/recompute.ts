@@ -12,7 +12,7 @@ import { isWithheld, withholdMembers } from "./withheld";
 type ScriptedGroup = Pick<typeof groups.$inferSelect, "id" | "name" | "script" | "scriptError">;
 
 /**
- * Makes a group's users those whom its script matches, in one statement however many there are. A new script that
+ * Sets a group's users to those whom its script matches, in one statement however many there are. A new script that
  * fails is refused, rather than kept to fail again at each change of a user.
  */
 export async function recomputeGroup(work: Work, group: ScriptedGroup, { isNew = false } = {}): Promise<void> {

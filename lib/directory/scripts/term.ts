@@ -12,10 +12,10 @@ export type Literal = string | number | boolean | null | undefined;
 export interface Term {
   kind: Kind;
   value: SQL;
-  /** Whether it is truthy. */
+  /** Whether the value is truthy. */
   test: SQL;
   literal?: { value: Literal };
-  /** Of a list that is written out. */
+  /** The length of a list literal. */
   length?: number;
 }
 
@@ -24,7 +24,7 @@ export interface Scope {
   variables: Map<string, Term>;
   /** Collects the fields that the script reads. */
   reads: Set<PersonField>;
-  /** Collects the names that it reads with a dot or in brackets, of whatever value. */
+  /** Collects every property name that the script reads, with a dot or in brackets, on any value. */
   keys: Set<string>;
   /** A collation whose case mapping is Unicode's full one, as JavaScript's is. */
   collation: string;

@@ -4,7 +4,7 @@ import { groups } from "@/db/realm/principals";
 import { powerfulIds } from "@/lib/access/power/privileges";
 import { chosenByUsers, type Script } from "./chosen";
 
-/** By group, for those whose script reads a field that users choose for themselves. */
+/** Warnings by group id, for groups whose script reads a field that users set themselves. */
 export async function scriptWarnings(
   db: Database,
   scripted: (Script & { id: string })[],
@@ -26,7 +26,7 @@ export async function scriptWarnings(
   );
 }
 
-/** Those of the whole realm, each with its group's name. */
+/** The script warnings of the whole realm, each with its group's name. */
 export async function allScriptWarnings(db: Database): Promise<string[]> {
   const scripted = await db
     .select()

@@ -11,7 +11,7 @@ import { withScript } from "./run";
 
 type Group = typeof groups.$inferSelect;
 
-/** Whoever verifies an address or enables an account will not think of scripts, so both count as done. */
+/** Scripts are checked as if these fields were already true: whoever verifies or enables an account will not think of scripts. */
 const ANTICIPATED = ["emailVerified", "isActive"];
 
 export const isWithheld = (groupId: SQL | string, userId: SQL | string) =>
@@ -33,7 +33,7 @@ export async function privilegedScripts(db: Database, reading?: string[]) {
   });
 }
 
-/** Those of the users whom the script matches, or would once they are verified and enabled. All of them, if it fails. */
+/** The given users whom the script matches, or would once they are verified and enabled. All of them, if the script fails. */
 export function couldMatch(db: Database, { script }: Pick<Group, "script">, userIds: string[]): Promise<string[]> {
   return withScript(db, script ?? "", userIds.length > 1 ? "every user" : "one user", async (tx, { matches }) => {
     const rows = await tx.execute<{ id: string }>(sql`
@@ -45,8 +45,8 @@ export function couldMatch(db: Database, { script }: Pick<Group, "script">, user
 }
 
 /**
- * Call when users are new or have changed, before their scripts run. Where a script that gives a privilege reads a field
- * which the caller only passes on, those whom it matches are withheld: no recompute lets them in, whoever runs it.
+ * Call for new or changed users, before their scripts run. If a privileged group's script reads a field that the caller
+ * does not vouch for (`passesOn`), matching users are withheld for approval: no recompute adds them, whoever runs it.
  */
 export async function withholdMembers(work: Work, userIds: string[], changedFields?: string[]): Promise<void> {
   const { db, caller } = work;
@@ -67,7 +67,7 @@ export async function withholdMembers(work: Work, userIds: string[], changedFiel
   }
 }
 
-/** After a group's script has changed or gone. Those whom it still matches stay withheld. */
+/** Call after a group's script is changed or removed. Users whom it still matches stay withheld. */
 export async function reviewWithheld(db: Database, group: Pick<Group, "id" | "script">): Promise<void> {
   const rows = await db.select().from(withheldMembers).where(eq(withheldMembers.groupId, group.id));
   const userIds = rows.map(({ userId }) => userId);

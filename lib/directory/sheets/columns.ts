@@ -1,4 +1,4 @@
-/** How people head each column, in lower case without accents or separators. */
+/** The headings that are recognised for each column, in lower case without accents or separators. */
 const SPELLINGS = {
   id: "id sub subject userid uuid guid externalid",
   userName:
@@ -33,7 +33,7 @@ const plain = (text: string) =>
     .toLowerCase()
     .replace(/[^a-z0-9]/g, "");
 
-/** In lower case and without accents. What is in brackets is a note, as in `Email (required)`, and so is a "Required" after it. */
+/** A heading's words, in lower case without accents. Drops a note in brackets, as in `Email (required)`, and a "Required" after it. */
 export const wordsIn = (heading: string): string[] =>
   heading
     .slice(0, 200)
@@ -50,7 +50,7 @@ export const propertyIn = (heading: string) =>
 
 const ENTRA_PROPERTIES = "displayname userprincipalname passwordprofile givenname surname department".split(" ");
 
-/** On a password, a note may say what kind that is. */
+/** The column that a heading names. On a password column, a note may mark it as a hash or as temporary. */
 export function columnNamed(heading: string): Column | undefined {
   const property = propertyIn(heading);
   const column = BY_SPELLING.get(ENTRA_PROPERTIES.includes(property) ? property : wordsIn(heading).join(""));
@@ -72,7 +72,7 @@ const NO = "false no n f 0 off inactive disabled suspended blocked nein falsch i
 export const yesOrNo = (word: string) =>
   YES.includes(plain(word)) && !word.startsWith("-") ? true : NO.includes(plain(word)) ? false : undefined;
 
-/** Without the spaces that do not show, and the marks that keep a spreadsheet from reading text as a number or a formula. */
+/** Strips invisible spaces, and the marks that keep a spreadsheet from reading text as a number or a formula. */
 export const cleaned = (cell: string) =>
   cell
     .replace(/[\u200B\uFEFF]/g, "")

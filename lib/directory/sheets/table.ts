@@ -47,7 +47,7 @@ export async function findTable(file: InputFile, given: string | undefined): Pro
     )
     .map((candidate) => ({ ...candidate, known: candidate.headings.flatMap((heading) => columnNamed(heading) ?? []) }))
     .filter(({ known }) => known.some((column) => ["email", "userName", "principalName"].includes(column)));
-  // A title may be a word that we know too, and has fewer of them.
+  // A title line may contain a known heading too, so prefer the line with the most known headings.
   const [best] = candidates.sort(
     (a, b) => b.known.length - a.known.length || a.line - b.line || b.headings.length - a.headings.length,
   );
@@ -73,11 +73,11 @@ function cellsIn(text: string, delimiter: string): string[] {
   }
 }
 
-/** What Western text does not have: symbols and capitals inside a word, or three accented letters in a row. */
+/** Signs of a wrong decoding: symbols or capitals inside a word, or three accented letters in a row. */
 const NOT_WESTERN =
   /[\x80-\x9F]|\p{L}[^\p{L}\p{ASCII}\s’‘´–—“”«»…®™°€·]\p{L}|\p{Ll}(?=\P{ASCII})\p{Lu}|(?:(?=\P{ASCII})\p{L}){3}|[ÂÃ][\xA0-\xBF]|[ƒˆ˜‡†‰‹›¤¦¨¬¯¸³¹]/u;
 
-/** Excel saves "CSV" in the system's code page, which the file does not name. Only the Western one is guessed, and only where the text bears that out. */
+/** Excel saves CSV in the system's code page, without naming it. Only Windows-1252 is guessed, and only if the text fits it. */
 async function findEncoding(file: InputFile): Promise<Pick<Table, "encoding" | "sample">> {
   try {
     for await (const _ of textOf(file));

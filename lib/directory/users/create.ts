@@ -45,7 +45,7 @@ export const createUser = defineCommand({
     const userName = input.userName ?? email;
     const temporaryPassword = onboarding === "temporaryPassword" ? generatePassword() : undefined;
     const first = password ?? temporaryPassword;
-    // Before the lock, which other changes wait for.
+    // Hash before taking the access lock, which other changes wait for.
     const hash = first === undefined ? undefined : await checkedHash(work.realm, first, { userName, email });
 
     const user = await insertUser(work, { ...input, userName, emailVerifiedAt: emailVerified ? new Date() : null });

@@ -38,8 +38,8 @@ export const eraseUser = defineCommand({
 });
 
 /**
- * Leaves only the id, in `principals` so that it is never given out again, and in events. Whatever refers to the
- * user's row goes with it; a new table with personal data must do that too, or be named in `erasure/`.
+ * Erases everything but the user's id, which stays in events, and in `principals` so that it is never reused. Rows that
+ * reference the user are deleted by cascade. A new table with personal data must cascade too, or be handled in `erasure/`.
  */
 export async function erase(work: Work, user: User, reason: "admin" | "requested" | "retention"): Promise<void> {
   const { db, record } = work;
@@ -47,7 +47,7 @@ export async function erase(work: Work, user: User, reason: "admin" | "requested
   await lockAccess(db);
   await assertNotLastOwner(work, id);
   const person = await identify(db, user);
-  // The apps of someone who asked for this still have sessions, and are told.
+  // A user who requested erasure may still have sessions, whose apps must be notified.
   await signOutEverywhere(work.realm, db, work.caller, id, "account_closed");
   const left = await db.delete(members).where(eq(members.userId, id)).returning();
   await work.recordAll(left.map((member) => ({ action: "membership.removed", ...aboutMember(member) })));

@@ -6,8 +6,8 @@ import type { Work } from "@/lib/operations/work";
 import { couldMatch, isWithheld, privilegedScripts } from "../scripts/withheld";
 
 /**
- * For changing a user or their credentials, and again afterwards if scripts have run. The caller must hold whatever the user
- * does, and whatever a script would give them once they are verified or enabled, or its group is restored.
+ * Call before changing a user or their credentials, and again afterwards if scripts have run. The caller must hold every
+ * privilege that the user has, or that a script would give them once they are verified or enabled, or its group is restored.
  */
 export async function assertMayManageUser(work: Work, userId: string): Promise<void> {
   const { db, caller } = work;

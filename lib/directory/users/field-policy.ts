@@ -20,7 +20,7 @@ export const letsUsersRename = ({ profile, registrationFields }: Settings) =>
 export const missingFields = (policy: Policy, names: Names) =>
   NAME_FIELDS.filter((field) => askedFor(policy, field) === "Required" && !names[field]);
 
-/** For an admin's change: only the fields that it names are judged, so that older accounts can still be edited. */
+/** Validates only the fields in an admin's change, so that older accounts can still be edited. */
 export function policyErrors(policy: Policy, changes: Names, email: string | null | undefined): FieldError[] {
   const missing = missingFields(policy, changes).filter((field) => field in changes);
   const isOwnName =
@@ -31,6 +31,6 @@ export function policyErrors(policy: Policy, changes: Names, email: string | nul
   ];
 }
 
-/** Someone who could call themselves by another's address would keep its owner from ever having an account. */
+/** Taking another person's address as a user name would keep that person from ever having an account. */
 export const looksLikeOtherAddress = (userName: string, email: string | null) =>
   foldCase(userName).includes("@") && foldCase(userName) !== foldCase(email ?? "");

@@ -38,7 +38,7 @@ export async function feedScripts(work: Work, userId: string): Promise<void> {
   await recomputeUser(work, userId, ["externalClaims", "externalIdentities"]);
 }
 
-/** The same for everyone, when a provider goes, or begins or ceases to feed groups. */
+/** `feedScripts` for many users, when a provider is deleted or its `feedsGroups` changes. */
 export async function feedScriptsOfAll(work: Work, userIds: string[]): Promise<void> {
   const { db } = work;
   if (!userIds.length) return;
@@ -90,7 +90,7 @@ export function identitiesOf(db: Database, userId: string) {
     .orderBy(createdAt);
 }
 
-/** For an account that changes hands. */
+/** Unlinks all upstream identities, for an account that changes owner. */
 export async function unlinkAll(work: Work, userId: string): Promise<void> {
   const gone = await work.db.delete(externalIdentities).where(eq(externalIdentities.userId, userId)).returning();
   await work.recordAll(gone.map((identity) => ({ action: "identity.unlinked", ...aboutIdentity(identity) })));

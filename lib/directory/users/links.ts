@@ -26,7 +26,7 @@ export const LINK_MINUTES: Record<LinkPurpose, number> = {
 
 const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("user link", token);
 
-/** A single-use token for one user. It replaces their last of that purpose, and dies when their address or password changes. */
+/** Issues a single-use token. It replaces the user's last of that purpose, and ends when their address or password changes. */
 export async function issueUserLink(
   realm: RealmFacts,
   tx: Database,
@@ -53,7 +53,7 @@ export const welcomePath = (token: string) => `/welcome?token=${token}`;
 
 export type UserLink = NonNullable<Awaited<ReturnType<typeof findUserLink>>>;
 
-/** Looks without spending: mail scanners open links. */
+/** Finds the link without consuming it, because mail scanners open links. */
 export async function findUserLink(realm: RealmFacts, db: Database, token: string) {
   const [found] = await db
     .select({
@@ -69,7 +69,7 @@ export async function findUserLink(realm: RealmFacts, db: Database, token: strin
   return unlessLapsed(db, found && { ...found, token });
 }
 
-/** Whether the user has an unspent link that is good for so many minutes more. */
+/** Whether the user has an unused link that stays valid for at least `minutes`. */
 export async function hasLinkLasting(db: Database, userId: string, purpose: LinkPurpose, minutes: number) {
   const lasts = gt(userLinks.expiresAt, inSeconds(minutes * 60));
   return (await db.$count(userLinks, and(eq(userLinks.userId, userId), eq(userLinks.purpose, purpose), lasts))) > 0;
@@ -79,7 +79,7 @@ export async function spendUserLink(realm: RealmFacts, tx: Database, token: stri
   return (await tx.delete(userLinks).where(eq(userLinks.tokenDigest, digestOf(realm, token)))).count === 1;
 }
 
-/** The mailed code goes too. */
+/** Deletes the user's links and their emailed one-time code. */
 export async function dropUserLinks(tx: Database, userId: string): Promise<void> {
   await lockSignIns(tx, userId);
   for (const table of [userLinks, mailCodes]) await tx.delete(table).where(eq(table.userId, userId));

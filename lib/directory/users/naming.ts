@@ -19,7 +19,7 @@ interface Names {
   email?: string | null;
 }
 
-/** The name that a new account gets, and who chose it. Where the caller only passes on a user's choice, `fields` says so. */
+/** A new account's user name, and who chose it. A caller that only relays the user's choice says so in `fields`. */
 export async function nameNewUser(
   work: Reading,
   id: string,
@@ -41,8 +41,8 @@ export async function renameUser(work: Reading, user: User, changes: Names, choo
 }
 
 /**
- * Refuses new names that the user may not have, and returns the user name to store. An address that comes as a name
- * and is reserved gives way to a generated name: its new owner gets an account, and no app takes them for the last one.
+ * Refuses new names that the user may not have, and returns the user name to store. If the name is the user's address and
+ * is reserved, a generated name replaces it: the new owner gets an account, and no app mistakes them for the previous one.
  */
 export async function checkNames(work: Reading, id: string, names: Names, namedBy: NamedBy) {
   const { db } = work;
@@ -68,7 +68,7 @@ export async function isNameUnavailable(
 ): Promise<boolean> {
   if (!name) return false;
   if (hasInvisible(name) || (await isNameTaken(db, name))) return true;
-  // An address is the chooser's own, and `checkNames` finds them a name whatever became of it.
+  // An address is the user's own, and `checkNames` generates a user name if that address is reserved.
   return !name.includes("@") && ((await hasConfusable(db, name, "")) || (await isReserved({ realm, db }, name)));
 }
 
@@ -78,11 +78,11 @@ export async function hasConfusable(db: Database, name: string, id: string): Pro
   return (await db.$count(users, and(isConfusable, isPresent, ne(users.id, id)))) > 0;
 }
 
-/** Its holder may respell a name that an admin has given out again. */
+/** Lets a user change the case of their current name, even a reserved one that an admin has reassigned. */
 const isCurrentName = async (db: Database, id: string, name: string) =>
   (await db.$count(users, and(eq(users.id, id), eq(users.userNameKey, foldCase(name))))) > 0;
 
-/** A realm's own directory speaks for its admins. An organization's, like its portal, is an outsider. */
+/** A realm's SCIM directory counts as an admin. An organization's directory or portal counts as a user. */
 async function namedByOf({ db, caller }: Reading, id: string): Promise<NamedBy> {
   const { type, id: actorId = "" } = caller.actor;
   const isAdmin =

@@ -20,7 +20,7 @@ import { requireUser, type User, userNameOf, withUsers } from "./user";
 
 export type { ProfileEdit };
 
-/** What a user changes about themselves: at once, or where the realm wants that, once an admin has approved it. */
+/** Applies a user's edit of their own profile, or queues it if the realm requires an admin's approval. */
 export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdit): Promise<"applied" | "waiting"> {
   const { realm, db, record } = work;
   await lockAccess(db);
@@ -36,7 +36,7 @@ export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdi
       "A user wants to change their profile.",
       "/approvals/profiles",
     );
-  // Under a new id, so that an admin who is looking at the old request cannot approve the new one unseen.
+  // The request gets a new id, so that an admin who is looking at the old one cannot approve the new one unseen.
   const [earlier] = await db.delete(profileChanges).where(eq(profileChanges.userId, user.id)).returning();
   await db.insert(profileChanges).values({ userId: user.id, changes: { ...earlier?.changes, ...edit } });
   await record({
@@ -48,7 +48,7 @@ export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdi
 }
 
 async function applyEdit(work: Work, user: User, edit: ProfileEdit): Promise<void> {
-  // A user name that was only the address follows it, or the old address would stay taken.
+  // A user name that equals the address changes with it, or the old address would stay taken.
   const follows = edit.email && user.userNameKey === user.emailKey ? { userName: edit.email } : {};
   await changeUser(work, user.id, { ...follows, ...edit, emailVerified: edit.email ? true : undefined }, "user");
 }

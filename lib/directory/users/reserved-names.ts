@@ -17,7 +17,7 @@ const digestOf = ({ keyring }: RealmFacts, key: string) => keyring.digest("reser
 
 const earliestRelease = ({ settings }: RealmFacts) => inDays(-settings.profile.nameReservationDays);
 
-/** Call it before a user is renamed or erased. One in the recycle bin needs no entry, since their row has the name. */
+/** Call before a user is renamed or erased. A user in the recycle bin needs no reservation, since their row has the name. */
 export async function reserveName({ realm, db }: InRealm, { id, userNameKey, deletedAt }: User): Promise<void> {
   if (!realm.settings.profile.nameReservationDays) return;
   const set = { userId: id, releasedAt: deletedAt ?? sql`now()` };
@@ -45,7 +45,7 @@ export async function isReserved({ realm, db }: InRealm, name: string, userId = 
     sql`${reservedNames.userId} is distinct from ${userId}`,
   );
   const isInBin = and(isAmong(users.userNameKey, keys), isNotNull(users.deletedAt), gt(users.deletedAt, since));
-  // The bin first: an erasure in between moves the name from there to the reservations.
+  // Check the recycle bin first: a concurrent erasure moves the name from there to the reservations.
   return (await db.$count(users, isInBin)) > 0 || (await db.$count(reservedNames, isGivenUp)) > 0;
 }
 

@@ -43,7 +43,7 @@ export const setUserPassword = defineCommand({
     const hash = await checkedHash(work.realm, password, user);
     await assertMayManageUser(work, id);
     await lockSignIns(db, id);
-    // Someone who is only just arriving, by an invitation or a temporary password, needs no warning.
+    // A new user who is onboarding by invitation or temporary password needs no security notice.
     const isInUse =
       user.lastSignInAt ||
       (await db.$count(passwords, and(eq(passwords.userId, id), eq(passwords.isTemporary, false))));

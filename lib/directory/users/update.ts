@@ -26,7 +26,7 @@ export const updateUser = defineCommand({
   output: userView,
   async run(work, { id, ...patch }) {
     const user = await changeUser(work, id, patch);
-    // At the end, so that the last admin is told the weightier reason.
+    // Checked last, so that the last admin gets the more important `last_admin` error.
     if (!user.isActive && work.caller.actor.id === id)
       work.finalChecks.set("own account", () =>
         Promise.reject(new AppError("protected", "You cannot disable your own account.")),
@@ -35,7 +35,7 @@ export const updateUser = defineCommand({
   },
 });
 
-/** Also for providers and directories, which hold no permission. The escalation rule applies to them all the same. */
+/** Login providers and SCIM directories call this too. They hold no permission, but the escalation check still applies. */
 export async function changeUser(
   work: Work,
   id: string,
@@ -54,7 +54,7 @@ export async function changeUser(
   if (changes.email && realm.settings.registrationFields.username === "Off") changes.userName = changes.email;
   Object.assign(changes, await renameUser(work, user, changes, namedBy));
 
-  // What was proven about the old address says nothing about a new one.
+  // Verification of the old address does not carry over to a new one.
   const isNewAddress = changes.email !== undefined && foldCase(changes.email) !== user.emailKey;
   const isVerified = patch.emailVerified ?? (user.emailVerified && !isNewAddress);
   const { emailVerified: _, ...columns } = changes;

@@ -59,7 +59,7 @@ export const presentUser = (user: User) => ({
 
 export const isPresent = isNull(users.deletedAt);
 
-/** For lists of what users own. Null for a user who is deleted. */
+/** The user name for a user id column, for lists of what users own. Null for a deleted user. */
 export const userNameOf = (userId: PgColumn) =>
   sql<string>`(select u.user_name from users u where u.id = ${userId} and u.deleted_at is null)`;
 
@@ -87,7 +87,7 @@ export const signsInAs = (name: string) => hasNameKey(foldCase(name));
 export const hasNameKey = (key: string | Placeholder) =>
   and(or(eq(users.userNameKey, key), eq(users.emailKey, key)), isPresent);
 
-/** The unique indexes cannot see that one user's name is another's address. */
+/** Refuses names that are taken. The unique indexes cannot detect that one user's name is another's address. */
 export async function assertNamesFree(
   db: Database,
   id: string,

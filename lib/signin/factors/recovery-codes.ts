@@ -18,7 +18,7 @@ const COOKIE = "codes";
 const digestOf = (realm: RealmFacts, userId: string, code: string) =>
   realm.keyring.digest(`recovery code ${userId}`, plainCode(code));
 
-/** The codes that the user had stop working. */
+/** Generates new recovery codes, and invalidates the user's old ones. */
 export async function replaceRecoveryCodes(
   realm: RealmFacts,
   tx: Database,

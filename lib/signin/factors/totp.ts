@@ -12,7 +12,7 @@ import { defineTicket } from "@/lib/platform/ticket";
 import { pageBrand } from "@/lib/realms/brand";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 
-/** A secret that is not confirmed yet. `owner` is the session or challenge that it was shown to. */
+/** A TOTP secret that is not confirmed yet. `owner` is the session or challenge that it was shown to. */
 const setups = defineTicket("authenticator setup", 1800, z.object({ owner: z.string(), secret: z.string() }));
 
 const sealedFor = (userId: string) => `authenticator ${userId}`;
@@ -20,10 +20,10 @@ const sealedFor = (userId: string) => `authenticator ${userId}`;
 export const sealTotpSecret = ({ keyring }: RealmFacts, userId: string, base32: string) =>
   keyring.seal(sealedFor(userId), base32);
 
-/** RFC 6238's defaults, which are all that every app reads. */
+/** RFC 6238's defaults, the only parameters that every authenticator app supports. */
 const TOTP_DEFAULTS = { algorithm: "SHA1", digits: 6, period: 30 } as const;
 
-/** With one step of drift. */
+/** The time step that a code matches, allowing one step of clock drift. */
 function stepOf(
   secret: string,
   typed: string,
@@ -35,7 +35,7 @@ function stepOf(
   return drift === null ? undefined : totp.counter({ timestamp }) + drift;
 }
 
-/** RFC 6238 §5.2: a code works once, and so does every code before it. */
+/** RFC 6238 §5.2: a code works only once, and using it also invalidates all earlier codes. */
 export async function spendTotpCode({ db, keyring }: Realm, userId: string, code: string): Promise<boolean> {
   const isTheirs = eq(authenticators.userId, userId);
   const row = await findRow(db, authenticators, isTheirs);
@@ -52,7 +52,7 @@ export const beginTotpSetup = (realm: RealmFacts, owner: string) =>
 export function readTotpSetup(realm: RealmFacts, { id, user }: { id: string; user: User }, ticket: string | undefined) {
   const setup = setups.read(realm.keyring, ticket);
   if (setup?.owner !== id) return undefined;
-  // A colon would end the issuer for the app, and a long name would not fit a QR code.
+  // Authenticator apps read a colon as the end of the issuer, and a long name would not fit a QR code.
   const short = (text: string) => [...text.replaceAll(":", " ")].slice(0, 50).join("");
   const totp = new TOTP({
     secret: Secret.fromBase32(setup.secret),
@@ -62,7 +62,7 @@ export function readTotpSetup(realm: RealmFacts, { id, user }: { id: string; use
   return { secret: setup.secret, uri: totp.toString() };
 }
 
-/** Undefined unless the code shows that the app has the secret. The function that it returns stores it. */
+/** Returns a function that stores the secret, or undefined if the code does not match the secret. */
 export function confirmTotpSetup(realm: RealmFacts, userId: string, secret: string, code: string) {
   const lastStep = stepOf(secret, code);
   if (lastStep === undefined) return undefined;

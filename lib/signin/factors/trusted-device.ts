@@ -14,7 +14,7 @@ import type { RealmFacts } from "@/lib/realms/realm";
 const COOKIE = "trusted";
 const MAX_ACCOUNTS = 5;
 
-/** One for each person who trusts this browser, so that an earlier user's copy of the cookie opens nothing later. */
+/** Each user who trusts this browser has their own token, so an earlier user's copy of the cookie is useless for later users. */
 const tokensOf = (request: PlainRequest) =>
   readCookie(request.headers.cookie, COOKIE)
     ?.match(/[\w-]{43}/g)

@@ -21,15 +21,15 @@ import { countMail, ifEmailUnchanged, type MailRequester, markEmailVerified } fr
 export const CODE_MINUTES = 10;
 const MAX_ATTEMPTS = 5;
 /**
- * Six digits are safe only while guesses are few, and anyone can use those up. The address then gets codes that are too
- * long to guess, so that a stranger cannot lock its owner out.
+ * Six digits are safe only while guesses are limited, and anyone can exhaust that limit. The address then gets codes
+ * that are too long to guess, so that an attacker cannot lock its owner out.
  */
 const DIGITS = { usual: 6, long: 14 };
 
-/** It outlasts new codes, each of which would otherwise buy more guesses. */
+/** Counts guesses per address, not per code, so that requesting a new code gives no more guesses. */
 const guessesAt = (realm: RealmFacts, emailKey: string) => realmCounter(realm, "emailCodePerAccount", emailKey);
 
-/** A code past the address's limit on mail is a long one, which no guess ends. So one in half its lifetime is enough. */
+/** Over the address's mail limit, codes are long and guesses cannot invalidate them. So one per half lifetime is enough. */
 const codesPastLimit = (realm: RealmFacts, emailKey: string): Counter => ({
   ...realmCounter(realm, "mailPerRecipient", `needed code ${emailKey}`),
   max: 1,
@@ -40,7 +40,7 @@ type MailCode = typeof mailCodes.$inferSelect;
 
 const purposeFor = (emailKey: string) => `mail code ${emailKey}`;
 
-/** For a user, or for a sign-up that the code will prove. It replaces the address's last code. */
+/** Mails a one-time code to a user, or to verify a sign-up. The code replaces the address's previous one. */
 export async function mailCode(
   asker: MailRequester,
   to: { user: User } | { registration: { id: string; email: string } },
@@ -62,7 +62,7 @@ export async function mailCode(
   await ("user" in to ? ifEmailUnchanged(realm, to.user, issue) : realm.db.transaction(issue));
 }
 
-/** Whether the last code is spent, about to expire, or over because of guesses. */
+/** Whether to mail a code despite the limit: the last one is used, about to expire, or invalidated by guesses. */
 async function needsCodePastLimit(realm: RealmFacts, tx: Database, emailKey: string): Promise<boolean> {
   const { attempts, expiresAt } = mailCodes;
   const lasts = and(lt(attempts, MAX_ATTEMPTS), gt(expiresAt, inMinutes(CODE_MINUTES / 2)));

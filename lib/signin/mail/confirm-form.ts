@@ -12,7 +12,7 @@ import { requireLink } from "../welcome-form";
 
 export const CONFIRMING_PURPOSES = ["verify_email", "change_email"];
 
-/** Proves an address, the user's own or a new one. It signs nobody in. */
+/** Verifies the user's current or new email address, without signing anyone in. */
 export const submitEmailConfirmation = postEndpoint(async (post) => {
   const { realm, request, journey } = post;
   const { user, token, newEmail } = await requireLink(post, CONFIRMING_PURPOSES);

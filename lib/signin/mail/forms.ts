@@ -41,7 +41,7 @@ function mailRequest(
   });
 }
 
-/** A link works in any browser. One for another account than the one being confirmed does not lead on to that one's page. */
+/** A link works in any browser, so it keeps `next` only if it is not for another account than the one being re-authenticated. */
 const nextFor = async ({ realm, request, journey }: Post, userId: string) =>
   confirmsAnother(journey.confirm, await sessionOf(realm, request), userId) ? undefined : journey.next;
 

@@ -2,7 +2,7 @@ import { spendUserLink, type UserLink } from "@/lib/directory/users/links";
 import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
 import { markEmailVerified } from "./mailbox";
 
-/** A link from the user's mailbox, or one that an operator made with `gjallar recover`. */
+/** Signs in with a magic link, or with a link that an operator made with `gjallar recover`. */
 export async function signInWithLink(
   context: SignInContext,
   { user, token, purpose }: UserLink,

@@ -19,8 +19,8 @@ import type { Post } from "../post";
 export type MailRequester = Pick<Post, "realm" | "request" | "app" | "locale">;
 
 /**
- * The user whom a link or code to this address may sign in. Someone who signed up without proving it may have typed
- * another person's, who would then be let into an account that the first still has the password of.
+ * The user whom a link or code sent to this address may sign in. An unverified self-registered account is excluded: its
+ * creator may have typed another person's address, who would then enter an account whose password the creator knows.
  */
 export async function findByMailbox({ db }: Realm, email: string): Promise<User | undefined> {
   const user = await findUserBy(db, "email", email);
@@ -28,9 +28,9 @@ export async function findByMailbox({ db }: Realm, email: string): Promise<User 
 }
 
 /**
- * Counts a mail, in the transaction that issues its link or code. False when the address has had enough of this kind,
- * from however many callers. Strangers can bring that about, so `isNeeded` lets through a mail without which the owner
- * could not sign in. The count's row lock makes parallel requests take turns at that question.
+ * Counts a mail, in the transaction that issues its link or code. False when the address is over its limit for this
+ * kind, across all callers. An attacker can cause that, so `isNeeded` lets through a mail without which the owner could
+ * not sign in. The counter's row lock serializes parallel calls of `isNeeded`.
  */
 export async function countMail(
   { realm, request }: MailRequester,
@@ -74,7 +74,7 @@ export async function mailLink(
   });
 }
 
-/** A change of address drops the user's links and codes. One for the old address must not be stored just after that. */
+/** Runs `issue` only if the address is unchanged, so that no link or code for an old address is stored after a change deleted them. */
 export function ifEmailUnchanged<T>(
   realm: Realm,
   user: User,
@@ -86,7 +86,7 @@ export function ifEmailUnchanged<T>(
   });
 }
 
-/** Whoever has used a link or a code has shown that the address is theirs. */
+/** Marks the address as verified, after the user has used a link or a code that was mailed to it. */
 export async function markEmailVerified(
   realm: Realm,
   peer: Peer,

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** Well above what finding an account and queueing a mail take. The mail server is never waited for. */
+/** Well above the time needed to find an account and queue a mail. The request never waits for the mail server. */
 const ANSWER_MS = 300;
 
 export const UNIFORM_ANSWER = { message: "If this can be done for the address, a mail is on its way." };

@@ -34,7 +34,7 @@ export async function chooseOrganization(
   return active && !picksAgain && !placeViolation(active, ip) ? active : "must_pick";
 }
 
-/** Makes it the one that later requests of this session get without asking. */
+/** Sets the session's active organization, which its later requests get without a prompt. */
 export async function activate(
   db: Database,
   peer: Peer,

@@ -18,10 +18,10 @@ export interface Credentials {
   amr: string[];
   authTime: Date;
   upstream: Upstream | null;
-  /** For a session, which has no chain of refresh tokens, this is now. */
+  /** When the grant's refresh token chain began. A session has no such chain, and gives the current time. */
   createdAt: Date;
   lastActiveAt: Date;
-  /** Of a session. An organization's idle limit counts it, or the request that is refused for a pause would itself end it. */
+  /** A session's longest idle gap. The idle limit checks it, or a request that is refused as idle would reset the idle time. */
   longestPauseSeconds?: number;
 }
 
@@ -38,7 +38,7 @@ export const VIOLATIONS: Record<Violation, string> = {
   policy_violation_session_refresh_window: "The refresh tokens are older than the organization allows.",
 };
 
-/** Signing in again would not help against these. */
+/** Whether a violation is about the network or the country, which signing in again cannot fix. */
 export const isAboutPlace = (violation: string) =>
   violation === "policy_violation_ip_not_allowed" || violation === "policy_violation_country_blocked";
 
@@ -49,7 +49,7 @@ export function placeViolation(organization: Governing, ip: string): Violation |
   return isBlocked ? "policy_violation_country_blocked" : undefined;
 }
 
-/** The rules of today's policy that stand in the way, those first that signing in again would not mend. */
+/** The violations of the organization's current policy, beginning with those that signing in again cannot fix. */
 export async function violationsOf(
   { settings, db }: RealmWithDb,
   organization: Governing,
@@ -61,7 +61,7 @@ export async function violationsOf(
   const isOwnProvider = (providerId = "") =>
     db.$count(loginProviders, and(eq(id, providerId), eq(organizationId, organization.id), eq(isActive, true)));
   const times = {
-    // Showing a second factor renews a session, and must not put off the return to the provider.
+    // A second factor renews a session, but must not postpone re-authentication at the provider.
     authTime: requireSso && upstream ? new Date(upstream.at) : authTime,
     createdAt,
     lastActiveAt: new Date(Math.min(Number(lastActiveAt), Date.now() - longestPauseSeconds * 1000)),
@@ -81,7 +81,7 @@ export const asCredentials = (session: Omit<Credentials, "createdAt">): Credenti
   createdAt: new Date(),
 });
 
-/** Where a browser makes good what the policy misses. */
+/** The page on which the user can fix a violation. */
 export function pathToComply(
   violation: Violation,
   organization: Pick<Organization, "slug" | "policy"> | undefined,

@@ -19,13 +19,13 @@ import { markEmailVerified } from "../mail/mailbox";
 import { namesIn } from "../name-fields";
 import { backToForm, findLinkThrottled, invalidLink, type Post, postEndpoint } from "../post";
 
-/** What the page behind an invitation must ask of this browser. */
+/** What the invitation page must ask of this browser: to join, to sign in, or to sign up. */
 export async function nextForInvitee(realm: Realm, invitation: Invitation, session: Session | undefined) {
   if (session?.user.emailKey === invitation.emailKey) return "join";
   return (await isNameTaken(realm.db, invitation.email)) ? "sign_in" : "sign_up";
 }
 
-/** An invitation is for its address alone: a forwarded link lets nobody into an account that exists, nor join with another. */
+/** An invitation is bound to its address: a forwarded link neither opens an existing account nor lets another account join. */
 export const submitInvitation = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   const token = form.get("token") ?? "";

@@ -33,8 +33,8 @@ export type PortalEntry =
   | { violation: Violation; organization: Organization };
 
 /**
- * Admits a browser to one organization's portal, by a link that it has used or else by its user's roles there. Such a
- * caller holds nothing in the console. A link is the way back from a policy that locks everyone out, so it is exempt.
+ * Authorizes a browser for one organization's portal, by a redeemed portal link or else by its user's roles there. The
+ * caller gets no console permission. A link is exempt from the organization's policy, so that it can undo a lockout.
  */
 export async function enterPortal(
   realm: Realm,

@@ -45,7 +45,7 @@ export async function credentialsOf(db: Database, userId: string, rpId: string) 
   }));
 }
 
-/** Without a user, the device says who is signing in. */
+/** Starts an authentication ceremony. Without `userId`, a discoverable credential identifies the user. */
 export async function beginAssertion(realm: Realm, host: string, userId?: string) {
   const rpID = requireRpId(realm, host);
   const options = await generateAuthenticationOptions({
@@ -63,7 +63,7 @@ export async function signInWithPasskey(context: SignInContext, form: Params): P
   return completeSignIn(context, { userId: shown.userId, method: "passkey", amr: shown.amr, stillHolds: shown.spend });
 }
 
-/** Nothing is used up until `spend`. */
+/** Verifies an assertion. Its challenge is not consumed until the caller runs `spend`. */
 export function verifyAssertion(context: SignInContext, form: Params, userId?: string) {
   const { realm, request } = context;
   return countIfWrong(realm.db, [realmCounter(realm, "passkey", `answer ${networkOf(request.ip)}`)], () =>
@@ -80,7 +80,7 @@ async function check({ realm, request, client }: SignInContext, form: Params, us
     passkeys,
     and(eq(passkeys.credentialId, response.id), eq(passkeys.rpId, expected.expectedRPID)),
   );
-  // WebAuthn §7.2, step 6: the handle may be missing only if we knew the user before.
+  // WebAuthn §7.2, step 6: the user handle may be missing only if the user was identified before the ceremony.
   const handle = response.response.userHandle ?? (userId && passkey?.userHandle);
   if (!passkey || handle !== passkey.userHandle || (userId && userId !== passkey.userId)) return undefined;
 
@@ -95,7 +95,7 @@ async function check({ realm, request, client }: SignInContext, form: Params, us
 
   async function spend(tx: Database): Promise<boolean> {
     if (!expected || !passkey || !(await spendCeremony(realm, tx, expected.expectedChallenge))) return false;
-    // Synced passkeys always count 0. With any other, a count that does not rise means a copy.
+    // Synced passkeys always report a signature counter of 0. For any other, a counter that does not rise indicates a clone.
     const rises = counter ? lt(passkeys.counter, counter) : eq(passkeys.counter, 0);
     const { count } = await tx
       .update(passkeys)

@@ -6,7 +6,7 @@ import type { Settings } from "@/lib/realms/settings/schema";
 /** Where a native app's magic links lead. Only this path opens the app; other links stay in the browser. */
 export const APP_LINK_PATH = "/app-link";
 
-/** A file that tells a platform who else may use the realm's passkeys. It is absent while it would name nobody. */
+/** Serves a file that tells a platform which apps or origins may use the realm's passkeys. An empty list gives 404. */
 const associationFile = (list: keyof Settings["passkeys"], content: (settings: Settings["passkeys"]) => object) =>
   jsonEndpoint(["GET", "HEAD"], async ({ settings: { passkeys } }) =>
     json(orNotFound(passkeys[list].length ? content(passkeys) : undefined, "file"), 200, {

@@ -39,10 +39,10 @@ const responseSchema = z.object({
     .catch([]),
 });
 
-/** Devices store it, so it says nothing about the user (WebAuthn §14.6.1). */
+/** The user handle. Authenticators store it, so it must reveal nothing about the user (WebAuthn §14.6.1). */
 const handleOf = (realm: RealmFacts, userId: string) => realm.keyring.digest("passkey user", userId);
 
-/** `owner` is the session or challenge that asks. */
+/** Starts a registration ceremony. `owner` is the session or challenge that requests it. */
 export async function beginAttestation(realm: Realm, host: string, { id: owner, user }: { id: string; user: User }) {
   const rpID = requireRpId(realm, host);
   const options = await generateRegistrationOptions({
@@ -59,7 +59,7 @@ export async function beginAttestation(realm: Realm, host: string, { id: owner, 
   return { ceremonyId: ceremonyIdFor(realm, options.challenge, rpID, owner), options };
 }
 
-/** Nothing is stored until `store`, which gives the new passkey's id. */
+/** Verifies a registration response. Nothing is stored until the caller runs `store`, which returns the passkey's id. */
 export async function verifyAttestation(
   { realm, request, client }: Pick<SignInContext, "realm" | "request"> & { client?: { id: string } },
   form: Params,
@@ -113,7 +113,7 @@ export async function verifyAttestation(
   return { amr: passkeyAmr(row.isSynced), store };
 }
 
-/** We ask for no attestation. Checking one that comes anyway could make the library fetch a URL from its certificate. */
+/** We request no attestation. Verifying an unsolicited statement could make the library fetch a URL from its certificate. */
 function withoutAttestationStatement(attestationObject: string): string {
   const authData = decodeAttestationObject(isoBase64URL.toBuffer(attestationObject)).get("authData");
   const bare = new Map<string, string | Uint8Array | Map<string, string>>([

@@ -16,7 +16,7 @@ const ceremonies = defineTicket(
   z.object({
     challenge: z.string(),
     rpId: z.string(),
-    /** For making a passkey: the session or challenge that asked. */
+    /** For a registration ceremony: the session or challenge that started it. */
     owner: z.string().optional(),
   }),
 );
@@ -30,7 +30,7 @@ export function requireRpId(realm: RealmFacts, host: string): string {
 export const ceremonyIdFor = (realm: RealmFacts, challenge: string, rpId: string, owner?: string) =>
   ceremonies.issue(realm.keyring, { challenge, rpId, owner });
 
-/** What the library must find in the answer to a ceremony. Undefined if that is not one for this host and owner. */
+/** The expected values for verifying a WebAuthn response. Undefined if the ceremony is not for this host and owner. */
 export function verificationOptions(
   realm: RealmFacts,
   host: string,
@@ -43,9 +43,9 @@ export function verificationOptions(
   return {
     expectedChallenge: ceremony.challenge,
     expectedRPID: id,
-    // Our own pages answer for their own origin alone, whatever other sites share the RP ID.
+    // The hosted pages accept only their own origin, whatever other sites share the RP ID.
     expectedOrigin: isNative ? [origin, ...nativeOrigins(realm, id)] : [origin],
-    // A passkey stands for two factors only because the device has checked a PIN, a finger or a face.
+    // A passkey counts as two factors only with user verification, by PIN or biometrics.
     requireUserVerification: true,
   };
 }
@@ -73,7 +73,7 @@ export const base64url = z
 /** A `PublicKeyCredential` as JSON, from a parameter. Undefined if it is anything else. */
 export function credentialIn<Response extends z.ZodType>(form: Params, name: string, response: Response) {
   const text = form.get(name, MAX_TOKEN_LENGTH) ?? "";
-  // WebAuthn allows an id 1,023 bytes.
+  // WebAuthn limits a credential ID to 1,023 bytes.
   const schema = z.object({ id: base64url.pipe(z.string().max(1364)), response });
   try {
     const credential = schema.parse(parseJson(text)) as { id: string; response: z.output<Response> };

@@ -8,8 +8,8 @@ import { type Journey, pathOn } from "../journey";
 import type { FactorState } from "../steps";
 
 /**
- * After a move, a way to sign in on a host where one of the user's passkeys still works. It brings the session back
- * here, to make a new one.
+ * After a change of domain, a sign-in URL on a former host where one of the user's passkeys still works. That sign-in
+ * hands the session back to this host, where the user registers a new passkey.
  */
 export async function wayThroughFormerHost(realm: Realm, address: string, { held }: FactorState, journey: Journey) {
   const here = relyingParty(realm, address);

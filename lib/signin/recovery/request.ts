@@ -32,14 +32,14 @@ export const OPEN_DAYS = 7;
 
 const digestOf = (realm: RealmFacts, token: string) => realm.keyring.digest("recovery request", token);
 
-/** A time lock that the realm has given up since no longer opens by itself. */
+/** A request is usable once approved, or once its time lock has passed if the realm still uses time locks. */
 const isReady = ({ settings }: RealmFacts) =>
   or(
     isNotNull(recoveryRequests.approvedAt),
     settings.signIn.recovery === "time_lock" ? lte(recoveryRequests.unlocksAt, sql`now()`) : undefined,
   );
 
-/** A time lock protects only someone whom we can warn. */
+/** A time lock protects only a user who can be warned by mail, so the others need an admin's approval. */
 export const recoveryKindFor = ({ settings: { signIn } }: RealmFacts, { user }: Claimant) =>
   signIn.recovery === "time_lock" && !user.email ? "admin_approval" : signIn.recovery;
 
@@ -109,7 +109,7 @@ export const submitRecoveryRequest = claimantEndpoint(async ({ realm, request, j
   return redirect(page, [setCookie(COOKIE, browserToken, 60 * 86_400)]);
 });
 
-/** Needs the first step again, and the browser that asked. It leaves the user without factors, to set up new ones. */
+/** Redeems a request, after a fresh first factor in the browser that made it. All factors are removed, for the user to enrol anew. */
 export const submitRecoveryUse = claimantEndpoint(async (post, claimant) => {
   const { realm, request, journey } = post;
   const userId = claimant.user.id;
@@ -144,7 +144,7 @@ export async function findRequestToCancel(realm: Realm, token: string) {
   return findRow(realm.db, recoveryRequests, and(eq(recoveryRequests.cancelDigest, digestOf(realm, token)), isOpen));
 }
 
-/** From the link in the warning, without a sign-in. */
+/** Cancels a request from the link in the warning mail, without a sign-in. */
 export const submitRecoveryCancel = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
   const found = await findLinkThrottled(post, () => findRequestToCancel(realm, form.get("token") ?? ""));

@@ -35,7 +35,7 @@ export const isOpen = ({ enabled, posture }: Policy) => enabled && posture !== "
 
 export function admitsAddress({ allowedEmailDomains }: Policy, email: string): boolean {
   const domain = email.slice(email.lastIndexOf("@") + 1);
-  // URL parsing would stop at one of these, and a mail server would not.
+  // URL parsing would stop at one of these characters, and a mail server would not.
   return !allowedEmailDomains.length || (!/[/?#%]/.test(domain) && allowedEmailDomains.includes(domainToASCII(domain)));
 }
 
@@ -47,14 +47,14 @@ export async function isWaiting(db: Database, emailKey: string): Promise<boolean
   return (await db.$count(registrations, which)) > 0;
 }
 
-/** The visitor is told nothing, so the log is where an admin learns why. */
+/** Records why a sign-up was refused. The visitor is not told, so only the audit log shows the reason. */
 export async function recordRefusedSignUp({ realm, request, app }: MailRequester, reason: string): Promise<undefined> {
   const cause = byVisitor(request);
   await recordEvent(realm.db, cause, { action: "registration.refused", metadata: { reason, app: app?.slug } });
   return undefined;
 }
 
-/** Every sign-up begins here, from the web and from native apps. It makes no account and takes no name. */
+/** Starts every sign-up, from the web and from native apps. No account is created and no user name is reserved yet. */
 export async function openRegistration(
   asker: MailRequester,
   { inviteCode, ...applicant }: Applicant,

@@ -5,19 +5,19 @@ import { parseJson } from "@/lib/platform/parse-json";
 import { runtime } from "@/lib/platform/runtime";
 import type { RealmFacts } from "@/lib/realms/realm";
 
-/** The purpose that a realm's secret is sealed for. */
+/** The keyring purpose under which a realm's captcha secret is encrypted. */
 export const CAPTCHA_SECRET = "captcha secret";
 /** Where Turnstile's widget puts its token. */
 export const CAPTCHA_FIELD = "cf-turnstile-response";
 
 const MAX_TOKEN_LENGTH = 2048;
 const MAX_VERDICT_BYTES = 16 * 1024;
-/** Of the `error-codes`, those that neither the visitor nor the secret has caused. */
+/** The `error-codes` that are caused by neither the visitor nor the secret. */
 const SERVICE_FAULTS = ["bad-request", "internal-error"];
 
 const verdictSchema = z.object({ success: z.boolean(), "error-codes": z.array(z.string()).default([]) });
 
-/** The realm's own pair, else the deployment's. */
+/** The realm's own site key and secret, or else the deployment's. */
 function keysOf({ settings: { captcha }, keyring }: RealmFacts) {
   const own = { siteKey: captcha.siteKey, secret: keyring.open(CAPTCHA_SECRET, captcha.secret) };
   return [own, runtime().config.turnstile].find(({ siteKey, secret }) => siteKey && secret);
@@ -30,7 +30,7 @@ export function captchaWidget(realm: RealmFacts) {
   return siteKey ? { siteKey, origin, script: `${origin}/turnstile/v0/api.js` } : undefined;
 }
 
-/** `captcha_failed` is the visitor's token; `captcha_unavailable` is our keys or Turnstile itself, and is logged. */
+/** `captcha_failed` means a bad token. `captcha_unavailable` means bad keys or a Turnstile fault, and is logged. */
 export async function captchaProblem(
   realm: RealmFacts,
   token: string | undefined,

@@ -22,8 +22,8 @@ import { spendInviteCode } from "./invite-codes";
 const WAITING_DAYS = 90;
 
 /**
- * Takes a sign-up past its mailbox, to an account or into the approval queue. The rules are asked again, since a day
- * may have passed. `spendProof` uses up the link or the code.
+ * Completes a sign-up after email verification: creates the account or queues it for approval. The policy is checked
+ * again, since a day may have passed. `spendProof` consumes the link or the code.
  */
 export async function proveRegistration(
   work: Work,
@@ -71,7 +71,7 @@ export async function proveRegistration(
   return "waiting";
 }
 
-/** A user name that someone else has taken meanwhile gives way to the address. */
+/** Creates the account. If the user name has been taken meanwhile, the email address becomes the user name. */
 export async function admit(work: Work, registration: Registration): Promise<User> {
   const { db, record } = work;
   const { id, email, firstName, lastName, locale, termsAcceptedAt, passwordHash } = registration;

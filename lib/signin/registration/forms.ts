@@ -46,7 +46,7 @@ export const HONEYPOT_FIELD = "honeypot";
 const COOKIE = "sign-up";
 const ANSWER = { message: "If the details can be accepted, the sign-up is under way. Check the inbox of the address." };
 
-/** Tells only what is wrong with the input as such. Whatever depends on accounts or rules gets one answer. */
+/** Reports only invalid input. Every outcome that depends on accounts or policy gets the same response. */
 export const submitRegistration = postEndpoint(async (given) => {
   const app = given.app ?? (await appOfInviteCode(given.realm, given.form.get("inviteCode")));
   const post = { ...given, app, journey: { ...given.journey, app: app?.slug } };
@@ -61,7 +61,7 @@ export const submitRegistration = postEndpoint(async (given) => {
         ? "registeredWaiting"
         : "registeredAtOnce";
   const token = randomToken();
-  // Everyone gets the cookie, and it is good for the one sign-up that this request may open.
+  // Every response sets the cookie, which is valid only for the sign-up that this request may start.
   const answer = goOn(post, pathOn("/done", journey, { about }), ANSWER, [
     keepTyped(realm, { email }),
     setCookie(COOKIE, browserBinding(realm, token), PROOF_HOURS * 3600),
@@ -98,7 +98,7 @@ export const submitRegistration = postEndpoint(async (given) => {
     if (form.get(HONEYPOT_FIELD)) return recordRefusedSignUp(post, "honeypot");
     if (captchaError) return recordRefusedSignUp(post, "captcha");
     if (problem) return recordRefusedSignUp(post, "missing_field");
-    // On our own pages the link leads to a form that asks for another name, once the mailbox is proven.
+    // On the hosted pages, the confirmation link leads to a form that asks for another user name.
     const canAskAgain = !isJson(request) && policy.requireEmailVerification;
     if (!canAskAgain && (await isNameUnavailable({ realm, db: realm.db }, names.userName)))
       return recordRefusedSignUp(post, "user_name_taken");
@@ -134,8 +134,8 @@ async function begin(post: Post, token: string, applicant: Applicant): Promise<v
 const browserBinding = (realm: RealmFacts, token: string) => realm.keyring.digest("sign-up browser", token);
 
 /**
- * What the page behind the link must ask. In another browser it asks for a password again: a stranger may have signed
- * up with this address and a password of their own, hoping that its owner confirms.
+ * Finds a sign-up, and what its confirmation page must ask. Another browser is asked for a password again: an attacker
+ * may have signed up with this address and their own password, hoping that the address's owner confirms.
  */
 export async function findSignUp(realm: Realm, token: string, cookies: string | null | undefined) {
   const registration = await findRow(
@@ -152,7 +152,7 @@ export async function findSignUp(realm: Realm, token: string, cookies: string | 
   };
 }
 
-/** Whoever holds the token has nothing left to find out, so the errors here are real ones. */
+/** Errors here are specific, since they reveal nothing new to the holder of the token. */
 export const submitSignUpConfirmation = postEndpoint(async (post) => {
   const { realm, request, form } = post;
   const token = form.get("token") ?? "";

@@ -24,14 +24,14 @@ const STATES = {
   expired: and(isNull(inviteCodes.usedAt), lte(inviteCodes.expiresAt, sql`now()`)),
 };
 
-/** A code typed into the realm's own form makes it a sign-up to the code's app, under that app's rules. */
+/** The app of an invite code. Typed into the realm's own form, a code starts a sign-up under that app's rules. */
 export async function appOfInviteCode(realm: Realm, code: string | undefined): Promise<AppProfile | undefined> {
   if (!code) return undefined;
   const found = await findRow(realm.db, inviteCodes, and(eq(inviteCodes.digest, digestOf(realm, code)), STATES.open));
   return realm.apps.get(found?.app ?? "");
 }
 
-/** It is spent only when the mailbox is proven. */
+/** Finds an invite code without consuming it. The code is consumed only once the email address is verified. */
 export async function findInviteCode(
   realm: Realm,
   code: string | undefined,

@@ -15,16 +15,16 @@ export type RiskDecision = typeof riskDecisions.$inferSelect;
 interface Attempt {
   user: { id: string; email: string | null };
   method: string;
-  /** For a refresh token that has lain unused. If a server sends it, the request says nothing about the user. */
+  /** Set for a long-unused refresh token. If a server sends it, the request says nothing about the user. */
   stale?: { isFromUser: boolean };
 }
 
-/** The signals that gave points. */
+/** The signals that added to the risk score. */
 export const reasonsOf = ({ points }: RiskDecision) => Object.keys(points).filter((name) => points[name]);
 
 const insertDecision = defineInsert(riskDecisions);
 
-/** Judges a sign-in by the geo policy and the score, and stores the decision with its events. */
+/** Evaluates a sign-in against the geo policy and the risk score, and stores the decision with its events. */
 export async function assess(
   realm: RealmFacts,
   tx: Database,
@@ -102,7 +102,7 @@ const learn = defineStatement(sql`
   insert into known_traits (user_id, kind, value) select ${slot("userId")}, key, value from json_each_text(${slot("traits")}::json) where value <> ''
   on conflict (user_id, kind, value) do update set last_seen_at = now()`);
 
-/** Only a sign-in that got its session makes a device or a place known, or trying twice would be enough. */
+/** Marks the device and location as known. Only a successful sign-in does so, or a second attempt would look familiar. */
 export async function recordKnownTraits(tx: Database, id: string): Promise<void> {
   const [decision] = await admit(tx, { id });
   if (decision) await learn(tx, { userId: decision.userId, traits: JSON.stringify(traitValues(decision)) });

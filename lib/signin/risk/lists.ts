@@ -8,12 +8,12 @@ export interface List {
   has(value: string): boolean;
 }
 
-/** What stands between the columns of the lists that are published, and of those that spreadsheets save. */
+/** Splits a line at the column separators of published lists and of spreadsheet exports. */
 const wordsOf = (line: string) => line.replace(/(^|\s)#.*/, "").split(/[\s,;"']+/);
 
 const linesOf = (text: string) => text.split(/\r\n?|\n/).filter((line) => !/^\s*;/.test(line));
 
-/** IPv4 addresses count as mapped ones, so that one list holds both kinds. */
+/** An address as a number. IPv4 is converted to IPv4-mapped IPv6, so that one list holds both kinds. */
 function numberOf(text: string): bigint {
   const address = ipaddr.parse(text);
   const parts = (address instanceof ipaddr.IPv4 ? address.toIPv4MappedAddress() : address).parts;
@@ -28,7 +28,7 @@ function spanOf(word: string): [bigint, bigint] | undefined {
   return [numberOf(address) & ~free, numberOf(address) | free];
 }
 
-/** The first address or CIDR range of each line. */
+/** Builds a list from the first IP address or CIDR range of each line. */
 export function addressList(text: string): List {
   const spans = linesOf(text).flatMap((line) =>
     wordsOf(line)
@@ -37,7 +37,7 @@ export function addressList(text: string): List {
       .slice(0, 1),
   );
   spans.sort(([a], [b]) => (a < b ? -1 : 1));
-  // Each then reaches as far as any before it, so the last that begins at or before an address decides.
+  // Extend each range to the highest end so far, so that a lookup needs only the last range starting at or before the address.
   let reach = -1n;
   for (const span of spans) reach = span[1] = span[1] > reach ? span[1] : reach;
   return {
@@ -56,7 +56,7 @@ export function addressList(text: string): List {
   };
 }
 
-/** The first email address of each line, or the SHA-1 or SHA-256 of one in lower case. */
+/** Builds a list from the first email address of each line, or the SHA-1 or SHA-256 of a lower-case address. */
 export function emailList(text: string): List {
   const isEntry = (word: string) => /^[^@]+@[^@]+$|^[\da-f]{40}$|^[\da-f]{64}$/.test(word);
   const entries = new Set(

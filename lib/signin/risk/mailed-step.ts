@@ -10,15 +10,15 @@ import { CHALLENGE_SECONDS } from "../claimant";
 
 const DIGITS = 8;
 
-/** It belongs to one challenge, and so works once, in the browser or the app that is being held back. */
+/** The code is derived from one challenge, so it works once, and only in the browser or app that has the challenge. */
 function codeFor({ keyring }: RealmFacts, challengeId: string): string {
   const number = Buffer.from(keyring.digest("step-up code", challengeId), "base64url").readUIntBE(0, 6);
   return String(number % 10 ** DIGITS).padStart(DIGITS, "0");
 }
 
 /**
- * The step up of someone who has no second factor. Past the limit, this returns the error to throw once `tx` has committed
- * the attempt's events: the password is proven, and the page would wait for a code that never comes.
+ * Mails a step-up code to a user without a second factor. Over the rate limit, returns the error to throw once `tx` has
+ * committed the attempt's events: the password is proven, and the page would wait for a code that never comes.
  */
 export async function mailStepUpCode(
   realm: RealmFacts,

@@ -19,7 +19,7 @@ export function isRuledOut(
   return country ? countries.includes(country) === (rule === "deny") : rulesOutUnknown;
 }
 
-/** Pure, so that a sign-in, the tester and the replay cannot disagree. A travel grant lifts only the hard gate. */
+/** Pure, so that a sign-in, the policy tester and the replay always agree. A travel grant lifts only the geo block. */
 export function judge({ risk, geo }: Policy, { fired, country, hasTravelGrant }: Facts) {
   const isOut = isRuledOut(geo, country);
   const signals = [

@@ -33,7 +33,7 @@ export const traitsOf = (request: PlainRequest): Traits => ({
   device: deviceOf(userAgentOf(request) ?? ""),
 });
 
-/** The /24 or the /48. */
+/** The address's /24 network for IPv4, or its /48 for IPv6. */
 function networkPrefixOf(ip: string): string {
   if (!ipaddr.isValid(ip)) return ip;
   const address = ipaddr.process(ip);
@@ -54,7 +54,7 @@ export function signalsWithoutSource(): Signal[] {
   );
 }
 
-/** The action is disguised, so that the index on the user is the one that is used. */
+/** `action || ''` keeps the planner off the index on the action, so that it uses the index on the user. */
 const readHistory = defineStatement<{ traits: RowJson[]; attempts: number }>(sql`
   select (select coalesce(json_agg(t), '[]') from known_traits t where user_id = ${slot("userId")}) as traits, count(*)::int as attempts
   from (

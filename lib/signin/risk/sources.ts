@@ -36,7 +36,7 @@ function countries(): Reader<CountryResponse> {
   return loaded.countries;
 }
 
-/** From the operator's database, in MaxMind's layout or a flat one, or else from the bundled one. */
+/** An IP address's country, from the operator's database (MaxMind's layout or a flat one), or else from the bundled one. */
 export function countryOf(ip: string): string | undefined {
   const special = specialUseOf(ip);
   if (special === "invalid" || (special && !runtime().config.risk.countryDatabase)) return undefined;
@@ -64,8 +64,8 @@ async function read(source: string): Promise<string> {
 }
 
 /**
- * Reads the lists, now and daily, until the returned function is called. A file that cannot be read stops the start. A
- * URL is tried again, and what it gave before stays in use.
+ * Loads the risk lists now and daily, until the returned function is called. An unreadable file fails the start-up. A
+ * failing URL is retried, and its last good list stays in use.
  */
 export async function startRiskSources(): Promise<() => void> {
   const { lists, countryDatabase } = runtime().config.risk;

@@ -11,7 +11,7 @@ const EXAMPLES = 20;
 
 const decision = z.enum(DECISIONS);
 
-/** What is left out is as the realm has it. */
+/** A draft policy. Omitted settings keep the realm's values. */
 const draft = z.strictObject({ risk: riskSettings.partial().optional(), geo: geoSettings.partial().optional() });
 
 const policyOf = ({ realm: { settings } }: Reading, { risk, geo }: z.output<typeof draft>): Policy => ({
@@ -57,7 +57,7 @@ export const replayRiskPolicy = defineQuery({
   }),
   async run(reading, input) {
     const policy = policyOf(reading, input);
-    // Sign-ins that are alike to a policy are judged once.
+    // Group sign-ins with the same policy inputs, so that each group is evaluated once.
     const kinds = await reading.db.execute<
       Pick<Facts, "fired" | "hasTravelGrant"> & {
         id: string;

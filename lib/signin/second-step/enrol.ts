@@ -28,8 +28,8 @@ export function mayEnrol(
 }
 
 /**
- * Adds a passkey (`attestation`) or an authenticator app (`totp_setup` and `totp_code`), which then counts as shown.
- * Someone who from now on depends on a second factor also gets recovery codes.
+ * Enrols a passkey (`attestation`) or an authenticator app (`totp_setup` and `totp_code`), which then counts as
+ * verified. A user who now depends on a second factor also gets recovery codes.
  */
 export async function enrolFactor(
   context: SignInContext,
@@ -46,7 +46,7 @@ export async function enrolFactor(
 
   const cause = byUser(user.id, request);
   let recoveryCodes: string[] | undefined;
-  // Under the account's lock: someone else may have set up the first factor since this page was shown.
+  // Check again under the user's row lock: someone else may have enrolled a first factor since this page was shown.
   async function stillHolds(tx: Database): Promise<boolean> {
     const factorState = await loadFactorState(realm, tx, request.host, user.id);
     if (

@@ -18,7 +18,7 @@ import { verifySecondStep } from "./verify";
 
 const startAgain = (post: Post) => backToForm(post, "/login", { error: "expired" });
 
-/** A form for someone who has passed the first step. Other sites cannot send JSON without asking first, so that needs no proof. */
+/** A form for a user who has passed the first factor. JSON needs no CSRF token, since cross-site JSON requires a CORS preflight. */
 export function claimantEndpoint(
   submit: (post: Post, claimant: Claimant) => Promise<Reply>,
   whenStale: (post: Post, claimant?: Claimant) => Reply = startAgain,
@@ -41,7 +41,7 @@ export const submitVerify = claimantEndpoint(
     const path = withQuery("/verify", { with: post.form.get("recovery_code") && "recovery_code" });
     return conclude(post, await verifySecondStep(signInContextOf(post), claimant, post.form), { path });
   },
-  // Another tab has finished the sign-in, so this one only has to go on.
+  // If another tab has finished the sign-in, this one only redirects.
   (post, claimant) => (claimant?.isSession ? redirect(post.journey.next ?? "/") : startAgain(post)),
 );
 

@@ -18,7 +18,7 @@ export const CODE_AMR = ["otp", "mfa"];
 export const mayTrustDevice = ({ settings }: RealmFacts, { method }: Claimant) =>
   method === "password" && settings.signIn.trustedDeviceDays > 0;
 
-/** What the first step proved. A passkey that a session showed long ago must not look fresh again because of a code. */
+/** The `amr` of the first factor alone, so that a code cannot make a session's old passkey sign-in look recent. */
 export const firstStepAmr = ({ amr }: Claimant) =>
   amr.filter((name) => ![...AMR_OF_LEVEL.passkey, ...AMR_OF_LEVEL.mfa, "user"].includes(name));
 
@@ -60,7 +60,7 @@ function factorIn(form: Params): SecondFactor {
   return form.get("email_code") ? "email_code" : "totp";
 }
 
-/** The count is the account's, so signing in again buys no more guesses. A passkey still works while it is full. */
+/** Guesses are counted per account, so signing in again gives no more. A passkey still works over the limit. */
 async function verifyCode({ realm, request, need }: SignInContext, claimant: Claimant, form: Params) {
   const { user } = claimant;
   const recoveryCode = form.get("recovery_code");

@@ -19,7 +19,7 @@ import { foldCase } from "@/lib/platform/validation";
 import { dropFormerMail } from "@/lib/realms/former-mail-queue";
 import type { Person } from "./person";
 
-/** Each holds a case-folded address, in a row that may be older than the account or outlive a change of address. */
+/** Columns with a case-folded address, in rows that may predate the account or outlive a change of address. */
 export const ADDRESS_COLUMNS = [
   registrations.emailKey,
   mailCodes.emailKey,
@@ -66,7 +66,7 @@ async function erasePushedRequests(db: Database, { id, addresses, userNames }: P
   await db.delete(pushedRequests).where(isAmong(pushedRequests.digest, digests));
 }
 
-/** A dynamic client can name the person as its contact. A metadata document that still does brings that back when it is fetched. */
+/** Removes the person from dynamic clients' contacts. A metadata document that still lists them restores that when next fetched. */
 async function eraseContacts(db: Database, { addresses }: Person): Promise<void> {
   const isTheirs = isAmong(sql`regexp_replace(lower(contact), '^mailto:', '')`, addresses);
   for (const field of ["registration", "document"] as const) {

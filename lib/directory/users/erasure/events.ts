@@ -12,8 +12,8 @@ const RETRY_MINUTES = 15;
 const { userId, actorId, actorType, targetType, targetId, personal, salt } = auditEvents;
 
 /**
- * Takes the personal fields off a person's events. What an admin did to them keeps the admin's IP address. Call it
- * while their sign-ups are there.
+ * Erases the personal fields of a person's events. Events in which an admin acted on them keep the admin's IP address.
+ * Call before the person's sign-ups are deleted.
  */
 export async function maskEvents(db: Database, person: Person): Promise<void> {
   const { id } = person;
@@ -21,7 +21,7 @@ export async function maskEvents(db: Database, person: Person): Promise<void> {
   const isAboutThem = or(eq(userId, id), isAmong(targetId, targets));
   const isByOthers = isAmong(actorType, ["user", "service_account", "portal_link", "scim_directory"]);
   const isTheirs = or(eq(actorId, id), and(isAboutThem, or(not(isByOthers), isNotNull(personal))));
-  // First, since these are found through the IP addresses that the next statement erases.
+  // Failed attempts go first, since they are found through the IP addresses that the next statement erases.
   await db
     .update(auditEvents)
     .set(ERASED)
@@ -32,7 +32,7 @@ export async function maskEvents(db: Database, person: Person): Promise<void> {
     .where(and(isTheirs, isNotNull(salt)));
 }
 
-/** The events of one begin before there is an account, and only the last has the user's id. */
+/** The events of a sign-up or an invitation begin before the account exists, and only the last has the user's id. */
 async function signUpsAndInvitationsOf(db: Database, { id, addresses }: Person) {
   const finished = await db
     .select({ id: targetId })
@@ -45,7 +45,7 @@ async function signUpsAndInvitationsOf(db: Database, { id, addresses }: Person) 
   return [...finished, ...open].map((row) => row.id);
 }
 
-/** The event has the address as it was typed. SQL folds only ASCII as we do, so other addresses are compared here. */
+/** Events hold the address as typed. SQL's case folding matches ours only for ASCII, so other addresses are compared here. */
 async function invitationsTo(db: Database, { addresses }: Person) {
   const email = sql<string>`(${personal}::jsonb ->> 'email')`;
   const candidates = await db
@@ -61,8 +61,8 @@ async function invitationsTo(db: Database, { addresses }: Person) {
 }
 
 /**
- * A mistyped name or a refused sign-up names nobody. It counts as a user's only if they then got in with the same IP
- * address and user agent, and the log knows nobody else at that address: in an office it may be anyone's.
+ * A failed attempt with a mistyped name, or a refused sign-up, has no user id. It counts as a user's only if they then signed
+ * in with the same IP address and user agent, and the log has no other user at that address, which an office may share.
  */
 const failedAttemptsOf = (id: string) => sql`
   with tries as materialized (

@@ -11,18 +11,18 @@ import { hasAddressOf, type Person } from "./person";
 
 const WITHDRAWN = {
   state: "failed",
-  // The job that may be running it stops at this.
+  // Clearing `run` stops a job that is running the import.
   run: null,
   error: "Its files were deleted, since someone in them has been erased. Upload an export without that person.",
   updatedAt: sql`now()`,
 } as const;
 
-/** More than the longest address or name, with its key, so that none is missed between two chunks. */
+/** Chunks overlap by more than the longest address or name with its key, so that no match is missed at a boundary. */
 const OVERLAP = 4096;
 
 type Import = typeof imports.$inferSelect;
 
-/** Takes a person out of the reports of imports, and deletes the uploads that have them and would bring them back. */
+/** Removes a person from import reports, and deletes the uploads that contain them and could import them again. */
 export async function eraseFromImports({ realm, db }: Work, person: Person): Promise<void> {
   for (const row of await db.select().from(imports).orderBy(imports.id).for("update")) {
     const isThis = eq(imports.id, row.id);
@@ -44,7 +44,7 @@ export async function eraseFromImports({ realm, db }: Work, person: Person): Pro
   }
 }
 
-/** The count stays. An example about someone without an account, like all of an older report, has no id. */
+/** Removes the person's examples and keeps the count. Examples have no user id in older reports, or if there is no account. */
 function withoutPerson(remark: StoredRemark, person: Person): StoredRemark {
   const { kind, examples, userIds = [] } = remark;
   const isTheirs = (example: string, index: number) =>
@@ -71,7 +71,7 @@ function isLabelledAs({ id, userNames }: Person, example: string): boolean {
 
 async function isInFile(person: Person, { source, options }: Import, file: InputFile): Promise<boolean> {
   const pattern = source === "csv" ? asCell(person) : asJsonField(person);
-  // By its text first, so that it also works for a file that has never been read, or has a fault.
+  // Search the raw text first, which also works for a file that was never parsed or is malformed.
   async function search(encoding: string | undefined): Promise<boolean> {
     let hasCell = false;
     function has(text: string): boolean {
@@ -88,7 +88,7 @@ async function isInFile(person: Person, { source, options }: Import, file: Input
     }
     return has(unescaped(tail)) || (hasCell && isInNameColumn(person, file, encoding));
   }
-  // Windows-1252 takes any bytes. What is left is a file that no import can read, such as a ZIP archive.
+  // Windows-1252 decodes any bytes. A file that still fails, such as a ZIP archive, cannot be imported either.
   for (const encoding of [typeof options.encoding === "string" ? options.encoding : undefined, "windows-1252"]) {
     const isFound = await search(encoding).catch(ifUnreadable(undefined));
     if (isFound !== undefined) return isFound;
@@ -101,7 +101,7 @@ const ifUnreadable =
   (error: unknown) =>
     isAppError(error) ? result : Promise.reject(error);
 
-/** For a sheet that has the user name in some cell, where `max` or `sales` may be a first name or a department. */
+/** Whether the user name is in a name column. In another column, `max` or `sales` may be a first name or a department. */
 async function isInNameColumn({ userNames }: Person, file: InputFile, encoding: string | undefined): Promise<boolean> {
   const table = await findTable(file, encoding).catch(ifUnreadable(undefined));
   const indexes = table?.headings.flatMap((heading, index) =>
@@ -114,7 +114,7 @@ async function isInNameColumn({ userNames }: Person, file: InputFile, encoding: 
         return true;
     return false;
   };
-  // Past a broken quotation the cell may be in any column, and no import can read the file.
+  // Assume a match after a broken quotation: the cell may be in any column, and no import can read the file.
   return search().catch(ifUnreadable(true));
 }
 

@@ -8,14 +8,14 @@ import { asRecord } from "@/lib/platform/records";
 import { foldCase } from "@/lib/platform/validation";
 import { isPresent, type User } from "../user";
 
-/** What a person goes by in data that has no foreign key to their account. Addresses and names are case-folded. */
+/** A person's identifiers in data that has no foreign key to their account. Addresses and names are case-folded. */
 export interface Person {
   id: string;
   addresses: string[];
   userNames: string[];
 }
 
-/** Call it while the user's row is there. An address or a name that another account has by now is that account's. */
+/** Call before the user's row is deleted. Addresses and names that now belong to another account are left out. */
 export async function identify(db: Database, { id, emailKey, userNameKey }: User): Promise<Person> {
   const former = await db.select().from(formerAddresses).where(eq(formerAddresses.userId, id));
   const mark = await findRow(db, importMarks, eq(importMarks.id, id));
@@ -23,7 +23,7 @@ export async function identify(db: Database, { id, emailKey, userNameKey }: User
   const keys = [emailKey, userNameKey, ...former.map((row) => row.emailKey), atSource.email, atSource.userName].flatMap(
     (name) => (typeof name === "string" ? foldCase(name) : []),
   );
-  // Not those in the recycle bin, whose names are free.
+  // Users in the recycle bin are ignored, since their names are free.
   const others = await db
     .select()
     .from(users)
@@ -37,10 +37,10 @@ export async function identify(db: Database, { id, emailKey, userNameKey }: User
   };
 }
 
-/** No address has one of these in it. */
+/** Characters that cannot occur in an address. */
 const BETWEEN_ADDRESSES = /[\s<>(),;:"[\]\\|]/;
 
-/** As a whole address: `an@example.test` is not in `jan@example.test`. */
+/** Matches whole addresses only: `an@example.test` is not found in `jan@example.test`. */
 export function hasAddressOf({ addresses }: Person, text: string): boolean {
   const folded = foldCase(text);
   const isEdge = (char: string) => !char || char === "'" || BETWEEN_ADDRESSES.test(char);
