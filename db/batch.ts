@@ -7,11 +7,11 @@ import { compile } from "./statement";
 const MAX_ITEMS = 64;
 const LINGER_MS = 3;
 
-/** How many signatures are waiting for the thread pool. While that has a backlog, a batch loses nothing by waiting for more calls. */
+/** The number of signatures waiting for the thread pool. While the pool is backed up, a batch can wait for more calls at no cost. */
 export const backlog = { size: 0 };
 const BUSY = 2 * availableParallelism();
 
-/** In the statement of a batch: a row for each call, with its JSON `item` and its number `n`. */
+/** The `from` item of a batch's statement: one row per call, with its JSON `item` and its number `n`. */
 export const GIVEN = sql`json_array_elements(${sql.placeholder("items")}::json) with ordinality given(item, n)`;
 
 interface Call<Item, Result> {
@@ -37,7 +37,7 @@ export function defineBatch<Item, Result>(statement: SQL): (db: Database, item: 
       const results: Result[] = Object.values(row ?? {})[0];
       for (const [index, { resolve }] of calls.entries()) resolve(results[index] as Result);
     } catch (error) {
-      // The statement has done nothing, and one call may have spoilt it for all.
+      // The failed statement changed nothing. One bad call may have failed the whole batch, so retry each call alone.
       for (const call of calls) calls.length === 1 || isUnavailable(error) ? call.reject(error) : void run(db, [call]);
     }
   }
@@ -59,7 +59,7 @@ export function defineBatch<Item, Result>(statement: SQL): (db: Database, item: 
     });
 }
 
-/** In a lookup: the key, where that is a string. */
+/** The key of the current call in a lookup's statement, for keys that are strings. */
 export const KEY = sql`(given.item #>> '{}')`;
 
 /** A batch of reads. `value` is an expression for one key's JSON, or null. */

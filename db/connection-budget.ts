@@ -1,7 +1,7 @@
 import type { Sql } from "postgres";
 import { isUnavailable } from "./errors";
 
-/** For one database. */
+/** The most callers that may wait for a connection to one database. */
 const MAX_WAITERS = 1000;
 
 interface Connection {
@@ -18,7 +18,7 @@ interface Waiter {
 
 export interface BudgetLimits {
   total: number;
-  /** More than this on one database only adds contention, and would starve the others. */
+  /** The connection limit per database. More would only add contention, and starve the other databases. */
   perDatabase: number;
   idleMs: number;
   waitMs: number;
@@ -29,7 +29,7 @@ export interface BudgetLimits {
  * demand, closes when idle, and is given up for another database when the budget is spent.
  */
 export class ConnectionBudget {
-  /** Longest idle first. */
+  /** The idle connections, longest idle first. */
   private readonly idle: Connection[] = [];
   private readonly waiters: Waiter[] = [];
   private readonly lent = new Map<string, number>();
@@ -52,7 +52,7 @@ export class ConnectionBudget {
     } catch (error) {
       if (!isUnavailable(error) || this.closed) throw error;
       this.onUnavailable(database);
-      // The driver would refuse queries for a while before it tries again.
+      // Replace the connection, or the driver would refuse queries for a while before it reconnects.
       await this.end(connection.sql);
       connection.sql = this.open(database).sql;
       throw error;
@@ -74,7 +74,7 @@ export class ConnectionBudget {
 
   private take(database: string): Connection | Promise<Connection> | undefined {
     const lent = this.lent.get(database) ?? 0;
-    // Never more than are left for the others, so that several databases which hang cannot hold them all.
+    // A database never holds more connections than remain for the others, so a few hung databases cannot take them all.
     const left = this.limits.total - this.lentInAll;
     if (lent >= this.limits.perDatabase || lent >= Math.max(2, left)) return undefined;
     const connection = this.reuse(database) ?? this.openNew(database) ?? this.replaceIdle(database);
@@ -135,7 +135,7 @@ export class ConnectionBudget {
 
   private serveWaiters(): void {
     if (!this.waiters.length) return;
-    // Those without any connection first. One that comes back may let more than one go on.
+    // Serve databases that hold no connection first. One returned connection may unblock more than one waiter.
     for (const isFirstOnly of [true, false]) {
       for (const waiter of [...this.waiters]) {
         const connection = isFirstOnly && this.lent.has(waiter.database) ? undefined : this.take(waiter.database);

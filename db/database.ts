@@ -20,7 +20,7 @@ export function connectOnce(url: string, database: string, options: { onclose?: 
     max: 1,
     max_lifetime: null,
     connect_timeout: 5,
-    // For the connection that listens. By default it grows to 20 seconds.
+    // The reconnect delay of the LISTEN connection. By default it grows to 20 seconds.
     backoff: () => 0.5,
     onnotice: () => {},
     connection: { application_name: "gjallar", TimeZone: "UTC" },
@@ -50,15 +50,15 @@ export function openDatabaseServer(url: string, connections: number): DatabaseSe
   };
 }
 
-/** What stands under a `Database`: the part of a `postgres` client that Drizzle calls, and a little more. */
+/** The client underneath a `Database`: the part of a `postgres` client that Drizzle calls, plus our additions. */
 interface Client {
   isTransaction: boolean;
-  /** When it was last found unavailable, by `performance.now()`. Not in a transaction. */
+  /** When the database was last found unavailable, by `performance.now()`. Absent in a transaction. */
   failedAt?(): number | undefined;
-  /** Only in a transaction. By name, so that each runs once. */
+  /** A transaction's after-commit callbacks, keyed by name so that each runs once. Absent outside a transaction. */
   afterCommit?: Effects;
   unsafe<Rows>(text: string, params: Param[]): PromiseLike<Rows> & { values(): PromiseLike<postgres.Row[]> };
-  /** For a statement that finds all its rows through indexes.  */
+  /** Runs a statement that finds all its rows through indexes. */
   byIndex(text: string, params: Param[]): PromiseLike<postgres.Row[]>;
 }
 
@@ -70,14 +70,14 @@ export const clientOf = (db: Database) => (db._.session as unknown as { client: 
 
 const ANEW = "/* planned anew */";
 
-/** Put it into a statement whose best plan depends on its values, as that of a search does. */
+/** Marks a statement as not to be prepared. Use it where the best plan depends on the values, as in a search. */
 export const PLAN_ANEW = sql.raw(ANEW);
 
-/** Prepared, since an unnamed statement with parameters takes two round trips and a plan each time. */
+/** Statements are prepared, since an unnamed one with parameters takes two round trips and a new plan each time. */
 const send = (connection: Sql | TransactionSql, text: string, params: Param[]) =>
   connection.unsafe(text, params, { prepare: !text.includes(ANEW) });
 
-/** One plan serves a batch of any size. Left to itself, it would scan a table that is small now, and go on so as that grows. */
+/** One plan serves any batch size. Without these settings it would scan a small table, and keep scanning as the table grows. */
 const ONLY_INDEXES = `select set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),
   set_config('enable_bitmapscan', 'off', true), set_config('plan_cache_mode', 'force_generic_plan', true)`;
 
@@ -131,7 +131,7 @@ export function onCommit(tx: Database, name: string, effect: () => Promise<void>
   afterCommit.set(name, effect);
 }
 
-/** Waits for a lock by name, and holds it until the transaction ends. */
+/** Waits for the advisory lock with this name, and holds it until the transaction ends. */
 export async function lockUntilCommit(tx: Database, name: string): Promise<void> {
   await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended(${name}, 0))`);
 }

@@ -19,7 +19,7 @@ export async function databaseExists(db: Database, name: string): Promise<boolea
 }
 
 export async function createDatabase(db: Database, name: string): Promise<void> {
-  // Nobody can be connected to template0, which would block the copy.
+  // Copy template0: it accepts no connections, and a connection to the template would block the copy.
   await db.execute(sql`create database ${quoted(name)} template template0 encoding 'UTF8'`);
 }
 

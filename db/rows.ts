@@ -5,7 +5,7 @@ import { columnsOf } from "./statement";
 
 type Row<Table extends PgTable> = Table["$inferSelect"];
 
-/** For a condition that at most one row meets. */
+/** Finds the row that meets a condition. At most one row may meet it. */
 export async function findRow<Table extends PgTable>(db: Database, table: Table, which: SQL | undefined) {
   const [row] = await db
     .select()
@@ -17,7 +17,7 @@ export async function findRow<Table extends PgTable>(db: Database, table: Table,
 export const insertRow = async <Table extends PgTable>(db: Database, table: Table, values: PgInsertValue<Table>) =>
   onlyRow((await db.insert(table).values(values).returning()) as Row<Table>[]);
 
-/** For a row that is known to exist. Returns it as it is afterwards. */
+/** Updates a row that is known to exist, and returns the updated row. */
 export const updateRow = async <Table extends PgTable & { id: PgColumn }>(
   db: Database,
   table: Table,
@@ -26,7 +26,7 @@ export const updateRow = async <Table extends PgTable & { id: PgColumn }>(
 ) => onlyRow((await db.update(table).set(changes).where(eq(table.id, id)).returning()) as Row<Table>[]);
 
 /**
- * Many rows as one JSON parameter: a statement with one for each value is slow to build, and is prepared anew for each
+ * Inserts many rows as one JSON parameter: a parameter per value is slow to build, and is prepared again for each
  * length. A field that some rows have and others lack is null in those, not its default.
  */
 export async function insertRows<Table extends PgTable>(

@@ -10,7 +10,7 @@ export const compile = (text: SQL): Query => dialect.sqlToQuery(text);
 type Values = Record<string, string | number | boolean | null>;
 
 /**
- * For the hot paths, where building a query would cost more than running it. It is built once, and takes its values
+ * A statement for hot paths, where building a query would cost more than running it. It is built once, and takes its values
  * through `slot`.
  */
 export function defineStatement<Row = never>(text: SQL): (db: Database, values: Values) => PromiseLike<Row[]> {
@@ -23,7 +23,7 @@ export const slot = sql.placeholder;
 /** A table's row as `to_json` gives it. */
 export type RowJson = Record<string, unknown>;
 
-/** Its fields, with the name that each has in the database. */
+/** A table's fields, each with its column name in the database. */
 export const columnsOf = (table: PgTable) =>
   Object.entries(getTableColumns(table)).map(([field, { name, keyAsName, dataType }]) => ({
     field,
@@ -45,7 +45,7 @@ export function readerOf<Table extends PgTable>(table: Table): (json: RowJson) =
   };
 }
 
-/** For one row with all of its fields. */
+/** A prebuilt insert of one row, with all of its fields given. */
 export function defineInsert<Table extends PgTable>(table: Table) {
   const columns = columnsOf(table);
   const insert = defineStatement(

@@ -5,7 +5,7 @@ import { Panel } from "@/components/ui/panel";
 import { TONES } from "@/components/ui/tones";
 import type { setupProgress } from "@/lib/provisioning/progress";
 
-/** Ticks itself off from what the realm holds, and goes away when all is done. */
+/** A setup checklist. Steps are ticked from what the realm holds, and the list disappears when all are done. */
 export function FirstSteps({ progress }: { progress: Awaited<ReturnType<typeof setupProgress>> }) {
   const steps = [
     {

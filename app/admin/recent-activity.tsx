@@ -4,7 +4,7 @@ import { Time } from "@/components/ui/time";
 import { query } from "@/lib/server/next/console";
 import { subjectOf } from "./audit/words";
 
-/** These come with every sign-in, and would crowd out the rest. */
+/** Events that come with every sign-in, and would crowd out the rest. */
 const ROUTINE = ["auth.signin_attempt", "auth.risk_evaluated"];
 
 const isRefusal = ({ outcome }: Record<string, unknown>) => outcome !== undefined && outcome !== "success";

@@ -12,7 +12,7 @@ import { asRecord } from "@/lib/platform/records";
 import type { OperationName } from "@/lib/server/admin/operations";
 import { useAllowed, useOperation } from "./console-context";
 
-/** An operation that needs no form, only a yes. Row menus and detail pages share these. */
+/** An operation that needs only a confirmation, and no form. Row menus and detail pages share these actions. */
 export interface Action {
   operation: OperationName;
   input: object;
@@ -20,17 +20,17 @@ export interface Action {
   /** Shared by two actions of which one turns into the other, so that its open dialog survives the change. */
   id?: string;
   question: string;
-  /** What it will break. */
+  /** What the action will break. */
   consequence: string;
   done: string;
   isDangerous?: boolean;
-  /** One more field of the input, to be picked. */
+  /** An input field that the user picks a value for in the dialog. */
   choice?: { name: string; label: string; options: Option[] };
   /** For what cannot be undone: a word to type first. */
   typeToConfirm?: string;
   /** A field of the output that is shown once. */
   reveals?: { field: string; label: string };
-  /** Where to go afterwards, if the page it was on may be gone. */
+  /** Where to navigate afterwards, if the current page may no longer exist. */
   leaveTo?: string;
 }
 

@@ -18,7 +18,7 @@ interface Choice {
   icon: LucideIcon;
 }
 
-/** Ctrl-K or ⌘K, from anywhere in the console. */
+/** The command palette, which Ctrl-K or ⌘K opens from anywhere in the console. */
 export function CommandPalette() {
   const [isOpen, setOpen] = useState(false);
   useEffect(() => {
@@ -72,7 +72,7 @@ function useChoices(text: string): { choices: Choice[]; isWaiting: boolean } {
     isWaiting: users.isWaiting || clients.isWaiting,
     choices: [
       ...pages.sort((a, b) => begins(b) - begins(a)).slice(0, q ? MOST_OF_A_KIND : undefined),
-      // The answers to an earlier text stay until the next ones come, and Enter must not open one that no longer fits.
+      // Results of an earlier search stay until new ones arrive, so filter them: Enter must not open one that no longer matches.
       ...(users.output?.items ?? [])
         .filter(({ userName, email, firstName, lastName }) => fits(userName, email, firstName, lastName))
         .map(({ id, userName, email, firstName, lastName }) => ({

@@ -1,6 +1,6 @@
 import type { Action } from "./action";
 
-/** The action that deletes a thing, but for its `consequence`. `kind` begins the message afterwards, as in "Role deleted". */
+/** A delete action, without its `consequence`. `kind` begins the success message, as in "Role deleted". */
 export const deletion = (operation: Action["operation"], id: string, name: string, kind: string) => ({
   operation,
   input: { id },

@@ -36,9 +36,9 @@ interface Item {
   label: string;
   href: string;
   icon: LucideIcon;
-  /** What the page loads. The item shows to those who may run it. */
+  /** The operation that the page loads. The item is shown only to those who may run it. */
   needs?: OperationName;
-  /** Where it is, and what else people may call it, for the command palette. */
+  /** For the command palette: where the page is, and what else people may call it. */
   detail?: string;
   keywords?: string;
 }

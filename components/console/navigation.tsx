@@ -10,7 +10,7 @@ import { SECTIONS } from "./destinations";
 
 const keepInView = (link: HTMLElement | null) => void link?.scrollIntoView({ block: "nearest" });
 
-/** On a phone it opens from a button. `children` stand at its foot. */
+/** The sidebar, which on a phone opens from a button. `children` are rendered at its foot. */
 export function Navigation({ children }: { children: ReactNode }) {
   const isAllowed = useAllowed();
   const path = usePathname();

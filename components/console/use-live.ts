@@ -2,7 +2,7 @@ import { useEffect, useEffectEvent } from "react";
 import { useIsPortal } from "./console-context";
 
 const SETTLE_MS = 300;
-/** A busy realm has new events all the time. */
+/** The delay before new events cause a refresh, since a busy realm has new events all the time. */
 const EVENTS_SETTLE_MS = 1000;
 
 /**
@@ -12,7 +12,7 @@ const EVENTS_SETTLE_MS = 1000;
  */
 export function useLive(onChange: () => void, followsEvents = false): void {
   const changed = useEffectEvent(onChange);
-  // When anything in the realm changes is not an organization's to know.
+  // The portal gets no live updates: an organization must not learn when something in the realm changes.
   const isPortal = useIsPortal();
   useEffect(() => {
     if (isPortal) return;

@@ -4,14 +4,14 @@ const checks = new Set<() => boolean>();
 
 const hasUnsaved = () => [...checks].some((check) => check());
 
-/** Asks first if a form on the page has changes. */
+/** Asks for confirmation if a form on the page has unsaved changes. */
 export const mayLeave = () => !hasUnsaved() || window.confirm("Leave this page? Your changes are not saved.");
 
 function onUnload(event: BeforeUnloadEvent): void {
   if (hasUnsaved()) event.preventDefault();
 }
 
-/** Next's links do not unload the page. */
+/** Next's links do not fire `beforeunload`, so clicks on them are intercepted. */
 function onClick(event: MouseEvent): void {
   const link = event.target instanceof Element && event.target.closest("a[href^='/admin'], a[href^='/portal']");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey || mayLeave()) return;
@@ -24,7 +24,7 @@ export function useUnsavedWarning(isUnsaved: () => boolean): void {
   useEffect(() => {
     const check = () => latest();
     checks.add(check);
-    // Adding the same listener again does nothing, and without a form they do nothing either.
+    // The listeners can stay: adding one twice has no effect, and they do nothing on a page without a form.
     window.addEventListener("beforeunload", onUnload);
     document.addEventListener("click", onClick, true);
     return () => void checks.delete(check);

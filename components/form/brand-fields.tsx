@@ -10,7 +10,7 @@ import { useFieldError } from "./operation-form";
 
 type Props = Named & { initial: string };
 
-/** Empty for the default, which a colour picker alone cannot say. */
+/** A colour field. An empty value means the default, which a colour picker alone cannot express. */
 export function ColorField({ name, initial, ...text }: Props) {
   const [value, setValue] = useState(initial);
   return (
@@ -39,7 +39,7 @@ export function ColorField({ name, initial, ...text }: Props) {
   );
 }
 
-/** Its value is the picture as a data: URL. */
+/** A picture field, whose value is a data: URL. */
 export function ImageField({ name, initial, maxBytes, label, hint }: Props & { maxBytes: number }) {
   const [value, setValue] = useState(initial);
   const [problem, setProblem] = useState<string>();

@@ -13,7 +13,7 @@ interface Props {
   children: ReactNode;
 }
 
-/** A form whose result may come with a signing secret. That is shown before the new page opens. */
+/** A form whose result may come with a signing secret. The secret is shown before the new page opens. */
 export function CreateWithSecret({ operation, fixed, noun, openIn, children }: Props) {
   const router = useRouter();
   const [made, setMade] = useState<{ id: string; secret: string }>();

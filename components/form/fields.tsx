@@ -89,7 +89,7 @@ export function CheckboxField({
   );
 }
 
-/** One of a few options that each need a sentence. */
+/** A choice among a few options that each need a sentence of explanation. */
 export function ChoiceField({
   name,
   initial,
@@ -124,7 +124,7 @@ export function ChoiceField({
   );
 }
 
-/** How a field whose value is not text hands it to the form. */
+/** A hidden input through which a field passes a non-text value to the form. */
 export const JsonValue = ({ name, value, alwaysSend }: { name: string; value: unknown; alwaysSend?: boolean }) => (
   <input type="hidden" name={name} value={JSON.stringify(value)} data-json data-always-send={alwaysSend || undefined} />
 );

@@ -17,7 +17,7 @@ function useProblem(name: string): string | undefined {
   return error?.message === "Expected object." ? "This is not a JSON object." : error?.message;
 }
 
-/** For JSON that people get from elsewhere and paste whole, such as a key set. */
+/** A field for JSON that people get from elsewhere and paste whole, such as a key set. */
 export function PastedField({ name, initial, ...text }: Named & { initial: unknown }) {
   const [value, setValue] = useState(written(initial));
   return (
@@ -39,7 +39,7 @@ export function PastedField({ name, initial, ...text }: Named & { initial: unkno
   );
 }
 
-/** Any number of them. Blank ones are left out. */
+/** A field for any number of pasted JSON values. Blank ones are left out. */
 export function PastedListField({
   name,
   initial,

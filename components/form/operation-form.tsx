@@ -16,7 +16,7 @@ const Errors = createContext<FieldError[]>([]);
 const isAbout = (name: string, { field }: FieldError) =>
   field === name || field.startsWith(`${name}[`) || field.startsWith(`${name}.`);
 
-/** What the operation said about a field, or about an entry of it. */
+/** The operation's errors for a field, or for one of the field's entries. */
 export const useFieldErrors = (name: string) => use(Errors).filter((error) => isAbout(name, error));
 
 export const useFieldError = (name: string) => useFieldErrors(name)[0]?.message;
@@ -27,16 +27,16 @@ interface Props<Name extends OperationName> {
   fixed?: object;
   submit: string;
   done: string;
-  /** The list under which a created entity's own page is opened. */
+  /** The path of the list under which the created entity's page is opened. */
   openIn?: string;
   onDone?(output: OutputOf<Name>): void;
-  /** For forms that hold a secret. */
+  /** Clears the form after a success. Use it for forms that hold a secret. */
   clearWhenDone?: boolean;
   isLocked?: boolean;
   children: ReactNode;
 }
 
-/** Every console form. Fields are named after the operation's input; a refusal appears beside them, input kept. */
+/** The base of every console form. Fields are named after the operation's input; errors appear beside them, and the input is kept. */
 export function OperationForm<Name extends OperationName>(props: Props<Name>) {
   const { operation, fixed, submit, done, openIn, onDone, clearWhenDone, isLocked, children } = props;
   const form = useRef<HTMLFormElement>(null);

@@ -13,7 +13,7 @@ interface Props {
   children: ReactNode;
 }
 
-/** One setting of an app. While it is inherited the form sends null for it, and else what `children` hold. */
+/** One setting of an app. The form sends null while the setting is inherited, and otherwise the value in `children`. */
 export function Overridable({ name, label, inherited, isOverridden, children }: Props) {
   const [isOwn, setOwn] = useState(isOverridden);
   return (

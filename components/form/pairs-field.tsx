@@ -10,13 +10,13 @@ interface Column {
   key: string;
   label: string;
   placeholder: string;
-  /** Typed with commas between. */
+  /** The value is a list, typed with commas between the items. */
   isList?: boolean;
-  /** Left out while it is blank. */
+  /** The value is left out while it is blank. */
   isOptional?: boolean;
 }
 
-/** A list of small objects, one to a row. Blank rows are left out, and what has no column is kept. */
+/** A list of small objects, one per row. Blank rows are left out, and properties without a column are kept. */
 export function PairsField({
   name,
   columns,

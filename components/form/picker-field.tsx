@@ -14,14 +14,14 @@ interface Props extends Named {
   whenEmpty?: string;
 }
 
-/** Any number of things that exist. */
+/** A field for picking any number of existing entities. */
 export function PickerField({ name, options, initial = [], whenEmpty, ...text }: Props) {
   const [picked, setPicked] = useState(initial);
   const [search, setSearch] = useState("");
   // What is picked stays in view even for someone who may not list the others.
   const unlisted = initial.filter((value) => !options.some((option) => option.value === value));
   const all: Option[] = [...unlisted.map((value) => ({ value, label: value })), ...options];
-  // In a long list, what was picked would otherwise be out of sight.
+  // In a long list, sort the picked entries first, or they would be out of sight.
   if (all.length >= SEARCH_FROM)
     all.sort((a, b) => Number(initial.includes(b.value)) - Number(initial.includes(a.value)));
   const shown = all.filter(({ label, hint }) => `${label} ${hint ?? ""}`.toLowerCase().includes(search.toLowerCase()));

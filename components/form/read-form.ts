@@ -1,4 +1,4 @@
-/** By control name. */
+/** A form's values, by control name. */
 export type FormValues = Map<string, unknown>;
 
 /** A control whose name starts with `_` only steers the form. One marked `data-json` holds any JSON value, and an empty one marked `data-omit-empty` is left out. */

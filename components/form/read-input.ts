@@ -1,6 +1,6 @@
 import { decodeText } from "@/lib/platform/decode-text";
 
-/** Text that is no JSON is sent as it is, and the operation refuses it. */
+/** Parses pasted JSON. Invalid JSON is sent as text, and the operation refuses it. */
 export function pastedJson(text: string): unknown {
   try {
     return text.trim() ? JSON.parse(text.trim()) : null;
@@ -9,7 +9,7 @@ export function pastedJson(text: string): unknown {
   }
 }
 
-/** The text of a file that a person has chosen, if any. What it throws is fit to show. */
+/** The text of the chosen file, if any. The errors that it throws are safe to show. */
 export async function chosenText(file: File | undefined, maxBytes: number, advice = ""): Promise<string | undefined> {
   if (file && file.size > maxBytes) throw new Error(`This file is over ${maxBytes / 1024} KB. ${advice}`.trim());
   return file && decodeText(new Uint8Array(await file.arrayBuffer()));

@@ -8,10 +8,10 @@ export const auditHeads = pgTable(
     realmId: text()
       .primaryKey()
       .references(() => realms.id, { onDelete: "cascade" }),
-    /** The end of the realm's chain, kept outside its database so that cutting the end off shows. */
+    /** The head of the realm's audit hash chain. It is kept outside the realm's database, so that truncation is detectable. */
     sequence: bigint({ mode: "number" }).notNull().default(0),
     hash: text().notNull().default(""),
-    /** When a node should next look for something to deliver. Null while the realm has no webhook, no stream and an empty outbox. */
+    /** When a node should next poll for deliveries. Null while the realm has no webhook, no stream and an empty outbox. */
     dueAt: moment(),
   },
   (t) => [index().on(t.dueAt)],

@@ -14,7 +14,7 @@ export const accessChanges = pgTable(
     id: text().notNull(),
     /** The other end of a link, or empty. */
     otherId: text().notNull(),
-    /** The row as the transaction found it, and as it is now. Null where there was or is none. */
+    /** The row before the transaction, and now. Null where the row did not exist, or no longer does. */
     before: jsonb(),
     after: jsonb(),
   },

@@ -13,7 +13,7 @@ export const apps = pgTable("apps", {
   permissions: textList(),
   /** A label under the realm's primary domain. */
   subdomain: text().unique(uniqueOn("apps", "subdomain")),
-  /** Only the realm settings that it overrides, by section. */
+  /** The realm settings that the app overrides, by section. */
   settings: jsonb().$type<Record<string, Record<string, unknown> | undefined>>().notNull().default({}),
   isSystem: boolean().notNull().default(false),
   createdAt: createdAt(),
@@ -24,13 +24,13 @@ export const roles = pgTable(
   {
     id: id(),
     name: text().notNull(),
-    /** What tokens call it, where that is not its name: names are unique in the realm, and apps may each have an `admin`. */
+    /** The role's name in tokens, if it differs: role names are unique in the realm, but several apps may each need an `admin`. */
     claim: text(),
     description: text(),
     app: text()
       .notNull()
       .references(() => apps.slug),
-    /** Entries of the app's catalog, or one of the two bypasses. */
+    /** Entries of the app's catalog, or one of the two bypass permissions. */
     permissions: textList(),
     createdAt: createdAt(),
     deletedAt: moment(),

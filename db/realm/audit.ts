@@ -3,7 +3,7 @@ import { moment } from "../columns";
 
 export type SealEntry = [position: number, id: string, createdAt: number, digest: string];
 
-/** A link of the chain. It numbers its events on from the link before, without gaps; streams follow those numbers. */
+/** A link of the audit hash chain. Its sequence numbers continue the previous link's without gaps, and audit streams follow them. */
 export const auditSeals = pgTable("audit_seals", {
   lastSequence: bigint({ mode: "number" }).primaryKey(),
   entries: jsonb().$type<SealEntry[]>().notNull(),

@@ -15,10 +15,10 @@ export const challenges = pgTable(
     method: text().notNull(),
     amr: textList(),
     upstream: jsonb().$type<Upstream>(),
-    /** A recovery code was used, so the user may replace a passkey that they cannot show. */
+    /** A recovery code was used, so the user may replace a passkey that they no longer have. */
     isRecovered: boolean().notNull(),
     riskDecisionId: text(),
-    /** The risk engine has asked for a step up, and none has been shown yet. */
+    /** The risk engine has demanded step-up authentication, and the user has not passed it yet. */
     isSuspect: boolean().notNull().default(false),
     /** For a native sign-in, the one client that may continue it. */
     clientId: text().references(() => clients.id, { onDelete: "cascade" }),
@@ -27,7 +27,7 @@ export const challenges = pgTable(
   (t) => [index().on(t.userId)],
 );
 
-/** The one mailed code of an address. It is for a user, or for someone who is signing up. */
+/** The current one-time code of an email address. It belongs to a user, or to a pending registration. */
 export const mailCodes = pgTable("mail_codes", {
   emailKey: text().primaryKey(),
   digest: text().notNull(),
@@ -37,7 +37,7 @@ export const mailCodes = pgTable("mail_codes", {
   expiresAt: moment().notNull(),
 });
 
-/** Tickets are stored nowhere until they are used. Those that work only once are noted here then. */
+/** The single-use tickets that have been used. A ticket is not stored before then. */
 export const spentTickets = pgTable("spent_tickets", {
   digest: text().primaryKey(),
   expiresAt: moment().notNull(),

@@ -8,7 +8,7 @@ export const clients = pgTable("clients", {
   id: id(),
   clientId: text().notNull().unique(uniqueOn("clients", "clientId")),
   displayName: text().notNull(),
-  /** All but an admin's are dynamic clients. For a metadata document, the row is its last good copy. */
+  /** Any origin but `admin` is a dynamic client. For a client ID metadata document, the row is its last valid copy. */
   origin: text({ enum: ["admin", "registration", "document"] })
     .notNull()
     .default("admin"),
@@ -21,9 +21,9 @@ export const clients = pgTable("clients", {
   postLogoutRedirectUris: textList(),
   backchannelLogoutUri: text(),
   scopes: textList(),
-  /** A dynamic client that may ask for whichever the realm opens to such clients. `scopes` is then only its default. */
+  /** Set for a dynamic client that may request any scope open to dynamic clients. `scopes` is then only its default. */
   takesAnyScope: boolean().notNull().default(false),
-  /** Granted whether or not they are asked for. */
+  /** Scopes that are granted even when they are not requested. */
   defaultScopes: textList(),
   allowsHttp: boolean().notNull().default(false),
   apps: textList(),
@@ -41,7 +41,7 @@ export const clients = pgTable("clients", {
   isActive: boolean().notNull(),
   registration: jsonb().$type<Registration>(),
   registrationTokenDigest: text(),
-  /** It has registered itself, and waits for an admin's approval. */
+  /** The client has registered itself, and awaits an admin's approval. */
   isPending: boolean().notNull().default(false),
   document: jsonb().$type<DocumentCopy>(),
   /** When a dynamic client last got a token. */

@@ -4,13 +4,13 @@ import { createdAt, id, moment } from "../columns";
 import { byCreator, creator } from "./creators";
 import { owner, users } from "./principals";
 
-/** Apart from `users`, so that no query for a profile can return a hash. */
+/** Separate from `users`, so that no profile query can return a password hash. */
 export const passwords = pgTable("passwords", {
   userId: text()
     .primaryKey()
     .references(() => users.id, { onDelete: "cascade" }),
   hash: text().notNull(),
-  /** Good only for choosing another. */
+  /** A temporary password only lets the user choose a new one. */
   isTemporary: boolean().notNull().default(false),
   changedAt: createdAt(),
 });
@@ -21,7 +21,7 @@ export const adminInvites = pgTable("admin_invites", {
   /** Without an address the invite is open: whoever holds it names the account, while the realm has no admin. */
   email: text(),
   userName: text(),
-  /** The account that had the address when the invite was issued. One that takes it later is not the invitee's. */
+  /** The account that had the address when the invite was issued. An account that takes the address later is not the invitee's. */
   userId: text().references(() => users.id, { onDelete: "cascade" }),
   creator: creator(),
   expiresAt: moment().notNull(),
@@ -37,18 +37,18 @@ export const userLinks = pgTable(
       enum: ["invitation", "new_password", "sign_in", "magic", "reset", "verify_email", "change_email"],
     }).notNull(),
     tokenDigest: text().notNull().unique(),
-    /** Where the browser was going. */
+    /** Where to send the browser after the link is used. */
     next: text(),
     /** The address that a `change_email` link proves. */
     newEmail: text(),
-    /** Of an invitation. */
+    /** Set only for an invitation. */
     creator: creator(),
     expiresAt: moment().notNull(),
   },
   (t) => [primaryKey({ columns: [t.userId, t.purpose] }), byCreator("user_links", t.creator)],
 );
 
-/** Who a user is at another provider. Membership scripts read these. */
+/** A user's identity at an upstream provider. Membership scripts read these rows. */
 export const externalIdentities = pgTable(
   "external_identities",
   {
@@ -57,12 +57,12 @@ export const externalIdentities = pgTable(
     provider: text().notNull(),
     userId: owner(),
     id: text().notNull().unique().default(sql`gen_random_uuid()::text`),
-    /** The address or name that the provider knows them by. */
+    /** The user's email address or name at the provider. */
     label: text(),
     claims: jsonb().$type<Record<string, unknown>>().notNull().default({}),
     createdAt: createdAt(),
     lastUsedAt: createdAt(),
   },
-  // Within a provider: an organization can enter any issuer that it likes, with keys of its own.
+  // The key includes the provider, because an organization can configure any issuer, with signing keys of its own.
   (t) => [primaryKey({ columns: [t.provider, t.issuer, t.subject] }), index().on(t.userId)],
 );

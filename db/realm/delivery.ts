@@ -13,13 +13,13 @@ const receiver = (table: string) => ({
 /** After a rotation, requests are signed with the former secret too for a while. */
 const signed = () => ({ sealedSecret: text().notNull(), sealedFormerSecret: text(), rotatedAt: moment() });
 
-/** How far one delivery has got. */
+/** The columns that track the state of one delivery. */
 export const delivery = () => ({
   state: text({ enum: ["pending", "delivered", "failed"] })
     .notNull()
     .default("pending"),
   attempts: integer().notNull().default(0),
-  /** While an attempt is under way, when to take it for lost. */
+  /** When the next attempt is due. During an attempt, when that attempt counts as lost. */
   nextAt: createdAt(),
   lastAttemptAt: moment(),
   lastResult: text(),
@@ -31,7 +31,7 @@ export const webhooks = pgTable("webhooks", {
   ...signed(),
   url: text().notNull(),
   events: textList(),
-  /** It gets the events that were recorded after this one. */
+  /** The webhook receives the events that were recorded after this audit position. */
   afterPosition: bigint({ mode: "number" }).notNull(),
 });
 
@@ -42,7 +42,7 @@ export const webhookDeliveries = pgTable(
     webhookId: text()
       .notNull()
       .references(() => webhooks.id, { onDelete: "cascade" }),
-    /** The body is made from the event at each attempt, so that erasure reaches it. */
+    /** The event's position. The body is rebuilt from the event at each attempt, so that erasure applies to it too. */
     position: bigint({ mode: "number" }).notNull(),
     eventId: text().notNull(),
     action: text().notNull(),
@@ -61,9 +61,9 @@ export const auditStreams = pgTable("audit_streams", {
   region: text(),
   accessKeyId: text(),
   sealedSecret: text(),
-  /** The sequence number of the last event that has arrived. */
+  /** The sequence number of the last event that was delivered. */
   cursor: bigint({ mode: "number" }).notNull(),
-  /** A node that is sending holds the stream until then, under this token. */
+  /** While a node is sending, it holds a lease on the stream until `nextAt`, under the token in `lease`. */
   nextAt: createdAt(),
   lease: text(),
   failures: integer().notNull().default(0),
@@ -80,7 +80,7 @@ export const actions = pgTable("actions", {
     .notNull()
     .default("closed"),
   timeoutMs: integer().notNull().default(2000),
-  /** Of the present run of failures. */
+  /** When the current run of consecutive failures began. */
   failingSince: moment(),
   failures: integer().notNull().default(0),
   trippedAt: moment(),
@@ -94,7 +94,7 @@ export const actionInvocations = pgTable(
       .notNull()
       .references(() => actions.id, { onDelete: "cascade" }),
     status: text({ enum: ["ok", "denied", "error", "timeout"] }).notNull(),
-    /** The endpoint's reason may name the user. */
+    /** The reason that the endpoint gave, which may name the user. */
     detail: text(),
     userId: text().references(() => users.id, { onDelete: "cascade" }),
     clientId: text(),

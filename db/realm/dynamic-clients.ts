@@ -1,40 +1,40 @@
 import { integer, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment } from "../columns";
 
-/** What an initial access token lets its clients have. Null is no limit. */
+/** The limits that an initial access token sets for the clients registered with it. Null means no limit. */
 export interface RegistrationLimits {
   scopes: string[] | null;
   redirectUris: string[] | null;
 }
 
-/** How a client came to register itself. */
+/** The details of a dynamic client registration. */
 export interface Registration {
   ip: string;
   mode: "admin" | "initial_access_token" | "open";
   authMethod: string;
   limits: RegistrationLimits;
-  /** The name of its initial access token. */
+  /** The name of the initial access token that was used. */
   tokenName?: string;
   statement?: string;
-  /** The issuer of that software statement, if it names the client and its redirect URIs. */
+  /** The issuer of the software statement, if the statement names the client and its redirect URIs. */
   verifiedBy?: string;
-  /** What it says about itself, by the names of RFC 7591. Nothing is decided by it. */
+  /** The client's self-asserted metadata, by the field names of RFC 7591. No decision depends on it. */
   about: Record<string, string>;
   contacts?: string[];
-  /** The scopes that the realm's actions have limited it to. */
+  /** The scopes that the realm's actions have limited the client to. */
   screenedScopes?: string[];
 }
 
 /** The last good copy of a client ID metadata document. Times are in milliseconds. */
 export interface DocumentCopy {
   isPinned: boolean;
-  /** It lists both `none` and `private_key_jwt`. */
+  /** The document lists both `none` and `private_key_jwt`. */
   keysAreOptional: boolean;
   freshUntil: number;
-  /** The answer's headers that matter for caching. */
+  /** The response headers that matter for caching. */
   headers: Record<string, string>;
   isWithdrawn?: boolean;
-  /** These three are as those of a registration. */
+  /** `about`, `contacts` and `screenedScopes` mean the same as in `Registration`. */
   about?: Record<string, string>;
   contacts?: string[];
   screenedScopes?: string[];

@@ -8,16 +8,16 @@ export const passkeys = pgTable(
     id: id(),
     userId: owner(),
     name: text().notNull(),
-    /** These three are base64url, as WebAuthn sends them. */
+    /** `credentialId`, `userHandle` and `publicKey` are base64url, as WebAuthn sends them. */
     credentialId: text().notNull().unique(),
     userHandle: text().notNull(),
     publicKey: text().notNull(),
     counter: bigint({ mode: "number" }).notNull(),
     transports: textList(),
     isSynced: boolean().notNull(),
-    /** Fixed for the life of the passkey: browsers offer it nowhere else. */
+    /** The RP ID is fixed for the life of the passkey: browsers offer the passkey under no other. */
     rpId: text().notNull(),
-    /** Where it was made. */
+    /** The host on which the passkey was registered. */
     host: text().notNull(),
     createdAt: createdAt(),
     lastUsedAt: moment(),
@@ -29,13 +29,13 @@ export const passkeys = pgTable(
 export const authenticators = pgTable("authenticators", {
   userId: owner().primaryKey(),
   sealedSecret: text().notNull(),
-  /** Only an imported one has other values than these. */
+  /** Only an imported authenticator differs from the default algorithm, digits and period. */
   algorithm: text({ enum: ["SHA1", "SHA256", "SHA512"] })
     .notNull()
     .default("SHA1"),
   digits: integer().notNull().default(6),
   period: integer().notNull().default(30),
-  /** The time step of the last code that was accepted. Only a later one is. */
+  /** The time step of the last accepted code. Only a code of a later step is accepted. */
   lastStep: bigint({ mode: "number" }).notNull(),
   createdAt: createdAt(),
 });
@@ -44,7 +44,7 @@ export const recoveryCodes = pgTable("recovery_codes", { id: id(), userId: owner
   index().on(t.userId),
 ]);
 
-/** A browser that stands in for the second factor after a password. */
+/** A trusted browser, which may skip the second factor after a password. */
 export const trustedDevices = pgTable(
   "trusted_devices",
   {

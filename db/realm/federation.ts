@@ -7,7 +7,7 @@ export type Mapping = Partial<
   Record<"subject" | "email" | "userName" | "firstName" | "lastName" | "department" | "organizationalUnit", string>
 >;
 
-/** Who Gjallar is at an upstream for which no admin has given it credentials. */
+/** Gjallar's own client registration at an upstream provider for which no admin has entered credentials. */
 export interface OwnRegistration {
   way: "document" | "registration";
   redirectUri: string;
@@ -22,7 +22,7 @@ export const loginProviders = pgTable(
   "login_providers",
   {
     id: id(),
-    /** Immutable: it stands in the URLs that the upstream knows, and identities refer to a provider by it. */
+    /** Immutable: the slug is part of the URLs registered at the upstream, and identities refer to the provider by it. */
     slug: text().notNull().unique(uniqueOn("login_providers", "slug")),
     name: text().notNull(),
     organizationId: organizationId(),
@@ -33,10 +33,10 @@ export const loginProviders = pgTable(
     sealedSecret: text(),
     scopes: textList(),
     registration: jsonb().$type<OwnRegistration>(),
-    /** The upstream has turned our metadata document down, so it is not presented again. */
+    /** The upstream has rejected our client ID metadata document, so it is not presented again. */
     refusesDocument: boolean().notNull().default(false),
     signInUrl: text(),
-    /** As PEM. A signature by any of them counts, which is what a rollover needs. */
+    /** PEM certificates. A signature by any of them is accepted, which allows a key rollover. */
     certificates: textList(),
     metadataUrl: text(),
     domains: textList(),
@@ -59,7 +59,7 @@ export const upstreamRequests = pgTable("upstream_trips", {
     .references(() => loginProviders.id, { onDelete: "cascade" }),
   sealedRequest: text("sealed_errand").notNull(),
   answeredAt: moment(),
-  /** With the next, set when the upstream's answer has been checked. */
+  /** `receiptDigest` and `sealedAnswer` are set once the upstream's response has been validated. */
   receiptDigest: text(),
   sealedAnswer: text(),
   expiresAt: moment().notNull(),

@@ -11,7 +11,7 @@ const userAndClient = () => ({
     .references(() => clients.id, { onDelete: "cascade" }),
 });
 
-/** One approved authorization request. Its code and all its tokens live and die with it. */
+/** One approved authorization request. Its code and all its tokens are valid only as long as the grant is. */
 export const grants = pgTable(
   "grants",
   {
@@ -19,19 +19,19 @@ export const grants = pgTable(
     ...userAndClient(),
     /** No foreign key: an offline grant outlives its session. */
     sessionId: text().notNull(),
-    /** The client may still know the session by one of these, which were merged into it. */
+    /** The ids of sessions that were merged into this one. The client may still know the session by one of them. */
     formerSessionIds: textList(),
-    /** Null for the realm's own. */
+    /** Null for the realm's own issuer. */
     issuer: text(),
     isOffline: boolean().notNull(),
     scopes: textList(),
-    /** The resources that were asked for by name, and the audiences that those or the scopes came to. */
+    /** The resource indicators that were requested, and the audiences that they or the scopes resolved to. */
     resources: textList(),
     audiences: textList(),
     authTime: moment().notNull(),
     amr: textList(),
     upstream: jsonb().$type<Upstream>(),
-    /** Whom its tokens act for, and where the user was then. No foreign key: without its organization it must not live on as a plain grant. */
+    /** The active organization, and the user's IP then. No foreign key: a deleted organization must not leave a plain grant. */
     organizationId: text(),
     ip: text(),
     /** The thumbprint of the key that a public client's refresh tokens are bound to. */

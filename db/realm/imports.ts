@@ -2,14 +2,14 @@ import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizz
 import { createdAt, id } from "../columns";
 import { users } from "./principals";
 
-/** What an import last made of an entity. The next one passes on only what has changed at the source since. */
+/** What the last import stored for an entity. The next import applies only what has changed at the source since. */
 export const importMarks = pgTable(
   "import_marks",
   {
-    /** The entity's. It outlives the entity, so that what an admin has deleted stays deleted. */
+    /** The entity's id. The mark outlives the entity, so that what an admin has deleted stays deleted. */
     id: text().primaryKey(),
     userId: text().references(() => users.id, { onDelete: "cascade" }),
-    /** For a user: which export they are from. No other may change them. */
+    /** For a user, the export that they came from. No other export may change them. */
     origin: text(),
     run: text().notNull(),
     snapshot: jsonb().$type<Record<string, unknown>>().notNull(),
@@ -17,7 +17,7 @@ export const importMarks = pgTable(
   (t) => [index().on(t.userId)],
 );
 
-/** As much of a report's remark as erasure reads. */
+/** The part of an import report's remark that erasure reads. */
 export interface StoredRemark {
   kind: string;
   examples: string[];
@@ -32,14 +32,14 @@ export const imports = pgTable("imports", {
   options: jsonb().$type<Record<string, unknown>>().notNull().default({}),
   state: text({ enum: ["uploading", "running", "previewed", "done", "failed"] }).notNull(),
   isDryRun: boolean().notNull().default(true),
-  /** Of the job that has it. One that finds another here stops. */
+  /** The id of the run that owns the import. A job that finds another id here stops. */
   run: text(),
   progress: integer().notNull().default(0),
   total: integer(),
   report: jsonb().$type<{ counts: unknown[]; remarks: StoredRemark[] }>(),
   error: text(),
   createdAt: createdAt(),
-  /** A running import touches it every few seconds. */
+  /** A running import updates this every few seconds, as a heartbeat. */
   updatedAt: createdAt(),
 });
 

@@ -2,7 +2,7 @@ import { index, integer, pgTable, text } from "drizzle-orm/pg-core";
 import { createdAt, id } from "../columns";
 import { clients } from "./clients";
 
-/** A client that has yet to be told that a session has ended. No foreign key to the user, who may be erased first. */
+/** A back-channel logout that has yet to be delivered. No foreign key to the user, who may be erased first. */
 export const logoutNotices = pgTable(
   "logout_notices",
   {
@@ -12,12 +12,12 @@ export const logoutNotices = pgTable(
       .references(() => clients.id, { onDelete: "cascade" }),
     userId: text().notNull(),
     sessionId: text().notNull(),
-    /** Null for the realm's own. */
+    /** Null for the realm's own issuer. */
     issuer: text(),
     /** Why the last attempt failed. */
     failure: text(),
     attempts: integer().notNull().default(0),
-    /** While an attempt is under way, when to take it for lost. */
+    /** When the next attempt is due. During an attempt, when that attempt counts as lost. */
     nextAt: createdAt(),
     createdAt: createdAt(),
   },

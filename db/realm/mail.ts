@@ -4,12 +4,12 @@ import { id, moment } from "../columns";
 import { delivery } from "./delivery";
 import { users } from "./principals";
 
-/** The mail that waits to be sent, and the log of what was. */
+/** The mail outbox, which is also the log of sent mail. */
 export const mails = pgTable(
   "mails",
   {
     id: id(),
-    /** The name of its template. */
+    /** The name of the mail's template. */
     kind: text().notNull(),
     userId: text().references(() => users.id, { onDelete: "cascade" }),
     email: text().notNull(),
@@ -17,9 +17,9 @@ export const mails = pgTable(
     subject: text().notNull(),
     /** The whole message, whose link or code is a secret. Null once it is sent or given up. */
     sealedMessage: text(),
-    /** When its link or code stops working. */
+    /** When the mail's link or code expires. */
     expiresAt: moment(),
-    /** Someone is waiting for it, to sign in. */
+    /** Someone is waiting for the mail in order to sign in. */
     isUrgent: boolean().notNull(),
     ...delivery(),
   },

@@ -16,10 +16,10 @@ export const organizations = pgTable("organizations", {
   createdAt: createdAt(),
 });
 
-/** The organization that a row goes with. Where it is null, the row is the realm's. */
+/** The organization that owns a row. Null means that the realm owns it. */
 export const organizationId = () => text().references(() => organizations.id, { onDelete: "cascade" });
 
-/** Any number of organizations may claim a domain, and one can prove it. */
+/** Any number of organizations may claim a domain, but only one can verify it. */
 export const organizationDomains = pgTable(
   "organization_domains",
   {
@@ -34,12 +34,12 @@ export const organizationDomains = pgTable(
   ],
 );
 
-/** The realm has one set of these, for all its organizations. */
+/** The realm has one set of organization roles, shared by all its organizations. */
 export const organizationRoles = pgTable(
   "organization_roles",
   {
     id: id(),
-    /** Immutable: it is the `roles` claim. */
+    /** Immutable: the slug is the value of the `roles` claim. */
     slug: text().notNull().unique(uniqueOn("organization_roles", "slug")),
     name: text().notNull(),
     description: text(),
@@ -99,9 +99,9 @@ export const invitations = pgTable(
     organizationId: organizationId().notNull(),
     email: text().notNull(),
     emailKey: text().notNull(),
-    /** Slugs. */
+    /** The slugs of organization roles. */
     roles: textList(),
-    /** The member or the portal link that sent it in the portal. */
+    /** The member or the portal link that sent the invitation from the portal. */
     invitedBy: text(),
     creator: creator(),
     tokenDigest: text().notNull().unique(),
@@ -111,11 +111,11 @@ export const invitations = pgTable(
   (t) => [uniqueIndex().on(t.organizationId, t.emailKey), byCreator("invitations", t.creator)],
 );
 
-/** A one-time link into an organization's portal. Once it is used, the row is the visit. */
+/** A one-time link into an organization's portal. Once the link is used, the row is the visitor's portal session. */
 export const portalLinks = pgTable("portal_links", {
   id: id(),
   organizationId: organizationId().notNull(),
-  /** Of the link's token, and after its use of the visitor's cookie. */
+  /** The digest of the link's token, and once the link is used, of the visitor's cookie. */
   digest: text().notNull().unique(),
   areas: textList(),
   creator: creator(),

@@ -3,7 +3,7 @@ import { id, moment } from "../columns";
 import { clients } from "./clients";
 import { grants } from "./grants";
 
-/** An authorization request that a client has sent ahead (RFC 9126). */
+/** A pushed authorization request (RFC 9126). */
 export const pushedRequests = pgTable("pushed_requests", {
   digest: text().primaryKey(),
   params: text().notNull(),
@@ -21,7 +21,7 @@ export const deviceRequests = pgTable(
       .notNull()
       .references(() => clients.id, { onDelete: "cascade" }),
     params: text().notNull(),
-    /** Null for the realm's own. */
+    /** Null for the realm's own issuer. */
     issuer: text(),
     state: text({ enum: ["pending", "approved", "denied", "spent"] }).notNull(),
     grantId: text().references(() => grants.id, { onDelete: "cascade" }),

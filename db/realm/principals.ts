@@ -24,7 +24,7 @@ export const users = pgTable(
     namedBy: text({ enum: ["admin", "user", "unknown"] })
       .notNull()
       .default("admin"),
-    /** Where the account comes from. Triggers on each source's own table, such as `scim_users`, keep it. */
+    /** Where the account comes from. Triggers on each source's own table, such as `scim_users`, maintain this column. */
     source: text({ enum: ["local", "scim"] })
       .notNull()
       .default("local"),
@@ -34,12 +34,12 @@ export const users = pgTable(
     department: text(),
     organizationalUnit: text(),
     attributes: jsonb().$type<Record<string, string | string[]>>().notNull().default({}),
-    /** From the latest sign-in through another provider. */
+    /** The claims from the latest sign-in through an upstream provider. */
     externalClaims: jsonb().notNull().default({}),
     isActive: boolean().notNull().default(true),
-    /** The language of their last sign-in, for mail. */
+    /** The language of the user's last sign-in, which mail is written in. */
     locale: text(),
-    /** Then nobody but they vouches for an address that is not verified. */
+    /** The user entered their own address, so nobody else vouches for it until it is verified. */
     isSelfRegistered: boolean().notNull().default(false),
     signUpApp: text(),
     termsAcceptedAt: moment(),
@@ -49,7 +49,7 @@ export const users = pgTable(
     /** When the account will be erased, at the user's own request. */
     deletionDueAt: moment(),
     deletionRemindedAt: moment(),
-    /** Since when it is in the recycle bin, and the groups that a restore puts it back into. */
+    /** When the user was moved to the recycle bin, and the groups that a restore puts them back into. */
     deletedAt: moment(),
     formerGroupIds: textList(),
   },
@@ -69,7 +69,7 @@ export const owner = () =>
     .notNull()
     .references(() => users.id, { onDelete: "cascade" });
 
-/** The addresses that a user has had, so that erasure finds what was made for them. A trigger on `users` fills it. */
+/** A user's former email addresses, so that erasure finds the rows made for them. A trigger on `users` fills the table. */
 export const formerAddresses = pgTable("former_addresses", { userId: owner(), emailKey: text().notNull() }, (t) => [
   primaryKey({ columns: [t.userId, t.emailKey] }),
   index().on(t.emailKey),
@@ -95,9 +95,9 @@ export const groups = pgTable(
     description: text(),
     /** App slugs, or `*`. */
     boundTo: textList(),
-    /** Set if it counts only for this organization's active members, and in no other's tokens. It is deleted with the organization. */
+    /** Set for a group that counts only for this organization's active members, and in no other's tokens. Deleted with it. */
     organizationId: text(),
-    /** Then its name and its effective members change only as a console permission does. */
+    /** A protected group's name and effective members change only under the rules for a console permission. */
     isProtected: boolean().notNull().default(false),
     /** With a script, the group's users are computed. Its other members are still added by hand. */
     script: text(),
@@ -128,7 +128,7 @@ export const groupMembers = pgTable(
   (t) => [primaryKey({ columns: [t.groupId, t.principalId] }), index().on(t.principalId)],
 );
 
-/** Users whom a script would give power through a field that nobody with that power has set. They join only when added by hand. */
+/** Users whom a script would give a privilege through a field that no holder of that privilege set. They join only if added by hand. */
 export const withheldMembers = pgTable(
   "withheld_members",
   {

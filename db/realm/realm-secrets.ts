@@ -1,6 +1,6 @@
 import { pgTable, text } from "drizzle-orm/pg-core";
 
-/** The secret that all of the realm's digests and seals are made with, sealed under the deployment's. */
+/** The secret behind all of the realm's digests and encrypted values, itself encrypted under the deployment's secret. */
 export const realmSecrets = pgTable("realm_secrets", {
   keyId: text().primaryKey(),
   sealed: text().notNull(),

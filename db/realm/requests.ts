@@ -14,7 +14,7 @@ export const inviteCodes = pgTable(
     digest: text().notNull().unique(),
     /** The first characters, to tell codes apart. */
     hint: text().notNull(),
-    /** Case-folded. Without it, the code is for whoever holds it. */
+    /** The case-folded address that the code is bound to. If null, anyone who holds the code can use it. */
     boundEmail: text(),
     createdAt: createdAt(),
     expiresAt: moment().notNull(),
@@ -24,7 +24,7 @@ export const inviteCodes = pgTable(
   (t) => [byCreator("invite_codes", t.creator)],
 );
 
-/** A sign-up that is not an account yet. It holds no name or address against anyone. */
+/** A sign-up that is not an account yet. It reserves no user name or address. */
 export const registrations = pgTable(
   "registrations",
   {
@@ -43,7 +43,7 @@ export const registrations = pgTable(
     app: text().references(() => apps.slug, { onDelete: "cascade" }),
     inviteCodeId: text().references(() => inviteCodes.id, { onDelete: "set null" }),
     tokenDigest: text().notNull().unique(),
-    /** Where the browser was going. */
+    /** Where to send the browser after the sign-up. */
     next: text(),
     createdAt: createdAt(),
     expiresAt: moment().notNull(),
@@ -55,11 +55,11 @@ export interface ProfileEdit {
   userName?: string;
   firstName?: string | null;
   lastName?: string | null;
-  /** Proven by then. */
+  /** The new address, which has been verified before the change is stored. */
   email?: string;
 }
 
-/** What a user wants changed, where the realm has admins approve that. */
+/** A user's requested profile change, in a realm where admins approve such changes. */
 export const profileChanges = pgTable("profile_changes", {
   id: id(),
   userId: owner().unique(),
@@ -67,7 +67,7 @@ export const profileChanges = pgTable("profile_changes", {
   createdAt: createdAt(),
 });
 
-/** Someone who passed the first step asks to be let in without the second. */
+/** A request for account recovery, from someone who passed the first factor and lacks the second. */
 export const recoveryRequests = pgTable(
   "recovery_requests",
   {
@@ -76,7 +76,7 @@ export const recoveryRequests = pgTable(
     kind: text({ enum: ["time_lock", "admin_approval"] }).notNull(),
     /** Shown to the requester and to admins, so that they can tell on the phone that they mean the same request. */
     reference: text().notNull(),
-    /** Of a cookie: only the browser that asked can use it. */
+    /** The digest of a cookie, so that only the browser that made the request can use it. */
     browserDigest: text().notNull().unique(),
     cancelDigest: text().notNull().unique(),
     ip: text().notNull(),

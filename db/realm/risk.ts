@@ -10,10 +10,10 @@ export const riskDecisions = pgTable(
     method: text().notNull(),
     decision: text({ enum: ["allow", "step_up", "block", "geo_block"] }).notNull(),
     score: integer().notNull(),
-    /** Whatever the policy made of them, so that another can be tried on them. */
+    /** The signals that fired, whatever their weight under the policy, so that another policy can be tried on them. */
     fired: textList(),
     withoutSource: textList(),
-    /** The points that each gave, and the thresholds, under the policy of that time. */
+    /** The points of each signal, and the thresholds, under the policy at that time. */
     points: jsonb().$type<Record<string, number>>().notNull(),
     stepUpAt: integer().notNull(),
     blockAt: integer().notNull(),
@@ -22,14 +22,14 @@ export const riskDecisions = pgTable(
     country: text(),
     device: text().notNull(),
     userAgent: text(),
-    /** A session came of it. */
+    /** The sign-in resulted in a session. */
     isAdmitted: boolean().notNull().default(false),
     createdAt: createdAt(),
   },
   (t) => [index().on(t.createdAt), index().on(t.userId, t.createdAt)],
 );
 
-/** Where and with what a user has got in. It outlasts the decisions, or a dormant account would have no history. */
+/** A user's known devices, countries and networks. They outlast the decisions, or a dormant account would have no history. */
 export const knownTraits = pgTable(
   "known_traits",
   {

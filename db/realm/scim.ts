@@ -28,7 +28,7 @@ const owned = () => ({
     .references(() => scimDirectories.id, { onDelete: "cascade" }),
   /** The attributes as the directory has set them, less `active` and `members`. */
   resource: jsonb().$type<Record<string, unknown>>().notNull(),
-  /** Its `userName` or `displayName`, case-folded. */
+  /** The resource's `userName` or `displayName`, case-folded. */
   nameKey: text().notNull(),
   externalId: text(),
   position: bigint({ mode: "number" }).generatedAlwaysAsIdentity(),
@@ -48,7 +48,7 @@ export const scimUsers = pgTable(
   {
     id: owner().primaryKey(),
     ...owned(),
-    /** The directory's own word. It enables again only an account that it has disabled, so an admin's ban holds. */
+    /** `active` as the directory set it. A directory re-enables only an account that it disabled, so an admin's ban holds. */
     isActive: boolean().notNull().default(true),
     hasDisabled: boolean().notNull().default(false),
   },

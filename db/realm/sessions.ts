@@ -7,13 +7,13 @@ import { users } from "./principals";
 export interface Upstream {
   providerId: string;
   at: number;
-  /** The latest that the user can have signed in at the provider, if it says when. */
+  /** The latest time at which the user can have authenticated at the provider, if the provider reports it. */
   signedInAt?: number;
-  /** Whose provider it is. */
+  /** The organization that owns the provider. */
   organizationId?: string;
 }
 
-/** For ending what a login provider has signed in. */
+/** An index for ending the sessions and grants that came through a login provider. */
 export const byProvider = (table: string, upstream: PgColumn) =>
   index(`${table}_by_provider`).on(sql`(${upstream} ->> 'providerId')`).where(sql`${upstream} is not null`);
 
@@ -34,7 +34,7 @@ export const sessions = pgTable(
     ip: text(),
     userAgent: text(),
     upstream: jsonb().$type<Upstream>(),
-    /** The active one. It only saves asking: membership and policy are checked at each use. */
+    /** The active organization. It only saves asking the user again: membership and policy are checked at each use. */
     organizationId: text(),
     longestPauseSeconds: integer().notNull().default(0),
   },

@@ -13,7 +13,7 @@ export const signingKeys = pgTable(
     /** Erased on retirement: a retired key only verifies. */
     sealedPrivateKey: text(),
     createdAt: createdAt(),
-    /** Null for the key that signs. A retired key is published until this moment. */
+    /** Null for the current signing key. A retired key is published until this time. */
     expiresAt: moment(),
   },
   (t) => [uniqueIndex(uniqueOn("signing_keys", "algorithm")).on(t.algorithm).where(sql`${t.expiresAt} is null`)],

@@ -2,7 +2,7 @@ import { index, pgTable, text } from "drizzle-orm/pg-core";
 import { moment } from "../columns";
 import { owner, users } from "./principals";
 
-/** Names that users have given up, and those of erased users. A keyed digest stands for the name. */
+/** User names that were given up, or belonged to erased users. Only a keyed digest of each name is stored. */
 export const reservedNames = pgTable(
   "reserved_names",
   {

@@ -10,7 +10,7 @@ import { reportError } from "@/lib/platform/log";
 import { controlPlaneEntry } from "@/lib/realms/registry";
 import { type Context, openDeployment, print } from "./context";
 
-/** Never an argument, which other users of the machine could read. */
+/** The passphrase is never a command-line argument, which other users of the machine could read. */
 async function passphraseFor(questions: string[]): Promise<string> {
   const given = process.env.GJALLAR_PASSPHRASE;
   if (given) return given;
@@ -44,7 +44,7 @@ export async function exportArchive(
 
 type Flags = Pick<RestoreOptions, "replace" | "dryRun">;
 
-/** Lists what each archive would undo, before any realm is touched. Whoever typed the passphrase is then asked; a script never is. */
+/** Lists what each archive would undo, before any realm is touched. Asks for confirmation only if the passphrase was typed. */
 async function announce(archives: { path: string; slug?: string }[], passphrase: string, { replace, dryRun }: Flags) {
   let undoesAny = false;
   for (const { path, slug } of archives) undoesAny = (await printDifferences(path, passphrase, slug)) || undoesAny;
@@ -69,7 +69,7 @@ async function printDifferences(path: string, passphrase: string, givenSlug?: st
     return differences.length > 0;
   } catch (error) {
     if (isAppError(error)) throw error;
-    // Damage to the realm may be the very reason for the restore.
+    // Carry on: damage to the realm may be the very reason for the restore.
     reportError(error);
     print(`${path} cannot be compared with the realm. Whatever was revoked since it was written would come back.`);
     return true;

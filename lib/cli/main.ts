@@ -11,7 +11,7 @@ export async function main(root: string, args: string[]): Promise<never> {
   const shutdown = new Shutdown();
   const context = () => ({ config: readConfig(root, process.env), shutdown });
   const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  // A reader that has seen enough, such as `head`, must not cut the command short.
+  // A pipe that its reader closes early, as `head` does, must not abort the command.
   process.stdout.on("error", ({ code }) => {
     if (code === "EPIPE" || process.exitCode) return;
     process.stderr.write(`The output could not be written (${code}).\n`);

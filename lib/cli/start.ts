@@ -6,11 +6,11 @@ import { serve } from "@/lib/server/serve";
 import { superviseWorkers } from "@/lib/server/workers";
 import { type Context, print } from "./context";
 
-/** From a signal to the exit, whatever is still hanging. */
+/** The longest time from a signal to the exit, even if something still hangs. */
 const LONGEST_STOP_MS = 30_000;
 
 export async function start({ config, shutdown }: Context, { dev = false }: { dev?: boolean }): Promise<void> {
-  // A signal during start-up takes effect once that is through, so nothing is left half-open.
+  // A signal during start-up takes effect once start-up has finished, so nothing is left half-open.
   const signalled = new Promise<string>((resolve) => {
     for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, resolve);
     if (process.env.npm_lifecycle_event === "npx" && cluster.isPrimary) whenOrphaned(() => resolve("npx ended"));
@@ -28,13 +28,13 @@ export async function start({ config, shutdown }: Context, { dev = false }: { de
   log().info({ signal: await signalled }, "Stopping");
 }
 
-/** npx passes a signal on only to the shell between us, which dies of it and tells us nothing. */
+/** npx forwards a signal only to the shell that it starts us in, which exits without passing it on. So watch the parent process. */
 function whenOrphaned(then: () => void): void {
   const parent = process.ppid;
   setInterval(() => process.ppid === parent || then(), 250).unref();
 }
 
-/** Plain text for a person, apart from the log: the link is a secret. */
+/** Prints plain text for the operator. It bypasses the log, because the link is a secret. */
 async function printStartupMessage(origin: string): Promise<void> {
   const link = await firstAdminLink();
   const next = link

@@ -11,14 +11,14 @@ import { type JsonPath, jsonItems } from "./json-items";
 import { changed, leftOut, type Remark } from "./report";
 import { dateFrom, type IncomingPassword, type IncomingUser, type OpenSource, type Unreadable } from "./source";
 
-/** Auth0's names for the providers that know a user by the same subject as ours do. */
+/** Auth0's names for the social providers whose subject for a user is the same in Auth0 as here. */
 const SOCIAL: Record<string, Provider["kind"]> = { "google-oauth2": "google", github: "github" };
 
 const text = z.union([z.string(), z.number().transform(String)]).nullish();
 const bytes = z.object({ value: z.string(), encoding: z.enum(["base64", "hex", "utf8"]).default("utf8") });
 const metadata = z.record(z.string(), z.unknown()).nullish();
 
-/** By name in lower case without separators, since the export extension writes `Email Verified` for `email_verified`. */
+/** Keys are in lower case without separators, since Auth0's export extension writes `Email Verified` for `email_verified`. */
 const entrySchema = z.looseObject({
   ...{
     userid: text,
@@ -55,7 +55,7 @@ type Entry = z.output<typeof entrySchema>;
 
 const KEPT_AS_ATTRIBUTES = { nickname: "nickname", picture: "picture", phonenumber: "phone_number" };
 
-/** What Auth0 notes about an account for itself. */
+/** Auth0's internal fields about an account, which are ignored. */
 const BOOKKEEPING =
   "updatedat lastlogin lastip loginscount lastpasswordreset passwordsetdate tenant connection tmpisunique version".split(
     " ",
@@ -66,7 +66,7 @@ const isMetadata = (key: string) => /^(user|app)metadata(\.|$)/.test(key);
 const opens = (path: JsonPath, isArray: boolean) => isArray && path.length === 1;
 const isHashEntry = (value: unknown) => "_id" in asRecord(value) && !("user_id" in asRecord(value));
 
-/** The accounts with passwords come first, since those need their address more than a social one that shares it. */
+/** Import order: password accounts, social accounts, hashes. A password account needs a shared address more than a social one. */
 const turnOf = (value: unknown) =>
   isHashEntry(value)
     ? 2
@@ -74,11 +74,11 @@ const turnOf = (value: unknown) =>
       ? 1
       : 0;
 
-/** Profiles and password hashes, in any files and any order, joined by id. */
+/** Opens Auth0's exports of profiles and of password hashes, in any files and any order, and joins them by id. */
 export const openAuth0: OpenSource = async (files) => {
   const turns = [new Set<InputFile>(), new Set<InputFile>(), new Set<InputFile>()];
   let total = 0;
-  /** An export has only the fields that were asked for. One that no profile has says nothing. */
+  /** The fields that occur. An export has only the requested fields, so one that no profile has is unknown rather than empty. */
   const fields = new Set<string>();
   for (const file of files) {
     const before = total;
@@ -179,7 +179,7 @@ function userFrom(
       userName: entry.username || (isSocial ? id : undefined),
       email: entry.email || ifExported(null, "email"),
       emailVerified: ifExported(entry.emailverified ?? false, "emailverified"),
-      // Auth0 fills the name with the address where it knows no other.
+      // Auth0 puts the email address into `name` when it has no other name.
       firstName: ifExported(
         entry.givenname ?? (hasNames || entry.name === entry.email ? null : (entry.name ?? null)),
         "givenname",

@@ -8,25 +8,25 @@ import type { ImportedUser } from "./imported-user";
 import { leftOut } from "./report";
 import type { Step } from "./source";
 
-/** The admin who runs an import has not read every row, and so vouches for nothing in it. */
+/** The caller of an import. The admin has not read every row, and so vouches for none of the imported fields. */
 export const importing = (admin: Caller): Caller => ({
   ...admin,
   passesOn: [...SELF_CHOSEN_FIELDS, "id", "department", "organizationalUnit", "attributes"],
 });
 
-/** The only groups with a privilege that an import may fill are those for which the admin has asked. */
+/** An import may add members to a privileged group only if the admin has asked for that group. */
 export function approveAdminGroups({ work, adminGroups }: Step): void {
   for (const id of adminGroups) work.preapprovedGroups.add(id);
 }
 
-/** Of these groups, those that give a privilege although the admin has not asked for that. */
+/** The groups among `groupIds` that give a privilege which the admin has not asked for. */
 export const barredGroups = ({ work, adminGroups }: Step, groupIds: string[]) =>
   powerfulIds(
     work.db,
     [...new Set(groupIds)].filter((id) => !adminGroups.has(id)),
   );
 
-/** With each batch, since an import that is cut short never reaches the recompute at its end. */
+/** Keeps imported users out of privileged scripted groups. Runs per batch: an interrupted import never reaches the final recompute. */
 export async function withholdImportedUsers({ work }: Step, importedUsers: ImportedUser[]): Promise<void> {
   await withholdMembers(
     work,

@@ -17,7 +17,7 @@ export async function bringAuthenticators(work: Work, importedUsers: ImportedUse
       "import",
       JSON.stringify({ ...authenticator, secret: Buffer.from(authenticator.secret).toString("hex") }),
     );
-  // Taking one away would leave the password alone in front of the account.
+  // Keep an authenticator that the export no longer has: removing it would leave the account with only its password.
   for (const { incoming, before } of importedUsers)
     if (before.authenticator && !incoming.authenticator)
       incoming.remarks.push(changed("The export no longer has their authenticator app. It stays here."));

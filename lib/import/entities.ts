@@ -10,7 +10,7 @@ import { cutTo } from "./fit";
 import type { Step } from "./source";
 
 export interface EntityKind {
-  /** In the plural. */
+  /** What the report calls these entities, in the plural. */
   noun: string;
   table: PgTable & { id: PgColumn };
   create: Operation;
@@ -20,18 +20,18 @@ export interface EntityKind {
 interface Wanted {
   id: string;
   label: string;
-  /** One whose name begins with `_` is not for the operation, but for `andThen`. */
+  /** The operation's input. A field whose name begins with `_` is for `andThen` instead. */
   fields: Record<string, unknown>;
-  /** For a field whose value also depends on what is here: what the source says. */
+  /** The source's own values, for fields whose value also depends on this realm. Changes are detected on these. */
   asAtSource?: Record<string, unknown>;
-  /** Fields that are set once. */
+  /** Fields that are set only when the entity is created. */
   first?: Record<string, unknown>;
   /** Runs in the same savepoint, with the names of the fields that were set. */
   andThen?(work: Work, fields: string[]): Promise<void>;
 }
 
 /**
- * Creates an entity through its operation, or passes on those of its fields that have changed at the source since the last
+ * Creates an entity through its operation, or updates those of its fields that have changed at the source since the last
  * import. So what an admin has changed or deleted here stays so. Returns its row, or undefined if it is not there.
  */
 export async function bring(
@@ -47,7 +47,7 @@ export async function bring(
   if (mark && !row) return void report.skip(noun, label, "It was imported before, and has been deleted here since.");
   if (mark?.run === run) return void report.skip(noun, label, "It stands in the export twice. The first counts.");
 
-  // Digests, since a field may be a secret.
+  // The snapshot holds digests, since a field may be a secret.
   const snapshot = Object.fromEntries(
     Object.entries({ ...fields, ...asAtSource }).map(([name, value]) => [
       name,
@@ -79,7 +79,7 @@ export async function bring(
   return read();
 }
 
-/** The first of the names that nothing else has, else the last with a mark of the id. An imported entity never merges into one of ours. */
+/** The first unused name, else the last with a suffix from the id. An imported entity never merges into an existing one. */
 export async function freeName(
   { work: { db } }: Step,
   column: PgColumn,

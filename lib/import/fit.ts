@@ -10,10 +10,10 @@ const TEXTS = ["firstName", "lastName", "department", "organizationalUnit"] as c
 
 const oneLine = (text: string) => text.replace(/[\p{Cc}\p{Cs}]+/gu, " ").trim();
 
-/** At most `max` code units, without half a character at the end. */
+/** Cuts text to one line of at most `max` code units, without splitting a surrogate pair. */
 export const cutTo = (text: string, max: number) => oneLine(oneLine(text).slice(0, max));
 
-/** Makes a user from elsewhere keep to our limits, with a remark for all that it changes. Returns why not, if they cannot. */
+/** Fits an incoming user to our limits, with a remark for each change. Returns the reason if the user cannot be imported. */
 export function fit(user: IncomingUser): string | undefined {
   const { profile, remarks } = user;
   if (!chosenId.safeParse(user.id).success)

@@ -6,7 +6,7 @@ import { queueSecurityNotice, type SecurityChange } from "@/lib/realms/mail";
 import { leftOut } from "./report";
 import type { IncomingUser, Profile } from "./source";
 
-/** What the last import gave a user. Credentials stand in it as digests. */
+/** What the last import gave a user. Credentials are stored as digests. */
 export interface Snapshot {
   /** Digests of the names in rows that had the same user name or ID, and were skipped. */
   rivals?: string[];
@@ -18,12 +18,12 @@ export interface Snapshot {
   groups?: string[];
 }
 
-/** Undefined if the source has none, or the same as before. */
+/** How the source's password has changed. Undefined if the source has none, or the same as before. */
 export type PasswordChange = "first" | "other" | "withdrawn" | undefined;
 
 export interface ImportedUser {
   id: string;
-  /** As it was before this run. */
+  /** The account as it was before this run. */
   account: User | undefined;
   passwordChange: PasswordChange;
   incoming: IncomingUser;
@@ -42,7 +42,7 @@ const NOTICES = {
   "identity.unlinked": "providerUnlinked",
 } satisfies Partial<Record<EventAction, SecurityChange>>;
 
-/** Events and notices for those who had an account before this run. For a new one, `user.created` says it all. */
+/** Records events and sends notices for users who existed before this run. For a new user, `user.created` is enough. */
 export async function recordFor(
   work: Work,
   action: keyof typeof NOTICES,
@@ -56,7 +56,7 @@ export async function recordFor(
   await notify(work, NOTICES[action], importedUsers);
 }
 
-/** Tells of a changed way in. Not those who have never signed in here and have no power: a move is often rehearsed. */
+/** Mails a security notice. Skips unprivileged users who have never signed in here, since a migration is often rehearsed. */
 async function notify({ realm, db }: Work, change: SecurityChange, importedUsers: ImportedUser[]): Promise<void> {
   const accounts = [...new Set(importedUsers.flatMap(({ account }) => account ?? []))];
   if (!accounts.length) return;
@@ -68,7 +68,7 @@ async function notify({ realm, db }: Work, change: SecurityChange, importedUsers
     if (account.lastSignInAt || powerful.includes(account.id)) await queueSecurityNotice(realm, db, change, account);
 }
 
-/** Sorts the entries of one of the snapshot's lists into those that are new at the source and those that are gone. */
+/** Compares one of the snapshot's lists with the source, and returns the entries that were added and those that are gone. */
 export function compare<Item>(
   importedUsers: ImportedUser[],
   list: "passkeys" | "identities" | "groups",
@@ -91,7 +91,7 @@ export function compare<Item>(
   return { added, gone };
 }
 
-/** Those whose key nobody else has, here or earlier in the batch. */
+/** The added entries whose key no account holds yet, in the realm or earlier in the batch. */
 export function unclaimed<Entry extends { imported: ImportedUser; key: string }>(
   added: Entry[],
   held: [key: string, userId: string][],

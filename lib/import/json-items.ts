@@ -4,7 +4,7 @@ const MAX_ITEM_LENGTH = 64 * 2 ** 20;
 const MAX_DEPTH = 64;
 const MAX_VALUES = 2_000_000;
 
-/** Keys and indexes. The first is the number of the document, of which a file may hold many, as NDJSON does. */
+/** A path of keys and indexes. The first element numbers the document, since a file may hold many, as NDJSON does. */
 export type JsonPath = (string | number)[];
 
 export interface JsonItem {
@@ -15,7 +15,7 @@ export interface JsonItem {
 
 interface Frame {
   close: "}" | "]" | "";
-  /** Of the value that comes next. */
+  /** The key or index of the next value. */
   key: string | number;
   expects: "first" | "key" | "colon" | "value" | "comma";
 }
@@ -25,7 +25,7 @@ interface Capture {
   text: string;
   line: number;
   depth: number;
-  /** Its commas and opening brackets, of which there is one for each value in it. */
+  /** The number of commas and opening brackets so far, which is the number of nested values. */
   values: number;
   isInString: boolean;
   isEscaped: boolean;
@@ -35,7 +35,7 @@ interface Capture {
 const isSpace = (char: string) => char === " " || char === "\n" || char === "\r" || char === "\t";
 
 /**
- * Reads JSON of any length in flat memory. It goes into the objects and arrays for which `opens` says so, and yields every
+ * Reads JSON of any length in constant memory. It descends into the objects and arrays that `opens` accepts, and yields every
  * other value whole. Errors name a line and never quote the file, which holds secrets.
  */
 export async function* jsonItems(
@@ -71,7 +71,7 @@ export async function* jsonItems(
     afterValue();
   }
 
-  /** Returns where in the chunk to go on. */
+  /** Adds to the value being collected, and returns the position in the chunk to continue from. */
   function collect(open: Capture, chunk: string, from: number): number {
     let end = -1;
     for (let at = from; at < chunk.length && end < 0; at++) {
@@ -98,7 +98,7 @@ export async function* jsonItems(
     return end;
   }
 
-  /** One character between values. False if it begins a value that is to be collected. */
+  /** Consumes one character between values. Returns false if the character begins a value to collect. */
   function step(char: string): boolean {
     const frame = top();
     const isObject = frame.close === "}";

@@ -22,7 +22,7 @@ export const keyOf = (name: string | null | undefined) => (name ? foldCase(name)
 
 export const keysOf = ({ userName, email }: Profile = {}) => [userName, email].flatMap((name) => keyOf(name) ?? []);
 
-/** The accounts of a batch, and who holds the ids and names that it wants. */
+/** Loads the accounts that a batch's rows match, and the current holders of the ids and names that the rows want. */
 export async function lookUp(db: Database, batch: IncomingUser[], idOf: (user: IncomingUser) => string) {
   const ids = batch.map(idOf);
   const keys = batch.flatMap(({ profile }) => keysOf(profile));
@@ -54,7 +54,7 @@ export async function lookUp(db: Database, batch: IncomingUser[], idOf: (user: I
   };
 }
 
-/** The rows that want a name or an address which another row's account is about to give up. None, if all would wait. */
+/** The rows that want a name or an address which another row's account is about to give up. Empty if every row would wait. */
 export function waitingRows(accounts: Map<IncomingUser, Known | undefined>): Set<IncomingUser> {
   const givenUp = new Set(
     [...accounts].flatMap(([{ profile }, known]) =>

@@ -14,7 +14,7 @@ import { bringPasswords } from "./passwords";
 import { leftOut } from "./report";
 import type { Step } from "./source";
 
-/** Credentials, identities and groups: only what is new or gone at the source, so that nothing which was removed here comes back. */
+/** Imports credentials, identities and groups. Applies only the source's changes, so nothing that was removed here comes back. */
 export async function importMembershipsAndLinks(step: Step, importedUsers: ImportedUser[]): Promise<void> {
   const { work } = step;
   const whole = importedUsers.filter(({ incoming }) => !incoming.isAddition);

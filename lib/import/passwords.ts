@@ -13,7 +13,7 @@ import { type Known, snapshotOf } from "./known";
 import { changed, leftOut } from "./report";
 import type { IncomingUser } from "./source";
 
-/** What older marks have for a plain password. Newer ones have its hash, since a digest would be quicker to guess from. */
+/** Older import marks store this for a plain password. Newer ones store its hash, since a digest is quicker to brute-force. */
 const UNRECORDED = "plain";
 
 const digestOf = ({ keyring }: RealmFacts, hash: ForeignHash) => keyring.digest("import", storedForm(hash));

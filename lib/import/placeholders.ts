@@ -2,15 +2,15 @@
 export const PLACEHOLDER =
   /\$\{((?:[^{}]|\{[^{}]*\}){1,2000})\}|\$\(([a-z_][\w.-]*(?::(?:[^()]|\([^()]*\)){0,2000})?)\)/gi;
 
-/** These would read files, fetch addresses or run scripts. */
+/** The keycloak-config-cli lookups that would read files, fetch URLs or run scripts. */
 export const OTHER_LOOKUP = /^(file|url|urlDecoder|urlEncoder|base64Decoder|base64Encoder|properties|script|sys|xml):/;
 
-/** Of what is between a placeholder's brackets. A random secret may have `$(abc)` in it, and hardly `$(env:abc)`. */
+/** Whether a placeholder's content names a lookup. A random secret may contain `$(abc)`, but hardly `$(env:abc)`. */
 export const namesLookup = (inner: string) => inner.startsWith("env:") || OTHER_LOOKUP.test(inner);
 
 export const isOnlyPlaceholders = (text: string) => !text.trim().replace(PLACEHOLDER, "");
 
-/** For a secret that has other text too. */
+/** Whether a secret contains a placeholder among other text. */
 export const hasPlaceholder = (secret: string) =>
   secret.includes("${") || [...secret.matchAll(PLACEHOLDER)].some(([, , inner = ""]) => namesLookup(inner));
 
@@ -23,7 +23,7 @@ const MASKS = [
   /^#(name\?|n\/a|(value|ref|num|null|div\/0|spill|error)!)$/i,
 ];
 
-/** Whether this is what an export writes where it does not give the secret. Anyone could guess it. */
+/** Whether `secret` is a mask or placeholder that an export writes instead of the real one. Anyone could guess such a value. */
 export function isPlaceholder(secret: string): boolean {
   const text = secret.replace(/^[\s']+|[\u200B\uFEFF]/g, "").trimEnd();
   return MASKS.some((mask) => mask.test(text)) || isOnlyPlaceholders(text);

@@ -3,10 +3,10 @@ import type { StoredRemark } from "@/db/realm/imports";
 
 const MAX_REASONS = 2000;
 
-/** Something that does not come over as it was. */
+/** A note about something that the import changed or left out. */
 export interface Remark {
   effect: "changed" | "left_out";
-  /** The same words for all whom it concerns, since remarks are counted by them. */
+  /** Must be the same text for every entity that it concerns, since remarks are grouped by it. */
   reason: string;
   detail?: string;
 }
@@ -31,19 +31,19 @@ export const reportSchema = z.object({
 
 export type Summary = z.output<typeof reportSchema>;
 
-/** What a remark is about: a name, or a user's with the id by which erasure finds it. */
+/** What a remark is about: a name, or a user's label with the id by which erasure finds the remark. */
 type Subject = string | { label: string; userId: string | undefined };
 
 type KeptRemark = Summary["remarks"][number] & Required<StoredRemark>;
 
-/** Names come from a file, and go to a terminal and into `jsonb`. */
+/** Names come from an untrusted file, and are written to a terminal and into `jsonb`. */
 const printableText = (text: string) => text.slice(0, 400).replace(/[\p{Cc}\p{Cs}]/gu, " ");
 
 export class Report {
   private readonly counts = new Map<string, Summary["counts"][number]>();
   private readonly remarks = new Map<string, KeptRemark>();
 
-  /** `onRemark` hears of each one, however many there are. */
+  /** `onRemark` is called for every remark, however many there are. */
   constructor(
     private readonly maxExamples: number,
     private readonly onRemark?: (entry: Remark & { kind: string; name: string }) => void,
@@ -73,7 +73,7 @@ export class Report {
       };
       entry.count++;
       if (entry.examples.length < this.maxExamples) {
-        // A copy, since a slice of text keeps all that it was cut from in memory.
+        // Copy the text, since a string slice keeps the whole string that it was cut from in memory.
         entry.examples.push(Buffer.from(printableText(detail ? `${name}: ${detail}` : name)).toString());
         entry.userIds.push(userId);
       }

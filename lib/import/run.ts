@@ -27,7 +27,7 @@ import { bringUsers } from "./users";
 
 const BATCH = 500;
 
-/** Each is hashed while other changes to the realm wait. */
+/** Kept small, because other changes to the realm wait while each password is hashed. */
 const PLAIN_PASSWORDS_IN_A_BATCH = 50;
 
 export const SOURCES = {
@@ -40,19 +40,19 @@ export interface ImportRequest {
   source: keyof typeof SOURCES;
   files: InputFile[];
   slug: string;
-  /** For a realm that does not exist yet. */
+  /** The domain of a realm that the import creates. */
   domain?: string;
   options: ImportOptions;
   variables?: Variables;
   dryRun: boolean;
   report: Report;
   onProgress?(done: number, total: number): Promise<void> | void;
-  /** Throws to stop the import. It runs under the lock that erasure takes, so a batch cannot bring back who was just erased. */
+  /** Throws to stop the import. Runs under the lock that erasure takes, so a batch cannot bring back a user who was just erased. */
   beforeBatch?(db: Database): Promise<void>;
 }
 
 /**
- * First reads the files through, then brings all but the users in one transaction, and the users in one for each batch. So
+ * First reads the files through, then imports all but the users in one transaction, and the users in one per batch. So
  * an import that is cut short can be run again. A dry run does the same in a single transaction, and rolls that back.
  */
 export async function runImport(admin: Caller, request: ImportRequest): Promise<{ issuer: string; isNew: boolean }> {
@@ -116,7 +116,7 @@ async function bringAll(
       await beforeBatch?.(work.db);
       approveAdminGroups({ ...run, work });
       await bringUsers({ ...run, work }, batch.splice(0));
-      // A plan that was made for tables without rows would scan them whole for each batch.
+      // Refresh the statistics: a query plan made for empty tables would scan them in full for each batch.
       if (isDue)
         await work.db.execute(
           sql`analyze principals, users, passwords, import_marks, group_members, external_identities, passkeys, authenticators`,
@@ -128,7 +128,7 @@ async function bringAll(
 
   await onProgress?.(0, total);
   for await (const user of incoming) {
-    // An addition must find the profile that it adds to, and not take it for a repeat.
+    // Flush first: a password-only entry must find its stored profile, and not be taken for a duplicate of it.
     if (batch.length && "profile" in user && user.isAddition !== batch[0]?.isAddition) await flush();
     done++;
     const problem = "problem" in user ? user.problem : fit(user);

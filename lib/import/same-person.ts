@@ -9,7 +9,7 @@ import { type Known, keyOf, snapshotOf } from "./known";
 import type { IncomingUser, Profile, Step } from "./source";
 
 /**
- * Whom a row is about, beside the person for whom its account was imported.
+ * Whom a row is about, compared with the person for whom its account was imported.
  * - `same`: that person.
  * - `misaddressed`: that person, whose account has had the address that is now another row's.
  * - `exposed`: likewise, and whoever reads that mailbox may have set up a way into the account.
@@ -37,7 +37,7 @@ const MAX_RIVALS = 20;
 
 const digestOf = ({ realm }: Step["work"], names: string[]) => realm.keyring.digest("import", names.toSorted().join());
 
-/** Remembers the name in a row that was skipped as a repeat, since the account may be that person's once the sheet is mended. */
+/** Remembers the name in a row skipped as a duplicate, since the account may be that person's once the sheet is corrected. */
 export async function noteRival(
   { work, origin }: Step,
   id: string,
@@ -57,7 +57,7 @@ function hasNameMoved({ accounts }: Batch, known: Known, was: string[]): boolean
   return [...accounts].some(([{ profile }, other]) => areSame(namesIn(profile), was) && !isNamesake(other));
 }
 
-/** A sheet's IDs and addresses are typed by hand, so a mended row can be about another person. */
+/** Decides whom a row is about. A sheet's IDs and addresses are typed by hand, so a corrected row can be about another person. */
 export async function whoIs(
   { work, origin }: Step,
   incoming: IncomingUser,
@@ -100,7 +100,7 @@ export async function whoIs(
 const isInUse = async (db: Database, known: Known) =>
   (await hasOwnCredential(db, known)) || hasPower(db, known.user.id);
 
-/** Other than the password that an import gave it. */
+/** Whether the account has a credential other than the password that an import gave it. */
 async function hasOwnCredential(db: Database, known: Known): Promise<boolean> {
   const { user, password } = known;
   if (password && Number(password.changedAt) !== snapshotOf(known).password?.setAt) return true;

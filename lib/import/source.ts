@@ -47,15 +47,15 @@ export interface Step {
   adminGroups: Set<string>;
 }
 
-/** An export that has been read through once, so that a file which is broken has changed nothing. */
+/** An export that has been read through once, so that a broken file fails before anything is changed. */
 export interface Source {
-  /** The same for every export of the same users. */
+  /** Identifies the source: the same for every export of the same users. */
   origin: string;
   /** How many entries `users` will give. */
   total: number;
-  /** For a realm that the import creates. */
+  /** The display name of a realm that the import creates. */
   displayName?: string;
-  /** Brings whatever is not a user. What it returns reads the files again. */
+  /** Imports everything but the users. The returned function reads the files again, and streams the users. */
   prepare(step: Step): Promise<() => AsyncIterable<IncomingUser | Unreadable>>;
 }
 
@@ -77,14 +77,14 @@ export type Profile = Partial<Omit<z.output<typeof userFields>, "email"> & { ema
 export type IncomingPassword = ({ hash: ForeignHash } | { plain: string }) & { isTemporary?: boolean };
 
 export interface IncomingUser {
-  /** What the report calls them. */
+  /** What the report calls the user. */
   label: string;
-  /** Their `sub`. Without one they are known by their user name. */
+  /** The user's `sub`. Without one, the user is matched by user name. */
   id?: string;
   profile: Profile;
   createdAt?: Date;
   locale?: string;
-  /** They may have typed an address that is not theirs, so one that is not verified signs nobody in. */
+  /** The user may have typed someone else's address, so the address signs nobody in until it is verified. */
   isSelfRegistered?: boolean;
   password?: IncomingPassword;
   /** What the source has in place of a password: a mask, a placeholder or an empty cell. */
@@ -94,12 +94,12 @@ export interface IncomingUser {
   hasAllPasskeys?: boolean;
   identities?: Pick<Identity, "provider" | "issuer" | "subject" | "label">[];
   groupIds?: string[];
-  /** It only adds a password to a user who has come before. The profile is for when none has. */
+  /** The entry only adds a password to a user imported earlier. Its profile is used only if there is no such user. */
   isAddition?: boolean;
   remarks: Remark[];
 }
 
-/** The same for the same thing at each run. */
+/** A deterministic id: the same names give the same id at each run. */
 export const importedId = (...names: string[]) => `imported-${sha256(JSON.stringify(names)).slice(0, 24)}`;
 
 export function dateFrom(value: string | number | null | undefined): Date | undefined {

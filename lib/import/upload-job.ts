@@ -24,7 +24,7 @@ const EXAMPLES = 200;
 
 const HEARTBEAT_MS = 5000;
 
-/** The job may start long after it was asked for. */
+/** Loads the admin's current permissions, since the job may start long after it was requested. */
 async function adminNow({ db }: Realm, actor: Actor): Promise<Caller> {
   const [principal] = await describePrincipals(db, eq(principals.id, actor.id ?? ""));
   const caller = { actor, ...authorityOf(principal?.isActive ? await loadMemberships(db, principal.id, null) : []) };
@@ -92,7 +92,7 @@ export const importUpload = defineJob({
   },
 });
 
-/** For the daily clean-up. Files hold secrets, and reports hold names. */
+/** Deletes old uploads in the daily clean-up, since their files hold secrets and their reports hold names. */
 export async function sweepImports({ db }: Realm): Promise<void> {
   await db.execute(
     sql`delete from import_parts where import_id in (select id from imports where updated_at < now() - interval '1 day')`,

@@ -5,7 +5,7 @@ import type { Realm } from "@/lib/realms/realm";
 import { uploadedFiles } from "@/lib/realms/uploads";
 import { reportSchema } from "./report";
 
-/** Its job has died with its node, or was never taken up. */
+/** The condition for an import whose job died with its node, or was never started. */
 export const isStalled = sql<boolean>`(${imports.state} = 'running' and ${imports.updatedAt} < now() - interval '2 minutes')`;
 
 export const INTERRUPTED = {

@@ -43,7 +43,7 @@ const listing = defineListing({
   search: [imports.source],
 });
 
-/** An import sets passwords, secrets and groups at will. */
+/** The permissions that an import needs, since it can set any password, secret and group membership. */
 const GATE = { permission: "user:write" as const, alsoNeeds: ["realm-settings:write" as const] };
 
 async function requireImport(reading: Reading, id: string) {

@@ -37,7 +37,7 @@ const SHUT_OUT = {
     "Replace its password and factors, and enable it.",
 };
 
-/** A batch of users in a fixed number of statements, but for those who have changed since the last import. */
+/** Imports a batch of users in a fixed number of statements, plus some for each user who has changed since the last import. */
 export async function bringUsers(step: Step, rows: IncomingUser[]): Promise<void> {
   const batch: Batch = {
     accounts: new Map(),
@@ -47,7 +47,7 @@ export async function bringUsers(step: Step, rows: IncomingUser[]): Promise<void
   for (let rest = rows; rest.length; ) rest = await bringRound(step, rest, batch, seen);
 }
 
-/** Returns the rows that wait for a name or an address which this round sets free. */
+/** Imports the rows that are ready. Returns those that wait for a name or an address which this round frees. */
 async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: Set<string>) {
   const { work, report, run, origin } = step;
   const { db } = work;
@@ -155,7 +155,7 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
   return [...waiting];
 }
 
-/** Ends what another person may have in the account. A successor's password, or lack of one, follows with the others. */
+/** Revokes the sessions and links that another person may hold. A successor's password is set or removed later, with the batch's. */
 async function shutOut(
   work: Work,
   id: string,
@@ -171,7 +171,7 @@ async function shutOut(
 const stated = (profile: Profile) =>
   Object.fromEntries(Object.entries(profile).filter(([, value]) => value !== undefined));
 
-/** For someone whom the source knows only by name: a later import finds them by it, though they are renamed or erased here. */
+/** An id derived from the user name, for a source without ids. A later import finds the user by it, even if renamed or erased here. */
 function derivedId({ work, origin }: Step, { profile }: IncomingUser): string {
   const digest = work.realm.keyring.digest("import", `${origin}\0${keyOf(profile.userName)}`);
   return Buffer.from(digest, "base64url")
@@ -208,11 +208,11 @@ async function passOnProfile(work: Work, imported: ImportedUser): Promise<void> 
   if (email === null) incoming.remarks.push(changed("Their address is gone at the source, and stays here."));
   if (!email && !Object.keys(changes).length) return;
   const current = await requireUser(work.db, id);
-  // The source's word on verification is about its own address, which may no longer be theirs here.
+  // The source's `emailVerified` is about the source's address, which may no longer be the user's address here.
   const isSameAddress = email || current.emailKey === keyOf(after.profile?.email);
   const emailVerified =
     isSameAddress && (email || "emailVerified" in changes) ? after.profile?.emailVerified : undefined;
-  // Each on its own, so that a name which is taken does not keep someone who was disabled in.
+  // Apply `isActive` separately, so that a name conflict cannot keep a disabled user active.
   for (const patch of [
     { isActive: changes.isActive },
     { ...changes, isActive: undefined, email: email ?? undefined, emailVerified },

@@ -25,7 +25,7 @@ export const sweepAccounts = defineRealmJob("account_lifecycle_sweep", async (re
     );
 });
 
-/** Each in a transaction of its own, and asked again under the lock: the user may have been restored meanwhile. */
+/** Handles each user in a separate transaction, and checks again under the lock: the user may have been restored meanwhile. */
 async function forEachUser(
   realm: Realm,
   which: SQL | undefined,

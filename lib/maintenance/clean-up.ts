@@ -25,7 +25,7 @@ import { defineRealmJob } from "./realm-job";
 
 export const monthAgo = sql`now() - interval '30 days'`;
 
-/** Admins can see for a while what became of these. */
+/** Rows that are kept for a month, so that admins can see what became of them. */
 const KEPT_A_MONTH = [
   inviteCodes.expiresAt,
   initialAccessTokens.expiresAt,
@@ -56,14 +56,14 @@ const EXPIRIES = [
   upstreamRequests.expiresAt,
 ];
 
-/** Nothing depends on this for safety: whatever it deletes is refused already. */
+/** Deletes expired rows. Security does not depend on this job: whatever it deletes is refused already. */
 export const cleanUpRealm = defineRealmJob("clean_up_realm", async (realm) => {
   const { db } = realm;
   await denyExpiredDevices(db);
   for (const column of EXPIRIES) await db.delete(column.table).where(lt(column, sql`now()`));
 
   for (const column of KEPT_A_MONTH) await db.delete(column.table).where(lt(column, monthAgo));
-  // The notices of a client that hangs can wait longer for their turns than their attempts last.
+  // Logout notices for a client that hangs can wait in the queue for longer than their retries last, so expire them by age.
   await db.delete(logoutNotices).where(lt(logoutNotices.createdAt, inDays(-3)));
   await removeUnusedClients(realm);
   await sweepImports(realm);
@@ -75,7 +75,7 @@ export const cleanUpRealm = defineRealmJob("clean_up_realm", async (realm) => {
     .where(and(eq(refreshTokens.grantId, grants.id), gt(refreshTokens.expiresAt, sql`now()`)));
   // A grant stays until the last access token under it must have expired.
   const hasNoAccessToken = lt(grants.lastActiveAt, inSeconds(-(MAX_ACCESS_TOKEN_SECONDS + 3600)));
-  // And while its session lasts, since it says which client to tell of the logout.
+  // A grant also stays while its session lasts, since it says which client to notify of the logout.
   const session = db.select().from(sessions).where(eq(sessions.id, grants.sessionId));
   const isOver = or(lt(grants.revokedAt, sql`now()`), and(hasNoAccessToken, notExists(liveRefreshToken)));
   await db.delete(grants).where(and(isOver, notExists(session)));

@@ -47,7 +47,7 @@ export const REALM_JOBS = [
   },
 ];
 
-/** Asked for again while it waits, it still runs once. */
+/** Queues a job for a realm. A job that is queued again while it waits still runs only once. */
 export const enqueueFor = (job: Job<{ slug: string }>, slug: string, options?: EnqueueOptions) =>
   job.enqueue({ slug }, { ...options, key: `${job.name} ${slug}` });
 

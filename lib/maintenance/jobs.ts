@@ -14,7 +14,7 @@ import { cleanUpDaily, DAILY, enqueueFor, REALM_JOBS } from "./daily-jobs";
 
 const SHOWN_RUNS = 10;
 
-/** The realm's own and, for those who manage realms, the deployment's. */
+/** The realm's jobs, plus the deployment's jobs for callers who manage realms. */
 function jobsFor({ realm, caller }: Reading, permission: "realm:read" | "realm:write") {
   const own = REALM_JOBS.map((entry) => ({
     ...entry,

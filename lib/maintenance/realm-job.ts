@@ -17,7 +17,7 @@ export const defineRealmJob = (name: string, run: (realm: Realm) => Promise<void
       // The realm may have been purged while the job waited.
       if (!entry) return;
       await withHistory(name, entry.id, () => openRealm(entry).then(run)).finally(() => announceEvents(entry.id));
-      // For the events that it has recorded.
+      // Poll the realm now, to deliver the events that the job has recorded.
       await schedulePoll(entry.id, 0);
     },
   });

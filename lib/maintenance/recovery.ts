@@ -15,7 +15,7 @@ import type { Realm } from "@/lib/realms/realm";
 import { controlPlaneEntry, SYSTEM_SLUG } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
 
-/** Runs a recovery verb in a realm. Its admins are told, at the addresses that they had before it. */
+/** Runs a recovery command in a realm. The realm's admins are notified, at the addresses that they had before the command. */
 export async function recover<T>(slug: string, verb: string, body: (work: Work) => Promise<T>): Promise<T> {
   return transact(await realmBySlug(slug), SYSTEM, async (work) => {
     await notifyAdmins(
@@ -28,10 +28,10 @@ export async function recover<T>(slug: string, verb: string, body: (work: Work) 
   });
 }
 
-/** For the verbs that are about realms. They are recorded in the control plane's log. */
+/** Runs a recovery command that manages realms, and records it in the control plane's audit log. */
 export async function recoverDeployment<T>(verb: string, body: (controlPlane: Realm) => Promise<T>): Promise<T> {
   const entry = await controlPlaneEntry();
-  // If its server is away, these verbs are the way out; the system realm then lends them its log.
+  // These commands must work while the control plane's database server is down, so fall back to the system realm's audit log.
   const controlPlane = await openRealm(entry).catch(async () => ({
     ...(await realmBySlug(SYSTEM_SLUG)),
     id: entry.id,
@@ -47,7 +47,7 @@ async function userNamed({ db }: Work, name: string): Promise<User> {
   return orNotFound(await findRow(db, users, signsInAs(name)), `user "${name}"`);
 }
 
-/** Leaves the user with nothing but their password: no other factor, no session, no link, and no browser that is known to be theirs. */
+/** Leaves the user with only their password: no other factor, no session, no link and no known browser. */
 export async function resetSecondFactors(work: Work, name: string): Promise<void> {
   const { id } = await userNamed(work, name);
   await resetFactors(work, id);

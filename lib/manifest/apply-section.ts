@@ -7,7 +7,7 @@ import type { Mistakes } from "./mistakes";
 import { ENTRY_SCHEMAS } from "./schema";
 import type { Entity, Entry, Matcher, Section } from "./section";
 
-/** Returns the ids of the entities that the entries stand for. */
+/** Applies one section's entries, and returns the ids of the entities that they describe. */
 export async function applySection(
   work: Work,
   section: Section,
@@ -18,7 +18,7 @@ export async function applySection(
   const { name, key, find, create, update, firstOnly = [], deferred = [] } = section;
   const valid = given.flatMap((raw, index) => {
     const entry: Entry | undefined = ENTRY_SCHEMAS.get(section)?.safeParse(raw).data;
-    // What the schema refuses has been noted already.
+    // Schema errors have been recorded already.
     if (!entry) mistakes.couldNotMake(section.noun, asRecord(raw)[key]);
     return entry ? { entry, path: `${name}[${index}]` } : [];
   });
@@ -33,7 +33,7 @@ export async function applySection(
   const turnOf = ({ entry }: { entry: Entry }) => Number(matcher.waits?.(entry) ?? false);
   const steps = new Map<string, { entry: Entry; path: string }>();
 
-  // In the order given, so that an entry can take a name that one before it has given up.
+  // Apply entries in the order given, so that an entry can take a name that an earlier one has given up.
   for (const { entry, path } of valid.toSorted((a, b) => turnOf(a) - turnOf(b))) {
     const id = await mistakes.during(work, path, async () => {
       const existing = await (entry.id ? existingId(work, section, entry.id) : matcher.find(entry));

@@ -35,13 +35,13 @@ export const appliedSchema = z.object({
 
 type Applied = z.output<typeof appliedSchema>;
 
-/** What a realm's own admins may change of its entry. The rest concerns other realms too. */
+/** The registry fields that a realm's own admins may change. The other fields affect other realms too. */
 const OWN_FIELDS = ["displayName", "description"];
 
 export interface ApplyOptions {
   /** Also delete what a section that is given does not list. */
   prune?: boolean;
-  /** Do it all, report it, and roll it back. */
+  /** Apply everything, report the changes, and roll back. */
   dryRun?: boolean;
   variables?: Record<string, string | undefined>;
   /** Runs before a change to more than the realm's own fields, and may refuse it. */
@@ -81,7 +81,7 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
     return await inRealm(caller, request, options, fill, onRefusal);
   } catch (error) {
     if (error instanceof RolledBack) return error.result as Applied;
-    // To name the other mistakes too, try the contents without the refused fields. It ends in a refusal all the same.
+    // To report the other errors too, try the contents without the refused realm fields. The apply still fails.
     if (isRealmRefused) {
       await inRealm(caller, { slug: request.slug }, options, fill, () => {
         throw error;
@@ -106,7 +106,7 @@ async function inRealm(
   const changed = changedFields(entry, current, request);
   const shared = changed.filter((field) => !OWN_FIELDS.includes(field));
 
-  // Most manifests concern no other realm, and must not keep the others waiting for the registry.
+  // Most manifests affect no other realm, so they skip the registry lock and keep nobody waiting.
   if (entry && current && !entry.deletedAt && !shared.length) {
     const own = {
       displayName: request.displayName ?? entry.displayName,
@@ -140,7 +140,7 @@ async function inRealm(
   });
 }
 
-/** Notes whatever the schema refuses. The rest is still tried out, unless there is no realm to try it in. */
+/** Records the schema errors. The rest of the manifest is still tried, unless there is no realm to try it in. */
 function checkedRealm(manifest: unknown, mistakes: Mistakes): RealmRequest {
   try {
     return parse(manifestSchema, manifest).realm;
@@ -181,7 +181,7 @@ async function inviteIfNeeded(
   const hasAdmin = await hasRealmAdmin(work.db);
   if (isNew) return initialAdmin || !hasAdmin ? issueAdminInvite(work, initialAdmin) : undefined;
   if (!initialAdmin || hasAdmin || (await isInvited(work.db, initialAdmin))) return undefined;
-  // The address may have been corrected, and the link to the wrong one must not stay good.
+  // The address may have been corrected, and the link sent to the wrong address must not stay valid.
   await withdrawAdminInvites(work.db);
   return issueAdminInvite(work, initialAdmin);
 }

@@ -8,7 +8,7 @@ import type { Mistakes } from "./mistakes";
 import { SECTIONS } from "./sections";
 import { snapshotOf } from "./snapshot";
 
-/** Applies everything but the `realm` section. The changes are found by comparing what was with what is. */
+/** Applies everything but the `realm` section. The changes are found by comparing snapshots from before and after. */
 export async function applyContents(
   work: Work,
   manifest: Record<string, unknown>,
@@ -21,7 +21,7 @@ export async function applyContents(
   const settings = updateSettings.input.safeParse(manifest.settings).data;
   if (settings) await mistakes.during(work, "settings", () => updateSettings.within(work, settings));
 
-  // Its users are judged by its own registration fields.
+  // Reload the settings, so that the manifest's users are validated against the manifest's own registration fields.
   work.realm = { ...work.realm, settings: await loadSettings(db) };
 
   const parts = [];
@@ -32,11 +32,11 @@ export async function applyContents(
   }
   for (const part of parts) part.wanted = await applySection(work, part.section, part.entries, mistakes);
 
-  // An entry that failed would look like one that is no longer wanted.
+  // Prune only without errors: a failed entry would look like one that is no longer wanted.
   for (const { section, entries, before, wanted } of prune && mistakes.isEmpty ? parts.toReversed() : []) {
     const unwanted = [...before.values()].filter(({ id }) => !wanted.has(id));
     await pruneSection(work, section, unwanted, mistakes);
-    // Deleted without asking what uses them, so the entries that stay must not have named one.
+    // These entities were deleted without a check for dependents, so apply again to catch a remaining entry that names one.
     if (unwanted.length && section.remove?.confirm) await applySection(work, section, entries, mistakes);
   }
   for (const [rule, check] of mistakes.isEmpty ? work.finalChecks : []) await mistakes.during(work, `(${rule})`, check);

@@ -14,7 +14,7 @@ export type Change = z.output<typeof changeSchema>;
 type Fields = Record<string, unknown>;
 
 const MAX_LISTED = 20;
-/** Secrets, and what is too long to read in a line. */
+/** The fields whose values a diff does not show: secrets, and values too long for one line. */
 const WITHHELD = /^(captcha\.)?secret$|^token$|^certificates$|^(settings\.)?branding\.(logo|favicon|customCss)$/;
 
 export function changeOf(

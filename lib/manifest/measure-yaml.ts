@@ -2,7 +2,7 @@ import { type CST, Lexer, Parser } from "yaml";
 import { type JsonLimits, tooDeep, tooManyEntries, tooManyValues } from "@/lib/platform/parse-json";
 
 /**
- * Refuses YAML by its depth and counts, in flat memory: each entry is counted and dropped as soon as it is complete.
+ * Refuses YAML by its depth and counts, in constant memory: each entry is counted and dropped as soon as it is complete.
  * Returns whether it has at most `maxTokens`, by which the memory that parsing takes is judged. With `readsOn` it
  * goes past that number, to name a limit that more memory would not lift.
  */

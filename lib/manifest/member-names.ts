@@ -54,7 +54,7 @@ export async function withOrganizationMembers(db: Database, entry: Entry, id = "
   return { ...entry, members: given.map((member, index) => ({ ...member, user: names[index] })) };
 }
 
-/** What the people who are meant are called now. A name that does not tell who is meant is refused. */
+/** The current user names of the people that a member list means. An ambiguous name is refused. */
 async function currentNames(db: Database, mentions: Mention[], takesAddresses: boolean): Promise<string[]> {
   const keys = mentions.map(({ name }) => foldCase(name));
   const remembered = await rememberedUsers(db, keys);
@@ -80,6 +80,6 @@ async function currentNames(db: Database, mentions: Mention[], takesAddresses: b
   return names;
 }
 
-/** By an admin, who gave the name or the address, or by the mailbox. */
+/** Whether the name or address is trusted: an admin gave it to the user, or the user has verified the address. */
 const isVouchedFor = (user: User, key: string) =>
   hasVerified(user, key) || (user.userNameKey === key ? user.namedBy !== "user" : !user.isSelfRegistered);

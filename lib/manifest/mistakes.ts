@@ -4,13 +4,13 @@ import { type ErrorCode, type FieldError, fieldErrors, toAppError } from "@/lib/
 
 const MAX_MISTAKES = 1000;
 
-/** Collects what is wrong with a manifest, so that one run can name it all. */
+/** Collects a manifest's errors, so that one run can report them all. */
 export class Mistakes {
   private readonly found: FieldError[] = [];
   private readonly consequences = new Set<string>();
   private code: ErrorCode | undefined;
 
-  /** Runs `step` so that its failure is noted under `path`, and leaves the transaction fit for the next. */
+  /** Runs `step` in a savepoint. A failure is recorded under `path`, and leaves the transaction usable. */
   async during<T>(work: Work, path: string, step: () => Promise<T>): Promise<T | undefined> {
     try {
       return await attempt(work.db, step);
@@ -23,7 +23,7 @@ export class Mistakes {
     const { code, status, message, details } = toAppError(error);
     if (status >= 500) throw error;
     for (const entry of details.fields ?? [{ field: "", message }]) {
-      // That an entry which failed does not exist is no news.
+      // Skip a "not found" error that only follows from an earlier entry's failure.
       if (this.consequences.has(entry.message)) continue;
       this.found.push({ field: [path, entry.field].filter(Boolean).join("."), message: entry.message });
       this.code = !this.code || this.code === code ? code : "invalid_input";
@@ -33,7 +33,7 @@ export class Mistakes {
     return undefined;
   }
 
-  /** For a mistake after which nothing more can be tried. */
+  /** Records an error after which nothing more can be tried, and throws all errors. */
   giveUp(error: unknown, path: string): never {
     this.note(error, path);
     throw fieldErrors(this.found, this.code);

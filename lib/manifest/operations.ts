@@ -17,7 +17,7 @@ import { parseManifest } from "./read";
 import { SECTIONS } from "./sections";
 import { snapshotOf, toExported } from "./snapshot";
 
-/** An export shows everything, and so can a diff. */
+/** The permissions to read everything, since an export shows everything and a diff can too. */
 const READ_EVERYTHING = [
   "app:read",
   "oauth-api:read",
@@ -103,7 +103,7 @@ async function applyFor(
       );
     }
     const applied = await applyManifest(visitor(reading), manifest, { prune, dryRun });
-    // A plan too, since it shows what the realm holds.
+    // A plan is audited too, since it shows what the realm holds.
     await recordEvent(db, caller, {
       action: dryRun ? "manifest.planned" : "manifest.applied",
       metadata: { name: slug, changes: applied.changes.length },

@@ -7,18 +7,18 @@ import { measureYaml } from "./measure-yaml";
 
 const MAX_DEPTH = 16;
 const MAX_VALUES = 5_000_000;
-/** Of YAML over HTTP, where the parser takes the time and the memory of a server. */
+/** The token limit for YAML sent over HTTP, where parsing takes a server's time and memory. */
 const MAX_TOKENS = 100_000;
 const LARGE_TEXT = 2 ** 20;
 const SECRET_FIELDS = ["secret", "password", "token", "serverUrl"];
 
-/** What the rest of a command takes of the heap, and the most that was measured for a YAML token and for a JSON value. */
+/** Heap use: what the rest of a command takes, and the most that was measured per YAML token and per JSON value. */
 const BYTES = { program: 150 * 2 ** 20, token: 400, value: 160 };
 
 const roomFor = (unit: "token" | "value") =>
   Math.max(MAX_TOKENS, Math.floor((getHeapStatistics().heap_size_limit - BYTES.program) / BYTES[unit]));
 
-/** A manifest's text, JSON or YAML, as plain data. A few aliases can stand for billions of values, so only the operator has them. */
+/** Parses a JSON or YAML manifest. A few YAML aliases can expand to billions of values, so only the operator may use them. */
 export function parseManifest(text: string, { isOperator = false } = {}): unknown {
   const data = (text.length > LARGE_TEXT && tryJson(text, isOperator)) || parseWithinLimits(text, isOperator);
   if (!isContainer(data) || Array.isArray(data))
@@ -39,7 +39,7 @@ function parseWithinLimits(text: string, isOperator: boolean): unknown {
   throw new AppError("invalid_input", `YAML may have ${maxTokens.toLocaleString("en")} tokens here. ${advice}`);
 }
 
-/** For the export of a large realm, on which the YAML parser would take minutes. */
+/** The fast path for the JSON export of a large realm, on which the YAML parser would take minutes. */
 function tryJson(text: string, isOperator: boolean): unknown {
   if (!/^\s*[{[]/.test(text)) return undefined;
   try {
@@ -56,7 +56,7 @@ function tryJson(text: string, isOperator: boolean): unknown {
 /** JSON is YAML too, and this parser names the line of a mistake. */
 function parseYaml(text: string, allowAliases: boolean): unknown {
   const lineCounter = new LineCounter();
-  // Its own search for repeated keys takes quadratic time.
+  // Check for repeated keys ourselves: the parser's own check takes quadratic time.
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
     logLevel: "silent",
     uniqueKeys: false,
@@ -67,7 +67,7 @@ function parseYaml(text: string, allowAliases: boolean): unknown {
     const { line, col } = lineCounter.linePos(offset ?? 0);
     throw new AppError("invalid_input", `The file is not valid JSON or YAML at line ${line}, column ${col}. ${advice}`);
   }
-  // The parser has its own messages, but they quote the source, where a secret may stand.
+  // The parser's own messages are not used: they quote the source, which may contain a secret.
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) refuse(problem.pos[0], ADVICE[problem.code] ?? GENERAL_ADVICE);
   try {

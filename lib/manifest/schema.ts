@@ -9,7 +9,7 @@ import { SECTIONS } from "./sections";
 
 const MAX_ENTRIES = 100_000;
 
-/** Everything but the key is optional, since absent means keep. Creating checks what else it needs. */
+/** Every field but the key is optional, since an absent field keeps its value. The create operation checks its required fields. */
 function entrySchema(section: Section) {
   const { key, create, firstOnly = [] } = section;
   const fields = fieldsOf(section);

@@ -15,7 +15,7 @@ export interface Matcher {
   find(entry: Entry): Promise<string | undefined>;
   /** Whether the entry is applied after the others. */
   waits?(entry: Entry): boolean;
-  /** Is given the entries that were applied, by their entities' ids. */
+  /** Receives the entries that were applied, by entity id. */
   remember?(applied: Map<string, Entry>): Promise<void>;
 }
 
@@ -30,23 +30,23 @@ export interface Section {
   find:
     | ((db: Database, key: string) => Promise<string | undefined>)
     | { matcher(db: Database, entries: Entry[]): Promise<Matcher> };
-  /** The entry with the present names of the users whom it lists. `id` is its entity's, if that exists. */
+  /** Returns the entry with the current names of the users that it lists. `id` is the entity's id, if the entity exists. */
   resolveMembers?(db: Database, entry: Entry, id?: string): Promise<Entry>;
   /** Every entity, deleted and built-in ones too. */
   read(db: Database): Promise<Entity[]>;
   create: Operation;
   update: Operation;
-  /** For pruning. Without it, the section's entities are never deleted. */
+  /** The operation that pruning uses. Without it, the section's entities are never deleted. */
   remove?: { operation: Operation; confirm?: true; spares?: string[] };
-  /** Fields that count when the entity is created, and never again. */
+  /** Fields that apply only when the entity is created. */
   firstOnly?: string[];
   /** Fields that name other entries of the section, and so wait until those exist. */
   deferred?: string[];
-  /** Whether its id is a `sub` or an `act_org`, which apps know it by and an export must therefore keep. */
+  /** Set if the entity's id is a `sub` or an `act_org`. Apps know the entity by that id, so an export must keep it. */
   exportsId?: true;
 }
 
-/** Input that steers an operation, and describes nothing. */
+/** Input fields that control an operation rather than describe the entity. */
 const INSTRUCTIONS = ["id", "renames", "confirm"];
 
 export const fieldsOf = ({ update }: Section): z.ZodRawShape =>

@@ -62,7 +62,7 @@ const byColumn =
 
 const rowsOf = (table: TableWithId) => async (db: Database) => (await db.select().from(table)) as Entity[];
 
-/** Its sealed secret stands in for a digest. */
+/** The shared fields of webhooks, audit streams and actions. The encrypted secret serves as the secret's digest. */
 const receivers = (table: TableWithId & { name: PgColumn }) => ({
   table,
   key: "name",
@@ -90,7 +90,7 @@ async function withMembers(db: Database, found: Group[]): Promise<Entity[]> {
   return entities;
 }
 
-/** In the order of applying: each may refer to those before it. */
+/** The sections in the order in which they are applied: each may refer to the earlier ones. */
 export const SECTIONS: Section[] = [
   {
     name: "apps",

@@ -2,14 +2,14 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { type Entity, fieldsOf, type Section } from "./section";
 
-/** A section's entities as they are, by id, with the manifest's fields alone and in a fixed order. */
+/** A section's current entities by id, with only the manifest's fields and in a fixed order. */
 export async function snapshotOf(db: Database, section: Section): Promise<Map<string, Entity>> {
   const { key } = section;
   const names = [key, ...Object.keys(fieldsOf(section)).filter((name) => name !== key)];
   const entities = (await section.read(db)).filter(({ deletedAt, isSystem }) => !deletedAt && !isSystem);
-  // By code unit, so that the order does not depend on any locale.
+  // Sort by code unit, so that the order does not depend on any locale.
   entities.sort((a, b) => (String(a[key]) < String(b[key]) ? -1 : 1));
-  // A secret's digest stands in for it: enough to see that it has changed, and it is never shown.
+  // A secret is compared by its digest, which is enough to detect a change and is never shown.
   const fieldOf = (entity: Entity, name: string) =>
     entity[name === "secret" || name === "token" ? `${name}Digest` : name];
   return new Map(
@@ -20,7 +20,7 @@ export async function snapshotOf(db: Database, section: Section): Promise<Map<st
   );
 }
 
-/** A null is kept where the field takes one: absent would mean keep, and a value that is set later would go unnoticed. */
+/** Keeps null in a nullable field: an absent field means "keep", so a plan would not notice a value that is set later. */
 export function toExported(section: Section, entities: Entity[]): Record<string, unknown>[] {
   const clearable = Object.entries(fieldsOf(section)).flatMap(([name, schema]) =>
     z.safeParse(schema, null).success ? name : [],

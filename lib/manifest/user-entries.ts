@@ -24,12 +24,12 @@ export async function rememberedUsers(db: Database, keys: string[]): Promise<Map
   return new Map(rows.map(({ key, user }) => [key, user]));
 }
 
-/** A name stands for a person only if an admin gave it: anyone else may have chosen it to get what its entry gives. */
+/** A name identifies a person only if an admin gave it: a user could have chosen it to get the access that its entry gives. */
 export async function matchUsers(db: Database, entries: Entry[]): Promise<Matcher> {
   const keys = new Set(entries.map(keyOf));
   const ids = new Set(entries.flatMap(({ id }) => id ?? []));
   const remembered = await rememberedUsers(db, [...keys]);
-  // The manifest has followed a rename where it gives the account's id, or the name that an admin has given it since.
+  // Forget an old name once the manifest follows the rename, by giving the account's id or the new name that an admin gave it.
   for (const [key, { id, userNameKey, namedBy }] of remembered)
     if (ids.has(id) || (userNameKey !== key && namedBy === "admin" && keys.has(userNameKey))) remembered.delete(key);
   const renamed = [...remembered].flatMap(([key, { id, userNameKey }]) => (userNameKey === key ? [] : id));
@@ -40,7 +40,7 @@ export async function matchUsers(db: Database, entries: Entry[]): Promise<Matche
   const heldNames = new Set(inTheWay.map(({ key }) => key));
 
   return {
-    // Its name is held by the account of another entry, which takes it away again.
+    // An entry waits if its name is held by another entry's account, which that entry is about to rename.
     waits: (entry) => !entry.id && !remembered.has(keyOf(entry)) && heldNames.has(keyOf(entry)),
     find: async (entry) => (remembered.get(keyOf(entry)) ?? (await accountFor(db, entry)))?.id,
     remember: (applied) => remember(db, applied),
@@ -67,7 +67,7 @@ async function accountFor(db: Database, entry: Entry): Promise<User | undefined>
   );
 }
 
-/** Writes only what differs. An account has one entry, and an entry one account. */
+/** Stores which account each entry matched, writing only what differs. An account has one entry, and an entry one account. */
 async function remember(db: Database, applied: Map<string, Entry>): Promise<void> {
   const wanted = new Map([...applied].map(([userId, entry]) => [keyOf(entry), userId]));
   const { nameKey, userId } = manifestUsers;

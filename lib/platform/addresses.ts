@@ -16,7 +16,7 @@ export function isInRanges(text: string, ranges: AddressRange[]): boolean {
   return ranges.some((range) => range[0].kind() === address.kind() && address.match(range));
 }
 
-/** The nearest hop that is not one of our proxies. Whatever stands further left, the caller may have made up. */
+/** The nearest hop that is not a trusted proxy. The caller may have forged any X-Forwarded-For entry further left. */
 export function clientAddress(peer: string, forwardedFor: string | undefined, proxies: AddressRange[]): string {
   const hops = forwardedFor?.split(",") ?? [];
   let address = peer;

@@ -12,7 +12,7 @@ import type { Shutdown } from "./shutdown";
 
 export const rootSecretOf = (config: Config) => config.secret ?? storedSecret(config.dataDir, "secret");
 
-/** Brings up the master database and sets the runtime. Whatever it opens, it leaves with `shutdown` to close. */
+/** Connects to the master database and sets the runtime. Everything that it opens is registered with `shutdown`. */
 export async function boot(config: Config, shutdown: Shutdown): Promise<void> {
   const rootSecret = rootSecretOf(config);
   const databaseUrl = config.databaseUrl ?? (await useEmbeddedServer(config, shutdown));

@@ -11,7 +11,7 @@ const notify = defineStatement(
   sql`select pg_notify(${slot("channel")}, message) from json_array_elements_text(${slot("messages")}::json) message`,
 );
 
-/** Tells every process on this master database, through LISTEN and NOTIFY. */
+/** Sends messages to every process on this master database, through LISTEN and NOTIFY. */
 export async function broadcast(channel: string, ...messages: string[]): Promise<void> {
   await notify(runtime().master, { channel, messages: JSON.stringify(messages) });
 }
@@ -31,7 +31,7 @@ function connectToListen() {
   return connectOnce(databaseUrl, masterDatabaseName(databaseUrl));
 }
 
-/** A pooler accepts LISTEN and then passes nothing on, so only a notification that arrives shows that they do. */
+/** A pooler can accept LISTEN and then deliver nothing, so only a probe that arrives proves that notifications work. */
 async function startProbing(connection: ReturnType<typeof connectToListen>) {
   const channel = `gjallar_probe_${randomUUID().replaceAll("-", "")}`;
   const awaited = new Map<string, (isHeard: boolean) => void>();
@@ -41,7 +41,7 @@ async function startProbing(connection: ReturnType<typeof connectToListen>) {
     const heard = new Promise<boolean>((resolve) => awaited.set(token, resolve));
     try {
       await broadcast(channel, token);
-      // In two steps, so that a process that was stalled reads its socket before it gives up.
+      // Wait in two halves, so that a process that was stalled reads its socket before it times out.
       const half = () => sleep(PROBE_TIMEOUT_MS / 2, false, { ref: false });
       return await Promise.race([heard, half().then(half)]);
     } finally {
@@ -62,7 +62,7 @@ export async function hearsBroadcasts(): Promise<boolean> {
 
 interface Listener {
   onMessage(message: string): void;
-  /** Whatever was sent while it could not hear is lost. */
+  /** Called when notifications start or stop arriving. Messages sent in between are lost. */
   onHearingChange(isHearing: boolean): void;
 }
 
@@ -70,7 +70,7 @@ interface Listener {
 export async function subscribe(channel: string, listener: Listener): Promise<() => Promise<void>> {
   const connection = connectToListen();
   let state: "unproven" | "hearing" | "deaf" | "disconnected" = "disconnected";
-  /** Counts connections and their losses, since a probe speaks only for the connection that it was sent to. */
+  /** Increases with each connect and disconnect, since a probe's result holds only for the connection that it was sent to. */
   let epoch = 0;
 
   function become(next: typeof state): void {

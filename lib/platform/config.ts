@@ -5,7 +5,7 @@ import { AppError, toAppError } from "./errors";
 import { parseExemptions } from "./outbound/policy";
 import { parse } from "./validation";
 
-/** Each process keeps these outside its pools: two for the job queue, one to listen, one to hold the embedded server. */
+/** The connections of each process outside its pools: two for the job queue, one to listen, one to hold the embedded server. */
 const RESERVED_CONNECTIONS = 4;
 const MIN_POOLED_CONNECTIONS = 4;
 
@@ -116,7 +116,7 @@ export function readConfig(root: string, variables: Record<string, string | unde
 
 export const misconfigured = (sentence: string) => new AppError("misconfigured", sentence);
 
-/** Anywhere inside a checkout it is the one that `npm start` uses, or a command would make a second deployment. */
+/** Anywhere inside a checkout, use the data folder of `npm start`. Otherwise a command would create a second deployment. */
 function defaultDataDir(root: string): string {
   return join(process.cwd().startsWith(root + sep) ? root : process.cwd(), ".gjallar");
 }

@@ -18,7 +18,7 @@ export function storedSecret(dataDir: string, name: string): string {
   }
 }
 
-/** A link appears whole or not at all, and never replaces what another process has just published. */
+/** Publishes by hard link, which is atomic and never replaces what another process has just published. */
 function publishOnce(file: string, contents: string): void {
   const draft = `${file}.${process.pid}`;
   writeFileSync(draft, contents, { mode: 0o600, flush: true });

@@ -1,6 +1,6 @@
 import { AppError } from "./errors";
 
-/** UTF-8 or UTF-16, with or without a byte-order mark. A legacy code page is refused: guessing would garble names. */
+/** Decodes UTF-8 or UTF-16, with or without a byte-order mark. A legacy code page is refused: guessing would garble names. */
 export function decodeText(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes);
   try {
@@ -12,7 +12,7 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
-/** Without a mark, UTF-16 shows in the zero byte of a first character that is ASCII. */
+/** Without a byte-order mark, UTF-16 is recognised by the zero byte of an ASCII first character. */
 export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";

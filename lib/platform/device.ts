@@ -1,6 +1,6 @@
 import Bowser from "bowser";
 
-/** Without versions, so that an update is no new device. */
+/** The browser and operating system, without versions so that an update does not count as a new device. */
 export function browserAndSystem(userAgent: string): { browser?: string; system?: string } {
   const { browser, os } = Bowser.parse(userAgent || "-");
   // Native apps send a name of their own, such as Shop/2.1.

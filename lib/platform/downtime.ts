@@ -13,14 +13,14 @@ async function beat(): Promise<void> {
     insert into uptimes select where not exists (select from extended)`);
 }
 
-/** Notes that this node is serving, until the returned function is called. */
+/** Records that this node is serving, until the returned function is called. */
 export async function noteUptime(): Promise<() => void> {
   await beat();
   const timer = setInterval(() => beat().catch((err) => log().debug({ err }, "The uptime was not noted")), BEAT_MS);
   return () => clearInterval(timer);
 }
 
-/** The milliseconds since then in which no node could serve, for want of a process or of the master database. */
+/** The milliseconds since `moment` in which no node could serve, because no process ran or the master database was down. */
 export async function downtimeSince(moment: Date): Promise<number> {
   const rows = await runtime().master.execute<{ ms: number }>(sql`
     select coalesce(extract(epoch from sum(until - greatest(seen_at, ${moment.toISOString()}))), 0)::float * 1000 as ms

@@ -2,7 +2,7 @@ import { processWide } from "./process-wide";
 
 const listeners = processWide("draining", () => new Set<() => void>());
 
-/** For replies that would otherwise never end, and hold up a shutdown. Returns the function that unsubscribes. */
+/** Calls `listener` at shutdown, to end responses that would otherwise hold it up. Returns the function that unsubscribes. */
 export function onDraining(listener: () => void): () => void {
   listeners.add(listener);
   return () => listeners.delete(listener);

@@ -41,19 +41,19 @@ export interface FieldError {
 
 export interface ErrorDetails {
   fields?: FieldError[];
-  /** What stands in the way of a deletion. */
+  /** The entities that block a deletion. */
   dependents?: string[];
-  /** The one that a sign-in was refused for. */
+  /** The country for which a sign-in was refused. */
   country?: string;
   /** The encoding that a file was read in, and is not valid in. */
   encoding?: string;
   /** Sent with the error, such as `retry-after`. */
   headers?: Record<string, string>;
-  /** For the log alone. */
+  /** The underlying error. It is logged, and never shown. */
   cause?: unknown;
 }
 
-/** A refusal whose message is fit to show to whoever asked. */
+/** An error whose message is safe to show to the caller. */
 export class AppError extends Error {
   override readonly name = "AppError";
   readonly status: number;
@@ -68,7 +68,7 @@ export class AppError extends Error {
   }
 }
 
-/** By name, since `instanceof` fails between Next's copy of this module and the HTTP entry's. */
+/** Checks the name, since `instanceof` fails between Next's copy of this module and the HTTP entry's. */
 export function isAppError(error: unknown): error is AppError {
   return error instanceof Error && error.name === "AppError";
 }

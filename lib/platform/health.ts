@@ -15,6 +15,6 @@ export function masterAnswers(): Promise<boolean> {
   return Promise.race([answer, sleep(TIMEOUT_MS, false, { ref: false })]);
 }
 
-/** Whether this database or the master has been found unavailable since then, by `performance.now()`. */
+/** Whether `db` or the master has been found unavailable since `since`, a `performance.now()` time. */
 export const hasFailedSince = (db: Database, since: number) =>
   [db, runtime().master].some((one) => Number(clientOf(one).failedAt?.()) >= since);

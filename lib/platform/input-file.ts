@@ -11,7 +11,7 @@ import { asRecord } from "./records";
 const MAX_BYTES = 4 * 2 ** 30;
 const HEAD_BYTES = 4;
 
-/** An import reads each file more than once. */
+/** A file that can be opened repeatedly, since an import reads each file more than once. */
 export interface InputFile {
   name: string;
   open(): AsyncIterable<Uint8Array>;
@@ -43,7 +43,7 @@ export async function filesAt(paths: string[], endings: string[]): Promise<Input
   return files;
 }
 
-/** The same bytes, with at least the first few in the first chunk. */
+/** Returns at least the first few bytes of a stream, and the whole stream. */
 async function peeked(source: AsyncIterable<Uint8Array>): Promise<[head: Buffer, all: AsyncIterable<Uint8Array>]> {
   const iterator = source[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
@@ -63,7 +63,7 @@ async function peeked(source: AsyncIterable<Uint8Array>): Promise<[head: Buffer,
   return [head, all()];
 }
 
-/** Unpacked, if it is gzipped. */
+/** A file's bytes, decompressed if it is gzipped. */
 async function* bytesOf(file: InputFile): AsyncIterable<Uint8Array> {
   try {
     const [head, packed] = await peeked(file.open());
@@ -88,7 +88,7 @@ async function* bytesOf(file: InputFile): AsyncIterable<Uint8Array> {
   }
 }
 
-/** UTF-8 or UTF-16, with or without a mark, unless an encoding is given. */
+/** A file's text. Unless an encoding is given, it is UTF-8 or UTF-16, with or without a byte-order mark. */
 export async function* textOf(file: InputFile, given?: string): AsyncIterable<string> {
   let [strict, lenient]: (TextDecoder | undefined)[] = [];
   let line = 1;
@@ -100,7 +100,7 @@ export async function* textOf(file: InputFile, given?: string): AsyncIterable<st
   for await (const chunk of bytesOf(file)) {
     strict ??= new TextDecoder(given ?? encodingOf(chunk), { fatal: true });
     lenient ??= new TextDecoder(strict.encoding);
-    // Only to find the line of a fault.
+    // The lenient decoder only serves to find the line of an invalid byte.
     const seen = lenient.decode(chunk, { stream: true });
     let text: string;
     try {

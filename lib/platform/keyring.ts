@@ -29,7 +29,7 @@ export class Keyring {
     this.sealKey = createSecretKey(derive("seal", 32));
   }
 
-  /** For secrets that are only ever compared: tokens, codes, session ids, client secrets. */
+  /** A keyed digest, for secrets that are only ever compared: tokens, codes, session ids, client secrets. */
   digest(purpose: string, value: string): string {
     return createHmac("sha256", this.digestKey).update(`${purpose}\0${value}`).digest("base64url");
   }
@@ -39,7 +39,7 @@ export class Keyring {
     return actual.length === expected.length && timingSafeEqual(actual, expected);
   }
 
-  /** For what must be read again. AES-256-GCM, written as `<key id>.<iv, ciphertext and tag>`. */
+  /** Encrypts a value that must be read again. AES-256-GCM, written as `<key id>.<iv, ciphertext and tag>`. */
   seal(purpose: string, plaintext: string): string {
     const iv = randomBytes(IV_BYTES);
     const cipher = createCipheriv("aes-256-gcm", this.sealKey, iv).setAAD(Buffer.from(purpose));
@@ -47,7 +47,7 @@ export class Keyring {
     return `${this.id}.${box.toString("base64url")}`;
   }
 
-  /** Undefined unless `sealed` is whole, ours, and made for this purpose. */
+  /** Decrypts a value. Undefined unless `sealed` is intact, and was made with this keyring for this purpose. */
   open(purpose: string, sealed: string): string | undefined {
     const [id, payload = ""] = sealed.split(".");
     const box = Buffer.from(payload, "base64url");

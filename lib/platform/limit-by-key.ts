@@ -1,6 +1,6 @@
 import pLimit, { type LimitFunction } from "p-limit";
 
-/** Runs at most so many tasks at once for each key. The others wait, in order. */
+/** Runs at most `concurrency` tasks at once for each key. The others wait, in order. */
 export function limitByKey(concurrency: number) {
   const queues = new Map<string, { limit: LimitFunction; size: number }>();
   return async <T>(key: string, task: () => Promise<T>): Promise<T> => {

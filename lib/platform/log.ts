@@ -14,7 +14,7 @@ export const log = (): Logger => current.logger;
 
 /**
  * The server logs to stdout; other commands keep that for their result, and only warn, on stderr. Lines go out in
- * batches, and are dropped rather than hoarded when nothing reads them. Returns a function that writes the last.
+ * batches, and are dropped rather than hoarded when nothing reads them. Returns a function that flushes the last batch.
  */
 export function logToStdout(level: string): () => void {
   let lines: string[] = [];
@@ -30,7 +30,7 @@ export function logToStdout(level: string): () => void {
   return flush;
 }
 
-/** Formatting it is slow, and under load many lines share their millisecond. */
+/** Caches the timestamp: formatting is slow, and under load many lines share a millisecond. */
 function timestamp(): string {
   const at = Date.now();
   if (at !== stamp.at) stamp = { at, text: `,"time":"${new Date(at).toISOString()}"` };
@@ -50,7 +50,7 @@ function createLogger(level: string, destination: DestinationStream): Logger {
   );
 }
 
-/** Names its fields one by one: a failed query's other properties hold its parameters. */
+/** Picks the error's fields one by one, since a failed query's other properties hold its parameters. */
 export function describeError(error: unknown) {
   const { name, code, message, stack } = driverError((isAppError(error) && error.details.cause) || error);
   return { type: name, code, message, stack };
@@ -58,7 +58,7 @@ export function describeError(error: unknown) {
 
 const outage = processWide("outage", () => ({ loggedAt: 0 }));
 
-/** Once a second, since it then meets every request. */
+/** Logs an outage at most once a second, since it fails every request. */
 function noteOutage(refusal: AppError, requestId: string | undefined): void {
   if (Date.now() - outage.loggedAt < 1000) return;
   outage.loggedAt = Date.now();

@@ -9,7 +9,7 @@ export const NO_SUCH_DATABASE = "3D000";
 
 export const masterDatabaseName = (url: string) => new URL(url).pathname.slice(1);
 
-/** Connects to the master database, creating it if it is missing. What an operator can fix is said in one sentence. */
+/** Connects to the master database, creating it if it is missing. An error that an operator can fix is explained in one sentence. */
 export async function reachMaster(server: DatabaseServer, url: string): Promise<Database> {
   const name = masterDatabaseName(url);
   const master = server.database(name);

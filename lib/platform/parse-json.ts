@@ -2,13 +2,13 @@ import { AppError } from "./errors";
 
 export interface JsonLimits {
   depth: number;
-  /** Of one list or object. */
+  /** The most entries in one array or object. */
   entries: number;
-  /** In all. */
+  /** The most values in the whole document. */
   values: number;
 }
 
-/** Validating takes half a kilobyte for each value that is wrong. */
+/** The limits are low because validation takes half a kilobyte of memory for each invalid value. */
 export const JSON_LIMITS: JsonLimits = { depth: 32, entries: 100_000, values: 200_000 };
 
 const tooMany = (max: number, what: string) =>
@@ -57,7 +57,7 @@ export function parseJson(text: string, limits = JSON_LIMITS): unknown {
   return JSON.parse(text);
 }
 
-/** Call it before a library reads the header or the payload, which are the first two parts. */
+/** Checks the JSON limits of a JWT's header and payload. Call it before a library parses them. */
 export function assertJwtFits(token: string): void {
   for (const part of token.split(".", 2)) assertJsonFits(Buffer.from(part, "base64url").toString());
 }

@@ -2,7 +2,7 @@ import { createPublicKey } from "node:crypto";
 import { z } from "zod";
 import { printable } from "./validation";
 
-/** What others may sign with. No shared secrets, and never `none`. */
+/** The algorithms that clients and providers may sign with. No shared secrets, and never `none`. */
 export const ASYMMETRIC_ALGORITHMS = [
   ...["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"],
   ...["ES256", "ES384", "ES512", "EdDSA", "Ed25519"],

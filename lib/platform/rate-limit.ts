@@ -48,13 +48,13 @@ const countTogether = defineBatch<Counter, number | null>(sql`
     from asked join counted using (key)
   ) judged`);
 
-/** The same on a hot path, for a counter that no transaction holds and nothing refunds. */
+/** `countAttempt` for a hot path, batched. Use it only for a counter that no transaction locks and nothing refunds. */
 export async function countOften(db: Database, counter: Counter): Promise<void> {
   const until = await countTogether(db, counter);
   if (until) throw tooManyAttempts(until);
 }
 
-/** For a limit whose refusal must not show, since the answer is the same for everyone. */
+/** Counts an attempt without throwing, for a limit that must not show because everyone gets the same response. */
 export function isWithinLimit(db: Database, counter: Counter): Promise<boolean> {
   return countAttempt(db, counter).then(
     () => true,
@@ -71,7 +71,7 @@ export async function isFull(db: Database, { key, max }: Counter): Promise<boole
   );
 }
 
-/** For guesses. Counted before the check and refunded after it, so that parallel ones cannot all get in under the limit. */
+/** Limits wrong guesses. Counts before the check and refunds after it, so that parallel guesses cannot all pass the limit. */
 export async function countIfWrong<T>(db: Database, counters: Counter[], check: () => Promise<T>): Promise<T> {
   for (const counter of counters) await countAttempt(db, counter);
   const result = await check();
@@ -79,7 +79,7 @@ export async function countIfWrong<T>(db: Database, counters: Counter[], check: 
   return result;
 }
 
-/** Takes back an attempt that turned out well, for limits that are about failures. */
+/** Takes back a successful attempt, for limits that count only failures. */
 export async function refundAttempt(db: Database, { key, max }: Counter): Promise<void> {
   await refund(db, { key, max });
 }

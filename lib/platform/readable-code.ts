@@ -1,15 +1,15 @@
 import { randomInt } from "node:crypto";
 
-/** Without the characters that are misread or misheard. */
+/** Omits the characters that are easily misread or misheard. */
 const ALPHABET = "abcdefghjkmnpqrstvwxyz23456789";
 
-/** For what people type or read aloud, such as `k7mq-x2fd`. Each block holds about 19.6 bits. */
+/** A code that people type or read aloud, such as `k7mq-x2fd`. Each block holds about 19.6 bits. */
 export function readableCode(blocks: number): string {
   const block = () => Array.from({ length: 4 }, () => ALPHABET[randomInt(ALPHABET.length)]).join("");
   return Array.from({ length: blocks }, block).join("-");
 }
 
-/** A code as it was meant, whatever case, spaces and dashes it was typed or pasted with. */
+/** Normalises a code, whatever case, spaces and dashes it was typed or pasted with. */
 export const plainCode = (typed: string) =>
   typed
     .normalize("NFKC")

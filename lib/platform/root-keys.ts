@@ -1,4 +1,4 @@
-// The deployment has a random secret of its own, which seals each realm's. GJALLAR_SECRET seals only that one.
+// The deployment has a random secret of its own, which encrypts each realm's secret. GJALLAR_SECRET encrypts only the deployment's.
 
 import { eq, ne } from "drizzle-orm";
 import { type Database, lockUntilCommit } from "@/db/database";
@@ -9,7 +9,7 @@ import { Keyring, randomToken } from "./keyring";
 
 const PURPOSE = "deployment secret";
 
-/** The first start makes it. With another root key than those that are recorded, nothing stored could be read. */
+/** Reads the deployment's secret, creating it at the first start. Refuses an unknown root key, which could decrypt nothing. */
 async function deploymentSecret(tx: Database, root: Keyring): Promise<string> {
   await lockUntilCommit(tx, "root keys");
   if (!(await tx.$count(rootKeys)))
@@ -25,7 +25,7 @@ async function deploymentSecret(tx: Database, root: Keyring): Promise<string> {
 export const openDeploymentKeyring = async (master: Database, rootSecret: string) =>
   new Keyring(await master.transaction((tx) => deploymentSecret(tx, new Keyring(rootSecret))));
 
-/** From now on a process starts with either. */
+/** Adds a second root key. Afterwards a process can start with either secret. */
 export function addRootKey(master: Database, rootSecret: string, newSecret: string): Promise<void> {
   const added = new Keyring(newSecret);
   return master.transaction(async (tx) => {
@@ -34,7 +34,7 @@ export function addRootKey(master: Database, rootSecret: string, newSecret: stri
   });
 }
 
-/** Keeps only the one that is given, which is thereby known to be at hand. Returns how many went. */
+/** Deletes every root key but the given one, which the operator has thus proved to have. Returns how many were deleted. */
 export function retireOtherRootKeys(master: Database, rootSecret: string): Promise<number> {
   const root = new Keyring(rootSecret);
   return master.transaction(async (tx) => {

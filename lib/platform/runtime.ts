@@ -4,7 +4,7 @@ import type { Config } from "./config";
 import type { Keyring } from "./keyring";
 import { processWide } from "./process-wide";
 
-/** What a process has once, whichever realm it is working for. */
+/** The process-wide state that all realms share. */
 export interface Runtime {
   config: Config;
   keyring: Keyring;

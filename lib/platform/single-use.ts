@@ -4,7 +4,7 @@ import type { Database } from "@/db/database";
 import { spentTickets } from "@/db/realm/challenges";
 import type { Keyring } from "./keyring";
 
-/** True for the first caller alone. `nonce` comes from inside a ticket, whose own text has more than one spelling. */
+/** True only for the first caller. `nonce` must come from inside the ticket, since a ticket's text has more than one valid encoding. */
 export async function spendOnce(
   db: Database,
   keyring: Keyring,
@@ -13,7 +13,7 @@ export async function spendOnce(
 ): Promise<boolean> {
   const { count } = await db
     .insert(spentTickets)
-    // An hour longer, in case the database's clock is ahead of ours.
+    // Keep the row an hour longer, in case the database's clock is ahead of ours.
     .values({
       digest: keyring.digest("spent", nonce),
       expiresAt: inSeconds(lifetimeSeconds + 3600),

@@ -1,6 +1,6 @@
 const MAX_DEPTH = 8;
 
-/** Why parsed JSON from outside is not fit to keep: PostgreSQL refuses a NUL and half a surrogate pair. */
+/** Why untrusted JSON cannot be stored, if it cannot. PostgreSQL refuses a NUL and half a surrogate pair. */
 export function jsonProblem(value: unknown, maxBytes: number): string | undefined {
   let level = [value];
   for (let depth = 0; level.length; depth++) {

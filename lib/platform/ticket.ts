@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { Keyring } from "./keyring";
 
-/** State that a browser carries for us, in a URL or a cookie. It cannot read or alter it, and we store nothing. */
+/** Encrypted state that a browser carries in a URL or a cookie. The browser cannot read or alter it, and the server stores nothing. */
 export function defineTicket<Schema extends z.ZodType>(purpose: string, lifetimeSeconds: number, schema: Schema) {
   return {
     lifetimeSeconds,

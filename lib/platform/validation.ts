@@ -2,7 +2,7 @@ import { domainToASCII } from "node:url";
 import { z } from "zod";
 import { type FieldError, fieldErrors } from "./errors";
 
-/** Control characters and broken surrogates: PostgreSQL refuses some, and headers and logs are hurt by others. */
+/** Control characters and broken surrogates: PostgreSQL refuses some, and others corrupt headers and logs. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}]/u;
 
 export const printable = (max: number) =>
@@ -56,7 +56,7 @@ export const hostName = z
 
 export const emailAddress = line(254).regex(/^[^\s@<>(),;:"[\]\\]+@[^\s@<>(),;:"[\]\\]+$/, "Enter an email address.");
 
-/** A `Date` inside, ISO 8601 text outside. */
+/** A `Date` in the code, and ISO 8601 text in the API. */
 export const timestamp = z
   .date()
   .transform((date) => date.toISOString())

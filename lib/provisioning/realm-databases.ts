@@ -14,7 +14,7 @@ import { loadRealmSecret, storeRealmSecret } from "@/lib/realms/realm-secret";
 import { databaseOf, type RealmEntry, SYSTEM_SLUG, sealServerUrl, serverUrlOf } from "@/lib/realms/registry";
 import { ALGORITHMS, addSigningKey } from "@/lib/realms/signing-keys";
 
-/** Other parameters could make the driver read files of ours, or connect somewhere else than the URL says. */
+/** Allows only `sslmode`: other parameters could make the driver read our files, or connect to another host than the URL's. */
 export const serverUrl = z
   .string()
   .max(1000)
@@ -77,7 +77,7 @@ export async function discardDatabase(entry: RealmEntry, { keepDatabase = false 
   await runtime().master.delete(realms).where(eq(realms.id, entry.id));
 }
 
-/** Points the entry at another URL, once the secret that is found there has shown that it is the same realm. */
+/** Points the entry at another server, once the realm secret found there has proved that it is the same realm. */
 export async function repointEntry(masterTx: Database, entry: RealmEntry, url: string): Promise<RealmEntry> {
   const moved = { ...entry, sealedServerUrl: sealServerUrl(url) };
   await loadRealmSecret(databaseOf(moved), entry.id).catch(() => {

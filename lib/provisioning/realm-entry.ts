@@ -36,7 +36,7 @@ const inTurn = processWide("registry changes", () => pLimit(1));
 export async function withRegistryLock<T>(work: (masterTx: Database) => Promise<T>): Promise<T> {
   const result = await inTurn(() =>
     runtime().master.transaction(async (tx) => {
-      // It sits idle while the work goes on in the database of a realm.
+      // This transaction sits idle while the work goes on in a realm's database.
       await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);
       await lockUntilCommit(tx, "realm registry");
       return work(tx);

@@ -19,10 +19,10 @@ export interface RealmRequest extends RealmFields {
   initialAdmin?: Invitee;
 }
 
-/** What else goes into the realm, in the same transaction. */
+/** Writes the realm's other contents, in the same transaction. */
 type Fill<T> = (work: Work, isNew: boolean) => Promise<T>;
 
-/** For errors about the realm's own fields, where those are part of a larger input. */
+/** Handles errors about the realm's own fields, where those fields are part of a larger input. */
 type OnRefusal = (error: unknown) => never;
 
 const rethrow: OnRefusal = (error) => {
@@ -68,7 +68,7 @@ async function updateRealm<T>(
   });
 }
 
-/** Needs nothing of the database that the realm has had so far, which may be gone. */
+/** Updates the realm's registry entry. It does not use the realm's previous database, which may be gone. */
 export async function changeEntry(
   masterTx: Database,
   before: RealmEntry,
@@ -85,7 +85,7 @@ export async function changeEntry(
   return { entry, changed: isMoved ? [...changed, "serverUrl"] : changed };
 }
 
-/** As a host's first label, they would read as the deployment's own. */
+/** As the first label of a host name, these slugs would look like the deployment's own hosts. */
 const RESERVED_SLUGS = ["admin", "api", "control-plane", "localhost", "www"];
 
 /** The realm appears only when `masterTx` commits. */
@@ -102,7 +102,7 @@ async function createRealm<T>(
     onRefusal,
   );
   try {
-    // In a savepoint, whose rollback frees the entry's row for discarding.
+    // Use a savepoint: its rollback unlocks the entry's row, so that the entry can be discarded.
     return await masterTx.transaction(async (tx) => {
       const { entry } = await updateEntry(tx, claimed, {
         ...fields,
@@ -114,7 +114,7 @@ async function createRealm<T>(
         await seedRealm(work);
         return fill(work, true);
       });
-      // For its first mail, which no node can send before the realm appears.
+      // Schedule a poll for the realm's first mail, which no node can send before the realm is committed.
       await schedulePoll(entry.id, 0, tx);
       return result;
     });

@@ -55,7 +55,7 @@ const ROLES: { name: string; description: string; permissions: ConsolePermission
   },
 ];
 
-/** Pruning spares these, since a manifest need not repeat them. */
+/** Pruning spares the seeded roles and groups, since a manifest need not repeat them. */
 export const SEEDED_NAMES = { roles: [ADMIN_ROLE, ...ROLES.map(({ name }) => name)], groups: [ADMIN_GROUP] };
 
 /** A realm that was the control plane before still has the app, so that its roles survive a transfer and back. */

@@ -102,7 +102,7 @@ async function recordPolicy({ realm, db, caller, record }: Work, section: "risk"
   });
 }
 
-/** Undefined if it stays as it is. */
+/** The encrypted CAPTCHA secret to store. Undefined if the secret is unchanged. */
 function sealedSecret({ keyring }: RealmFacts, current: Settings, given: unknown): string | undefined {
   if (typeof given !== "string" || given === keyring.open(CAPTCHA_SECRET, current.captcha.secret)) return undefined;
   return given && keyring.seal(CAPTCHA_SECRET, given);

@@ -42,7 +42,7 @@ export function appAtHost(realm: RealmFacts, host: string): AppProfile | undefin
 export const appFor = (realm: RealmFacts, host: string, slug: string | null | undefined) =>
   appAtHost(realm, host) ?? realm.apps.get(slug ?? "");
 
-/** Of a client's apps, the one whose subdomain the request came to, else the first. */
+/** Among a client's apps, the one whose subdomain the request came to, else the first. */
 export function appAmong(realm: RealmFacts, host: string, slugs: string[]): AppProfile | undefined {
   const atHost = appAtHost(realm, host);
   return atHost && slugs.includes(atHost.slug) ? atHost : realm.apps.get(slugs[0] ?? "");

@@ -8,7 +8,7 @@ import { jsonEndpoint } from "./json-endpoint";
 import { findOrganizationBySlug, withOrganizationBrand } from "./organization-brand";
 import type { Settings } from "./settings/schema";
 
-/** An SVG that is opened by itself can then run nothing and load nothing. */
+/** Under this content security policy, an SVG that is opened directly can run nothing and load nothing. */
 const UPLOAD_POLICY =
   "default-src 'none'; base-uri 'none'; frame-ancestors 'none'; style-src 'unsafe-inline'; img-src data:; sandbox";
 

@@ -11,7 +11,7 @@ export const BRAND_PATH = "/api/brand/";
 
 const versions = new WeakMap<object, string>();
 
-/** Changes with the brand, so that its files can be cached for good. */
+/** A hash of the brand for its files' URLs, so that the files can be cached indefinitely. */
 export function brandVersion(branding: Settings["branding"]): string {
   const version =
     versions.get(branding) ?? createHash("sha256").update(JSON.stringify(branding)).digest("hex").slice(0, 12);
@@ -40,7 +40,7 @@ export function mailBrand(realm: RealmFacts, app?: AppProfile, organization?: Or
     organization,
   );
   const { name, logo, hidesName } = pageBrand(realm, app, organization);
-  // An app with a name of its own does not write under the realm's name for mail.
+  // An app with a name of its own sends mail under that name, not under the mail name that it inherits from the realm.
   const isOutnamed = mailName === realm.settings.branding.mailName && name !== pageBrand(realm).name;
   return {
     name: (!isOutnamed && mailName) || name,

@@ -3,13 +3,13 @@ import { processWide } from "@/lib/platform/process-wide";
 
 export const CHANNEL = "gjallar_realm_changed";
 export const EVERYTHING = "*";
-/** Before a realm's id: it has new events, deliveries or job runs, and nothing else has changed. */
+/** Message prefix: the realm has new events, deliveries or job runs, and nothing else has changed. */
 export const EVENTS = "events ";
 
-/** Before a realm's id: it may have new mail or logout notices. */
+/** Message prefix: the realm may have new mail or logout notices. */
 export const OUTBOX = "outbox ";
 
-/** Whether the message says that a realm, or the registry, is no longer as it was. */
+/** Whether the message announces a change to a realm or to the registry. */
 export const isChange = (message: string) => !message.startsWith(EVENTS) && !message.startsWith(OUTBOX);
 
 const watchers = processWide("realm watchers", () => new Set<(message: string) => void>());
@@ -17,7 +17,7 @@ const outboxWatchers = processWide("outbox watchers", () => new Set<(realmId: st
 
 export const announceEvents = (realmId: string) => broadcast(CHANNEL, EVENTS + realmId);
 
-/** A process that runs the senders starts them itself. A command asks the nodes. */
+/** A process that runs the outbox senders wakes them itself. A CLI command notifies the nodes instead. */
 export async function announceOutbox(realmId: string): Promise<void> {
   if (outboxWatchers.size) tellWatchers(OUTBOX + realmId);
   else await broadcast(CHANNEL, OUTBOX + realmId);

@@ -37,7 +37,7 @@ export const deliverFormerMail = defineJob({
   },
 });
 
-/** For erasure. Such a job names no realm, so its link tells whose it is, or else its brand. */
+/** Deletes an erased user's queued mail. These jobs name no realm, so the realm is recognised by the link, or else the brand. */
 export async function dropFormerMail(realm: RealmFacts, emailKeys: string[]): Promise<void> {
   const { master } = runtime();
   const apps = [undefined, ...realm.apps.values()];
@@ -53,6 +53,6 @@ export async function dropFormerMail(realm: RealmFacts, emailKeys: string[]): Pr
     const message = open(sealed ?? "");
     return message && emailKeys.includes(foldCase(message.to)) && isOurs(message);
   });
-  // Not `complete_jobs`, which passes over a job whose attempt is under way, and may yet fail.
+  // Delete directly: `complete_jobs` skips a job that is running, and that job may still fail.
   for (const { id } of theirs) await master.execute(sql`delete from graphile_worker._private_jobs where id = ${id}`);
 }

@@ -4,7 +4,7 @@ import { problemReply } from "@/lib/platform/http/problem";
 import { reportError } from "@/lib/platform/log";
 import type { Endpoint } from "./realm";
 
-/** For apps on any origin, whose browsers send it no cookie. Whatever it throws becomes a problem document. */
+/** A JSON endpoint for apps on any origin, whose browsers send no cookie. Whatever it throws becomes a problem document. */
 export function jsonEndpoint(methods: readonly string[], endpoint: Endpoint): Endpoint {
   return async (realm, request) => {
     if (request.method === "OPTIONS") return preflight(request, methods);

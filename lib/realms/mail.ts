@@ -19,21 +19,21 @@ const URGENT_MINUTES = 24 * 60;
 
 export type MailTemplate = keyof typeof en.templates;
 
-/** A user's row will do. */
+/** A mail's recipient. A row of `users` fits this type. */
 export interface Recipient {
-  /** The user's. Without it, the mail belongs to the user who has the address, if any. */
+  /** The user's id. Without it, the mail belongs to the user who has the address, if any. */
   id?: string;
   email: string | null;
   locale?: string | null;
 }
 
 interface Contents {
-  /** Whose brand it carries, and whose subdomain its link leads to. */
+  /** The app whose brand the mail carries, and whose subdomain its link leads to. */
   app?: AppProfile;
   organization?: OrganizationBrand;
   path?: string;
   code?: string;
-  /** How long its code or link works. It is not sent after that. */
+  /** How long the code or link works. The mail is not sent after that. */
   validMinutes?: number;
   values?: Record<string, string | number>;
 }
@@ -66,7 +66,7 @@ export async function queueMail(
 
 export type SecurityChange = keyof typeof en.changes;
 
-/** Tells a user that a way into their account has changed. */
+/** Tells a user that one of their sign-in methods has changed. */
 export function queueSecurityNotice(
   realm: RealmFacts,
   tx: Database,
@@ -86,7 +86,7 @@ interface LogEntry {
   validMinutes?: number;
 }
 
-/** For a mail that has no template. */
+/** Queues a finished message. Call it directly for a mail that has no template. */
 export async function queueMessage(
   realm: RealmFacts,
   tx: Database,

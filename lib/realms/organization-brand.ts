@@ -23,20 +23,20 @@ export const NO_BRANDING: Branding = {
   favicon: "",
 };
 
-/** An organization as the sign-in pages meet it. */
+/** What the sign-in pages need to know of an organization. */
 export interface OrganizationBrand {
   slug: string;
   name: string;
   branding: Partial<Branding>;
 }
 
-/** Not remembered: its pictures are large, and strangers choose the slug. */
+/** Not cached: an organization's pictures are large, and strangers choose the slug. */
 export async function findOrganizationBySlug(db: Database, slug: string | undefined) {
   if (!slug) return undefined;
   return await findRow(db, organizations, eq(organizations.slug, slug));
 }
 
-/** What is empty is inherited. The name changes only with the logo, or one firm's name would stand by another's logo. */
+/** Empty fields are inherited. The name changes only with the logo, or one firm's name would appear beside another's logo. */
 export function withOrganizationBrand(
   base: Settings["branding"],
   look: OrganizationBrand | undefined,

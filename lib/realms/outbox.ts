@@ -4,10 +4,10 @@ import { announceOutbox } from "./changes";
 import type { RealmFacts } from "./realm";
 import { schedulePoll } from "./schedule";
 
-/** Call when writing something that must leave the realm. It throws unless `tx` is a transaction. */
+/** Wakes the outbox senders after the commit. Call it when queueing something to send. Throws unless `tx` is a transaction. */
 export function sendAfterCommit({ id }: RealmFacts, tx: Database): void {
   onCommit(tx, "outbox", async () => {
-    // The change is committed, so its caller must not be told that it failed. The follower finds it later in any case.
+    // The change is committed, so its caller must not get an error. A later poll finds the queued rows in any case.
     await Promise.all([announceOutbox(id), schedulePoll(id, 0)]).catch((err) =>
       log().warn({ err }, "The other nodes were not told of queued mail or logout notices"),
     );

@@ -2,7 +2,7 @@ import type { Counter } from "@/lib/platform/rate-limit";
 import type { RealmFacts } from "./realm";
 import type { Settings } from "./settings/schema";
 
-/** The count of `subject` under one of the realm's limits. Only its digest is stored: it may be a mistyped password. */
+/** The counter of `subject` under one of the realm's limits. Only a digest is stored, since the subject may be a mistyped password. */
 export function realmCounter(realm: RealmFacts, name: keyof Settings["rateLimits"], subject: string): Counter {
   return { ...realm.settings.rateLimits[name], key: `${name}:${realm.keyring.digest("rate limit", subject)}` };
 }

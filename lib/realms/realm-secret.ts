@@ -6,7 +6,7 @@ import { runtime } from "@/lib/platform/runtime";
 
 /**
  * Each realm has a random secret of its own, so that it can move to another deployment: its digests
- * could not be made again. It opens only for the realm's entry, which shows that a database is that realm's.
+ * cannot be recomputed. The secret decrypts only with the realm's id, which proves that a database is that realm's.
  */
 const purposeFor = (realmId: string) => `realm secret ${realmId}`;
 

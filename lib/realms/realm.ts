@@ -15,31 +15,31 @@ export interface Realm {
   id: string;
   slug: string;
   displayName: string;
-  /** Of the primary domain. It is the base of every link, and the issuer of requests that name no other. */
+  /** The origin of the primary domain. It is the base of every link, and the issuer of requests that name no other. */
   origin: string;
   isControlPlane: boolean;
   settings: Settings;
   /** By slug. */
   apps: Map<string, AppProfile>;
-  /** The active ones by trigger, in the order of their names. */
+  /** The active actions by trigger, in the order of their names. */
   actions: Partial<Record<Action["trigger"], Action[]>>;
   keys: KeySet;
   keyring: Keyring;
   db: Database;
-  /** Only for what changes through operations. */
+  /** Cache only data that changes through operations. */
   cache: RealmCache;
 }
 
 export type Action = typeof actions.$inferSelect;
 
-/** An app as end users meet it. */
+/** What the end users' pages and mail need to know of an app. */
 export interface AppProfile {
   id: string;
   slug: string;
   displayName: string;
-  /** Its own subdomain of the realm's primary domain. */
+  /** The app's own subdomain of the realm's primary domain. */
   hostname: string | undefined;
-  /** The realm's, with the app's overrides. */
+  /** The realm's settings, with the app's overrides. */
   settings: Settings;
 }
 

@@ -41,7 +41,7 @@ export async function isRealmDomain(hostname: string): Promise<boolean> {
   );
 }
 
-/** Inactive realms too: commands work on them. */
+/** Finds inactive realms too, since commands work on them. */
 export async function entryForSlug(slug: string, master = runtime().master): Promise<RealmEntry | undefined> {
   const entry = await findRow(master, realms, and(eq(realms.slug, slug), eq(realms.isReady, true)));
   return entry;

@@ -10,13 +10,13 @@ export interface RelyingParty {
   origin: string;
 }
 
-/** The RP ID of the primary domain: the one that every passkey should have, once a move is over. */
+/** The RP ID of the primary domain. Every passkey should have this one, once a change of domain is complete. */
 export function homeRpId(realm: RealmFacts): string {
   const { hostname } = new URL(realm.origin);
   return configuredFor(realm, hostname) ?? hostname;
 }
 
-/** The one resolver, for making passkeys and for using them. `address` is a host that has led to this realm. */
+/** The relying party, for both registering and using passkeys. `address` is a host that resolves to this realm. */
 export function relyingParty(realm: RealmFacts, address: string): RelyingParty {
   const host = hostnameOf(address) ?? "";
   const id = [configuredFor(realm, host), homeRpId(realm), host].find((rpId) => rpId && !rpIdProblem(host, rpId));

@@ -46,7 +46,7 @@ export async function loadKeySet(db: Database, keyring: Keyring): Promise<KeySet
   };
 }
 
-/** Makes a new key the one that signs. The one before it stays published for the overlap. Returns the new `kid`. */
+/** Creates a new signing key. The previous key stays published for `OVERLAP_DAYS`. Returns the new `kid`. */
 export async function addSigningKey(tx: Database, keyring: Keyring, algorithm: Algorithm): Promise<string> {
   const { publicKey, privateKey } = await generate(algorithm);
   const id = await calculateJwkThumbprint(publicKey);

@@ -4,7 +4,7 @@ import { findRow } from "@/db/rows";
 import type { InputFile } from "@/lib/platform/input-file";
 import type { Realm } from "./realm";
 
-/** The purpose that the parts of an upload are sealed for. */
+/** The keyring purpose under which the parts of an upload are encrypted. */
 export const UPLOAD_PART = "import part";
 
 /** The files of an import through the console or the admin API, in the order of their names. */

@@ -32,7 +32,7 @@ export async function askedPrincipal() {
   return id ? (await query("listPrincipals", { id })).items[0] : undefined;
 }
 
-/** One of the user's organizations, to ask as if it were active. There is no control for someone who has none. */
+/** The organization to treat as the user's active one, and its control. A user without organizations gets no control. */
 export async function askedOrganization(userId: string | undefined) {
   const { param } = await currentRequest();
   const own =

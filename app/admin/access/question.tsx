@@ -11,7 +11,7 @@ import { Button } from "@/components/ui/button";
 import { Field, FieldGroup, inputClass } from "@/components/ui/field";
 import { cardClass } from "@/components/ui/panel";
 
-/** The parts of a question. Each writes to the URL, and the page answers as soon as it has enough. */
+/** The controls of an access query. Each writes to the URL, and the page shows the answer once it has enough parameters. */
 export function Question({ children }: { children: ReactNode }) {
   return <div className={`${cardClass} grid grid-cols-1 gap-5 p-5 sm:grid-cols-2`}>{children}</div>;
 }
@@ -30,7 +30,7 @@ interface ChoiceProps {
   label: string;
   options: Option[];
   blank?: string;
-  /** Parameters that mean nothing once this one changes. */
+  /** The URL parameters to clear when this one changes. */
   clears?: string[];
 }
 

@@ -10,7 +10,7 @@ interface Props {
   permissions: string[] | null;
 }
 
-/** The app, and then either its whole catalog or a pick from it. */
+/** The fields for an API's app, and for either that app's whole permission catalog or a selection from it. */
 export function PermissionFields({ apps, ...initial }: Props) {
   const [app, setApp] = useState(initial.app);
   const [isSubset, setSubset] = useState(initial.permissions !== null);

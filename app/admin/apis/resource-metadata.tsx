@@ -5,7 +5,7 @@ import { Panel } from "@/components/ui/panel";
 import { query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 
-/** What an API must serve and check, so that agents find their way here and back. */
+/** What an API must serve and check, so that agents can discover this authorization server and call the API with its tokens. */
 export async function ResourceMetadata({ id, audience }: { id: string; audience: string }) {
   const { origin: issuer } = (await currentRequest()).realm;
   const { url, metadata, openTo } = await query("getResourceMetadata", { id });

@@ -8,7 +8,7 @@ import type { ItemOf, OutputOf } from "@/lib/server/admin/operations";
 
 const userHref = ({ userId }: { userId: string }) => `/admin/users/${encodeURIComponent(userId)}`;
 
-/** Deciding is all that these lists are for, so the buttons stand in the row as well as in its menu. */
+/** These lists exist only for approving and rejecting, so the buttons appear in the row as well as in its menu. */
 function deciding<Row extends { createdAt: string }>(
   columns: GridSpec<Row>["columns"],
   actions: (row: Row) => Action[],

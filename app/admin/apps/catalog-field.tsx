@@ -8,7 +8,7 @@ import { Alert } from "@/components/ui/alert";
 import { FieldGroup, inputClass } from "@/components/ui/field";
 import { bypassFor } from "@/lib/access/evaluator";
 
-/** With `uses` the catalog exists already: an edited row is then a rename, and a removed one may be in use. */
+/** `uses` is given for an existing catalog: an edited row is then a rename, and a removed row may be in use. */
 export function CatalogField({ initial, uses }: { initial: string[]; uses?: Record<string, string[]> }) {
   const blank = { was: "", name: "" };
   const { rows, change, remove, add } = useRows(

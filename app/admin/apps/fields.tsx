@@ -3,7 +3,7 @@ import { Panel } from "@/components/ui/panel";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import { CatalogField } from "./catalog-field";
 
-/** With `uses`, these edit `app`. Without, `app` is only what a new one starts from. */
+/** With `uses`, the fields edit `app`. Without it, `app` only gives the initial values of a new app. */
 export function AppFields({ app, uses }: { app?: ItemOf<"listApps">; uses?: Record<string, string[]> }) {
   return (
     <>

@@ -8,7 +8,7 @@ import { Link } from "@/components/ui/link";
 
 const BY_ID = { user: "About", actor: "By", targetId: "Target", about: "Involving" };
 
-/** What the grid's chips cannot say. A user or an actor is chosen in a row's menu. */
+/** The filters that the grid's chips cannot express. A user or an actor is chosen in a row's menu. */
 export function EventFilters({ types, names }: { types: { action: string }[]; names: Record<string, string> }) {
   const { params, hrefWith } = useGridUrl();
   const router = useRouter();

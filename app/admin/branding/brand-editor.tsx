@@ -16,7 +16,7 @@ const VIEWS = ["Light", "Dark", "Mail"] as const;
 interface Props {
   /** What the names of the form's fields start with. */
   prefix: string;
-  /** For the fields that the form leaves to the realm. */
+  /** The values of the fields that the form inherits from the realm. */
   inherited: Partial<Branding>;
   realmName: string;
   children: ReactNode;
@@ -35,7 +35,7 @@ export function BrandEditor({ prefix, inherited, realmName, children }: Props) {
     // Pictures and overrides change hidden inputs, which send no event.
     const observer = new MutationObserver(read);
     observer.observe(fields.current, { subtree: true, childList: true, attributeFilter: ["value"] });
-    // After React's own handler: a render before that would put the old text back into a controlled input.
+    // Read after React's own handler: an earlier render would put the old text back into a controlled input.
     const later = () => setTimeout(read);
     form.addEventListener("input", later);
     read();

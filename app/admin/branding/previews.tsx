@@ -31,10 +31,10 @@ interface PagePreviewProps {
   scheme: "light" | "dark";
 }
 
-/** The real components and style sheet, in a frame of their own so that custom CSS cannot reach the console. */
+/** Renders the real components and style sheet in an iframe, so that custom CSS cannot reach the console. */
 export function PagePreview({ look, brand, scheme }: PagePreviewProps) {
   const [body, setBody] = useState<HTMLElement>();
-  // After every render, since new CSS brings new rules.
+  // Runs after every render, since new CSS brings new rules.
   useLayoutEffect(() => {
     if (body) forceScheme(body.ownerDocument, scheme);
   });

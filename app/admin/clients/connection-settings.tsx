@@ -10,7 +10,7 @@ interface ConnectionSettingsProps {
   secret?: string;
 }
 
-/** What to put into the app. The secret is known only right after it was made. */
+/** The settings to configure the app with. The secret is known only right after it was generated. */
 export function ConnectionSettings({ issuer, client, secret }: ConnectionSettingsProps) {
   const { clientId, grantTypes, redirectUris, scopes, isPublic, hasSecret } = client;
   const signsIn = grantTypes.includes("authorization_code");

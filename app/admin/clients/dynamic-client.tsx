@@ -25,7 +25,7 @@ export function ClientStatus({ client: { isActive, isPending, document } }: Prop
   return <ActiveBadge isActive={isActive} />;
 }
 
-/** A dynamic client describes itself, so there is nothing to edit. Its links are text: a stranger wrote them. */
+/** A dynamic client describes itself, so there is nothing to edit. Its URLs are untrusted, so they are shown as text. */
 export function DynamicClientDetails({ client }: Props) {
   const { registration, document } = client;
   return (

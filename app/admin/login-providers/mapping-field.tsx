@@ -24,7 +24,7 @@ interface Props {
   isOfOrganization: boolean;
 }
 
-/** Each claim's name, beside what it comes to for the latest sign-in or for a sample. */
+/** Each claim's name, beside its value in the latest sign-in or in a sample. */
 export function MappingField({ id, initial, isOfOrganization }: Props) {
   const [mapping, setMapping] = useState(initial);
   const [sample, setSample] = useState("");

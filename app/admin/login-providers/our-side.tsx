@@ -6,7 +6,7 @@ import { KINDS } from "./kinds";
 
 type Props = Pick<ItemOf<"listLoginProviders">, "kind" | "urls"> & { slug?: string };
 
-/** What the upstream must be told about us. */
+/** The URLs to register at the upstream provider. */
 export function OurSide({ kind, urls, slug }: Props) {
   const facts =
     kind === "saml"

@@ -10,7 +10,7 @@ import { Field, fileInputClass } from "@/components/ui/field";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
-/** Well under the limit of a request, which also holds the text's escapes. */
+/** The file size limit. It is well under the request limit, since the request also holds the text's JSON escapes. */
 const MAX_BYTES = 700 * 1024;
 
 const LOOKS = {
@@ -40,7 +40,7 @@ export function ApplyFlow() {
             {...control}
             type="file"
             accept=".json,.yaml,.yml"
-            // So that choosing the same file again, after correcting it, counts as a change.
+            // Clear the input, so that choosing the same file again after correcting it counts as a change.
             onClick={({ currentTarget }) => Object.assign(currentTarget, { value: "" })}
             onChange={({ target }) => read(target)}
             className={`${fileInputClass} w-full min-w-0`}
@@ -68,7 +68,7 @@ export function ApplyFlow() {
   );
 }
 
-/** Made anew for each file and option, so that what is applied is never other than what is shown. */
+/** Remounted for each file and option, so that the applied input is always the one whose plan is shown. */
 function Plan({ input }: { input: object }) {
   const [isApplied, setApplied] = useState(false);
   const { output: plan, problem } = useQuery("planManifest", input);

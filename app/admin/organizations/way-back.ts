@@ -4,7 +4,7 @@ import { portalVisitor } from "@/lib/server/next/portal";
 import { currentRequest } from "@/lib/server/next/request";
 import { portalPath } from "@/lib/signin/organizations/portal";
 
-/** For the pages of a provider or a directory, which the realm or an organization owns: their paths, in the console or the portal. */
+/** The console or portal paths for the pages of a login provider or SCIM directory, owned by the realm or by an organization. */
 export async function pathsOf(list: "login-providers" | "scim", organizationId: string | null | undefined) {
   const visitor = await portalVisitor();
   const root = visitor ? portalPath(visitor.organization.id) : "/admin";
@@ -13,7 +13,7 @@ export async function pathsOf(list: "login-providers" | "scim", organizationId: 
   return { openIn: `${root}/${list}`, back: { href: `${owner}/${list}`, label } };
 }
 
-/** Whom a new one is for. Undefined for the realm. */
+/** The organization that will own a new provider or directory. Undefined if the realm will own it. */
 export async function ownerOfNew() {
   const visitor = await portalVisitor();
   const slug = (await currentRequest()).param("organization");

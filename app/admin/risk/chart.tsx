@@ -6,7 +6,7 @@ const STEP = 4;
 interface DailyChartProps {
   title: string;
   fill: string;
-  /** To show the total as a share too. */
+  /** If given, the total is also shown as a share of this number. */
   outOf?: number;
   days: { day: string; count: number }[];
 }

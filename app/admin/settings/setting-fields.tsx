@@ -47,7 +47,7 @@ interface OverrideFieldsProps {
   app: { settings: Values; inherited: Values };
 }
 
-/** The same for an app: each either shows what it inherits, or has a value of its own. */
+/** An app's fields for one section. Each either shows the inherited value, or overrides it. */
 export function OverrideFields({ section, app }: OverrideFieldsProps) {
   return specsOf(section, Object.keys(app.inherited[section] ?? {})).map(([field, spec]) => {
     const [own, inherited] = [valueIn(app.settings, section, field), valueIn(app.inherited, section, field)];

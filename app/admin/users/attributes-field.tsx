@@ -6,11 +6,11 @@ import { AddRow, RemoveRow } from "@/components/form/row-buttons";
 import { useRows } from "@/components/form/use-rows";
 import { FieldGroup, inputClass } from "@/components/ui/field";
 
-/** A name that stands in several rows holds a list. */
+/** Edits a user's attributes. A name that appears in several rows becomes a list. */
 export function AttributesField({ initial = {} }: { initial?: Record<string, string | string[]> }) {
   const pairs = Object.entries(initial).flatMap(([name, values]) => [values].flat().map((value) => ({ name, value })));
   const { rows, change, remove, add } = useRows(pairs, { name: "", value: "" });
-  // They have no row, and must not get lost for that.
+  // An attribute that is an empty list has no row, and must still be sent back.
   const emptyLists = Object.entries(initial).filter(([, values]) => Array.isArray(values) && !values.length);
   const filled = rows.filter(({ name, value }) => name.trim() || value);
   const attributes = filled.map(({ name }) => {

@@ -5,7 +5,7 @@ import { CheckboxField, TextField } from "@/components/form/fields";
 
 export function EmailFields({ email, isVerified }: { email?: string | null; isVerified?: boolean }) {
   const [typed, setTyped] = useState(email ?? "");
-  // The tick was for the old address, so typing another takes it away.
+  // The "verified" checkbox applied to the old address, so typing another address clears it.
   const isSame = !email || typed.trim().toLowerCase() === email.toLowerCase();
   return (
     <>

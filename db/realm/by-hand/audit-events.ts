@@ -7,7 +7,7 @@ import { createdAt } from "../../columns";
 /** No foreign keys: an event outlives what it is about. */
 export const auditEvents = pgTable("audit_events", {
   id: text().notNull().default(sql`gen_random_uuid()::text`),
-  /** The order of recording, which is not that of committing. */
+  /** The order in which events were inserted, which can differ from the commit order. */
   position: bigint({ mode: "number" }).notNull().generatedAlwaysAsIdentity(),
   action: text().notNull(),
   actorType: text({
@@ -20,10 +20,10 @@ export const auditEvents = pgTable("audit_events", {
   targetId: text(),
   metadata: jsonb().$type<Record<string, unknown>>().notNull(),
   requestId: text(),
-  /** These three are personal. They enter the chain as one salted digest, which takes their place on erasure. */
+  /** `ip`, `userAgent` and `personal` are personal data. The hash chain covers one salted digest, which replaces them on erasure. */
   ip: text(),
   userAgent: text(),
-  /** More metadata, as JSON. */
+  /** The personal part of the metadata, as JSON. */
   personal: text(),
   salt: text().default(sql`gen_random_uuid()::text`),
   erasedDigest: text(),

@@ -5,7 +5,7 @@ import { changed, type Remark } from "../report";
 export interface StateColumn {
   heading: string;
   index: number;
-  /** What a yes in it means. Undefined if its heading does not suggest a state. */
+  /** What a yes in the column means. Undefined if the heading does not suggest a state. */
   yesMeans: "active" | "blocked" | undefined;
   /**
    * - `plain`: Active, Blocked or the like, in which a cell that says neither is an error.
@@ -23,7 +23,7 @@ const BLOCKED =
   "b?locked(?:out)?|lockout|disabled?|deactivated?|inactive?|suspend(?:ed)?|banned|archived|terminated|deleted|deprovisioned|revoked|frozen|" +
   "gesperrt|sperren|blockier(?:t|en)|deaktiviert|inaktiv|bloquee?r?|desactivee?|inactif|suspendue?|bloque(?:ado|ar)|desactivado|inactivo|suspendido";
 const GONE = "leaver|offboarded|departed|resigned|ausgeschieden|ausgetreten|austritt(?:sdatum)?";
-/** These mean an end only in a heading that names nothing but the account or the person. */
+/** Words that mean "blocked" only in a heading that names nothing but the account or the person. */
 const ENDED = "expired|abgelaufen|left(?:company)?|leaving|former(?:employee|staff)";
 const ACTIVE = "active|activated|enabled?|aktiv|aktiviert|actif|activo";
 const STATUS = "status|statut";
@@ -48,14 +48,14 @@ const MENTIONS_ACTIVE = new RegExp(`(?:${ACTIVE}|${STATUS})\\b|\\b(?:allow(?:ed)
 const IS_NEGATED = /\bnot\b|\bunb?lock|\bnicht\b/;
 /** In "Disabled by sync", the sync is not what is disabled. */
 const CAUSE = / (?:by|due to|because|via|after|since|durch|wegen) .*/;
-/** As in "Active in Workday". */
+/** Matches a heading such as "Active in Workday". */
 const NAMES_PLACE = new RegExp(`^(?:is )?(?:${ACTIVE}) in `);
-/** What else can be on or off. */
+/** Things other than the account that can be enabled or disabled. */
 const OTHER_SUBJECT =
   /\b(?:mfa|2 ?fa|2 ?sv|t?otp|factor|sms|sso|vpn|newsletter|marketing|notifications?|sync|licen[cs]es?|mailbox|veteran|notice|period|count)\b/;
 
 const SAYS_BLOCKED = new RegExp(`^(?:${BLOCKED}|${GONE})$`);
-/** With the states that other directories have for an account which is in use, or may be used. */
+/** Includes the states that other directories have for an account that is in use, or may be used. */
 const SAYS_ACTIVE = new RegExp(
   `^(?:${ACTIVE}|allowed|permitted|unb?locked|ok|normal|current|employed|approved|confirmed|invited|passwordexpired|recovery)$`,
 );
@@ -64,12 +64,12 @@ const SAYS_UNDECIDED = /^(?:pending|staged|provisioned)/;
 const SAYS_NOTHING =
   /^[#([<]?(?:[-–—.]*|n\.?\/?a\.?|null|nil|none|never|not (?:set|applicable)|\\N|0000-00-00.*)[)\]>]?$/i;
 
-/** Active Directory's flags, of which 2 is ACCOUNTDISABLE. */
+/** Active Directory's `userAccountControl` flags, in which the value 2 is ACCOUNTDISABLE. */
 const isAccountControl = (heading: string) => wordsIn(heading).join("") === "useraccountcontrol";
 
-/** For a heading that is no other column's. Undefined if it is about something else that can be on or off. */
+/** Classifies a heading that matches no known column. Undefined if it is about enabling something other than the account. */
 export function stateColumn(heading: string, index: number): StateColumn | undefined {
-  // The label alone, since Entra heads "Block sign in" with the name of its opposite, `[accountEnabled]`.
+  // Read the label alone, since Entra's heading "Block sign in" carries the name of its opposite, `[accountEnabled]`.
   const label = wordsIn(heading).join(" ");
   const joined = label.replaceAll(" ", "");
   const isEntras = propertyIn(heading) === "accountenabled";
@@ -78,7 +78,7 @@ export function stateColumn(heading: string, index: number): StateColumn | undef
   const headsBlocked = (HEADS_BLOCKED.test(joined) && !isBuilding) || (isEntras && (namesBlock || hasNoun));
   if (headsBlocked || HEADS_ACTIVE.test(joined) || isAccountControl(heading)) {
     const certainty = HEADS_PLAINLY.test(joined) ? "plain" : "certain";
-    // A status has more values than two, which a group's script may read.
+    // A status can have more than two values, so keep it as an attribute that a group's script may read.
     const isAttribute = certainty === "certain" && /stat(?:us|ut|e)/.test(joined);
     return { heading, index, yesMeans: headsBlocked ? "blocked" : "active", certainty, isAttribute };
   }
@@ -103,7 +103,7 @@ function isInFuture(cell: string): boolean {
   return Number(/^\d\d?[./ -]\w{1,9}[./ -](\d{4})\b/.exec(cell)?.[1]) > new Date().getUTCFullYear();
 }
 
-/** Undefined for a cell that says nothing of the account. */
+/** What a cell says about the account's state. Undefined if it says nothing. */
 function readCell(
   { heading, yesMeans, certainty }: StateColumn,
   cell: string,
@@ -119,7 +119,7 @@ function readCell(
   const isYes = SAYS_ACTIVE.test(word) ? undefined : yesOrNo(cell);
   if (isYes !== undefined) return isYes === (yesMeans === "active") ? "active" : "blocked";
   if (certainty === "plain") return SAYS_UNDECIDED.test(word) ? "doubtful" : "unreadable";
-  // Under "Suspended on", any date that has passed may mean it.
+  // Under a heading such as "Suspended on", any past date may mean that the account is blocked.
   if (yesMeans === "blocked") return isInFuture(cell) ? undefined : "doubtful";
   return certainty === "certain" ? "doubtful" : undefined;
 }
@@ -145,7 +145,7 @@ export function isActiveIn(
   const doubts = read.filter(({ says }) => says !== "active");
   if (!doubts.length) return certain.length ? true : undefined;
 
-  // A no under "Locked" denies one kind of block, and not the others.
+  // A no under "Locked" rules out one kind of block, but not the others.
   const isActive =
     certain.some(
       ({ says, certainty, yesMeans }) => says === "active" && (certainty === "plain" || yesMeans === "active"),

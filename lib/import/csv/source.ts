@@ -25,7 +25,7 @@ interface Layout extends Table {
 
 type Row = IncomingUser & { groupNames?: string[] };
 
-/** Users, one to a row. The file is the admin's own to fix, so a row that cannot be read stops it all, unless they ask otherwise. */
+/** Opens CSV files with one user per row. The admin can fix the file, so an invalid row stops the import unless `skipInvalid` is set. */
 export const openCsv: OpenSource = async (files, { encoding, skipInvalid }) => {
   const layouts: Layout[] = [];
   for (const file of files) layouts.push(layoutOf(await findTable(file, encoding)));
@@ -94,7 +94,7 @@ function layoutOf(table: Table): Layout {
   for (const [index, heading] of headings.entries()) {
     const isSpare = columnNamed(heading) === "principalName" && isKnown("userName") && isKnown("email");
     const named = isSpare ? undefined : columnNamed(heading);
-    // Beside a first name, "Name" is the last one.
+    // Next to a first-name column, "Name" means the last name.
     const column =
       named !== "fullName" || !(isKnown("firstName") || isKnown("lastName"))
         ? named
@@ -136,7 +136,7 @@ function userIn({ columns, states, attributes, headings }: Layout, cells: string
     problems.push("It has a value in a column without a heading. A value with a separator in it needs quotes.");
   if (cells[0]?.startsWith("Example: ")) problems.push("It is the template's example. Remove it.");
   const userName = text("userName") ?? text("principalName") ?? undefined;
-  // Entra's template has no other address. A guest's principal name, with `#EXT#`, is none.
+  // Entra's template has no address but the principal name. A guest's principal name, with `#EXT#`, is not an address.
   const email = columns.has("email")
     ? (text("email")?.replace(/^mailto:|^[^<]*<|>$/gi, "") ?? null)
     : emailAddress.safeParse(text("principalName")?.replace(/.*#EXT#/i, "")).data;
@@ -204,7 +204,7 @@ function passwordIn(
   return temporary?.trim() ? { plain: temporary, isTemporary: true } : undefined;
 }
 
-/** A name in a file may be that of a group of ours. */
+/** Finds or creates the group with this name: a file may name a group that already exists here. */
 async function groupNamed(step: Step, name: string): Promise<string | undefined> {
   const {
     work: { db },

@@ -33,7 +33,7 @@ const OWN_CLIENTS = [
   "security-admin-console",
 ];
 
-/** Keycloak's own, and in its master realm the one that it keeps for each other realm. */
+/** Whether a client is built into Keycloak. That includes the client that its master realm keeps for each other realm. */
 export const isOwnClient = ({ clients }: KeycloakRealm, id: string) =>
   OWN_CLIENTS.includes(id) ||
   clients.some(
@@ -41,17 +41,17 @@ export const isOwnClient = ({ clients }: KeycloakRealm, id: string) =>
       clientId === id && id.endsWith("-realm") && name === `${id.slice(0, -6)} Realm` && bearerOnly !== false,
   );
 
-/** What has become of the export's roles and groups. */
+/** The result of importing the export's roles and groups. */
 export interface Access {
-  /** By the client whose roles it has, or "" for the realm's: the scope that brings them into a token. */
+  /** The scope that puts a client's roles into a token, by client id, or by "" for the realm roles. */
   scopeOf: Map<string, string>;
-  /** Those that bring the roles of every client. */
+  /** The scopes that together put the roles of every client into a token. */
   scopesOfAll: string[];
   /** The groups that stand for a user's roles and groups. Paths that the export lacks are `missing`. */
   groupsOf(user: KeycloakUser): { ids: string[]; missing: string[] };
 }
 
-/** Keycloak makes a role that is assigned and not defined, so such a one counts too. */
+/** All roles of the export. Keycloak creates a role that is assigned but not defined, so those count too. */
 function rolesIn({ realm, assigned }: KeycloakExport): Map<RoleRef, Partial<KeycloakRole>> {
   const byClient = Object.entries({
     "": realm.roles?.realm ?? [],
@@ -82,7 +82,7 @@ export async function bringAccess(step: Step, given: KeycloakExport, named: stri
   if (adminRole) report.note("roles", adminRole, changed("Its holders are realm admins here."));
   const owners = new Map<string, { app: string; scope: string | undefined } | undefined>();
   const brought = new Map<RoleRef, { name: string; app: string }>();
-  // The realm's first, so that they are the ones to keep a name that a client's has too.
+  // Import realm roles first, so that they keep a name that a client role has too.
   for (const [ref, role] of [...all].sort(([a], [b]) => (a < b ? -1 : 1))) {
     const [client, claim] = partsOf(ref);
     if (
@@ -132,7 +132,7 @@ export async function bringAccess(step: Step, given: KeycloakExport, named: stri
   };
 }
 
-/** Without it, a later import that does not name the role again would take their rights from the admins. */
+/** Stores the admin role across imports. Otherwise a later import that omits the option would take the admins' rights away. */
 async function remembered(
   { work: { db }, run }: Step,
   id: string,

@@ -14,13 +14,13 @@ import type { KeycloakClient } from "./schema";
 
 const OURS = ["profile", "email", "offline_access", "roles"];
 
-/** Keycloak's own, whose claims we do not have. */
+/** Keycloak's built-in scopes whose claims Gjallar does not have. */
 const WITHOUT_COUNTERPART =
   "acr address basic microprofile-jwt organization phone role_list saml_organization service_account web-origins".split(
     " ",
   );
 
-/** Those that Keycloak gives these scopes itself. */
+/** The protocol mappers that Keycloak gives the standard scopes by default. */
 const STOCK_MAPPERS =
   "username,profile,website,zoneinfo,nickname,gender,birthdate,locale,picture,email,family name,given name,middle name,full name,updated at,email verified,realm roles,client roles,audience resolve".split(
     ",",
@@ -36,7 +36,7 @@ export const mapperRemarks = (mappers: Mappers) =>
     leftOut("Mappers do not come over. An action can add such a claim.", `${name} (${protocolMapper})`),
   );
 
-/** A scope of the realm's own comes by name, so that the requests for it keep working. */
+/** Imports the realm's custom scopes under their own names, so that requests for them keep working. */
 export async function bringScopes(step: Step, { name: realmName, realm }: KeycloakExport): Promise<Set<string>> {
   const { work, report } = step;
   const known = new Set(OURS);
@@ -78,7 +78,7 @@ export async function bringScopes(step: Step, { name: realmName, realm }: Keyclo
   return known;
 }
 
-/** Keycloak grants its default scopes unasked, and with them all of a user's roles. */
+/** A client's scopes. Keycloak grants default scopes without a request, and with them all of a user's roles. */
 export function scopesOf(
   { realm }: KeycloakExport,
   { scopeOf, scopesOfAll }: Access,

@@ -77,7 +77,7 @@ async function bringClient(
     remarks.push(changed("It must use PKCE here."));
 
   const keys = isPublic ? {} : keysOf(client, remarks);
-  // Keycloak keeps a secret also for a client that must prove itself otherwise.
+  // Keycloak also keeps a secret for a client that authenticates by another method.
   const usesSecret = !isPublic && (client.clientAuthenticatorType ?? "client-secret") === "client-secret";
   const secret = usesSecret ? realSecret(client.secret) : undefined;
   if (usesSecret && !secret)
@@ -119,7 +119,7 @@ async function bringClient(
     isActive: client.enabled !== false,
     _secret: secret,
   };
-  // Past the operation, which would refuse a short one.
+  // Writes the secret directly, since the operation would refuse a short one.
   const keepSecret = async ({ realm, db, record }: Work, due: string[]) => {
     if (secret ? !due.includes("_secret") : !usesSecret || !client.secret) return;
     // An earlier release may have taken the placeholder for the secret.

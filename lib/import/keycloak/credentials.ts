@@ -9,7 +9,7 @@ import { credentialSchema, type KeycloakRealm, type KeycloakUser, realSecret } f
 
 type Credential = z.output<typeof credentialSchema>;
 
-/** By the type of credential: the RP ID that such passkeys have, or why they cannot come. */
+/** For each credential type, the RP ID of its passkeys, or why they cannot be imported. */
 export type RpIds = Record<"webauthn" | "webauthn-passwordless", { rpId: string; host: string } | { problem: string }>;
 
 type Held = Pick<IncomingUser, "password" | "passwordStandIn" | "authenticator" | "hasAllPasskeys"> & {
@@ -33,7 +33,7 @@ export function credentialsIn(
   if (held.password && user.requiredActions.includes("UPDATE_PASSWORD")) held.password.isTemporary = true;
   if (held.passkeys.length && !held.authenticator && read.some((entry) => entry.type === "webauthn"))
     remarks.push(changed("Their security key is asked for after a password only if the realm requires two factors."));
-  // A list that may lack some must not remove those that an earlier import has brought.
+  // An incomplete list must not remove the passkeys that an earlier import has added.
   const unread =
     read.filter(({ type }) => type?.startsWith("webauthn")).length -
     held.passkeys.length +
@@ -75,7 +75,7 @@ function passwordIn(credential: Credential): IncomingPassword | string {
   const salted = { salt: Buffer.from(salt ?? "", "base64"), key: Buffer.from(value, "base64") };
   if (/^pbkdf2(-sha\d+)?$/.test(algorithm))
     return { hash: { kind: "pbkdf2", digest: algorithm.slice(7) || "sha1", rounds: hashIterations, ...salted } };
-  // Extensions, such as those for bcrypt, keep the usual text.
+  // Keycloak extensions, such as those for bcrypt, store the hash in its usual text form.
   const written = readForeignHash(value);
   if (written) return { hash: written };
   if (algorithm !== "argon2") return `Its algorithm is ${algorithm}.`;
@@ -149,7 +149,7 @@ function passkeyIn(
     name: cutTo(userLabel ?? "", 100) || "Passkey",
     credentialId: credentialId.toString("base64url"),
     publicKey: publicKey.toString("base64url"),
-    // Keycloak gives the authenticator the user's id as their handle.
+    // Keycloak uses the user's id as the WebAuthn user handle.
     userHandle: Buffer.from(id).toString("base64url"),
     transports: (credentialData?.transports ?? []).filter((name) => /^[a-z-]{1,20}$/.test(name)).slice(0, 10),
     ...{ counter, isSynced: false, createdAt: dateFrom(createdDate) ?? new Date() },

@@ -51,7 +51,7 @@ interface Part {
 
 /** One realm of an export, without its users. */
 export interface KeycloakExport {
-  /** As it is written, even as a placeholder, so that it is the same at each import. */
+  /** The realm's name as written, even if it is a placeholder, so that it is the same at each import. */
   name: string;
   realm: KeycloakRealm;
   otherRealms: string[];
@@ -60,9 +60,9 @@ export interface KeycloakExport {
   /** The roles that some user holds directly. */
   assigned: Set<RoleRef>;
   serviceAccounts: KeycloakUser[];
-  /** About the placeholders outside of users. */
+  /** Remarks about the placeholders outside of users. */
   remarks: Remark[];
-  /** A user whose name or id cannot be filled in has no value. */
+  /** Streams the users. `value` is undefined for a user whose name or id is a placeholder that cannot be filled. */
   users(): AsyncIterable<{ value: unknown; place: string; remarks: Remark[] }>;
 }
 
@@ -183,7 +183,7 @@ export async function readExport(
   };
 }
 
-/** Two files that disagree about the realm are two exports, of which one would be lost. */
+/** Merges the parts' fields. Files that disagree about the realm are two exports, and are refused since one would be lost. */
 function merged(parts: Part[]): Record<string, unknown> {
   const fields = new Map<string, unknown>();
   for (const { file, fields: own } of parts) {

@@ -13,12 +13,12 @@ import type { KeycloakRole, KeycloakUser } from "./schema";
 
 interface Roles {
   all: Map<RoleRef, Partial<KeycloakRole>>;
-  /** Those that have come over, with their names here. */
+  /** The roles that were imported, with their names here. */
   brought: Map<RoleRef, { name: string; app: string }>;
   adminRole: string | undefined;
 }
 
-/** Keycloak's groups, and one for each role that users hold directly. Returns what finds a user's among them. */
+/** Imports Keycloak's groups, plus one per directly assigned role. Returns a function that finds a user's groups. */
 export async function bringGroups(
   step: Step,
   given: KeycloakExport,
@@ -27,7 +27,7 @@ export async function bringGroups(
 ) {
   const { report } = step;
 
-  /** The fields of a group that gives what these roles do. */
+  /** The fields of a group that grants these roles and all that they contain. */
   function giving(refs: RoleRef[]) {
     // A Set's iterator also visits what is added on the way.
     const reached = new Set(refs);
@@ -38,7 +38,7 @@ export async function bringGroups(
       roles: [...held.map(({ name }) => name).sort(), ...(isAdmin ? [ADMIN_ROLE] : [])],
       boundTo: isAdmin ? [EVERY_APP] : [...new Set(held.map(({ app }) => app))].sort(),
     };
-    // A role that is renamed or deleted here has not changed there.
+    // Detect changes on the source's role names: a role that is renamed or deleted here has not changed in Keycloak.
     const said = [isAdmin, ...[...reached].sort()];
     return { fields, isAdmin, asAtSource: { roles: said, boundTo: said } };
   }

@@ -15,7 +15,7 @@ import { type KeycloakRealm, realSecret } from "./schema";
 
 type Given = KeycloakRealm["identityProviders"][number];
 
-/** By Keycloak's alias. */
+/** Imports the identity providers, and returns them by their Keycloak alias. */
 export async function bringProviders(
   step: Step,
   { name: realmName, realm }: KeycloakExport,
@@ -40,7 +40,7 @@ export async function bringProviders(
     );
     const { kind, ...fields } = connection;
     const lacksSecret = kind !== "saml" && !realSecret(config.clientSecret);
-    // A flow or a filter of the realm's own may have kept strangers out, and does not come over.
+    // A custom first-login flow or claim filter may have kept strangers out, and is not imported.
     const isGuarded =
       (given.firstBrokerLoginFlowAlias ?? "first broker login") !== "first broker login" ||
       config.filteredByClaim === "true" ||
@@ -84,7 +84,7 @@ export async function bringProviders(
   return brought;
 }
 
-/** Its fields, or why it cannot come. */
+/** The provider's connection fields, or why it cannot be imported. */
 function connectionOf({ providerId, config }: Given): ({ kind: Provider["kind"] } & Record<string, unknown>) | string {
   const client = { clientId: config.clientId, secret: realSecret(config.clientSecret) };
   switch (providerId) {
@@ -97,7 +97,7 @@ function connectionOf({ providerId, config }: Given): ({ kind: Provider["kind"] 
     case "github":
       return { kind: "github", ...client, issuer: config.baseUrl || undefined };
     case "microsoft":
-      // Keycloak knows these users by their object id, and Entra's `sub` is another.
+      // Keycloak identifies these users by their object id (`oid`), which differs from Entra's `sub`.
       return z.guid().safeParse(config.tenantId).success
         ? { kind: "entra", ...client, tenant: config.tenantId, mapping: { subject: "oid" } }
         : "Entra is connected for one tenant here, and this has no tenant ID.";

@@ -10,7 +10,7 @@ import { cutTo } from "../fit";
 import { APIS, APPS, SCOPES } from "../kinds";
 import type { Step } from "../source";
 
-/** An app for the roles, with an API of the client's name so that they stand under it in `resource_access`. */
+/** Creates the app for a client's roles, and an API named after the client so that `resource_access` lists them under that name. */
 export async function bringOwner(step: Step, idOf: (...names: string[]) => string, client: string) {
   const label = client || "Realm roles";
   const stem = client ? slugFrom(client.replace(/^https?:\/\//i, ""), 45) : "realm-roles";
@@ -51,7 +51,7 @@ export async function bringOwner(step: Step, idOf: (...names: string[]) => strin
   return { app, scope: scope && name };
 }
 
-/** Scopes for the roles of all clients. Each lists as many APIs as a scope can. */
+/** Creates the scopes that cover the roles of all clients. Each lists as many APIs as a scope can hold. */
 export async function bringScopesOfAll(
   step: Step,
   idOf: (...names: string[]) => string,

@@ -167,6 +167,6 @@ export type KeycloakUser = z.output<typeof userSchema>;
 export type KeycloakClient = z.output<typeof clientSchema>;
 export type KeycloakRole = z.output<typeof roleSchema>;
 
-/** An export from Keycloak's console has stars in place of a secret. */
+/** The secret, unless it is a mask or a placeholder. An export from Keycloak's console has asterisks in place of secrets. */
 export const realSecret = (value: string | undefined) =>
   value && !isPlaceholder(value) && !hasPlaceholder(value) ? value : undefined;

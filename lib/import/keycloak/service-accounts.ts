@@ -12,7 +12,7 @@ import { importedId } from "../source";
 import type { Access } from "./access";
 import type { KeycloakExport } from "./export";
 
-/** It keeps the id of Keycloak's user for it, which is its `sub`. Returns its name. */
+/** Imports a client's service account under the id of its Keycloak user, which is its `sub`. Returns its name. */
 export async function bringServiceAccount(
   step: Step,
   given: KeycloakExport,

@@ -108,7 +108,7 @@ function userFrom(
   };
 }
 
-/** A passkey under another RP ID would never be offered here, and yet count as a factor that its owner must show. */
+/** Checks the export's RP IDs. A passkey under another RP ID would never be offered here, yet would count as a required factor. */
 function rpIdsOf(ours: RealmFacts, realm: KeycloakRealm, given: string | undefined): RpIds {
   const frontendUrl = realm.attributes.frontendUrl ?? "";
   function judge(stated: string | undefined): RpIds["webauthn"] {

@@ -6,14 +6,14 @@ import type { Variables } from "../source";
 /** Gjallar's own settings, which no export has a reason to read. */
 const OUR_VARIABLES = /^(GJALLAR_|(DATABASE|SMTP)_URL$|PG[A-Z]+$)/i;
 
-/** Here `${…}` is a template of Keycloak's own, or the field is not read. */
+/** Fields in which `${…}` is one of Keycloak's own templates, or which the import does not read. */
 const NOT_FILLED = ["protocolMappers", "identityProviderMappers", "components", "consent.screen.text"];
 
 /** Keycloak's own texts and addresses, which it fills in as it runs. */
 const BUILT_IN = /^\$\{((client|role)_[\w-]+|auth(Base|Admin)Url)\}$/;
 const MAY_BE_BUILT_IN = ["name", "description", "rootUrl", "baseUrl", "adminUrl"];
 
-/** An entry of these lists is left out whole if that field of it cannot be filled. */
+/** For each list, the fields that identify an entry. The whole entry is left out if one of them cannot be filled. */
 const NAMED_BY: Record<string, string[]> = {
   clients: ["clientId"],
   users: ["id", "username", "serviceAccountClientId"],
@@ -21,13 +21,13 @@ const NAMED_BY: Record<string, string[]> = {
   federatedIdentities: ["identityProvider", "userId"],
 };
 
-/** These keep a placeholder, by which their readers know that there is a secret and that it is missing. */
+/** Fields that keep an unfilled placeholder, which tells their readers that a secret exists and is missing. */
 const SECRETS = ["secret", "clientSecret", "value"];
 
 /** Fields of which no part may be reported. */
 const HOLDS_SECRET = /secret|private.?key|^(hashedSalted)?value$/i;
 
-/** What users can write themselves, and could use to have a variable copied into their account. */
+/** Fields that users can write themselves, and could use to have a variable copied into their account. */
 const USERS_OWN = ["username", "email", "firstName", "lastName", "attributes", "federatedIdentities", "userLabel"];
 
 export interface Filling {
@@ -47,7 +47,7 @@ export function filled(value: unknown, path: string[], filling: Filling, ownFiel
     const isOwn = path.some((step) => ownFields.includes(step));
     const text = fillText(value, path, filling, isOwn);
     if (text !== undefined) return text || undefined;
-    // Absent would mean enabled, for a client.
+    // An unfilled `enabled` becomes false, since an absent one means enabled for a client.
     return SECRETS.includes(field) && !isOwn ? value : field === "enabled" ? false : undefined;
   }
   if (typeof value !== "object" || value === null) return value;
@@ -62,7 +62,7 @@ export function filled(value: unknown, path: string[], filling: Filling, ownFiel
   return value.map((entry) => filledEntry(entry, path, filling, ownFields)).filter((entry) => entry !== undefined);
 }
 
-/** One entry of the list at `path`, or undefined if it is left out. */
+/** Fills one entry of the list at `path`. Undefined if the entry is left out. */
 function filledEntry(entry: unknown, path: string[], filling: Filling, ownFields: string[]): unknown {
   const list = path.at(-1) ?? "";
   const before = asRecord(entry);
@@ -80,7 +80,7 @@ function filledEntry(entry: unknown, path: string[], filling: Filling, ownFields
   return isLost || isWidened ? undefined : result;
 }
 
-/** Undefined if the user is left out. One whom Keycloak has exported, as the timestamp shows, may have written their profile. */
+/** Undefined if the user is left out. A timestamp shows that Keycloak exported the user, who may have written their own profile. */
 export const filledUser = (user: unknown, filling: Filling) =>
   filledEntry(user, ["users"], filling, asRecord(user).createdTimestamp ? USERS_OWN : []);
 

@@ -8,7 +8,7 @@ import { slug } from "@/lib/platform/validation";
 import { allEntries } from "@/lib/realms/registry";
 import { dumpRealm } from "./dump";
 
-/** Written last, so a backup that has it is whole. */
+/** The index file is written last, so a backup that has it is complete. */
 const INDEX = "backup.json";
 const indexSchema = z.object({
   realms: z.array(slug),
@@ -19,7 +19,7 @@ const indexSchema = z.object({
 
 const archiveIn = (folder: string, slug: string) => join(folder, `${slug}.age`);
 
-/** An archive of each realm that is not deleted. One that fails does not keep the others from having theirs. */
+/** Writes an archive of each realm that is not deleted. A realm that fails does not stop the others. */
 export async function backUp(
   folder: string,
   passphrase: string,
@@ -53,7 +53,7 @@ export async function backUp(
     throw new AppError("unavailable", ["These realms are not in the backup.", ...failures].join("\n"));
 }
 
-/** What a backup says of itself, and its archives. */
+/** Reads a backup's index, and lists its archives. */
 export async function openBackup(folder: string) {
   const index = await readFile(join(folder, INDEX), "utf8")
     .then((text) => indexSchema.parse(parseJson(text)))

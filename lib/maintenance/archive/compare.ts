@@ -20,7 +20,7 @@ const RENAMING_IS_A_SETTING = 4;
 
 export interface Difference {
   title: string;
-  /** Of different names, of which at most 1,000 are given. */
+  /** The number of distinct names. `names` holds at most 1,000 of them. */
   count: number;
   names: string[];
 }
@@ -37,7 +37,7 @@ export async function compareArchive(path: string, passphrase: string, givenSlug
     const entry = await entryForSlug(slug);
     if (!entry || entry.deletedAt) return undefined;
     const { db } = await openRealm(entry);
-    // A realm without users that the archive is not of, such as a new deployment's `system`.
+    // Nothing is lost in a realm that has no users and is not the archive's own, such as a new deployment's `system`.
     if (!(await db.$count(users)) && (await loadRealmSecret(db, entry.id)) !== header.secret) return undefined;
     const migrations = header.migrations.length;
     const differences = await db.transaction((tx) => differencesOf(tx, path, lines, migrations));
@@ -102,7 +102,7 @@ async function differenceIn(tx: Database, watched: Watched, present: string): Pr
   return { title: watched.title, count: rows[0]?.count ?? 0, names: rows.map(({ name }) => name) };
 }
 
-/** As `section.field`. */
+/** The settings that differ, as `section.field`. */
 const changedPaths = (archived: object, present: object) =>
   Object.entries(archived).flatMap(([section, fields]) =>
     Object.keys(fields)

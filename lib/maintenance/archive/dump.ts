@@ -12,13 +12,13 @@ import { writeArchive } from "./file";
 
 const ROWS_AT_ONCE = 100;
 
-/** The secret travels in the header, and the others are of this deployment or of this moment: a restore must not send mail again. */
+/** Tables left out: the secret is in the header, and the rest is local or transient. A restore must not send mail again. */
 const LEFT_BEHIND = ["schema_migrations", "realm_secrets", "import_parts", "imports", "mails"];
 
-/** The first line. Each table follows as a line with `table`, then its rows as lines of their own, each led by a space. */
+/** An archive's first line. Each table follows as a line with `table`, then one line per row, which starts with a space. */
 export const headerSchema = z.object({
   format: z.literal("gjallar-realm-1"),
-  /** The hashes of the migrations that its tables are the result of. */
+  /** The hashes of the migrations that produced the archive's tables. */
   migrations: z.array(z.string()),
   realm: z.object({
     slug: z.string(),
@@ -29,7 +29,7 @@ export const headerSchema = z.object({
     isActive: z.boolean().optional(),
   }),
   issuer: z.string(),
-  /** By the database's clock. Older archives lack it. */
+  /** When the archive was written, by the database's clock. Older archives lack it. */
   writtenAt: z.string().optional(),
   isControlPlane: z.boolean(),
   secret: z.string(),
@@ -37,7 +37,7 @@ export const headerSchema = z.object({
   sequences: z.record(z.string(), z.string()),
 });
 
-/** Each after those that it refers to. Partitions are left out, since their rows are read and written through their table. */
+/** The tables, each after those that it references. Partitions are left out: their rows are read and written through the parent. */
 export async function tablesInOrder(db: Database): Promise<string[]> {
   const rows = await db.execute<{ name: string; parents: string[] }>(sql`
     select relname as name, array(select confrelid::regclass::text from pg_constraint where conrelid = c.oid and contype = 'f') as parents
@@ -52,12 +52,12 @@ export async function tablesInOrder(db: Database): Promise<string[]> {
   return [...ordered];
 }
 
-/** All of a realm as it is at one moment, while it goes on serving. Returns the number of rows. */
+/** Writes a consistent snapshot of a whole realm, while the realm keeps serving. Returns the number of rows. */
 export async function dumpRealm(slug: string, path: string, passphrase: string): Promise<number> {
   const realm = await realmBySlug(slug);
   const section = await realmSectionOf(runtime().master, slug);
   await recordEvent(realm.db, SYSTEM, entityEvent("realm.exported", realm.id, slug));
-  // Before the snapshot, which then holds at least as much of the chain.
+  // Read the audit head before the snapshot, so that the snapshot holds at least that much of the hash chain.
   const auditHead = await headOf(realm);
   let count = 0;
 

@@ -40,7 +40,7 @@ export async function writeArchive(path: string, passphrase: string, lines: Asyn
 
 export const damaged = (path: string) => new AppError("invalid_input", `${path} is damaged or cut off.`);
 
-/** Gives `use` a file that can be read more than once. What comes through a pipe is kept meanwhile, still encrypted. */
+/** Gives `use` a file that can be read more than once. Input from a pipe is kept in a temporary file, still encrypted. */
 export async function withRereadable<T>(path: string, use: (path: string) => Promise<T>): Promise<T> {
   const stats = await stat(path).catch(() => undefined);
   if (!stats?.isFIFO() && !stats?.isSocket()) return use(path);
@@ -53,7 +53,7 @@ export async function withRereadable<T>(path: string, use: (path: string) => Pro
   }
 }
 
-/** Each part is authenticated before it is given out, and a file that is cut off ends in an error. */
+/** Yields an archive's lines. Each chunk is authenticated before it is yielded, and a truncated file ends in an error. */
 export async function* readArchive(path: string, passphrase: string): AsyncGenerator<string> {
   const decrypter = new Decrypter();
   decrypter.addPassphrase(passphrase);

@@ -44,13 +44,13 @@ export async function loadRows(
       continue;
     }
     await flush();
-    // Or the foreign keys of the tables that follow would be checked by plans that were made for an empty one.
+    // Analyze the table, or later tables' foreign keys would be checked with plans made for an empty table.
     if (table) await tx.execute(sql`analyze ${sql.identifier(table)}`);
     const mark = JSON.parse(line);
     if (mark.rows === count) return count;
     if (!mark.table) break;
     table = wanted(mark.table) ? mark.table : "";
-    // A trigger has listed every event as new while they came in.
+    // A trigger marked every audit event as unsealed while the events were loaded.
     if (table === "unsealed_events") await tx.execute(sql`truncate unsealed_events`);
   }
   throw damaged(path);

@@ -24,10 +24,10 @@ import { headerOf, loadRows } from "./load";
 import { setMailAside } from "./waiting-mail";
 
 export interface RestoreOptions {
-  /** That of the archive, if absent. */
+  /** Defaults to the archive's slug. */
   slug?: string;
   domain?: string;
-  /** Otherwise a realm that has users is not overwritten. */
+  /** Without this flag, a realm that has users is not overwritten. */
   replace?: boolean;
   dryRun?: boolean;
 }
@@ -37,16 +37,16 @@ export interface Restored {
   issuer: string;
   formerIssuer: string;
   rows: number;
-  /** It was the control plane, and is not here. */
+  /** The realm was the control plane when it was archived, and is not in this deployment. */
   lostControlPlane: boolean;
 }
 
-/** Puts an archive in place of all that a realm holds, in one transaction. An archive of an earlier version is migrated. */
+/** Replaces a realm's contents with an archive, in one transaction. An archive of an earlier version is migrated. */
 export async function restoreArchive(path: string, passphrase: string, options: RestoreOptions): Promise<Restored> {
   const lines = readArchive(path, passphrase);
   const header = headerOf(path, (await lines.next()).value);
   const { slug = header.realm.slug, domain, replace, dryRun } = options;
-  // The system realm is where the deployment's own address leads.
+  // The system realm keeps its domains, since the deployment's own address leads to it.
   const domains =
     slug === SYSTEM_SLUG
       ? { domains: undefined, primaryDomain: undefined }
@@ -63,7 +63,7 @@ export async function restoreArchive(path: string, passphrase: string, options: 
         "already_exists",
         `The realm ${slug} exists, and has users. Choose another slug, or have it replaced with --replace.`,
       );
-    // An archive takes the place of everything, so there is nothing to compare.
+    // Turn the journal of access changes off: an archive replaces everything, so there is nothing to compare.
     await keepJournal(db, false);
     const putMailBack = await setMailAside(realm, db, header);
     await emptyDatabase(db);

@@ -18,7 +18,7 @@ export async function outlastsRestore(db: Database, { id, slug }: Pick<RealmFact
   return isOwn && header.writtenAt ? sql`created_at < ${header.writtenAt}::timestamptz` : sql`false`;
 }
 
-/** Call it before the tables are dropped, and what it returns once they are filled again. */
+/** Saves the pending mail. Call this before the tables are dropped, and call the returned function once they are filled again. */
 export async function setMailAside(realm: RealmFacts, db: Database, header: Header): Promise<() => Promise<void>> {
   try {
     await attempt(db, async (tx) => {
@@ -27,7 +27,7 @@ export async function setMailAside(realm: RealmFacts, db: Database, header: Head
         select * from mails where state = 'pending' and ${await outlastsRestore(tx, realm, header)}`);
     });
   } catch (error) {
-    // Damage to the realm may be the very reason for the restore.
+    // Carry on: damage to the realm may be the very reason for the restore.
     reportError(error);
     return async () => {};
   }

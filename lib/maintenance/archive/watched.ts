@@ -2,16 +2,16 @@
 export interface Watched {
   title: string;
   from: string;
-  /** What makes two rows the same thing. */
+  /** The columns that identify a row. */
   key: string;
-  /** How the list calls it. Never a secret. */
+  /** The name that the list shows. Never a secret. */
   name: string;
   /**
-   * Without it, a thing is listed if the realm no longer has it. With it, a thing is listed if the realm has another
+   * Without `value`, a thing is listed if the realm no longer has it. With `value`, it is listed if the realm has another
    * value, unless the archive's is null.
    */
   value?: string;
-  /** For what only the realm has, and a restore takes away. */
+  /** Set to list what only the realm has, which a restore takes away. */
   isLost?: true;
 }
 
@@ -32,7 +32,7 @@ const ofUserAndClient = (table: string, filter = "true") => ({
 const MEMBERS = "members m join users u on u.id = m.user_id join organizations o on o.id = m.organization_id";
 const IS_VALID = "expires_at > now()";
 
-/** What can be switched off or deleted, and has a secret that can be replaced. */
+/** The checks for an entity that can be disabled or deleted, and has a secret that can be replaced. */
 const switched = (noun: string, from: string, name: string, secret: string): Watched[] => [
   { title: `${noun} that were disabled or deleted`, from: `${from} where is_active`, key: "id", name },
   { title: `${noun} whose former secret or key works again`, from, key: "id", name, value: `row(${secret})` },

@@ -18,13 +18,13 @@ const COLUMNS = [
   ...["ip", "user_agent", "description", "metadata", "organization_id"],
 ];
 
-/** Spreadsheets skip spaces before a formula, and some split a cell at a semicolon or a tab. */
+/** Prevents CSV formula injection. Spreadsheets skip spaces before a formula, and some split a cell at a semicolon or a tab. */
 const asText = (value: string) => value.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
 
 const FORMATS = {
   csv: {
     mediaType: "text/csv",
-    // With the mark, Excel reads it as UTF-8.
+    // The byte-order mark makes Excel read the file as UTF-8.
     head: `\uFEFF${COLUMNS.join(",")}\r\n`,
     write: (events: Envelope[]) =>
       stringify(
@@ -101,7 +101,7 @@ function defineExport(format: keyof typeof FORMATS) {
         .select({ position })
         .from(auditEvents)
         .where(and(filter, eventListing.matching(input.q)));
-      // A file that ended at the limit would pass for the whole log.
+      // Refuse rather than truncate: a file that ended at the limit would pass for the whole log.
       if ((await matches.offset(MAX_EVENTS).limit(1)).length)
         throw new AppError(
           "invalid_input",
@@ -111,7 +111,7 @@ function defineExport(format: keyof typeof FORMATS) {
         action: "audit.exported",
         metadata: { name: format, filters: Object.keys(input).filter((name) => name !== "sort") },
       });
-      /** A page at a time, read when the caller is ready for it. No connection is held in between. */
+      /** Yields one page at a time, read when the caller is ready for it. No connection is held between pages. */
       async function* pages() {
         yield head;
         let cursor: string | undefined;

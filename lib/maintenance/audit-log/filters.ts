@@ -27,7 +27,7 @@ export const eventFilters = {
 
 export const SEARCHED = [action, actorId, targetId, sql`${metadata} ->> 'name'`];
 
-/** One kind is asked for as a range. Under an equality the planner would drop it from the order, and read through the newer events of all kinds. */
+/** A single action is queried as a range. With an equality the planner drops it from the order, and scans all newer events. */
 export const pinnedBy = ({ action: one, type }: { action?: string; type?: string }) =>
   one || (type && !/[,*]/.test(type)) ? action : undefined;
 

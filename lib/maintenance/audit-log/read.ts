@@ -99,7 +99,7 @@ export const getAuditEventTypes = defineQuery({
   input: z.strictObject({}),
   output: z.object({ items: z.array(z.object({ action: z.string(), description: z.string() })) }),
   async run({ db }) {
-    // One look into the index for each kind, however many events there are.
+    // One index lookup per kind of event, however many events there are.
     const rows = await db.execute<{ action: string }>(sql`
       select kind as action from jsonb_array_elements_text(${JSON.stringify(Object.keys(EVENTS))}::jsonb) kind
       where (select created_at from audit_events where action = kind order by position desc limit 1) > now() - interval '30 days'

@@ -12,7 +12,7 @@ import { hostnameOf } from "@/lib/realms/hosts";
 import { allEntries, originOf, SYSTEM_SLUG } from "@/lib/realms/registry";
 import { type Finding, ok, problem, warning } from "./finding";
 
-/** Reserved for documentation, so no real hop has it. */
+/** This address is reserved for documentation, so no real hop has it. */
 const MADE_UP_CALLER = "192.0.2.1";
 const RENEWAL_DAYS = 7;
 
@@ -87,7 +87,7 @@ function faultIn({ peer, ip, host, forwardedFor, publicOrigin }: Echo, origin: s
   return undefined;
 }
 
-/** Not through the outbound guard: the address is the operator's own, and often a private one. */
+/** Requests the echo endpoint. It bypasses the outbound guard, since the address is the operator's own and often private. */
 async function ask(url: URL) {
   const signal = AbortSignal.timeout(5000);
   const request = (url.protocol === "https:" ? getSecure : getPlain)(url, {

@@ -11,7 +11,7 @@ import { type Finding, problem, warning } from "./finding";
 import { checkMail } from "./mail";
 import { checkRealms } from "./realms";
 
-/** Looks at a deployment, and neither creates nor migrates anything. It ends early where nothing more can be seen. */
+/** Checks a deployment without creating or migrating anything. Stops early if a problem makes the later checks impossible. */
 export async function* examine(config: Config, shutdown: Shutdown): AsyncGenerator<Finding> {
   try {
     let url = config.databaseUrl;

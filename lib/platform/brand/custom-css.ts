@@ -3,7 +3,7 @@
  * address and a remote picture would be enough to read out a sign-in link. So it may load nothing from elsewhere.
  */
 const REFUSED: [RegExp, string][] = [
-  // An escape could spell any of the others.
+  // A CSS escape could spell any of the patterns below.
   [/\\/, "Write the character itself instead of a backslash escape."],
   [/<[a-z/!?]/i, "This looks like an HTML tag. Put a space after the <, or in a data: URL write %3C."],
   [/@import/i, "@import is not allowed. Paste the rules here."],

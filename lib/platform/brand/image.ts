@@ -14,7 +14,7 @@ const SIGNATURES: Record<string, RegExp> = {
   "image/x-icon": /^00000100/,
 };
 
-/** The first guard is the policy that pictures are served with, under which nothing runs. This is the second. */
+/** Active content in an SVG. This is the second defence: pictures are served under a content security policy that runs nothing. */
 const ACTIVE_SVG =
   /<(?:[\w.-]{1,100}:)?(?:script|iframe|embed|object)\b|\son[a-z]{1,40}\s{0,100}=|javascript:|<\?xml-stylesheet/i;
 

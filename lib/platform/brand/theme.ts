@@ -4,16 +4,16 @@ import mix from "colord/plugins/mix";
 
 extend([a11y, mix]);
 
-/** WCAG 2.2 AA for text of any size. */
+/** The contrast ratio that WCAG 2.2 AA requires for text of any size. */
 const READABLE = 4.5;
 
-/** The backgrounds of components/theme.css that text stands on, and the way in which a colour gains contrast there. */
+/** The backgrounds of text in components/theme.css, and the colour to mix in for more contrast against them. */
 const SCHEMES = {
   light: { surface: "#ffffff", sunken: "#f0f2f5", towards: "#000000" },
   dark: { surface: "#171a22", sunken: "#20242e", towards: "#ffffff" },
 };
 
-/** An empty value leaves ours in place. */
+/** An empty field keeps Gjallar's default. */
 export interface Theme {
   primaryColor: string;
   backgroundColor: string;
@@ -22,7 +22,7 @@ export interface Theme {
 
 export const isColor = (value: string) => /^#([\da-f]{3}){1,2}$/i.test(value);
 
-/** One of black and white reaches 4.58 against any colour. */
+/** The text colour for a background. Either black or white reaches a contrast of 4.58 against any colour. */
 export const inkOn = (color: string) =>
   colord(color).contrast("#ffffff") >= colord(color).contrast("#000000") ? "#ffffff" : "#000000";
 
@@ -40,7 +40,7 @@ function accentTokens(color: string, { surface, sunken, towards }: typeof SCHEME
   return `--accent:${accent ?? towards};--accent-soft:${soft};--brand:${color};--on-brand:${inkOn(color)}`;
 }
 
-/** The style sheet of end-user pages, after ours. The console's preview uses it too. */
+/** The brand's style sheet, which end-user pages load after Gjallar's own. The console's preview uses it too. */
 export function themeCss({ primaryColor, backgroundColor, customCss }: Theme): string {
   return [
     primaryColor && `:root{${accentTokens(primaryColor, SCHEMES.light)}}`,

@@ -37,7 +37,7 @@ export class Cluster {
     this.installation = findInstallation(root, this.folder);
   }
 
-  /** Built aside and moved into place, so that a crash leaves no half-made cluster. */
+  /** The cluster is built in a temporary folder and then moved, so that a crash leaves no half-made cluster. */
   createIfMissing(password: string): void {
     if (existsSync(this.folder)) return;
     const draft = mkdtempSync(`${this.folder}-`);
@@ -75,7 +75,7 @@ export class Cluster {
     spawnSync(...this.installation.command("pg_ctl", this.folder, ["stop", "--mode=fast", "--wait"]));
   }
 
-  /** The last one if it is free: a running Gjallar may be waiting for the database to come back there. */
+  /** Prefers the last port if it is free: a running Gjallar may be waiting for the database to come back there. */
   private async choosePort(): Promise<number> {
     const last = /"port=(\d+)"/.exec(readIfPresent(join(this.folder, "postmaster.opts")) ?? "")?.[1];
     return freePort(Number(last ?? 0)).catch(() => freePort(0));
@@ -92,7 +92,7 @@ export class Cluster {
     const [program, args, options] = this.installation.command(
       "postgres",
       this.folder,
-      // A failed statement's detail can quote a row.
+      // Log tersely: a failed statement's detail can quote a row.
       [...settings, "log_error_verbosity=terse"].flatMap((setting) => ["-c", setting]),
     );
     const output = openSync(this.logFile, "a", 0o600);
@@ -110,7 +110,7 @@ export class Cluster {
     const lockFile = join(this.folder, "postmaster.pid");
     const [pid, , , port, , , , status] = readIfPresent(lockFile)?.split("\n") ?? [];
     if (!pid || !isAlive(Number(pid))) return undefined;
-    // After a reboot the number may be another program's, and in a container a zombie's. PostgreSQL would not start.
+    // After a reboot the pid may be another program's, and in a container a zombie's. The stale file would stop PostgreSQL.
     if (isSomethingElse(pid, this.folder)) {
       rmSync(lockFile, { force: true });
       return undefined;
@@ -135,7 +135,7 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** PostgreSQL works in its cluster's folder. Where the system does not show that, the program's name has to do. */
+/** PostgreSQL's working directory is its cluster's folder. Where the system does not show that, check the program's name. */
 function isSomethingElse(pid: string, folder: string): boolean {
   try {
     const [actual, expected] = [statSync(`/proc/${pid}/cwd`), statSync(folder)];

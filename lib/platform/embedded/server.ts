@@ -40,7 +40,7 @@ export async function joinEmbeddedServer(config: Config): Promise<EmbeddedServer
         return;
       } catch (error) {
         await sql.end({ timeout: 0 });
-        // The last user may have been stopping it just as we came.
+        // The last process to use the server may have been stopping it just as we connected.
         if (!isUnavailable(error) || attempt === 50) throw error;
         await sleep(200);
       }
@@ -64,7 +64,7 @@ export async function joinEmbeddedServer(config: Config): Promise<EmbeddedServer
       leaving = true;
       const sql = holder;
       if (!sql) return;
-      // Letting go first means that of two processes leaving together, one sees nobody else.
+      // Release the shared lock first, so that of two processes leaving together, one finds that it is the last.
       await sql`select pg_advisory_unlock_shared(${IN_USE_LOCK})`;
       const [result] = await sql`select pg_try_advisory_lock(${IN_USE_LOCK}) as last`;
       if (result?.last) cluster.stop();

@@ -1,6 +1,6 @@
 import type { PlainRequest, Reply } from "./message";
 
-/** Never with credentials: it is for endpoints that do not read cookies. */
+/** Allows CORS from any origin, never with credentials. Use it only for endpoints that do not read cookies. */
 export function allowAnyOrigin(reply: Reply): Reply {
   reply.headers["access-control-allow-origin"] = "*";
   if (reply.headers["dpop-nonce"] || reply.status >= 400)

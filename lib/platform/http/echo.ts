@@ -9,9 +9,9 @@ export const ECHO_PATH = "/health/echo";
 export const echoTickets = defineTicket("echo", 600, z.null());
 
 export const echoSchema = z.object({
-  /** Who opened the connection. */
+  /** The IP address that opened the connection. */
   peer: z.string(),
-  /** Whom the request counts as coming from. */
+  /** The client's IP address, after trusted proxies are taken into account. */
   ip: z.string(),
   host: z.string(),
   forwardedFor: z.string().optional(),

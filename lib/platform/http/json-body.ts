@@ -13,7 +13,7 @@ export function bodyFields(request: PlainRequest, limits?: JsonLimits): Record<s
     body = parseJson(request.body.replace(/^\uFEFF/, ""), limits);
   } catch (error) {
     if (isAppError(error)) throw error;
-    // The parser's own message quotes the body, where a password may stand.
+    // The parser's own message quotes the body, which may contain a password.
     throw new AppError("invalid_input", "The body is not valid JSON.");
   }
   if (typeof body !== "object" || !body || Array.isArray(body))

@@ -1,6 +1,6 @@
 import type { Notice } from "./notice";
 
-/** Who is asking, as the HTTP entry established it. */
+/** The caller, as the HTTP entry identified it. */
 export interface Peer {
   /** The request id in logs, audit events and the `x-request-id` header. */
   id: string;
@@ -14,7 +14,7 @@ export interface Peer {
 export interface PlainRequest extends Peer {
   method: string;
   path: string;
-  /** Without the question mark. */
+  /** The query string, without the question mark. */
   query: string;
   /** By lower-case name. */
   headers: Readonly<Record<string, string | undefined>>;
@@ -29,7 +29,7 @@ export interface Reply {
   /** `Set-Cookie` values. */
   cookies?: string[];
   body?: string | Uint8Array<ArrayBuffer>;
-  /** In place of a body that is too long to hold. */
+  /** A streamed body, for one that is too long to hold in memory. */
   chunks?: AsyncIterable<string>;
   /** In place of a body: a page that is yet to be rendered. */
   notice?: Notice;
@@ -64,5 +64,5 @@ export const mediaTypeOf = (request: PlainRequest) =>
 export const bearerTokenOf = (request: PlainRequest) =>
   /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
 
-/** Cut to the length that is stored. */
+/** The `User-Agent` header, cut to the length that is stored. */
 export const userAgentOf = (peer: Peer) => peer.headers?.["user-agent"]?.slice(0, 300);

@@ -1,6 +1,6 @@
 import type { Locale } from "@/lib/i18n/locale";
 
-/** A name, and paths on the same host. */
+/** A page's brand: a name, and the paths of its files on the same host. */
 export interface PageBrand {
   name: string;
   logo?: string;
@@ -16,10 +16,10 @@ export interface Notice {
   brand: PageBrand;
   title: string;
   text?: string;
-  /** Technical, and in English. */
+  /** A technical detail, in English. */
   detail?: string;
   link?: { href: string; label: string };
-  /** It submits itself. Without JavaScript, its button does. */
+  /** A form that submits itself. Without JavaScript, the user presses its button. */
   form?: { action: string; fields: Record<string, string | undefined>; label: string };
 }
 

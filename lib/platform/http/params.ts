@@ -20,14 +20,14 @@ export class Params {
     return [...this.values.keys()];
   }
 
-  /** A parameter that may stand once. One that nobody asks for is never looked at. */
+  /** Reads a parameter that must not be repeated. Parameters that are never read are never validated. */
   get(name: string, maxLength?: number): string | undefined {
     const values = this.all(name, maxLength);
     if (values.length > 1) throw fieldError(name, "Must not be repeated.");
     return values[0];
   }
 
-  /** For building an error response, where a second error would be in the way. */
+  /** Reads a parameter without throwing, for building an error response. */
   getIfValid(name: string, maxLength?: number): string | undefined {
     try {
       return this.get(name, maxLength);
@@ -64,7 +64,7 @@ export class Params {
   }
 }
 
-/** The most that a JWT or a ticket in a parameter may measure. */
+/** The maximum length of a JWT or a ticket in a parameter. */
 export const MAX_TOKEN_LENGTH = 24_000;
 
 export const isForm = (request: PlainRequest) => mediaTypeOf(request) === "application/x-www-form-urlencoded";

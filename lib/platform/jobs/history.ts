@@ -4,7 +4,7 @@ import { jobRuns } from "@/db/master/job-runs";
 import { insertRow } from "@/db/rows";
 import { runtime } from "../runtime";
 
-/** Notes a run and how it ended, for the console's Jobs page. */
+/** Records a run and how it ended, for the console's Jobs page. */
 export async function withHistory(job: string, realmId: string | null, run: () => Promise<void>): Promise<void> {
   const { master } = runtime();
   const { id } = await insertRow(master, jobRuns, { job, realmId });

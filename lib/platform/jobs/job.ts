@@ -3,13 +3,13 @@ import type { z } from "zod";
 import { log } from "../log";
 import { runtime } from "../runtime";
 
-/** The queue pauses e^n seconds after the nth attempt, so these last for almost ten hours. */
+/** The queue pauses e^n seconds after the nth attempt, so this many attempts span almost ten hours. */
 export const ATTEMPTS = 11;
 
 export interface EnqueueOptions {
   /** A job that is still waiting under the same key is replaced. */
   key?: string;
-  /** Nobody is waiting for it, so every other job goes first. */
+  /** Nobody is waiting for the job, so every other job goes first. */
   isBackground?: boolean;
 }
 

@@ -6,7 +6,7 @@ import { runtime } from "../runtime";
 const BEAT_MS = 3000;
 const LEASE = sql`interval '30 seconds'`;
 
-/** By itself the queue would leave the jobs of a process that was killed locked for four hours. */
+/** Renews this process's lease and ends expired ones. The queue alone keeps a killed process's jobs locked for four hours. */
 export function keepLeases() {
   let workerId: string | null = null;
   let running = 0;
@@ -19,7 +19,7 @@ export function keepLeases() {
         .insert(jobWorkers)
         .values({ id: workerId })
         .onConflictDoUpdate({ target: jobWorkers.id, set: { seenAt: sql`now()` } });
-    // After an outage, the others have had no chance to be seen yet.
+    // After an outage, give the other workers time to renew their leases.
     if (++beatsInARow < 3) return;
     await master.execute(sql`
       with gone as (delete from job_workers where seen_at < now() - ${LEASE})

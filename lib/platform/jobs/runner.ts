@@ -18,7 +18,7 @@ async function connectionString(): Promise<string> {
   if (!mode) return databaseUrl;
   url.searchParams.set("uselibpqcompat", "true");
   if (mode === "prefer" || mode === "allow") {
-    // Nor can it fall back, so it does what our own connection came to.
+    // `pg` cannot fall back to plain text either, so use whatever our own connection negotiated.
     const [own] = await master.execute(sql`select ssl from pg_stat_ssl where pid = pg_backend_pid()`);
     url.searchParams.set("sslmode", own?.ssl ? "require" : "disable");
   }

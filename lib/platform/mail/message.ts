@@ -2,18 +2,18 @@ import type { Locale } from "@/lib/i18n/locale";
 import { inkOn } from "../brand/theme";
 import { html } from "./html";
 
-/** An empty value leaves ours in place. */
+/** An empty field keeps Gjallar's default. */
 export interface MailBrand {
   name: string;
   primaryColor: string;
   backgroundColor: string;
-  /** Has passed `cssProblem`, and so cannot end its element. */
+  /** The CSS has passed `cssProblem`, and so cannot close its `<style>` element. */
   customCss: string;
   logoUrl?: string;
   hidesName: boolean;
 }
 
-/** A mail in words; `render` gives it its HTML and plain-text forms. */
+/** A mail's content. `render` makes its HTML and plain-text forms. */
 export interface Message {
   to: string;
   locale: Locale;

@@ -7,7 +7,7 @@ import { type Message, render } from "./message";
 import { lacksStartTls, NO_STARTTLS, type SmtpError, smtpTransport } from "./smtp";
 
 export interface MailFailure {
-  /** Fit for a log: it holds no address, link or code. */
+  /** Safe to log: the reason holds no address, link or code. */
   reason: string;
   /** Trying again will not help. */
   isPermanent: boolean;
@@ -48,7 +48,7 @@ function failureOf(error: SmtpError, message: Message): MailFailure {
   };
 }
 
-/** Mail servers quote the recipient, and content filters the line that they dislike, whole or in part. */
+/** Redacts an SMTP reply. Mail servers quote the recipient, and content filters quote the rejected line, whole or in part. */
 function withoutQuotes(reply: string, { code, action }: Message): string {
   const tokens = action?.url.slice(new URL(action.url).origin.length).match(/[\w-]{20,}/g) ?? [];
   const pieces = [...(code ? [code] : []), ...tokens.flatMap((token) => token.match(/.{8}/g) ?? [])];

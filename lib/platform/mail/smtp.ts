@@ -21,14 +21,14 @@ function isLoopback(hostname: string): boolean {
 
 export function smtpTransport(smtpUrl: string) {
   const url = new URL(smtpUrl);
-  // In the URL, whose options win over any others.
+  // Set the option in the URL, since Nodemailer lets the URL's options override all others.
   if (tlsPolicyOf(smtpUrl) === "required") url.searchParams.set("requireTLS", "true");
   return createTransport({ url: url.href, connectionTimeout: 10_000, socketTimeout: 30_000 });
 }
 
 export type SmtpError = Error & { responseCode?: number; command?: string };
 
-/** The server has refused the command. A handshake that fails, as on a bad certificate, has no response code. */
+/** Whether the server has refused STARTTLS. A failed handshake, as on a bad certificate, has no response code. */
 export const lacksStartTls = ({ command, responseCode }: SmtpError) => command === "STARTTLS" && Boolean(responseCode);
 
 export const NO_STARTTLS = "It offers no STARTTLS, so the password in SMTP_URL was not sent.";

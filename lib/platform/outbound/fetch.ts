@@ -10,14 +10,14 @@ const TIMEOUT_MS = 5000;
 
 export interface OutboundRequest {
   headers?: Record<string, string>;
-  /** Either of these makes it a POST, unless `method` says otherwise. */
+  /** `form` or `body` makes the request a POST, unless `method` says otherwise. */
   form?: Record<string, string>;
   body?: string | Buffer;
   method?: "PUT";
   timeoutMs?: number;
-  /** The most that the answer's body may measure. Without it, the body is not read. */
+  /** The size limit of the response body. Without a limit, the body is not read. */
   maxBytes?: number;
-  /** Otherwise only the body of a 200 is read. */
+  /** Without this flag, only the body of a 200 response is read. */
   readsAnyStatus?: boolean;
 }
 
@@ -27,7 +27,7 @@ export interface OutboundReply {
   body: Buffer;
 }
 
-/** The message says why, and holds nothing of the answer. */
+/** A failed outbound request. The message says why, and quotes nothing of the response. */
 export class OutboundError extends Error {
   override readonly name = "OutboundError";
 
@@ -44,7 +44,7 @@ export const isOutboundError = (error: unknown): error is OutboundError =>
 
 /**
  * Everything that Gjallar fetches goes through here, since strangers and admins choose the URLs. The name is resolved
- * once and the connection goes to an address that was checked. A redirect is an answer like any other.
+ * once and the connection goes to an address that was checked. Redirects are not followed.
  */
 export async function fetchOutbound(address: string, request: OutboundRequest): Promise<OutboundReply> {
   const { timeoutMs = TIMEOUT_MS } = request;
@@ -88,7 +88,7 @@ function send(
       ...headers,
     },
     lookup: checked,
-    // A pooled connection would be one to an address that this call has not checked.
+    // No pooling: a pooled connection could lead to an address that this call has not checked.
     agent: false,
     signal,
   };
@@ -100,7 +100,7 @@ function send(
   });
 }
 
-/** An error page is often long, and its status says enough. */
+/** Reads the response body. An error's body is skipped by default: it is often long, and the status says enough. */
 async function read(answer: IncomingMessage, { maxBytes, readsAnyStatus }: OutboundRequest): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;

@@ -27,7 +27,7 @@ export const withoutBrackets = (host: string) => host.replace(/^\[(.*)\]$/, "$1"
 /** Why we may not connect to this address of the URL's host. Plain HTTP is only for what is exempt. */
 export function addressProblem(url: URL, address: string, { hosts, ranges }: Exemptions): string | undefined {
   if (hosts.includes(url.hostname.replace(/\.$/, "")) || isInRanges(address, ranges)) return undefined;
-  // Without the address: strangers may read this, and must not learn what internal names resolve to.
+  // The message omits the address: strangers may read it, and must not learn what internal names resolve to.
   if (specialUseOf(address)) return "The host is not on the public internet, and is not in GJALLAR_OUTBOUND_ALLOW.";
   return url.protocol === "https:" ? undefined : "Plain http is only for hosts in GJALLAR_OUTBOUND_ALLOW.";
 }

@@ -4,19 +4,19 @@ import { isIP } from "node:net";
 import pLimit from "p-limit";
 import { processWide } from "../process-wide";
 
-/** RFC 6761 §6.3. Not every system's resolver knows. */
+/** The addresses of `localhost` names (RFC 6761 §6.3), which not every system's resolver knows. */
 const LOOPBACK = [
   { address: "127.0.0.1", family: 4 },
   { address: "::1", family: 6 },
 ];
 
-/** The name server does not know the name, or there is none. The hosts file or a search domain may still. */
+/** Errors that mean an unknown name or no name server. The hosts file or a search domain may still resolve the name. */
 const ASK_THE_SYSTEM = ["ENOTFOUND", "ENODATA", "ECONNREFUSED", "EREFUSED"];
 
-/** Node runs two of the system's lookups at once and cannot cancel one. Ours must leave a turn for the database's. */
+/** Node runs only two system lookups at once, and cannot cancel them. Use one at a time, to leave the other for the database. */
 const inTurn = processWide("outbound lookups", () => pLimit(1));
 
-/** A name that strangers or admins chose goes to the name servers directly, so that one which hangs holds up no other. */
+/** A name that strangers or admins chose goes to the name servers directly, so that a hung lookup blocks no other. */
 export async function resolveHost(host: string, isExempt: boolean, signal: AbortSignal): Promise<LookupAddress[]> {
   if (isIP(host)) return [{ address: host, family: isIP(host) }];
   if (/(^|\.)localhost\.?$/.test(host)) return LOOPBACK;

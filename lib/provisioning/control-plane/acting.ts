@@ -10,8 +10,8 @@ import { withRegistryLock } from "../realm-entry";
 type Recorder = (action: EventAction, realm: Pick<RealmEntry, "id" | "slug">, fields?: string[]) => Promise<void>;
 
 /**
- * Changes the registry for a caller of the control plane, provided that it still is the control plane when the turn
- * comes. `record` writes to the control plane's audit log.
+ * Changes the registry for a caller of the control plane, provided that its realm is still the control plane once the lock
+ * is held. `record` writes to the control plane's audit log.
  */
 export function asControlPlane<T>(
   { realm, db, caller }: Reading,
@@ -25,7 +25,7 @@ export function asControlPlane<T>(
   });
 }
 
-/** The caller as another realm sees them: their id means nothing there, and the request id leads back to it. */
+/** The caller as another realm sees them. Their id means nothing in that realm, so the request id is what traces back to them. */
 export const visitor = ({ realm, caller: { actor, peer } }: Reading): Caller => ({
   ...SYSTEM,
   peer,

@@ -38,7 +38,7 @@ const regions = new Intl.DisplayNames("en", { type: "region", fallback: "none" }
 
 export const countryName = (code: string) => regions.of(code) ?? code;
 
-/** Not the groups, the placeholders and the former codes, none of which an address ever resolves to. */
+/** Excludes groups of countries, placeholders and former codes, since no IP address resolves to them. */
 export const isCountry = (code: string) =>
   /^(?!EU|EZ|UN|QO|XA|XB|ZZ)[A-Z]{2}$/.test(code) &&
   regions.of(code) !== undefined &&

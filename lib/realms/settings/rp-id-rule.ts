@@ -2,7 +2,7 @@ import { parse } from "tldts";
 
 /** Why browsers would refuse `rpId` on a page of `host` (WebAuthn §5.1.3, and HTML's registrable domain suffix). */
 export function rpIdProblem(host: string, rpId: string): string | undefined {
-  // The private part of the list too: all of github.io is not one site.
+  // Include the Public Suffix List's private section: github.io is not one site.
   const { isIp, domain } = parse(host, { allowPrivateDomains: true });
   if (isIp) return "Passkeys need a domain, not an IP address.";
   if (rpId === host) return undefined;

@@ -18,7 +18,7 @@ const days = (min: number) => z.int().min(min).max(365);
 const rateLimit = z.strictObject({ max: z.int().min(1).max(1_000_000), windowMinutes: z.int().min(1).max(1440) });
 const asked = z.enum(["Off", "Optional", "Required"]);
 
-/** No setting is ever null: in an app's overrides, null means inherit. An empty text is none. */
+/** No setting is ever null, because null means "inherit" in an app's overrides. An empty text means no value. */
 const optionalText = (max: number, problemWith: (value: string) => string | undefined) =>
   z
     .string()
@@ -181,7 +181,7 @@ export const settingsSchema = z.strictObject({
     connectionTest: rateLimit,
     scimToken: rateLimit,
     authorizePerUser: rateLimit,
-    // Any lower, and nobody could get to the page that raises it again.
+    // With a lower limit, no admin could reach the page that raises it again.
     adminPerCaller: rateLimit.refine(({ max, windowMinutes }) => max >= 60 * windowMinutes, {
       path: ["max"],
       message: "Allow at least 60 a minute.",
@@ -189,6 +189,6 @@ export const settingsSchema = z.strictObject({
   }),
 });
 
-/** As it is stored, `captcha.secret` is sealed. */
+/** A realm's settings as they are stored, with `captcha.secret` encrypted. */
 export type Settings = z.output<typeof settingsSchema>;
 export type Level = (typeof LEVELS)[number];

@@ -6,7 +6,7 @@ import { Panel } from "@/components/ui/panel";
 import { Progress } from "@/components/ui/progress";
 import type { OutputOf } from "@/lib/server/admin/operations";
 
-/** Loads the page again for as long as it is shown. */
+/** Shows an import's progress, and keeps refreshing the page while it is mounted. */
 export function Running({ isDryRun, progress, total }: OutputOf<"getImport">) {
   const router = useRouter();
   useEffect(() => {

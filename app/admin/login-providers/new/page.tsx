@@ -42,7 +42,7 @@ export default async function NewProviderPage() {
     );
   }
 
-  // The upstream wants our URLs before it gives out its own, so the slug is settled first, and survives a reload.
+  // The upstream needs our URLs before it gives out its own, so the slug is chosen first, and survives a reload.
   const isPlain = !owner && kind !== "oidc" && kind !== "saml" && !(await findProvider(realm.db, kind));
   const slug = owner ? drawnSlug(owner, draft) : isPlain ? kind : `${kind}-${draft}`;
   return (

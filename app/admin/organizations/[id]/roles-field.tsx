@@ -5,7 +5,7 @@ import { currentRequest } from "@/lib/server/next/request";
 import { OneRoleField } from "./one-role-field";
 import type { Place } from "./place";
 
-/** The roles that the caller may give out: one of them, or in multi-role mode any. */
+/** A field for the roles that the caller may assign: one role, or any number in multi-role mode. */
 export async function RolesField({ place, initial }: { place: Place; initial?: string[] }) {
   const { realm } = await currentRequest();
   const all = await choices("listOrganizationRoles");

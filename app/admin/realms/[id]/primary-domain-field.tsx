@@ -8,7 +8,7 @@ export function PrimaryDomainField({ domains, initial }: { domains: string[]; in
   const [chosen, setChosen] = useState(initial);
   return (
     <>
-      {/* Always sent, so that removing it from the domains is refused, and does not quietly move the issuer. */}
+      {/* Always send the primary domain, so that removing it from the domains is refused and cannot silently move the issuer. */}
       <SelectField
         name="primaryDomain"
         label="Primary domain"

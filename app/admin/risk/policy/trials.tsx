@@ -14,14 +14,14 @@ import { nameOfSignal, SIGNAL_WORDS, Verdict } from "../verdict";
 
 const PAUSE_MS = 100;
 
-/** Tries the policy as the form around it has it, saved or not. */
+/** Simulates the policy with the surrounding form's current values, saved or not. */
 export function Trials({ countries }: { countries: Option[] }) {
   const anchor = useRef<HTMLDivElement>(null);
   const [draft, setDraft] = useState<object>();
   useEffect(() => {
     const form = anchor.current?.closest("form");
     if (!form) return;
-    // After React has written the hidden fields.
+    // Read the form after React has written the hidden fields.
     const read = () => setTimeout(() => setDraft(toInput(readForm(form))), PAUSE_MS);
     read();
     for (const name of ["input", "click"]) form.addEventListener(name, read);

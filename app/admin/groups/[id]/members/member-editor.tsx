@@ -18,7 +18,7 @@ interface MemberEditorProps {
   initial: OutputOf<"listGroupMembers">;
 }
 
-/** Everyone else on the left, the members on the right. A move is saved at once. */
+/** Two lists: non-members on the left, members on the right. A move is saved at once. */
 export function MemberEditor({ id, hasScript, initial }: MemberEditorProps) {
   const isAllowed = useAllowed();
   const mayEdit = isAllowed("addGroupMember") && isAllowed("listPrincipals");
@@ -72,7 +72,7 @@ export function MemberEditor({ id, hasScript, initial }: MemberEditorProps) {
   );
 }
 
-/** Out of one list, by its buttons or by dragging. `onDrop` is set while something from the other list is dragged. */
+/** How entries leave a list, by button or by dragging. `onDrop` is set while an entry of the other list is dragged. */
 interface Moves {
   verb: string;
   icon: ReactNode;

@@ -3,7 +3,7 @@ import { NewRealmFlow } from "./new-realm-flow";
 
 export const metadata = { title: "New realm" };
 
-/** Under `-`, which no slug can be, because "new" can. */
+/** This page is under `-` because "new" is a valid realm slug and `-` is not. */
 export default async function NewRealmPage() {
   await requirePermissionFor("createRealm");
   return <NewRealmFlow />;
