@@ -20,16 +20,14 @@ const metadata = z.record(z.string(), z.unknown()).nullish();
 
 /** Keys are in lower case without separators, since Auth0's export extension writes `Email Verified` for `email_verified`. */
 const entrySchema = z.looseObject({
-  ...{
-    userid: text,
-    id: text,
-    altid: text,
-    username: text,
-    email: text,
-    name: text,
-    givenname: text,
-    familyname: text,
-  },
+  userid: text,
+  id: text,
+  altid: text,
+  username: text,
+  email: text,
+  name: text,
+  givenname: text,
+  familyname: text,
   ...{ createdat: text, locale: text, passwordhash: text, emailverified: flag.nullish(), blocked: flag.nullish() },
   oid: z.object({ $oid: z.string() }).optional(),
   usermetadata: metadata,

@@ -5,8 +5,7 @@ import { authenticators, passkeys } from "@/db/realm/factors";
 import { insertRows } from "@/db/rows";
 import type { Work } from "@/lib/operations/work";
 import { sealTotpSecret } from "@/lib/signin/factors/totp";
-import type { ImportedUser } from "./imported-user";
-import { compare, recordFor, unclaimed } from "./imported-user";
+import { compare, type ImportedUser, idsOf, ownersOf, recordFor, unclaimed } from "./imported-user";
 import { changed, leftOut } from "./report";
 
 export async function bringAuthenticators(work: Work, importedUsers: ImportedUser[]): Promise<void> {
@@ -28,12 +27,7 @@ export async function bringAuthenticators(work: Work, importedUsers: ImportedUse
   const held = await db
     .select()
     .from(authenticators)
-    .where(
-      isAmong(
-        authenticators.userId,
-        due.map(({ id }) => id),
-      ),
-    );
+    .where(isAmong(authenticators.userId, idsOf(due)));
   const isOwn = ({ id, before }: ImportedUser) =>
     held.some(({ userId, createdAt }) => userId === id && Number(createdAt) !== before.authenticator?.setAt);
   for (const { incoming } of due.filter(isOwn))
@@ -41,12 +35,7 @@ export async function bringAuthenticators(work: Work, importedUsers: ImportedUse
 
   const open = due.filter((imported) => !isOwn(imported));
   const createdAt = new Date();
-  await db.delete(authenticators).where(
-    isAmong(
-      authenticators.userId,
-      open.map(({ id }) => id),
-    ),
-  );
+  await db.delete(authenticators).where(isAmong(authenticators.userId, idsOf(open)));
   const rows = open.flatMap((imported) => {
     const { id: userId, incoming } = imported;
     const digest = digestOf(imported);
@@ -73,16 +62,9 @@ export async function bringPasskeys(work: Work, importedUsers: ImportedUser[]): 
     imported.incoming.remarks.push(changed("A passkey is gone at the source, and is removed here too."));
   for (const { imported, key } of gone)
     await db.delete(passkeys).where(and(eq(passkeys.credentialId, key), eq(passkeys.userId, imported.id)));
+  const credentialIds = added.map(({ key }) => key);
   const held = added.length
-    ? await db
-        .select()
-        .from(passkeys)
-        .where(
-          isAmong(
-            passkeys.credentialId,
-            added.map(({ key }) => key),
-          ),
-        )
+    ? await db.select().from(passkeys).where(isAmong(passkeys.credentialId, credentialIds))
     : [];
   const fresh = unclaimed(
     added,
@@ -94,14 +76,6 @@ export async function bringPasskeys(work: Work, importedUsers: ImportedUser[]): 
     passkeys,
     fresh.map(({ imported, item }) => ({ ...item, userId: imported.id })),
   );
-  await recordFor(
-    work,
-    "passkey.created",
-    fresh.map(({ imported }) => imported),
-  );
-  await recordFor(
-    work,
-    "passkey.revoked",
-    gone.map(({ imported }) => imported),
-  );
+  await recordFor(work, "passkey.created", ownersOf(fresh));
+  await recordFor(work, "passkey.revoked", ownersOf(gone));
 }

@@ -33,6 +33,8 @@ export interface ImportedUser {
   isChanged: boolean;
 }
 
+export const idsOf = (entities: { id: string }[]) => entities.map(({ id }) => id);
+
 const NOTICES = {
   "user.password_changed": "password",
   "authenticator.added": "authenticatorAdded",
@@ -60,10 +62,7 @@ export async function recordFor(
 async function notify({ realm, db }: Work, change: SecurityChange, importedUsers: ImportedUser[]): Promise<void> {
   const accounts = [...new Set(importedUsers.flatMap(({ account }) => account ?? []))];
   if (!accounts.length) return;
-  const powerful = await powerfulIds(
-    db,
-    accounts.map(({ id }) => id),
-  );
+  const powerful = await powerfulIds(db, idsOf(accounts));
   for (const account of accounts)
     if (account.lastSignInAt || powerful.includes(account.id)) await queueSecurityNotice(realm, db, change, account);
 }
@@ -104,3 +103,6 @@ export function unclaimed<Entry extends { imported: ImportedUser; key: string }>
     return !holder && holders.set(key, imported.id);
   });
 }
+
+/** The users that these entries of a comparison belong to. */
+export const ownersOf = (entries: { imported: ImportedUser }[]) => entries.map(({ imported }) => imported);

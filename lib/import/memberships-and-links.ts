@@ -8,8 +8,7 @@ import { feedScripts, type Identity, isIdentity } from "@/lib/directory/users/id
 import type { Work } from "@/lib/operations/work";
 import { barredGroups, withholdImportedUsers } from "./authority";
 import { bringAuthenticators, bringPasskeys } from "./credentials";
-import type { ImportedUser } from "./imported-user";
-import { compare, recordFor, unclaimed } from "./imported-user";
+import { compare, type ImportedUser, ownersOf, recordFor, unclaimed } from "./imported-user";
 import { bringPasswords } from "./passwords";
 import { leftOut } from "./report";
 import type { Step } from "./source";
@@ -54,16 +53,8 @@ async function bringIdentities(work: Work, importedUsers: ImportedUser[]): Promi
     externalIdentities,
     fresh.map(({ imported, item }) => ({ ...item, userId: imported.id })),
   );
-  await recordFor(
-    work,
-    "identity.linked",
-    fresh.map(({ imported }) => imported),
-  );
-  await recordFor(
-    work,
-    "identity.unlinked",
-    gone.map(({ imported }) => imported),
-  );
+  await recordFor(work, "identity.linked", ownersOf(fresh));
+  await recordFor(work, "identity.unlinked", ownersOf(gone));
 }
 
 async function bringGroups(step: Step, importedUsers: ImportedUser[]): Promise<void> {

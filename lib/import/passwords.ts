@@ -8,7 +8,7 @@ import { dropUserLinks } from "@/lib/directory/users/links";
 import type { Work } from "@/lib/operations/work";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { signOutEverywhere } from "@/lib/sessions/end";
-import { type ImportedUser, type PasswordChange, recordFor } from "./imported-user";
+import { type ImportedUser, idsOf, type PasswordChange, recordFor } from "./imported-user";
 import { type Known, snapshotOf } from "./known";
 import { changed, leftOut } from "./report";
 import type { IncomingUser } from "./source";
@@ -42,7 +42,6 @@ export async function passwordChange(
 export async function bringPasswords(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { realm, db } = work;
   const due = importedUsers.filter((imported) => imported.passwordChange);
-  const idsOf = (some: ImportedUser[]) => some.map(({ id }) => id);
   const held = await db
     .select()
     .from(passwords)

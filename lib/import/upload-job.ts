@@ -63,14 +63,12 @@ export const importUpload = defineJob({
     const report = new Report(EXAMPLES);
     try {
       await runImport(await adminNow(realm, actor), {
-        ...{
-          source,
-          slug,
-          report,
-          dryRun: isDryRun,
-          options: importOptions.parse(options),
-          files: await uploadedFiles(realm, id),
-        },
+        source,
+        slug,
+        report,
+        dryRun: isDryRun,
+        options: importOptions.parse(options),
+        files: await uploadedFiles(realm, id),
         async onProgress(progress, total) {
           if (isStopping || !(await update({ progress, total }))) throw interrupted();
         },

@@ -10,10 +10,10 @@ import { fieldErrors } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
 import { runtime } from "@/lib/platform/runtime";
 import { parse } from "@/lib/platform/validation";
-import { presentRealms } from "@/lib/provisioning/control-plane/realm";
+import { findRealm } from "@/lib/provisioning/control-plane/realm";
 import { withRegistryLock } from "@/lib/provisioning/realm-entry";
 import { RolledBack } from "@/lib/provisioning/rolled-back";
-import { type RealmRequest, saveRealm } from "@/lib/provisioning/save-realm";
+import { type RealmRequest, recordRealmUpdate, saveRealm } from "@/lib/provisioning/save-realm";
 import { openRealm } from "@/lib/realms/open";
 import { entryForSlug, type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
 import { announceChange } from "@/lib/realms/resolve";
@@ -113,13 +113,7 @@ async function inRealm(
       description: request.description === undefined ? entry.description : request.description,
     };
     return transact(await openRealm(entry), caller, async (work) => {
-      if (changed.length) {
-        await work.record({
-          action: "realm.updated",
-          target: { type: "realm", id: entry.id },
-          metadata: { name: slug, fields: changed },
-        });
-      }
+      await recordRealmUpdate(work, changed);
       if (changed.length || request.initialAdmin)
         updateEntryAfterCommit(work, { ...own, initialAdmin: request.initialAdmin });
       return fill(work, false, changeOf("realm", slug, current, { ...current, ...own }));
@@ -154,8 +148,7 @@ function checkedRealm(manifest: unknown, mistakes: Mistakes): RealmRequest {
 }
 
 export async function realmSectionOf(master: Database, slug: string) {
-  const entry = await entryForSlug(slug, master);
-  const [realm] = await presentRealms(master, entry ? [entry] : []);
+  const realm = await findRealm(master, slug);
   if (!realm) return undefined;
   const { displayName, description, domains, primaryDomain, isActive } = realm;
   return { slug, displayName, description, domains, primaryDomain, isActive };

@@ -60,13 +60,18 @@ const byColumn =
     return row && String(row.id);
   };
 
+/** For a section whose entries are matched by the exact value of one column. */
+const keyedBy = <Key extends string>(table: TableWithId & Record<NoInfer<Key>, PgColumn>, key: Key) => ({
+  table,
+  key,
+  find: byColumn(table, table[key]),
+});
+
 const rowsOf = (table: TableWithId) => async (db: Database) => (await db.select().from(table)) as Entity[];
 
 /** The shared fields of webhooks, audit streams and actions. The encrypted secret serves as the secret's digest. */
 const receivers = (table: TableWithId & { name: PgColumn }) => ({
-  table,
-  key: "name",
-  find: byColumn(table, table.name),
+  ...keyedBy(table, "name"),
   read: async (db: Database) => (await rowsOf(table)(db)).map((row) => ({ ...row, secretDigest: row.sealedSecret })),
 });
 
@@ -95,9 +100,7 @@ export const SECTIONS: Section[] = [
   {
     name: "apps",
     noun: "app",
-    table: apps,
-    key: "slug",
-    find: byColumn(apps, apps.slug),
+    ...keyedBy(apps, "slug"),
     read: rowsOf(apps),
     create: createApp,
     update: updateApp,
@@ -117,9 +120,7 @@ export const SECTIONS: Section[] = [
   {
     name: "scopes",
     noun: "scope",
-    table: scopes,
-    key: "name",
-    find: byColumn(scopes, scopes.name),
+    ...keyedBy(scopes, "name"),
     read: rowsOf(scopes),
     create: createScope,
     update: updateScope,
@@ -176,9 +177,7 @@ export const SECTIONS: Section[] = [
   {
     name: "organizationRoles",
     noun: "organization role",
-    table: organizationRoles,
-    key: "slug",
-    find: byColumn(organizationRoles, organizationRoles.slug),
+    ...keyedBy(organizationRoles, "slug"),
     read: async (db) => presentRoles(db, await db.select().from(organizationRoles)),
     create: createOrganizationRole,
     update: updateOrganizationRole,
@@ -187,9 +186,7 @@ export const SECTIONS: Section[] = [
   {
     name: "organizations",
     noun: "organization",
-    table: organizations,
-    key: "slug",
-    find: byColumn(organizations, organizations.slug),
+    ...keyedBy(organizations, "slug"),
     resolveMembers: withOrganizationMembers,
     async read(db) {
       const lists = await memberEntries(db);
@@ -219,9 +216,7 @@ export const SECTIONS: Section[] = [
   {
     name: "loginProviders",
     noun: "login provider",
-    table: loginProviders,
-    key: "slug",
-    find: byColumn(loginProviders, loginProviders.slug),
+    ...keyedBy(loginProviders, "slug"),
     read: async (db) =>
       (await withOrganizations(db, await db.select().from(loginProviders))).map((row) => ({
         ...row,
@@ -234,9 +229,7 @@ export const SECTIONS: Section[] = [
   {
     name: "scimDirectories",
     noun: "SCIM directory",
-    table: scimDirectories,
-    key: "name",
-    find: byColumn(scimDirectories, scimDirectories.name),
+    ...keyedBy(scimDirectories, "name"),
     read: async (db) => withOrganizations(db, await db.select().from(scimDirectories)),
     create: createScimDirectory,
     update: updateScimDirectory,

@@ -32,7 +32,7 @@ export async function boot(config: Config, shutdown: Shutdown): Promise<void> {
   await migrateJobQueue();
 }
 
-async function useEmbeddedServer(config: Config, shutdown: Shutdown): Promise<string> {
+export async function useEmbeddedServer(config: Config, shutdown: Shutdown): Promise<string> {
   const { url, leave } = await joinEmbeddedServer(config);
   shutdown.add(leave);
   return url;

@@ -17,6 +17,8 @@ function wholeNumber(min: number, max: number) {
 const urlWith = (schemes: RegExp, message: string) =>
   z.string().refine((value) => URL.canParse(value) && schemes.test(new URL(value).protocol), { message, abort: true });
 
+const postgresUrl = urlWith(/^postgres(ql)?:$/, "must look like postgres://user:password@host:5432/gjallar");
+
 export const MIN_SECRET_LENGTH = 32;
 const secret = z.string().min(MIN_SECRET_LENGTH, `must have at least ${MIN_SECRET_LENGTH} characters`).optional();
 
@@ -27,13 +29,10 @@ const environment = z.object({
     .refine((value) => new URL(value).href === `${new URL(value).origin}/`, "must be an origin, without a path")
     .optional(),
   GJALLAR_DATA_DIR: z.string().optional(),
-  DATABASE_URL: urlWith(/^postgres(ql)?:$/, "must look like postgres://user:password@host:5432/gjallar")
+  DATABASE_URL: postgresUrl
     .refine((value) => /^\/[\w-]{1,63}$/.test(new URL(value).pathname), "must end in a database name such as /gjallar")
     .optional(),
-  GJALLAR_DIRECT_DATABASE_URL: urlWith(
-    /^postgres(ql)?:$/,
-    "must look like postgres://user:password@host:5432/gjallar",
-  ).optional(),
+  GJALLAR_DIRECT_DATABASE_URL: postgresUrl.optional(),
   GJALLAR_SECRET: secret,
   GJALLAR_METRICS_TOKEN: secret,
   SMTP_URL: urlWith(/^smtps?:$/, "must look like smtp://user:password@host:587").optional(),

@@ -14,10 +14,7 @@ export async function spendOnce(
   const { count } = await db
     .insert(spentTickets)
     // Keep the row an hour longer, in case the database's clock is ahead of ours.
-    .values({
-      digest: keyring.digest("spent", nonce),
-      expiresAt: inSeconds(lifetimeSeconds + 3600),
-    })
+    .values({ digest: keyring.digest("spent", nonce), expiresAt: inSeconds(lifetimeSeconds + 3600) })
     .onConflictDoNothing();
   return count === 1;
 }

@@ -57,15 +57,14 @@ async function updateRealm<T>(
 ): Promise<T> {
   const { entry, changed } = await changeEntry(masterTx, before, request).catch(onRefusal);
   return transact(await openRealm(entry), caller, async (work) => {
-    if (changed.length) {
-      await work.record({
-        action: "realm.updated",
-        target: { type: "realm", id: entry.id },
-        metadata: { name: entry.slug, fields: changed },
-      });
-    }
+    await recordRealmUpdate(work, changed);
     return fill(work, false);
   });
+}
+
+export async function recordRealmUpdate({ realm: { id, slug }, record }: Work, fields: string[]): Promise<void> {
+  if (!fields.length) return;
+  await record({ action: "realm.updated", target: { type: "realm", id }, metadata: { name: slug, fields } });
 }
 
 /** Updates the realm's registry entry. It does not use the realm's previous database, which may be gone. */

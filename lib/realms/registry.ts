@@ -43,16 +43,11 @@ export async function isRealmDomain(hostname: string): Promise<boolean> {
 
 /** Finds inactive realms too, since commands work on them. */
 export async function entryForSlug(slug: string, master = runtime().master): Promise<RealmEntry | undefined> {
-  const entry = await findRow(master, realms, and(eq(realms.slug, slug), eq(realms.isReady, true)));
-  return entry;
+  return findRow(master, realms, and(eq(realms.slug, slug), eq(realms.isReady, true)));
 }
 
 export async function entryForId(id: string): Promise<RealmEntry | undefined> {
-  const [entry] = await runtime()
-    .master.select()
-    .from(realms)
-    .where(and(eq(realms.id, id), eq(realms.isReady, true)));
-  return entry;
+  return findRow(runtime().master, realms, and(eq(realms.id, id), eq(realms.isReady, true)));
 }
 
 export function allEntries(): Promise<RealmEntry[]> {

@@ -1,5 +1,6 @@
 import type { Action } from "@/components/console/action";
 import { deletion } from "@/components/console/deletion";
+import { disableOrEnable } from "@/components/console/status-change";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 type Client = ItemOf<"listClients">;
@@ -53,24 +54,12 @@ export function clientActions(client: Client): Action[] {
   };
   return [
     ...(origin === "admin" ? secretActions(client) : isPending ? [approve] : []),
-    isActive
-      ? {
-          operation: "updateClient",
-          input: { id, isActive: false },
-          label: "Disable",
-          question: `Disable ${displayName}?`,
-          consequence: "Nobody can sign in to the app, and Gjallar refuses its tokens, until it is enabled again.",
-          done: "Client disabled",
-          isDangerous: true,
-        }
-      : {
-          operation: "updateClient",
-          input: { id, isActive: true },
-          label: "Enable",
-          question: `Enable ${displayName}?`,
-          consequence: "The app works again, with the tokens that it still has.",
-          done: "Client enabled",
-        },
+    {
+      ...disableOrEnable("updateClient", client, displayName, "Client"),
+      consequence: isActive
+        ? "Nobody can sign in to the app, and Gjallar refuses its tokens, until it is enabled again."
+        : "The app works again, with the tokens that it still has.",
+    },
     {
       ...deletion("deleteClient", id, displayName, "Client"),
       consequence:

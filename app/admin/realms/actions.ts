@@ -1,4 +1,5 @@
 import type { Action } from "@/components/console/action";
+import { deletion } from "@/components/console/deletion";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 export function realmActions({
@@ -47,13 +48,9 @@ export function realmActions({
   };
   if (slug === "system") return [transfer];
   const remove: Action = {
-    operation: "deleteRealm",
+    ...deletion("deleteRealm", slug, displayName, "Realm"),
     input,
-    label: "Delete",
-    question: `Delete ${displayName}?`,
     consequence: "Its domains answer 404. Its data is kept until you purge it.",
-    done: "Realm deleted",
-    isDangerous: true,
   };
   return isActive
     ? [

@@ -1,5 +1,6 @@
 import type { Action } from "@/components/console/action";
 import { deletion } from "@/components/console/deletion";
+import { disableOrEnable } from "@/components/console/status-change";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
 function binActions({ id, userName }: ItemOf<"listUsers">): Action[] {
@@ -63,24 +64,12 @@ export function userActions(user: ItemOf<"listUsers">): Action[] {
       consequence: "Ends every session and refresh token. The user can sign in again.",
       done: "Signed out everywhere",
     },
-    isActive
-      ? {
-          operation: "updateUser",
-          input: { id, isActive: false },
-          label: "Disable",
-          question: `Disable ${userName}?`,
-          consequence: "Signs the user out of every app, and keeps them out until enabled again.",
-          done: "User disabled",
-          isDangerous: true,
-        }
-      : {
-          operation: "updateUser",
-          input: { id, isActive: true },
-          label: "Enable",
-          question: `Enable ${userName}?`,
-          consequence: "Lets the user sign in again.",
-          done: "User enabled",
-        },
+    {
+      ...disableOrEnable("updateUser", user, userName, "User"),
+      consequence: isActive
+        ? "Signs the user out of every app, and keeps them out until enabled again."
+        : "Lets the user sign in again.",
+    },
     {
       ...deletion("deleteUser", id, userName, "User"),
       consequence: "Signs the user out, and moves them to the recycle bin. Their name and address are free at once.",

@@ -169,12 +169,10 @@ function userIn({ columns, states, attributes, headings }: Layout, cells: string
     passwordStandIn: isPasswordBlank ? "" : undefined,
     profile: {
       ...{ userName, email, emailVerified, isActive },
-      ...{
-        firstName: text("firstName") ?? text("fullName"),
-        lastName: text("lastName"),
-        department: text("department"),
-        organizationalUnit: text("organizationalUnit"),
-      },
+      firstName: text("firstName") ?? text("fullName"),
+      lastName: text("lastName"),
+      department: text("department"),
+      organizationalUnit: text("organizationalUnit"),
       attributes: attributes.length
         ? Object.fromEntries(
             attributes.map(([name, index]) => [name, cleaned(cells[index] ?? "")]).filter(([, value]) => value),
@@ -206,11 +204,8 @@ function passwordIn(
 
 /** Finds or creates the group with this name: a file may name a group that already exists here. */
 async function groupNamed(step: Step, name: string): Promise<string | undefined> {
-  const {
-    work: { db },
-    report,
-  } = step;
-  const group = await findGroupByName(db, name);
+  const { work, report } = step;
+  const group = await findGroupByName(work.db, name);
   if (!group) {
     const id = importedId("csv group", foldCase(name));
     return (await bring(step, GROUPS, { id, label: name, fields: {}, first: { name, boundTo: [] } })) && id;

@@ -111,12 +111,10 @@ function connectionOf({ providerId, config }: Given): ({ kind: Provider["kind"] 
       if (!config.idpEntityId || !config.signingCertificate)
         return "The export lacks its entity ID or its certificate. Set it up from its metadata.";
       return {
-        ...{
-          kind: "saml",
-          issuer: config.idpEntityId,
-          signInUrl: config.singleSignOnServiceUrl,
-          certificates: config.signingCertificate.split(","),
-        },
+        kind: "saml",
+        issuer: config.idpEntityId,
+        signInUrl: config.singleSignOnServiceUrl,
+        certificates: config.signingCertificate.split(","),
         mapping: { subject: config.principalType?.includes("ATTRIBUTE") ? config.principalAttribute : null },
       };
     default:

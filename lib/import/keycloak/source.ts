@@ -84,14 +84,12 @@ function userFrom(
     return [];
   });
   return {
-    ...{
-      label: user.username ?? user.email ?? place,
-      id: user.id,
-      remarks,
-      identities,
-      groupIds: ids,
-      isSelfRegistered: true,
-    },
+    label: user.username ?? user.email ?? place,
+    id: user.id,
+    remarks,
+    identities,
+    groupIds: ids,
+    isSelfRegistered: true,
     ...credentialsIn(realm, user, rpIds, remarks),
     profile: {
       ...{ userName: user.username, email: user.email || null, emailVerified: user.emailVerified ?? false },

@@ -67,13 +67,11 @@ export async function dumpRealm(slug: string, path: string, passphrase: string):
     const [moment] = await tx.execute<{ now: string }>(sql`select to_jsonb(now()) #>> '{}' as now`);
     const header = headerSchema.parse({
       ...{ format: "gjallar-realm-1", migrations: runtime().migrations.realm.map(({ hash }) => hash), auditHead },
-      ...{
-        realm: section,
-        issuer: realm.origin,
-        writtenAt: moment?.now,
-        isControlPlane: realm.isControlPlane,
-        secret: await loadRealmSecret(tx, realm.id),
-      },
+      realm: section,
+      issuer: realm.origin,
+      writtenAt: moment?.now,
+      isControlPlane: realm.isControlPlane,
+      secret: await loadRealmSecret(tx, realm.id),
       sequences: Object.fromEntries(sequences.map(({ name, value }) => [name, value])),
     });
     yield `${JSON.stringify(header)}\n`;

@@ -1,8 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { boot } from "@/lib/platform/boot";
+import { boot, useEmbeddedServer } from "@/lib/platform/boot";
 import type { Config } from "@/lib/platform/config";
-import { joinEmbeddedServer } from "@/lib/platform/embedded/server";
 import { toAppError } from "@/lib/platform/errors";
 import type { Shutdown } from "@/lib/platform/shutdown";
 import { checkAddresses } from "./addresses";
@@ -22,9 +21,7 @@ export async function* examine(config: Config, shutdown: Shutdown): AsyncGenerat
       }
       if (statSync(config.dataDir).mode & 0o044)
         yield warning("Other accounts can list the data folder.", `Run chmod go-r ${config.dataDir}`);
-      const embedded = await joinEmbeddedServer(config);
-      shutdown.add(embedded.leave);
-      url = embedded.url;
+      url = await useEmbeddedServer(config, shutdown);
     }
     const master = await checkMaster(config, url);
     yield master;

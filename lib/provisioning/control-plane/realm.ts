@@ -11,7 +11,7 @@ import { orNotFound } from "@/lib/platform/errors";
 import { runtime } from "@/lib/platform/runtime";
 import { flag, identifier, timestamp } from "@/lib/platform/validation";
 import { openRealm } from "@/lib/realms/open";
-import { originOf, type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
+import { entryForSlug, originOf, type RealmEntry, serverUrlOf } from "@/lib/realms/registry";
 
 export const bySlug = z.strictObject({ slug: identifier });
 
@@ -74,33 +74,27 @@ export const getRealm = defineQuery({
     return {
       ...realm,
       hasAdmin: await openRealm(realm)
-        .then(
-          ({ db }) => hasRealmAdmin(db),
-          () => null,
-        )
+        .then(({ db }) => hasRealmAdmin(db))
         .catch(() => null),
     };
   },
 });
 
+export async function findRealm(master: Database, slug: string) {
+  const entry = await entryForSlug(slug, master);
+  return entry && (await presentRealms(master, [entry]))[0];
+}
+
 export async function requireRealm(master: Database, slug: string) {
-  const found = await master
-    .select()
-    .from(realms)
-    .where(and(eq(realms.slug, slug), eq(realms.isReady, true)));
-  return orNotFound((await presentRealms(master, found))[0], `realm "${slug}"`);
+  return orNotFound(await findRealm(master, slug), `realm "${slug}"`);
 }
 
 export async function presentRealms(master: Database, entries: RealmEntry[]) {
+  const ids = entries.map(({ id }) => id);
   const all = await master
     .select()
     .from(realmDomains)
-    .where(
-      isAmong(
-        realmDomains.realmId,
-        entries.map(({ id }) => id),
-      ),
-    )
+    .where(isAmong(realmDomains.realmId, ids))
     .orderBy(realmDomains.domain);
   return entries.map((entry) => {
     const url = serverUrlOf(entry);
