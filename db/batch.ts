@@ -9,7 +9,7 @@ const LINGER_MS = 3;
 
 /** The number of signatures waiting for the thread pool. While the pool is backed up, a batch can wait for more calls at no cost. */
 export const backlog = { size: 0 };
-const BUSY = 2 * availableParallelism();
+const BUSY_BACKLOG = 2 * availableParallelism();
 
 /** The `from` item of a batch's statement: one row per call, with its JSON `item` and its number `n`. */
 export const GIVEN = sql`json_array_elements(${sql.placeholder("items")}::json) with ordinality given(item, n)`;
@@ -54,7 +54,7 @@ export function defineBatch<Item, Result>(statement: SQL): (db: Database, item: 
         if (waiting.get(db) === calls) waiting.delete(db);
         run(db, calls);
       }
-      if (backlog.size > BUSY) setTimeout(send, LINGER_MS);
+      if (backlog.size > BUSY_BACKLOG) setTimeout(send, LINGER_MS);
       else setImmediate(send);
     });
 }

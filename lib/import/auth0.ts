@@ -65,7 +65,7 @@ const opens = (path: JsonPath, isArray: boolean) => isArray && path.length === 1
 const isHashEntry = (value: unknown) => "_id" in asRecord(value) && !("user_id" in asRecord(value));
 
 /** Import order: password accounts, social accounts, hashes. A password account needs a shared address more than a social one. */
-const turnOf = (value: unknown) =>
+const passOf = (value: unknown) =>
   isHashEntry(value)
     ? 2
     : /^(?!auth0\|).*\|/.test(text.safeParse(asRecord(value).user_id ?? asRecord(value).Id).data ?? "")
@@ -74,7 +74,7 @@ const turnOf = (value: unknown) =>
 
 /** Opens Auth0's exports of profiles and of password hashes, in any files and any order, and joins them by id. */
 export const openAuth0: OpenSource = async (files) => {
-  const turns = [new Set<InputFile>(), new Set<InputFile>(), new Set<InputFile>()];
+  const passes = [new Set<InputFile>(), new Set<InputFile>(), new Set<InputFile>()];
   let total = 0;
   /** The fields that occur. An export has only the requested fields, so one that no profile has is unknown rather than empty. */
   const fields = new Set<string>();
@@ -83,7 +83,7 @@ export const openAuth0: OpenSource = async (files) => {
     for await (const { value, line } of jsonItems(file, opens)) {
       if (total++ === before && !["user_id", "Id", "_id", "email", "Email"].some((name) => name in asRecord(value)))
         throw unreadable(file, "This is not an export of Auth0's users or password hashes.", line);
-      turns[turnOf(value)]?.add(file);
+      passes[passOf(value)]?.add(file);
       for (const name of Object.keys(asRecord(value)))
         if (keyOf(name) in entrySchema.shape || keyOf(name) in KEPT_AS_ATTRIBUTES || isMetadata(keyOf(name)))
           fields.add(isMetadata(keyOf(name)) ? "metadata" : keyOf(name));
@@ -106,17 +106,17 @@ export const openAuth0: OpenSource = async (files) => {
           "All",
           changed("No entry says whether it is blocked, so new users are active. Export the field blocked too."),
         );
-      if (!turns[2]?.size)
+      if (!passes[2]?.size)
         report.note(
           "users",
           "All",
           leftOut("There is no export of password hashes among the files. Auth0's support makes one on request."),
         );
       return async function* () {
-        for (const [turn, inFiles] of turns.entries()) {
+        for (const [pass, inFiles] of passes.entries()) {
           for (const file of inFiles) {
             for await (const { value, line } of jsonItems(file, opens))
-              if (turnOf(value) === turn) yield userFrom(value, `${file.name}, line ${line}`, providers, fields);
+              if (passOf(value) === pass) yield userFrom(value, `${file.name}, line ${line}`, providers, fields);
           }
         }
       };
@@ -143,10 +143,10 @@ function userFrom(
   for (const { type, value: given } of entry.identifiers ?? [])
     if (type === "email" || type === "username") entry[type] ||= given;
   const ifExported = <T>(value: T, ...names: string[]) => (names.some((name) => fields.has(name)) ? value : undefined);
-  const isAddition = isHashEntry(value) || undefined;
-  const bare = isAddition ? entry.altid || entry.oid?.$oid : entry.userid || entry.id;
+  const isPasswordOnly = isHashEntry(value) || undefined;
+  const bare = isPasswordOnly ? entry.altid || entry.oid?.$oid : entry.userid || entry.id;
   const id = bare
-    ? (isAddition ? bare.startsWith("auth0|") : bare.includes("|"))
+    ? (isPasswordOnly ? bare.startsWith("auth0|") : bare.includes("|"))
       ? bare
       : `auth0|${bare}`
     : undefined;
@@ -170,9 +170,9 @@ function userFrom(
   if (!id) remarks.push(changed("The entry has no user_id, so they get a new sub."));
 
   const hasNames = entry.givenname || entry.familyname;
-  const isSocial = turnOf(value) === 1;
+  const isSocial = passOf(value) === 1;
   return {
-    ...{ id, isAddition, remarks, label: entry.email || entry.username || id || place, isSelfRegistered: true },
+    ...{ id, isPasswordOnly, remarks, label: entry.email || entry.username || id || place, isSelfRegistered: true },
     profile: {
       userName: entry.username || (isSocial ? id : undefined),
       email: entry.email || ifExported(null, "email"),

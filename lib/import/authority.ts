@@ -9,7 +9,7 @@ import { leftOut } from "./report";
 import type { Step } from "./source";
 
 /** The caller of an import. The admin has not read every row, and so vouches for none of the imported fields. */
-export const importing = (admin: Caller): Caller => ({
+export const importCaller = (admin: Caller): Caller => ({
   ...admin,
   passesOn: [...SELF_CHOSEN_FIELDS, "id", "department", "organizationalUnit", "attributes"],
 });
@@ -20,7 +20,7 @@ export function approveAdminGroups({ work, adminGroups }: Step): void {
 }
 
 /** The groups among `groupIds` that give a privilege which the admin has not asked for. */
-export const barredGroups = ({ work, adminGroups }: Step, groupIds: string[]) =>
+export const unapprovedGroups = ({ work, adminGroups }: Step, groupIds: string[]) =>
   powerfulIds(
     work.db,
     [...new Set(groupIds)].filter((id) => !adminGroups.has(id)),

@@ -5,10 +5,10 @@ import { authenticators, passkeys } from "@/db/realm/factors";
 import { insertRows } from "@/db/rows";
 import type { Work } from "@/lib/operations/work";
 import { sealTotpSecret } from "@/lib/signin/factors/totp";
-import { compare, type ImportedUser, idsOf, ownersOf, recordFor, unclaimed } from "./imported-user";
+import { compare, type ImportedUser, idsOf, ownersOf, recordChanges, unclaimed } from "./imported-user";
 import { changed, leftOut } from "./report";
 
-export async function bringAuthenticators(work: Work, importedUsers: ImportedUser[]): Promise<void> {
+export async function importAuthenticators(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { realm, db } = work;
   const digestOf = ({ incoming: { authenticator } }: ImportedUser) =>
     authenticator &&
@@ -47,10 +47,10 @@ export async function bringAuthenticators(work: Work, importedUsers: ImportedUse
     return { userId, ...parameters, createdAt, lastStep: 0, sealedSecret };
   });
   await insertRows(db, authenticators, rows);
-  await recordFor(work, "authenticator.added", open);
+  await recordChanges(work, "authenticator.added", open);
 }
 
-export async function bringPasskeys(work: Work, importedUsers: ImportedUser[]): Promise<void> {
+export async function importPasskeys(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { db } = work;
   const { added, gone } = compare(
     importedUsers,
@@ -76,6 +76,6 @@ export async function bringPasskeys(work: Work, importedUsers: ImportedUser[]): 
     passkeys,
     fresh.map(({ imported, item }) => ({ ...item, userId: imported.id })),
   );
-  await recordFor(work, "passkey.created", ownersOf(fresh));
-  await recordFor(work, "passkey.revoked", ownersOf(gone));
+  await recordChanges(work, "passkey.created", ownersOf(fresh));
+  await recordChanges(work, "passkey.revoked", ownersOf(gone));
 }

@@ -20,24 +20,24 @@ export interface EntityKind {
 interface Wanted {
   id: string;
   label: string;
-  /** The operation's input. A field whose name begins with `_` is for `andThen` instead. */
+  /** The operation's input. A field whose name begins with `_` is for `afterSave` instead. */
   fields: Record<string, unknown>;
   /** The source's own values, for fields whose value also depends on this realm. Changes are detected on these. */
-  asAtSource?: Record<string, unknown>;
+  sourceValues?: Record<string, unknown>;
   /** Fields that are set only when the entity is created. */
   first?: Record<string, unknown>;
   /** Runs in the same savepoint, with the names of the fields that were set. */
-  andThen?(work: Work, fields: string[]): Promise<void>;
+  afterSave?(work: Work, fields: string[]): Promise<void>;
 }
 
 /**
  * Creates an entity through its operation, or updates those of its fields that have changed at the source since the last
  * import. So what an admin has changed or deleted here stays so. Returns its row, or undefined if it is not there.
  */
-export async function bring(
+export async function importEntity(
   { work, report, run }: Step,
   { noun, table, create, update }: EntityKind,
-  { id, label, fields, asAtSource, first, andThen }: Wanted,
+  { id, label, fields, sourceValues, first, afterSave }: Wanted,
 ) {
   const { realm, db } = work;
   const read = async () => (await db.select().from(table).where(eq(table.id, id))).find(({ deletedAt }) => !deletedAt);
@@ -49,7 +49,7 @@ export async function bring(
 
   // The snapshot holds digests, since a field may be a secret.
   const snapshot = Object.fromEntries(
-    Object.entries({ ...fields, ...asAtSource }).map(([name, value]) => [
+    Object.entries({ ...fields, ...sourceValues }).map(([name, value]) => [
       name,
       realm.keyring.digest("import", JSON.stringify(value ?? null)),
     ]),
@@ -63,7 +63,7 @@ export async function bring(
       const input = Object.fromEntries(due.flatMap((name) => (name.startsWith("_") ? [] : [[name, fields[name]]])));
       if (due.length || !row)
         await (row ? update.within(step, { ...input, id }) : create.within(step, { ...input, ...first, id }));
-      await andThen?.(step, due);
+      await afterSave?.(step, due);
       await tx
         .insert(importMarks)
         .values({ id, run, snapshot })
@@ -80,7 +80,7 @@ export async function bring(
 }
 
 /** The first unused name, else the last with a suffix from the id. An imported entity never merges into an existing one. */
-export async function freeName(
+export async function uniqueName(
   { work: { db } }: Step,
   column: PgColumn,
   id: string,

@@ -43,7 +43,7 @@ function fitPassword(user: IncomingUser): void {
   const { password, remarks } = user;
   if (password && "plain" in password && isPlaceholder(password.plain)) {
     remarks.push(leftOut("The password does not come over. The file has only a mask or a placeholder for it."));
-    Object.assign(user, { password: undefined, passwordStandIn: password.plain });
+    Object.assign(user, { password: undefined, passwordPlaceholder: password.plain });
     return;
   }
   const problem =

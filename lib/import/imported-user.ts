@@ -45,7 +45,7 @@ const NOTICES = {
 } satisfies Partial<Record<EventAction, SecurityChange>>;
 
 /** Records events and sends notices for users who existed before this run. For a new user, `user.created` is enough. */
-export async function recordFor(
+export async function recordChanges(
   work: Work,
   action: keyof typeof NOTICES,
   importedUsers: ImportedUser[],

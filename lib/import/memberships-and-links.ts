@@ -6,26 +6,26 @@ import { insertRows } from "@/db/rows";
 import { join, leave } from "@/lib/directory/groups/membership";
 import { feedScripts, type Identity, isIdentity } from "@/lib/directory/users/identities";
 import type { Work } from "@/lib/operations/work";
-import { barredGroups, withholdImportedUsers } from "./authority";
-import { bringAuthenticators, bringPasskeys } from "./credentials";
-import { compare, type ImportedUser, ownersOf, recordFor, unclaimed } from "./imported-user";
-import { bringPasswords } from "./passwords";
+import { unapprovedGroups, withholdImportedUsers } from "./authority";
+import { importAuthenticators, importPasskeys } from "./credentials";
+import { compare, type ImportedUser, ownersOf, recordChanges, unclaimed } from "./imported-user";
+import { importPasswords } from "./passwords";
 import { leftOut } from "./report";
 import type { Step } from "./source";
 
 /** Imports credentials, identities and groups. Applies only the source's changes, so nothing that was removed here comes back. */
 export async function importMembershipsAndLinks(step: Step, importedUsers: ImportedUser[]): Promise<void> {
   const { work } = step;
-  const whole = importedUsers.filter(({ incoming }) => !incoming.isAddition);
-  await bringPasswords(work, importedUsers);
-  await bringAuthenticators(work, whole);
-  await bringPasskeys(work, whole);
-  await bringIdentities(work, whole);
-  await bringGroups(step, whole);
+  const whole = importedUsers.filter(({ incoming }) => !incoming.isPasswordOnly);
+  await importPasswords(work, importedUsers);
+  await importAuthenticators(work, whole);
+  await importPasskeys(work, whole);
+  await importIdentities(work, whole);
+  await importMemberships(step, whole);
   await withholdImportedUsers(step, importedUsers);
 }
 
-async function bringIdentities(work: Work, importedUsers: ImportedUser[]): Promise<void> {
+async function importIdentities(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { db } = work;
   const keyOf = ({ provider, issuer, subject }: Pick<Identity, "provider" | "issuer" | "subject">) =>
     JSON.stringify([provider, issuer, subject]);
@@ -53,14 +53,14 @@ async function bringIdentities(work: Work, importedUsers: ImportedUser[]): Promi
     externalIdentities,
     fresh.map(({ imported, item }) => ({ ...item, userId: imported.id })),
   );
-  await recordFor(work, "identity.linked", ownersOf(fresh));
-  await recordFor(work, "identity.unlinked", ownersOf(gone));
+  await recordChanges(work, "identity.linked", ownersOf(fresh));
+  await recordChanges(work, "identity.unlinked", ownersOf(gone));
 }
 
-async function bringGroups(step: Step, importedUsers: ImportedUser[]): Promise<void> {
+async function importMemberships(step: Step, importedUsers: ImportedUser[]): Promise<void> {
   const { work } = step;
   const { db } = work;
-  const barred = await barredGroups(
+  const barred = await unapprovedGroups(
     step,
     importedUsers.flatMap(({ incoming }) => incoming.groupIds ?? []),
   );

@@ -8,8 +8,8 @@ import { dropUserLinks } from "@/lib/directory/users/links";
 import type { Work } from "@/lib/operations/work";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { signOutEverywhere } from "@/lib/sessions/end";
-import { type ImportedUser, idsOf, type PasswordChange, recordFor } from "./imported-user";
-import { type Known, snapshotOf } from "./known";
+import { type ExistingAccount, snapshotOf } from "./existing-accounts";
+import { type ImportedUser, idsOf, type PasswordChange, recordChanges } from "./imported-user";
 import { changed, leftOut } from "./report";
 import type { IncomingUser } from "./source";
 
@@ -21,8 +21,8 @@ const digestOf = ({ keyring }: RealmFacts, hash: ForeignHash) => keyring.digest(
 /** How the source's password differs from what the last import gave. */
 export async function passwordChange(
   realm: RealmFacts,
-  { password, passwordStandIn }: IncomingUser,
-  known: Known | undefined,
+  { password, passwordPlaceholder }: IncomingUser,
+  known: ExistingAccount | undefined,
 ): Promise<PasswordChange> {
   const given = snapshotOf(known).password;
   if (!given) return password && "first";
@@ -31,7 +31,7 @@ export async function passwordChange(
     return password && !(given.digest.startsWith("$") && (await verifyPassword(given.digest, password.plain)))
       ? "other"
       : undefined;
-  const text = password?.plain ?? passwordStandIn;
+  const text = password?.plain ?? passwordPlaceholder;
   if (!text || !known?.password || Number(known.password.changedAt) !== given.setAt) return undefined;
   const matches = await verifyPassword(known.password.hash, text);
   if (password) return matches ? undefined : "other";
@@ -39,7 +39,7 @@ export async function passwordChange(
   return matches ? "withdrawn" : undefined;
 }
 
-export async function bringPasswords(work: Work, importedUsers: ImportedUser[]): Promise<void> {
+export async function importPasswords(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { realm, db } = work;
   const due = importedUsers.filter((imported) => imported.passwordChange);
   const held = await db
@@ -78,7 +78,7 @@ export async function bringPasswords(work: Work, importedUsers: ImportedUser[]):
   const replaced = open.filter(({ id }) => heldSince.has(id));
   const removed = replaced.filter(({ incoming }) => !incoming.password);
   if (removed.length) await db.delete(passwords).where(isAmong(passwords.userId, idsOf(removed)));
-  await recordFor(work, "user.password_changed", open);
+  await recordChanges(work, "user.password_changed", open);
   for (const id of idsOf(replaced)) {
     await dropUserLinks(db, id);
     await signOutEverywhere(realm, db, work.caller, id, "password_changed");

@@ -17,13 +17,13 @@ import { entryForSlug } from "@/lib/realms/registry";
 import { realmBySlug } from "@/lib/realms/resolve";
 import { schedulePoll } from "@/lib/realms/schedule";
 import { openAuth0 } from "./auth0";
-import { approveAdminGroups, importing } from "./authority";
+import { approveAdminGroups, importCaller } from "./authority";
 import { openCsv } from "./csv/source";
 import { fit } from "./fit";
 import { openKeycloak } from "./keycloak/source";
 import type { Report } from "./report";
 import type { ImportOptions, IncomingUser, OpenSource, Source, Step, Unreadable, Variables } from "./source";
-import { bringUsers } from "./users";
+import { importUsers } from "./users";
 
 const BATCH = 500;
 
@@ -57,7 +57,7 @@ export interface ImportRequest {
  */
 export async function runImport(admin: Caller, request: ImportRequest): Promise<{ issuer: string; isNew: boolean }> {
   const { slug, domain, dryRun, report } = request;
-  const caller = importing(admin);
+  const caller = importCaller(admin);
   const source = await SOURCES[request.source].open(request.files, {
     ...request.options,
     slug,
@@ -74,7 +74,7 @@ export async function runImport(admin: Caller, request: ImportRequest): Promise<
     const outcome = { issuer: work.realm.origin, isNew: !entry };
     if (!dryRun) return { users, outcome };
     const quiet = { ...work, record: async () => {}, recordAll: async () => {} };
-    await bringAll(request, source, users(), run, (body) => body(quiet));
+    await importAllUsers(request, source, users(), run, (body) => body(quiet));
     for (const check of work.finalChecks.values()) await check();
     throw new RolledBack(outcome);
   };
@@ -89,7 +89,7 @@ export async function runImport(admin: Caller, request: ImportRequest): Promise<
       ? await transact(await openRealm(entry), caller, begin)
       : await withRegistryLock(create);
     const realm = await realmBySlug(slug);
-    await bringAll(request, source, users(), run, (body) =>
+    await importAllUsers(request, source, users(), run, (body) =>
       transact(realm, caller, async (work) => lockAccess(work.db).then(() => body(work))),
     );
     await schedulePoll(realm.id, 0);
@@ -100,7 +100,7 @@ export async function runImport(admin: Caller, request: ImportRequest): Promise<
   }
 }
 
-async function bringAll(
+async function importAllUsers(
   { source: name, report, onProgress, beforeBatch }: ImportRequest,
   { total }: Source,
   incoming: AsyncIterable<IncomingUser | Unreadable>,
@@ -115,7 +115,7 @@ async function bringAll(
     await inTransaction(async (work) => {
       await beforeBatch?.(work.db);
       approveAdminGroups({ ...run, work });
-      await bringUsers({ ...run, work }, batch.splice(0));
+      await importUsers({ ...run, work }, batch.splice(0));
       // Refresh the statistics: a query plan made for empty tables would scan them in full for each batch.
       if (isDue)
         await work.db.execute(
@@ -129,7 +129,7 @@ async function bringAll(
   await onProgress?.(0, total);
   for await (const user of incoming) {
     // Flush first: a password-only entry must find its stored profile, and not be taken for a duplicate of it.
-    if (batch.length && "profile" in user && user.isAddition !== batch[0]?.isAddition) await flush();
+    if (batch.length && "profile" in user && user.isPasswordOnly !== batch[0]?.isPasswordOnly) await flush();
     done++;
     const problem = "problem" in user ? user.problem : fit(user);
     if (problem) report.skip("users", user.label, problem);

@@ -5,7 +5,7 @@ import { authenticators, passkeys } from "@/db/realm/factors";
 import { importMarks } from "@/db/realm/imports";
 import { hasPower } from "@/lib/access/power/privileges";
 import { foldCase } from "@/lib/platform/validation";
-import { type Known, keyOf, snapshotOf } from "./known";
+import { type ExistingAccount, keyOf, snapshotOf } from "./existing-accounts";
 import type { IncomingUser, Profile, Step } from "./source";
 
 /**
@@ -29,7 +29,7 @@ const areSame = (a: string[], b: string[]) => a.length > 0 && a.toSorted().join(
 
 /** The rows that are imported together, with their accounts as they were before. */
 export interface Batch {
-  accounts: Map<IncomingUser, Known | undefined>;
+  accounts: Map<IncomingUser, ExistingAccount | undefined>;
   addresses: Set<string>;
 }
 
@@ -38,7 +38,7 @@ const MAX_RIVALS = 20;
 const digestOf = ({ realm }: Step["work"], names: string[]) => realm.keyring.digest("import", names.toSorted().join());
 
 /** Remembers the name in a row skipped as a duplicate, since the account may be that person's once the sheet is corrected. */
-export async function noteRival(
+export async function rememberDuplicateName(
   { work, origin }: Step,
   id: string,
   { id: givenId, profile }: IncomingUser,
@@ -51,21 +51,21 @@ export async function noteRival(
 }
 
 /** Whether the name that the account was imported under is now another row's. A namesake from the same import does not count. */
-function hasNameMoved({ accounts }: Batch, known: Known, was: string[]): boolean {
-  const isNamesake = (other: Known | undefined) =>
+function hasNameMoved({ accounts }: Batch, known: ExistingAccount, was: string[]): boolean {
+  const isNamesake = (other: ExistingAccount | undefined) =>
     other?.mark?.run === known.mark?.run && areSame(namesIn(snapshotOf(other).profile), was);
   return [...accounts].some(([{ profile }, other]) => areSame(namesIn(profile), was) && !isNamesake(other));
 }
 
 /** Decides whom a row is about. A sheet's IDs and addresses are typed by hand, so a corrected row can be about another person. */
-export async function whoIs(
+export async function matchPerson(
   { work, origin }: Step,
   incoming: IncomingUser,
-  known: Known,
+  known: ExistingAccount,
   { isNewPassword, batch }: { isNewPassword: boolean; batch: Batch },
 ): Promise<Verdict> {
   const [{ db }, { profile }] = [work, incoming];
-  if (incoming.isAddition || (incoming.id && origin !== "csv")) return "same";
+  if (incoming.isPasswordOnly || (incoming.id && origin !== "csv")) return "same";
   const before = snapshotOf(known).profile;
   const [was, is] = [namesIn(before), namesIn(profile)];
   const hasOtherName = was.length > 0 && is.length > 0 && !areSame(was, is);
@@ -89,7 +89,7 @@ export async function whoIs(
   const sharesNoName = !is.some((name) => was.includes(name));
   const looksOther = isNewPassword
     ? is[0] !== was[0]
-    : sharesNoName && (Math.min(was.length, is.length) > 1 || incoming.passwordStandIn === "");
+    : sharesNoName && (Math.min(was.length, is.length) > 1 || incoming.passwordPlaceholder === "");
   const isOther =
     hasOtherName &&
     !areSame(namesIn(known.user), is) &&
@@ -97,11 +97,11 @@ export async function whoIs(
   return !isOther ? asSame() : (await isInUse(db, known)) ? "disputed" : "successor";
 }
 
-const isInUse = async (db: Database, known: Known) =>
+const isInUse = async (db: Database, known: ExistingAccount) =>
   (await hasOwnCredential(db, known)) || hasPower(db, known.user.id);
 
 /** Whether the account has a credential other than the password that an import gave it. */
-async function hasOwnCredential(db: Database, known: Known): Promise<boolean> {
+async function hasOwnCredential(db: Database, known: ExistingAccount): Promise<boolean> {
   const { user, password } = known;
   if (password && Number(password.changedAt) !== snapshotOf(known).password?.setAt) return true;
   for (const table of [passkeys, authenticators, externalIdentities])

@@ -88,14 +88,14 @@ export interface IncomingUser {
   isSelfRegistered?: boolean;
   password?: IncomingPassword;
   /** What the source has in place of a password: a mask, a placeholder or an empty cell. */
-  passwordStandIn?: string;
+  passwordPlaceholder?: string;
   authenticator?: { secret: Uint8Array; algorithm: "SHA1" | "SHA256" | "SHA512"; digits: number; period: number };
   passkeys?: Omit<typeof passkeys.$inferInsert, "userId">[];
   hasAllPasskeys?: boolean;
   identities?: Pick<Identity, "provider" | "issuer" | "subject" | "label">[];
   groupIds?: string[];
   /** The entry only adds a password to a user imported earlier. Its profile is used only if there is no such user. */
-  isAddition?: boolean;
+  isPasswordOnly?: boolean;
   remarks: Remark[];
 }
 

@@ -25,7 +25,7 @@ const EXAMPLES = 200;
 const HEARTBEAT_MS = 5000;
 
 /** Loads the admin's current permissions, since the job may start long after it was requested. */
-async function adminNow({ db }: Realm, actor: Actor): Promise<Caller> {
+async function currentAdmin({ db }: Realm, actor: Actor): Promise<Caller> {
   const [principal] = await describePrincipals(db, eq(principals.id, actor.id ?? ""));
   const caller = { actor, ...authorityOf(principal?.isActive ? await loadMemberships(db, principal.id, null) : []) };
   if (!caller.can(REALM_ADMIN))
@@ -62,7 +62,7 @@ export const importUpload = defineJob({
     const heartbeat = setInterval(() => update({}).catch(() => {}), HEARTBEAT_MS);
     const report = new Report(EXAMPLES);
     try {
-      await runImport(await adminNow(realm, actor), {
+      await runImport(await currentAdmin(realm, actor), {
         source,
         slug,
         report,

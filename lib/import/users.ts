@@ -13,12 +13,12 @@ import type { Work } from "@/lib/operations/work";
 import { toAppError } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";
 import { signOutEverywhere } from "@/lib/sessions/end";
+import { type ExistingAccount, findAccounts, keyOf, snapshotOf, waitingRows } from "./existing-accounts";
 import type { ImportedUser } from "./imported-user";
-import { type Known, keyOf, lookUp, snapshotOf, waitingRows } from "./known";
 import { importMembershipsAndLinks } from "./memberships-and-links";
 import { passwordChange } from "./passwords";
 import { changed, leftOut } from "./report";
-import { type Batch, noteRival, whoIs } from "./same-person";
+import { type Batch, matchPerson, rememberDuplicateName } from "./same-person";
 import type { IncomingUser, Profile, Step } from "./source";
 
 const KIND = "users";
@@ -29,7 +29,7 @@ const DISPUTED =
   "Their account is in use, and was imported for someone with another name. It is disabled, and otherwise stays as it is. " +
   "If it is theirs, give it their name here and enable it; if it was another's, first replace its password and factors.";
 
-const SHUT_OUT = {
+const REVOCATION_REMARKS = {
   successor: "Their account was imported for someone with another name, who is signed out of it.",
   misaddressed: "Their account had an address that is now another person's, and is signed out.",
   exposed:
@@ -38,21 +38,21 @@ const SHUT_OUT = {
 };
 
 /** Imports a batch of users in a fixed number of statements, plus some for each user who has changed since the last import. */
-export async function bringUsers(step: Step, rows: IncomingUser[]): Promise<void> {
+export async function importUsers(step: Step, rows: IncomingUser[]): Promise<void> {
   const batch: Batch = {
     accounts: new Map(),
     addresses: new Set(rows.flatMap(({ profile }) => keyOf(profile.email) ?? [])),
   };
   const seen = new Set<string>();
-  for (let rest = rows; rest.length; ) rest = await bringRound(step, rest, batch, seen);
+  for (let rest = rows; rest.length; ) rest = await importRound(step, rest, batch, seen);
 }
 
 /** Imports the rows that are ready. Returns those that wait for a name or an address which this round frees. */
-async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: Set<string>) {
+async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen: Set<string>) {
   const { work, report, run, origin } = step;
   const { db } = work;
   const idOf = (user: IncomingUser) => user.id ?? derivedId(step, user);
-  const { accounts, holders, usedIds } = await lookUp(db, rows, idOf);
+  const { accounts, holders, usedIds } = await findAccounts(db, rows, idOf);
   if (!batch.accounts.size) batch.accounts = accounts;
   const waiting = waitingRows(accounts);
   const ready = rows.filter((row) => !waiting.has(row));
@@ -66,21 +66,21 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
     const nameKey = keyOf(profile.userName) ?? "";
     const known = accounts.get(incoming);
     const id = known?.user.id ?? idOf(incoming);
-    const isRepeat = seen.has(incoming.id ?? nameKey) || (known?.mark?.run === run && !incoming.isAddition);
+    const isRepeat = seen.has(incoming.id ?? nameKey) || (known?.mark?.run === run && !incoming.isPasswordOnly);
     seen.add(incoming.id ?? nameKey);
     const emailHolder = holders.get(keyOf(profile.email) ?? "@") ?? id;
-    const obstacle = isRepeat
+    const reasonToSkip = isRepeat
       ? "They stand in the export twice. The first counts."
       : known
-        ? obstacleTo(known, origin)
-        : obstacleToNew();
+        ? skipReason(known, origin)
+        : skipReasonForNew();
     if (isRepeat) repeats.push([id, incoming]);
-    if (obstacle) {
-      report.skip(KIND, { label, userId: known?.user.id }, obstacle);
+    if (reasonToSkip) {
+      report.skip(KIND, { label, userId: known?.user.id }, reasonToSkip);
       continue;
     }
     const isNewPassword = passwordChanges[index] === "other";
-    const verdict = known ? await whoIs(step, incoming, known, { isNewPassword, batch }) : "same";
+    const verdict = known ? await matchPerson(step, incoming, known, { isNewPassword, batch }) : "same";
     if (verdict === "stranger") {
       const reason = incoming.id ? "Their ID is that of someone with another name and address." : NAME_IS_TAKEN;
       report.skip(KIND, label, reason);
@@ -90,8 +90,8 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
       report.skip(KIND, { label, userId: id }, DISPUTED, await tryChange(work, id, { isActive: false }));
       continue;
     }
-    if (verdict !== "same") await shutOut(work, id, incoming, verdict);
-    if (emailHolder !== id && !(known && incoming.isAddition)) {
+    if (verdict !== "same") await revokeAccess(work, id, incoming, verdict);
+    if (emailHolder !== id && !(known && incoming.isPasswordOnly)) {
       incoming.remarks.push(
         leftOut("Another account has their email address, so they come without it.", profile.email ?? ""),
       );
@@ -110,15 +110,15 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
       before,
       after: {
         ...before,
-        ...(!(known && incoming.isAddition) && { profile: { ...before.profile, ...stated(profile) } }),
+        ...(!(known && incoming.isPasswordOnly) && { profile: { ...before.profile, ...stated(profile) } }),
       },
       isNew: !known,
       isChanged: false,
     });
 
-    function obstacleToNew(): string | undefined {
+    function skipReasonForNew(): string | undefined {
       if (usedIds.has(id)) return "Their account here has been erased, or something else has their id.";
-      if (incoming.isAddition && !profile.email) return "There is a password, and no profile that it belongs to.";
+      if (incoming.isPasswordOnly && !profile.email) return "There is a password, and no profile that it belongs to.";
       if ([profile.userName, profile.email].some((name) => hasInvisible(name ?? "")))
         return "Their user name or address has an invisible character, such as a zero-width space.";
       if (holders.has(nameKey)) return NAME_IS_TAKEN;
@@ -135,7 +135,7 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
   await work.recordAll(
     fresh.map(({ id }) => ({ action: "user.created", target: { type: "user", id }, metadata: { source: "import" } })),
   );
-  for (const imported of importedUsers) if (!imported.isNew) await passOnProfile(work, imported);
+  for (const imported of importedUsers) if (!imported.isNew) await syncProfile(work, imported);
   await importMembershipsAndLinks(step, importedUsers);
 
   const marks = importedUsers.map(({ id, after }) => ({ id, userId: id, origin, run, snapshot: { ...after } }));
@@ -145,27 +145,27 @@ async function bringRound(step: Step, rows: IncomingUser[], batch: Batch, seen: 
     marks,
     sql`on conflict (id) do update set run = excluded.run, snapshot = excluded.snapshot`,
   );
-  for (const [id, row] of repeats) await noteRival(step, id, row);
+  for (const [id, row] of repeats) await rememberDuplicateName(step, id, row);
   for (const { id, incoming, isNew, isChanged } of importedUsers) {
-    if (incoming.isAddition)
+    if (incoming.isPasswordOnly)
       report.count("passwords", !incoming.password ? "skipped" : isChanged ? "created" : "unchanged");
-    if (isNew || !incoming.isAddition) report.count(KIND, isNew ? "created" : isChanged ? "updated" : "unchanged");
+    if (isNew || !incoming.isPasswordOnly) report.count(KIND, isNew ? "created" : isChanged ? "updated" : "unchanged");
     report.note(KIND, { label: incoming.label, userId: id }, ...incoming.remarks);
   }
   return [...waiting];
 }
 
 /** Revokes the sessions and links that another person may hold. A successor's password is set or removed later, with the batch's. */
-async function shutOut(
+async function revokeAccess(
   work: Work,
   id: string,
   { remarks }: IncomingUser,
-  verdict: keyof typeof SHUT_OUT,
+  verdict: keyof typeof REVOCATION_REMARKS,
 ): Promise<void> {
   await dropUserLinks(work.db, id);
   await signOutEverywhere(work.realm, work.db, work.caller, id, "password_changed");
   const refusal = verdict === "exposed" ? await tryChange(work, id, { isActive: false }) : undefined;
-  remarks.push(changed(SHUT_OUT[verdict], refusal));
+  remarks.push(changed(REVOCATION_REMARKS[verdict], refusal));
 }
 
 const stated = (profile: Profile) =>
@@ -179,7 +179,7 @@ function derivedId({ work, origin }: Step, { profile }: IncomingUser): string {
     .replace(/(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "$1-$2-8$3-a$4-$5");
 }
 
-function obstacleTo({ user, mark }: Known, origin: string): string | undefined {
+function skipReason({ user, mark }: ExistingAccount, origin: string): string | undefined {
   if (user.deletedAt) return "They were imported before, and have been deleted here since.";
   if (!mark) return "They have an account here that no import has made. It stays as it is.";
   return mark.origin === origin ? undefined : "They have an account here from another source. It stays as it is.";
@@ -200,7 +200,7 @@ function rowOf(
   };
 }
 
-async function passOnProfile(work: Work, imported: ImportedUser): Promise<void> {
+async function syncProfile(work: Work, imported: ImportedUser): Promise<void> {
   const { id, incoming, before, after } = imported;
   const { email, ...changes } = changesTo(before.profile ?? {}, after.profile ?? {}) ?? {};
   // A column that is new, or newly understood, must not enable someone who was disabled here.

@@ -3,7 +3,7 @@ import { findRow } from "@/db/rows";
 import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
-import type { Mistakes } from "./mistakes";
+import type { ManifestErrors } from "./errors";
 import { ENTRY_SCHEMAS } from "./schema";
 import type { Entity, Entry, Matcher, Section } from "./section";
 
@@ -12,14 +12,14 @@ export async function applySection(
   work: Work,
   section: Section,
   given: unknown[],
-  mistakes: Mistakes,
+  errors: ManifestErrors,
 ): Promise<Set<string>> {
   const { db } = work;
   const { name, key, find, create, update, firstOnly = [], deferred = [] } = section;
   const valid = given.flatMap((raw, index) => {
     const entry: Entry | undefined = ENTRY_SCHEMAS.get(section)?.safeParse(raw).data;
     // Schema errors have been recorded already.
-    if (!entry) mistakes.couldNotMake(section.noun, asRecord(raw)[key]);
+    if (!entry) errors.markNotCreated(section.noun, asRecord(raw)[key]);
     return entry ? { entry, path: `${name}[${index}]` } : [];
   });
   const matcher: Matcher =
@@ -35,7 +35,7 @@ export async function applySection(
 
   // Apply entries in the order given, so that an entry can take a name that an earlier one has given up.
   for (const { entry, path } of valid.toSorted((a, b) => turnOf(a) - turnOf(b))) {
-    const id = await mistakes.during(work, path, async () => {
+    const id = await errors.capture(work, path, async () => {
       const existing = await (entry.id ? existingId(work, section, entry.id) : matcher.find(entry));
       const earlier = existing && steps.get(existing);
       if (earlier) throw fieldError(key, `This is the same as ${earlier.path}.`);
@@ -45,13 +45,13 @@ export async function applySection(
       return existing;
     });
     if (id) steps.set(id, { entry, path });
-    else mistakes.couldNotMake(section.noun, entry[key]);
+    else errors.markNotCreated(section.noun, entry[key]);
   }
   await matcher.remember?.(new Map([...steps].map(([id, { entry }]) => [id, entry])));
   for (const [id, { entry, path }] of steps) {
     const waiting = deferred.filter((field) => field in entry).map((field) => [field, entry[field]]);
     if (waiting.length)
-      await mistakes.during(work, path, async () =>
+      await errors.capture(work, path, async () =>
         update.within(work, { ...(await withMembers(Object.fromEntries(waiting), id)), id }),
       );
   }
@@ -62,12 +62,12 @@ export async function pruneSection(
   work: Work,
   { name, key, remove }: Section,
   unwanted: Entity[],
-  mistakes: Mistakes,
+  errors: ManifestErrors,
 ): Promise<void> {
   if (!remove) return;
   for (const { id, [key]: label } of unwanted) {
     if (remove.spares?.includes(String(label))) continue;
-    await mistakes.during(work, `${name} (pruning ${label})`, () =>
+    await errors.capture(work, `${name} (pruning ${label})`, () =>
       remove.operation.within(work, remove.confirm ? { id, confirm: true } : { id }),
     );
   }

@@ -20,7 +20,7 @@ import { announceChange } from "@/lib/realms/resolve";
 import { type Invitee, isInvited, issueAdminInvite, withdrawAdminInvites } from "@/lib/signin/admin-invites";
 import { applyContents } from "./contents";
 import { type Change, changeOf, changeSchema } from "./diff";
-import { Mistakes } from "./mistakes";
+import { ManifestErrors } from "./errors";
 import { withVariables } from "./read";
 import { manifestSchema, realmSection } from "./schema";
 
@@ -50,21 +50,19 @@ export interface ApplyOptions {
 
 /** Makes the realm match the manifest, in one transaction. What the manifest does not mention stays as it is. */
 export async function applyManifest(caller: Caller, input: unknown, options: ApplyOptions = {}): Promise<Applied> {
-  const mistakes = new Mistakes();
+  const errors = new ManifestErrors();
   const { manifest, missing } = withVariables(input, options.variables);
-  if (missing.length) mistakes.note(fieldErrors(missing));
-  const request = checkedRealm(manifest, mistakes);
+  if (missing.length) errors.add(fieldErrors(missing));
+  const request = checkedRealm(manifest, errors);
 
   const fill: Fill = async (work, isNew, realmChanges) => {
     const changes = [
       ...realmChanges,
-      ...(await applyContents(work, asRecord(manifest), options.prune ?? false, mistakes)),
+      ...(await applyContents(work, asRecord(manifest), options.prune ?? false, errors)),
     ];
     const { initialAdmin } = request;
-    const inviteUrl = await mistakes.during(work, "realm.initialAdmin", () =>
-      inviteIfNeeded(work, isNew, initialAdmin),
-    );
-    mistakes.throwAny();
+    const inviteUrl = await errors.capture(work, "realm.initialAdmin", () => inviteIfNeeded(work, isNew, initialAdmin));
+    errors.throwAny();
     if (inviteUrl && initialAdmin) changes.push(...changeOf("invitation", initialAdmin.email, undefined, {}));
     const warnings = "groups" in asRecord(manifest) ? await allScriptWarnings(work.db) : [];
     const result = { slug: request.slug, issuer: work.realm.origin, isNew, changes, warnings };
@@ -75,7 +73,7 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
   let isRealmRefused = false;
   function onRefusal(error: unknown): never {
     isRealmRefused = true;
-    return mistakes.giveUp(error, "realm");
+    return errors.abort(error, "realm");
   }
   try {
     return await inRealm(caller, request, options, fill, onRefusal);
@@ -135,14 +133,14 @@ async function inRealm(
 }
 
 /** Records the schema errors. The rest of the manifest is still tried, unless there is no realm to try it in. */
-function checkedRealm(manifest: unknown, mistakes: Mistakes): RealmRequest {
+function checkedRealm(manifest: unknown, errors: ManifestErrors): RealmRequest {
   try {
     return parse(manifestSchema, manifest).realm;
   } catch (error) {
     const { realm } = asRecord(manifest);
     const request = realmSection.safeParse(realm).data ?? realmSection.safeParse({ slug: asRecord(realm).slug }).data;
-    if (!request) return mistakes.giveUp(error, "");
-    mistakes.note(error);
+    if (!request) return errors.abort(error, "");
+    errors.add(error);
     return request;
   }
 }

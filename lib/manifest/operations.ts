@@ -7,7 +7,7 @@ import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
 import { runtime } from "@/lib/platform/runtime";
-import { visitor } from "@/lib/provisioning/control-plane/acting";
+import { crossRealmCaller } from "@/lib/provisioning/control-plane/acting";
 import { updateRealm } from "@/lib/provisioning/control-plane/write";
 import { withoutSecrets } from "@/lib/provisioning/settings";
 import { controlPlaneEntry } from "@/lib/realms/registry";
@@ -102,7 +102,7 @@ async function applyFor(
         "forbidden",
       );
     }
-    const applied = await applyManifest(visitor(reading), manifest, { prune, dryRun });
+    const applied = await applyManifest(crossRealmCaller(reading), manifest, { prune, dryRun });
     // A plan is audited too, since it shows what the realm holds.
     await recordEvent(db, caller, {
       action: dryRun ? "manifest.planned" : "manifest.applied",

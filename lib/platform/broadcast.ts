@@ -19,7 +19,7 @@ export async function broadcast(channel: string, ...messages: string[]): Promise
 const PROBE_EVERY_MS = 10_000;
 const PROBE_TIMEOUT_MS = 3000;
 
-export const NOT_HEARING = {
+export const NO_NOTIFICATIONS = {
   cause:
     "Gjallar does not hear its own notifications from PostgreSQL (LISTEN and NOTIFY), as behind a pooler in transaction mode. " +
     "So it caches nothing, which is slow, and open console pages do not update.",
@@ -51,7 +51,7 @@ async function startProbing(connection: ReturnType<typeof connectToListen>) {
 }
 
 /** Whether a process with these settings gets what `broadcast` sends. */
-export async function hearsBroadcasts(): Promise<boolean> {
+export async function receivesBroadcasts(): Promise<boolean> {
   const connection = connectToListen();
   try {
     return await (await startProbing(connection))();
@@ -75,7 +75,7 @@ export async function subscribe(channel: string, listener: Listener): Promise<()
 
   function become(next: typeof state): void {
     if (next === state) return;
-    if (next === "deaf") log().warn(`${NOT_HEARING.cause} ${NOT_HEARING.fix}`);
+    if (next === "deaf") log().warn(`${NO_NOTIFICATIONS.cause} ${NO_NOTIFICATIONS.fix}`);
     if (state === "hearing" || next === "hearing") listener.onHearingChange(next === "hearing");
     state = next;
   }

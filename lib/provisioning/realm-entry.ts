@@ -27,14 +27,14 @@ export const realmFields = z.strictObject({
 
 export type RealmFields = z.output<typeof realmFields>;
 
-const inTurn = processWide("registry changes", () => pLimit(1));
+const oneAtATime = processWide("registry changes", () => pLimit(1));
 
 /**
  * Changes to the registry run one at a time across all nodes. Within a process they queue before they take a
  * connection, since those that wait on the lock could otherwise use up the ones that its holder needs.
  */
 export async function withRegistryLock<T>(work: (masterTx: Database) => Promise<T>): Promise<T> {
-  const result = await inTurn(() =>
+  const result = await oneAtATime(() =>
     runtime().master.transaction(async (tx) => {
       // This transaction sits idle while the work goes on in a realm's database.
       await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);

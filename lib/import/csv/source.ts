@@ -6,7 +6,7 @@ import { chosenId } from "@/lib/operations/rules";
 import { AppError } from "@/lib/platform/errors";
 import { unreadable } from "@/lib/platform/input-file";
 import { emailAddress, foldCase, line } from "@/lib/platform/validation";
-import { bring } from "../entities";
+import { importEntity } from "../entities";
 import { GROUPS } from "../kinds";
 import { changed, leftOut, type Remark } from "../report";
 import type { Step } from "../source";
@@ -166,7 +166,7 @@ function userIn({ columns, states, attributes, headings }: Layout, cells: string
   if (problems.length) return { label, problem: problems.join(" ") };
   return {
     ...{ label: `${label} (${email ?? userName})`, id: text("id") ?? undefined, groupNames, password, remarks },
-    passwordStandIn: isPasswordBlank ? "" : undefined,
+    passwordPlaceholder: isPasswordBlank ? "" : undefined,
     profile: {
       ...{ userName, email, emailVerified, isActive },
       firstName: text("firstName") ?? text("fullName"),
@@ -208,7 +208,7 @@ async function groupNamed(step: Step, name: string): Promise<string | undefined>
   const group = await findGroupByName(work.db, name);
   if (!group) {
     const id = importedId("csv group", foldCase(name));
-    return (await bring(step, GROUPS, { id, label: name, fields: {}, first: { name, boundTo: [] } })) && id;
+    return (await importEntity(step, GROUPS, { id, label: name, fields: {}, first: { name, boundTo: [] } })) && id;
   }
   if (group.script) return void report.skip("groups", name, "Its script decides who is in it, so nobody is added.");
 

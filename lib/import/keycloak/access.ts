@@ -3,7 +3,7 @@ import { roles } from "@/db/realm/access";
 import { importMarks } from "@/db/realm/imports";
 import { findRow } from "@/db/rows";
 import { fieldError } from "@/lib/platform/errors";
-import { bring, freeName } from "../entities";
+import { importEntity, uniqueName } from "../entities";
 import { cutTo } from "../fit";
 import { ROLES } from "../kinds";
 import { changed, leftOut } from "../report";
@@ -19,8 +19,8 @@ import {
   roleRef,
   rolesHeldBy,
 } from "./export";
-import { bringGroups } from "./groups";
-import { bringOwner, bringScopesOfAll } from "./role-apps";
+import { importGroups } from "./groups";
+import { importRoleApp, importScopesOfAll } from "./role-apps";
 import type { KeycloakRealm, KeycloakRole, KeycloakUser } from "./schema";
 
 const OWN_CLIENTS = [
@@ -71,7 +71,7 @@ function rolesIn({ realm, assigned }: KeycloakExport): Map<RoleRef, Partial<Keyc
  * The realm's roles and each client's become the roles of an app. Roles here are given only through groups, and do not
  * contain each other, so a group carries all that its roles contain, and each role that users hold directly gets a group.
  */
-export async function bringAccess(step: Step, given: KeycloakExport, named: string | undefined): Promise<Access> {
+export async function importAccess(step: Step, given: KeycloakExport, named: string | undefined): Promise<Access> {
   const { report } = step;
   const idOf = (...names: string[]) => importedId("keycloak", given.name, ...names);
   const all = rolesIn(given);
@@ -95,13 +95,13 @@ export async function bringAccess(step: Step, given: KeycloakExport, named: stri
       );
       continue;
     }
-    if (!owners.has(client)) owners.set(client, await bringOwner(step, idOf, client));
+    if (!owners.has(client)) owners.set(client, await importRoleApp(step, idOf, client));
     const app = owners.get(client)?.app;
     const id = idOf("role", ref);
-    const name = await freeName(step, roles.name, id, [claim, `${client || "realm"}/${claim}`]);
+    const name = await uniqueName(step, roles.name, id, [claim, `${client || "realm"}/${claim}`]);
     const fields = { description: cutTo(role.description ?? "", 1000) || null };
     const row = app
-      ? await bring(step, ROLES, {
+      ? await importEntity(step, ROLES, {
           id,
           label: labelOf(ref),
           fields,
@@ -120,9 +120,9 @@ export async function bringAccess(step: Step, given: KeycloakExport, named: stri
       report.note("roles", labelOf(ref), leftOut("Roles have no attributes here."));
   }
 
-  const groupsOf = await bringGroups(step, given, idOf, { all, brought, adminRole });
+  const groupsOf = await importGroups(step, given, idOf, { all, brought, adminRole });
   return {
-    scopesOfAll: await bringScopesOfAll(
+    scopesOfAll: await importScopesOfAll(
       step,
       idOf,
       [...owners].flatMap(([client, owner]) => (client && owner?.scope ? client : [])),

@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import { scopes } from "@/db/realm/clients";
 import { findRow } from "@/db/rows";
 import { line } from "@/lib/platform/validation";
-import { bring } from "../entities";
+import { importEntity } from "../entities";
 import { cutTo } from "../fit";
 import { SCOPES } from "../kinds";
 import { changed, leftOut, type Remark } from "../report";
@@ -37,7 +37,7 @@ export const mapperRemarks = (mappers: Mappers) =>
   );
 
 /** Imports the realm's custom scopes under their own names, so that requests for them keep working. */
-export async function bringScopes(step: Step, { name: realmName, realm }: KeycloakExport): Promise<Set<string>> {
+export async function importScopes(step: Step, { name: realmName, realm }: KeycloakExport): Promise<Set<string>> {
   const { work, report } = step;
   const known = new Set(OURS);
   for (const { name, description, protocol, protocolMappers } of realm.clientScopes) {
@@ -65,7 +65,7 @@ export async function bringScopes(step: Step, { name: realmName, realm }: Keyclo
     else if (same && same.id !== id)
       report.skip("scopes", name, "A scope of this name is here already. No imported client gets it.");
     else if (
-      await bring(step, SCOPES, {
+      await importEntity(step, SCOPES, {
         id,
         label: name,
         fields: { description: cutTo(description ?? "", 300) || null },

@@ -5,7 +5,7 @@ import { entityEvent } from "@/lib/audit/record";
 import { DEVICE_GRANT_TYPE, MAX_ACCESS_TOKEN_SECONDS, secretDigest } from "@/lib/oauth/clients/client";
 import { hasPrivateScheme, isPlainHttp } from "@/lib/oauth/clients/redirect-uris";
 import type { Work } from "@/lib/operations/work";
-import { bring } from "../entities";
+import { importEntity } from "../entities";
 import { cutTo } from "../fit";
 import { CLIENTS } from "../kinds";
 import { changed, leftOut } from "../report";
@@ -13,26 +13,26 @@ import type { Step } from "../source";
 import { importedId } from "../source";
 import { type Access, isOwnClient } from "./access";
 import { keysOf, logoutUriOf, remarksOn, urisOf } from "./client-fields";
-import { bringScopes, scopesOf } from "./client-scopes";
+import { importScopes, scopesOf } from "./client-scopes";
 import type { KeycloakExport } from "./export";
 import { type KeycloakClient, realSecret } from "./schema";
-import { bringServiceAccount } from "./service-accounts";
+import { importServiceAccount } from "./service-accounts";
 
 const MIN_SECRET_LENGTH = 16;
 
-export async function bringClients(step: Step, given: KeycloakExport, access: Access): Promise<void> {
+export async function importClients(step: Step, given: KeycloakExport, access: Access): Promise<void> {
   const { report } = step;
-  const known = await bringScopes(step, given);
+  const known = await importScopes(step, given);
   for (const client of given.realm.clients) {
     if (isOwnClient(given.realm, client.clientId))
       report.skip("clients", client.clientId, "It is one of Keycloak's own.");
     else if (client.protocol && client.protocol !== "openid-connect")
       report.skip("clients", client.clientId, `Apps connect by OpenID Connect here, not by ${client.protocol}.`);
-    else await bringClient(step, given, access, client, known);
+    else await importClient(step, given, access, client, known);
   }
 }
 
-async function bringClient(
+async function importClient(
   step: Step,
   given: KeycloakExport,
   access: Access,
@@ -69,7 +69,7 @@ async function bringClient(
   ];
   const serviceAccount =
     client.serviceAccountsEnabled && !isPublic && !bearerOnly
-      ? await bringServiceAccount(step, given, access, clientId)
+      ? await importServiceAccount(step, given, access, clientId)
       : undefined;
   const requirePkce =
     Boolean(attributes["pkce.code.challenge.method"]) || (!isPublic && redirectUris.some(hasPrivateScheme));
@@ -121,21 +121,21 @@ async function bringClient(
   const keepSecret = async ({ realm, db, record }: Work, due: string[]) => {
     if (secret ? !due.includes("_secret") : !usesSecret || !client.secret) return;
     // An earlier release may have taken the placeholder for the secret.
-    const hasStandIn = secret ? undefined : eq(clients.secretDigest, secretDigest(realm, client.secret ?? ""));
+    const holdsPlaceholder = secret ? undefined : eq(clients.secretDigest, secretDigest(realm, client.secret ?? ""));
     const { count } = await db
       .update(clients)
       .set({ secretDigest: secretDigest(realm, secret ?? randomBytes(32).toString("hex")) })
-      .where(and(eq(clients.id, id), hasStandIn));
+      .where(and(eq(clients.id, id), holdsPlaceholder));
     if (!count) return;
     await record(entityEvent("client.secret_rotated", id, clientId));
   };
   if (
-    await bring(step, CLIENTS, {
+    await importEntity(step, CLIENTS, {
       id,
       label: clientId,
       fields,
       first: { clientId, organizationMode: "never" },
-      andThen: keepSecret,
+      afterSave: keepSecret,
     })
   )
     step.report.note("clients", clientId, ...remarks);

@@ -12,7 +12,7 @@ type Credential = z.output<typeof credentialSchema>;
 /** For each credential type, the RP ID of its passkeys, or why they cannot be imported. */
 export type RpIds = Record<"webauthn" | "webauthn-passwordless", { rpId: string; host: string } | { problem: string }>;
 
-type Held = Pick<IncomingUser, "password" | "passwordStandIn" | "authenticator" | "hasAllPasskeys"> & {
+type Held = Pick<IncomingUser, "password" | "passwordPlaceholder" | "authenticator" | "hasAllPasskeys"> & {
   passkeys: NonNullable<IncomingUser["passkeys"]>;
 };
 
@@ -44,7 +44,7 @@ export function credentialsIn(
   function take(type: string, credential: Credential): string | undefined {
     if (type === "password" && !held.password) {
       const password = passwordIn(credential);
-      if (typeof password === "string") held.passwordStandIn = credential.value;
+      if (typeof password === "string") held.passwordPlaceholder = credential.value;
       if (typeof password === "string") return `The password does not come over. ${password}`;
       held.password = { ...password, isTemporary: credential.temporary };
     } else if (["otp", "totp", "hotp"].includes(type)) {

@@ -2,8 +2,8 @@ import { groups } from "@/db/realm/principals";
 import { EVERY_APP } from "@/lib/access/evaluator";
 import { ADMIN_ROLE } from "@/lib/directory/administrators";
 import { join } from "@/lib/directory/groups/membership";
-import { barredGroups } from "../authority";
-import { bring, freeName } from "../entities";
+import { unapprovedGroups } from "../authority";
+import { importEntity, uniqueName } from "../entities";
 import { cutTo } from "../fit";
 import { GROUPS } from "../kinds";
 import { changed, leftOut } from "../report";
@@ -19,7 +19,7 @@ interface Roles {
 }
 
 /** Imports Keycloak's groups, plus one per directly assigned role. Returns a function that finds a user's groups. */
-export async function bringGroups(
+export async function importGroups(
   step: Step,
   given: KeycloakExport,
   idOf: (...names: string[]) => string,
@@ -40,26 +40,26 @@ export async function bringGroups(
     };
     // Detect changes on the source's role names: a role that is renamed or deleted here has not changed in Keycloak.
     const said = [isAdmin, ...[...reached].sort()];
-    return { fields, isAdmin, asAtSource: { roles: said, boundTo: said } };
+    return { fields, isAdmin, sourceValues: { roles: said, boundTo: said } };
   }
 
   const byPath = new Map<string, string>();
   for (const { group, path, parent } of everyGroup(given.realm.groups)) {
     const id = idOf("group", path);
-    const name = await freeName(step, groups.name, id, [path.slice(1), `${path.slice(1)} (imported)`]);
+    const name = await uniqueName(step, groups.name, id, [path.slice(1), `${path.slice(1)} (imported)`]);
     const parentId = byPath.get(parent);
-    const { fields, isAdmin, asAtSource } = giving(rolesHeldBy(group));
+    const { fields, isAdmin, sourceValues } = giving(rolesHeldBy(group));
     if (isAdmin || step.adminGroups.has(parentId ?? "")) step.adminGroups.add(id);
-    const row = await bring(step, GROUPS, {
-      ...{ id, label: path, asAtSource, first: { name } },
+    const row = await importEntity(step, GROUPS, {
+      ...{ id, label: path, sourceValues, first: { name } },
       fields: {
         ...fields,
         description: cutTo(group.description ?? "", 1000) || null,
         _parent: parentId,
       },
-      async andThen(work, due) {
+      async afterSave(work, due) {
         if (!parentId || !due.includes("_parent")) return;
-        if (!(await barredGroups({ ...step, work }, [parentId])).length) return join(work, parentId, id);
+        if (!(await unapprovedGroups({ ...step, work }, [parentId])).length) return join(work, parentId, id);
         report.note(
           "groups",
           path,
@@ -76,12 +76,12 @@ export async function bringGroups(
   const byRole = new Map<RoleRef, string>();
   for (const ref of [...given.assigned].sort()) {
     const id = idOf("holders", ref);
-    const { fields, isAdmin, asAtSource } = giving([ref]);
+    const { fields, isAdmin, sourceValues } = giving([ref]);
     if (isAdmin) step.adminGroups.add(id);
     if (!fields.roles.length) continue;
-    const name = await freeName(step, groups.name, id, [`Role: ${labelOf(ref)}`]);
+    const name = await uniqueName(step, groups.name, id, [`Role: ${labelOf(ref)}`]);
     const first = { name, description: cutTo(`Those who had the role ${labelOf(ref)} in Keycloak.`, 1000) };
-    if (!(await bring(step, GROUPS, { id, label: name, fields, asAtSource, first }))) continue;
+    if (!(await importEntity(step, GROUPS, { id, label: name, fields, sourceValues, first }))) continue;
     byRole.set(ref, id);
     report.note(
       "roles",

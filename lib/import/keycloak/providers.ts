@@ -4,7 +4,7 @@ import { PRESETS } from "@/lib/federation/fields";
 import { type Provider, urlsOf } from "@/lib/federation/provider";
 import { slugFrom } from "@/lib/platform/slug";
 import { slug } from "@/lib/platform/validation";
-import { bring, freeName } from "../entities";
+import { importEntity, uniqueName } from "../entities";
 import { cutTo } from "../fit";
 import { PROVIDERS } from "../kinds";
 import { changed, leftOut } from "../report";
@@ -16,7 +16,7 @@ import { type KeycloakRealm, realSecret } from "./schema";
 type Given = KeycloakRealm["identityProviders"][number];
 
 /** Imports the identity providers, and returns them by their Keycloak alias. */
-export async function bringProviders(
+export async function importProviders(
   step: Step,
   { name: realmName, realm }: KeycloakExport,
 ): Promise<Map<string, Pick<Provider, "slug" | "issuer">>> {
@@ -31,7 +31,7 @@ export async function bringProviders(
     }
     const id = importedId("keycloak", realmName, "provider", alias);
     const stem = slugFrom(alias, 50) || "provider";
-    const ownSlug = await freeName(
+    const ownSlug = await uniqueName(
       step,
       loginProviders.slug,
       id,
@@ -45,7 +45,7 @@ export async function bringProviders(
       (given.firstBrokerLoginFlowAlias ?? "first broker login") !== "first broker login" ||
       config.filteredByClaim === "true" ||
       Boolean(given.organizationId);
-    const row = await bring(step, PROVIDERS, {
+    const row = await importEntity(step, PROVIDERS, {
       ...{ id, label: alias, first: { slug: ownSlug, kind } },
       fields: {
         ...fields,

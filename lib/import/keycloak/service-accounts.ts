@@ -3,8 +3,8 @@ import { groupMembers, serviceAccounts } from "@/db/realm/principals";
 import { join, leave } from "@/lib/directory/groups/membership";
 import { chosenId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { barredGroups } from "../authority";
-import { bring, freeName } from "../entities";
+import { unapprovedGroups } from "../authority";
+import { importEntity, uniqueName } from "../entities";
 import { SERVICE_ACCOUNTS } from "../kinds";
 import { leftOut } from "../report";
 import type { Step } from "../source";
@@ -13,7 +13,7 @@ import type { Access } from "./access";
 import type { KeycloakExport } from "./export";
 
 /** Imports a client's service account under the id of its Keycloak user, which is its `sub`. Returns its name. */
-export async function bringServiceAccount(
+export async function importServiceAccount(
   step: Step,
   given: KeycloakExport,
   access: Access,
@@ -21,7 +21,7 @@ export async function bringServiceAccount(
 ): Promise<string | undefined> {
   const user = given.serviceAccounts.find(({ serviceAccountClientId }) => serviceAccountClientId === clientId);
   const id = chosenId.safeParse(user?.id).data ?? importedId("keycloak", given.name, "service account", clientId);
-  const name = await freeName(step, serviceAccounts.name, id, [`service-account-${clientId}`]);
+  const name = await uniqueName(step, serviceAccounts.name, id, [`service-account-${clientId}`]);
   const groupIds = user ? access.groupsOf(user).ids : [];
   async function replaceGroups(work: Work, due: string[]): Promise<void> {
     if (!due.includes("_groups")) return;
@@ -30,7 +30,7 @@ export async function bringServiceAccount(
       .from(groupMembers)
       .where(and(eq(groupMembers.principalId, id), like(groupMembers.groupId, "imported-%")));
     for (const { groupId } of held) if (!groupIds.includes(groupId)) await leave(work, groupId, id);
-    const barred = await barredGroups({ ...step, work }, groupIds);
+    const barred = await unapprovedGroups({ ...step, work }, groupIds);
     if (barred.length)
       step.report.note(
         "service accounts",
@@ -41,6 +41,12 @@ export async function bringServiceAccount(
   }
   const fields = { isActive: user?.enabled !== false, _groups: groupIds };
   return (
-    (await bring(step, SERVICE_ACCOUNTS, { id, label: name, fields, first: { name }, andThen: replaceGroups })) && name
+    (await importEntity(step, SERVICE_ACCOUNTS, {
+      id,
+      label: name,
+      fields,
+      first: { name },
+      afterSave: replaceGroups,
+    })) && name
   );
 }

@@ -6,11 +6,11 @@ import { cutTo } from "../fit";
 import type { Remark, Report } from "../report";
 import { changed, leftOut } from "../report";
 import { dateFrom, type IncomingUser, type OpenSource } from "../source";
-import { type Access, bringAccess } from "./access";
-import { bringClients } from "./clients";
+import { type Access, importAccess } from "./access";
+import { importClients } from "./clients";
 import { credentialsIn, type RpIds } from "./credentials";
 import { type KeycloakExport, readExport } from "./export";
-import { bringProviders } from "./providers";
+import { importProviders } from "./providers";
 import { type KeycloakRealm, type KeycloakUser, realmSchema, userSchema } from "./schema";
 
 const USER_STORAGE = "org.keycloak.storage.UserStorageProvider";
@@ -22,11 +22,11 @@ export const openKeycloak: OpenSource = async (files, { from, slug, adminRole, r
     origin: `keycloak ${given.name}`.replace(/[\p{Cc}\p{Cs}]/gu, " "),
     displayName: cutTo(given.realm.displayName?.trim() || (given.realm.realm ?? ""), 200) || undefined,
     async prepare(step) {
-      noteWhatStays(step.report, given);
+      reportUnimported(step.report, given);
       step.report.note("placeholders", given.realm.realm ?? "The realm", ...given.remarks);
-      const access = await bringAccess(step, given, adminRole);
-      await bringClients(step, given, access);
-      const providers = await bringProviders(step, given);
+      const access = await importAccess(step, given, adminRole);
+      await importClients(step, given, access);
+      const providers = await importProviders(step, given);
       const rpIds = rpIdsOf(step.work.realm, given.realm, rpId);
       return async function* () {
         for await (const { value, place, remarks } of given.users()) {
@@ -51,7 +51,7 @@ export const openKeycloak: OpenSource = async (files, { from, slug, adminRole, r
 
 interface Brought {
   access: Access;
-  providers: Awaited<ReturnType<typeof bringProviders>>;
+  providers: Awaited<ReturnType<typeof importProviders>>;
   rpIds: RpIds;
 }
 
@@ -130,7 +130,7 @@ function rpIdsOf(ours: RealmFacts, realm: KeycloakRealm, given: string | undefin
   };
 }
 
-function noteWhatStays(report: Report, { name, realm, otherRealms, federatedUserCount }: KeycloakExport): void {
+function reportUnimported(report: Report, { name, realm, otherRealms, federatedUserCount }: KeycloakExport): void {
   const note = (reason: string, ...labels: (string | undefined)[]) => {
     for (const label of labels) report.note("settings", label ?? "Unnamed", leftOut(reason));
   };

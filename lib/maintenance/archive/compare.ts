@@ -10,8 +10,8 @@ import { loadSettings } from "@/lib/realms/settings/load";
 import { tablesInOrder } from "./dump";
 import { readArchive } from "./file";
 import { headerOf, loadRows } from "./load";
-import { outlastsRestore } from "./waiting-mail";
-import { WATCHED, type Watched } from "./watched";
+import { RESTORE_CHECKS, type RestoreCheck } from "./restore-checks";
+import { survivesRestore } from "./waiting-mail";
 
 const MAX_NAMES = 1000;
 
@@ -41,7 +41,7 @@ export async function compareArchive(path: string, passphrase: string, givenSlug
     if (!(await db.$count(users)) && (await loadRealmSecret(db, entry.id)) !== header.secret) return undefined;
     const migrations = header.migrations.length;
     const differences = await db.transaction((tx) => differencesOf(tx, path, lines, migrations));
-    differences.push(await lostMail(db, await outlastsRestore(db, entry, header)));
+    differences.push(await lostMail(db, await survivesRestore(db, entry, header)));
     return { slug, differences: differences.filter(({ count }) => count) };
   } finally {
     await lines.return(undefined);
@@ -57,10 +57,10 @@ async function differencesOf(
   await tx.execute(sql`set transaction isolation level repeatable read`);
   await tx.execute(sql`set local idle_in_transaction_session_timeout = 0`);
   const settingsNow = await loadSettings(tx);
-  for (const [index, watched] of WATCHED.entries())
-    await tx.execute(sql.raw(`create temp table present_${index} on commit drop as ${rowsOf(watched)}`));
+  for (const [index, check] of RESTORE_CHECKS.entries())
+    await tx.execute(sql.raw(`create temp table present_${index} on commit drop as ${rowsOf(check)}`));
 
-  const words = new Set(WATCHED.flatMap(({ from }) => from.split(/\W+/))).add("settings");
+  const words = new Set(RESTORE_CHECKS.flatMap(({ from }) => from.split(/\W+/))).add("settings");
   const tables = (await tablesInOrder(tx)).filter((table) => words.has(table));
   for (const name of tables.map((table) => sql.identifier(table)))
     await tx.execute(sql`create temp table ${name} on commit drop as table ${name} with no data`);
@@ -69,8 +69,8 @@ async function differencesOf(
   await loadRows(tx, path, lines, (table) => tables.includes(table));
 
   const differences: Difference[] = [];
-  for (const [index, watched] of WATCHED.entries())
-    differences.push(await differenceIn(tx, watched, `present_${index}`));
+  for (const [index, check] of RESTORE_CHECKS.entries())
+    differences.push(await differenceIn(tx, check, `present_${index}`));
   const settings = structuredClone(await loadSettings(tx));
   if (migrations < RENAMING_IS_A_SETTING) settings.profile.allowUserNameChange = true;
   const names = changedPaths(settings, settingsNow);
@@ -86,20 +86,20 @@ async function lostMail(db: Database, isKept: SQL): Promise<Difference> {
   return { title: "Mail that waits to be sent, and is lost", count: rows[0]?.count ?? 0, names };
 }
 
-const rowsOf = ({ from, key, name, value = "null" }: Watched) =>
+const rowsOf = ({ from, key, name, value = "null" }: RestoreCheck) =>
   `select row(${key})::text as key, ${name} as name, (${value})::text as value from ${from}`;
 
-async function differenceIn(tx: Database, watched: Watched, present: string): Promise<Difference> {
-  const archived = `(${rowsOf(watched)})`;
-  const [listed, other] = watched.isLost ? [present, archived] : [archived, present];
-  const condition = watched.value
+async function differenceIn(tx: Database, check: RestoreCheck, present: string): Promise<Difference> {
+  const archived = `(${rowsOf(check)})`;
+  const [listed, other] = check.isLost ? [present, archived] : [archived, present];
+  const condition = check.value
     ? `a.value is not null and exists (select from ${other} b where b.key = a.key and b.value is distinct from a.value)`
     : `not exists (select from ${other} b where b.key = a.key)`;
   const rows = await tx.execute<{ name: string; count: number }>(
     sql.raw(`select name, count(*) over ()::int as count from ${listed} a where ${condition}
       group by name order by name limit ${MAX_NAMES}`),
   );
-  return { title: watched.title, count: rows[0]?.count ?? 0, names: rows.map(({ name }) => name) };
+  return { title: check.title, count: rows[0]?.count ?? 0, names: rows.map(({ name }) => name) };
 }
 
 /** The settings that differ, as `section.field`. */

@@ -13,7 +13,7 @@ import { writeArchive } from "./file";
 const ROWS_AT_ONCE = 100;
 
 /** Tables left out: the secret is in the header, and the rest is local or transient. A restore must not send mail again. */
-const LEFT_BEHIND = ["schema_migrations", "realm_secrets", "import_parts", "imports", "mails"];
+const EXCLUDED_TABLES = ["schema_migrations", "realm_secrets", "import_parts", "imports", "mails"];
 
 /** An archive's first line. Each table follows as a line with `table`, then one line per row, which starts with a space. */
 export const headerSchema = z.object({
@@ -76,7 +76,7 @@ export async function dumpRealm(slug: string, path: string, passphrase: string):
     });
     yield `${JSON.stringify(header)}\n`;
     for (const table of await tablesInOrder(tx)) {
-      if (LEFT_BEHIND.includes(table)) continue;
+      if (EXCLUDED_TABLES.includes(table)) continue;
       yield `${JSON.stringify({ table })}\n`;
       await tx.execute(
         sql`declare rows no scroll cursor for select to_jsonb(whole_row)::text as row from ${sql.identifier(table)} whole_row`,

@@ -21,7 +21,7 @@ import { realmBySlug } from "@/lib/realms/resolve";
 import { tablesInOrder } from "./dump";
 import { damaged, readArchive } from "./file";
 import { headerOf, loadRows } from "./load";
-import { setMailAside } from "./waiting-mail";
+import { savePendingMail } from "./waiting-mail";
 
 export interface RestoreOptions {
   /** Defaults to the archive's slug. */
@@ -65,7 +65,7 @@ export async function restoreArchive(path: string, passphrase: string, options: 
       );
     // Turn the journal of access changes off: an archive replaces everything, so there is nothing to compare.
     await keepJournal(db, false);
-    const putMailBack = await setMailAside(realm, db, header);
+    const restorePendingMail = await savePendingMail(realm, db, header);
     await emptyDatabase(db);
     await migrate(db, runtime().migrations.realm.slice(0, header.migrations.length));
     const known = await tablesInOrder(db);
@@ -77,7 +77,7 @@ export async function restoreArchive(path: string, passphrase: string, options: 
       await db.execute(sql`select setval(quote_ident(${name}), ${value}::bigint)`);
     await migrate(db, runtime().migrations.realm);
     await storeRealmSecret(db, realm.id, header.secret);
-    await putMailBack();
+    await restorePendingMail();
     if (realm.isControlPlane) await seedControlPlane(db);
     await db.execute(sql`analyze`);
     await work.record({

@@ -13,18 +13,18 @@ type Header = z.output<typeof headerSchema>;
  * The condition on `mails` for what a restore keeps: mail that was queued before this realm's archive was written, whose
  * link or code is therefore in the archive. Later mail tells of a change that the restore undoes.
  */
-export async function outlastsRestore(db: Database, { id, slug }: Pick<RealmFacts, "id" | "slug">, header: Header) {
+export async function survivesRestore(db: Database, { id, slug }: Pick<RealmFacts, "id" | "slug">, header: Header) {
   const isOwn = header.realm.slug === slug && header.secret === (await loadRealmSecret(db, id));
   return isOwn && header.writtenAt ? sql`created_at < ${header.writtenAt}::timestamptz` : sql`false`;
 }
 
 /** Saves the pending mail. Call this before the tables are dropped, and call the returned function once they are filled again. */
-export async function setMailAside(realm: RealmFacts, db: Database, header: Header): Promise<() => Promise<void>> {
+export async function savePendingMail(realm: RealmFacts, db: Database, header: Header): Promise<() => Promise<void>> {
   try {
     await attempt(db, async (tx) => {
       await tx.execute(sql`create temp table waiting_mail (like mails) on commit drop`);
       await tx.execute(sql`insert into waiting_mail
-        select * from mails where state = 'pending' and ${await outlastsRestore(tx, realm, header)}`);
+        select * from mails where state = 'pending' and ${await survivesRestore(tx, realm, header)}`);
     });
   } catch (error) {
     // Carry on: damage to the realm may be the very reason for the restore.

@@ -13,7 +13,7 @@ import { allEntries, originOf, SYSTEM_SLUG } from "@/lib/realms/registry";
 import { type Finding, ok, problem, warning } from "./finding";
 
 /** This address is reserved for documentation, so no real hop has it. */
-const MADE_UP_CALLER = "192.0.2.1";
+const FAKE_CLIENT_IP = "192.0.2.1";
 const RENEWAL_DAYS = 7;
 
 export async function* checkAddresses(): AsyncGenerator<Finding> {
@@ -65,7 +65,7 @@ function faultIn({ peer, ip, host, forwardedFor, publicOrigin }: Echo, origin: s
       `The server at ${origin} takes its address to be ${publicOrigin}, so its issuer and links are wrong.`,
       "Give the server and this command the same GJALLAR_PUBLIC_URL.",
     );
-  const wasAppended = forwardedFor !== undefined && forwardedFor !== MADE_UP_CALLER;
+  const wasAppended = forwardedFor !== undefined && forwardedFor !== FAKE_CLIENT_IP;
   const sender = peer.replace(/^::ffff:/, "");
   const lastHop = forwardedFor?.split(",").at(-1)?.trim();
   if (wasAppended && ip === sender && lastHop !== sender)
@@ -76,7 +76,7 @@ function faultIn({ peer, ip, host, forwardedFor, publicOrigin }: Echo, origin: s
   // Gjallar itself speaks no TLS, so there is a proxy.
   if (!wasAppended && origin.startsWith("https:"))
     return problem(
-      `The proxy at ${origin} does not say who is calling${ip === MADE_UP_CALLER ? ", so callers can claim any address" : ""}.`,
+      `The proxy at ${origin} does not say who is calling${ip === FAKE_CLIENT_IP ? ", so callers can claim any address" : ""}.`,
       "Have it append the caller's address to X-Forwarded-For.",
     );
   if (hostnameOf(host) !== new URL(origin).hostname)
@@ -91,7 +91,7 @@ function faultIn({ peer, ip, host, forwardedFor, publicOrigin }: Echo, origin: s
 async function ask(url: URL) {
   const signal = AbortSignal.timeout(5000);
   const request = (url.protocol === "https:" ? getSecure : getPlain)(url, {
-    headers: { "x-gjallar-ticket": echoTickets.issue(runtime().keyring, null), "x-forwarded-for": MADE_UP_CALLER },
+    headers: { "x-gjallar-ticket": echoTickets.issue(runtime().keyring, null), "x-forwarded-for": FAKE_CLIENT_IP },
     agent: false,
     signal,
     lookup: (host, _options, done) =>

@@ -2,7 +2,7 @@ import { sql } from "drizzle-orm";
 import { onlyRow, openDatabaseServer } from "@/db/database";
 import { driverError } from "@/db/errors";
 import { appliedCount, readMigrations } from "@/db/migrate";
-import { hearsBroadcasts, NOT_HEARING } from "@/lib/platform/broadcast";
+import { NO_NOTIFICATIONS, receivesBroadcasts } from "@/lib/platform/broadcast";
 import type { Config } from "@/lib/platform/config";
 import { assertUsable, explainRefusal, masterDatabaseName, NO_SUCH_DATABASE } from "@/lib/platform/master-database";
 import { runtime } from "@/lib/platform/runtime";
@@ -78,10 +78,10 @@ export async function* checkServerSettings(): AsyncGenerator<Finding> {
 
 export async function checkNotifications(): Promise<Finding> {
   try {
-    return (await hearsBroadcasts())
+    return (await receivesBroadcasts())
       ? ok("PostgreSQL passes on the notifications by which nodes learn of changes.")
-      : problem(NOT_HEARING.cause, NOT_HEARING.fix);
+      : problem(NO_NOTIFICATIONS.cause, NO_NOTIFICATIONS.fix);
   } catch (error) {
-    return problem(`Gjallar cannot listen for changes: ${driverError(error).message}.`, NOT_HEARING.fix);
+    return problem(`Gjallar cannot listen for changes: ${driverError(error).message}.`, NO_NOTIFICATIONS.fix);
   }
 }

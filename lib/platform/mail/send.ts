@@ -42,14 +42,14 @@ function failureOf(error: SmtpError, message: Message): MailFailure {
   if (lacksStartTls(error)) return { reason: `The mail server cannot be used. ${NO_STARTTLS}`, isPermanent: false };
   const { responseCode = 0, command = "" } = error;
   return {
-    reason: withoutQuotes(error.message, message),
+    reason: redactReply(error.message, message),
     // RFC 5321 §4.2.1. A refused login or TLS (also 530, RFC 4954 §6) is not about this mail, which waits for the operator.
     isPermanent: responseCode >= 500 && responseCode !== 530 && ["MAIL FROM", "RCPT TO", "DATA"].includes(command),
   };
 }
 
 /** Redacts an SMTP reply. Mail servers quote the recipient, and content filters quote the rejected line, whole or in part. */
-function withoutQuotes(reply: string, { code, action }: Message): string {
+function redactReply(reply: string, { code, action }: Message): string {
   const tokens = action?.url.slice(new URL(action.url).origin.length).match(/[\w-]{20,}/g) ?? [];
   const pieces = [...(code ? [code] : []), ...tokens.flatMap((token) => token.match(/.{8}/g) ?? [])];
   const isSecret = (word: string) => pieces.some((piece) => word.includes(piece));

@@ -14,7 +14,7 @@ const LOOPBACK = [
 const ASK_THE_SYSTEM = ["ENOTFOUND", "ENODATA", "ECONNREFUSED", "EREFUSED"];
 
 /** Node runs only two system lookups at once, and cannot cancel them. Use one at a time, to leave the other for the database. */
-const inTurn = processWide("outbound lookups", () => pLimit(1));
+const oneAtATime = processWide("outbound lookups", () => pLimit(1));
 
 /** A name that strangers or admins chose goes to the name servers directly, so that a hung lookup blocks no other. */
 export async function resolveHost(host: string, isExempt: boolean, signal: AbortSignal): Promise<LookupAddress[]> {
@@ -26,7 +26,7 @@ export async function resolveHost(host: string, isExempt: boolean, signal: Abort
     if (isExempt) bySystem().then(found, failed);
     else
       byNameServers(host, signal)
-        .catch((error) => (ASK_THE_SYSTEM.includes(error.code) ? inTurn(bySystem) : Promise.reject(error)))
+        .catch((error) => (ASK_THE_SYSTEM.includes(error.code) ? oneAtATime(bySystem) : Promise.reject(error)))
         .then(found, failed);
   });
 }

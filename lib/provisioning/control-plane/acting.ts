@@ -26,7 +26,7 @@ export function asControlPlane<T>(
 }
 
 /** The caller as another realm sees them. Their id means nothing in that realm, so the request id is what traces back to them. */
-export const visitor = ({ realm, caller: { actor, peer } }: Reading): Caller => ({
+export const crossRealmCaller = ({ realm, caller: { actor, peer } }: Reading): Caller => ({
   ...SYSTEM,
   peer,
   onAuthorityOf: actor.id ? { id: actor.id, realmId: realm.id, permissions: ["realm:write"] } : null,

@@ -10,7 +10,7 @@ import { openRealm } from "@/lib/realms/open";
 import { discardDatabase } from "../realm-databases";
 import { assertMayStop } from "../realm-entry";
 import { seedControlPlane } from "../seed";
-import { asControlPlane, visitor } from "./acting";
+import { asControlPlane, crossRealmCaller } from "./acting";
 import { bySlug, realmView, requireRealm } from "./realm";
 
 export const deleteRealm = defineProcedure({
@@ -77,7 +77,7 @@ export const transferControlPlane = defineProcedure({
 
       await masterTx.update(realms).set({ isControlPlane: false }).where(eq(realms.id, reading.realm.id));
       await masterTx.update(realms).set({ isControlPlane: true }).where(eq(realms.id, target.id));
-      await transact(await openRealm(target), visitor(reading), async (work) => {
+      await transact(await openRealm(target), crossRealmCaller(reading), async (work) => {
         await seedControlPlane(work.db);
         await work.record({
           action: "control_plane.transferred",

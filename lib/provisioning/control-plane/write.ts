@@ -14,7 +14,7 @@ import { inviteeSchema, issueAdminInvite, withdrawAdminInvites } from "@/lib/sig
 import { serverUrl } from "../realm-databases";
 import { realmFields } from "../realm-entry";
 import { changeEntry, saveRealm } from "../save-realm";
-import { asControlPlane, visitor } from "./acting";
+import { asControlPlane, crossRealmCaller } from "./acting";
 import { bySlug, realmView, requireRealm } from "./realm";
 
 const inviteUrl = z.string().describe("The single-use link that was mailed.");
@@ -35,7 +35,7 @@ export const createRealm = defineProcedure({
       if (request.serverUrl) assertRealmAdmin(reading, "name a database server");
       if (await entryForSlug(request.slug, masterTx))
         throw fieldError("slug", "This is already taken.", "already_exists");
-      const link = await saveRealm(masterTx, visitor(reading), request, (work) =>
+      const link = await saveRealm(masterTx, crossRealmCaller(reading), request, (work) =>
         issueAdminInvite(work, request.initialAdmin),
       );
       const realm = await requireRealm(masterTx, request.slug);
@@ -74,7 +74,7 @@ export const resendRealmInvite = defineProcedure({
       if (!realm.isActive) throw new AppError("protected", "The realm is not active, so the link would not open.");
       const initialAdmin = input.initialAdmin ?? realm.initialAdmin;
       if (!initialAdmin) throw fieldError("initialAdmin.email", "Nobody has been invited yet; say whom.");
-      const link = await transact(await openRealm(realm), visitor(reading), async (work) => {
+      const link = await transact(await openRealm(realm), crossRealmCaller(reading), async (work) => {
         const isInUse = (await work.db.$count(users)) + (await work.db.$count(clients)) > 0;
         if (isInUse) assertRealmAdmin(reading, "invite an admin to a realm that has users or clients");
         if (await hasRealmAdmin(work.db)) throw new AppError("protected", "The realm has an admin already.");

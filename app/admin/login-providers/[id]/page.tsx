@@ -1,4 +1,4 @@
-import { pathsOf } from "@/app/admin/organizations/way-back";
+import { pathsOf } from "@/app/admin/organizations/owner";
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
@@ -11,7 +11,7 @@ import { providerActions } from "../actions";
 import { ConnectionTest } from "../connection-test";
 import { ProviderFields } from "../fields";
 import { KINDS } from "../kinds";
-import { OurSide } from "../our-side";
+import { ProviderSetup } from "../provider-setup";
 
 export const metadata = { title: "Login provider" };
 
@@ -48,7 +48,7 @@ export default async function ProviderPage(props: DetailProps) {
           </div>
         )}
       </Panel>
-      <OurSide kind={kind} urls={provider.urls} slug={provider.slug} />
+      <ProviderSetup kind={kind} urls={provider.urls} slug={provider.slug} />
       {/* Metadata fills other fields, which must then show their new values. */}
       <OperationForm
         key={[provider.issuer, provider.signInUrl, provider.certificates].join()}

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { ownerOfNew, pathsOf } from "@/app/admin/organizations/way-back";
+import { ownerOfNew, pathsOf } from "@/app/admin/organizations/owner";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { Link } from "@/components/ui/link";
@@ -11,7 +11,7 @@ import { requirePermissionFor } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { ProviderFields } from "../fields";
 import { KINDS, kindNamed } from "../kinds";
-import { OurSide } from "../our-side";
+import { ProviderSetup } from "../provider-setup";
 
 export const metadata = { title: "New login provider" };
 
@@ -51,7 +51,7 @@ export default async function NewProviderPage() {
       about={owner && `For the members of ${owner.name}.`}
       back={{ href: pathTo({}), label: "Other kinds" }}
     >
-      <OurSide kind={kind} urls={urlsOf(realm, { slug })} />
+      <ProviderSetup kind={kind} urls={urlsOf(realm, { slug })} />
       <OperationForm
         operation="createLoginProvider"
         fixed={{ kind, slug, organization: owner?.slug }}

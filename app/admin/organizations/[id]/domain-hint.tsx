@@ -2,9 +2,9 @@ import { Alert } from "@/components/ui/alert";
 import { Link } from "@/components/ui/link";
 import { MAX_DOMAINS } from "@/lib/directory/organizations/domains";
 import { query } from "@/lib/server/next/console";
-import type { Place } from "./place";
+import type { OrganizationContext } from "./organization-page";
 
-export async function DomainHint({ place: { id, base } }: { place: Place }) {
+export async function DomainHint({ context: { id, base } }: { context: OrganizationContext }) {
   const { items } = await query("listDomains", { id, limit: MAX_DOMAINS });
   if (items.some(({ verifiedAt }) => verifiedAt)) return null;
   return (

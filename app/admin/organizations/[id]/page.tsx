@@ -11,18 +11,18 @@ import { type DetailProps, mayPerform, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { portalPath } from "@/lib/signin/organizations/portal";
 import { organizationActions } from "../actions";
-import { OrganizationPage, placeOf } from "./place";
+import { OrganizationPage, organizationContext } from "./organization-page";
 
 export const metadata = { title: "Organization" };
 
 export default async function OverviewPage(props: DetailProps) {
   const { realm } = await currentRequest();
-  const place = await placeOf(props);
-  const { id, portal, tabs } = place;
+  const context = await organizationContext(props);
+  const { id, portal, tabs } = context;
   if (!(await mayPerform("getOrganization"))) return tabs[0] ? redirect(tabs[0][1]) : forbidden();
   const organization = await query("getOrganization", { id });
   return (
-    <OrganizationPage place={place}>
+    <OrganizationPage context={context}>
       <Panel title="At a glance">
         <Facts
           facts={{

@@ -1,4 +1,4 @@
-import { pathsOf } from "@/app/admin/organizations/way-back";
+import { pathsOf } from "@/app/admin/organizations/owner";
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";

@@ -1,4 +1,4 @@
-import { ownerOfNew, pathsOf } from "@/app/admin/organizations/way-back";
+import { ownerOfNew, pathsOf } from "@/app/admin/organizations/owner";
 import { Page } from "@/components/console/page";
 import { requirePermissionFor } from "@/lib/server/next/console";
 import { DirectoryFields } from "../fields";

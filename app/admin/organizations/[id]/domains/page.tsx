@@ -8,16 +8,16 @@ import { cardClass, Panel } from "@/components/ui/panel";
 import { MAX_DOMAINS } from "@/lib/directory/organizations/domains";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import { type DetailProps, mayPerform, query } from "@/lib/server/next/console";
-import { OrganizationPage, placeOf } from "../place";
+import { OrganizationPage, organizationContext } from "../organization-page";
 
 export const metadata = { title: "Domains" };
 
 export default async function DomainsPage(props: DetailProps) {
-  const place = await placeOf(props);
-  const { id } = place;
+  const context = await organizationContext(props);
+  const { id } = context;
   const { items } = await query("listDomains", { id, limit: MAX_DOMAINS });
   return (
-    <OrganizationPage place={place}>
+    <OrganizationPage context={context}>
       {items.map((claim) => (
         <Domain key={claim.id} id={id} claim={claim} />
       ))}

@@ -1,14 +1,14 @@
 import { History } from "@/app/admin/audit/history";
 import type { DetailProps } from "@/lib/server/next/console";
-import { OrganizationPage, placeOf } from "../place";
+import { OrganizationPage, organizationContext } from "../organization-page";
 
 export const metadata = { title: "Organization history" };
 
 export default async function OrganizationHistoryPage(props: DetailProps) {
-  const place = await placeOf(props);
+  const context = await organizationContext(props);
   return (
-    <OrganizationPage place={place}>
-      <History id={place.id} />
+    <OrganizationPage context={context}>
+      <History id={context.id} />
     </OrganizationPage>
   );
 }

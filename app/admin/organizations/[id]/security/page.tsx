@@ -7,7 +7,7 @@ import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
 import { type DetailProps, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
-import { OrganizationPage, placeOf } from "../place";
+import { OrganizationPage, organizationContext } from "../organization-page";
 
 export const metadata = { title: "Organization security" };
 
@@ -19,16 +19,16 @@ const LIMITS = {
 
 export default async function SecurityPage(props: DetailProps) {
   const { realm, peer } = await currentRequest();
-  const place = await placeOf(props);
-  const policy = (await query("getOrganization", { id: place.id })).policy ?? forbidden();
+  const context = await organizationContext(props);
+  const policy = (await query("getOrganization", { id: context.id })).policy ?? forbidden();
   return (
-    <OrganizationPage place={place}>
+    <OrganizationPage context={context}>
       <OperationForm
         operation="updateOrganization"
-        fixed={{ id: place.id }}
+        fixed={{ id: context.id }}
         submit="Save policy"
         done="Policy saved"
-        isLocked={place.portal?.can("security:manage") === false}
+        isLocked={context.portal?.can("security:manage") === false}
       >
         <Panel
           title="Sign-in"

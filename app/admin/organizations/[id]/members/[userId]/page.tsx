@@ -1,6 +1,6 @@
 import { notFound } from "next/navigation";
 import { WhyLink } from "@/app/admin/access/why-link";
-import { placeOf } from "@/app/admin/organizations/[id]/place";
+import { organizationContext } from "@/app/admin/organizations/[id]/organization-page";
 import { RolesField } from "@/app/admin/organizations/[id]/roles-field";
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
@@ -13,8 +13,8 @@ import { memberActions } from "../actions";
 export const metadata = { title: "Member" };
 
 export default async function MemberPage(props: { params: Promise<{ id: string; userId: string }> }) {
-  const place = await placeOf(props);
-  const { id, base, name, slug } = place;
+  const context = await organizationContext(props);
+  const { id, base, name, slug } = context;
   const userId = decodeURIComponent((await props.params).userId);
   const member = (await query("listMembers", { id, userId })).items[0] ?? notFound();
   const isSelf = (await consoleCaller()).actor.id === userId;
@@ -37,7 +37,7 @@ export default async function MemberPage(props: { params: Promise<{ id: string; 
           title="Access"
           about={isSelf ? "Nobody changes their own role." : "Their tokens show a change at the next refresh."}
         >
-          <RolesField place={place} initial={member.roles} />
+          <RolesField context={context} initial={member.roles} />
         </Panel>
       </OperationForm>
       {!isSelf && <ActionPanel actions={memberActions(id, base, member)} />}

@@ -7,7 +7,7 @@ import { KINDS } from "./kinds";
 type Props = Pick<ItemOf<"listLoginProviders">, "kind" | "urls"> & { slug?: string };
 
 /** The URLs to register at the upstream provider. */
-export function OurSide({ kind, urls, slug }: Props) {
+export function ProviderSetup({ kind, urls, slug }: Props) {
   const facts =
     kind === "saml"
       ? {

@@ -1,5 +1,5 @@
 /** One kind of thing that a restore can bring back. Its fields are SQL, which runs on both the archive and the realm. */
-export interface Watched {
+export interface RestoreCheck {
   title: string;
   from: string;
   /** The columns that identify a row. */
@@ -33,12 +33,12 @@ const MEMBERS = "members m join users u on u.id = m.user_id join organizations o
 const IS_VALID = "expires_at > now()";
 
 /** The checks for an entity that can be disabled or deleted, and has a secret that can be replaced. */
-const switched = (noun: string, from: string, name: string, secret: string): Watched[] => [
+const switched = (noun: string, from: string, name: string, secret: string): RestoreCheck[] => [
   { title: `${noun} that were disabled or deleted`, from: `${from} where is_active`, key: "id", name },
   { title: `${noun} whose former secret or key works again`, from, key: "id", name, value: `row(${secret})` },
 ];
 
-export const WATCHED: Watched[] = [
+export const RESTORE_CHECKS: RestoreCheck[] = [
   { title: "Users who were erased", ...user },
   { title: "Users who were deleted", ...user, value: when("deleted_at is null") },
   { title: "Users who were disabled", ...user, value: when("is_active") },

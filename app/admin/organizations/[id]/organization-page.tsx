@@ -18,10 +18,10 @@ const TABS: [label: string, path: string, needs: OperationName][] = [
   ["History", "/history", "listAuditEvents"],
 ];
 
-export type Place = Awaited<ReturnType<typeof placeOf>>;
+export type OrganizationContext = Awaited<ReturnType<typeof organizationContext>>;
 
 /** The organization that a page is about. The console and the portal share these pages, under different paths. */
-export async function placeOf(props: DetailProps) {
+export async function organizationContext(props: DetailProps) {
   const visitor = await portalVisitor();
   const { id, slug, name } = visitor?.organization ?? (await query("getOrganization", await idOf(props)));
   const base = visitor ? portalPath(id) : `/admin/organizations/${encodeURIComponent(id)}`;
@@ -35,19 +35,19 @@ export async function placeOf(props: DetailProps) {
 }
 
 interface OrganizationPageProps {
-  place: Place;
+  context: OrganizationContext;
   action?: ReactNode;
   children: ReactNode;
 }
 
-export function OrganizationPage({ place, action, children }: OrganizationPageProps) {
+export function OrganizationPage({ context, action, children }: OrganizationPageProps) {
   return (
     <Page
-      title={place.name}
+      title={context.name}
       action={action}
-      back={place.portal ? undefined : { href: "/admin/organizations", label: "Organizations" }}
+      back={context.portal ? undefined : { href: "/admin/organizations", label: "Organizations" }}
     >
-      <Tabs label="Sections" tabs={Object.fromEntries(place.tabs)} />
+      <Tabs label="Sections" tabs={Object.fromEntries(context.tabs)} />
       {children}
     </Page>
   );

@@ -2,24 +2,24 @@ import { attempt } from "@/db/database";
 import type { Work } from "@/lib/operations/work";
 import { type ErrorCode, type FieldError, fieldErrors, toAppError } from "@/lib/platform/errors";
 
-const MAX_MISTAKES = 1000;
+const MAX_ERRORS = 1000;
 
 /** Collects a manifest's errors, so that one run can report them all. */
-export class Mistakes {
+export class ManifestErrors {
   private readonly found: FieldError[] = [];
   private readonly consequences = new Set<string>();
   private code: ErrorCode | undefined;
 
   /** Runs `step` in a savepoint. A failure is recorded under `path`, and leaves the transaction usable. */
-  async during<T>(work: Work, path: string, step: () => Promise<T>): Promise<T | undefined> {
+  async capture<T>(work: Work, path: string, step: () => Promise<T>): Promise<T | undefined> {
     try {
       return await attempt(work.db, step);
     } catch (error) {
-      return this.note(error, path);
+      return this.add(error, path);
     }
   }
 
-  note(error: unknown, path = ""): undefined {
+  add(error: unknown, path = ""): undefined {
     const { code, status, message, details } = toAppError(error);
     if (status >= 500) throw error;
     for (const entry of details.fields ?? [{ field: "", message }]) {
@@ -28,18 +28,18 @@ export class Mistakes {
       this.found.push({ field: [path, entry.field].filter(Boolean).join("."), message: entry.message });
       this.code = !this.code || this.code === code ? code : "invalid_input";
     }
-    if (this.found.length >= MAX_MISTAKES)
+    if (this.found.length >= MAX_ERRORS)
       throw fieldErrors([...this.found, { field: "", message: "There may be more." }]);
     return undefined;
   }
 
   /** Records an error after which nothing more can be tried, and throws all errors. */
-  giveUp(error: unknown, path: string): never {
-    this.note(error, path);
+  abort(error: unknown, path: string): never {
+    this.add(error, path);
     throw fieldErrors(this.found, this.code);
   }
 
-  couldNotMake(noun: string, key: unknown): void {
+  markNotCreated(noun: string, key: unknown): void {
     this.consequences.add(`There is no ${noun} "${key}".`);
   }
 

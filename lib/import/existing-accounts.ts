@@ -10,23 +10,23 @@ import type { Snapshot } from "./imported-user";
 import type { IncomingUser, Profile } from "./source";
 
 /** An account that a row may be about. */
-export interface Known {
+export interface ExistingAccount {
   user: User;
   mark: typeof importMarks.$inferSelect | null;
   password: typeof passwords.$inferSelect | null;
 }
 
-export const snapshotOf = (known: Known | undefined) => (known?.mark?.snapshot ?? {}) as Snapshot;
+export const snapshotOf = (known: ExistingAccount | undefined) => (known?.mark?.snapshot ?? {}) as Snapshot;
 
 export const keyOf = (name: string | null | undefined) => (name ? foldCase(name) : undefined);
 
 export const keysOf = ({ userName, email }: Profile = {}) => [userName, email].flatMap((name) => keyOf(name) ?? []);
 
 /** Loads the accounts that a batch's rows match, and the current holders of the ids and names that the rows want. */
-export async function lookUp(db: Database, batch: IncomingUser[], idOf: (user: IncomingUser) => string) {
+export async function findAccounts(db: Database, batch: IncomingUser[], idOf: (user: IncomingUser) => string) {
   const ids = batch.map(idOf);
   const keys = batch.flatMap(({ profile }) => keysOf(profile));
-  const select = (which: SQL | undefined): Promise<Known[]> =>
+  const select = (which: SQL | undefined): Promise<ExistingAccount[]> =>
     db
       .select({ user: users, mark: importMarks, password: passwords })
       .from(users)
@@ -55,7 +55,7 @@ export async function lookUp(db: Database, batch: IncomingUser[], idOf: (user: I
 }
 
 /** The rows that want a name or an address which another row's account is about to give up. Empty if every row would wait. */
-export function waitingRows(accounts: Map<IncomingUser, Known | undefined>): Set<IncomingUser> {
+export function waitingRows(accounts: Map<IncomingUser, ExistingAccount | undefined>): Set<IncomingUser> {
   const givenUp = new Set(
     [...accounts].flatMap(([{ profile }, known]) =>
       keysOf(snapshotOf(known).profile).filter(
