@@ -33,11 +33,11 @@ export async function measureProtocol(servers) {
     rateOf(`${label}: a bare handler`, signing);
     atLeast(`${label} against the bare handler`, own.rate / signing.rate, 0.8);
     // Before Node.js 24, every promise in the process is tracked while Next is at work.
-    const pages = setInterval(() => fetch(`${gjallar.origin}/login`).then((reply) => reply.text()), 300);
+    const pages = setInterval(() => fetch(`${gjallar.origin}/admin`).then((reply) => reply.text()), 300);
     const [busy, beside] = await alternate(sides.slice(0, 2), { rounds: 3, warmUp: 3 }).finally(() =>
       clearInterval(pages),
     );
-    figure(`${label} against the peer, beside page views`, (busy.rate / beside.rate).toFixed(2));
+    figure(`${label} against the peer, beside views of the console`, (busy.rate / beside.rate).toFixed(2));
   }
   if (process.env.BENCH_CHART) writeFileSync(process.env.BENCH_CHART, chartOf(lines));
 }

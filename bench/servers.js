@@ -32,8 +32,8 @@ export class Servers {
     this.#endings.push(() => server.stop());
     // It goes on logging each request, as by default. Keeping those lines would only slow the load generator.
     server.child.stdout.removeAllListeners("data").resume();
-    // A server in use has rendered pages.
-    await (await fetch(`${server.origin}/login`)).text();
+    // A server in use has rendered pages, in Next too. This one leads on to the sign-in page.
+    await (await fetch(`${server.origin}/admin`)).text();
     return server;
   }
 
