@@ -24,10 +24,6 @@ export const users = pgTable(
     namedBy: text({ enum: ["admin", "user", "unknown"] })
       .notNull()
       .default("admin"),
-    /** Where the account comes from. Triggers on each source's own table, such as `scim_users`, maintain this column. */
-    source: text({ enum: ["local", "scim"] })
-      .notNull()
-      .default("local"),
     emailVerifiedAt: moment("emailVerified"),
     firstName: text(),
     lastName: text(),

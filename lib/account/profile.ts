@@ -1,7 +1,7 @@
 import { hasInvisible } from "@/lib/directory/look-alikes";
 import { askedFor, NAME_FIELDS } from "@/lib/directory/users/field-policy";
 import { type ProfileEdit, submitProfileEdit, withdrawProfileEdit } from "@/lib/directory/users/profile-changes";
-import { sourceOf } from "@/lib/directory/users/source";
+import { loadSource } from "@/lib/directory/users/source";
 import { isNameTaken } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";
 import { networkOf } from "@/lib/platform/addresses";
@@ -58,7 +58,7 @@ export const withdrawProfileChange = accountEndpoint("session", async (post) => 
 export const changeEmail = accountEndpoint("factors", async (post) => {
   const { realm, request, form, user } = post;
   const typed = form.get("email");
-  if (sourceOf(user).owns.includes("email"))
+  if ((await loadSource(realm.db, user.id)).owns.includes("email"))
     return backToForm(post, "/account/email", { field: "email", error: "managed", values: { email: typed } });
   const newEmail = hasInvisible(typed ?? "") ? undefined : emailAddress.safeParse(typed).data;
   // A user who signed up under a list of allowed domains must stay within that list.

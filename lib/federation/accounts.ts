@@ -14,7 +14,7 @@ import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { looksLikeOtherAddress } from "@/lib/directory/users/field-policy";
 import { aboutIdentity, feedScripts, isIdentity } from "@/lib/directory/users/identities";
 import { isNameUnavailable } from "@/lib/directory/users/naming";
-import { sourceOf } from "@/lib/directory/users/source";
+import { loadSource } from "@/lib/directory/users/source";
 import { changeUser } from "@/lib/directory/users/update";
 import { isPresent, requireUser, signsInAs, type User } from "@/lib/directory/users/user";
 import { type Caller, NAME_FIELDS } from "@/lib/operations/caller";
@@ -83,7 +83,7 @@ export async function accountFor(realm: Realm, peer: Peer, upstream: UpstreamIde
     known &&
     isDeepStrictEqual(known.identity.claims, claims) &&
     (!provider.feedsGroups || isDeepStrictEqual(known.user.externalClaims, claims)) &&
-    !profileChanges(upstream, known.user);
+    !(await profileChanges(realm.db, upstream, known.user));
   if (isUnchanged) {
     await assertInScope(realm.db, provider, known.user);
     await realm.db.update(externalIdentities).set({ lastUsedAt: new Date() }).where(isIdentity(upstream.key));
@@ -169,7 +169,7 @@ async function newUser(work: Work, { provider, person, domains, claims }: Upstre
 }
 
 /** The provider's values overwrite the profile, except for the fields that the user's source owns. */
-function profileChanges({ provider, person, claims }: UpstreamIdentity, user: User) {
+async function profileChanges(db: Database, { provider, person, claims }: UpstreamIdentity, user: User) {
   const { firstName, lastName, department = null, organizationalUnit = null } = person;
   const { mapping, feedsGroups } = provider;
   // The `name` claim is used as the first name only if the user has none yet.
@@ -179,7 +179,8 @@ function profileChanges({ provider, person, claims }: UpstreamIdentity, user: Us
     ...(feedsGroups && mapping.department && { department }),
     ...(feedsGroups && mapping.organizationalUnit && { organizationalUnit }),
   };
-  for (const field of sourceOf(user).owns) Reflect.deleteProperty(sent, field);
+  if (!changesTo(user, sent)) return undefined;
+  for (const field of (await loadSource(db, user.id)).owns) Reflect.deleteProperty(sent, field);
   return changesTo(user, sent);
 }
 
@@ -204,7 +205,7 @@ async function applyUpstreamIdentity(work: Work, upstream: UpstreamIdentity, use
       organizationId: provider.organizationId ?? undefined,
     });
   if (isNew && user.lastSignInAt) await queueSecurityNotice(realm, db, "providerLinked", user);
-  const changes = profileChanges(upstream, user);
+  const changes = await profileChanges(db, upstream, user);
   if (changes) await changeUser(work, user.id, changes);
   await feedScripts(work, user.id);
   await assertMayManageUser(work, user.id);

@@ -1,3 +1,4 @@
+import { loadSource, SOURCES } from "@/lib/directory/users/source";
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
@@ -84,7 +85,7 @@ export async function findLinkableUser(
   email: string | undefined,
 ): Promise<User | undefined> {
   const user = linksByEmail && email ? await findUserBy(db, "email", email) : undefined;
-  if (!user?.emailVerifiedAt || user.source !== "local") return undefined;
+  if (!user?.emailVerifiedAt || (await loadSource(db, user.id)) !== SOURCES.local) return undefined;
   if (!organizationId) return user;
   return (await findMember(db, organizationId, user.id)) && !(await isOwnerOf(db, organizationId, user.id))
     ? user

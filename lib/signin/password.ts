@@ -11,7 +11,7 @@ import { lockAccess } from "@/lib/access/lock";
 import { isForeignHash } from "@/lib/directory/passwords/foreign";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { issueUserLink } from "@/lib/directory/users/links";
-import { sourceOf } from "@/lib/directory/users/source";
+import { loadSource, SOURCES, type SourceName, sourceNameOf } from "@/lib/directory/users/source";
 import type { User } from "@/lib/directory/users/user";
 import { hasNameKey } from "@/lib/directory/users/user";
 import { networkOf } from "@/lib/platform/addresses";
@@ -56,7 +56,8 @@ export async function signInWithPassword(
   const counters = countersFor(realm, request, name, account);
   const waitingHash = await pendingSignUpHash(realm, name);
   const stored = account ? account.hash : waitingHash;
-  const isRight = await check(realm, counters, () => sourceOf(account).verifyPassword(stored, password));
+  const source = SOURCES[account?.source ?? "local"];
+  const isRight = await check(realm, counters, () => source.verifyPassword(stored, password));
   if (isRight && !account) return refuse(realm.db, request, "password", "approval_pending");
   if (!isRight || !account?.hash) return refuse(realm.db, request, "password", "wrong_credentials", account?.id);
   const { id, hash, passwordChangedAt } = account;
@@ -77,7 +78,8 @@ export async function signInWithPassword(
 export async function isOwnPassword(realm: Realm, user: User, password: string): Promise<boolean> {
   const stored = await findRow(realm.db, passwords, eq(passwords.userId, user.id));
   const counters = [realmCounter(realm, "passwordPerAccount", `session ${user.id}`)];
-  return check(realm, counters, () => sourceOf(user).verifyPassword(stored?.hash, password));
+  const source = await loadSource(realm.db, user.id);
+  return check(realm, counters, () => source.verifyPassword(stored?.hash, password));
 }
 
 /** A temporary password gives no session, only the right to choose a real one. */
@@ -107,8 +109,8 @@ async function pendingSignUpHash(realm: Realm, name: string): Promise<string | n
     ?.passwordHash;
 }
 
-const readAccount = defineStatement<Pick<User, "id" | "source"> & { password: RowJson | null }>(sql`
-  select id, source, (select to_json(p) from passwords p where user_id = users.id) as password
+const readAccount = defineStatement<{ id: string; source: SourceName; password: RowJson | null }>(sql`
+  select id, ${sourceNameOf(sql`users.id`)} as source, (select to_json(p) from passwords p where user_id = users.id) as password
   from users where ${hasNameKey(slot("key"))} order by created_at limit 1`);
 
 const readPassword = readerOf(passwords);

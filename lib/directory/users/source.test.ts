@@ -1,3 +1,5 @@
+import { realmBySlug } from "@/lib/realms/resolve";
+import { loadSource } from "./source";
 import { expect, test } from "vitest";
 import { useDeployment } from "@/lib/testing/deployment";
 import { createTestRealm } from "@/lib/testing/realm";
@@ -5,19 +7,17 @@ import { connectDirectory } from "@/lib/testing/scim";
 
 useDeployment();
 
-test("a user's source is the directory for as long as the directory has them", async () => {
+test("a directory owns a user's address for as long as it has the user", async () => {
   const realm = await createTestRealm();
-  const sources = async () =>
-    (await realm.query("select source from users where user_name like 'synced%' order by user_name")).map(
-      ({ source }) => source,
-    );
+  const { db } = await realmBySlug(realm.slug);
+  const sources = () => Promise.all(ids.map(async (id) => (await loadSource(db, id)).owns.includes("email")));
   const directory = await connectDirectory(realm);
   const ids = [];
   for (const userName of ["synced1@example.test", "synced2@example.test"])
     ids.push((await directory("POST /Users", { userName })).body.id);
-  expect(await sources()).toEqual(["scim", "scim"]);
+  expect(await sources()).toEqual([true, true]);
   await directory(`DELETE /Users/${ids[0]}`);
-  expect(await sources()).toEqual(["local", "scim"]);
-  await realm.change(`DELETE /scim-directories/${directory.id}`);
-  expect(await sources()).toEqual(["local", "local"]);
+  expect(await sources()).toEqual([false, true]);
+  await realm.change(`DELETE /scim-directories/${directory.id}?confirm=true`);
+  expect(await sources()).toEqual([false, false]);
 });
