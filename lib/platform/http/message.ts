@@ -19,7 +19,7 @@ export interface PlainRequest extends Peer {
   /** By lower-case name. */
   headers: Readonly<Record<string, string | undefined>>;
   body: string;
-  /** Set by a route that answers beneath another issuer than the realm's own. */
+  /** Set by an endpoint that answers beneath another issuer than the realm's own. */
   issuer?: string;
 }
 

@@ -142,6 +142,7 @@ test("odd requests to pages are refused, not server errors", async () => {
     ["/login//", {}, 404],
     ["/%E0", {}, 400],
     ["/metrics", {}, 404],
+    ["/_next/x", { method: "POST" }, 405],
     ["/api/nowhere", { method: "POST", body: new URLSearchParams({ a: "b" }), headers: { "next-action": "x" } }, 404],
     ["/_next/image?url=/icon.svg&w=64&q=75", {}, 404],
   ];

@@ -9,7 +9,7 @@ import { clientAddress, isInRanges } from "@/lib/platform/addresses";
 import type { Config } from "@/lib/platform/config";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { hasFailedSince } from "@/lib/platform/health";
-import { localPath } from "@/lib/platform/http/guards";
+import { assertMethod, localPath } from "@/lib/platform/http/guards";
 import { type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
 import { log, reportError } from "@/lib/platform/log";
 import { appAtHost } from "@/lib/realms/apps";
@@ -65,6 +65,7 @@ export function createEntry(config: Config, state: NodeState, dev: boolean): Req
     if (route.label === "/admin" && appAtHost(realm, request.host)) return redirect(realm.origin + request.path);
     for (const [name, value] of Object.entries(commonHeaders)) res.setHeader(name, value);
     res.setHeader("x-request-id", request.id);
+    if (route.inNext === "file" && !dev) assertMethod(request, ["GET", "HEAD"]);
     (route.inNext === "page" ? prepareForPage : prepareForHandler)(req, res, request, dev);
     const body = await checkedActionBody(req, route.maxBodyBytes);
     watchHead(realm, res, leave);

@@ -75,7 +75,7 @@ export interface Route {
   /** Absent where Next answers. */
   endpoint?: Endpoint;
   /** What Next has for the path. The protocol's route handlers are used only without `GJALLAR_DIRECT_ENDPOINTS`. */
-  inNext?: "page" | "route handler";
+  inNext?: "page" | "route handler" | "file";
   maxBodyBytes: number;
   /** The reply to a request that fails before it reaches the endpoint, in the format that its caller reads. */
   failure(error: unknown, requestId: string): Reply;
@@ -195,7 +195,7 @@ export const ROUTES: Route[] = [
   route("/api/console/changes", { inNext: "route handler" }),
   route(/^\/(_next\/|__nextjs|icon\.svg$)/, {
     label: "/_next",
-    inNext: "route handler",
+    inNext: "file",
     isQuiet: true,
     reportsEvents: true,
   }),
