@@ -21,6 +21,8 @@ export const realms = pgTable(
     initialAdmin: jsonb().$type<{ email: string; userName?: string }>(),
     createdAt: createdAt(),
     deletedAt: moment(),
+    /** Deleting a realm deactivates it. This is the state that a restore gives back; null counts as active. */
+    wasActive: boolean(),
   },
   (t) => [
     uniqueIndex(uniqueOn("realms", "slug")).on(t.slug),

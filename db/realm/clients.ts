@@ -70,6 +70,8 @@ export const scopes = pgTable("scopes", {
   /** API audiences. */
   resources: textList(),
   allowDynamicClients: boolean().notNull().default(false),
+  /** Its last API was deleted, and nobody has edited it since. */
+  isOrphaned: boolean().notNull().default(false),
   isSystem: boolean().notNull().default(false),
   createdAt: createdAt(),
 });

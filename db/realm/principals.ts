@@ -105,6 +105,8 @@ export const groups = pgTable(
       .default("expand"),
     createdAt: createdAt(),
     deletedAt: moment(),
+    /** Where a deleted group was a default group, and is one again after a restore: app ids, and "" for the realm. */
+    formerDefaultAt: textList(),
   },
   (t) => [
     uniqueIndex(uniqueOn("groups", "name")).on(sql`lower(${t.name})`).where(sql`${t.deletedAt} is null`),

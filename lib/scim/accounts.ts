@@ -1,4 +1,3 @@
-import { loadSource, SOURCES } from "@/lib/directory/users/source";
 import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { passwords } from "@/db/realm/credentials";
@@ -12,6 +11,7 @@ import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { dropUserLinks } from "@/lib/directory/users/links";
 import { setUserPassword } from "@/lib/directory/users/set-password";
+import { loadSource, SOURCES } from "@/lib/directory/users/source";
 import { changeUser } from "@/lib/directory/users/update";
 import { findUserBy, requireUser, type User, userFields } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";

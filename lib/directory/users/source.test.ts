@@ -1,9 +1,9 @@
-import { realmBySlug } from "@/lib/realms/resolve";
-import { loadSource } from "./source";
 import { expect, test } from "vitest";
+import { realmBySlug } from "@/lib/realms/resolve";
 import { useDeployment } from "@/lib/testing/deployment";
 import { createTestRealm } from "@/lib/testing/realm";
 import { connectDirectory } from "@/lib/testing/scim";
+import { loadSource } from "./source";
 
 useDeployment();
 

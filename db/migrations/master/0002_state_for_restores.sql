@@ -1,0 +1,1 @@
+ALTER TABLE "realms" ADD COLUMN "was_active" boolean;
