@@ -75,6 +75,8 @@ export const members = pgTable(
     organizationId: organizationId().notNull(),
     userId: owner(),
     status: text({ enum: ["active", "suspended"] }).notNull(),
+    /** A directory lifts only a suspension of its own. */
+    isSuspendedByDirectory: boolean().notNull().default(false),
     source: text({ enum: ["admin", "invitation", "sign_up", "sso", "scim"] }).notNull(),
     createdAt: createdAt(),
   },

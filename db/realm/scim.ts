@@ -70,3 +70,25 @@ export const scimGroups = pgTable(
   },
   (t) => [index().on(t.directoryId, t.nameKey), index().on(t.directoryId, t.position)],
 );
+
+/** The organization whose directory it was, or null for the realm's, and when the directory lost it. */
+const released = () => ({ organizationId: organizationId(), createdAt: createdAt() });
+
+/** The users of deleted directories, and members who were removed from one, until a directory takes them over. */
+export const formerScimUsers = pgTable(
+  "former_scim_users",
+  { id: owner().primaryKey(), ...released(), hasDisabled: boolean().notNull().default(false) },
+  (t) => [index().on(t.organizationId)],
+);
+
+/** The groups of deleted directories. A directory takes over no other group, since a group may carry roles. */
+export const formerScimGroups = pgTable(
+  "former_scim_groups",
+  {
+    id: text()
+      .primaryKey()
+      .references(() => groups.id, { onDelete: "cascade" }),
+    ...released(),
+  },
+  (t) => [index().on(t.organizationId)],
+);

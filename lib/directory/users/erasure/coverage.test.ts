@@ -21,8 +21,8 @@ const OWNED_IF_PERSONAL = "import_marks action_invocations";
 const CONFIGURATION = `
   actions apis apps audit_horizon audit_streams carried_roles clients group_roles groups initial_access_tokens
   login_providers machine_token_counts organization_domains organization_roles organizations realm_secrets roles
-  schema_migrations scim_directories scim_groups scopes service_accounts settings signing_keys webhooks
-  audit_heads job_runs job_workers mail_backlogs realm_domains root_keys uptimes`;
+  former_scim_groups schema_migrations scim_directories scim_groups scopes service_accounts settings signing_keys
+  webhooks audit_heads job_runs job_workers mail_backlogs realm_domains root_keys uptimes`;
 
 const namesIn = (...lists) => lists.join(" ").trim().split(/\s+/);
 
