@@ -34,6 +34,8 @@ export const mailCodes = pgTable("mail_codes", {
   userId: text().references(() => users.id, { onDelete: "cascade" }),
   registrationId: text().references(() => registrations.id, { onDelete: "cascade" }),
   attempts: integer().notNull(),
+  /** The rate limit counter that the request for this code was charged to. Using the code refunds it. */
+  counterKey: text(),
   expiresAt: moment().notNull(),
 });
 

@@ -43,6 +43,8 @@ export const userLinks = pgTable(
     newEmail: text(),
     /** Set only for an invitation. */
     creator: creator(),
+    /** The rate limit counter that the request for this link was charged to. Using the link refunds it. */
+    counterKey: text(),
     expiresAt: moment().notNull(),
   },
   (t) => [primaryKey({ columns: [t.userId, t.purpose] }), byCreator("user_links", t.creator)],

@@ -47,6 +47,8 @@ export const webhookDeliveries = pgTable(
     eventId: text().notNull(),
     action: text().notNull(),
     ...delivery(),
+    /** The attempts that were made before the last replay, from which the backoff starts again. */
+    replayedAfter: integer().notNull().default(0),
   },
   (t) => [
     uniqueIndex().on(t.webhookId, t.position),

@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { boolean, index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { createdAt, id, moment, textList } from "../columns";
 import { owner } from "./principals";
@@ -29,16 +30,22 @@ export const riskDecisions = pgTable(
   (t) => [index().on(t.createdAt), index().on(t.userId, t.createdAt)],
 );
 
-/** A user's known devices, countries and networks. They outlast the decisions, or a dormant account would have no history. */
+/**
+ * A user's known devices, countries and networks. They outlast the decisions, or a dormant account would have no history.
+ * An `address` is no risk signal: it raises that address's rate limits, and is kept for a month.
+ */
 export const knownTraits = pgTable(
   "known_traits",
   {
     userId: owner(),
-    kind: text({ enum: ["device", "country", "network"] }).notNull(),
+    kind: text({ enum: ["device", "country", "network", "address"] }).notNull(),
     value: text().notNull(),
     lastSeenAt: createdAt(),
   },
-  (t) => [primaryKey({ columns: [t.userId, t.kind, t.value] })],
+  (t) => [
+    primaryKey({ columns: [t.userId, t.kind, t.value] }),
+    index("known_traits_by_address").on(t.value).where(sql`${t.kind} = 'address'`),
+  ],
 );
 
 export const travelGrants = pgTable(
