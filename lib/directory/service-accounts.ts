@@ -83,6 +83,7 @@ export const createServiceAccount = defineCommand({
 export const updateServiceAccount = defineCommand({
   summary: "Change a service account",
   route: "PATCH /service-accounts/{id}",
+  table: serviceAccounts,
   permission: "service-account:write",
   input: fields.partial().extend(byId.shape),
   output: view,

@@ -84,6 +84,7 @@ export const updateLoginProvider = defineCommand({
   ...WRITES,
   summary: "Change a login provider; turning it off ends the sessions and tokens that came through it",
   route: "PATCH /login-providers/{id}",
+  table: loginProviders,
   input: providerFields.partial().extend(byId.shape),
   output: providerView,
   async run(work, { id, ...patch }) {

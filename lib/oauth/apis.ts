@@ -98,6 +98,7 @@ export const createApi = defineCommand({
 export const updateApi = defineCommand({
   summary: "Change an API",
   route: "PATCH /apis/{id}",
+  table: apis,
   permission: "oauth-api:write",
   input: fields.partial().extend(byId.shape),
   output: view,

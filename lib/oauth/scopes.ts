@@ -101,6 +101,7 @@ export const createScope = defineCommand({
 export const updateScope = defineCommand({
   summary: "Change a scope",
   route: "PATCH /scopes/{id}",
+  table: scopes,
   permission: "oauth-scope:write",
   input: fields.partial().extend(byId.shape),
   output: view,

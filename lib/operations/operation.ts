@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { lockAccess } from "@/lib/access/lock";
 import { AppError, toAppError } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
 import { parse } from "@/lib/platform/validation";
@@ -6,6 +7,7 @@ import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import type { Caller } from "./caller";
 import type { OrganizationPermission } from "./organization-permissions";
 import { appOf, CONTROL_PLANE_APP, type Permission } from "./permissions";
+import { type EntityTable, meetPreconditions, type Preconditions } from "./preconditions";
 import { type Reading, transact, type Work } from "./work";
 
 interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Context> {
@@ -23,6 +25,8 @@ interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Contex
   inPortal?: OrganizationPermission[];
   /** Lets users run the operation on themselves, when the input's `id` is their own. */
   forOwner?: true;
+  /** For an update: the table in which the input's `id` is a row. It is locked while the entity's version is checked. */
+  table?: EntityTable;
   input: Input;
   /** The result is parsed with this schema, which strips all other fields. */
   output: Output;
@@ -33,7 +37,7 @@ interface Definition<Input extends z.ZodObject, Output extends z.ZodType, Contex
 export interface Operation<Input extends z.ZodObject = z.ZodObject, Output extends z.ZodType = z.ZodType>
   extends Omit<Definition<Input, Output, never>, "run"> {
   /** Runs on its own. */
-  perform(realm: Realm, caller: Caller, input: unknown): Promise<z.output<Output>>;
+  perform(realm: Realm, caller: Caller, input: unknown, preconditions?: Preconditions): Promise<z.output<Output>>;
   /** Runs as one step of a larger transaction. */
   within(work: Work, input: unknown): Promise<z.output<Output>>;
 }
@@ -72,22 +76,46 @@ export function defineCommand<Input extends z.ZodObject, Output extends z.ZodTyp
   return {
     ...definition,
     within,
-    perform: (realm, caller, input) => transact(realm, caller, (work) => within(work, input)),
+    perform: (realm, caller, input, preconditions = {}) =>
+      transact(realm, caller, async (work) => {
+        assertMayRun(work, definition, input);
+        // Every update takes this lock before its row, as one with a precondition does, so that the two cannot deadlock.
+        if (definition.route.startsWith("PATCH ")) await lockAccess(work.db);
+        return within(work, await meetPreconditions(work, input, preconditions));
+      }),
   };
 }
 
 /** An operation that spans databases, and therefore opens its own transactions and records its own events. */
-export const defineProcedure = defineQuery;
+export function defineProcedure<Input extends z.ZodObject, Output extends z.ZodType>(
+  definition: Definition<Input, Output, Procedure>,
+): Operation<Input, Output> {
+  const within = guarded(definition);
+  return {
+    ...definition,
+    within,
+    perform: (realm, caller, input, { entity } = {}) =>
+      within({ realm, db: realm.db, caller, checkVersion: entity?.check }, input),
+  };
+}
+
+interface Procedure extends Reading {
+  /** A procedure that updates or deletes an entity calls this with the entity's view, under its own lock. */
+  checkVersion?(current: unknown): void;
+}
+
+function assertMayRun({ realm, caller }: Reading, gate: Gate & Pick<Operation, "forOwner">, input: unknown): void {
+  if (!existsIn(realm, gate)) throw noSuchOperation();
+  const isOwner = gate.forOwner && caller.ownAccountId !== undefined && asRecord(input).id === caller.ownAccountId;
+  const lacking = isOwner ? undefined : lackedBy(caller, gate);
+  if (lacking) throw new AppError("forbidden", `You need the permission ${lacking}.`);
+}
 
 function guarded<Input extends z.ZodObject, Output extends z.ZodType, Context extends Reading>(
   definition: Definition<Input, Output, Context>,
 ) {
   return async (context: Context, input: unknown) => {
-    if (!existsIn(context.realm, definition)) throw noSuchOperation();
-    const { ownAccountId } = context.caller;
-    const isOwner = definition.forOwner && ownAccountId !== undefined && asRecord(input).id === ownAccountId;
-    const lacking = isOwner ? undefined : lackedBy(context.caller, definition);
-    if (lacking) throw new AppError("forbidden", `You need the permission ${lacking}.`);
+    assertMayRun(context, definition, input);
     try {
       return definition.output.parse(await definition.run(context, parse(definition.input, input)));
     } catch (error) {

@@ -23,6 +23,9 @@ const STATUS = {
   last_way_in: 409,
   protected: 409,
   concurrent_change: 409,
+  edit_conflict: 409,
+  already_done: 409,
+  precondition_failed: 412,
   too_large: 413,
   unsupported_media_type: 415,
   rate_limited: 429,
@@ -43,6 +46,8 @@ export interface ErrorDetails {
   fields?: FieldError[];
   /** The entities that block a deletion. */
   dependents?: string[];
+  /** The current version of each field that is in conflict. */
+  versions?: Record<string, string>;
   /** The country for which a sign-in was refused. */
   country?: string;
   /** The encoding that a file was read in, and is not valid in. */

@@ -177,6 +177,7 @@ export const updateScimDirectory = defineCommand({
   summary:
     "Change a SCIM directory; turning it off signs its users out, and revokes its token until it is turned on again",
   route: "PATCH /scim-directories/{id}",
+  table: scimDirectories,
   input: fields.partial().extend(byId.shape),
   output: view,
   async run(work, { id, ...patch }) {

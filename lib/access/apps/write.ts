@@ -86,6 +86,7 @@ export const cloneApp = defineCommand({
 export const updateApp = defineCommand({
   summary: "Change an app",
   route: "PATCH /apps/{id}",
+  table: apps,
   permission: "app:write",
   input: appFields.partial().extend({
     ...byId.shape,

@@ -48,6 +48,7 @@ export const createRole = defineCommand({
 export const updateRole = defineCommand({
   summary: "Change a role",
   route: "PATCH /roles/{id}",
+  table: roles,
   permission: "permission-role:write",
   input: fields.partial().extend(byId.shape),
   output: roleView,

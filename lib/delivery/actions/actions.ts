@@ -96,6 +96,7 @@ export const updateAction = defineCommand({
   ...WRITES_ACTIONS,
   summary: "Change an action",
   route: "PATCH /actions/{id}",
+  table: actions,
   input: fields.partial().extend(byId.shape),
   output: view,
   async run(work, { id, secret, ...patch }) {

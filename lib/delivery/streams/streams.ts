@@ -134,6 +134,7 @@ export const updateAuditStream = defineCommand({
   ...EXPORTS_AUDIT_LOG,
   summary: "Change, pause or resume a stream",
   route: "PATCH /audit/streams/{id}",
+  table: streams,
   input: fields.partial().extend(byId.shape),
   output: view,
   async run(work, { id, secret, ...patch }) {

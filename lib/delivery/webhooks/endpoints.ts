@@ -115,6 +115,7 @@ export const updateWebhook = defineCommand({
   ...EXPORTS_AUDIT_LOG,
   summary: "Change a webhook",
   route: "PATCH /webhooks/{id}",
+  table: webhooks,
   input: fields.partial().extend(byId.shape),
   output: view,
   async run(work, { id, secret, ...patch }) {

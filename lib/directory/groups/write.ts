@@ -82,6 +82,7 @@ export const createGroup = defineCommand({
 export const updateGroup = defineCommand({
   summary: "Change a group; without its script, its users stay as manual members",
   route: "PATCH /groups/{id}",
+  table: groups,
   permission: "authorization-group:write",
   input: fields.partial().extend(byId.shape),
   output: groupView,

@@ -105,6 +105,20 @@ export const listMembers = defineQuery({
   },
 });
 
+export const getMember = defineQuery({
+  summary: "Get a member",
+  route: "GET /organizations/{id}/members/{userId}",
+  permission: "organization:read",
+  inPortal: ["users:read"],
+  input: one,
+  output: view,
+  async run(reading, which) {
+    const member = await requireMember(reading, which);
+    await requireUser(reading.db, member.userId);
+    return onlyRow(await present(reading.db, [member]));
+  },
+});
+
 /** Not available in the portal, where an organization can only invite people. */
 export const addMember = defineCommand({
   summary: "Add an existing user to an organization",

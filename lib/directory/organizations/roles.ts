@@ -68,6 +68,7 @@ export const createOrganizationRole = defineCommand({
 export const updateOrganizationRole = defineCommand({
   summary: "Change an organization role",
   route: "PATCH /organization-roles/{id}",
+  table: organizationRoles,
   ...MANAGES_ORGANIZATIONS,
   input: fields.partial().extend(byId.shape),
   output: organizationRoleView,

@@ -95,6 +95,7 @@ export async function foundOrganization(work: Work, userId: string, name: string
 export const updateOrganization = defineCommand({
   summary: "Change an organization; within its branding and its policy, absent means keep",
   route: "PATCH /organizations/{id}",
+  table: organizations,
   ...MANAGES_ORGANIZATIONS,
   inPortal: ["organizations:manage", "security:manage"],
   input: fields.partial().extend(byId.shape),

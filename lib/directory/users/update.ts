@@ -20,6 +20,7 @@ import { presentUser, requireUser, userFields, userView } from "./user";
 export const updateUser = defineCommand({
   summary: "Change a user",
   route: "PATCH /users/{id}",
+  table: users,
   permission: "user:write",
   forOwner: true,
   input: userFields.partial().extend(byId.shape),

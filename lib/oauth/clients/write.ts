@@ -63,6 +63,7 @@ export const createClient = defineCommand({
 export const updateClient = defineCommand({
   summary: "Change a client",
   route: "PATCH /clients/{id}",
+  table: clients,
   permission: "oauth-client:write",
   input: clientFields.partial().extend(byId.shape),
   output: clientView,

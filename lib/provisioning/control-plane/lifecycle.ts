@@ -22,6 +22,7 @@ export const deleteRealm = defineProcedure({
   run: (reading, { slug }) =>
     asControlPlane(reading, async (masterTx, record) => {
       const realm = await requireRealm(masterTx, slug);
+      reading.checkVersion?.(realmView.parse(realm));
       assertMayStop(realm);
       if (realm.deletedAt) return;
       await masterTx.update(realms).set({ isActive: false, deletedAt: new Date() }).where(eq(realms.id, realm.id));

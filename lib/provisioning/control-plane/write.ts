@@ -53,7 +53,9 @@ export const updateRealm = defineProcedure({
   run: (reading, request) =>
     asControlPlane(reading, async (masterTx, record) => {
       if (request.serverUrl) assertRealmAdmin(reading, "name a database server");
-      const { entry, changed } = await changeEntry(masterTx, await requireRealm(masterTx, request.slug), request);
+      const before = await requireRealm(masterTx, request.slug);
+      reading.checkVersion?.(realmView.parse(before));
+      const { entry, changed } = await changeEntry(masterTx, before, request);
       if (changed.length) await record("realm.updated", entry, changed);
       return requireRealm(masterTx, request.slug);
     }),

@@ -133,7 +133,10 @@ test("the OpenAPI document is valid, and describes every operation", async () =>
     ROUTES.filter(({ path }) => !path.startsWith("/realms")).length,
   );
   const { parameters, requestBody, responses } = document.paths["/api/admin/users/{id}"].patch;
-  expect(parameters).toMatchObject([{ name: "id", in: "path", required: true }]);
+  expect(parameters).toMatchObject([
+    { name: "id", in: "path", required: true },
+    { name: "If-Match", in: "header", required: false },
+  ]);
   expect(requestBody.content["application/json"].schema).toMatchObject({
     properties: { firstName: {}, isActive: { type: "boolean" } },
     required: [],

@@ -7,6 +7,7 @@ import { problemReply } from "@/lib/platform/http/problem";
 import { reportError } from "@/lib/platform/log";
 import type { Endpoint } from "@/lib/realms/realm";
 import { authenticate } from "./authenticate";
+import { ifMatch, versionHeaders } from "./entities";
 import { openApiDocument } from "./openapi";
 import { BASE_PATH, findRoute } from "./routes";
 
@@ -24,8 +25,15 @@ export const adminApi: Endpoint = async (realm, request) => {
     const conflict = Object.keys(pathFields).find((field) => field in input && input[field] !== pathFields[field]);
     if (conflict) throw fieldError(conflict, "This differs from the one in the path.");
 
-    const output = await route.operation.perform(realm, caller, { ...input, ...pathFields });
-    const { download } = route.operation;
+    const { operation } = route;
+    const whole = { ...input, ...pathFields };
+    const output = await operation.perform(
+      realm,
+      caller,
+      whole,
+      ifMatch(operation, whole, request.headers["if-match"]),
+    );
+    const { download } = operation;
     if (download) {
       const headers = {
         "content-type": `${download.mediaType}; charset=utf-8`,
@@ -34,7 +42,7 @@ export const adminApi: Endpoint = async (realm, request) => {
       };
       return { status: 200, headers, chunks: output as AsyncIterable<string> };
     }
-    return route.status === 204 ? empty(204) : json(output, route.status);
+    return route.status === 204 ? empty(204) : json(output, route.status, versionHeaders(operation, output));
   } catch (error) {
     return problemReply(reportError(error, request.id), request.id);
   }

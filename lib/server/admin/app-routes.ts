@@ -6,6 +6,7 @@ import { json } from "@/lib/platform/http/message";
 import { jsonEndpoint } from "@/lib/realms/json-endpoint";
 import type { Realm } from "@/lib/realms/realm";
 import { authenticate } from "./authenticate";
+import { ifMatch, versionHeaders } from "./entities";
 
 export const appNamed = (realm: Realm, name: unknown) =>
   [...realm.apps.values()].find(({ id, slug }) => name === id || name === slug);
@@ -23,5 +24,7 @@ export const appRoutes = jsonEndpoint(["GET", "POST", "PUT"], async (realm, requ
   const id = appNamed(realm, name)?.id ?? name;
   if (inPath && (fields.id ?? id) !== id) throw fieldError("id", "This differs from the one in the path.");
   const operation = orNotFound({ GET: getApp, PUT: updateApp }[request.method], "operation");
-  return json(await operation.perform(realm, caller, { ...fields, id }));
+  const input = { ...fields, id };
+  const app = await operation.perform(realm, caller, input, ifMatch(operation, input, request.headers["if-match"]));
+  return json(app, 200, versionHeaders(operation, app));
 });

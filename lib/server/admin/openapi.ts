@@ -4,6 +4,7 @@ import { endpointsOf } from "@/lib/oauth/endpoints/discovery";
 import { permissionsOf } from "@/lib/operations/operation";
 import { problemSchema } from "@/lib/platform/http/problem";
 import type { RealmFacts } from "@/lib/realms/realm";
+import { hasVersion } from "./entities";
 import { BASE_PATH, type Route, routesOf } from "./routes";
 
 const described = new Map<Route, object>();
@@ -37,32 +38,52 @@ export function openApiDocument(realm: RealmFacts) {
   };
 }
 
-function pathItemOf({ name, operation, path, subject, hasBody, status }: Route): object {
+const IF_MATCH = {
+  name: "If-Match",
+  in: "header",
+  required: false,
+  description: "The ETag of an earlier reply. The request is refused with 412 if the entity has changed since.",
+  schema: { type: "string" },
+};
+
+const ETAG = { description: "The version of the fields that can be changed.", schema: { type: "string" } };
+
+const problemResponse = (description: string) => ({
+  description,
+  content: { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } },
+});
+
+function pathItemOf({ name, operation, method, path, subject, hasBody, status }: Route): object {
   const { properties = {}, required = [], ...rest } = jsonSchema(operation.input, "input");
   const isInPath = (field: string) => path.includes(`{${field}}`);
   const isInBody = (field: string) => hasBody && !isInPath(field);
   const fields = Object.entries(properties);
   const bodyFields = fields.filter(([field]) => isInBody(field));
   const body = { ...rest, properties: Object.fromEntries(bodyFields), required: required.filter(isInBody) };
+  const isConditional = hasVersion(operation) && method !== "GET";
   return {
     operationId: name,
     summary: operation.summary,
     description: `Needs \`${permissionsOf(operation).join("`, `")}\`.`,
     tags: [subject],
-    parameters: fields
-      .filter(([field]) => !isInBody(field))
-      .map(([field, schema]) => ({
-        name: field,
-        in: isInPath(field) ? "path" : "query",
-        required: required.includes(field),
-        schema,
-      })),
+    parameters: [
+      ...fields
+        .filter(([field]) => !isInBody(field))
+        .map(([field, schema]) => ({
+          name: field,
+          in: isInPath(field) ? "path" : "query",
+          required: required.includes(field),
+          schema,
+        })),
+      ...(isConditional ? [IF_MATCH] : []),
+    ],
     requestBody: bodyFields.length
       ? { required: body.required.length > 0, content: { "application/json": { schema: body } } }
       : undefined,
     responses: {
       [status]: {
         description: "Done",
+        headers: hasVersion(operation) && status !== 204 ? { ETag: ETAG } : undefined,
         content:
           status === 204
             ? undefined
@@ -70,10 +91,8 @@ function pathItemOf({ name, operation, path, subject, hasBody, status }: Route):
               ? { [operation.download.mediaType]: { schema: { type: "string" } } }
               : { "application/json": { schema: jsonSchema(operation.output, "output") } },
       },
-      default: {
-        description: "Refused",
-        content: { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } },
-      },
+      412: isConditional ? problemResponse("Changed since it was read") : undefined,
+      default: problemResponse("Refused"),
     },
   };
 }

@@ -54,6 +54,7 @@ import {
 import { createInvitation, listInvitations, revokeInvitation } from "@/lib/directory/organizations/invitations";
 import {
   addMember,
+  getMember,
   listMembers,
   removeMember,
   signOutMember,
@@ -154,7 +155,16 @@ export const OPERATIONS = {
   ...{ listWithheldMembers, approveWithheldMembers },
   ...{ listRoles, getRole, createRole, updateRole, deleteRole, restoreRole },
   ...{ listOrganizations, getOrganization, createOrganization, updateOrganization, deleteOrganization },
-  ...{ listMembers, addMember, updateMember, removeMember, signOutMember, createPortalLink, revokePortalLinks },
+  ...{
+    listMembers,
+    getMember,
+    addMember,
+    updateMember,
+    removeMember,
+    signOutMember,
+    createPortalLink,
+    revokePortalLinks,
+  },
   ...{ listInvitations, createInvitation, revokeInvitation },
   ...{ listDomains, addDomain, verifyDomain, vouchForDomain, removeDomain },
   ...{
