@@ -11,6 +11,7 @@ import { Panel } from "@/components/ui/panel";
 import { asRecord } from "@/lib/platform/records";
 import type { OperationName } from "@/lib/server/admin/operations";
 import { useAllowed, useOperation } from "./console-context";
+import { ProblemAlert } from "./problem-alert";
 
 /** An operation that needs only a confirmation, and no form. Row menus and detail pages share these actions. */
 export interface Action {
@@ -91,14 +92,15 @@ export function ActionDialog({ action, onClose, onDone }: { action: Action; onCl
           {["It is in use. This affects:", ...dependents.map((name) => `• ${name}`)].join("\n")}
         </Alert>
       ) : (
-        problem && <Alert tone="bad">{problem.detail}</Alert>
+        problem && <ProblemAlert problem={problem} />
       )}
       <div className="flex justify-end gap-2">
         <Button onClick={onClose}>Cancel</Button>
         <Button
           tone={action.isDangerous ? "destructive" : "primary"}
           disabled={isPending || typed !== typeToConfirm}
-          onClick={() => run(input)}
+          // The second click of a double click must not confirm "Delete anyway", which the first one may have brought up.
+          onClick={({ detail }) => detail < 2 && run(input)}
         >
           {dependents ? "Delete anyway" : action.label}
         </Button>

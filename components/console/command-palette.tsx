@@ -56,7 +56,7 @@ export function CommandPalette() {
   );
 }
 
-function useChoices(text: string): { choices: Choice[]; isWaiting: boolean } {
+function useChoices(text: string): { choices: Choice[]; isWaiting: boolean; failure?: string } {
   const isAllowed = useAllowed();
   const q = text.trim();
   const input = q ? { q, limit: MOST_OF_A_KIND } : undefined;
@@ -70,6 +70,7 @@ function useChoices(text: string): { choices: Choice[]; isWaiting: boolean } {
   );
   return {
     isWaiting: users.isWaiting || clients.isWaiting,
+    failure: (users.problem ?? clients.problem)?.detail,
     choices: [
       ...pages.sort((a, b) => begins(b) - begins(a)).slice(0, q ? MOST_OF_A_KIND : undefined),
       // Results of an earlier search stay until new ones arrive, so filter them: Enter must not open one that no longer matches.
@@ -97,7 +98,7 @@ function Finder({ onDone }: { onDone(): void }) {
   const [id, router] = [useId(), useRouter()];
   const [text, setText] = useState("");
   const [pointedAt, pointAt] = useState<string>();
-  const { choices, isWaiting } = useChoices(text);
+  const { choices, isWaiting, failure } = useChoices(text);
   const index = Math.max(
     0,
     choices.findIndex(({ href }) => href === pointedAt),
@@ -172,7 +173,7 @@ function Finder({ onDone }: { onDone(): void }) {
         ))}
       </div>
       <p aria-live="polite" className="px-4 py-5 text-muted empty:hidden">
-        {!choices.length && (isWaiting ? "Searching…" : "Nothing matches.")}
+        {!choices.length && (isWaiting ? "Searching…" : (failure ?? "Nothing matches."))}
       </p>
     </>
   );

@@ -2,10 +2,11 @@
 
 import { CircleCheck } from "lucide-react";
 import { useRouter } from "next/navigation";
-import { createContext, type ReactNode, use, useEffect, useState, useTransition } from "react";
-import type { Problem } from "@/lib/platform/http/problem";
+import { createContext, type ReactNode, use, useEffect, useRef, useState, useTransition } from "react";
+import type { FieldVersions } from "@/lib/operations/versions";
 import type { OperationName, OutputOf } from "@/lib/server/admin/operations";
-import { performAction } from "@/lib/server/next/perform-action";
+import type { Refusal } from "@/lib/server/next/perform-action";
+import { sendOperation } from "./send-operation";
 
 const Context = createContext({ allowed: [] as OperationName[], isPortal: false, announce: (_message: string) => {} });
 
@@ -44,28 +45,51 @@ export function useAllowed(): (operation: OperationName) => boolean {
 
 export const useIsPortal = () => use(Context).isPortal;
 
-const UNREACHABLE = { code: "unavailable", detail: "The server did not answer. Check your connection, and try again." };
+/** `crypto.randomUUID` is missing on pages without HTTPS. */
+const newSubmissionId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
-/** Runs an operation, announces `done`, and reloads the page's data unless `onDone` returns a path to go to. */
+/**
+ * Runs an operation, announces `done`, and reloads the page's data unless `onDone` returns a path to go to.
+ * An input that is under way is not sent again. One whose answer was lost is retried under the same submission id, so
+ * that the server does it only once.
+ */
 export function useOperation<Name extends OperationName>(
   name: Name,
   done: string,
-  onDone?: (output: OutputOf<Name>) => string | undefined,
+  onDone?: (output: OutputOf<Name>, versions: FieldVersions) => string | undefined,
 ) {
   const { announce } = use(Context);
   const router = useRouter();
-  const [isPending, startTransition] = useTransition();
-  const [problem, setProblem] = useState<Pick<Problem, "code" | "detail" | "errors" | "dependents">>();
+  const unanswered = useRef(new Map<string, { submission: string; isAwaited: boolean }>());
+  const [isSending, setSending] = useState(false);
+  const [isLoading, startTransition] = useTransition();
+  const [problem, setProblem] = useState<Refusal>();
 
-  function run(input: object): void {
-    startTransition(async () => {
-      const outcome = await performAction(name, input).catch(() => ({ problem: UNREACHABLE }));
-      if ("problem" in outcome) return setProblem(outcome.problem);
-      setProblem(undefined);
-      announce(done);
-      const path = onDone?.(outcome.output);
-      startTransition(() => (path ? router.push(path) : router.refresh()));
-    });
+  async function run(input: object, shown?: FieldVersions): Promise<void> {
+    const key = JSON.stringify(input);
+    const earlier = unanswered.current.get(key);
+    if (earlier?.isAwaited) return;
+    const attempt = { submission: earlier?.submission ?? newSubmissionId(), isAwaited: true };
+    unanswered.current.set(key, attempt);
+    function stopWaiting(refusal?: Refusal): void {
+      attempt.isAwaited = false;
+      setSending(false);
+      setProblem(refusal);
+    }
+
+    setSending(true);
+    const onLate = (late: { problem: Refusal }) => stopWaiting(late.problem);
+    const outcome = await sendOperation(name, input, { submission: attempt.submission, shown, onLate });
+    if ("problem" in outcome) {
+      // Any other refusal, such as an ended session, does not tell whether an earlier attempt has run.
+      if (outcome.problem.code === "already_done") unanswered.current.delete(key);
+      return stopWaiting(outcome.problem);
+    }
+    unanswered.current.delete(key);
+    stopWaiting();
+    announce(done);
+    const path = onDone?.(outcome.output, outcome.versions);
+    startTransition(() => (path ? router.push(path) : router.refresh()));
   }
-  return { run, isPending, problem };
+  return { run, isPending: isSending || isLoading, problem, dismiss: () => setProblem(undefined) };
 }

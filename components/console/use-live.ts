@@ -24,7 +24,8 @@ export function useLive(onChange: () => void, followsEvents = false): void {
       timer ??= setTimeout(
         () => {
           timer = undefined;
-          changed();
+          // A reload that fails, or meets an ended session, leaves the page. That must not cost a form its input.
+          if (!document.querySelector("form[data-changed]")) changed();
         },
         followsEvents ? EVENTS_SETTLE_MS : SETTLE_MS,
       );

@@ -1,6 +1,5 @@
 "use client";
 
-import { useRouter } from "next/navigation";
 import { type ReactNode, useState } from "react";
 import { ShownOnce } from "@/components/console/shown-once";
 import { OperationForm } from "./operation-form";
@@ -15,7 +14,6 @@ interface Props {
 
 /** A form whose result may come with a signing secret. The secret is shown before the new page opens. */
 export function CreateWithSecret({ operation, fixed, noun, openIn, children }: Props) {
-  const router = useRouter();
   const [made, setMade] = useState<{ id: string; secret: string }>();
   if (made) {
     return (
@@ -32,7 +30,7 @@ export function CreateWithSecret({ operation, fixed, noun, openIn, children }: P
       fixed={fixed}
       submit={`Create ${noun}`}
       done={`The ${noun} was created`}
-      onDone={({ id, secret }) => (secret ? setMade({ id, secret }) : router.push(`${openIn}/${id}`))}
+      onDone={({ id, secret }) => (secret ? setMade({ id, secret }) : `${openIn}/${id}`)}
     >
       {children}
     </OperationForm>

@@ -12,14 +12,19 @@ export interface Option {
 
 export type Named = Omit<FieldText, "error"> & { name: string };
 
+/** The names of fields, with spaces between them, whose edit means something only together with this field's value. */
+type SentWith = { sentWith?: string };
+
 type TextProps = Named &
+  SentWith &
   Omit<ComponentProps<"input">, "defaultValue"> & { initial?: string | number | null; omitIfEmpty?: boolean };
 
-export function TextField({ initial, omitIfEmpty, ...props }: TextProps) {
+export function TextField({ initial, omitIfEmpty, sentWith, ...props }: TextProps) {
   return (
     <InputField
       autoComplete="off"
       data-omit-empty={omitIfEmpty || undefined}
+      data-sent-with={sentWith}
       error={useFieldError(props.name)}
       defaultValue={initial ?? undefined}
       {...props}
@@ -32,9 +37,9 @@ export function SelectField({
   initial,
   options,
   onChange,
-  alwaysSend,
+  sentWith,
   ...text
-}: Named & { initial?: string | null; options: Option[]; onChange?(value: string): void; alwaysSend?: boolean }) {
+}: Named & { initial?: string | null; options: Option[]; onChange?(value: string): void } & SentWith) {
   // The current value stays choosable even for someone who may not list the others.
   const all =
     !initial || options.some(({ value }) => value === initial)
@@ -46,7 +51,7 @@ export function SelectField({
         <select
           name={name}
           defaultValue={initial ?? ""}
-          data-always-send={alwaysSend || undefined}
+          data-sent-with={sentWith}
           onChange={(event) => onChange?.(event.target.value)}
           className={inputClass}
           {...control}
@@ -62,13 +67,7 @@ export function SelectField({
   );
 }
 
-export function CheckboxField({
-  name,
-  label,
-  hint,
-  initial,
-  alwaysSend,
-}: Named & { initial?: boolean; alwaysSend?: boolean }) {
+export function CheckboxField({ name, label, hint, initial, sentWith }: Named & { initial?: boolean } & SentWith) {
   const id = useId();
   return (
     <div className="grid grid-cols-[auto_1fr] gap-x-3 gap-y-0.5">
@@ -77,7 +76,7 @@ export function CheckboxField({
         type="checkbox"
         name={name}
         defaultChecked={initial}
-        data-always-send={alwaysSend || undefined}
+        data-sent-with={sentWith}
         aria-describedby={`${id}-note`}
         className="row-span-2 mt-0.5 size-4"
       />
@@ -125,6 +124,18 @@ export function ChoiceField({
 }
 
 /** A hidden input through which a field passes a non-text value to the form. */
-export const JsonValue = ({ name, value, alwaysSend }: { name: string; value: unknown; alwaysSend?: boolean }) => (
-  <input type="hidden" name={name} value={JSON.stringify(value)} data-json data-always-send={alwaysSend || undefined} />
+export const JsonValue = ({
+  name,
+  value,
+  label,
+  sentWith,
+}: SentWith & { name: string; value: unknown; label?: string }) => (
+  <input
+    type="hidden"
+    name={name}
+    value={JSON.stringify(value)}
+    data-json
+    data-label={label}
+    data-sent-with={sentWith}
+  />
 );

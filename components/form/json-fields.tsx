@@ -24,7 +24,7 @@ export function PastedField({ name, initial, ...text }: Named & { initial: unkno
     <Field {...text} error={useProblem(name)}>
       {(control) => (
         <>
-          <JsonValue name={name} value={pastedJson(value)} />
+          <JsonValue name={name} value={pastedJson(value)} label={text.label} />
           <textarea
             rows={4}
             value={value}

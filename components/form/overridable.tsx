@@ -18,7 +18,7 @@ export function Overridable({ name, label, inherited, isOverridden, children }: 
   const [isOwn, setOwn] = useState(isOverridden);
   return (
     <div className={isOwn ? "grid grid-cols-1 gap-2 border-l-2 border-accent pl-4" : undefined}>
-      {isOwn ? children : <JsonValue name={name} value={null} />}
+      {isOwn ? children : <JsonValue name={name} value={null} label={label} />}
       <div className="flex items-center justify-between gap-4">
         <p className="min-w-0 wrap-anywhere">
           {!isOwn && <span className="block font-medium">{label}</span>}

@@ -1,9 +1,14 @@
 /** A form's values, by control name. */
 export type FormValues = Map<string, unknown>;
 
-/** A control whose name starts with `_` only steers the form. One marked `data-json` holds any JSON value, and an empty one marked `data-omit-empty` is left out. */
+/** A control whose name starts with `_` only steers the form. */
+export const controlsOf = (form: HTMLFormElement) => [
+  ...form.querySelectorAll<HTMLInputElement>("[name]:not([name^=_])"),
+];
+
+/** A control marked `data-json` holds any JSON value, and an empty one marked `data-omit-empty` is left out. */
 export function readForm(form: HTMLFormElement): FormValues {
-  const controls = [...form.querySelectorAll<HTMLInputElement>("[name]:not([name^=_])")].filter(
+  const controls = controlsOf(form).filter(
     ({ type, checked, value, dataset }) => (type !== "radio" || checked) && (value || !("omitEmpty" in dataset)),
   );
   return new Map(controls.map((control) => [control.name, readControl(control)]));
@@ -15,20 +20,30 @@ function readControl({ type, value, checked, dataset }: HTMLInputElement): unkno
   return "json" in dataset ? JSON.parse(value) : value;
 }
 
+export const editedNames = (form: HTMLFormElement, before: FormValues) =>
+  [...readForm(form)]
+    .filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(before.get(name)))
+    .map(([name]) => name);
+
 /**
- * What the person has changed, so that saving an old tab does not undo what others did meanwhile. The parts of
- * `section.setting.part` go together, and a control marked `data-always-send` goes in any case.
+ * What was edited, so that saving an old tab does not undo what others did meanwhile. A control marked
+ * `data-sent-with` also goes when one of the fields named there was edited.
  */
-export function changedValues(form: HTMLFormElement, before: FormValues): FormValues {
-  const values = [...readForm(form)];
-  const unitOf = (name: string) => name.split(".", 2).join(".");
-  const changed = new Set([
-    ...values
-      .filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(before.get(name)))
-      .map(([name]) => unitOf(name)),
-    ...[...form.querySelectorAll<HTMLInputElement>("[data-always-send]")].map(({ name }) => unitOf(name)),
-  ]);
-  return new Map(values.filter(([name]) => changed.has(unitOf(name))));
+export function valuesToSend(form: HTMLFormElement, before: FormValues): FormValues {
+  const edited = editedNames(form, before);
+  const along = controlsOf(form)
+    .filter(({ dataset }) => dataset.sentWith?.split(" ").some((name) => edited.includes(name)))
+    .map(({ name }) => name);
+  return new Map([...readForm(form)].filter(([name]) => edited.includes(name) || along.includes(name)));
+}
+
+/** What people call each field, by its name. */
+export function labelsOf(form: HTMLFormElement): Map<string, string> {
+  const labelOf = (control: HTMLInputElement) =>
+    control.dataset.label ??
+    (control.type === "radio" ? undefined : control.labels?.[0]?.textContent) ??
+    control.closest("fieldset")?.querySelector(":scope > legend")?.textContent;
+  return new Map(controlsOf(form).map((control) => [control.name, labelOf(control) ?? control.name]));
 }
 
 /** An operation's input, in which dotted names nest. */

@@ -93,7 +93,7 @@ export function AskScopes({ all, chosen }: { all: string[]; chosen: string[] }) 
 export function AskPrincipal({ label, chosen, type }: { label: string; chosen: Principal | undefined; type?: "user" }) {
   const { ask } = useAsk();
   const [q, setSearch] = useState("");
-  const { output } = useQuery("listPrincipals", q.trim() ? { q, type, limit: 6 } : undefined);
+  const { output, problem } = useQuery("listPrincipals", q.trim() ? { q, type, limit: 6 } : undefined);
   function choose(principalId: string | undefined): void {
     setSearch("");
     ask({ principalId });
@@ -111,7 +111,7 @@ export function AskPrincipal({ label, chosen, type }: { label: string; chosen: P
     );
   }
   return (
-    <Field label={label}>
+    <Field label={label} error={problem?.detail}>
       {(control) => (
         <div className="relative">
           <input

@@ -45,7 +45,7 @@ export function PermissionFields({ apps, ...initial }: Props) {
           whenEmpty="The app has no permissions."
         />
       ) : (
-        <JsonValue name="permissions" value={null} />
+        <JsonValue name="permissions" value={null} label="Permissions" />
       )}
     </>
   );

@@ -36,7 +36,7 @@ export function CatalogField({ initial, uses }: { initial: string[]; uses?: Reco
       error={errors[0]?.message}
     >
       <JsonValue name="permissions" value={filled.map(({ name }) => name.trim())} />
-      {renames.length > 0 && <JsonValue name="renames" value={renames} alwaysSend />}
+      {renames.length > 0 && <JsonValue name="renames" value={renames} sentWith="permissions" />}
 
       {rows.map((row, index) => {
         const usedBy = uses?.[row.was]?.join(", ");
@@ -62,7 +62,7 @@ export function CatalogField({ initial, uses }: { initial: string[]; uses?: Reco
         );
       })}
       {lost.length > 0 && <Alert tone="warn">{["Saving takes these away:", ...lost].join("\n")}</Alert>}
-      {lost.length > 0 && <CheckboxField name="confirm" label="Take them away" alwaysSend />}
+      {lost.length > 0 && <CheckboxField name="confirm" label="Take them away" sentWith="permissions" />}
       <AddRow label="Add permission" onClick={add} />
     </FieldGroup>
   );

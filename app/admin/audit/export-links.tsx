@@ -2,12 +2,13 @@
 
 import { Download } from "lucide-react";
 import { type MouseEvent, useState } from "react";
+import { sendOperation } from "@/components/console/send-operation";
 import { Alert } from "@/components/ui/alert";
 import { Button, buttonClass } from "@/components/ui/button";
 import { Dialog } from "@/components/ui/dialog";
 import { Time } from "@/components/ui/time";
 import { withQuery } from "@/lib/platform/http/message";
-import { type Outcome, performAction } from "@/lib/server/next/perform-action";
+import type { Outcome } from "@/lib/server/next/perform-action";
 
 /** A click downloads at once if one file holds all that matches, and otherwise offers the parts. */
 export function ExportLinks({ filters }: { filters: Record<string, string | undefined> }) {
@@ -17,7 +18,7 @@ export function ExportLinks({ filters }: { filters: Record<string, string | unde
 
   async function start(event: MouseEvent, format: string) {
     event.preventDefault();
-    const outcome = await performAction("getAuditExportParts", filters);
+    const outcome = await sendOperation("getAuditExportParts", filters);
     if ("problem" in outcome || outcome.output.items.length > 1) setOffer({ ...outcome, format });
     else Object.assign(document.createElement("a"), { href: urlOf(format), download: "" }).click();
   }

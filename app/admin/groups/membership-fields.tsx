@@ -38,7 +38,7 @@ export function MembershipFields({ group }: { group?: OutputOf<"getGroup"> }) {
         </>
       ) : (
         <>
-          <JsonValue name="script" value={null} />
+          <JsonValue name="script" value={null} label="Script" />
           {initial && <Alert tone="accent">The users who are in the group now stay, as manual members.</Alert>}
         </>
       )}

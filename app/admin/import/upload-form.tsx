@@ -3,6 +3,7 @@
 import { useRouter } from "next/navigation";
 import type { SubmitEvent } from "react";
 import { useState } from "react";
+import { sendOperation } from "@/components/console/send-operation";
 import { ChoiceField } from "@/components/form/fields";
 import { Button } from "@/components/ui/button";
 import { Field, fileInputClass } from "@/components/ui/field";
@@ -10,14 +11,13 @@ import { Panel } from "@/components/ui/panel";
 import { Progress } from "@/components/ui/progress";
 import { useHydrated } from "@/components/ui/use-hydrated";
 import type { OperationName } from "@/lib/server/admin/operations";
-import { performAction } from "@/lib/server/next/perform-action";
 import { SOURCE_WORDS } from "./sources";
 
 const PART_BYTES = 512 * 1024;
 const MAX_BYTES = 2 ** 30;
 
 async function perform<Name extends OperationName>(name: Name, input: object) {
-  const outcome = await performAction(name, input);
+  const outcome = await sendOperation(name, input);
   if ("problem" in outcome) throw new Error(outcome.problem.detail);
   return outcome.output;
 }

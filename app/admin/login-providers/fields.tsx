@@ -119,6 +119,7 @@ function ClientFields({ kind, provider }: Pick<Props, "kind" | "provider">) {
         type="password"
         autoComplete="new-password"
         hint={provider?.hasSecret ? "One is stored. Enter another to replace it." : undefined}
+        sentWith="issuer"
         omitIfEmpty
       />
       <ListField name="scopes" label="Scopes" initial={provider?.scopes ?? PRESETS[kind].scopes} />

@@ -46,7 +46,7 @@ export function MappingField({ id, initial, isOfOrganization }: Props) {
   }
   return (
     <>
-      <JsonValue name="mapping" value={mapping} />
+      <JsonValue name="mapping" value={mapping} label="Claims" />
       <datalist id={listId}>
         {Object.keys(output?.claims ?? {}).map((claim) => (
           <option key={claim} value={claim} />

@@ -46,7 +46,8 @@ export async function ScopeFields({ scope }: { scope?: ItemOf<"listScopes"> }) {
             label="Allow dynamic clients"
             hint="Agents that no admin has set up can ask for it, whatever its app."
             initial={scope?.allowDynamicClients}
-            alwaysSend
+            // Giving a realm-wide scope an app or an API closes it, unless the request says otherwise.
+            sentWith={scope?.app || scope?.resources.length ? undefined : "app resources"}
           />
         </Panel>
       )}

@@ -9,7 +9,7 @@ export default async function SignInSettings() {
   const settings = await query("getSettings");
   const fields = (...only: string[]) => <SettingFields section="signIn" only={only} settings={settings} />;
   return (
-    <SettingsForm>
+    <SettingsForm settings={settings}>
       <Panel title="Methods" about="Passkeys and passwords always work. No link or code skips a second factor.">
         {fields("magicLink", "emailCode", "passwordReset", "offerPasskey")}
       </Panel>

@@ -16,6 +16,7 @@ export function EmailFields({ email, isVerified }: { email?: string | null; isVe
         value={typed}
         onChange={({ target }) => setTyped(target.value)}
         omitIfEmpty={email === null}
+        sentWith="emailVerified"
       />
       <CheckboxField
         key={String(isSame)}
@@ -23,7 +24,7 @@ export function EmailFields({ email, isVerified }: { email?: string | null; isVe
         label="The email address is verified"
         hint="Apps rely on this. Tick it only if you know that the address is this person's."
         initial={isSame && isVerified}
-        alwaysSend={!isSame}
+        sentWith="email"
       />
     </>
   );

@@ -1,6 +1,7 @@
 import { ActionButton, ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, gridPage, idOf, query } from "@/lib/server/next/console";
 import { actionActions } from "../actions";
 import { ActionFields } from "../fields";
@@ -31,7 +32,13 @@ export default async function ActionPage(props: DetailProps) {
       back={{ href: "/admin/actions", label: "Actions" }}
     >
       <InvocationGrid page={await gridPage("listActionInvocations", { ...input, limit: 10 })} />
-      <OperationForm operation="updateAction" fixed={input} submit="Save action" done="Action saved">
+      <OperationForm
+        operation="updateAction"
+        shown={fieldVersions(action)}
+        fixed={input}
+        submit="Save action"
+        done="Action saved"
+      >
         <ActionFields action={action} />
       </OperationForm>
       <ActionPanel actions={actionActions(action)} />

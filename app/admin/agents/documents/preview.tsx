@@ -21,6 +21,7 @@ export function DocumentPreview() {
     >
       <OperationForm
         operation="previewClientDocument"
+        isRepeatable
         submit="Fetch and check"
         done="Document checked"
         onDone={setVerdict}

@@ -1,6 +1,7 @@
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { apiActions } from "../actions";
 import { ApiFields } from "../fields";
@@ -17,7 +18,13 @@ export default async function ApiPage(props: DetailProps) {
       back={{ href: "/admin/apis", label: "APIs" }}
     >
       {api.allowDynamicClients && <ResourceMetadata id={api.id} audience={api.audience} />}
-      <OperationForm operation="updateApi" fixed={{ id: api.id }} submit="Save API" done="API saved">
+      <OperationForm
+        operation="updateApi"
+        shown={fieldVersions(api)}
+        fixed={{ id: api.id }}
+        submit="Save API"
+        done="API saved"
+      >
         <ApiFields api={api} />
       </OperationForm>
       <ActionPanel actions={apiActions(api)} />

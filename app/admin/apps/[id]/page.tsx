@@ -6,6 +6,7 @@ import { Facts } from "@/components/ui/facts";
 import { Link } from "@/components/ui/link";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { appActions } from "../actions";
 import { AppFields } from "../fields";
@@ -73,7 +74,13 @@ export default async function AppPage(props: DetailProps) {
         />
       </Panel>
       {!app.isSystem && (
-        <OperationForm operation="updateApp" fixed={input} submit="Save app" done="App saved">
+        <OperationForm
+          operation="updateApp"
+          shown={fieldVersions(app)}
+          fixed={input}
+          submit="Save app"
+          done="App saved"
+        >
           <AppFields app={app} uses={links.uses} />
         </OperationForm>
       )}

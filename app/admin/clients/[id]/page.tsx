@@ -6,6 +6,7 @@ import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
 import { DEVICE_GRANT_TYPE, EXCHANGE_GRANT_TYPE } from "@/lib/oauth/clients/client";
 import { CLIENT_DEFAULTS } from "@/lib/oauth/clients/fields";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { TabsWithHistory } from "../../audit/history";
@@ -70,7 +71,13 @@ export default async function ClientPage(props: DetailProps) {
       >
         <ConnectionSettings issuer={realm.origin} client={client} />
       </Panel>
-      <OperationForm operation="updateClient" fixed={{ id: client.id }} submit="Save client" done="Client saved">
+      <OperationForm
+        operation="updateClient"
+        shown={fieldVersions(client)}
+        fixed={{ id: client.id }}
+        submit="Save client"
+        done="Client saved"
+      >
         <Panel title="General">
           <TextField name="displayName" label="Name" initial={client.displayName} />
           <PickerField

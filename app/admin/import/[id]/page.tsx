@@ -46,6 +46,7 @@ export default async function ImportRunPage(props: DetailProps) {
       {mayRun && (
         <OperationForm
           operation="startImport"
+          isRepeatable
           fixed={{ id, dryRun: true, options: {} }}
           submit="Preview again"
           done="Preview started"

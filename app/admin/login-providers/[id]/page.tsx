@@ -6,6 +6,7 @@ import { ActiveBadge } from "@/components/ui/badge";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { providerActions } from "../actions";
 import { ConnectionTest } from "../connection-test";
@@ -49,15 +50,19 @@ export default async function ProviderPage(props: DetailProps) {
         )}
       </Panel>
       <ProviderSetup kind={kind} urls={provider.urls} slug={provider.slug} />
-      {/* Metadata fills other fields, which must then show their new values. */}
       <OperationForm
-        key={[provider.issuer, provider.signInUrl, provider.certificates].join()}
         operation="updateLoginProvider"
+        shown={fieldVersions(provider)}
         fixed={{ id }}
         submit="Save provider"
         done="Provider saved"
       >
-        <ProviderFields kind={kind} isOfOrganization={provider.organizationId !== null} provider={provider} />
+        <ProviderFields
+          key={provider.certificates.join()}
+          kind={kind}
+          isOfOrganization={provider.organizationId !== null}
+          provider={provider}
+        />
       </OperationForm>
       <ActionPanel actions={providerActions(provider, back.href)} />
     </Page>

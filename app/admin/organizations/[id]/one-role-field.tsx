@@ -9,7 +9,7 @@ export function OneRoleField({ options, initial }: { options: Option[]; initial:
   const [role, setRole] = useState(initial);
   return (
     <>
-      <JsonValue name="roles" value={role ? [role] : []} />
+      <JsonValue name="roles" value={role ? [role] : []} label="Role" />
       <SelectField
         name="_role"
         label="Role"

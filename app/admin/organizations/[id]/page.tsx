@@ -7,6 +7,7 @@ import { Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, mayPerform, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { portalPath } from "@/lib/signin/organizations/portal";
@@ -36,6 +37,7 @@ export default async function OverviewPage(props: DetailProps) {
       </Panel>
       <OperationForm
         operation="updateOrganization"
+        shown={fieldVersions(organization)}
         fixed={{ id }}
         submit="Save organization"
         done="Organization saved"

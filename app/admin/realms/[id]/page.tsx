@@ -8,6 +8,7 @@ import { linkClass } from "@/components/ui/button";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { realmActions } from "../actions";
 import { ResendInvite } from "../invite";
@@ -48,6 +49,7 @@ export default async function RealmPage(props: DetailProps) {
       )}
       <OperationForm
         operation="updateRealm"
+        shown={fieldVersions(realm)}
         fixed={{ slug }}
         submit="Save realm"
         done="Realm saved"

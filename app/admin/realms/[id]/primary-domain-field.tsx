@@ -8,7 +8,7 @@ export function PrimaryDomainField({ domains, initial }: { domains: string[]; in
   const [chosen, setChosen] = useState(initial);
   return (
     <>
-      {/* Always send the primary domain, so that removing it from the domains is refused and cannot silently move the issuer. */}
+      {/* The primary domain goes with the domains, so that removing it from them is refused and cannot silently move the issuer. */}
       <SelectField
         name="primaryDomain"
         label="Primary domain"
@@ -16,7 +16,7 @@ export function PrimaryDomainField({ domains, initial }: { domains: string[]; in
         options={domains.map((value) => ({ value, label: value }))}
         initial={initial}
         onChange={setChosen}
-        alwaysSend
+        sentWith="domains"
       />
       {chosen !== initial && (
         <Alert tone="warn">

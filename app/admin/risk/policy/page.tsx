@@ -28,7 +28,7 @@ export default async function RiskPolicyPage() {
   const database = sources.countries === "bundled" ? "the bundled database, which is rough" : "the operator's database";
   return (
     <RiskFrame>
-      <SettingsForm>
+      <SettingsForm settings={{ risk, geo }}>
         <Panel title="Thresholds" about="A score is the sum of the signals that fire, up to 100. Use 101 for never.">
           <div className="grid gap-5 sm:grid-cols-2">
             <TextField

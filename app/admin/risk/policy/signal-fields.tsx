@@ -16,7 +16,7 @@ export function SignalFields({ sources, weights, initiallyOff }: Props) {
   const [off, setOff] = useState(initiallyOff);
   return (
     <div className="grid gap-3">
-      <JsonValue name="risk.disabledSignals" value={off} />
+      <JsonValue name="risk.disabledSignals" value={off} label="Signals that are off" />
       {sources.map(({ name, hasSource, entries }) => (
         <div key={name} className="grid grid-cols-[1fr_5rem] items-center gap-3 [&_div_label]:sr-only">
           <label className="flex gap-3">

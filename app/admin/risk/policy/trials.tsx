@@ -2,6 +2,7 @@
 
 import { useEffect, useRef, useState } from "react";
 import { useAllowed } from "@/components/console/console-context";
+import { ProblemAlert } from "@/components/console/problem-alert";
 import { useQuery } from "@/components/console/use-query";
 import type { Option } from "@/components/form/fields";
 import { readForm, toInput } from "@/components/form/read-form";
@@ -90,13 +91,14 @@ function Tester({ draft, countries }: { draft?: object; countries: Option[] }) {
 }
 
 function Replay({ draft }: { draft?: object }) {
-  const { output } = useQuery("replayRiskPolicy", draft);
+  const { output, problem, retry } = useQuery("replayRiskPolicy", draft);
   const changed = output?.changes.reduce((sum, { count }) => sum + count, 0);
   return (
     <Panel
       title="The last 30 days"
       about="What the policy above would have changed. A sign-in is judged by the signals that it had then."
     >
+      {problem && !problem.errors && <ProblemAlert problem={problem} onRetry={retry} />}
       {output && (
         <p aria-live="polite" className="font-medium">
           {changed?.toLocaleString("en")} of {output.total.toLocaleString("en")} sign-ins would have gone differently.

@@ -4,6 +4,7 @@ import { OperationForm } from "@/components/form/operation-form";
 import { Alert } from "@/components/ui/alert";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { catalogOptions } from "../../options";
 import { roleActions } from "../actions";
@@ -22,7 +23,13 @@ export default async function RolePage(props: DetailProps) {
           <Alert tone="warn">{`Not bound to ${role.app}, so the role does not count there: ${unbound.join(", ")}.`}</Alert>
         )}
       </Panel>
-      <OperationForm operation="updateRole" fixed={{ id: role.id }} submit="Save role" done="Role saved">
+      <OperationForm
+        operation="updateRole"
+        shown={fieldVersions(role)}
+        fixed={{ id: role.id }}
+        submit="Save role"
+        done="Role saved"
+      >
         <RoleFields role={role} apps={await catalogOptions()} />
       </OperationForm>
       <ActionPanel actions={roleActions(role)} />

@@ -7,6 +7,7 @@ import { Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { directoryActions } from "../actions";
 import { DirectoryFields } from "../fields";
@@ -30,6 +31,7 @@ export default async function DirectoryPage(props: DetailProps) {
       </Panel>
       <OperationForm
         operation="updateScimDirectory"
+        shown={fieldVersions(directory)}
         fixed={{ id: directory.id }}
         submit="Save directory"
         done="Directory saved"

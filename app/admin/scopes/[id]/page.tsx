@@ -1,6 +1,7 @@
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { scopeActions } from "../actions";
 import { ScopeFields } from "../fields";
@@ -16,6 +17,7 @@ export default async function ScopePage(props: DetailProps) {
     <Page title={scope.name} about={about} back={{ href: "/admin/scopes", label: "Scopes" }}>
       <OperationForm
         operation="updateScope"
+        shown={fieldVersions(scope)}
         fixed={{ id: scope.id }}
         submit="Save scope"
         done="Scope saved"

@@ -7,6 +7,7 @@ import { Copyable } from "@/components/ui/copy";
 import { Facts } from "@/components/ui/facts";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { WhyLink } from "../../access/why-link";
 import { serviceAccountActions } from "../actions";
@@ -53,6 +54,7 @@ export default async function ServiceAccountPage(props: DetailProps) {
       </Panel>
       <OperationForm
         operation="updateServiceAccount"
+        shown={fieldVersions(account)}
         fixed={{ id }}
         submit="Save service account"
         done="Service account saved"

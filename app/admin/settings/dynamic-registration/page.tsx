@@ -10,7 +10,7 @@ export default async function DynamicRegistrationSettings() {
   const settings = await query("getSettings");
   const fields = (...only: string[]) => <SettingFields section="dcr" only={only} settings={settings} />;
   return (
-    <SettingsForm>
+    <SettingsForm settings={settings}>
       <Panel
         title="Dynamic registration"
         about="Agents register themselves as clients. They reach only the APIs and scopes that allow it, and users are always asked."

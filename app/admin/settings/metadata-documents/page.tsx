@@ -9,7 +9,7 @@ export const metadata = { title: "Metadata documents" };
 export default async function MetadataDocumentSettings() {
   const settings = await query("getSettings");
   return (
-    <SettingsForm>
+    <SettingsForm settings={settings}>
       <Panel
         title="Client ID metadata documents"
         about="An agent's client ID is the URL of a document that describes it. To try a URL, go to Agents."

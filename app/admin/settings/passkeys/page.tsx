@@ -16,7 +16,7 @@ export default async function PasskeySettings() {
   const settings = await query("getSettings");
   return (
     <>
-      <SettingsForm>
+      <SettingsForm settings={settings}>
         <Panel
           title="RP IDs"
           about={`A passkey works only under the domain that it was made for. New ones are made for ${homeRpId(realm)}.`}

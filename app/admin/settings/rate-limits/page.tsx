@@ -51,7 +51,7 @@ const LIMITS: Record<Name, [keyof typeof PANELS, string]> = {
 export default async function RateLimitSettings() {
   const { rateLimits } = await query("getSettings");
   return (
-    <SettingsForm>
+    <SettingsForm settings={{ rateLimits }}>
       {Object.entries(PANELS).map(([title, about]) => (
         <Panel key={title} title={title} about={about}>
           {(Object.keys(LIMITS) as Name[])

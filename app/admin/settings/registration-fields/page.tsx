@@ -8,7 +8,7 @@ export const metadata = { title: "Registration fields" };
 export default async function RegistrationFieldSettings() {
   const settings = await query("getSettings");
   return (
-    <SettingsForm>
+    <SettingsForm settings={settings}>
       <Panel
         title="Registration fields"
         about="For every new account, also one that an admin makes. The email address is always required."

@@ -9,7 +9,7 @@ export const metadata = { title: "Self-registration" };
 export default async function SelfRegistrationSettings() {
   const settings = await query("getSettings");
   return (
-    <SettingsForm>
+    <SettingsForm settings={settings}>
       <Panel title="Self-registration" about="Visitors are never told why they were turned away. The audit log says.">
         <SettingFields section="selfRegistration" settings={settings} />
       </Panel>

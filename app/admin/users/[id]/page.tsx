@@ -8,6 +8,7 @@ import { Facts } from "@/components/ui/facts";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/console";
 import { WhyLink } from "../../access/why-link";
 import { TabsWithHistory } from "../../audit/history";
@@ -46,7 +47,13 @@ export default async function UserPage(props: DetailProps) {
           }}
         />
       </Panel>
-      <OperationForm operation="updateUser" fixed={{ id }} submit="Save profile" done="Profile saved">
+      <OperationForm
+        operation="updateUser"
+        shown={fieldVersions(user)}
+        fixed={{ id }}
+        submit="Save profile"
+        done="Profile saved"
+      >
         <UserFields user={user} />
       </OperationForm>
       {(await mayPerform("setUserPassword")) && (

@@ -1,6 +1,7 @@
 import { ActionButton, ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, gridPage, idOf, query } from "@/lib/server/next/console";
 import { webhookActions } from "../actions";
 import { WebhookFields } from "../fields";
@@ -43,7 +44,13 @@ export default async function WebhookPage(props: DetailProps) {
       back={{ href: "/admin/webhooks", label: "Webhooks" }}
     >
       <DeliveryGrid page={await gridPage("listWebhookDeliveries", { ...input, limit: 10 })} />
-      <OperationForm operation="updateWebhook" fixed={input} submit="Save webhook" done="Webhook saved">
+      <OperationForm
+        operation="updateWebhook"
+        shown={fieldVersions(hook)}
+        fixed={input}
+        submit="Save webhook"
+        done="Webhook saved"
+      >
         <WebhookFields hook={hook} />
       </OperationForm>
       <ActionPanel actions={webhookActions(hook)} />

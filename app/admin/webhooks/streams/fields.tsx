@@ -30,6 +30,7 @@ export function StreamFields({ destination, stream }: StreamFieldsProps) {
           type="password"
           autoComplete="new-password"
           omitIfEmpty={Boolean(stream)}
+          sentWith="url"
           hint={stream?.hasSecret ? "Leave it empty to keep it." : undefined}
         />
       )}

@@ -1,5 +1,6 @@
 import { notFound } from "next/navigation";
 import { OperationForm } from "@/components/form/operation-form";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { BrandEditor } from "../../../branding/brand-editor";
@@ -14,7 +15,13 @@ export default async function AppBrandPage(props: DetailProps) {
   if (app.isSystem) notFound();
   return (
     <AppFrame app={app}>
-      <OperationForm operation="updateApp" fixed={{ id: app.id }} submit="Save brand" done="Brand saved">
+      <OperationForm
+        operation="updateApp"
+        shown={fieldVersions(app)}
+        fixed={{ id: app.id }}
+        submit="Save brand"
+        done="Brand saved"
+      >
         <BrandEditor prefix="settings.branding" inherited={app.inherited.branding ?? {}} realmName={realm.displayName}>
           <OverrideFields section="branding" app={app} />
         </BrandEditor>

@@ -2,6 +2,7 @@ import { notFound } from "next/navigation";
 import { TextField } from "@/components/form/fields";
 import { OperationForm } from "@/components/form/operation-form";
 import { Panel } from "@/components/ui/panel";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { OverrideFields } from "../../../settings/setting-fields";
@@ -15,7 +16,13 @@ export default async function AppSettingsPage(props: DetailProps) {
   if (app.isSystem) notFound();
   return (
     <AppFrame app={app}>
-      <OperationForm operation="updateApp" fixed={{ id: app.id }} submit="Save app" done="App saved">
+      <OperationForm
+        operation="updateApp"
+        shown={fieldVersions(app)}
+        fixed={{ id: app.id }}
+        submit="Save app"
+        done="App saved"
+      >
         <Panel title="Origin" about="The app's users sign in there. The issuer stays the realm's.">
           <TextField
             name="subdomain"

@@ -4,9 +4,9 @@ import { ArrowRight, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { useAllowed, useOperation } from "@/components/console/console-context";
 import { type Principal, PrincipalName } from "@/components/console/principal";
+import { ProblemAlert } from "@/components/console/problem-alert";
 import { useLive } from "@/components/console/use-live";
 import { useQuery } from "@/components/console/use-query";
-import { Alert } from "@/components/ui/alert";
 import { Button } from "@/components/ui/button";
 import { inputClass } from "@/components/ui/field";
 import { cardClass } from "@/components/ui/panel";
@@ -32,7 +32,8 @@ export function MemberEditor({ id, hasScript, initial }: MemberEditorProps) {
   const members = useQuery("listGroupMembers", { id, q: search.members }, version);
   const adding = useOperation("addGroupMember", "Member added", reload);
   const removing = useOperation("removeGroupMember", "Member removed", reload);
-  const problem = (lastMove === "Add" ? adding : removing).problem ?? members.problem;
+  const refusal = (lastMove === "Add" ? adding : removing).problem;
+  const problem = refusal ?? members.problem ?? others.problem;
 
   const [dragged, setDragged] = useState<{ from: string; drop(): void }>();
   function moves(verb: string, { run }: { run(input: object): void }, icon: ReactNode): Moves {
@@ -51,7 +52,7 @@ export function MemberEditor({ id, hasScript, initial }: MemberEditorProps) {
   }
   return (
     <>
-      {problem && <Alert tone="bad">{problem.detail}</Alert>}
+      {problem && <ProblemAlert problem={problem} onRetry={refusal ? undefined : reload} />}
       <div className={`grid grid-cols-1 gap-5 ${mayEdit ? "md:grid-cols-2" : ""}`}>
         {mayEdit && (
           <List

@@ -1,6 +1,7 @@
 import { BrandEditor } from "@/app/admin/branding/brand-editor";
 import { SettingFields } from "@/app/admin/settings/setting-fields";
 import { OperationForm } from "@/components/form/operation-form";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { OrganizationPage, organizationContext } from "../organization-page";
@@ -19,6 +20,7 @@ export default async function OrganizationBrandPage(props: DetailProps) {
       </p>
       <OperationForm
         operation="updateOrganization"
+        shown={fieldVersions({ branding })}
         fixed={{ id: context.id }}
         submit="Save brand"
         done="Brand saved"

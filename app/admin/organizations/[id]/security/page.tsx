@@ -5,6 +5,7 @@ import { ListField } from "@/components/form/list-field";
 import { OperationForm } from "@/components/form/operation-form";
 import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, query } from "@/lib/server/next/console";
 import { currentRequest } from "@/lib/server/next/request";
 import { OrganizationPage, organizationContext } from "../organization-page";
@@ -25,6 +26,7 @@ export default async function SecurityPage(props: DetailProps) {
     <OrganizationPage context={context}>
       <OperationForm
         operation="updateOrganization"
+        shown={fieldVersions({ policy })}
         fixed={{ id: context.id }}
         submit="Save policy"
         done="Policy saved"

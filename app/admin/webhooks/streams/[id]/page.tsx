@@ -6,6 +6,7 @@ import { Alert } from "@/components/ui/alert";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { streamActions } from "../../actions";
 import { Health } from "../../grid";
@@ -27,7 +28,13 @@ export default async function StreamPage(props: DetailProps) {
         {lastError && <Alert tone="bad">{lastError} Nothing is skipped; it is tried again.</Alert>}
         <Facts facts={{ "Yet to send": behind.toLocaleString("en"), "Last sent": <Time value={lastSentAt} /> }} />
       </Panel>
-      <OperationForm operation="updateAuditStream" fixed={{ id }} submit="Save stream" done="Stream saved">
+      <OperationForm
+        operation="updateAuditStream"
+        shown={fieldVersions(stream)}
+        fixed={{ id }}
+        submit="Save stream"
+        done="Stream saved"
+      >
         <StreamFields destination={stream.destination} stream={stream} />
       </OperationForm>
       <ActionPanel actions={streamActions(stream)} />

@@ -1,4 +1,3 @@
-import { notFound } from "next/navigation";
 import { WhyLink } from "@/app/admin/access/why-link";
 import { organizationContext } from "@/app/admin/organizations/[id]/organization-page";
 import { RolesField } from "@/app/admin/organizations/[id]/roles-field";
@@ -7,6 +6,7 @@ import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { Badge } from "@/components/ui/badge";
 import { Panel } from "@/components/ui/panel";
+import { fieldVersions } from "@/lib/operations/versions";
 import { consoleCaller, query } from "@/lib/server/next/console";
 import { memberActions } from "../actions";
 
@@ -16,7 +16,7 @@ export default async function MemberPage(props: { params: Promise<{ id: string; 
   const context = await organizationContext(props);
   const { id, base, name, slug } = context;
   const userId = decodeURIComponent((await props.params).userId);
-  const member = (await query("listMembers", { id, userId })).items[0] ?? notFound();
+  const member = await query("getMember", { id, userId });
   const isSelf = (await consoleCaller()).actor.id === userId;
   return (
     <Page
@@ -28,6 +28,7 @@ export default async function MemberPage(props: { params: Promise<{ id: string; 
     >
       <OperationForm
         operation="updateMember"
+        shown={fieldVersions(member)}
         fixed={{ id, userId }}
         submit="Save member"
         done="Member saved"
