@@ -1,28 +1,9 @@
 import { readdirSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { removeFolder, root, temporaryFolder, unusedPort } from "../lib/testing/processes.js";
+import { join } from "node:path";
+import { removeFolder, temporaryFolder, unusedPort } from "../lib/testing/processes.js";
+import { isDynamic, linksOn, linksTo, ROUTES } from "./console-routes";
 import { demoVariables, launchDemo, startDemo } from "./demo";
 import { click, expect, heading, inspect, signIn, test } from "./fixtures";
-
-const isDynamic = (route) => route.includes("[");
-
-/** Static ones first, so that `/users/new` is not taken for a user. Then each before those below it. */
-const ROUTES = readdirSync(join(root, "app/admin"), { recursive: true })
-  .filter((file) => basename(file) === "page.tsx")
-  .map((file) => join("/admin", dirname(file)).replace(/\/\(.+?\)/g, ""))
-  .sort()
-  .sort((one, other) => isDynamic(one) - isDynamic(other));
-
-const routeOf = (path) => ROUTES.find((route) => new RegExp(`^${route.replace(/\[.+?\]/g, "[^/]+")}$`).test(path));
-
-/** Whose page has the most to show. For other routes, the first link will do. */
-const SHOWCASES = {
-  "/admin/apps/[id]": "Billing",
-  "/admin/clients/[id]": "billing-web",
-  "/admin/groups/[id]": "Product",
-  "/admin/organizations/[id]": "North Freight",
-  "/admin/users/[id]": "caroline.herschel",
-};
 
 /** These pages are empty until they are asked something. */
 const questionsAbout = (principalId) => ({
@@ -30,19 +11,6 @@ const questionsAbout = (principalId) => ({
   "/admin/access/holders": "?app=billing&permission=invoice:write",
   "/admin/access/token": `?principalId=${principalId}&clientId=example-app`,
 });
-
-/** Prefers a link on the nearest page above the route, which keeps an entity's tabs to that entity. */
-function linkTo(route, links) {
-  const nearness = ({ from }) => (route.startsWith(`${from}/`) ? from.length : 0);
-  return links
-    .filter(({ path, text }) => routeOf(path) === route && text.includes(SHOWCASES[route] ?? ""))
-    .sort((one, other) => nearness(other) - nearness(one))[0]?.path;
-}
-
-const linksOn = (page) =>
-  page
-    .locator("main a[href^='/admin']")
-    .evaluateAll((all) => all.map((a) => ({ path: a.pathname, text: a.textContent })));
 
 let env;
 let demo;
@@ -79,7 +47,7 @@ test("every page of the console has something to show, is accessible and fits a 
   const [links, faults] = [[], []];
 
   async function visit(route) {
-    const path = isDynamic(route) ? linkTo(route, links) : route;
+    const path = isDynamic(route) ? linksTo(route, links)[0] : route;
     expect(path, "a link that leads there").toBeDefined();
     const response = await page.goto(demo.origin + path + (questions[route] ?? ""));
     expect([response.status(), new URL(page.url()).pathname]).toEqual([200, path]);
