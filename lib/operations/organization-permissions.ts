@@ -20,6 +20,10 @@ export type OrganizationPermission = keyof typeof BUILT_IN_PERMISSIONS;
 
 export const BUILT_IN_NAMES = Object.keys(BUILT_IN_PERMISSIONS) as OrganizationPermission[];
 
+/** The portal's check for someone with these permissions. Whoever manages an area also sees it. */
+export const portalCan = (held: string[]) => (permission: string) =>
+  held.includes(permission) || held.includes(permission.replace(/:read$/, ":manage"));
+
 export const organizationCatalog = ({ organizations }: Pick<Settings, "organizations">) => [
   ...new Set([...BUILT_IN_NAMES, ...organizations.permissions]),
 ];

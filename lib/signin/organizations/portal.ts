@@ -9,7 +9,7 @@ import {
 } from "@/lib/directory/organizations/portal-links";
 import { OWNER } from "@/lib/directory/organizations/rank";
 import { type Caller, SYSTEM } from "@/lib/operations/caller";
-import { BUILT_IN_NAMES } from "@/lib/operations/organization-permissions";
+import { BUILT_IN_NAMES, portalCan } from "@/lib/operations/organization-permissions";
 import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { type Peer, redirect } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
@@ -45,7 +45,7 @@ export async function enterPortal(
 ): Promise<PortalEntry> {
   async function admit(actor: Required<Actor>, organization: Organization, permissions: string[], isOwner: boolean) {
     await countAttempt(realm.db, realmCounter(realm, "adminPerCaller", actor.id));
-    const portal = { organizationId, isOwner, can: (permission: string) => permissions.includes(permission) };
+    const portal = { organizationId, isOwner, can: portalCan(permissions) };
     return { organization, caller: { actor, peer, can: () => false, mayTakeAway: true as const, portal } };
   }
 
