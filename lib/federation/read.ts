@@ -9,6 +9,7 @@ import { defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
 import { identifier, timestamp } from "@/lib/platform/validation";
+import { issuerWarnings } from "./issuer";
 import { type Provider, requireProvider, urlsOf } from "./provider";
 import { describeCertificate } from "./saml/certificates";
 
@@ -43,12 +44,16 @@ export const providerView = z.object({
   linksByEmail: z.boolean(),
   feedsGroups: z.boolean(),
   isActive: z.boolean(),
+  warnings: z.array(z.string()).describe("About users whose links a change of issuer has broken."),
   createdAt: timestamp,
 });
 
 export async function presentProviders({ realm, db }: Reading, found: Provider[]) {
+  const warnings = new Map<string, string[]>();
+  for (const provider of found) warnings.set(provider.id, await issuerWarnings(db, provider));
   return (await withOrganizations(db, found)).map((provider) => ({
     ...provider,
+    warnings: warnings.get(provider.id) ?? [],
     hasSecret: provider.sealedSecret !== null,
     introducedBy: provider.registration?.way ?? null,
     certificateDetails: provider.certificates.map(describeCertificate),

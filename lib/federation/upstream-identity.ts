@@ -1,6 +1,7 @@
 import type { Database } from "@/db/database";
 import type { Identity } from "@/lib/directory/users/identities";
 import { UpstreamError } from "./errors";
+import { linkedIssuer } from "./issuer";
 import { domainsOf, type Person, personIn } from "./mapping";
 import type { Claims, Provider } from "./provider";
 
@@ -24,6 +25,6 @@ export async function upstreamIdentityOf(db: Database, provider: Provider, claim
     claims,
     person,
     domains,
-    key: { provider: provider.slug, issuer: provider.issuer, subject: person.subject },
+    key: { provider: provider.slug, issuer: await linkedIssuer(db, provider, person.subject), subject: person.subject },
   };
 }

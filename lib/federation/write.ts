@@ -20,6 +20,7 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { endSignInsThrough } from "@/lib/sessions/end-many";
 import { assertComplete, columnsOf, PRESETS, providerFields } from "./fields";
+import { spellingsOf } from "./issuer";
 import { aboutProvider, type Provider, requireProvider, UPSTREAM_SECRET } from "./provider";
 import { presentProviders, providerView } from "./read";
 
@@ -103,8 +104,9 @@ export const updateLoginProvider = defineCommand({
 
     const { secret, ...columns } = changes;
     assertMayConnect(caller, provider, columns);
+    const isNewIssuer = columns.issuer !== undefined && !spellingsOf(provider.issuer).includes(columns.issuer);
     // Require the secret again, so that someone who may change the issuer cannot have it sent to their own server.
-    if (columns.issuer && stored && patch.secret === undefined)
+    if (isNewIssuer && columns.issuer && stored && patch.secret === undefined)
       throw fieldError("secret", "Enter it again when the issuer changes.");
     if (Object.keys(changes).some((field) => TRUST_FIELDS.includes(field))) {
       await assertNoOwnerLinked(work, provider);
@@ -113,7 +115,7 @@ export const updateLoginProvider = defineCommand({
     }
     if (provider.organizationId) await keepSsoPossible(work, provider.organizationId);
     const sealedSecret = secret && realm.keyring.seal(UPSTREAM_SECRET, secret);
-    const anew = (columns.issuer !== undefined || columns.clientId !== undefined) && {
+    const anew = (isNewIssuer || columns.clientId !== undefined) && {
       registration: null,
       refusesDocument: false,
     };

@@ -4,6 +4,7 @@ import type { Database } from "@/db/database";
 import { realms } from "@/db/master/realms";
 import { hasRealmAdmin } from "@/lib/access/last-admin";
 import { allScriptWarnings } from "@/lib/directory/scripts/warnings";
+import { allIssuerWarnings } from "@/lib/federation/issuer";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { fieldErrors } from "@/lib/platform/errors";
@@ -65,6 +66,7 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
     errors.throwAny();
     if (inviteUrl && initialAdmin) changes.push(...changeOf("invitation", initialAdmin.email, undefined, {}));
     const warnings = "groups" in asRecord(manifest) ? await allScriptWarnings(work.db) : [];
+    if ("loginProviders" in asRecord(manifest)) warnings.push(...(await allIssuerWarnings(work.db)));
     const result = { slug: request.slug, issuer: work.realm.origin, isNew, changes, warnings };
     if (options.dryRun) throw new RolledBack(result);
     return { ...result, inviteUrl };

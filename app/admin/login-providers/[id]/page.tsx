@@ -2,6 +2,7 @@ import { pathsOf } from "@/app/admin/organizations/owner";
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
+import { Alert } from "@/components/ui/alert";
 import { ActiveBadge } from "@/components/ui/badge";
 import { Facts } from "@/components/ui/facts";
 import { Panel } from "@/components/ui/panel";
@@ -32,6 +33,7 @@ export default async function ProviderPage(props: DetailProps) {
       badge={<ActiveBadge isActive={provider.isActive} />}
       back={back}
     >
+      {provider.warnings.length > 0 && <Alert tone="warn">{provider.warnings.join("\n")}</Alert>}
       <Panel title="Connection" about="Tries all that can be tried without signing in.">
         <ConnectionTest id={id} startsAtOnce={!provider.issuer} />
         {introducedBy && <Facts facts={{ "Known there": INTRODUCED[introducedBy] }} />}
