@@ -111,6 +111,7 @@ export const EVENTS = {
   "scim.group.synced": "A SCIM directory created, changed or removed a group",
   "scim.user.change_refused": "A SCIM directory deactivated a user, and its other changes to them were refused",
   "scim.user.linked": "A SCIM directory linked an existing user",
+  "scim.group.linked": "A SCIM directory took over a group of the directory that it replaces",
   "role.created": "A role was created",
   "role.updated": "A role changed",
   "role.deleted": "A role was deleted",

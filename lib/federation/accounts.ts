@@ -1,13 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import { and, eq } from "drizzle-orm";
+import { and, eq, gte, inArray } from "drizzle-orm";
 import { type Database, onlyRow } from "@/db/database";
 import { externalIdentities } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { lockAccess } from "@/lib/access/lock";
 import { domainOf } from "@/lib/directory/organizations/domains";
 import { acceptInvitation, findInvitationTo } from "@/lib/directory/organizations/invitations";
-import { enrol, isOwnerOf } from "@/lib/directory/organizations/membership";
+import { enrol, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
+import { isProvisionedBy } from "@/lib/directory/organizations/provisioned";
 import { foundOrganization } from "@/lib/directory/organizations/write";
 import { insertUser } from "@/lib/directory/users/create";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
@@ -26,7 +27,8 @@ import { foldCase } from "@/lib/platform/validation";
 import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { Realm } from "@/lib/realms/realm";
 import { UpstreamError } from "./errors";
-import { findProvider } from "./provider";
+import { spellingsOf } from "./issuer";
+import { findProvider, type Provider } from "./provider";
 import { assertInScope } from "./reach";
 import type { UpstreamIdentity } from "./upstream-identity";
 import { namesIn } from "./upstream-identity";
@@ -120,7 +122,7 @@ async function userByEmail({ db }: Work, { provider, person, domains }: Upstream
   if (!user) return undefined;
   await assertInScope(db, provider, user);
   const obstacle =
-    (!provider.linksByEmail && "linking by email is off") ||
+    (!provider.linksByEmail && !(await linksByDefault(db, provider, user)) && "linking by email is off") ||
     (domains.length > 0 && !domains.includes(domainOf(email) ?? "") && "it is at none of the provider's domains") ||
     // An organization's admin can set up a provider that asserts anything, so owners are never linked by email.
     ((await isOwnerOf(db, provider.organizationId, user.id)) &&
@@ -129,6 +131,18 @@ async function userByEmail({ db }: Work, { provider, person, domains }: Upstream
     ((!user.emailVerifiedAt || user.emailKey !== foldCase(email ?? "")) && "the account has not verified it");
   if (obstacle) throw new UpstreamError(`An account has this address, and ${obstacle}.`, "upstream_exists");
   return user;
+}
+
+/**
+ * An organization's provider links the members that the organization has provisioned. It does not if it already knows the
+ * member by another subject, since the address may have gone to someone else there. A link from an earlier membership does not count.
+ */
+async function linksByDefault(db: Database, { organizationId, slug, issuer }: Provider, user: User): Promise<boolean> {
+  const member = organizationId && (await findMember(db, organizationId, user.id));
+  if (!member || !(await isProvisionedBy(db, member.organizationId, user.id))) return false;
+  const links = externalIdentities;
+  const isHere = and(eq(links.provider, slug), inArray(links.issuer, spellingsOf(issuer)));
+  return !(await db.$count(links, and(eq(links.userId, user.id), isHere, gte(links.lastUsedAt, member.createdAt))));
 }
 
 async function newUser(work: Work, { provider, person, domains, claims }: UpstreamIdentity): Promise<User> {
@@ -162,7 +176,7 @@ async function newUser(work: Work, { provider, person, domains, claims }: Upstre
     firstName,
     lastName,
   });
-  if (invitation) await acceptInvitation(work, invitation.id, user.id);
+  if (invitation) await acceptInvitation(work, invitation.id, user.id, "sso");
   else if (organizationId) await enrol(work, organizationId, user.id, { source: "sso" });
   else if (realm.settings.organizations.createOnSignUp) await foundOrganization(work, user.id, null);
   return user;

@@ -10,6 +10,7 @@ import { jsonProblem } from "@/lib/platform/storable-json";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import { realmById } from "@/lib/realms/resolve";
 import { isUpstreamError } from "./errors";
+import { issuerWarnings } from "./issuer";
 import { domainsOf, mappingField, personIn, personView, withoutBlanks } from "./mapping";
 import { PROTOCOLS } from "./protocols";
 import { type Finding, MAX_CLAIMS_BYTES, requireProvider } from "./provider";
@@ -42,24 +43,25 @@ export const testLoginProvider = defineProcedure({
         outcome: "failed",
         detail: "The organization has no verified domain, so nobody can sign in through its provider.",
       });
-    if (!provider.createsUsers && !provider.linksByEmail)
+    const hasDirectory = await realm.db.$count(
+      scimDirectories,
+      sql`${scimDirectories.organizationId} is not distinct from ${provider.organizationId}`,
+    );
+    const linksScimUsers = provider.linksByEmail || (provider.organizationId && hasDirectory);
+    if (!provider.createsUsers && !linksScimUsers)
       findings.push({
         title: "Accounts",
         outcome: "warning",
         detail: "It neither makes accounts nor links by email, so each user must first link it on their account page.",
       });
-    else if (
-      !provider.linksByEmail &&
-      (await realm.db.$count(
-        scimDirectories,
-        sql`${scimDirectories.organizationId} is not distinct from ${provider.organizationId}`,
-      ))
-    )
+    else if (hasDirectory && !linksScimUsers)
       findings.push({
         title: "Accounts",
         outcome: "warning",
         detail: "It does not link by email, so the users that SCIM makes cannot sign in through it.",
       });
+    for (const detail of await issuerWarnings(realm.db, provider))
+      findings.push({ title: "Issuer", outcome: "warning", detail });
     if (!provider.isActive)
       findings.push({ title: "Status", outcome: "warning", detail: "The provider is turned off." });
     return { works: findings.every(({ outcome }) => outcome !== "failed"), findings };

@@ -33,10 +33,10 @@ export const invitationPage = definePage("organization.join", async (page) => {
       </Sheet>
     );
   }
-  if (next === "join") {
+  if (next === "join" || next === "rejoin") {
     return (
       <Sheet title={title} lead={t("organization.joinLead", { email })}>
-        <PostForm to="invitation" actsFor={session} values={{ token }}>
+        <PostForm to="invitation" actsFor={next === "join" ? session : undefined} values={{ token }}>
           <Submit>{t("organization.join")}</Submit>
         </PostForm>
       </Sheet>

@@ -6,14 +6,13 @@ import { scimUsers } from "@/db/realm/scim";
 import { findRow } from "@/db/rows";
 import { hasPower } from "@/lib/access/power/privileges";
 import { organizationAnsweringFor } from "@/lib/directory/organizations/domains";
-import { changeMember, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
+import { changeMember, enrol, findMember, isOwnerOf } from "@/lib/directory/organizations/membership";
 import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { dropUserLinks } from "@/lib/directory/users/links";
 import { setUserPassword } from "@/lib/directory/users/set-password";
-import { loadSource, SOURCES } from "@/lib/directory/users/source";
 import { changeUser } from "@/lib/directory/users/update";
-import { findUserBy, requireUser, type User, userFields } from "@/lib/directory/users/user";
+import { requireUser, type User, userFields } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { AppError, underField } from "@/lib/platform/errors";
@@ -78,20 +77,6 @@ function validated(fields: ReturnType<typeof fieldsIn>, resource: Resource) {
   }
 }
 
-/** The existing account to link by address. Without `linksByEmail` there is none, and the address counts as taken. */
-export async function findLinkableUser(
-  { db }: Work,
-  { linksByEmail, organizationId }: Directory,
-  email: string | undefined,
-): Promise<User | undefined> {
-  const user = linksByEmail && email ? await findUserBy(db, "email", email) : undefined;
-  if (!user?.emailVerifiedAt || (await loadSource(db, user.id)) !== SOURCES.local) return undefined;
-  if (!organizationId) return user;
-  return (await findMember(db, organizationId, user.id)) && !(await isOwnerOf(db, organizationId, user.id))
-    ? user
-    : undefined;
-}
-
 /** Whether the directory may disable or delete the whole account. If not, an organization's directory controls only the membership. */
 export async function ownsAccount(db: Database, { organizationId }: Directory, user: User): Promise<boolean> {
   if (!organizationId) return true;
@@ -138,13 +123,23 @@ export async function deactivate(work: Work, directory: Directory, user: User): 
     .where(eq(scimUsers.id, user.id));
 }
 
+/** Undoes what a directory did, and no admin's ban or suspension. A leaver who was removed meanwhile joins with the default role. */
 export async function reactivate(
   work: Work,
-  { organizationId }: Directory,
+  directory: Directory,
   { id, hasDisabled }: typeof scimUsers.$inferSelect,
 ): Promise<void> {
+  const { organizationId } = directory;
   const member = await findMember(work.db, organizationId ?? "", id);
-  if (member) await changeMember(work, member, { status: "active" });
+  if (member?.isSuspendedByDirectory) await changeMember(work, member, { status: "active" });
+  if (organizationId && !member) {
+    if (!(await ownsAccount(work.db, directory, await requireUser(work.db, id))))
+      throw new AppError(
+        "forbidden",
+        "This account is no longer the organization's. An admin of the realm must enable it.",
+      );
+    await enrol(work, organizationId, id, { source: "scim" });
+  }
   if (hasDisabled) await changeUser(work, id, { isActive: true });
   await work.db
     .update(scimUsers)

@@ -18,6 +18,7 @@ import { clearable, identifier, line, slug, timestamp } from "@/lib/platform/val
 import type { Directory } from "./directory";
 import { aboutDirectory, digestOf } from "./directory";
 import { deleteGroupsOf } from "./groups";
+import { releaseEntries } from "./succession";
 
 const MAX_OF_ONE_OWNER = 20;
 
@@ -227,7 +228,8 @@ export const rotateScimToken = defineCommand({
 
 export const deleteScimDirectory = defineCommand({
   ...WRITES,
-  summary: "Delete a SCIM directory; its users are signed out, keep their accounts, and are no longer managed",
+  summary:
+    "Delete a SCIM directory; its users are signed out, and keep their accounts for the next directory to take over",
   route: "DELETE /scim-directories/{id}",
   input: confirmableById.extend({
     groups: z
@@ -251,6 +253,7 @@ export const deleteScimDirectory = defineCommand({
     assertUnused(dependents, confirm);
     await signOutDirectoryUsers(work, directory);
     if (groups === "delete") await deleteGroupsOf(work, directory);
+    await releaseEntries(work.db, directory);
     await work.db.delete(scimDirectories).where(eq(scimDirectories.id, id));
     await work.record({
       action: "scim.directory.revoked",

@@ -4,6 +4,7 @@ import { type Database, onlyRow } from "@/db/database";
 import { groups } from "@/db/realm/principals";
 import { scimGroups } from "@/db/realm/scim";
 import { replaceDefaultGroup } from "@/lib/access/default-groups";
+import { assertMayManage } from "@/lib/access/escalation";
 import { entityEvent } from "@/lib/audit/record";
 import { deleteGroup } from "@/lib/directory/groups/delete";
 import { findGroupId } from "@/lib/directory/groups/group";
@@ -13,13 +14,14 @@ import { addPrincipal } from "@/lib/directory/principals";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { foldCase, line, parse, printable } from "@/lib/platform/validation";
-import { asRevoker, type Directory } from "./directory";
+import { aboutDirectory, asRevoker, type Directory } from "./directory";
 import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
 import { editMembers, MEMBER, MEMBER_SOURCE, ownedMembers } from "./group-members";
 import { applyEdits, type Edit } from "./patch";
 import { locationOf, represent, type Store, sourceOf, wants } from "./query";
 import { GROUP, type Resource, USER } from "./schemas";
+import { dropEntries, dropPredecessorsMembers, findInPredecessor } from "./succession";
 import { MAX_MEMBERS } from "./values";
 
 const source = (directory: Directory): Source => ({
@@ -77,6 +79,8 @@ export const groupStore: Store = {
   async create(work, directory, edits) {
     const { db, record } = work;
     const { name, ...keys } = await keysOf(db, directory, applyAttributeEdits({}, edits));
+    const namesake = await findGroupId(db, name);
+    if (namesake) return takeOver(work, directory, { id: namesake, ...keys }, edits.filter(isAboutMembers));
     await assertDistinctName(db, "group", { name }, "displayName");
     const id = await addPrincipal(db, "group");
     await db.insert(groups).values({
@@ -99,7 +103,8 @@ export const groupStore: Store = {
       (field) => resource[field] !== row.resource[field],
     );
     if (changed.length) {
-      const { name, ...keys } = await keysOf(db, directory, resource, id);
+      const { name, ...keys } = await keysOf(db, directory, resource);
+      if (((await findGroupId(db, name)) ?? id) !== id) throw nameTaken();
       await db.update(scimGroups).set(keys).where(eq(scimGroups.id, id));
       if (changed.includes("displayName")) await rename(db, id, name);
       await record({ action: "group.updated", target: { type: "group", id }, metadata: { name, fields: changed } });
@@ -120,6 +125,36 @@ export const groupStore: Store = {
   },
 };
 
+const nameTaken = () =>
+  new ScimError(
+    "uniqueness",
+    "displayName: Another group has this name. Rename one of them, or if this directory replaces that group's, delete the old directory.",
+    409,
+  );
+
+/** Takes over a predecessor's group with its roles. As in a PUT, the members are replaced only if the request has any. */
+async function takeOver(
+  work: Work,
+  directory: Directory,
+  entry: Omit<typeof scimGroups.$inferInsert, "directoryId">,
+  ofMembers: Edit[],
+): Promise<string> {
+  const { db, record } = work;
+  const { id } = entry;
+  if (!(await findInPredecessor(db, directory, "group", id))) throw nameTaken();
+  await assertMayManage(work, id);
+  await dropEntries(db, "group", id);
+  await db.insert(scimGroups).values({ ...entry, directoryId: directory.id });
+  await record({
+    action: "scim.group.linked",
+    ...aboutDirectory(directory),
+    metadata: { name: directory.name, groupId: id },
+  });
+  if (ofMembers.length) await dropPredecessorsMembers(work, directory, id);
+  await groupStore.change(work, directory, id, ofMembers, false);
+  return id;
+}
+
 /** Moves a directory's groups to the recycle bin. Whoever may delete the directory could have done the same with its token. */
 export async function deleteGroupsOf(work: Work, directory: Directory): Promise<void> {
   const asDirectory = asRevoker({ ...work, caller: { ...work.caller, portal: undefined } });
@@ -139,15 +174,13 @@ async function editAll(work: Work, directory: Directory, id: string, edits: Edit
 }
 
 /** An organization's groups carry its slug, since their names reach apps in the `groups` claim. */
-async function keysOf(db: Database, directory: Directory, resource: Resource, id?: string) {
+async function keysOf(db: Database, directory: Directory, resource: Resource) {
   const { displayName, externalId = null } = parse(
     z.object({ displayName: line(), externalId: printable(500).optional() }),
     resource,
   );
   const { organization } = onlyRow(await withOrganizations(db, [directory]));
   const name = organization ? `${organization}/${displayName}` : displayName;
-  if (((await findGroupId(db, name)) ?? id) !== id)
-    throw new ScimError("uniqueness", "displayName: Another group has this name.", 409);
   return { name, resource, nameKey: foldCase(displayName), externalId };
 }
 

@@ -5,6 +5,7 @@ import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { users } from "@/db/realm/principals";
 import { scimUsers } from "@/db/realm/scim";
+import { insertRow } from "@/db/rows";
 import { enrol, findMember, removeMembership } from "@/lib/directory/organizations/membership";
 import { insertUser } from "@/lib/directory/users/create";
 import { deleteUser } from "@/lib/directory/users/delete";
@@ -14,21 +15,15 @@ import { isPresent, requireUser, userNameOf } from "@/lib/directory/users/user";
 import type { Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { foldCase, line, parse, printable } from "@/lib/platform/validation";
-import {
-  changeAccount,
-  deactivate,
-  findLinkableUser,
-  ownsAccount,
-  profileOf,
-  reactivate,
-  syncPassword,
-} from "./accounts";
+import { changeAccount, deactivate, ownsAccount, profileOf, reactivate, syncPassword } from "./accounts";
 import { aboutDirectory, asRevoker, type Directory } from "./directory";
 import { ScimError } from "./errors";
 import { filterSql, type Source } from "./filter-sql";
+import { findLinkableUser, type Linkable } from "./linking";
 import { applyEdits, readWhole } from "./patch";
 import { locationOf, represent, type Store, sourceOf, wants } from "./query";
 import { GROUP, type Resource, USER } from "./schemas";
+import { dropEntries } from "./succession";
 
 const SOURCE: Source = sourceOf(USER, scimUsers, "userName");
 
@@ -86,33 +81,25 @@ export const userStore: Store = {
   async create(work, directory, edits) {
     const { db } = work;
     const { active = true, password, ...resource } = applyEdits({}, edits);
-    const returning = await holderOfExternalId(db, directory, resource);
-    if (returning?.isActive) throw externalIdTaken();
-    if (returning) {
-      await userStore.change(work, directory, returning.id, [...edits, ...readWhole(USER, { active })], true);
-      return returning.id;
+    const holder = await holderOfExternalId(db, directory, resource);
+    if (holder?.isActive) throw externalIdTaken();
+    const returningId = holder?.id ?? (await removedLeaverId(db, directory, resource));
+    if (returningId) {
+      await userStore.change(work, directory, returningId, [...edits, ...readWhole(USER, { active })], true);
+      return returningId;
     }
     await freeName(db, directory, resource);
     const profile = await profileOf(db, directory, resource);
-    const adopted = await findLinkableUser(work, directory, profile.email);
+    const linkable = await findLinkableUser(db, directory, profile);
     const { id } =
-      adopted ??
-      (await insertUser(work, {
-        ...profile,
-
-        emailVerifiedAt: profile.email ? new Date() : null,
-      }));
-    await db.insert(scimUsers).values({ id, directoryId: directory.id, ...keysOf(resource) });
-    if (adopted) {
-      await work.record({
-        action: "scim.user.linked",
-        userId: id,
-        ...aboutDirectory(directory),
-        metadata: { name: directory.name },
-      });
-      await changeUser(work, id, profile);
-    } else if (directory.organizationId) {
-      await enrol(work, directory.organizationId, id, { source: "scim" });
+      linkable?.user ?? (await insertUser(work, { ...profile, emailVerifiedAt: profile.email ? new Date() : null }));
+    if (linkable) {
+      const row = await takeOver(work, directory, linkable, resource);
+      await changeUser(work, id, { ...profile, ...(profile.email && { emailVerified: true }) });
+      if (active) await reactivate(work, directory, row);
+    } else {
+      await db.insert(scimUsers).values({ id, directoryId: directory.id, ...keysOf(resource) });
+      if (directory.organizationId) await enrol(work, directory.organizationId, id, { source: "scim" });
     }
     await assertMayManageUser(work, id);
     await syncPassword(work, directory, id, password);
@@ -148,6 +135,25 @@ export const userStore: Store = {
     await work.db.delete(scimUsers).where(eq(scimUsers.id, id));
   },
 };
+
+async function takeOver(work: Work, directory: Directory, { user: { id }, hasDisabled }: Linkable, resource: Resource) {
+  await dropEntries(work.db, "user", id);
+  await work.record({
+    action: "scim.user.linked",
+    userId: id,
+    ...aboutDirectory(directory),
+    metadata: { name: directory.name },
+  });
+  return insertRow(work.db, scimUsers, { id, directoryId: directory.id, hasDisabled, ...keysOf(resource) });
+}
+
+/** A leaver whom the organization has removed is also hired again under their address, with any `externalId`. */
+async function removedLeaverId(db: Database, directory: Directory, resource: Resource): Promise<string | undefined> {
+  if (!directory.organizationId) return undefined;
+  const { email = "" } = await profileOf(db, directory, resource);
+  const [found] = await owned(db, directory, eq(users.emailKey, foldCase(email)));
+  return found && !(await findMember(db, directory.organizationId, found.row.id)) ? found.row.id : undefined;
+}
 
 /** For a request that deactivates a user, and whose other changes have been refused for `reason`. */
 export async function deactivateOnly(work: Work, directory: Directory, id: string, reason: string): Promise<void> {

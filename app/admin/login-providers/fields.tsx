@@ -10,6 +10,8 @@ import { CertificatesField, MetadataFileField } from "./saml-fields";
 
 type Shown = ItemOf<"listLoginProviders">;
 
+const ISSUER_HINT = "Users are linked at this one. If you enter another, each must be linked again.";
+
 interface Props {
   kind: Shown["kind"];
   isOfOrganization: boolean;
@@ -65,7 +67,11 @@ export async function ProviderFields({ kind, isOfOrganization, provider }: Props
           name="linksByEmail"
           label="Link existing accounts by email"
           initial={provider?.linksByEmail}
-          hint="Only if the address is verified on both sides. Accounts that came by SCIM or an invitation need this."
+          hint={
+            isOfOrganization
+              ? "Members who came by SCIM or single sign-on are linked anyway. Other members need this, and owners link it themselves."
+              : "Only if the address is verified on both sides. Accounts that came by SCIM or an invitation need this."
+          }
         />
         {isRealmAdmin && (
           <CheckboxField
@@ -101,6 +107,7 @@ function ClientFields({ kind, provider }: Pick<Props, "kind" | "provider">) {
           label={kind === "github" ? "Server" : "Issuer"}
           initial={provider?.issuer ?? PRESETS[kind].issuer}
           placeholder="https://login.example.com"
+          hint={provider && ISSUER_HINT}
         />
       )}
       <TextField
@@ -141,7 +148,13 @@ function SamlFields({ provider }: Pick<Props, "provider">) {
       <details open={Boolean(provider)} className="rounded-lg border px-4 py-3">
         <summary className="cursor-pointer font-medium">{provider ? "What it says" : "Or enter it by hand"}</summary>
         <div className="mt-4 grid grid-cols-1 gap-5">
-          <TextField name="issuer" label="Entity ID" initial={provider?.issuer} omitIfEmpty />
+          <TextField
+            name="issuer"
+            label="Entity ID"
+            initial={provider?.issuer}
+            hint={provider && ISSUER_HINT}
+            omitIfEmpty
+          />
           <TextField name="signInUrl" label="Sign-in URL" initial={provider?.signInUrl} omitIfEmpty />
           <CertificatesField initial={provider?.certificates ?? []} details={provider?.certificateDetails ?? []} />
         </div>

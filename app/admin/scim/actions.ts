@@ -31,7 +31,8 @@ export const directoryActions = (
   },
   {
     ...deletion("deleteScimDirectory", id, name, "Directory"),
-    consequence: "Its users are signed out. They keep their accounts, which are no longer kept up to date.",
+    consequence:
+      "Its users are signed out. They keep their accounts, and leavers stay disabled, until a new directory takes them over.",
     choice: groupCount
       ? {
           name: "groups",

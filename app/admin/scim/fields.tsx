@@ -21,7 +21,11 @@ export async function DirectoryFields({ directory, isOfOrganization }: Directory
         name="linksByEmail"
         label="Take over existing accounts by email"
         initial={directory?.linksByEmail}
-        hint={`Otherwise an address that has an account is refused.${isOfOrganization ? " Only members are taken over, and no owner." : ""}`}
+        hint={
+          isOfOrganization
+            ? "Members who came by single sign-on or an earlier directory are taken over anyway. Other members need this, and owners never are."
+            : "Otherwise an address that has an account is refused, unless it came from a deleted directory that this one replaces."
+        }
       />
       {isRealmAdmin && (
         <CheckboxField

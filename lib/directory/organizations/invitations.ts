@@ -9,6 +9,7 @@ import { lockAccess } from "@/lib/access/lock";
 import { creatorOf, hasLapsed, unlessLapsed } from "@/lib/access/power/creators";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery, permissionsOf } from "@/lib/operations/operation";
+import { portalCan } from "@/lib/operations/organization-permissions";
 import { REALM_ADMIN } from "@/lib/operations/permissions";
 import { byId } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -23,11 +24,17 @@ import type { RealmFacts } from "@/lib/realms/realm";
 import { loadSettings } from "@/lib/realms/settings/load";
 import { findUserBy } from "../users/user";
 import { rolesField } from "./members";
-import { enrol, findMember, rolesNamed, slugsOfMember } from "./membership";
+import { enrol, findMember, type Member, replaceDefaultRole, rolesNamed, slugsOfMember } from "./membership";
 import { eventIn, MANAGES_ORGANIZATIONS, requireOrganization } from "./organization";
+import { enableLeaver } from "./provisioned";
 import { assertOutranks, isAbove, OWNER, type Ranked } from "./rank";
 
 const DAYS = 7;
+
+const ALREADY_MEMBER = {
+  active: "This person is a member already.",
+  suspended: "This person is a member already, and is suspended. The list of members shows how to bring them back.",
+};
 
 const view = z.object({
   id: z.string(),
@@ -83,8 +90,8 @@ export const createInvitation = defineCommand({
     if (caller.portal && caller.actor.type === "user" && !(await mayInvite(db, caller.actor.id ?? "", id, roles)))
       throw new AppError("forbidden", "You no longer have the right to do this.");
     const user = await findUserBy(db, "email", email);
-    if (user && (await findMember(db, id, user.id)))
-      throw fieldError("email", "This person is a member already.", "already_exists");
+    const member = user && (await findMember(db, id, user.id));
+    if (member) throw fieldError("email", ALREADY_MEMBER[member.status], "already_exists");
     if (caller.portal) await countAttempt(db, realmCounter(realm, "invitationPerOrganization", id));
     await countAttempt(db, realmCounter(realm, "mailPerRecipient", `invitation ${id} ${foldCase(email)}`));
     await withdraw(work, and(eq(invitations.organizationId, id), eq(invitations.emailKey, foldCase(email))));
@@ -150,7 +157,7 @@ async function withdraw({ db, caller, record }: Work, which: SQL | undefined) {
 async function mayInvite(db: Database, userId: string, organizationId: string, roles: Ranked[]): Promise<boolean> {
   const held = (await loadActiveOrganization(db, userId, organizationId))?.memberships ?? [];
   const { roles: slugs, permissions } = accessInOrganization(await loadSettings(db), held);
-  const portal = { organizationId, isOwner: slugs.includes(OWNER), can: (name: string) => permissions.includes(name) };
+  const portal = { organizationId, isOwner: slugs.includes(OWNER), can: portalCan(permissions) };
   return portal.can("invitations:manage") && !roles.some((role) => isAbove(portal, role));
 }
 
@@ -190,8 +197,13 @@ export async function findInvitationTo(db: Database, organizationId: string, ema
   return unlessLapsed(db, await findRow(db, invitations, and(isTheirs, isOpenInvitation)));
 }
 
-/** False if the invitation is gone. A user who has become a member meanwhile keeps their roles and status. */
-export async function acceptInvitation(work: Work, id: string, userId: string): Promise<boolean> {
+/** False if the invitation is gone, or is to a suspended member; the caller must then roll back. */
+export async function acceptInvitation(
+  work: Work,
+  id: string,
+  userId: string,
+  source: Member["source"] = "invitation",
+): Promise<boolean> {
   const { db, record } = work;
   await lockAccess(db);
   const [spent] = await db
@@ -200,11 +212,14 @@ export async function acceptInvitation(work: Work, id: string, userId: string): 
     .returning();
   if (!spent) return false;
   const { organizationId, roles } = spent;
+  const member = await findMember(db, organizationId, userId);
+  if (member?.status === "suspended") return false;
   await record({ action: "invitation.accepted", ...eventIn(organizationId, "invitation", id), userId });
   // Joining makes the organization's groups count, and those may have privileges that only a realm admin can give.
   if (spent.creator && !(await hasLapsed(db, { ...spent.creator, permissions: [REALM_ADMIN] })))
     work.preapprovedGroups.add(organizationId);
-  if (!(await findMember(db, organizationId, userId)))
-    await enrol(work, organizationId, userId, { roles, source: "invitation" });
+  if (member) await replaceDefaultRole(work, member, roles);
+  else await enrol(work, organizationId, userId, { roles, source });
+  await enableLeaver(work, organizationId, userId);
   return true;
 }

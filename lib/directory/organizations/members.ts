@@ -17,12 +17,14 @@ import {
   changeMember,
   enrol,
   findMember,
+  keepSuspended,
   type Member,
   removeMembership,
   rolesOfMember,
   slugsOfMember,
 } from "./membership";
 import { MANAGES_ORGANIZATIONS, requireOrganization } from "./organization";
+import { deactivatingDirectory } from "./provisioned";
 import { assertOutranks } from "./rank";
 import { endExclusiveSessions, endMemberAccess } from "./sign-out";
 
@@ -44,6 +46,10 @@ const view = z.object({
   user: userView.pick({ userName: true, displayName: true, email: true, isActive: true }),
   roles: z.array(z.string()),
   status,
+  deactivatedBy: z
+    .string()
+    .nullable()
+    .describe("The SCIM directory that has deactivated them, and alone can bring them back."),
   source: z.enum(members.source.enumValues),
   createdAt: timestamp,
 });
@@ -66,11 +72,15 @@ const WRITES = { ...MANAGES_ORGANIZATIONS, inPortal: ["users:manage" as const] }
 
 async function present(db: Database, found: Member[]) {
   const ids = found.map(({ id }) => id);
-  const held = await db.select({ id: members.id, roles: slugsOfMember }).from(members).where(isAmong(members.id, ids));
+  const extras = await db
+    .select({ id: members.id, roles: slugsOfMember, deactivatedBy: deactivatingDirectory })
+    .from(members)
+    .where(isAmong(members.id, ids));
   return (await withUsers(db, found)).map((member) => ({
+    ...{ roles: [] as string[], deactivatedBy: null },
+    ...extras.find(({ id }) => id === member.id),
     ...member,
     user: presentUser(member.user),
-    roles: held.find(({ id }) => id === member.id)?.roles ?? [],
   }));
 }
 
@@ -154,7 +164,9 @@ export const updateMember = defineCommand({
   async run(work, { roles, role, status, ...which }) {
     if (roles && role) throw fieldError("role", "Give this or roles, not both.");
     await lockAccess(work.db);
-    await changeMember(work, await requireMember(work, which), { roles: role ? [role] : roles, status });
+    const member = await requireMember(work, which);
+    await changeMember(work, member, { roles: role ? [role] : roles, status });
+    if (status === "suspended" && member.isSuspendedByDirectory) await keepSuspended(work, member);
     return onlyRow(await present(work.db, [await requireMember(work, which)]));
   },
 });

@@ -1,4 +1,4 @@
-import { and, eq, inArray, sql } from "drizzle-orm";
+import { and, eq, inArray, type SQL, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { invitations, memberRoles, members, organizationRoles } from "@/db/realm/organizations";
 import { findRow } from "@/db/rows";
@@ -11,7 +11,9 @@ import type { Work } from "@/lib/operations/work";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { loadSettings } from "@/lib/realms/settings/load";
 import { leave } from "../groups/membership";
+import { releaseScimUsers } from "../users/scim-entries";
 import { eventIn } from "./organization";
+import { deactivatingDirectory, enableLeaver } from "./provisioned";
 import { assertOutranks, guardLastOwner, OWNER } from "./rank";
 import { endMemberAccess, signOutManagedAccounts } from "./sign-out";
 
@@ -99,7 +101,7 @@ export async function changeMember(
   member: Member,
   wanted: { roles?: string[]; status?: Member["status"] },
 ): Promise<void> {
-  const { db, caller, record } = work;
+  const { db, caller } = work;
   await guardLastOwner(work, member.organizationId);
   const held = await rolesOfMember(db, member);
   const roles = wanted.roles ? await rolesNamed(db, wanted.roles) : held;
@@ -108,17 +110,57 @@ export async function changeMember(
   if (isSelf(caller, member)) throw new AppError("forbidden", "Nobody changes their own role or status.");
   assertOutranks(caller, [...held, ...roles]);
   if (changes.roles) {
-    await db.delete(memberRoles).where(eq(memberRoles.memberId, member.id));
-    await db.insert(memberRoles).values(roles.map(({ id }) => ({ memberId: member.id, roleId: id })));
-    await record(roleChange(member, slugsOf(held), changes.roles));
+    await replaceRoles(work, member, held, roles);
+    await withdrawInvitationTo(work, member);
   }
-  if (changes.status) {
-    await db.update(members).set({ status: changes.status }).where(eq(members.id, member.id));
-    const metadata = { from: member.status, to: changes.status };
-    await record({ action: "membership.status_changed", ...aboutMember(member), metadata });
-  }
+  if (changes.status) await changeStatus(work, member, changes.status);
   if (changes.status === "suspended") await endMemberAccess(work, member, "membership_ended");
   if (changes.status !== "active") await withdrawInvitationsBy(work, member);
+}
+
+/** Gives an invitation's roles to a member who joined some other way meanwhile, unless someone has chosen their role since. */
+export async function replaceDefaultRole(work: Work, member: Member, slugs: string[]): Promise<void> {
+  const [held, roles] = [await rolesOfMember(work.db, member), await rolesNamed(work.db, slugs)];
+  if (held.every(({ isDefault }) => isDefault) && roles.some(({ isDefault }) => !isDefault))
+    await replaceRoles(work, member, held, roles);
+}
+
+async function replaceRoles({ db, record }: Work, member: Member, held: OrganizationRole[], roles: OrganizationRole[]) {
+  await db.delete(memberRoles).where(eq(memberRoles.memberId, member.id));
+  await db.insert(memberRoles).values(roles.map(({ id }) => ({ memberId: member.id, roleId: id })));
+  await record(roleChange(member, slugsOf(held), slugsOf(roles)));
+}
+
+async function changeStatus(work: Work, member: Member, status: Member["status"]): Promise<void> {
+  const { db, caller, record } = work;
+  const isThisOne = eq(members.id, member.id);
+  const isByDirectory = caller.actor.type === "scim_directory";
+  if (status === "active" && !isByDirectory) {
+    const [found] = await db.select({ directory: deactivatingDirectory }).from(members).where(isThisOne);
+    if (found?.directory)
+      throw new AppError(
+        "protected",
+        `The SCIM directory ${found.directory} has deactivated this member, and decides when they come back. Activate them there.`,
+      );
+    await enableLeaver(work, member.organizationId, member.userId);
+  }
+  await db
+    .update(members)
+    .set({ status, isSuspendedByDirectory: isByDirectory && status === "suspended" })
+    .where(isThisOne);
+  await record({
+    action: "membership.status_changed",
+    ...aboutMember(member),
+    metadata: { from: member.status, to: status },
+  });
+}
+
+/** Makes a directory's suspension the caller's own, so that it outlasts the directory's reactivation. */
+export async function keepSuspended({ db, caller, record }: Work, member: Member): Promise<void> {
+  assertOutranks(caller, await rolesOfMember(db, member));
+  await db.update(members).set({ isSuspendedByDirectory: false }).where(eq(members.id, member.id));
+  const metadata = { from: member.status, to: member.status };
+  await record({ action: "membership.status_changed", ...aboutMember(member), metadata });
 }
 
 export async function removeMembership(work: Work, member: Member): Promise<void> {
@@ -130,16 +172,20 @@ export async function removeMembership(work: Work, member: Member): Promise<void
   await unlinkFromDirectory(work, member);
   await endMemberAccess(work, member, "membership_ended");
   await withdrawInvitationsBy(work, member);
+  await withdrawInvitationTo(work, member);
 }
 
-/** Removes a former member from the organization's SCIM directory and from its groups. */
+/** Removes a former member from the organization's groups, and from its SCIM directory unless that has disabled them and may hire them again. */
 async function unlinkFromDirectory(work: Work, { organizationId, userId }: Member): Promise<void> {
   const ofOrganization = sql`directory_id in (select id from scim_directories where organization_id = ${organizationId})`;
   // A sign-in with a password that the directory has set counts as one through the directory, and ends too.
   const withItsPassword = sql`select id from scim_users where id = ${userId} and ${ofOrganization}
     and directory_id in (select id from scim_directories where syncs_passwords)`;
   await signOutManagedAccounts(work, organizationId, withItsPassword, "membership_ended");
-  await work.db.execute(sql`delete from scim_users where id = ${userId} and ${ofOrganization}`);
+  await releaseScimUsers(
+    work.db,
+    sql`s.id = ${userId} and d.organization_id = ${organizationId} and (u.is_active or not s.has_disabled)`,
+  );
   const joined = await work.db.execute<{ id: string }>(sql`
     select id from groups join group_members on group_id = id and principal_id = ${userId}
     where organization_id = ${organizationId} and script is null`);
@@ -149,16 +195,23 @@ async function unlinkFromDirectory(work: Work, { organizationId, userId }: Membe
 const isSelf = ({ actor }: Caller, { userId }: Member) => actor.type === "user" && actor.id === userId;
 
 /** Revokes a member's invitations, so that someone about to lose a role cannot invite their own second address into it. */
-async function withdrawInvitationsBy(work: Work, member: Member): Promise<void> {
-  const { db, record } = work;
-  const { organizationId, userId } = member;
-  const activeOrg = await loadActiveOrganization(db, userId, organizationId);
+async function withdrawInvitationsBy(work: Work, { organizationId, userId }: Member): Promise<void> {
+  const activeOrg = await loadActiveOrganization(work.db, userId, organizationId);
   if (activeOrg?.memberships.some(({ slug }) => slug === OWNER)) return;
-  const theirs = and(eq(invitations.organizationId, organizationId), eq(invitations.invitedBy, userId));
-  for (const { id } of await db.delete(invitations).where(theirs).returning())
-    await record({
-      action: "invitation.revoked",
-      ...eventIn(organizationId, "invitation", id),
-      metadata: { reason: "creator_lost_access" },
-    });
+  await withdrawInvitations(work, organizationId, eq(invitations.invitedBy, userId), "creator_lost_access");
+}
+
+/** An invitation that is still open must not undo a later removal or change of role. */
+function withdrawInvitationTo(work: Work, { organizationId, userId }: Member): Promise<void> {
+  const isTheirs = sql`${invitations.emailKey} = (select u.email_key from users u where u.id = ${userId})`;
+  return withdrawInvitations(work, organizationId, isTheirs, "membership_changed");
+}
+
+async function withdrawInvitations({ db, record }: Work, organizationId: string, which: SQL, reason: string) {
+  const withdrawn = await db
+    .delete(invitations)
+    .where(and(eq(invitations.organizationId, organizationId), which))
+    .returning();
+  for (const { id } of withdrawn)
+    await record({ action: "invitation.revoked", ...eventIn(organizationId, "invitation", id), metadata: { reason } });
 }

@@ -15,6 +15,7 @@ import { assertMayManageUser } from "./escalation";
 import { policyErrors } from "./field-policy";
 import { dropUserLinks } from "./links";
 import { type NamedBy, renameUser } from "./naming";
+import { forgetDirectoryDeactivation } from "./scim-entries";
 import { presentUser, requireUser, userFields, userView } from "./user";
 
 export const updateUser = defineCommand({
@@ -71,6 +72,7 @@ export async function changeUser(
     await dropUserLinks(db, id);
     await queueSecurityNotice(realm, db, "email", user);
   }
+  if (changes.isActive !== undefined) await forgetDirectoryDeactivation(db, id);
   await recomputeUser(work, id, Object.keys(changes));
   await assertMayManageUser(work, id);
   if (changes.isActive === false) await signOutEverywhere(work.realm, db, caller, id, "account_closed");

@@ -1,11 +1,14 @@
+import type { Database } from "@/db/database";
 import { lockAccess } from "@/lib/access/lock";
 import { acceptInvitation, findInvitation, type Invitation } from "@/lib/directory/organizations/invitations";
+import { findMember } from "@/lib/directory/organizations/membership";
+import { mayRejoinByLink } from "@/lib/directory/organizations/provisioned";
 import { hashPassword } from "@/lib/directory/passwords/hash";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { insertUser } from "@/lib/directory/users/create";
 import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { storePassword } from "@/lib/directory/users/set-password";
-import { isNameTaken } from "@/lib/directory/users/user";
+import { findUserBy, isNameTaken } from "@/lib/directory/users/user";
 import { selfService, signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { type Reply, redirect, withQuery } from "@/lib/platform/http/message";
@@ -19,10 +22,17 @@ import { markEmailVerified } from "../mail/mailbox";
 import { namesIn } from "../name-fields";
 import { backToForm, findLinkThrottled, invalidLink, type Post, postEndpoint } from "../post";
 
-/** What the invitation page must ask of this browser: to join, to sign in, or to sign up. */
+/** What the invitation page must ask of this browser: to join, to rejoin without a session, to sign in, or to sign up. */
 export async function nextForInvitee(realm: Realm, invitation: Invitation, session: Session | undefined) {
   if (session?.user.emailKey === invitation.emailKey) return "join";
+  if (await findRejoiner(realm.db, invitation)) return "rejoin";
   return (await isNameTaken(realm.db, invitation.email)) ? "sign_in" : "sign_up";
+}
+
+async function findRejoiner(db: Database, { email, organizationId }: Invitation) {
+  const user = await findUserBy(db, "email", email);
+  if (!user || (await findMember(db, organizationId, user.id))) return undefined;
+  return (await mayRejoinByLink(db, organizationId, user)) ? user : undefined;
 }
 
 /** An invitation is bound to its address: a forwarded link neither opens an existing account nor lets another account join. */
@@ -35,6 +45,7 @@ export const submitInvitation = postEndpoint(async (post) => {
   const session = await sessionOf(realm, request);
   const next = await nextForInvitee(realm, invitation, session);
   if (next === "sign_up") return signUp(post, invitation, page);
+  if (next === "rejoin") return rejoin(post, invitation);
   if (next === "sign_in" || !session || !hasFormProof(realm, session, form.get("proof")))
     return redirect(pathOn(page, journey));
 
@@ -46,6 +57,16 @@ export const submitInvitation = postEndpoint(async (post) => {
 });
 
 const joinedPath = ({ ui_locales }: Journey) => withQuery("/account", { ui_locales, done: "joined" });
+
+/** Restores the membership and starts no session, so the link is still no way into the account. */
+async function rejoin({ realm, request, journey }: Post, invitation: Invitation): Promise<Reply> {
+  await transact(realm, signingUp(request), async (work) => {
+    await lockAccess(work.db);
+    const user = await findRejoiner(work.db, invitation);
+    if (!user || !(await acceptInvitation(work, invitation.id, user.id))) throw invalidLink();
+  });
+  return redirect(pathOn("/done", journey, { about: "rejoined" }));
+}
 
 async function signUp(post: Post, invitation: Invitation, page: string): Promise<Reply> {
   const { realm, request, form, journey, locale } = post;

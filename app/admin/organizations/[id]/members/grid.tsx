@@ -24,8 +24,12 @@ export function MemberGrid({ id, base, page }: { id: string; base: string; page:
         { header: "Role", cell: ({ roles }) => <Badges labels={roles} max={3} /> },
         {
           header: "Status",
-          cell: ({ status, user }) =>
-            status === "suspended" ? <Badge tone="warn">Suspended</Badge> : <ActiveBadge isActive={user.isActive} />,
+          cell: ({ status, user, deactivatedBy }) =>
+            status === "suspended" ? (
+              <Badge tone="warn">{deactivatedBy ? "Deactivated by the directory" : "Suspended"}</Badge>
+            ) : (
+              <ActiveBadge isActive={user.isActive} />
+            ),
         },
         { header: "Came by", cell: ({ source }) => SOURCES[source] },
         { header: "Since", sort: "createdAt", cell: ({ createdAt }) => <Time value={createdAt} /> },

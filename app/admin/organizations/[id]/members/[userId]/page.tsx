@@ -4,6 +4,7 @@ import { RolesField } from "@/app/admin/organizations/[id]/roles-field";
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
+import { Alert } from "@/components/ui/alert";
 import { Badge } from "@/components/ui/badge";
 import { Panel } from "@/components/ui/panel";
 import { fieldVersions } from "@/lib/operations/versions";
@@ -26,6 +27,12 @@ export default async function MemberPage(props: { params: Promise<{ id: string; 
       back={{ href: `${base}/members`, label: `Members of ${name}` }}
       action={<WhyLink principalId={userId} organization={slug} />}
     >
+      {member.deactivatedBy && (
+        <Alert tone="warn">
+          The SCIM directory {member.deactivatedBy} has deactivated this member, and decides when they come back.
+          Activate them there.
+        </Alert>
+      )}
       <OperationForm
         operation="updateMember"
         shown={fieldVersions(member)}
