@@ -1,5 +1,5 @@
 import { SECRET } from "../lib/testing/manifest";
-import { scimClient } from "../lib/testing/scim";
+import { scimRequests } from "../lib/testing/scim-requests";
 import { startOidcUpstream } from "../lib/testing/upstreams";
 import { click, expect, field, heading, inspect, openConsole, row, test, toast } from "./fixtures";
 import { atUpstream, realmWith } from "./single-sign-on";
@@ -40,7 +40,7 @@ test("the portal sends a recruiter to sign in by a provider's button, and the co
   });
 
   await test.step("a member whom the directory has deactivated is not offered back", async () => {
-    await scimClient(origin, SECRET)("POST /Users", { userName: "driver@north.example", active: false });
+    await scimRequests(origin, SECRET)("POST /Users", { userName: "driver@north.example", active: false });
     await openConsole(page, origin, "/organizations/north/members");
     await expect(row(page, "driver@north.example")).toContainText("Deactivated by the directory");
     await click(page, "driver@north.example", "link");

@@ -1,5 +1,5 @@
 import { SECRET } from "../lib/testing/manifest";
-import { scimClient } from "../lib/testing/scim";
+import { scimRequests } from "../lib/testing/scim-requests";
 import { click, confirm, expect, field, goTo, inspect, openConsole, row, test, toast } from "./fixtures";
 import { realmWith } from "./single-sign-on";
 
@@ -12,7 +12,7 @@ test("deleting an organization's directory asks what becomes of its groups", asy
       scimDirectories: [{ name: "Entra", organization: "north", token: SECRET }],
     },
   );
-  await scimClient(origin, SECRET)("POST /Groups", { displayName: "Drivers" });
+  await scimRequests(origin, SECRET)("POST /Groups", { displayName: "Drivers" });
 
   await openConsole(page, origin, "/access/holders?app=billing&permission=invoice%3Awrite");
   await expect(row(page, "user2")).toContainText("Approver in north");

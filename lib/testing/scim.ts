@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import { http } from "./browser";
 import { createTestRealm, newSlug } from "./realm";
+import { scimRequests } from "./scim-requests";
 
 /** A new directory, as a SCIM client with its `id`. */
 export async function connectDirectory(realm, fields = {}) {
@@ -9,17 +9,7 @@ export async function connectDirectory(realm, fields = {}) {
 }
 
 export function scimClient(issuer, token) {
-  async function call(route, body = undefined) {
-    const [, method, path] = /^(\w+) (.*)$/.exec(route);
-    const headers = { authorization: `Bearer ${token}`, "content-type": "application/scim+json; charset=utf-8" };
-    const response = await http(`${issuer}/scim/v2${path}`, {
-      method,
-      headers,
-      body: typeof body === "object" ? JSON.stringify(body) : body,
-    });
-    const text = await response.text();
-    return { status: response.status, headers: response.headers, body: text && JSON.parse(text) };
-  }
+  const call = scimRequests(issuer, token);
   return Object.assign(call, {
     async user(fields = {}) {
       const { status, body } = await call("POST /Users", { userName: `${newSlug()}@example.test`, ...fields });
