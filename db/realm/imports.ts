@@ -6,7 +6,7 @@ import { users } from "./principals";
 export const importMarks = pgTable(
   "import_marks",
   {
-    /** The entity's id. The mark outlives the entity, so that what an admin has deleted stays deleted. */
+    /** The entity's id. The mark outlives the entity, so that what an admin has deleted stays deleted. An alias has an id of its own. */
     id: text().primaryKey(),
     userId: text().references(() => users.id, { onDelete: "cascade" }),
     /** For a user, the export that they came from. No other export may change them. */
@@ -23,6 +23,15 @@ export interface StoredRemark {
   examples: string[];
   /** The account that each example is about, if there is one. */
   userIds?: (string | null)[];
+  /** Another account that each example names, such as a likely twin. */
+  otherIds?: (string | null)[];
+}
+
+/** The part of an import report's entry for a created or updated user that erasure reads. */
+export interface StoredUserChange {
+  id: string;
+  name: string;
+  changes: { field: string; from: string | null; to: string | null }[];
 }
 
 /** An import through the console or the admin API. */
@@ -36,7 +45,7 @@ export const imports = pgTable("imports", {
   run: text(),
   progress: integer().notNull().default(0),
   total: integer(),
-  report: jsonb().$type<{ counts: unknown[]; remarks: StoredRemark[] }>(),
+  report: jsonb().$type<{ counts: unknown[]; remarks: StoredRemark[]; users?: StoredUserChange[] }>(),
   error: text(),
   createdAt: createdAt(),
   /** A running import updates this every few seconds, as a heartbeat. */

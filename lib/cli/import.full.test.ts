@@ -6,6 +6,7 @@ import { connectApp } from "@/lib/testing/app";
 import { sharedEnv, useDeployment } from "@/lib/testing/deployment";
 import { keycloakRealm, keycloakUser } from "@/lib/testing/exports";
 import { landingOf } from "@/lib/testing/import";
+import { linkIn, mailTo } from "@/lib/testing/mail";
 import { launchGjallar, removeFolder, runGjallar, temporaryFolder } from "@/lib/testing/processes.js";
 import { createTestRealm, newSlug } from "@/lib/testing/realm";
 
@@ -60,6 +61,21 @@ test("errors name the flag or the file", async () => {
     code: 1,
     stderr: `${file}x cannot be read (ENOENT).\n`,
   });
+});
+
+test("a dry run names who changes, a wrong format is named, and --invite invites", async () => {
+  const [realm, file, email] = [await createTestRealm(), join(folder, "staff.csv"), `${newSlug()}@example.test`];
+  const run = (source, ...flags) => runGjallar(["import", source, file, "--realm", realm.slug, ...flags], sharedEnv);
+  writeFileSync(file, `Email,Department\n${email},lab`);
+  expect(await run("keycloak")).toMatchObject({ code: 1, stderr: expect.stringContaining("gjallar import csv") });
+  expect((await run("csv", "--invite")).stdout).toContain("Users invited: 1.");
+  expect(linkIn(await mailTo(email))).toContain("/welcome");
+
+  writeFileSync(file, `Email,Department,Password\n${email},shop,\nnew@example.tset,lab,a long secret`);
+  const { stdout } = await run("csv", "--dry-run");
+  expect(stdout).toContain(`Row 2 (${email}): department "lab" -> "shop"`);
+  expect(stdout).toMatch(/New users:\n.*new@example.tset.*password "set".*Looks wrong:/s);
+  expect(stdout).not.toContain("a long secret");
 });
 
 test("an import that is killed can be run again", async () => {

@@ -8,6 +8,9 @@ import type { ImportedUser } from "./imported-user";
 import { leftOut } from "./report";
 import type { Step } from "./source";
 
+/** The permissions that an import needs, since it can set any password, secret and group membership. */
+export const GATE = { permission: "user:write" as const, alsoNeeds: ["realm-settings:write" as const] };
+
 /** The caller of an import. The admin has not read every row, and so vouches for none of the imported fields. */
 export const importCaller = (admin: Caller): Caller => ({
   ...admin,

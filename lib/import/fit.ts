@@ -5,7 +5,7 @@ import { isPlaceholder } from "./placeholders";
 import { changed, leftOut, type Remark } from "./report";
 import type { IncomingUser } from "./source";
 
-const MAX_ATTRIBUTES = 100;
+export const MAX_ATTRIBUTES = 100;
 const TEXTS = ["firstName", "lastName", "department", "organizationalUnit"] as const;
 
 const oneLine = (text: string) => text.replace(/[\p{Cc}\p{Cs}]+/gu, " ").trim();
@@ -57,14 +57,17 @@ function fitPassword(user: IncomingUser): void {
   }
 }
 
+export const attributeKey = (name: string) =>
+  name
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .replace(/[^\w.:-]+/g, "_")
+    .slice(0, 100);
+
 function fitAttributes(given: Record<string, string | string[]>, remarks: Remark[]) {
   const kept = new Map<string, string | string[]>();
   for (const [name, value] of Object.entries(given)) {
-    const key = name
-      .normalize("NFKD")
-      .replace(/\p{M}/gu, "")
-      .replace(/[^\w.:-]+/g, "_")
-      .slice(0, 100);
+    const key = attributeKey(name);
     const values = [value].flat();
     if (!key || key === "__proto__" || kept.has(key))
       remarks.push(leftOut("An attribute's name cannot be used, or is another's.", name));

@@ -25,6 +25,8 @@ export interface ImportedUser {
   id: string;
   /** The account as it was before this run. */
   account: User | undefined;
+  /** The account after this run, if its profile has been written. */
+  updated?: User;
   passwordChange: PasswordChange;
   incoming: IncomingUser;
   before: Snapshot;

@@ -41,6 +41,9 @@ export async function passwordChange(
 
 export async function importPasswords(work: Work, importedUsers: ImportedUser[]): Promise<void> {
   const { realm, db } = work;
+  for (const { incoming, before, passwordChange } of importedUsers)
+    if (before.password && !passwordChange && incoming.passwordPlaceholder !== undefined)
+      incoming.remarks.push(changed("The file no longer has a password for them. The one that they have stays."));
   const due = importedUsers.filter((imported) => imported.passwordChange);
   const held = await db
     .select()

@@ -1,3 +1,5 @@
+import { isErrorValue } from "@/lib/directory/sheets/columns";
+
 /** Keycloak's `${…}` and keycloak-config-cli's `$(…)`. One may have another inside it. */
 export const PLACEHOLDER =
   /\$\{((?:[^{}]|\{[^{}]*\}){1,2000})\}|\$\(([a-z_][\w.-]*(?::(?:[^()]|\([^()]*\)){0,2000})?)\)/gi;
@@ -19,12 +21,10 @@ const MASKS = [
   // Some exports leave a few characters at either end.
   /^.{0,4}[*•●]{4,}.{0,4}$/,
   /^[[<(*_ ]*(redacted|hidden|masked|filtered|encrypted|unchanged|not set|none|null|n\/a)[\]>)*_ ]*$/i,
-  // A spreadsheet's error values.
-  /^#(name\?|n\/a|(value|ref|num|null|div\/0|spill|error)!)$/i,
 ];
 
 /** Whether `secret` is a mask or placeholder that an export writes instead of the real one. Anyone could guess such a value. */
 export function isPlaceholder(secret: string): boolean {
   const text = secret.replace(/^[\s']+|[\u200B\uFEFF]/g, "").trimEnd();
-  return MASKS.some((mask) => mask.test(text)) || isOnlyPlaceholders(text);
+  return MASKS.some((mask) => mask.test(text)) || isErrorValue(text) || isOnlyPlaceholders(text);
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { and, isNotNull, isNull, sql } from "drizzle-orm";
+import { and, eq, isNotNull, isNull, sql } from "drizzle-orm";
 import type { Database } from "@/db/database";
+import { importMarks } from "@/db/realm/imports";
 import { groups } from "@/db/realm/principals";
 import { lockAccess } from "@/lib/access/lock";
 import { recomputeGroup } from "@/lib/directory/scripts/recompute";
@@ -18,11 +19,14 @@ import { realmBySlug } from "@/lib/realms/resolve";
 import { schedulePoll } from "@/lib/realms/schedule";
 import { openAuth0 } from "./auth0";
 import { approveAdminGroups, importCaller } from "./authority";
+import { noteLeftovers } from "./csv/leftovers";
 import { openCsv } from "./csv/source";
 import { fit } from "./fit";
+import { countWithoutPassword } from "./invitations";
 import { openKeycloak } from "./keycloak/source";
 import type { Report } from "./report";
 import type { ImportOptions, IncomingUser, OpenSource, Source, Step, Unreadable, Variables } from "./source";
+import { Twins } from "./twins";
 import { importUsers } from "./users";
 
 const BATCH = 500;
@@ -63,7 +67,9 @@ export async function runImport(admin: Caller, request: ImportRequest): Promise<
     slug,
     variables: request.variables,
   });
-  const run = { report, run: randomUUID(), origin: source.origin, adminGroups: new Set<string>() };
+  const { origin, roster } = source;
+  const sheet = roster && { roster, twins: new Twins(roster) };
+  const run = { report, run: randomUUID(), origin, sheet, adminGroups: new Set<string>() };
   const entry = await entryForSlug(slug);
   if (entry?.deletedAt) throw fieldError("realm", "This realm is deleted. Restore it, or purge it first.", "protected");
 
@@ -147,6 +153,8 @@ async function importAllUsers(
       .from(groups)
       .where(and(isNotNull(groups.script), isNull(groups.deletedAt)));
     for (const group of scripted) await recomputeGroup(work, group);
+    await noteLeftovers({ ...run, work });
+    report.withoutPassword = (await countWithoutPassword(work.db, eq(importMarks.run, run.run))).total;
     const { kind: _, ...users } = report.summary.counts.find(({ kind }) => kind === "users") ?? { kind: "" };
     await work.record({ action: "import.completed", metadata: { name, ...users } });
   });

@@ -4,9 +4,9 @@ import { externalIdentities } from "@/db/realm/credentials";
 import { authenticators, passkeys } from "@/db/realm/factors";
 import { importMarks } from "@/db/realm/imports";
 import { hasPower } from "@/lib/access/power/privileges";
-import { foldCase } from "@/lib/platform/validation";
 import { type ExistingAccount, keyOf, snapshotOf } from "./existing-accounts";
-import type { IncomingUser, Profile, Step } from "./source";
+import { areSame, isTypo, namesIn } from "./similarity";
+import type { IncomingUser, Step } from "./source";
 
 /**
  * Whom a row is about, compared with the person for whom its account was imported.
@@ -18,14 +18,6 @@ import type { IncomingUser, Profile, Step } from "./source";
  * - `stranger`: someone else, who only shares its ID, or has a name that was given to it here.
  */
 export type Verdict = "same" | "misaddressed" | "exposed" | "successor" | "disputed" | "stranger";
-
-const namesIn = ({ firstName, lastName }: Profile = {}): string[] =>
-  foldCase(`${firstName ?? ""} ${lastName ?? ""}`)
-    .normalize("NFKD")
-    .replace(/\p{M}/gu, "")
-    .match(/[\p{L}\d]+/gu) ?? [];
-
-const areSame = (a: string[], b: string[]) => a.length > 0 && a.toSorted().join() === b.toSorted().join();
 
 /** The rows that are imported together, with their accounts as they were before. */
 export interface Batch {
@@ -79,10 +71,17 @@ export async function matchPerson(
     !hadAnothers ? "same" : emailVerifiedAt && (await hasOwnCredential(db, known)) ? "exposed" : "misaddressed";
 
   if (!isSame("userName") && !isSame("email")) {
+    const hasTypo = (["userName", "email"] as const).some((field) =>
+      isTypo(keyOf(profile[field]), keyOf(before?.[field])),
+    );
     // Two sheets may both number their rows from 1, so an ID alone does not count.
     const isBorneOut =
-      areSame(was, is) || (hadAnothers && !hasOtherName && !isNewPassword && !(await isInUse(db, known)));
-    return incoming.id && isBorneOut ? asSame() : "stranger";
+      areSame(was, is) ||
+      (emailKey === keyOf(profile.email) && (!hasOtherName || areSame(namesIn(known.user), is))) ||
+      (hasTypo && !hasOtherName && !(await hasPower(db, known.user.id))) ||
+      ((hasOtherName ? hasTypo && isTypo(was.join(" "), is.join(" ")) : hadAnothers && !isNewPassword) &&
+        !(await isInUse(db, known)));
+    return (incoming.id || known.isTraced) && isBorneOut ? asSame() : "stranger";
   }
 
   // A marriage, a nickname or a corrected letter changes one name, and comes without a new password.
@@ -97,7 +96,7 @@ export async function matchPerson(
   return !isOther ? asSame() : (await isInUse(db, known)) ? "disputed" : "successor";
 }
 
-const isInUse = async (db: Database, known: ExistingAccount) =>
+export const isInUse = async (db: Database, known: ExistingAccount) =>
   (await hasOwnCredential(db, known)) || hasPower(db, known.user.id);
 
 /** Whether the account has a credential other than the password that an import gave it. */

@@ -8,6 +8,8 @@ import type { Work } from "@/lib/operations/work";
 import type { InputFile } from "@/lib/platform/input-file";
 import { hostName, line } from "@/lib/platform/validation";
 import type { Remark, Report } from "./report";
+import type { Roster } from "./roster";
+import type { Twins } from "./twins";
 
 export const importOptions = z.strictObject({
   from: line(255).optional().describe("Keycloak: which realm of the export, if it has several."),
@@ -43,6 +45,8 @@ export interface Step {
   report: Report;
   run: string;
   origin: string;
+  /** For a source that is typed by hand, whose rows may be corrections of earlier ones. */
+  sheet?: { roster: Roster; twins: Twins };
   /** The groups that may bring new members into the console, since the admin has asked for that. */
   adminGroups: Set<string>;
 }
@@ -53,6 +57,7 @@ export interface Source {
   origin: string;
   /** How many entries `users` will give. */
   total: number;
+  roster?: Roster;
   /** The display name of a realm that the import creates. */
   displayName?: string;
   /** Imports everything but the users. The returned function reads the files again, and streams the users. */
@@ -82,6 +87,10 @@ export interface IncomingUser {
   /** The user's `sub`. Without one, the user is matched by user name. */
   id?: string;
   profile: Profile;
+  /** The row of a sheet has no user name, so its address stands in for one. */
+  isNameAssumed?: boolean;
+  /** The attributes that a sheet has cells for. It says nothing about any other. */
+  attributeColumns?: string[];
   createdAt?: Date;
   locale?: string;
   /** The user may have typed someone else's address, so the address signs nobody in until it is verified. */

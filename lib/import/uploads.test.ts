@@ -1,9 +1,11 @@
+import { gzipSync } from "node:zlib";
 import { beforeAll, expect, test } from "vitest";
 import { useDeployment } from "@/lib/testing/deployment";
 import { keycloakRealm } from "@/lib/testing/exports";
 import { landingOf, runUpload, uploadTo } from "@/lib/testing/import";
-import { SECRET } from "@/lib/testing/manifest";
-import { createTestRealm, sessionClient } from "@/lib/testing/realm";
+import { inboxOf } from "@/lib/testing/mail";
+import { PASSWORD, SECRET } from "@/lib/testing/manifest";
+import { createTestRealm, newAddress, sessionClient } from "@/lib/testing/realm";
 
 useDeployment();
 let realm;
@@ -35,6 +37,41 @@ test("a file that cannot be read says why, and other options can be tried on it"
   });
   expect((await run(id, { dryRun: true, options: { skipInvalid: true } })).state).toBe("previewed");
   expect((await run(id, { dryRun: false })).report.counts).toMatchObject([{ kind: "users", created: 1, skipped: 1 }]);
+});
+
+test.each([
+  ["csv", "keycloak", "[Staff]\nE-Mail;Vorname\nform@example.test;Ida"],
+  ["csv", undefined, gzipSync(Buffer.from("Email;Name\nform@example.test;Zoë", "latin1"))],
+  ["keycloak", undefined, '{"id":"x","users":[{"username":"form","email":"form@example.test"}]}'],
+  ["auth0", "csv", '[{"email":"form@example.test","user_id":"auth0|form"}]'],
+])("a file is recognised as %s, although it was sent as %s", async (source, given, contents) => {
+  expect(await run(await upload(given, contents), { dryRun: true })).toMatchObject({
+    source,
+    report: { users: [{ outcome: "created" }] },
+  });
+});
+
+test("imported users without a password are invited together, and only once", async () => {
+  const own = await createTestRealm();
+  const [bare, other, hasOne, blocked] = Array.from({ length: 4 }, () => newAddress());
+  const rows = [
+    `,${bare},,yes`,
+    `,${other},,yes`,
+    `,${hasOne},${PASSWORD},yes`,
+    `,${blocked},,no`,
+    "unreachable,,,yes",
+  ];
+  const id = await uploadTo(own, "csv", ["Login,Email,Password,Active", ...rows].join("\n"));
+  expect((await runUpload(own, id, { dryRun: true })).report.withoutPassword).toBe(3);
+  await runUpload(own, id, { dryRun: false });
+  expect(await own.change("GET /import-invitations")).toEqual({ total: 3, withoutAddress: 1, uninvited: 2 });
+  expect(await own.change("POST /import-invitations", { source: "auth0" })).toEqual({ invited: 0, remaining: 0 });
+
+  const replies = await Promise.all([1, 2].map(() => own.change("POST /import-invitations", { source: "csv" })));
+  expect(replies.map(({ invited }) => invited).sort()).toEqual([0, 2]);
+  const inboxes = await Promise.all([bare, other, hasOne, blocked].map(inboxOf));
+  expect(inboxes.map(({ length }) => length)).toEqual([1, 1, 0, 0]);
+  expect(await own.events("user.invited")).toHaveLength(2);
 });
 
 test("one that died with its node shows as failed, and holds up no other", async () => {
@@ -71,7 +108,9 @@ test("it takes a realm admin, and an import is unknown to other realms", async (
     nearly(`POST /imports/${id}/parts`, { file: "export", part: 0, data: "" }),
     nearly(`POST /imports/${id}/run`, { dryRun: false }),
     nearly(`DELETE /imports/${id}`),
+    nearly("GET /import-invitations"),
+    nearly("POST /import-invitations", {}),
   ]);
-  expect(replies.map(({ status }) => status)).toEqual(Array(6).fill(403));
+  expect(replies.map(({ status }) => status)).toEqual(Array(8).fill(403));
   expect((await (await createTestRealm()).admin(`GET /imports/${id}`)).status).toBe(404);
 });

@@ -12,7 +12,9 @@ import { byId } from "@/lib/operations/rules";
 import type { Reading } from "@/lib/operations/work";
 import { AppError, fieldError, orNotFound } from "@/lib/platform/errors";
 import { line, timestamp } from "@/lib/platform/validation";
-import { UPLOAD_PART } from "@/lib/realms/uploads";
+import { UPLOAD_PART, uploadedFiles } from "@/lib/realms/uploads";
+import { GATE } from "./authority";
+import { recogniseFormat } from "./format";
 import { reportSchema } from "./report";
 import { importOptions } from "./source";
 import { INTERRUPTED, isStalled, readImport } from "./upload";
@@ -42,9 +44,6 @@ const listing = defineListing({
   defaultSort: "-createdAt",
   search: [imports.source],
 });
-
-/** The permissions that an import needs, since it can set any password, secret and group membership. */
-const GATE = { permission: "user:write" as const, alsoNeeds: ["realm-settings:write" as const] };
 
 async function requireImport(reading: Reading, id: string) {
   assertRealmAdmin(reading, "import");
@@ -82,9 +81,11 @@ export const createImport = defineProcedure({
   summary: "Begin an import; then add its files in parts, and run it",
   route: "POST /imports",
   status: 201,
-  input: z.strictObject({ source: view.shape.source }),
+  input: z.strictObject({
+    source: view.shape.source.optional().describe("Counts only if the files' format is not recognised when it is run."),
+  }),
   output: wholeView,
-  async run(reading, { source }) {
+  async run(reading, { source = "csv" }) {
     const { db } = reading;
     assertRealmAdmin(reading, "import");
     if ((await db.$count(imports, ne(imports.state, "done"))) >= MAX_IMPORTS)
@@ -140,12 +141,13 @@ export const startImport = defineProcedure({
   output: wholeView,
   async run(reading, { id, dryRun, options }) {
     const { realm, db, caller } = reading;
-    const { files, source } = await requireImport(reading, id);
+    const { files, source: given } = await requireImport(reading, id);
     if (!files.length)
       throw new AppError(
         "invalid_input",
         "This import has no files. They are erased when it is done, after a day, and with a user who is in them.",
       );
+    const source = (await recogniseFormat(await uploadedFiles({ db, keyring: realm.keyring }, id))) ?? given;
     const run = randomUUID();
     await db.transaction(async (tx) => {
       await lockUntilCommit(tx, "imports");
@@ -154,7 +156,7 @@ export const startImport = defineProcedure({
       const fresh = { progress: 0, total: null, report: null, error: null, updatedAt: sql`now()` };
       await tx
         .update(imports)
-        .set({ state: "running", isDryRun: dryRun, run, options, ...fresh })
+        .set({ state: "running", isDryRun: dryRun, source, run, options, ...fresh })
         .where(eq(imports.id, id));
       await recordEvent(tx, caller, {
         action: "import.started",

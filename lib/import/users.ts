@@ -1,29 +1,36 @@
 import { sql } from "drizzle-orm";
-import { attempt } from "@/db/database";
 import { importMarks } from "@/db/realm/imports";
 import { principals, users } from "@/db/realm/principals";
 import { insertRows } from "@/db/rows";
 import { hasInvisible } from "@/lib/directory/look-alikes";
 import { dropUserLinks } from "@/lib/directory/users/links";
-import { changeUser } from "@/lib/directory/users/update";
-import { requireUser } from "@/lib/directory/users/user";
 import { LOCALES } from "@/lib/i18n/locale";
-import { changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { toAppError } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";
 import { signOutEverywhere } from "@/lib/sessions/end";
+import { traceCorrections } from "./corrections";
 import { type ExistingAccount, findAccounts, keyOf, snapshotOf, waitingRows } from "./existing-accounts";
+import { reportChanges } from "./field-changes";
 import type { ImportedUser } from "./imported-user";
 import { importMembershipsAndLinks } from "./memberships-and-links";
 import { passwordChange } from "./passwords";
-import { changed, leftOut } from "./report";
+import { profileAfter, syncProfile, tryChange } from "./profile";
+import { changed, leftOut, type Remark, warning } from "./report";
 import { type Batch, matchPerson, rememberDuplicateName } from "./same-person";
-import type { IncomingUser, Profile, Step } from "./source";
+import type { IncomingUser, Step } from "./source";
+import type { Twins } from "./twins";
 
 const KIND = "users";
 
 const NAME_IS_TAKEN = "Another account has their user name.";
+
+const ID_IS_TAKEN =
+  "Their ID is that of someone with another name and address. If that account is theirs, first give it their name and address here. " +
+  "If not, give the row another ID.";
+
+const LIKELY_TWIN =
+  "They get a new account, and another may be theirs already. " +
+  "To keep only that one, give it the row's user name and address before importing, or delete one afterwards.";
 
 const DISPUTED =
   "Their account is in use, and was imported for someone with another name. It is disabled, and otherwise stays as it is. " +
@@ -49,16 +56,18 @@ export async function importUsers(step: Step, rows: IncomingUser[]): Promise<voi
 
 /** Imports the rows that are ready. Returns those that wait for a name or an address which this round frees. */
 async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen: Set<string>) {
-  const { work, report, run, origin } = step;
+  const { work, report, run, origin, sheet } = step;
   const { db } = work;
-  const idOf = (user: IncomingUser) => user.id ?? derivedId(step, user);
-  const { accounts, holders, usedIds } = await findAccounts(db, rows, idOf);
+  const found = await findAccounts(step, rows);
+  await traceCorrections(step, found);
+  const { accounts, holders, named, usedIds, idOf, aliasFor } = found;
   if (!batch.accounts.size) batch.accounts = accounts;
   const waiting = waitingRows(accounts);
   const ready = rows.filter((row) => !waiting.has(row));
   const passwordChanges = await Promise.all(ready.map((row) => passwordChange(work.realm, row, accounts.get(row))));
   const fresh: (typeof users.$inferInsert)[] = [];
   const importedUsers: ImportedUser[] = [];
+  const written = new Set<string>();
   const repeats: [id: string, row: IncomingUser][] = [];
 
   for (const [index, incoming] of ready.entries()) {
@@ -66,7 +75,8 @@ async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen:
     const nameKey = keyOf(profile.userName) ?? "";
     const known = accounts.get(incoming);
     const id = known?.user.id ?? idOf(incoming);
-    const isRepeat = seen.has(incoming.id ?? nameKey) || (known?.mark?.run === run && !incoming.isPasswordOnly);
+    const isRepeat =
+      seen.has(incoming.id ?? nameKey) || written.has(id) || (known?.mark?.run === run && !incoming.isPasswordOnly);
     seen.add(incoming.id ?? nameKey);
     const emailHolder = holders.get(keyOf(profile.email) ?? "@") ?? id;
     const reasonToSkip = isRepeat
@@ -75,15 +85,20 @@ async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen:
         ? skipReason(known, origin)
         : skipReasonForNew();
     if (isRepeat) repeats.push([id, incoming]);
-    if (reasonToSkip) {
-      report.skip(KIND, { label, userId: known?.user.id }, reasonToSkip);
+    const refusal = reasonToSkip ? leftOut(reasonToSkip) : known ? undefined : conflict();
+    if (refusal) {
+      report.count(KIND, "skipped");
+      report.note(KIND, { label, userId: known?.user.id }, refusal);
       continue;
     }
     const isNewPassword = passwordChanges[index] === "other";
     const verdict = known ? await matchPerson(step, incoming, known, { isNewPassword, batch }) : "same";
     if (verdict === "stranger") {
-      const reason = incoming.id ? "Their ID is that of someone with another name and address." : NAME_IS_TAKEN;
-      report.skip(KIND, label, reason);
+      report.count(KIND, "skipped");
+      report.note(KIND, label, {
+        ...leftOut(incoming.id ? ID_IS_TAKEN : NAME_IS_TAKEN, known?.user.userName),
+        otherId: id,
+      });
       continue;
     }
     if (verdict === "disputed") {
@@ -99,6 +114,9 @@ async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen:
     }
     for (const key of [nameKey, keyOf(profile.email)]) if (key && !holders.has(key)) holders.set(key, id);
     if (!known) fresh.push(rowOf(id, incoming));
+    written.add(id);
+    if (known?.isTraced) sheet?.twins.claim(id);
+    if (!known && sheet) flagTwin(sheet.twins, id, incoming);
     const before = snapshotOf(known);
     importedUsers.push({
       id,
@@ -110,7 +128,7 @@ async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen:
       before,
       after: {
         ...before,
-        ...(!(known && incoming.isPasswordOnly) && { profile: { ...before.profile, ...stated(profile) } }),
+        ...(!(known && incoming.isPasswordOnly) && { profile: profileAfter(before.profile, incoming) }),
       },
       isNew: !known,
       isChanged: false,
@@ -121,8 +139,14 @@ async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen:
       if (incoming.isPasswordOnly && !profile.email) return "There is a password, and no profile that it belongs to.";
       if ([profile.userName, profile.email].some((name) => hasInvisible(name ?? "")))
         return "Their user name or address has an invisible character, such as a zero-width space.";
-      if (holders.has(nameKey)) return NAME_IS_TAKEN;
-      return !incoming.id && emailHolder !== id ? "Another account has their email address." : undefined;
+      return undefined;
+    }
+
+    function conflict(): Remark | undefined {
+      const nameHolder = holders.get(nameKey);
+      if (nameHolder) return conflictWith(named.get(nameHolder), incoming, origin, NAME_IS_TAKEN);
+      if (incoming.id || emailHolder === id) return undefined;
+      return conflictWith(named.get(emailHolder), incoming, origin, "Another account has their email address.");
     }
   }
 
@@ -135,17 +159,19 @@ async function importRound(step: Step, rows: IncomingUser[], batch: Batch, seen:
   await work.recordAll(
     fresh.map(({ id }) => ({ action: "user.created", target: { type: "user", id }, metadata: { source: "import" } })),
   );
-  for (const imported of importedUsers) if (!imported.isNew) await syncProfile(work, imported);
+  for (const imported of importedUsers) if (!imported.isNew) await syncProfile(step, imported);
   await importMembershipsAndLinks(step, importedUsers);
 
   const marks = importedUsers.map(({ id, after }) => ({ id, userId: id, origin, run, snapshot: { ...after } }));
+  const aliases = importedUsers.flatMap(({ id, incoming }) => aliasFor(incoming, id));
   await insertRows(
     db,
     importMarks,
-    marks,
+    [...marks, ...aliases],
     sql`on conflict (id) do update set run = excluded.run, snapshot = excluded.snapshot`,
   );
   for (const [id, row] of repeats) await rememberDuplicateName(step, id, row);
+  await reportChanges(step, importedUsers);
   for (const { id, incoming, isNew, isChanged } of importedUsers) {
     if (incoming.isPasswordOnly)
       report.count("passwords", !incoming.password ? "skipped" : isChanged ? "created" : "unchanged");
@@ -168,15 +194,26 @@ async function revokeAccess(
   remarks.push(changed(REVOCATION_REMARKS[verdict], refusal));
 }
 
-const stated = (profile: Profile) =>
-  Object.fromEntries(Object.entries(profile).filter(([, value]) => value !== undefined));
+/** Why the row's user name or address cannot be that of a new account. */
+function conflictWith(
+  holder: ExistingAccount | undefined,
+  { id }: IncomingUser,
+  origin: string,
+  reason: string,
+): Remark {
+  const hasOtherId = id && origin === "csv" && holder?.mark?.origin === origin;
+  const advice = hasOtherId
+    ? " If it is theirs, give the row that account's ID or none, since an ID cannot change."
+    : "";
+  return { ...leftOut(reason + advice, holder?.user.userName), otherId: holder?.user.id };
+}
 
-/** An id derived from the user name, for a source without ids. A later import finds the user by it, even if renamed or erased here. */
-function derivedId({ work, origin }: Step, { profile }: IncomingUser): string {
-  const digest = work.realm.keyring.digest("import", `${origin}\0${keyOf(profile.userName)}`);
-  return Buffer.from(digest, "base64url")
-    .toString("hex")
-    .replace(/(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, "$1-$2-8$3-a$4-$5");
+/** Warns of an account that may belong to the same person as this new one. */
+function flagTwin(twins: Twins, id: string, { profile, remarks }: IncomingUser): void {
+  const [twin] = twins.of(profile);
+  const names = [...new Set([twin?.userName, twin?.email])].filter(Boolean).join(", ");
+  if (twin) remarks.push({ ...warning(LIKELY_TWIN, names), otherId: twin.id });
+  twins.add(id, profile, true);
 }
 
 function skipReason({ user, mark }: ExistingAccount, origin: string): string | undefined {
@@ -198,41 +235,4 @@ function rowOf(
     locale: LOCALES.find((known) => locale?.startsWith(known)),
     createdAt: createdAt ?? new Date(),
   };
-}
-
-async function syncProfile(work: Work, imported: ImportedUser): Promise<void> {
-  const { id, incoming, before, after } = imported;
-  const { email, ...changes } = changesTo(before.profile ?? {}, after.profile ?? {}) ?? {};
-  // A column that is new, or newly understood, must not enable someone who was disabled here.
-  if (changes.isActive && before.profile?.isActive === undefined) delete changes.isActive;
-  if (email === null) incoming.remarks.push(changed("Their address is gone at the source, and stays here."));
-  if (!email && !Object.keys(changes).length) return;
-  const current = await requireUser(work.db, id);
-  // The source's `emailVerified` is about the source's address, which may no longer be the user's address here.
-  const isSameAddress = email || current.emailKey === keyOf(after.profile?.email);
-  const emailVerified =
-    isSameAddress && (email || "emailVerified" in changes) ? after.profile?.emailVerified : undefined;
-  // Apply `isActive` separately, so that a name conflict cannot keep a disabled user active.
-  for (const patch of [
-    { isActive: changes.isActive },
-    { ...changes, isActive: undefined, email: email ?? undefined, emailVerified },
-  ]) {
-    const refusal = await tryChange(work, id, patch);
-    imported.isChanged ||= !refusal;
-    if (!refusal) continue;
-    incoming.remarks.push(leftOut(`A change to their profile is refused. ${refusal}`));
-    after.profile = before.profile;
-  }
-}
-
-/** Returns why the change is refused, if it is. */
-async function tryChange(work: Work, id: string, patch: Parameters<typeof changeUser>[2]): Promise<string | undefined> {
-  try {
-    await attempt(work.db, (db) => changeUser({ ...work, db }, id, patch));
-    return undefined;
-  } catch (error) {
-    const { status, message } = toAppError(error);
-    if (status >= 500) throw error;
-    return message;
-  }
 }

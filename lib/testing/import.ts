@@ -40,6 +40,13 @@ export async function importInto(
   return { ...Object.fromEntries(counts), remarks: remarks.join("\n") };
 }
 
+/** A dry run's whole summary, for a sheet with these lines. */
+export async function previewOf(realm, ...lines) {
+  const [report, files] = [new Report(10), [inputFile(lines.join("\n"))]];
+  await runImport(SYSTEM, { source: "csv", files, slug: realm.slug, options: {}, dryRun: true, report });
+  return report.summary;
+}
+
 /** Through the admin API, in parts of 1,000 bytes. Resolves to the import's id. */
 export async function uploadTo(realm, source, contents) {
   const [{ id }, bytes] = [await realm.change("POST /imports", { source }), Buffer.from(contents)];

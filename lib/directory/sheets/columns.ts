@@ -63,7 +63,13 @@ export function columnNamed(heading: string): Column | undefined {
 }
 
 export const mayHoldSecrets = (heading: string) =>
-  /pass(w|ph)|pwd|kennw|secret|token|hash|salt|otp|^pin$/.test(plain(heading));
+  /pass(w|ph)|pwd|kennw|secret|token|hash|salt|otp|^(pin|pw|pass|passcode)$/.test(plain(heading));
+
+/** What a formula that fails leaves in its cell: in Excel's English, German, French and Spanish, and in LibreOffice. */
+export const isErrorValue = (cell: string) =>
+  /^(#¿?(name|nom|nombre)\?|#(n\/[ad]|nv|getting_data)|#¡?(value|ref|num|null|div\/0|spill|error|calc|field|blocked|busy|connect|unknown|wert|bezug|zahl|überlauf|valeur|nombre|nul|valor|nulo)!|(err|fehler):5\d\d)$/i.test(
+    cell,
+  );
 
 const YES = "true yes y t 1 on active enabled ja j wahr aktiv oui vrai si verdadero".split(" ");
 const NO = "false no n f 0 off inactive disabled suspended blocked nein falsch inaktiv non faux falso".split(" ");

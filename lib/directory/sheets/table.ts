@@ -32,13 +32,18 @@ const OPTIONS = {
   max_record_size: 2 ** 20,
 };
 
-export async function findTable(file: InputFile, given: string | undefined): Promise<Table> {
-  const { encoding, sample } = given ? { encoding: given } : await findEncoding(file);
+/** The beginning of a file's text. */
+export async function headOf(file: InputFile, encoding?: string): Promise<string> {
   let head = "";
   for await (const text of textOf(file, encoding)) {
     head += text;
     if (head.length > HEAD_LENGTH) break;
   }
+  return head;
+}
+
+/** The line that names the columns, if the text has one. */
+export function headerIn(head: string) {
   // Line by line, since a title may have a stray quote in it.
   const candidates = head
     .split(/\r\n?|\n/, ROWS_ABOVE_THE_HEADER + 1)
@@ -51,6 +56,13 @@ export async function findTable(file: InputFile, given: string | undefined): Pro
   const [best] = candidates.sort(
     (a, b) => b.known.length - a.known.length || a.line - b.line || b.headings.length - a.headings.length,
   );
+  return best;
+}
+
+export async function findTable(file: InputFile, given: string | undefined): Promise<Table> {
+  const { encoding, sample } = given ? { encoding: given } : await findEncoding(file);
+  const head = await headOf(file, encoding);
+  const best = headerIn(head);
   if (!best)
     throw unreadable(
       file,

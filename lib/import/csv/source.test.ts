@@ -65,10 +65,24 @@ test.each([
     Buffer.from("Email;First name\nu1@example.test;\xC8\xE2\xE0\xED", "latin1"),
     "line 2: It is not UTF-8, and does not read as Windows-1252.",
   ],
+  ["Email,Department,Password,Blocked\nu1@example.test,a secret,yes", "Row 2: It has 3 cells and the header has 4"],
+  ["Login,Email,Manager\nu1,boss@example.test", "Row 2: It has 2 cells and the header has 3"],
+  ["Email,Active,Locked\nu1@example.test,yes", "Row 2: It has 2 cells and the header has 3"],
+  ["Login,Desk\n#REF!,4", "Row 2: Login: A formula has failed here."],
   ["u1@example.test,First", "There is no header row"],
   ["", "The file is empty."],
 ])("what is ambiguous is named by row and cause (%#)", async (contents, message) => {
   await expect(profilesIn(contents)).rejects.toThrow(message);
+});
+
+test.each([
+  ["Email,Department,Desk\nu1@example.test", {}],
+  ["Email,Department,Desk\nu1@example.test,", { department: null }],
+  ["First name,Email,Department,Desk\nZoë,u1@example.test", { firstName: "Zoë" }],
+  ["Email,Department,Blocked,Desk\nu1@example.test,lab,yes", { department: "lab", isActive: false }],
+  ["Email,Department,Desk\nu1@example.test,#WERT!,Err:502", {}],
+])("a missing cell that has shifted nothing, or an error value, says nothing (%#)", async (contents, profile) => {
+  expect(await profilesIn(contents)).toEqual([{ email: "u1@example.test", attributes: {}, ...profile }]);
 });
 
 test("an encoding that is named is used", async () => {

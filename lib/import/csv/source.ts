@@ -1,20 +1,32 @@
 import { findGroupByName } from "@/lib/access/group-by-name";
 import { foreignHashProblem, readForeignHash } from "@/lib/directory/passwords/foreign";
-import { type Column, cleaned, columnNamed, mayHoldSecrets, yesOrNo } from "@/lib/directory/sheets/columns";
+import {
+  type Column,
+  cleaned,
+  columnNamed,
+  isErrorValue,
+  mayHoldSecrets,
+  yesOrNo,
+} from "@/lib/directory/sheets/columns";
 import { findTable, rowsOf, type Table } from "@/lib/directory/sheets/table";
 import { chosenId } from "@/lib/operations/rules";
 import { AppError } from "@/lib/platform/errors";
 import { unreadable } from "@/lib/platform/input-file";
 import { emailAddress, foldCase, line } from "@/lib/platform/validation";
 import { importEntity } from "../entities";
+import { attributeKey } from "../fit";
 import { GROUPS } from "../kinds";
 import { changed, leftOut, type Remark } from "../report";
-import type { Step } from "../source";
-import { type IncomingPassword, type IncomingUser, importedId, type OpenSource, type Unreadable } from "../source";
+import { Roster } from "../roster";
+import type { IncomingPassword, IncomingUser, OpenSource, Step, Unreadable } from "../source";
 import { isActiveIn, type StateColumn, stateColumn } from "./account-state";
+import { Addresses } from "./addresses";
+import { sheetGroupId } from "./leftovers";
+import { shapeProblem } from "./row-shape";
 
 const MAX_GROUPS = 10_000;
 const PROBLEMS_SHOWN = 20;
+const IDENTIFYING = ["id", "userName", "principalName", "email"];
 
 interface Layout extends Table {
   remarks: Remark[];
@@ -38,12 +50,17 @@ export const openCsv: OpenSource = async (files, { encoding, skipInvalid }) => {
 
   const groupNames = new Map<string, string>();
   const problems: string[] = [];
+  const [roster, addresses] = [new Roster(), new Addresses()];
   let [total, invalid] = [0, 0];
   for await (const row of read()) {
     total++;
     if ("problem" in row && ++invalid <= PROBLEMS_SHOWN) problems.push(`${row.label}: ${row.problem}`);
-    for (const name of "problem" in row ? [] : (row.groupNames ?? []))
-      if (!groupNames.has(foldCase(name))) groupNames.set(foldCase(name), name);
+    if ("problem" in row) continue;
+    const { userName, email } = row.profile;
+    roster.add("id", row.id);
+    roster.add("userName", userName ?? email);
+    if (email) addresses.count(email);
+    for (const name of row.groupNames ?? []) if (!groupNames.has(foldCase(name))) groupNames.set(foldCase(name), name);
     if (groupNames.size > MAX_GROUPS) throw new AppError("too_large", `The file names over ${MAX_GROUPS} groups.`);
   }
   if (invalid && !skipInvalid) {
@@ -54,19 +71,25 @@ export const openCsv: OpenSource = async (files, { encoding, skipInvalid }) => {
     );
   }
   if (!total) throw new AppError("invalid_input", "There are no rows under the header.");
+  for (const name of groupNames.values()) roster.add("group", name);
 
   return {
     origin: "csv",
     total,
+    roster,
     async prepare(step) {
       for (const { file, remarks } of layouts) step.report.note("files", file.name, ...remarks);
       const groupIds = new Map<string, string | undefined>();
       for (const [key, name] of groupNames) groupIds.set(key, await groupNamed(step, name));
       return async function* () {
-        for await (const row of read())
-          yield "problem" in row
-            ? row
-            : { ...row, groupIds: row.groupNames?.flatMap((name) => groupIds.get(foldCase(name)) ?? []) };
+        for await (const row of read()) {
+          if ("profile" in row) {
+            const doubt = row.profile.email && addresses.doubtAbout(row.profile.email);
+            if (doubt) row.remarks.push(doubt);
+            row.groupIds = row.groupNames?.flatMap((name) => groupIds.get(foldCase(name)) ?? []);
+          }
+          yield row;
+        }
       };
     },
   };
@@ -124,21 +147,32 @@ function layoutOf(table: Table): Layout {
 }
 
 function userIn({ columns, states, attributes, headings }: Layout, cells: string[], label: string): Row | Unreadable {
-  const problems: string[] = [];
-  const raw = (column: Column) => (columns.has(column) ? (cells[columns.get(column) ?? 0] ?? "") : undefined);
-  const text = (column: Column) => (raw(column) === undefined ? undefined : cleaned(raw(column) ?? "") || null);
+  const [problems, remarks]: [string[], Remark[]] = [[], []];
+  const misshapen = shapeProblem(headings, states, cells, remarks);
+  if (misshapen) return { label, problem: misshapen };
+
+  /** Undefined where the row says nothing: the sheet has no such column, the row ends early, or a formula has failed. */
+  function cellAt(index = -1): string | undefined {
+    const cell = cells[index] === undefined ? undefined : cleaned(cells[index]);
+    return cell && isErrorValue(cell) ? undefined : cell;
+  }
+  const raw = (column: Column) => cells[columns.get(column) ?? -1];
+  const text = (column: Column) => (cellAt(columns.get(column)) === "" ? null : cellAt(columns.get(column)));
   const refuse = (column: Column, problem: string) =>
     void problems.push(`${headings[columns.get(column) ?? 0]}: ${problem}`);
   const flag = (column: Column) =>
     text(column) ? (yesOrNo(text(column) ?? "") ?? refuse(column, "Write yes or no.")) : undefined;
 
-  if (cells.some((cell, index) => !headings[index] && cleaned(cell)))
-    problems.push("It has a value in a column without a heading. A value with a separator in it needs quotes.");
+  for (const [column, index] of [...columns, ...attributes.map(([, index]) => ["attribute", index] as const)]) {
+    if (cells[index] === undefined || cellAt(index) !== undefined || /^(temporaryP|p)assword$/.test(column)) continue;
+    if (IDENTIFYING.includes(column)) problems.push(`${headings[index]}: A formula has failed here. Correct it.`);
+    else remarks.push(leftOut("A cell has a formula's error value, and changes nothing.", headings[index]));
+  }
   if (cells[0]?.startsWith("Example: ")) problems.push("It is the template's example. Remove it.");
   const userName = text("userName") ?? text("principalName") ?? undefined;
   // Entra's template has no address but the principal name. A guest's principal name, with `#EXT#`, is not an address.
   const email = columns.has("email")
-    ? (text("email")?.replace(/^mailto:|^[^<]*<|>$/gi, "") ?? null)
+    ? (text("email")?.replace(/^mailto:|^[^<]*<|>$/gi, "") ?? text("email"))
     : emailAddress.safeParse(text("principalName")?.replace(/.*#EXT#/i, "")).data;
   for (const column of ["id", "email"] as const)
     if (text(column)?.startsWith("'"))
@@ -156,7 +190,6 @@ function userIn({ columns, states, attributes, headings }: Layout, cells: string
   if (groupNames?.some((name) => !line().safeParse(name).success))
     refuse("groups", "A name has at most 200 characters.");
 
-  const remarks: Remark[] = [];
   const isActive = isActiveIn(states, (index) => cleaned(cells[index] ?? ""), problems, remarks);
   const emailVerified = flag("emailVerified");
   const written = text("passwordHash") ?? (text("hashFunction") && text("password"));
@@ -164,19 +197,20 @@ function userIn({ columns, states, attributes, headings }: Layout, cells: string
   const isPasswordBlank =
     !password && [text("password"), text("temporaryPassword"), text("passwordHash")].includes(null);
   if (problems.length) return { label, problem: problems.join(" ") };
+  const stated = attributes.filter(([, index]) => cellAt(index) !== undefined);
   return {
     ...{ label: `${label} (${email ?? userName})`, id: text("id") ?? undefined, groupNames, password, remarks },
     passwordPlaceholder: isPasswordBlank ? "" : undefined,
+    isNameAssumed: !userName,
+    attributeColumns: stated.map(([name]) => attributeKey(name)),
     profile: {
       ...{ userName, email, emailVerified, isActive },
-      firstName: text("firstName") ?? text("fullName"),
+      firstName: text(columns.has("firstName") ? "firstName" : "fullName"),
       lastName: text("lastName"),
       department: text("department"),
       organizationalUnit: text("organizationalUnit"),
       attributes: attributes.length
-        ? Object.fromEntries(
-            attributes.map(([name, index]) => [name, cleaned(cells[index] ?? "")]).filter(([, value]) => value),
-          )
+        ? Object.fromEntries(stated.map(([name, index]) => [name, cellAt(index)]).filter(([, value]) => value))
         : undefined,
     },
   };
@@ -207,7 +241,7 @@ async function groupNamed(step: Step, name: string): Promise<string | undefined>
   const { work, report } = step;
   const group = await findGroupByName(work.db, name);
   if (!group) {
-    const id = importedId("csv group", foldCase(name));
+    const id = sheetGroupId(name);
     return (await importEntity(step, GROUPS, { id, label: name, fields: {}, first: { name, boundTo: [] } })) && id;
   }
   if (group.script) return void report.skip("groups", name, "Its script decides who is in it, so nobody is added.");

@@ -92,6 +92,7 @@ import { updateUser } from "@/lib/directory/users/update";
 import { getLoginProvider, listLoginProviders } from "@/lib/federation/read";
 import { previewMapping, testLoginProvider } from "@/lib/federation/trials";
 import { createLoginProvider, deleteLoginProvider, updateLoginProvider } from "@/lib/federation/write";
+import { getImportInvitations, inviteImportedUsers } from "@/lib/import/invitations";
 import { addImportPart, createImport, deleteImport, getImport, listImports, startImport } from "@/lib/import/uploads";
 import { exportAuditCsv, exportAuditJsonl, getAuditExportParts } from "@/lib/maintenance/audit-log/export";
 import {
@@ -201,6 +202,7 @@ export const OPERATIONS = {
   ...{ testRiskPolicy, replayRiskPolicy, listTravelGrants, createTravelGrant, revokeTravelGrant },
   ...{ getSettings, updateSettings, exportManifest, planManifest, applyManifest },
   ...{ listImports, getImport, createImport, addImportPart, startImport, deleteImport },
+  ...{ getImportInvitations, inviteImportedUsers },
   ...{ listRealms, getRealm, createRealm, updateRealm, resendRealmInvite },
   ...{ deleteRealm, restoreRealm, purgeRealm, transferControlPlane },
 };

@@ -162,6 +162,21 @@ describe("imports", () => {
     expect(await examplesOf(json)).toEqual([`d${name}`]);
   });
 
+  test("a report loses the person's fields, also in a preview, and their name as another's twin", async () => {
+    const [name, other, lastName] = [newSlug(), newSlug(), newSlug()];
+    const sheet = (login, desk) => `Login,First name,Last name,Desk\n${login},Twin,${lastName},${desk}`;
+    await runUpload(realm, await uploadTo(realm, "csv", sheet(name, `desk-${name}`)), { dryRun: true });
+    const user = await realm.newUser({ userName: name, firstName: "Twin", lastName });
+    const second = await imported("csv", sheet(other, 4));
+    expect(await examplesOf(second)).toEqual([expect.stringContaining(name)]);
+
+    await erase(user);
+    expect(await tablesWith(name)).toEqual([]);
+    expect((await realm.change(`GET /imports/${second.id}`)).report.users).toMatchObject([
+      { name: `Row 2 (${other})` },
+    ]);
+  });
+
   test("a report is found by id after every name has changed", async () => {
     const [before, after] = [newSlug(), newSlug()];
     const exported = (name) =>
@@ -180,6 +195,7 @@ describe("imports", () => {
       await uploadTo(realm, "csv", Buffer.from(`Email;Active\n${user.email};yes`, "latin1")),
       await uploadTo(realm, "csv", gzipSync(Buffer.from('\uFEFFLogin\tDesk\r\n"Bo"\t4', "utf16le"))),
       await uploadTo(realm, "csv", 'Login,Desk\nal,"open\nbo,4'),
+      await uploadTo(realm, undefined, JSON.stringify({ users: [{ username: "bo" }] })),
       await uploadTo(realm, "auth0", '{"user_id":"auth0|1","email":"b\\u00f6@upload.test"}'),
       await uploadTo(realm, "keycloak", JSON.stringify({ users: [{ id: user.id, username: "another" }] }, null, 2)),
     ];

@@ -1,5 +1,5 @@
 import { eq, sql } from "drizzle-orm";
-import { importParts, imports, type StoredRemark } from "@/db/realm/imports";
+import { importParts, imports, type StoredRemark, type StoredUserChange } from "@/db/realm/imports";
 import type { Work } from "@/lib/operations/work";
 import { isAppError } from "@/lib/platform/errors";
 import { type InputFile, textOf } from "@/lib/platform/input-file";
@@ -28,15 +28,21 @@ export async function eraseFromImports({ realm, db }: Work, person: Person): Pro
     const isThis = eq(imports.id, row.id);
     const { report } = row;
     const remarks = report?.remarks.map((remark) => withoutPerson(remark, person)) ?? [];
-    if (report && remarks.some((remark, index) => remark !== report.remarks[index]))
+    const users = report?.users?.filter((entry) => !isAbout(person, entry));
+    if (
+      report &&
+      (users?.length !== report.users?.length || remarks.some((remark, index) => remark !== report.remarks[index]))
+    )
       await db
         .update(imports)
-        .set({ report: { ...report, remarks } })
+        .set({ report: { ...report, remarks, users } })
         .where(isThis);
     if (hasAddressOf(person, row.error ?? "")) await db.update(imports).set({ error: "It failed." }).where(isThis);
 
     for (const file of await uploadedFiles({ db, keyring: realm.keyring }, row.id)) {
-      if (!(await isInFile(person, row, file))) continue;
+      // An upload's format is not known until it is run.
+      const isInOther = () => isInFile(person, { ...row, source: row.source === "csv" ? "keycloak" : "csv" }, file);
+      if (!(await isInFile(person, row, file)) && !(row.state === "uploading" && (await isInOther()))) continue;
       await db.delete(importParts).where(eq(importParts.importId, row.id));
       await db.update(imports).set(WITHDRAWN).where(isThis);
       break;
@@ -46,9 +52,10 @@ export async function eraseFromImports({ realm, db }: Work, person: Person): Pro
 
 /** Removes the person's examples and keeps the count. Examples have no user id in older reports, or if there is no account. */
 function withoutPerson(remark: StoredRemark, person: Person): StoredRemark {
-  const { kind, examples, userIds = [] } = remark;
+  const { kind, examples, userIds = [], otherIds = [] } = remark;
   const isTheirs = (example: string, index: number) =>
     userIds[index] === person.id ||
+    otherIds[index] === person.id ||
     hasAddressOf(person, example) ||
     (kind === "users" && !userIds[index] && isLabelledAs(person, example));
   const kept = examples.flatMap((example, index) => (isTheirs(example, index) ? [] : index));
@@ -57,7 +64,19 @@ function withoutPerson(remark: StoredRemark, person: Person): StoredRemark {
     ...remark,
     examples: examples.filter((_, index) => kept.includes(index)),
     userIds: kept.map((index) => userIds[index] ?? null),
+    otherIds: kept.map((index) => otherIds[index] ?? null),
   };
+}
+
+/** A preview's entry has the id of an account that was never made, so the person may have come by their account otherwise. */
+function isAbout(person: Person, { id, name, changes }: StoredUserChange): boolean {
+  const isTheirs = (field: string, value: string | null) =>
+    value && (hasAddressOf(person, value) || (field === "userName" && person.userNames.includes(foldCase(value))));
+  return (
+    id === person.id ||
+    hasAddressOf(person, name) ||
+    changes.some(({ field, from, to }) => isTheirs(field, from) || isTheirs(field, to))
+  );
 }
 
 /** An example is `NAME`, or for a spreadsheet `Row 2 (NAME)`, and may go on with `: DETAIL`. */
