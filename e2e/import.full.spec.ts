@@ -50,3 +50,31 @@ test("a spreadsheet with a bad row says which, and can be imported without it", 
   await confirm(page, "Discard");
   await heading(page, "Import");
 });
+
+test("a corrected sheet shows who changes and a likely twin, and users without a password are invited", async ({
+  page,
+  newRealm,
+}) => {
+  async function preview(...rows) {
+    await goTo(page, "Import");
+    await field(page, "Files").setInputFiles(asFile("staff.csv", ["Email,Name,Department", ...rows].join("\n")));
+    await click(page, "Preview");
+    await expect(page.getByText("This is a preview.")).toBeVisible({ timeout: 30_000 });
+  }
+  await openConsole(page, await newRealm());
+  await preview("ida@example.test,Ida Roth,Lab", "olaf@example.tset,,Shop");
+  await expect(page.getByText("The address's domain has an ending that does not exist.")).toBeVisible();
+  await expect(page.getByText("Users without a password: 2.")).toBeVisible();
+  await click(page, "Import");
+  await confirm(page, "Import");
+  await expect(page.getByText("Not invited yet: 2 users")).toBeVisible({ timeout: 30_000 });
+  await click(page, "Invite them all");
+  await confirm(page, "Invite");
+  await expect(page.getByText("With an open invitation: 2 users")).toBeVisible();
+  await inspect(page, "import-invited");
+
+  await preview("ida@example.test,Ida Roth,Sales", "olaf@example.test,,Shop");
+  await expect(page.getByText("Lab → Sales")).toBeVisible();
+  await expect(page.getByText("Row 3 (olaf@example.test): olaf@example.tset")).toBeVisible();
+  await inspect(page, "import-corrected");
+});

@@ -1,6 +1,7 @@
 import { Page } from "@/components/console/page";
-import { gridPage } from "@/lib/server/next/console";
+import { gridPage, query } from "@/lib/server/next/console";
 import { ImportGrid } from "./grid";
+import { Invitations } from "./invitations";
 import { UploadForm } from "./upload-form";
 
 export const metadata = { title: "Import" };
@@ -10,6 +11,7 @@ export default async function ImportPage() {
   return (
     <Page title="Import" about="Move in without new passwords or new client secrets. You see what would happen first.">
       <UploadForm />
+      <Invitations {...(await query("getImportInvitations", {}))} />
       {page.items.length > 0 && <ImportGrid page={page} />}
     </Page>
   );

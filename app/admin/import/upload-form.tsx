@@ -3,24 +3,26 @@
 import { useRouter } from "next/navigation";
 import type { SubmitEvent } from "react";
 import { useState } from "react";
-import { sendOperation } from "@/components/console/send-operation";
 import { ChoiceField } from "@/components/form/fields";
 import { Button } from "@/components/ui/button";
 import { Field, fileInputClass } from "@/components/ui/field";
 import { Panel } from "@/components/ui/panel";
 import { Progress } from "@/components/ui/progress";
 import { useHydrated } from "@/components/ui/use-hydrated";
-import type { OperationName } from "@/lib/server/admin/operations";
+import { perform } from "./perform";
 import { SOURCE_WORDS } from "./sources";
 
 const PART_BYTES = 512 * 1024;
 const MAX_BYTES = 2 ** 30;
 
-async function perform<Name extends OperationName>(name: Name, input: object) {
-  const outcome = await sendOperation(name, input);
-  if ("problem" in outcome) throw new Error(outcome.problem.detail);
-  return outcome.output;
-}
+const CHOICES = {
+  any: {
+    label: "Any of these",
+    hint: "The format is recognised from the files.",
+    files: "A CSV file with a header row, or the JSON files of an export, plain or gzipped.",
+  },
+  ...SOURCE_WORDS,
+};
 
 const base64Of = (blob: Blob) =>
   new Promise<string>((resolve, reject) => {
@@ -32,7 +34,7 @@ const base64Of = (blob: Blob) =>
 
 export function UploadForm() {
   const router = useRouter();
-  const [source, setSource] = useState<keyof typeof SOURCE_WORDS>("keycloak");
+  const [source, setSource] = useState<keyof typeof CHOICES>("any");
   const [files, setFiles] = useState<File[]>([]);
   const [sent, setSent] = useState<number>();
   const [error, setError] = useState<string>();
@@ -41,8 +43,19 @@ export function UploadForm() {
   async function upload(): Promise<void> {
     if (!files.length) throw new Error("Choose at least one file.");
     if (total > MAX_BYTES) throw new Error("These files are over 1 GB. Gzip them, or use the gjallar command.");
+    if (new Set(files.map(({ name }) => name)).size < files.length)
+      throw new Error("Two files have the same name. Rename one.");
     setSent(0);
-    const { id } = await perform("createImport", { source });
+    const { id } = await perform("createImport", source === "any" ? {} : { source });
+    await send(id).catch(async (failure) => {
+      // Half an upload could be previewed as if it were the whole file, and each attempt would leave one behind.
+      await perform("deleteImport", { id }).catch(() => {});
+      throw failure;
+    });
+    router.push(`/admin/import/${id}`);
+  }
+
+  async function send(id: string): Promise<void> {
     for (const file of files) {
       for (let part = 0; part === 0 || part * PART_BYTES < file.size; part++) {
         const bytes = file.slice(part * PART_BYTES, (part + 1) * PART_BYTES);
@@ -51,7 +64,6 @@ export function UploadForm() {
       }
     }
     await perform("startImport", { id, dryRun: true });
-    router.push(`/admin/import/${id}`);
   }
 
   function onSubmit(event: SubmitEvent): void {
@@ -75,9 +87,9 @@ export function UploadForm() {
             label="From"
             initial={source}
             onChange={(value) => setSource(value as typeof source)}
-            options={Object.entries(SOURCE_WORDS).map(([value, { label, hint }]) => ({ value, label, hint }))}
+            options={Object.entries(CHOICES).map(([value, { label, hint }]) => ({ value, label, hint }))}
           />
-          <Field label="Files" hint={SOURCE_WORDS[source].files} error={error}>
+          <Field label="Files" hint={CHOICES[source].files} error={error}>
             {(control) => (
               <input
                 type="file"

@@ -7,6 +7,7 @@ import { Panel } from "@/components/ui/panel";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { discardAction } from "../actions";
 import { ImportState } from "../grid";
+import { Invitations } from "../invitations";
 import { SOURCE_WORDS } from "../sources";
 import { ImportReport } from "./report";
 import { Running } from "./running";
@@ -19,7 +20,8 @@ export default async function ImportRunPage(props: DetailProps) {
   const mayRun = state !== "running" && files.length > 0;
   const start = {
     operation: "startImport",
-    input: { id, dryRun: false },
+    // With the options of the preview that is shown, even if someone has previewed with others since.
+    input: { id, dryRun: false, options },
     label: "Import",
     question: "Import all this?",
     consequence: "Accounts and apps work as soon as they are here. Importing again later brings only what has changed.",
@@ -27,7 +29,7 @@ export default async function ImportRunPage(props: DetailProps) {
   } as const;
   return (
     <Page
-      title={`Import from ${SOURCE_WORDS[source].label}`}
+      title={state === "uploading" ? "Import" : `Import from ${SOURCE_WORDS[source].label}`}
       about={files.join(", ")}
       badge={<ImportState state={state} />}
       back={{ href: "/admin/import", label: "Import" }}
@@ -42,6 +44,10 @@ export default async function ImportRunPage(props: DetailProps) {
       {state === "previewed" && <Alert tone="accent">This is a preview. Nothing has changed yet.</Alert>}
       {state === "done" && <Alert tone="good">The import is done, and its files are erased.</Alert>}
       {error && <Alert tone="bad">{error}</Alert>}
+      {state === "previewed" && report && report.withoutPassword > 0 && (
+        <Alert tone="warn">{`Users without a password: ${report.withoutPassword.toLocaleString("en")}. After the import, you can invite them all to choose one.`}</Alert>
+      )}
+      {state === "done" && <Invitations source={source} {...(await query("getImportInvitations", { source }))} />}
       {report && <ImportReport report={report} isDryRun={isDryRun} />}
       {mayRun && (
         <OperationForm

@@ -1,8 +1,10 @@
 import { Badge } from "@/components/ui/badge";
 import { Panel } from "@/components/ui/panel";
 import type { OutputOf } from "@/lib/server/admin/operations";
+import { UserChanges } from "./user-changes";
 
 const SECTIONS = {
+  warning: { title: "Looks wrong", about: "These come over as they are. Correct the file if they are mistakes." },
   left_out: { title: "Left out", about: "These do not come over." },
   changed: { title: "Changed on the way", about: "These come over, but not quite as they were." },
 } as const;
@@ -14,7 +16,8 @@ interface ImportReportProps {
   isDryRun: boolean;
 }
 
-export function ImportReport({ report: { counts, remarks }, isDryRun }: ImportReportProps) {
+export function ImportReport({ report, isDryRun }: ImportReportProps) {
+  const { counts, remarks } = report;
   const headings = isDryRun
     ? ["New", "To update", "Unchanged", "To skip"]
     : ["Created", "Updated", "Unchanged", "Skipped"];
@@ -55,7 +58,11 @@ export function ImportReport({ report: { counts, remarks }, isDryRun }: ImportRe
             <Panel key={effect} {...words}>
               <div className="divide-y">
                 {own.map(({ kind, reason, count, examples }) => (
-                  <details key={kind + reason} open={count <= 2} className="py-2.5 wrap-anywhere first:pt-0 last:pb-0">
+                  <details
+                    key={kind + reason}
+                    open={count <= (effect === "warning" ? 10 : 2)}
+                    className="py-2.5 wrap-anywhere first:pt-0 last:pb-0"
+                  >
                     <summary className="min-h-6 cursor-pointer">
                       <Badge>{`${capital(kind)}: ${count.toLocaleString("en")}`}</Badge> {reason}
                     </summary>
@@ -76,6 +83,8 @@ export function ImportReport({ report: { counts, remarks }, isDryRun }: ImportRe
           )
         );
       })}
+      <UserChanges report={report} outcome="updated" title={isDryRun ? "Who will change" : "Who changed"} />
+      <UserChanges report={report} outcome="created" title={isDryRun ? "Who will be created" : "Who was created"} />
     </>
   );
 }
