@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { sql } from "drizzle-orm";
 import { auditEvents } from "@/db/realm/by-hand/audit-events";
-import { EVENTS } from "./catalog";
 
 export type StoredEvent = typeof auditEvents.$inferSelect;
 
@@ -11,17 +10,6 @@ export const metadataOf = ({ metadata, personal }: StoredEvent): Record<string, 
   ...metadata,
   ...JSON.parse(personal ?? "{}"),
 });
-
-export function descriptionOf({
-  action,
-  metadata,
-}: {
-  action: string;
-  metadata?: Record<string, unknown> | null;
-}): string {
-  const app = action === "token.issued" && (metadata?.displayName ?? metadata?.name);
-  return app ? `Signed in to ${app}` : (Reflect.get(EVENTS, action) ?? action);
-}
 
 /** An event as webhooks, streams and exports give it. */
 export const envelopeOf = (realmSlug: string, event: StoredEvent) => ({

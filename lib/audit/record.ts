@@ -6,6 +6,7 @@ import type { Peer } from "@/lib/platform/http/message";
 import { userAgentOf } from "@/lib/platform/http/message";
 import { processWide } from "@/lib/platform/process-wide";
 import type { EventAction } from "./catalog";
+import { SWITCHES } from "./description";
 
 export interface Actor {
   type: (typeof auditEvents.$inferSelect)["actorType"];
@@ -36,11 +37,17 @@ export interface AuditEvent {
 
 type Metadata = Record<string, string | string[] | number | boolean | null | undefined>;
 
-/** An event about the thing that its name begins with, such as a role for `role.updated`. Of `changes`, only the fields' names go in. */
+/** The metadata of a change: the names of its `fields`, and from `after` the new state of each switch among them. */
+export function changedFields(fields: string[] | undefined, after: object): Metadata {
+  const switched = SWITCHES.filter((name) => fields?.includes(name));
+  return { fields, ...Object.fromEntries(switched.map((name) => [name, Reflect.get(after, name)])) };
+}
+
+/** An event about the thing that its name begins with, such as a role for `role.updated`. */
 export const entityEvent = (action: EventAction, id: string, name: string | null, changes?: object): AuditEvent => ({
   action,
   target: { type: action.slice(0, action.indexOf(".")), id },
-  metadata: { name, fields: changes && Object.keys(changes) },
+  metadata: { name, ...(changes && changedFields(Object.keys(changes), changes)) },
 });
 
 /** Pass the transaction that makes the change, so that neither is stored without the other. */

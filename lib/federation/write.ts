@@ -8,6 +8,7 @@ import { members } from "@/db/realm/organizations";
 import { insertRow, updateRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { powerfulIds } from "@/lib/access/power/privileges";
+import { changedFields } from "@/lib/audit/record";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
 import { slugsOfMember } from "@/lib/directory/organizations/membership";
 import { organizationNamed } from "@/lib/directory/organizations/organization";
@@ -124,7 +125,7 @@ export const updateLoginProvider = defineCommand({
     await record({
       action: "login_provider.updated",
       ...aboutProvider(provider),
-      metadata: { name: provider.slug, fields: Object.keys(changes) },
+      metadata: { name: provider.slug, ...changedFields(Object.keys(changes), changes) },
     });
     if (columns.isActive === false) await endSignInsThrough(work, [id]);
     if (columns.feedsGroups !== undefined) {

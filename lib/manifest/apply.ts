@@ -113,7 +113,7 @@ async function inRealm(
       description: request.description === undefined ? entry.description : request.description,
     };
     return transact(await openRealm(entry), caller, async (work) => {
-      await recordRealmUpdate(work, changed);
+      await recordRealmUpdate(work, changed, own);
       if (changed.length || request.initialAdmin)
         updateEntryAfterCommit(work, { ...own, initialAdmin: request.initialAdmin });
       return fill(work, false, changeOf("realm", slug, current, { ...current, ...own }));

@@ -2,6 +2,7 @@ import { eq } from "drizzle-orm";
 import type { Database } from "@/db/database";
 import { realms } from "@/db/master/realms";
 import { findRow } from "@/db/rows";
+import { changedFields } from "@/lib/audit/record";
 import type { Caller } from "@/lib/operations/caller";
 import { transact, type Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
@@ -57,14 +58,22 @@ async function updateRealm<T>(
 ): Promise<T> {
   const { entry, changed } = await changeEntry(masterTx, before, request).catch(onRefusal);
   return transact(await openRealm(entry), caller, async (work) => {
-    await recordRealmUpdate(work, changed);
+    await recordRealmUpdate(work, changed, entry);
     return fill(work, false);
   });
 }
 
-export async function recordRealmUpdate({ realm: { id, slug }, record }: Work, fields: string[]): Promise<void> {
+export async function recordRealmUpdate(
+  { realm: { id, slug }, record }: Work,
+  fields: string[],
+  after: object,
+): Promise<void> {
   if (!fields.length) return;
-  await record({ action: "realm.updated", target: { type: "realm", id }, metadata: { name: slug, fields } });
+  await record({
+    action: "realm.updated",
+    target: { type: "realm", id },
+    metadata: { name: slug, ...changedFields(fields, after) },
+  });
 }
 
 /** Updates the realm's registry entry. It does not use the realm's previous database, which may be gone. */

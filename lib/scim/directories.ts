@@ -1,3 +1,4 @@
+import { changedFields } from "@/lib/audit/record";
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { scimDirectories } from "@/db/realm/scim";
@@ -106,7 +107,7 @@ function assertFit(
 }
 
 const recordAbout = ({ record }: Work, action: EventAction, directory: Directory, fields?: string[]) =>
-  record({ action, ...aboutDirectory(directory), metadata: { name: directory.name, fields } });
+  record({ action, ...aboutDirectory(directory), metadata: { name: directory.name, ...changedFields(fields, directory) } });
 
 export const listScimDirectories = defineQuery({
   ...READS,

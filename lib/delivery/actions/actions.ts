@@ -4,6 +4,7 @@ import type { Database } from "@/db/database";
 import { actions, actionInvocations as invocations } from "@/db/realm/delivery";
 import { findRow, insertRow, updateRow } from "@/db/rows";
 import type { EventAction } from "@/lib/audit/catalog";
+import { changedFields } from "@/lib/audit/record";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineProcedure, defineQuery } from "@/lib/operations/operation";
 import { byId, changesTo, chosenId } from "@/lib/operations/rules";
@@ -55,8 +56,17 @@ async function requireAction(db: Database, id: string): Promise<Action> {
   return orNotFound(await findRow(db, actions, eq(actions.id, id)), "action");
 }
 
-const recordAbout = ({ record }: Work, action: EventAction, { id, name, trigger, url }: Action, fields?: string[]) =>
-  record({ action, target: { type: "action", id }, metadata: { name, trigger, url: originOf(url), fields } });
+const recordAbout = (
+  { record }: Work,
+  action: EventAction,
+  { id, name, trigger, url, isActive }: Action,
+  fields?: string[],
+) =>
+  record({
+    action,
+    target: { type: "action", id },
+    metadata: { name, trigger, url: originOf(url), ...changedFields(fields, { isActive }) },
+  });
 
 export const listActions = defineQuery({
   summary: "List actions",

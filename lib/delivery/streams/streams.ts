@@ -5,6 +5,7 @@ import { auditStreams as streams } from "@/db/realm/delivery";
 import { insertRow, updateRow } from "@/db/rows";
 import type { EventAction } from "@/lib/audit/catalog";
 import { chainEnd } from "@/lib/audit/chain";
+import { changedFields } from "@/lib/audit/record";
 import { pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
@@ -65,11 +66,15 @@ async function requireStream(db: Database, id: string) {
 function recordAbout(
   { realm, record, afterCommit }: Work,
   action: EventAction,
-  { id, name, destination }: Stream,
+  { id, name, destination, isActive }: Stream,
   fields?: string[],
 ) {
   afterCommit(() => schedulePoll(realm.id, 0));
-  return record({ action, target: { type: "audit_stream", id }, metadata: { name, destination, fields } });
+  return record({
+    action,
+    target: { type: "audit_stream", id },
+    metadata: { name, destination, ...changedFields(fields, { isActive }) },
+  });
 }
 
 /** A stream may lack its secret, as an exported one does. It then reports that, and sends nothing. */

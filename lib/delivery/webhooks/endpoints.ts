@@ -5,6 +5,7 @@ import { webhooks } from "@/db/realm/delivery";
 import { findRow, insertRow, updateRow } from "@/db/rows";
 import { EVENTS, type EventAction } from "@/lib/audit/catalog";
 import { matchesPattern } from "@/lib/audit/event";
+import { changedFields } from "@/lib/audit/record";
 import { pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
 import { byId, changesTo, chosenId } from "@/lib/operations/rules";
@@ -53,14 +54,14 @@ export async function requireWebhook(db: Database, id: string): Promise<Hook> {
 function recordAbout(
   { realm, record, afterCommit }: Work,
   action: EventAction,
-  { id, name, url, events }: Hook,
+  { id, name, url, events, isActive }: Hook,
   fields?: string[],
 ) {
   afterCommit(() => schedulePoll(realm.id, 0));
   return record({
     action,
     target: { type: "webhook_endpoint", id },
-    metadata: { name, url: originOf(url), events, fields },
+    metadata: { name, url: originOf(url), events, ...changedFields(fields, { isActive }) },
   });
 }
 

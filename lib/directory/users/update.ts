@@ -2,6 +2,7 @@ import type { z } from "zod";
 import { users } from "@/db/realm/principals";
 import { updateRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
+import { changedFields } from "@/lib/audit/record";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
@@ -67,7 +68,11 @@ export async function changeUser(
     emailVerifiedAt: isNewAddress || "emailVerified" in changes ? (isVerified ? new Date() : null) : undefined,
     updatedAt: new Date(),
   });
-  await record({ action: "user.updated", target: { type: "user", id }, metadata: { fields: Object.keys(changes) } });
+  await record({
+    action: "user.updated",
+    target: { type: "user", id },
+    metadata: changedFields(Object.keys(changes), changes),
+  });
   if (isNewAddress) {
     await dropUserLinks(db, id);
     await queueSecurityNotice(realm, db, "email", user);

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { clients } from "@/db/realm/clients";
 import { insertRow, updateRow } from "@/db/rows";
-import { entityEvent } from "@/lib/audit/record";
+import { changedFields, entityEvent } from "@/lib/audit/record";
 import { createServiceAccount, findServiceAccountId } from "@/lib/directory/service-accounts";
 import { defineCommand } from "@/lib/operations/operation";
 import { assertUnchanged, byId, changesTo, chosenId } from "@/lib/operations/rules";
@@ -95,7 +95,7 @@ export const updateClient = defineCommand({
     await record({
       action: "client.updated",
       target: { type: "client", id },
-      metadata: { name: client.clientId, fields },
+      metadata: { name: client.clientId, ...changedFields(fields, changes) },
     });
     return requireClient(db, id);
   },

@@ -1,13 +1,17 @@
 import type { Database } from "@/db/database";
 import type { EventAction } from "@/lib/audit/catalog";
-import { recordEvent } from "@/lib/audit/record";
+import { changedFields, recordEvent } from "@/lib/audit/record";
 import { type Caller, SYSTEM } from "@/lib/operations/caller";
 import { noSuchOperation } from "@/lib/operations/operation";
 import type { Reading } from "@/lib/operations/work";
 import { entryForSlug, type RealmEntry } from "@/lib/realms/registry";
 import { withRegistryLock } from "../realm-entry";
 
-type Recorder = (action: EventAction, realm: Pick<RealmEntry, "id" | "slug">, fields?: string[]) => Promise<void>;
+type Recorder = (
+  action: EventAction,
+  realm: Pick<RealmEntry, "id" | "slug" | "isActive">,
+  fields?: string[],
+) => Promise<void>;
 
 /**
  * Changes the registry for a caller of the control plane, provided that its realm is still the control plane once the lock
@@ -19,8 +23,12 @@ export function asControlPlane<T>(
 ): Promise<T> {
   return withRegistryLock(async (masterTx) => {
     if (!(await entryForSlug(realm.slug, masterTx))?.isControlPlane) throw noSuchOperation();
-    return change(masterTx, (action, { id, slug }, fields) =>
-      recordEvent(db, caller, { action, target: { type: "realm", id }, metadata: { name: slug, fields } }),
+    return change(masterTx, (action, { id, slug, isActive }, fields) =>
+      recordEvent(db, caller, {
+        action,
+        target: { type: "realm", id },
+        metadata: { name: slug, ...changedFields(fields, { isActive }) },
+      }),
     );
   });
 }
