@@ -115,7 +115,7 @@ export const updateApi = defineCommand({
 });
 
 export const deleteApi = defineCommand({
-  summary: "Delete an API",
+  summary: "Delete an API. A scope that is left without one is closed to dynamic clients",
   route: "DELETE /apis/{id}",
   permission: "oauth-api:write",
   input: confirmableById,
@@ -123,11 +123,19 @@ export const deleteApi = defineCommand({
   async run({ db, record }, { id, confirm }) {
     const { audience } = await requireApi(db, id);
     const linked = await db
-      .update(scopes)
-      .set({ resources: sql`array_remove(${scopes.resources}, ${audience})` })
+      .select()
+      .from(scopes)
       .where(arrayContains(scopes.resources, [audience]))
-      .returning();
+      .for("no key update");
     assertUnused(linked.map(({ name }) => `scope ${name}`).sort(), confirm);
+    for (const scope of linked) {
+      const resources = scope.resources.filter((resource) => resource !== audience);
+      const isOrphaned = !resources.length;
+      // A scope without an API goes into tokens for any API, which is more than it was opened for.
+      const changes = changesTo(scope, { resources, allowDynamicClients: scope.allowDynamicClients && !isOrphaned });
+      await updateRow(db, scopes, scope.id, { ...changes, isOrphaned });
+      await record(entityEvent("scope.updated", scope.id, scope.name, changes));
+    }
     await db.delete(apis).where(eq(apis.id, id));
     await record(entityEvent("api.deleted", id, audience));
   },

@@ -113,7 +113,7 @@ export const updateScope = defineCommand({
     assertNotBuiltIn(scope);
     // The scope was open to dynamic clients only because it had no app or API, so gaining one closes it by default.
     if (isRealmWide(scope) && !isRealmWide(changes)) changes.allowDynamicClients = patch.allowDynamicClients ?? false;
-    const updated = await updateRow(db, scopes, id, changes);
+    const updated = await updateRow(db, scopes, id, { ...changes, isOrphaned: false });
     const { app } = changes;
     if (app) finalChecks.set(`clients of ${id}`, () => assertUsersHaveApp(db, scope.name, app));
     await record(entityEvent("scope.updated", id, scope.name, changes));

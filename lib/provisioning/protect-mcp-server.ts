@@ -1,8 +1,12 @@
+import { eq } from "drizzle-orm";
 import { z } from "zod";
+import { apis, scopes } from "@/db/realm/clients";
+import { findRow } from "@/db/rows";
 import { createApi } from "@/lib/oauth/apis";
-import { createScope } from "@/lib/oauth/scopes";
+import { audienceKey } from "@/lib/oauth/catalog";
+import { createScope, updateScope } from "@/lib/oauth/scopes";
 import { defineCommand } from "@/lib/operations/operation";
-import { underField } from "@/lib/platform/errors";
+import { fieldError, underField } from "@/lib/platform/errors";
 import { clearable, line, slug } from "@/lib/platform/validation";
 import { loadSettings } from "@/lib/realms/settings/load";
 import { updateSettings } from "./settings";
@@ -29,12 +33,26 @@ export const protectMcpServer = defineCommand({
   }),
   output: z.object({ id: z.string().describe("The API's."), scopeId: z.string() }),
   async run(work, { url, displayName, scope: name, description, app, enableDcr, enableCimd }) {
-    const shared = { app, allowDynamicClients: true };
+    const sameUrl = await findRow(work.db, apis, eq(apis.audienceKey, audienceKey(url)));
+    if (sameUrl) {
+      const next = sameUrl.allowDynamicClients
+        ? "It is open to agents, and listed under Agents."
+        : "Open it to dynamic clients on its page, under APIs.";
+      throw fieldError("url", `The API "${sameUrl.displayName}" has this URL already. ${next}`, "already_exists");
+    }
+    // The scope that a deleted API left behind is used again, so the clients that list it go on working.
+    const sameName = await findRow(work.db, scopes, eq(scopes.name, name));
+    if (sameName && !sameName.isOrphaned) {
+      const message = `There is a scope "${name}" already. Choose another name, or delete that one under Scopes.`;
+      throw fieldError("scope", message, "already_exists");
+    }
+
+    const shared = { app: app ?? null, allowDynamicClients: true };
     const api = await createApi
       .within(work, { ...shared, audience: url, displayName })
       .catch(underField((field) => (field === "audience" ? "url" : field)));
-    const scope = await createScope
-      .within(work, { ...shared, name, description, resources: [url] })
+    const scope = await (sameName ? updateScope : createScope)
+      .within(work, { ...shared, id: sameName?.id, name, description: description ?? null, resources: [url] })
       .catch(underField((field) => (field === "name" ? "scope" : field)));
 
     const { dcr, cimd } = await loadSettings(work.db);

@@ -221,6 +221,26 @@ test("one operation protects an MCP server, or changes nothing", async () => {
   expect(decodeJwt(access_token)).toMatchObject({ aud: input.url, scope: "notes" });
 });
 
+test("an MCP server is deleted and protected again, under its own URL or a corrected one", async () => {
+  const protect = (url, scope = "wiki") => realm.admin("POST /mcp-servers", { url, displayName: "Wiki", scope });
+  const [wrong, right] = ["https://wiki.example.tset/mcp", "https://wiki.example.test/mcp"];
+  let { id, scopeId } = (await protect(wrong)).body;
+  expect((await protect(wrong, "other")).body.detail).toContain('The API "Wiki" has this URL already.');
+  for (const url of [wrong, right]) {
+    await realm.change(`DELETE /apis/${id}?confirm=true`);
+    expect(await realm.change(`GET /scopes/${scopeId}`)).toMatchObject({ resources: [], allowDynamicClients: false });
+    const again = await protect(url);
+    expect([again.status, again.body.scopeId]).toEqual([201, scopeId]);
+    ({ id } = again.body);
+  }
+  const { access_token } = await realm.connect(await WAYS.registration(realm), { resource: right, scope: "wiki" });
+  expect(decodeJwt(access_token)).toMatchObject({ aud: right, scope: "wiki" });
+
+  await realm.change("POST /scopes", { name: "calendar", allowDynamicClients: false });
+  for (const taken of ["calendar", "wiki", "openid"])
+    expect((await protect(wrong, taken)).body).toMatchObject({ code: "already_exists", errors: [{ field: "scope" }] });
+});
+
 test("an error does not take a browser to a stranger's site unseen", async () => {
   const app = await realm.app(
     (await realm.register({ redirect_uris: [CALLBACK, "http://127.0.0.1/back"] })).body.client_id,
