@@ -61,31 +61,50 @@ export function checkDefaultGroups(work: Work, app?: string): void {
 
 const isSame = (one: string, other: string) => one.toLowerCase() === other.toLowerCase();
 
-/** Describes each place that uses a group as a default group. */
-export async function usesAsDefault(db: Database, name: string): Promise<string[]> {
-  const lists = [{ slug: "the realm", names: await defaultGroupsAt(db) }, ...(await overridingApps(db))];
-  return lists
-    .filter(({ names }) => names.some((entry) => isSame(entry, name)))
-    .map(({ slug }) => `self-registration of ${slug}`);
+const THE_REALM = "";
+
+/** The realm's list of default groups, and the list of each app that has its own. */
+async function defaultLists(db: Database) {
+  return [{ id: THE_REALM, slug: "the realm", names: await defaultGroupsAt(db) }, ...(await overridingApps(db))];
 }
 
-/** Settings refer to groups by name, so they are updated when a group is renamed or deleted. */
-export async function replaceDefaultGroup(db: Database, name: string, successor?: string): Promise<void> {
-  const names = (list: string[]) => list.some((entry) => isSame(entry, name));
-  const replaced = (list: string[]) =>
-    sql`${JSON.stringify(list.flatMap((entry) => (isSame(entry, name) ? (successor ?? []) : entry)))}::jsonb`;
+const listsWith = async (db: Database, name: string) =>
+  (await defaultLists(db)).filter(({ names }) => names.some((entry) => isSame(entry, name)));
 
-  const ofRealm = await defaultGroupsAt(db);
-  if (names(ofRealm)) {
+async function storeList(db: Database, id: string, names: string[]): Promise<void> {
+  const list = sql`${JSON.stringify(names)}::jsonb`;
+  if (id === THE_REALM) {
     await db
       .update(settings)
-      .set({ value: sql`jsonb_set(${settings.value}, '{defaultGroups}', ${replaced(ofRealm)})` })
+      .set({ value: sql`jsonb_set(${settings.value}, '{defaultGroups}', ${list})` })
       .where(eq(settings.section, "selfRegistration"));
-  }
-  for (const app of (await overridingApps(db)).filter((app) => names(app.names))) {
+  } else {
     await db
       .update(apps)
-      .set({ settings: sql`jsonb_set(${apps.settings}, '{selfRegistration,defaultGroups}', ${replaced(app.names)})` })
-      .where(eq(apps.id, app.id));
+      .set({ settings: sql`jsonb_set(${apps.settings}, '{selfRegistration,defaultGroups}', ${list})` })
+      .where(eq(apps.id, id));
   }
+}
+
+/** Describes each place that uses a group as a default group. */
+export async function usesAsDefault(db: Database, name: string): Promise<string[]> {
+  return (await listsWith(db, name)).map(({ slug }) => `self-registration of ${slug}`);
+}
+
+/** Settings refer to groups by name, so they are updated when a group is renamed or deleted. Returns the ids of the changed lists. */
+export async function replaceDefaultGroup(db: Database, name: string, successor?: string): Promise<string[]> {
+  const lists = await listsWith(db, name);
+  for (const { id, names } of lists) {
+    const replaced = names.flatMap((entry) => (isSame(entry, name) ? (successor ?? []) : entry));
+    await storeList(db, id, replaced);
+  }
+  return lists.map(({ id }) => id);
+}
+
+/** Puts a restored group back into the lists that its deletion took it out of, as far as they still exist. */
+export async function restoreDefaultGroup(work: Work, name: string, listIds: string[]): Promise<void> {
+  if (!listIds.length) return;
+  await assertMayAssignGroups(work, [name], "id");
+  for (const { id, names } of await defaultLists(work.db))
+    if (listIds.includes(id)) await storeList(work.db, id, [...names, name]);
 }

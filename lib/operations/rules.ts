@@ -58,6 +58,14 @@ export function assertUnused(dependents: string[], confirmed = false): void {
   }
 }
 
+/** The refusal to restore something whose name has been given to another since. */
+export const nameTakenSince = (noun: string, name: string) =>
+  fieldError(
+    "name",
+    `Another ${noun} is now called "${name}". Rename or delete that one, and then restore this one.`,
+    "already_exists",
+  );
+
 export function assertNotBuiltIn({ isSystem }: { isSystem: boolean }): void {
   if (isSystem) throw new AppError("protected", "This is built in, and cannot be changed or deleted.");
 }

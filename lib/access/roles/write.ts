@@ -13,6 +13,7 @@ import {
   changesTo,
   chosenId,
   confirmableById,
+  nameTakenSince,
 } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { clearable, line, listOf, slug } from "@/lib/platform/validation";
@@ -20,7 +21,7 @@ import { loadOrganizationRoles } from "../active-organization";
 import { appCatalog, isGrantable } from "../catalog";
 import { assertHoldsAll } from "../escalation";
 import { lockAccess } from "../lock";
-import { groupsCarrying, requireRole, roleView } from "./role";
+import { findRoleId, groupsCarrying, requireRole, roleView } from "./role";
 
 const fields = z.strictObject({
   name: line(),
@@ -103,6 +104,7 @@ export const restoreRole = defineCommand({
     await lockAccess(db);
     const found = await findRow(db, roles, and(eq(roles.id, id), isNotNull(roles.deletedAt)));
     const role = orNotFound(found, "deleted role");
+    if (await findRoleId(db, role.name)) throw nameTakenSince("role", role.name);
     const catalog = await appCatalog(db, role.app);
     const permissions = role.permissions.filter((held) => isGrantable(catalog, held));
     await record(entityEvent("role.restored", id, role.name));

@@ -1,15 +1,16 @@
 import { and, eq, isNotNull, isNull } from "drizzle-orm";
 import { z } from "zod";
 import { groupMembers, groups } from "@/db/realm/principals";
-import { replaceDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
+import { findRow } from "@/db/rows";
+import { replaceDefaultGroup, restoreDefaultGroup, usesAsDefault } from "@/lib/access/default-groups";
 import { assertMayManage } from "@/lib/access/escalation";
 import { lockAccess } from "@/lib/access/lock";
 import { entityEvent } from "@/lib/audit/record";
 import { defineCommand } from "@/lib/operations/operation";
-import { assertUnused, byId, confirmableById } from "@/lib/operations/rules";
+import { assertUnused, byId, confirmableById, nameTakenSince } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { recomputeGroup } from "../scripts/recompute";
-import { groupView, requireGroup } from "./group";
+import { findGroupId, groupView, requireGroup } from "./group";
 
 /** A deleted group keeps its members, roles and parents, which have no effect until it is restored. */
 export const deleteGroup = defineCommand({
@@ -33,14 +34,14 @@ export const deleteGroup = defineCommand({
       [...members, ...parents.map((parent) => `group ${parent.name}`), ...(await usesAsDefault(db, name))],
       confirm,
     );
-    await replaceDefaultGroup(db, name);
-    await db.update(groups).set({ deletedAt: new Date() }).where(eq(groups.id, id));
+    const formerDefaultAt = await replaceDefaultGroup(db, name);
+    await db.update(groups).set({ deletedAt: new Date(), formerDefaultAt }).where(eq(groups.id, id));
     await record(entityEvent("group.deleted", id, name));
   },
 });
 
 export const restoreGroup = defineCommand({
-  summary: "Restore a deleted group",
+  summary: "Restore a deleted group, also as a default group",
   route: "POST /groups/{id}/restore",
   permission: "authorization-group:write",
   input: byId,
@@ -48,12 +49,11 @@ export const restoreGroup = defineCommand({
   async run(work, { id }) {
     const { db, record } = work;
     await lockAccess(db);
-    const [restored] = await db
-      .update(groups)
-      .set({ deletedAt: null })
-      .where(and(eq(groups.id, id), isNotNull(groups.deletedAt)))
-      .returning();
-    const group = orNotFound(restored, "deleted group");
+    const found = await findRow(db, groups, and(eq(groups.id, id), isNotNull(groups.deletedAt)));
+    const group = orNotFound(found, "deleted group");
+    if (await findGroupId(db, group.name)) throw nameTakenSince("group", group.name);
+    await db.update(groups).set({ deletedAt: null, formerDefaultAt: [] }).where(eq(groups.id, id));
+    await restoreDefaultGroup(work, group.name, group.formerDefaultAt);
     await record(entityEvent("group.restored", id, group.name));
     if (group.script) await recomputeGroup(work, group);
     return requireGroup(db, id);

@@ -50,10 +50,24 @@ test.each([
   expect((await realm.admin(`POST /${list}/${id}/restore`)).body).toMatchObject({
     status: 409,
     code: "already_exists",
+    errors: [{ message: expect.stringContaining(`is now called "${name}". Rename or delete that one`) }],
   });
   await realm.change(`PATCH /${list}/${usurper.id}`, { name: `Other ${name}` });
   await realm.change(`POST /${list}/${id}/restore`);
   expect(await holds()).toBe(true);
+});
+
+test("a restored user is as they were: disabled, in a group that was deleted meanwhile, and due for erasure", async () => {
+  const { id, userName } = await realm.newUser({ isActive: false });
+  const group = await realm.change("POST /groups", { name: "Project", members: { users: [userName] } });
+  await realm.query(`update users set deletion_due_at = now() + interval '9 days' where id = '${id}'`);
+  const before = await realm.change(`GET /users/${id}`);
+  await realm.change(`DELETE /users/${id}`);
+  await realm.change(`DELETE /groups/${group.id}`);
+  await realm.change(`POST /users/${id}/restore`);
+  await realm.change(`POST /groups/${group.id}/restore`);
+  expect(await realm.change(`GET /users/${id}`)).toEqual(before);
+  expect((await realm.change(`POST /users/${id}/restore`)).deletionDueAt).toBeNull();
 });
 
 test("a group sleeps while it is bound to nothing, and the wildcard wakes it", async () => {

@@ -57,10 +57,11 @@ export const restoreUser = defineCommand({
     );
     const user = orNotFound(found, "deleted user");
     await assertNamesFree(db, id, { userName: user.userName, email: user.email ?? undefined });
-    await db
-      .update(users)
-      .set({ deletedAt: null, formerGroupIds: [], deletionDueAt: null, deletionRemindedAt: null })
-      .where(eq(users.id, id));
+    // Leaving the recycle bin undoes the admin's deletion only: the user's own request for erasure still stands.
+    const undone = user.deletedAt
+      ? { deletedAt: null, formerGroupIds: [] }
+      : { deletionDueAt: null, deletionRemindedAt: null };
+    await db.update(users).set(undone).where(eq(users.id, id));
     await record({
       action: user.deletedAt ? "user.restored" : "user.deletion_cancelled",
       target: { type: "user", id },
@@ -73,7 +74,7 @@ export const restoreUser = defineCommand({
     for (const group of manual) await join(work, group.id, id);
     await recomputeUser(work, id);
     await assertMayManageUser(work, id);
-    if (user.deletionDueAt) await queueSecurityNotice(realm, db, "deletionCancelled", user);
+    if (!user.deletedAt) await queueSecurityNotice(realm, db, "deletionCancelled", user);
     return presentUser(await requireUser(db, id));
   },
 });

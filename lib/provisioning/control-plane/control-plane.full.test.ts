@@ -101,13 +101,20 @@ test("the primary domain is one of the domains, and moves the issuer", async () 
   expect([await statusOf(slug), await statusOf(`id.${slug}`)]).toEqual([200, 200]);
 });
 
-test("a realm is deactivated, deleted, restored, and only then purged for good", async () => {
+test("a realm is deactivated, deleted, restored as it was, and only then purged for good", async () => {
   const { slug, issuer } = await tenant();
   const step = async (route, body) => [(await root(route, body)).status, await statusOf(slug)];
   expect(await step(`PATCH /realms/${slug}`, { isActive: false })).toEqual([200, 404]);
   expect(await step(`POST /realms/${slug}/purge`)).toEqual([409, 404]);
   expect(await step(`DELETE /realms/${slug}`)).toEqual([204, 404]);
   expect(await step(`PATCH /realms/${slug}`, { isActive: true })).toEqual([409, 404]);
+  expect(await step(`POST /realms/${slug}/restore`)).toEqual([200, 404]);
+  expect(await step(`PATCH /realms/${slug}`, { isActive: true })).toEqual([200, 200]);
+  expect((await root("GET /audit/events?action=realm.updated")).body.items.slice(0, 2)).toMatchObject([
+    { description: "A realm was activated" },
+    { description: "A realm was deactivated" },
+  ]);
+  for (const _ of ["once", "again"]) expect(await step(`DELETE /realms/${slug}`)).toEqual([204, 404]);
   expect(await step(`POST /realms/${slug}/restore`)).toEqual([200, 200]);
   expect((await new Browser().signIn(issuer, initialAdmin.email)).url.pathname).toBe("/admin");
 

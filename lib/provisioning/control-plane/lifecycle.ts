@@ -25,13 +25,14 @@ export const deleteRealm = defineProcedure({
       reading.checkVersion?.(realmView.parse(realm));
       assertMayStop(realm);
       if (realm.deletedAt) return;
-      await masterTx.update(realms).set({ isActive: false, deletedAt: new Date() }).where(eq(realms.id, realm.id));
+      const deleted = { isActive: false, wasActive: realm.isActive, deletedAt: new Date() };
+      await masterTx.update(realms).set(deleted).where(eq(realms.id, realm.id));
       await record("realm.deleted", realm);
     }),
 });
 
 export const restoreRealm = defineProcedure({
-  summary: "Restore a deleted realm",
+  summary: "Restore a deleted realm, active or inactive as it was",
   route: "POST /realms/{slug}/restore",
   permission: "realm:write",
   input: bySlug,
@@ -40,7 +41,8 @@ export const restoreRealm = defineProcedure({
     asControlPlane(reading, async (masterTx, record) => {
       const realm = await requireRealm(masterTx, slug);
       if (!realm.deletedAt) return realm;
-      await masterTx.update(realms).set({ isActive: true, deletedAt: null }).where(eq(realms.id, realm.id));
+      const restored = { isActive: realm.wasActive ?? true, wasActive: null, deletedAt: null };
+      await masterTx.update(realms).set(restored).where(eq(realms.id, realm.id));
       await record("realm.restored", realm);
       return requireRealm(masterTx, slug);
     }),

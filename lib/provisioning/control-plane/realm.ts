@@ -29,6 +29,7 @@ export const realmView = z.object({
   server: z.string().nullable().describe("The host of its PostgreSQL server, if that is not the master's."),
   createdAt: timestamp,
   deletedAt: timestamp.nullable(),
+  wasActive: z.boolean().nullable().describe("False for a deleted realm that a restore leaves inactive."),
 });
 
 const listing = defineListing({

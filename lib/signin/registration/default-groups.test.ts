@@ -12,7 +12,7 @@ beforeAll(async () => {
 beforeEach(() => openSignUp());
 
 describe("default groups", () => {
-  test("must exist, follow a rename, and stand in the way of a deletion or a script", async () => {
+  test("must exist, follow a rename, stand in the way of a deletion or a script, and come back with a restore", async () => {
     expect(
       (await realm.admin("PATCH /settings", { selfRegistration: { defaultGroups: ["Nobody"] } })).body.errors,
     ).toMatchObject([{ field: "selfRegistration.defaultGroups" }]);
@@ -39,6 +39,15 @@ describe("default groups", () => {
     ]);
     await realm.change(`DELETE /groups/${id}?confirm=true`);
     expect(await named()).toEqual([[], []]);
+
+    await realm.set({ selfRegistration: { defaultGroups: ["Sales"] } });
+    await realm.change(`POST /groups/${id}/restore`);
+    expect(await named()).toEqual([["Sales", "Members"], ["Members"]]);
+    await realm.set({ selfRegistration: { defaultGroups: [] } });
+    await realm.change(`DELETE /groups/${id}?confirm=true`);
+    await realm.change(`POST /groups/${id}/restore`);
+    expect(await named()).toEqual([[], ["Members"]]);
+    await realm.change(`DELETE /groups/${id}?confirm=true`);
   });
 
   test("give nobody a way to more power than they have", async () => {
