@@ -4,7 +4,8 @@ import type { ItemOf } from "@/lib/server/admin/operations";
 
 export function appActions({ id, displayName, isSystem }: ItemOf<"listApps">): Action[] {
   if (isSystem) return [];
-  const consequence = "Its roles are gone for good, and its clients, APIs, scopes and groups lose their link to it.";
+  const consequence =
+    "Its permissions, settings, subdomain, invite codes, pending sign-ups and roles are gone for good, and so are the clients that registered themselves at its subdomain. Its other clients, and its APIs, scopes and groups, lose their link to it.";
   return [
     {
       ...deletion("deleteApp", id, displayName, "App"),

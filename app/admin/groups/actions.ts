@@ -10,7 +10,8 @@ export function groupActions({ id, name, script, deletedAt }: ItemOf<"listGroups
         input,
         label: "Restore",
         question: `Restore ${name}?`,
-        consequence: "Its members get its roles again.",
+        consequence:
+          "Its members get its roles again, and those of the groups that it is in. If it was a default group for sign-ups, it is one again; if it has a script, that runs for every user.",
         done: "Group restored",
       },
     ];
@@ -29,7 +30,8 @@ export function groupActions({ id, name, script, deletedAt }: ItemOf<"listGroups
       input,
       label: "Delete",
       question: `Delete ${name}?`,
-      consequence: "Its members lose its roles, and those of the groups that it is in. You can restore it later.",
+      consequence:
+        "Its members lose its roles, and those of the groups that it is in. People who sign up no longer join it. You can restore it later.",
       done: "Group deleted",
       isDangerous: true,
       leaveTo: "/admin/groups",

@@ -17,7 +17,7 @@ export const providerActions = ({ id, name, isActive }: ItemOf<"listLoginProvide
   {
     ...deletion("deleteLoginProvider", id, name, "Provider"),
     consequence:
-      "The sessions and tokens that came through it end. Its users keep their accounts, and need another way to sign in.",
+      "The sessions and tokens that came through it end. Its users keep their accounts and need another way to sign in. They are unlinked for good, and leave the groups that its claims put them in.",
     leaveTo,
   },
 ];

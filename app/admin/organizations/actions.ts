@@ -27,7 +27,7 @@ export const organizationActions = ({
   {
     ...deletion("deleteOrganization", id, name, "Organization"),
     consequence:
-      "Its memberships, providers, directories, groups and tokens go for good. Its users keep their accounts.",
+      "Its memberships, invitations, domains, portal links, providers, directories, groups and tokens go for good. Its users keep their accounts; those who came through its providers or directories are signed out.",
     typeToConfirm: slug,
     leaveTo: "/admin/organizations",
   },

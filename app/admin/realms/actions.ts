@@ -8,6 +8,7 @@ export function realmActions({
   isActive,
   isControlPlane,
   deletedAt,
+  wasActive,
   issuer,
 }: ItemOf<"listRealms">): Action[] {
   const input = { slug };
@@ -18,7 +19,10 @@ export function realmActions({
         input,
         label: "Restore",
         question: `Restore ${displayName}?`,
-        consequence: "It answers on its domains again, with everything as it was.",
+        consequence:
+          wasActive === false
+            ? "It comes back with everything as it was, and so inactive: its domains answer 404 until you activate it."
+            : "It answers on its domains again, with everything as it was.",
         done: "Realm restored",
       },
       {
@@ -26,7 +30,8 @@ export function realmActions({
         input,
         label: "Purge",
         question: `Purge ${displayName}?`,
-        consequence: "Drops its database, with every user, client and audit event. This cannot be undone.",
+        consequence:
+          "Drops its database, with every user, client and audit event, and frees its slug and domains. This cannot be undone.",
         done: "Realm purged",
         isDangerous: true,
         typeToConfirm: slug,
@@ -50,7 +55,8 @@ export function realmActions({
   const remove: Action = {
     ...deletion("deleteRealm", slug, displayName, "Realm"),
     input,
-    consequence: "Its domains answer 404. Its data is kept until you purge it.",
+    consequence:
+      "Its domains answer 404. Its data, slug and domains are kept until you purge it, and you can restore it.",
   };
   return isActive
     ? [

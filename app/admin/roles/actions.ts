@@ -9,7 +9,8 @@ export const roleActions = ({ id, name, deletedAt }: ItemOf<"listRoles">): Actio
         input: { id },
         label: "Restore",
         question: `Restore ${name}?`,
-        consequence: "The groups that carried it give its permissions again.",
+        consequence:
+          "The groups and organization roles that carried it give its permissions again, except those that have left its app's catalog since.",
         done: "Role restored",
       }
     : {

@@ -32,7 +32,7 @@ export const directoryActions = (
   {
     ...deletion("deleteScimDirectory", id, name, "Directory"),
     consequence:
-      "Its users are signed out. They keep their accounts, and leavers stay disabled, until a new directory takes them over.",
+      "Its token stops working, and its users are signed out. They keep their accounts, and leavers stay disabled, until a new directory takes them over.",
     choice: groupCount
       ? {
           name: "groups",

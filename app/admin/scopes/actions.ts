@@ -9,7 +9,8 @@ export function scopeActions({ id, name, isSystem }: ItemOf<"listScopes">): Acti
       input: { id },
       label: "Delete",
       question: `Delete the scope ${name}?`,
-      consequence: "Clients can no longer get it, and tokens lose it at their next refresh.",
+      consequence:
+        "It is taken out of every client and consent, and tokens lose it at their next refresh. A new scope of the same name does not bring those back.",
       done: "Scope deleted",
       isDangerous: true,
       leaveTo: "/admin/scopes",

@@ -12,7 +12,8 @@ export const serviceAccountActions = ({ id, name, isActive }: ItemOf<"listServic
   },
   {
     ...deletion("deleteServiceAccount", id, name, "Service account"),
-    consequence: "Removes it for good, with its credentials and memberships.",
+    consequence:
+      "Removes it for good, with its memberships and the clients that only act as it. Its other clients lose the client credentials grant.",
     leaveTo: "/admin/service-accounts",
   },
 ];

@@ -3,14 +3,16 @@ import { deletion } from "@/components/console/deletion";
 import { disableOrEnable } from "@/components/console/status-change";
 import type { ItemOf } from "@/lib/server/admin/operations";
 
-function binActions({ id, userName }: ItemOf<"listUsers">): Action[] {
+function binActions({ id, userName, isActive, deletionDueAt }: ItemOf<"listUsers">): Action[] {
+  const state = isActive ? "They can sign in again, and are" : "They stay disabled, as they were, and are";
+  const request = deletionDueAt ? " The deletion that they asked for stays due." : "";
   return [
     {
       operation: "restoreUser",
       input: { id },
       label: "Restore",
       question: `Restore ${userName}?`,
-      consequence: "They can sign in again, and are back in their groups.",
+      consequence: `${state} back in their groups and organizations. An invitation must be sent again.${request}`,
       done: "User restored",
     },
     {
@@ -18,7 +20,8 @@ function binActions({ id, userName }: ItemOf<"listUsers">): Action[] {
       input: { id },
       label: "Delete permanently",
       question: `Erase ${userName}?`,
-      consequence: "Erases everything about them. It cannot be undone.",
+      consequence:
+        "Erases everything about them, with their memberships. Audit events keep only their id. It cannot be undone.",
       done: "User erased",
       isDangerous: true,
     },
@@ -41,7 +44,8 @@ export function userActions(user: ItemOf<"listUsers">): Action[] {
     input: { id },
     label: "Send invitation",
     question: `Invite ${userName}?`,
-    consequence: "Mails a link, good for 7 days, with which the user chooses a password.",
+    consequence:
+      "Mails a link, good for 7 days, with which the user chooses a password. An earlier invitation stops working.",
     done: "Invitation sent",
   };
   return [
@@ -52,7 +56,8 @@ export function userActions(user: ItemOf<"listUsers">): Action[] {
       input: { id },
       label: "Temporary password",
       question: `Give ${userName} a temporary password?`,
-      consequence: "Replaces their password with one that they must change at the next sign-in, and signs them out.",
+      consequence:
+        "Replaces their password with one that they must change at the next sign-in, and signs them out everywhere. The links and codes that they were mailed stop working, an invitation too.",
       done: "Temporary password set",
       reveals: { field: "temporaryPassword", label: "Temporary password" },
     },
@@ -61,18 +66,20 @@ export function userActions(user: ItemOf<"listUsers">): Action[] {
       input: { id },
       label: "Sign out everywhere",
       question: `Sign ${userName} out everywhere?`,
-      consequence: "Ends every session and refresh token. The user can sign in again.",
+      consequence:
+        "Ends every session and refresh token, forgets their trusted browsers, and cancels their mailed links and codes, and a pending change of address. The user can sign in again.",
       done: "Signed out everywhere",
     },
     {
       ...disableOrEnable("updateUser", user, userName, "User"),
       consequence: isActive
-        ? "Signs the user out of every app, and keeps them out until enabled again."
+        ? "Signs the user out of every app, and keeps them out until enabled again. Their trusted browsers are forgotten, and the invitations and links that they gave out end for good."
         : "Lets the user sign in again.",
     },
     {
       ...deletion("deleteUser", id, userName, "User"),
-      consequence: "Signs the user out, and moves them to the recycle bin. Their name and address are free at once.",
+      consequence:
+        "Signs the user out, and moves them to the recycle bin. Their address is free at once, and their name is reserved. Their own invitation, and those that they gave out, end for good.",
       leaveTo: "/admin/users",
     },
   ];

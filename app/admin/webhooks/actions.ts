@@ -16,6 +16,7 @@ export function receiverActions(
     rotate?: OperationName;
     remove: OperationName;
     whilePaused: string;
+    whenResumed: string;
     whenGone: string;
   },
 ): Action[] {
@@ -36,7 +37,7 @@ export function receiverActions(
       input: { id, isActive: !isActive },
       label,
       question: `${label} ${name}?`,
-      consequence: isActive ? kind.whilePaused : "It is used again at once.",
+      consequence: isActive ? kind.whilePaused : kind.whenResumed,
       done: isActive ? "Paused" : "Resumed",
     },
     {
@@ -59,6 +60,7 @@ export const webhookActions = (hook: OutputOf<"getWebhook">) =>
     rotate: "rotateWebhookSecret",
     remove: "deleteWebhook",
     whilePaused: "Nothing is sent, and what happens meanwhile is never sent.",
+    whenResumed: "New events are sent again. Those from while it was paused are not.",
     whenGone: "Its deliveries are dropped, the waiting ones too.",
   });
 
@@ -68,5 +70,6 @@ export const streamActions = (stream: OutputOf<"getAuditStream">) =>
     update: "updateAuditStream",
     remove: "deleteAuditStream",
     whilePaused: "Nothing is sent. It later goes on from where it was, as far as retention allows.",
+    whenResumed: "It goes on from where it was, so the events from while it was paused are sent too.",
     whenGone: "Events are no longer forwarded there.",
   });

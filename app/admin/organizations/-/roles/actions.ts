@@ -15,7 +15,7 @@ export function organizationRoleActions({ id, name, isDefault, isBuiltIn }: Item
   };
   const remove: Action = {
     ...deletion("deleteOrganizationRole", id, name, "Role"),
-    consequence: "Members who have no other role get the default one.",
+    consequence: "It is gone for good, also from open invitations. Members who have no other role get the default one.",
     leaveTo: ROLES_PAGE,
   };
   return isDefault ? [] : [makeDefault, ...(isBuiltIn ? [] : [remove])];

@@ -12,7 +12,7 @@ export function memberActions(id: string, base: string, member: ItemOf<"listMemb
     label: isActive ? "Suspend" : "Reactivate",
     question: `${isActive ? "Suspend" : "Reactivate"} ${user.displayName}?`,
     consequence: isActive
-      ? "Their tokens for this organization end, they get no new ones, and its groups stop counting for them."
+      ? "Their tokens for this organization end, they get no new ones, and its groups stop counting for them. The sessions that came through it end, and the invitations that they sent are withdrawn."
       : `They can act for this organization again${user.isActive ? "" : ", unless an admin of the realm has disabled their account"}.`,
     done: isActive ? "Member suspended" : "Member reactivated",
   };
@@ -33,7 +33,7 @@ export function memberActions(id: string, base: string, member: ItemOf<"listMemb
       question: `Remove ${user.displayName}?`,
       consequence: deactivatedBy
         ? "They lose their role and their groups here. Their directory or a new invitation can bring them back."
-        : "They lose their role, their groups and their tokens here, and keep their account.",
+        : "They lose their role, their groups and their tokens here, and keep their account. The sessions that came through this organization end, and the invitations that they sent are withdrawn.",
       done: "Member removed",
       isDangerous: true,
       leaveTo: `${base}/members`,
