@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { PASSWORD } from "../lib/testing/manifest";
+import { PASSWORD, SECRET } from "../lib/testing/manifest";
 import { runGjallar } from "../lib/testing/processes.js";
 import { click, confirm, expect, field, goTo, inspect, openConsole, row, test, toast, whenLive } from "./fixtures";
 
@@ -77,10 +77,13 @@ test("a realm is exported, edited, planned and applied in the console", async ({
     field(page, "Manifest file").setInputFiles({
       name: "realm.json",
       mimeType: "application/json",
-      buffer: Buffer.from(`\uFEFF${JSON.stringify(data)}`, "utf16le"),
+      buffer: Buffer.from(`\uFEFF${JSON.stringify(data)}${" ".repeat(2 ** 20)}`, "utf16le"),
     });
 
+  await page.route("**/manifest/plan", (route) => route.fulfill({ body: '{"slug":"cut o' }), { times: 1 });
   await upload(manifest);
+  await expect(page.getByText("The server did not answer")).toBeVisible();
+  await click(page, "Try again");
   await expect(page.getByText("matches this manifest already")).toBeVisible();
   await upload({ ...manifest, roles: [{ name: "Stray", app: "missing" }] });
   await expect(page.getByText('roles[0].app: There is no app "missing".')).toBeVisible();
@@ -96,9 +99,23 @@ test("a realm is exported, edited, planned and applied in the console", async ({
     /Delete groups Robots/,
   ]);
   await inspect(page, "manifest");
+  const status = await page.evaluate(
+    async (body) => {
+      const headers = { "content-type": "application/json" };
+      return (await fetch("/api/admin/clients", { method: "POST", headers, body })).status;
+    },
+    JSON.stringify({ clientId: "latecomer", grantTypes: [], secret: SECRET }),
+  );
+  expect(status).toBe(201);
   await click(page, "Apply");
   await confirm(page, "Apply");
-  await expect(page.getByText("Applied 3 changes")).toBeVisible();
+  await expect(page.getByText("so nothing was applied")).toBeVisible();
+  await expect(page.getByRole("list", { name: "Changes" })).toContainText("Delete clients latecomer");
+  await inspect(page, "manifest-outdated");
+  await click(page, "Apply");
+  await expect(page.getByRole("dialog")).toContainText("This deletes clients latecomer, groups Robots.");
+  await confirm(page, "Apply");
+  await expect(page.getByText("Applied 4 changes")).toBeVisible();
   await goTo(page, "Roles");
   await expect(row(page, "Auditor")).toBeVisible();
 });

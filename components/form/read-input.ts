@@ -11,6 +11,7 @@ export function pastedJson(text: string): unknown {
 
 /** The text of the chosen file, if any. The errors that it throws are safe to show. */
 export async function chosenText(file: File | undefined, maxBytes: number, advice = ""): Promise<string | undefined> {
-  if (file && file.size > maxBytes) throw new Error(`This file is over ${maxBytes / 1024} KB. ${advice}`.trim());
+  const limit = maxBytes > 2 ** 20 ? `${maxBytes / 2 ** 20} MB` : `${maxBytes / 1024} KB`;
+  if (file && file.size > maxBytes) throw new Error(`This file is over ${limit}. ${advice}`.trim());
   return file && decodeText(new Uint8Array(await file.arrayBuffer()));
 }

@@ -24,12 +24,14 @@ export function commandLine(context: () => Context): Command {
     .description("make a realm match a manifest, creating it if needed")
     .argument("<file>", "a manifest in JSON or YAML")
     .option("--prune", "also delete what a section that is given does not list; never users")
+    .option("--plan <file>", "refuse unless the changes are exactly those of this saved plan; prunes if the plan did")
     .action((file, options) => apply(context(), file, options));
   program
     .command("plan")
     .description("show what apply would change; exits 0 for nothing, 2 for changes and 1 on error")
     .argument("<file>", "a manifest in JSON or YAML")
     .option("--prune", "as for apply")
+    .option("--out <file>", "also save the plan, for apply --plan")
     .action((file, options) => plan(context(), file, options));
   program
     .command("export")

@@ -1,5 +1,7 @@
 import { eq } from "drizzle-orm";
 import { findRow } from "@/db/rows";
+import { mayRun } from "@/lib/operations/operation";
+import { changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { asRecord } from "@/lib/platform/records";
@@ -12,6 +14,7 @@ export async function applySection(
   work: Work,
   section: Section,
   given: unknown[],
+  before: Map<string, Entity>,
   errors: ManifestErrors,
 ): Promise<Set<string>> {
   const { db } = work;
@@ -32,9 +35,16 @@ export async function applySection(
   const withMembers = async (entry: Entry, id?: string) => (await section.resolveMembers?.(db, entry, id)) ?? entry;
   const turnOf = ({ entry }: { entry: Entry }) => Number(matcher.waits?.(entry) ?? false);
   const steps = new Map<string, { entry: Entry; path: string }>();
+  const maySkip = section.isIndependent && mayRun(work.realm, work.caller, update);
 
   // Apply entries in the order given, so that an entry can take a name that an earlier one has given up.
   for (const { entry, path } of valid.toSorted((a, b) => turnOf(a) - turnOf(b))) {
+    // An export lists every user, and applying each would hold the access lock for minutes.
+    const current = maySkip && entry.id && !steps.has(entry.id) && before.get(entry.id);
+    if (current && !changesTo(current, entry)) {
+      steps.set(current.id, { entry, path });
+      continue;
+    }
     const id = await errors.capture(work, path, async () => {
       const existing = await (entry.id ? existingId(work, section, entry.id) : matcher.find(entry));
       const earlier = existing && steps.get(existing);

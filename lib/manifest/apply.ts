@@ -20,17 +20,13 @@ import { entryForSlug, type RealmEntry, serverUrlOf } from "@/lib/realms/registr
 import { announceChange } from "@/lib/realms/resolve";
 import { type Invitee, isInvited, issueAdminInvite, withdrawAdminInvites } from "@/lib/signin/admin-invites";
 import { applyContents } from "./contents";
-import { type Change, changeOf, changeSchema } from "./diff";
+import { changeOf, type ExactChange } from "./diff";
 import { ManifestErrors } from "./errors";
+import { planIdOf, planOutdated, planSchema } from "./plan";
 import { withVariables } from "./read";
 import { manifestSchema, realmSection } from "./schema";
 
-export const appliedSchema = z.object({
-  slug: z.string(),
-  issuer: z.string(),
-  isNew: z.boolean(),
-  changes: z.array(changeSchema),
-  warnings: z.array(z.string()).describe("What is allowed, and may not be meant."),
+export const appliedSchema = planSchema.extend({
   inviteUrl: z.string().optional().describe("If an admin was invited, or a new realm has none."),
 });
 
@@ -44,6 +40,8 @@ export interface ApplyOptions {
   prune?: boolean;
   /** Apply everything, report the changes, and roll back. */
   dryRun?: boolean;
+  /** Refuse unless the changes are exactly those of this plan. */
+  planId?: string;
   variables?: Record<string, string | undefined>;
   /** Runs before a change to more than the realm's own fields, and may refuse it. */
   checkRegistryChange?(fields: string[]): void;
@@ -67,9 +65,12 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
     if (inviteUrl && initialAdmin) changes.push(...changeOf("invitation", initialAdmin.email, undefined, {}));
     const warnings = "groups" in asRecord(manifest) ? await allScriptWarnings(work.db) : [];
     if ("loginProviders" in asRecord(manifest)) warnings.push(...(await allIssuerWarnings(work.db)));
-    const result = { slug: request.slug, issuer: work.realm.origin, isNew, changes, warnings };
-    if (options.dryRun) throw new RolledBack(result);
-    return { ...result, inviteUrl };
+    const planId = planIdOf(input, changes);
+    const plan = planSchema.parse({ slug: request.slug, issuer: work.realm.origin, isNew, changes, warnings, planId });
+    if (options.dryRun) throw new RolledBack(plan);
+    // The changes are compared once they are made and before the commit, so nothing can come in between.
+    if (options.planId && options.planId !== planId) throw planOutdated(plan);
+    return { ...plan, inviteUrl };
   };
 
   let isRealmRefused = false;
@@ -91,7 +92,7 @@ export async function applyManifest(caller: Caller, input: unknown, options: App
   }
 }
 
-type Fill = (work: Work, isNew: boolean, realmChanges: Change[]) => Promise<Applied>;
+type Fill = (work: Work, isNew: boolean, realmChanges: ExactChange[]) => Promise<Applied>;
 
 async function inRealm(
   caller: Caller,

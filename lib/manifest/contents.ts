@@ -3,7 +3,7 @@ import type { Work } from "@/lib/operations/work";
 import { updateSettings } from "@/lib/provisioning/settings";
 import { loadSettings } from "@/lib/realms/settings/load";
 import { applySection, pruneSection } from "./apply-section";
-import { type Change, changeOf } from "./diff";
+import { changeOf, type ExactChange } from "./diff";
 import type { ManifestErrors } from "./errors";
 import { SECTIONS } from "./sections";
 import { snapshotOf } from "./snapshot";
@@ -14,7 +14,7 @@ export async function applyContents(
   manifest: Record<string, unknown>,
   prune: boolean,
   errors: ManifestErrors,
-): Promise<Change[]> {
+): Promise<ExactChange[]> {
   const { db } = work;
   await lockAccess(db);
   const settingsBefore = await loadSettings(db);
@@ -30,14 +30,14 @@ export async function applyContents(
     if (Array.isArray(entries))
       parts.push({ section, entries, before: await snapshotOf(db, section), wanted: new Set<string>() });
   }
-  for (const part of parts) part.wanted = await applySection(work, part.section, part.entries, errors);
+  for (const part of parts) part.wanted = await applySection(work, part.section, part.entries, part.before, errors);
 
   // Prune only without errors: a failed entry would look like one that is no longer wanted.
   for (const { section, entries, before, wanted } of prune && errors.isEmpty ? parts.toReversed() : []) {
     const unwanted = [...before.values()].filter(({ id }) => !wanted.has(id));
     await pruneSection(work, section, unwanted, errors);
     // These entities were deleted without a check for dependents, so apply again to catch a remaining entry that names one.
-    if (unwanted.length && section.remove?.confirm) await applySection(work, section, entries, errors);
+    if (unwanted.length && section.remove?.confirm) await applySection(work, section, entries, before, errors);
   }
   for (const [rule, check] of errors.isEmpty ? work.finalChecks : []) await errors.capture(work, `(${rule})`, check);
 

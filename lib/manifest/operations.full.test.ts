@@ -181,3 +181,38 @@ test("over the API a realm applies only its own manifest, not its domains, and r
     await apply(own({ clients: [{ clientId: "web", secret: ["$", "{GJALLAR_DATA_DIR}"].join("") }] })),
   ).toMatchObject({ status: 400, errors: [{ field: "clients[0].secret" }] });
 });
+
+test("the command applies a saved plan, and only while it is true", async () => {
+  const saved = join(folder, "plan.json");
+  const { groups } = await realm.change("GET /manifest");
+  const manifest = own({ groups: groups.filter(({ name }) => name !== "Auto") });
+  expect((await gjallar("plan", manifest, "--prune", "--out", saved)).code).toBe(2);
+  const { id } = await realm.change("POST /groups", { name: "Latecomers" });
+  expect(await gjallar("apply", manifest, "--plan", saved)).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining("- groups Auto\n- groups Latecomers\n"),
+    stderr: expect.stringContaining("nothing was applied"),
+  });
+  await realm.change(`DELETE /groups/${id}`);
+  expect(await gjallar("apply", manifest, "--plan", saved)).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^- groups Auto\nThe realm/),
+  });
+  writeFileSync(saved, JSON.stringify(manifest));
+  expect(await gjallar("apply", manifest, "--plan", saved)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("is not a saved plan"),
+  });
+});
+
+test("the export of 20,000 users is planned over the API, and an edit in it is found", async () => {
+  const large = await createTestRealm();
+  await large.query(`
+    with made as (insert into principals (id, type) select 'p' || n, 'user' from generate_series(1, 20000) n returning id)
+    insert into users (id, user_name, user_name_key, email, email_key)
+    select id, id, id, id || '@example.test', id || '@example.test' from made`);
+  const manifest = await large.change("GET /manifest");
+  manifest.users.find(({ userName }) => userName === "p777").department = "edited";
+  const { changes } = await large.change("POST /manifest/plan", { manifest: JSON.stringify(manifest, null, 2) });
+  expect(changes).toMatchObject([{ key: "p777", lines: ['department: null → "edited"'] }]);
+}, 120_000);

@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
+import type { EventAction } from "@/lib/audit/catalog";
 import { recordEvent } from "@/lib/audit/record";
 import { defineProcedure, defineQuery, mayRun } from "@/lib/operations/operation";
 import { REALM_ADMIN } from "@/lib/operations/permissions";
@@ -12,7 +13,8 @@ import { updateRealm } from "@/lib/provisioning/control-plane/write";
 import { withoutSecrets } from "@/lib/provisioning/settings";
 import { controlPlaneEntry } from "@/lib/realms/registry";
 import { loadSettings } from "@/lib/realms/settings/load";
-import { appliedSchema, applyManifest, realmSectionOf } from "./apply";
+import { type ApplyOptions, appliedSchema, applyManifest, realmSectionOf } from "./apply";
+import { newPlanIn, type Plan, planId } from "./plan";
 import { parseManifest } from "./read";
 import { SECTIONS } from "./sections";
 import { snapshotOf, toExported } from "./snapshot";
@@ -59,6 +61,9 @@ export const exportManifest = defineQuery({
   },
 });
 
+/** An export as a file. It is indented, to be read and kept in version control. */
+export const formatManifest = (manifest: unknown) => JSON.stringify(manifest, null, 2);
+
 const applying = {
   permission: "realm-settings:write" as const,
   alsoNeeds: [...READ_EVERYTHING],
@@ -80,12 +85,15 @@ export const applyManifestOperation = defineProcedure({
   ...applying,
   summary: "Apply a manifest. Each of its sections needs that section's write permission",
   route: "POST /manifest/apply",
+  input: applying.input.extend({
+    planId: planId.optional().describe("From a plan. If the changes are no longer that plan's, nothing is applied."),
+  }),
   run: (reading, input) => applyFor(reading, input, false),
 });
 
 async function applyFor(
   reading: Reading,
-  { manifest: given, prune }: z.output<typeof applying.input>,
+  { manifest: given, ...options }: z.output<typeof applying.input> & Pick<ApplyOptions, "planId">,
   dryRun: boolean,
 ) {
   const { realm, db, caller } = reading;
@@ -102,13 +110,18 @@ async function applyFor(
         "forbidden",
       );
     }
-    const applied = await applyManifest(crossRealmCaller(reading), manifest, { prune, dryRun });
-    // A plan is audited too, since it shows what the realm holds.
-    await recordEvent(db, caller, {
-      action: dryRun ? "manifest.planned" : "manifest.applied",
-      metadata: { name: slug, changes: applied.changes.length },
-    });
-    return applied;
+    const record = (action: EventAction, { changes }: Plan) =>
+      recordEvent(db, caller, { action, metadata: { name: slug, changes: changes.length } });
+    // A plan is audited too, since it shows what the realm holds. So is the one that comes with a refusal.
+    try {
+      const applied = await applyManifest(crossRealmCaller(reading), manifest, { ...options, dryRun });
+      await record(dryRun ? "manifest.planned" : "manifest.applied", applied);
+      return applied;
+    } catch (error) {
+      const plan = newPlanIn(error);
+      if (plan) await record("manifest.planned", plan);
+      throw error;
+    }
   }
   for (const [section, permission] of Object.entries(READ_IF_GIVEN))
     if (section in asRecord(manifest) && !caller.can(permission))
@@ -116,7 +129,7 @@ async function applyFor(
   if ((initialAdmin || serverUrl) && !isAdmin)
     throw new AppError("escalation", "Only a realm admin can name an initial admin or a server.");
   return applyManifest(caller, manifest, {
-    prune,
+    ...options,
     dryRun,
     checkRegistryChange([field = "slug"]) {
       if (!managesRealms) throw fieldError(`realm.${field}`, "Only the control plane can change this.", "forbidden");

@@ -12,15 +12,24 @@ const MAX_TOKENS = 100_000;
 const LARGE_TEXT = 2 ** 20;
 const SECRET_FIELDS = ["secret", "password", "token", "serverUrl"];
 
-/** Heap use: what the rest of a command takes, and the most that was measured per YAML token and per JSON value. */
-const BYTES = { program: 150 * 2 ** 20, token: 400, value: 160 };
+/**
+ * Heap use: what the rest of a command takes, and the most that was measured per YAML token and per JSON value.
+ * A server also leaves room for each value to be invalid, and for its other requests.
+ */
+const BYTES = { program: 150 * 2 ** 20, token: 400, value: 160, valueInServer: 1500 };
 
-const roomFor = (unit: "token" | "value") =>
+const roomFor = (unit: Exclude<keyof typeof BYTES, "program">) =>
   Math.max(MAX_TOKENS, Math.floor((getHeapStatistics().heap_size_limit - BYTES.program) / BYTES[unit]));
+
+export const isLarge = (text: string) => text.length > LARGE_TEXT;
+
+/** The most JSON values that a server takes in `text`. It must work on only one large manifest at a time. */
+export const maxValuesInServer = (text: string) =>
+  Math.max(JSON_LIMITS.values, isLarge(text) ? Math.min(MAX_VALUES, roomFor("valueInServer")) : 0);
 
 /** Parses a JSON or YAML manifest. A few YAML aliases can expand to billions of values, so only the operator may use them. */
 export function parseManifest(text: string, { isOperator = false } = {}): unknown {
-  const data = (text.length > LARGE_TEXT && tryJson(text, isOperator)) || parseWithinLimits(text, isOperator);
+  const data = (isLarge(text) && tryJson(text, isOperator)) || parseWithinLimits(text, isOperator);
   if (!isContainer(data) || Array.isArray(data))
     throw new AppError("invalid_input", "A manifest must be an object with a realm in it.");
   return data;
@@ -45,7 +54,7 @@ function tryJson(text: string, isOperator: boolean): unknown {
   try {
     return parseJson(text, {
       ...LIMITS,
-      values: isOperator ? Math.min(MAX_VALUES, roomFor("value")) : JSON_LIMITS.values,
+      values: isOperator ? Math.min(MAX_VALUES, roomFor("value")) : maxValuesInServer(text),
     });
   } catch (error) {
     if (isAppError(error)) throw error;

@@ -42,6 +42,8 @@ export interface Section {
   firstOnly?: string[];
   /** Fields that name other entries of the section, and so wait until those exist. */
   deferred?: string[];
+  /** Set if no other entry can change an entity, so that an entry that equals its snapshot need not be applied. */
+  isIndependent?: true;
   /** Set if the entity's id is a `sub` or an `act_org`. Apps know the entity by that id, so an export must keep it. */
   exportsId?: true;
 }

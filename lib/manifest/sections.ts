@@ -172,6 +172,7 @@ export const SECTIONS: Section[] = [
     create: createUser,
     update: updateUser,
     firstOnly: ["password"],
+    isIndependent: true,
     exportsId: true,
   },
   {

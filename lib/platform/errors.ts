@@ -18,6 +18,7 @@ const STATUS = {
   method_not_allowed: 405,
   already_exists: 409,
   in_use: 409,
+  plan_outdated: 409,
   last_admin: 409,
   last_owner: 409,
   last_way_in: 409,
@@ -48,6 +49,8 @@ export interface ErrorDetails {
   dependents?: string[];
   /** The current version of each field that is in conflict. */
   versions?: Record<string, string>;
+  /** The manifest's present plan, in place of an outdated one. */
+  plan?: Record<string, unknown>;
   /** The country for which a sign-in was refused. */
   country?: string;
   /** The encoding that a file was read in, and is not valid in. */

@@ -1,10 +1,10 @@
-import { changedFields } from "@/lib/audit/record";
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { scimDirectories } from "@/db/realm/scim";
 import { insertRow, updateRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import type { EventAction } from "@/lib/audit/catalog";
+import { changedFields } from "@/lib/audit/record";
 import { assertMayConnect } from "@/lib/directory/organizations/connections";
 import { isVisibleToCaller, organizationNamed, withOrganizations } from "@/lib/directory/organizations/organization";
 import { signOutDirectoryUsers } from "@/lib/directory/organizations/sign-out";
@@ -107,7 +107,11 @@ function assertFit(
 }
 
 const recordAbout = ({ record }: Work, action: EventAction, directory: Directory, fields?: string[]) =>
-  record({ action, ...aboutDirectory(directory), metadata: { name: directory.name, ...changedFields(fields, directory) } });
+  record({
+    action,
+    ...aboutDirectory(directory),
+    metadata: { name: directory.name, ...changedFields(fields, directory) },
+  });
 
 export const listScimDirectories = defineQuery({
   ...READS,

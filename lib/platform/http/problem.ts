@@ -13,6 +13,7 @@ export const problemSchema = z.object({
   errors: z.array(z.object({ field: z.string(), message: z.string() })).optional(),
   dependents: z.array(z.string()).optional(),
   country: z.string().optional(),
+  plan: z.record(z.string(), z.unknown()).optional().describe("With plan_outdated: the new plan."),
   requestId: z.string(),
 });
 
@@ -20,8 +21,8 @@ export type Problem = z.output<typeof problemSchema>;
 
 export function toProblem({ status, code, message, details }: AppError, requestId: string): Problem {
   const title = STATUS_CODES[status] ?? "Error";
-  const { fields: errors, dependents, country } = details;
-  return { type: "about:blank", title, status, code, detail: message, errors, dependents, country, requestId };
+  const { fields: errors, dependents, country, plan } = details;
+  return { type: "about:blank", title, status, code, detail: message, errors, dependents, country, plan, requestId };
 }
 
 export function problemReply(error: AppError, requestId: string): Reply {

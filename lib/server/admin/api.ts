@@ -1,3 +1,4 @@
+import { formatManifest } from "@/lib/manifest/operations";
 import { manifestJsonSchema } from "@/lib/manifest/schema";
 import { fieldError } from "@/lib/platform/errors";
 import { bodyFields, withCamelCaseKeys } from "@/lib/platform/http/json-body";
@@ -33,6 +34,7 @@ export const adminApi: Endpoint = async (realm, request) => {
       whole,
       ifMatch(operation, whole, request.headers["if-match"]),
     );
+    if (route.name === "exportManifest") return { ...json(null), body: `${formatManifest(output)}\n` };
     const { download } = operation;
     if (download) {
       const headers = {

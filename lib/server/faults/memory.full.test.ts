@@ -32,6 +32,9 @@ test("the densest bodies that are within the limits leave the node running", asy
   const manifest = { realm: { slug: "acme" }, users: wrong, groups: wrong };
   for (const { status } of await atOnce(2, () => realm.admin("POST /manifest/plan", { manifest })))
     expect(status).toBe(400);
+  const large = { ...manifest, clients: Array(65_000).fill(1), padding: " ".repeat(20_000_000) };
+  for (const { status } of await atOnce(4, () => realm.admin("POST /manifest/plan", { manifest: large })))
+    expect(status).toBeOneOf([400, 503]);
   expect(node.child.exitCode).toBeNull();
 }, 300_000);
 

@@ -49,6 +49,7 @@ export function createEntry(config: Config, state: NodeState, dev: boolean): Req
       if (Number(req.headers["content-length"]) > route.maxBodyBytes) throw tooLarge(route.maxBodyBytes);
       const endpoint = route.inNext && !config.directEndpoints ? undefined : route.endpoint;
       if (!endpoint) return await passToNext(realm, exchange, leave);
+      if (route.beforeBody) await route.beforeBody(realm, request);
       if (request.method !== "GET" && request.method !== "HEAD") request.body = await readBody(req, route.maxBodyBytes);
       assertRoom(realm.id);
       return renderNotice(await withRoomForBody(realm.id, request.body, () => endpoint(realm, request)));

@@ -57,6 +57,7 @@ import { accountApi } from "../account-endpoints";
 import { adminApi } from "../admin/api";
 import { appInviteCodes } from "../admin/app-invite-codes";
 import { appRoutes } from "../admin/app-routes";
+import { authorizeManifest, manifestApi } from "../admin/manifest-api";
 import { MAX_FORM_BYTES } from "./body";
 import { oauthFailure, problemFailure, registrationFailure } from "./failure";
 import { echo, liveness, metrics, type Probe, readiness } from "./probes";
@@ -77,6 +78,8 @@ export interface Route {
   /** What Next has for the path. The protocol's route handlers are used only without `GJALLAR_DIRECT_ENDPOINTS`. */
   inNext?: "page" | "route handler" | "file";
   maxBodyBytes: number;
+  /** Runs before the body is read, and may refuse the request. */
+  beforeBody?(realm: Realm, request: PlainRequest): Promise<unknown>;
   /** The reply to a request that fails before it reaches the endpoint, in the format that its caller reads. */
   failure(error: unknown, requestId: string): Reply;
   /** Each event that it records names the request, so the follower need not look after the other requests. */
@@ -113,6 +116,7 @@ const hot = (path: string, endpoint: Endpoint, more: Partial<Route> = PROTOCOL) 
 const HEALTH = { label: "/health", isQuiet: true };
 const WELL_KNOWN = { inNext: "route handler" } as const;
 const REGISTRATION = { ...PROTOCOL, failure: registrationFailure };
+const MANIFEST = { label: "/api/admin", maxBodyBytes: 64 * MB, beforeBody: authorizeManifest };
 const SCIM = { label: "/scim", failure: scimErrorReply };
 
 const unknownPath = checked(({ path }) => assertReadablePath(path), notFoundPage);
@@ -147,6 +151,8 @@ export const ROUTES: Route[] = [
 
   hot("/api/account/login", submitLogin, {}),
   api(/^\/api\/account\//, accountApi, { label: "/api/account" }),
+  api("/api/admin/manifest/plan", manifestApi, MANIFEST),
+  api("/api/admin/manifest/apply", manifestApi, MANIFEST),
   api(/^\/api\/admin\//, adminApi, { label: "/api/admin", maxBodyBytes: MB }),
   api("/api/app-info", appInfo),
   api(/^\/api\/app(\/[^/]+)?$/, appRoutes, { maxBodyBytes: MB }),
