@@ -24,6 +24,8 @@ export interface Action {
   /** What the action will break. */
   consequence: string;
   done: string;
+  /** For an operation that outputs a `count`, which replaces `#`. `done` is then said only for none. */
+  doneByCount?: { one: string; other: string };
   isDangerous?: boolean;
   /** An input field that the user picks a value for in the dialog. */
   choice?: { name: string; label: string; options: Option[] };
@@ -35,17 +37,27 @@ export interface Action {
   leaveTo?: string;
 }
 
+function doneText({ done, doneByCount }: Action, output: unknown): string {
+  const count = Number(asRecord(output).count);
+  if (!doneByCount || !count) return done;
+  return count === 1 ? doneByCount.one : doneByCount.other.replace("#", count.toLocaleString("en"));
+}
+
 export function ActionDialog({ action, onClose, onDone }: { action: Action; onClose(): void; onDone?(): void }) {
   const { choice, reveals, typeToConfirm = "" } = action;
   const [revealed, setRevealed] = useState<string>();
   const [chosen, setChosen] = useState(choice?.options[0]?.value);
   const [typed, setTyped] = useState("");
-  const { run, isPending, problem } = useOperation(action.operation, action.done, (output) => {
-    if (reveals) setRevealed(asRecord(output)[reveals.field] as string | undefined);
-    else onClose();
-    onDone?.();
-    return action.leaveTo === location.pathname ? undefined : action.leaveTo;
-  });
+  const { run, isPending, problem } = useOperation(
+    action.operation,
+    (output) => doneText(action, output),
+    (output) => {
+      if (reveals) setRevealed(asRecord(output)[reveals.field] as string | undefined);
+      else onClose();
+      onDone?.();
+      return action.leaveTo === location.pathname ? undefined : action.leaveTo;
+    },
+  );
 
   if (reveals && revealed) {
     return (

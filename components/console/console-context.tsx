@@ -43,6 +43,11 @@ export function useAllowed(): (operation: OperationName) => boolean {
   return (operation) => allowed.includes(operation);
 }
 
+/** Offers fewer operations in one part of a page. */
+export function Offering({ allowed, children }: { allowed: OperationName[]; children: ReactNode }) {
+  return <Context value={{ ...use(Context), allowed }}>{children}</Context>;
+}
+
 export const useIsPortal = () => use(Context).isPortal;
 
 /** `crypto.randomUUID` is missing on pages without HTTPS. */
@@ -55,7 +60,7 @@ const newSubmissionId = () => crypto.getRandomValues(new Uint32Array(4)).join("-
  */
 export function useOperation<Name extends OperationName>(
   name: Name,
-  done: string,
+  done: string | ((output: OutputOf<Name>) => string),
   onDone?: (output: OutputOf<Name>, versions: FieldVersions) => string | undefined,
 ) {
   const { announce } = use(Context);
@@ -87,7 +92,7 @@ export function useOperation<Name extends OperationName>(
     }
     unanswered.current.delete(key);
     stopWaiting();
-    announce(done);
+    announce(typeof done === "string" ? done : done(outcome.output));
     const path = onDone?.(outcome.output, outcome.versions);
     startTransition(() => (path ? router.push(path) : router.refresh()));
   }

@@ -15,6 +15,10 @@ export function Health({ isActive, trouble }: { isActive: boolean; trouble?: str
   );
 }
 
+export function WebhookHealth({ hook: { isActive, failing } }: { hook: ItemOf<"listWebhooks"> }) {
+  return <Health isActive={isActive} trouble={failing > 0 && `${isActive ? "" : "Paused, "}${failing} failing`} />;
+}
+
 const spec: GridSpec<ItemOf<"listWebhooks">> = {
   noun: "webhooks",
   lead: { header: "Webhook", sort: "name", title: (hook) => hook.name, subtitle: (hook) => new URL(hook.url).host },
@@ -22,9 +26,7 @@ const spec: GridSpec<ItemOf<"listWebhooks">> = {
     { header: "Events", cell: ({ events }) => <Badges labels={events} max={3} /> },
     {
       header: "Status",
-      cell: ({ isActive, failing }) => (
-        <Health isActive={isActive} trouble={isActive && failing > 0 && `${failing} failing`} />
-      ),
+      cell: (hook) => <WebhookHealth hook={hook} />,
     },
   ],
   defaultSort: "name",
@@ -46,7 +48,15 @@ const deliverySpec: GridSpec<ItemOf<"listWebhookDeliveries">> = {
   noun: "deliveries",
   lead: { header: "Event", title: ({ action }) => action, subtitle: ({ lastResult }) => lastResult },
   columns: [
-    { header: "Status", cell: ({ state }) => <Badge tone={STATES[state][1]}>{STATES[state][0]}</Badge> },
+    {
+      header: "Status",
+      cell: ({ state, lastResult }) =>
+        state === "pending" && lastResult ? (
+          <Badge tone="bad">Failed, will retry</Badge>
+        ) : (
+          <Badge tone={STATES[state][1]}>{STATES[state][0]}</Badge>
+        ),
+    },
     { header: "Attempts", cell: ({ attempts }) => attempts },
     { header: "Next attempt", cell: ({ state, nextAt }) => state === "pending" && <Time value={nextAt} /> },
     { header: "Time", sort: "createdAt", cell: ({ createdAt }) => <Time value={createdAt} /> },
@@ -62,12 +72,19 @@ const deliverySpec: GridSpec<ItemOf<"listWebhookDeliveries">> = {
       label: "Replay",
       question: `Send ${action} again?`,
       consequence: "It has the same webhook-id, so a receiver can tell that it is a repeat.",
-      done: "Queued again",
+      done: "Delivery queued. The list shows how it ends",
     },
   ],
   whenEmpty: { title: "No deliveries yet", text: "Send a test event to try the endpoint." },
 };
 
-export const DeliveryGrid = ({ page }: { page: OutputOf<"listWebhookDeliveries"> }) => (
-  <DataGrid spec={deliverySpec} page={page} />
+/** A paused webhook sends nothing, so it has no next attempts and offers no replay. */
+const pausedSpec = {
+  ...deliverySpec,
+  actions: undefined,
+  columns: deliverySpec.columns.filter(({ header }) => header !== "Next attempt"),
+};
+
+export const DeliveryGrid = ({ page, isActive }: { page: OutputOf<"listWebhookDeliveries">; isActive: boolean }) => (
+  <DataGrid spec={isActive ? deliverySpec : pausedSpec} page={page} />
 );

@@ -13,6 +13,9 @@ const PAST_RETENTION = { isAccepted: false, isPermanent: true, result: "The even
 
 export const isPending = sql`${deliveries.state} = 'pending'`;
 
+/** The last attempt has failed, whether or not another will follow. */
+export const isFailing = sql`${deliveries.state} <> 'delivered' and ${deliveries.lastResult} is not null`;
+
 export const webhookSender: Sender = {
   kind: "webhook",
   receivers: sql`
@@ -43,7 +46,7 @@ async function deliverSome(realm: Realm, id: string): Promise<boolean> {
       const outcome = body ? await post(body).catch(unsent) : PAST_RETENTION;
       await db
         .update(deliveries)
-        .set(afterAttempt(outcome, delivery.attempts))
+        .set({ ...afterAttempt(outcome, delivery.attempts - delivery.replayedAfter), attempts: delivery.attempts + 1 })
         .where(and(eq(deliveries.id, delivery.id), isPending));
     }),
   );

@@ -8,6 +8,7 @@ import { byId } from "@/lib/operations/rules";
 import { orNotFound } from "@/lib/platform/errors";
 import { identifier, timestamp } from "@/lib/platform/validation";
 import { EXPORTS_AUDIT_LOG } from "../receivers";
+import { isFailing } from "./deliver";
 import { requireWebhook } from "./endpoints";
 
 const state = z.enum(deliveries.state.enumValues);
@@ -18,7 +19,7 @@ const view = z.object({
   eventId: z.string(),
   action: z.string(),
   state,
-  attempts: z.int(),
+  attempts: z.int().describe("All of them, also those before a replay."),
   lastAttemptAt: timestamp.nullable(),
   lastResult: z.string().nullable(),
   nextAt: timestamp.describe("Of a pending delivery."),
@@ -44,7 +45,13 @@ export const listWebhookDeliveries = defineQuery({
   },
 });
 
-const RESET_FOR_REPLAY = { state: "pending", attempts: 0, nextAt: sql`now()` } as const;
+/** A replay keeps the count of attempts. A delivery that was failing stays so until the receiver accepts it. */
+const RESET_FOR_REPLAY = {
+  state: "pending",
+  replayedAfter: sql`${deliveries.attempts}`,
+  lastResult: sql`case when ${isFailing} then ${deliveries.lastResult} end`,
+  nextAt: sql`now()`,
+} as const;
 
 export const replayWebhookDelivery = defineCommand({
   ...EXPORTS_AUDIT_LOG,
@@ -75,7 +82,7 @@ export const replayFailedDeliveries = defineCommand({
     const { count } = await db
       .update(deliveries)
       .set(RESET_FOR_REPLAY)
-      .where(and(eq(deliveries.webhookId, id), sql`${deliveries.state} <> 'delivered' and ${deliveries.attempts} > 0`));
+      .where(and(eq(deliveries.webhookId, id), isFailing));
     if (count)
       await record({
         action: "webhook.delivery.replayed",

@@ -1,7 +1,8 @@
-import { eq, sql } from "drizzle-orm";
+import { and, count, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import type { Database } from "@/db/database";
-import { webhooks } from "@/db/realm/delivery";
+import { isAmong } from "@/db/conditions";
+import { type Database, onlyRow } from "@/db/database";
+import { webhookDeliveries as deliveries, webhooks } from "@/db/realm/delivery";
 import { findRow, insertRow, updateRow } from "@/db/rows";
 import { EVENTS, type EventAction } from "@/lib/audit/catalog";
 import { matchesPattern } from "@/lib/audit/event";
@@ -16,6 +17,7 @@ import { line, listOf, timestamp } from "@/lib/platform/validation";
 import { schedulePoll } from "@/lib/realms/schedule";
 import { assertBelowLimit, EXPORTS_AUDIT_LOG, listingByName, originOf } from "../receivers";
 import { newSecret, OVERLAP_HOURS, rotatedTo, sealSecret, signingSecret } from "../signing";
+import { isFailing } from "./deliver";
 import { catchUp } from "./fan-out";
 
 type Hook = typeof webhooks.$inferSelect;
@@ -67,22 +69,29 @@ function recordAbout(
 
 const latestPosition = sql`(select coalesce(max(position), 0) from audit_events)`;
 
+const viewWithHealth = view.extend({
+  failing: z.int().describe("Deliveries that have failed, or wait for another attempt."),
+});
+
+async function withHealth(db: Database, hooks: Hook[]) {
+  const ids = hooks.map(({ id }) => id);
+  const counts = await db
+    .select({ id: deliveries.webhookId, failing: count() })
+    .from(deliveries)
+    .where(and(isAmong(deliveries.webhookId, ids), isFailing))
+    .groupBy(deliveries.webhookId);
+  return hooks.map((hook) => ({ ...hook, failing: counts.find(({ id }) => id === hook.id)?.failing ?? 0 }));
+}
+
 export const listWebhooks = defineQuery({
   summary: "List webhooks",
   route: "GET /webhooks",
   permission: "webhook:read",
   input: listing.input,
-  output: pageOf(
-    view.extend({ failing: z.int().describe("Deliveries that have failed, or wait for another attempt.") }),
-  ),
+  output: pageOf(viewWithHealth),
   async run(reading, input) {
     const page = await listing.read(reading, input);
-    const counts = await reading.db.execute<{ id: string; count: number }>(sql`
-      select webhook_id as id, count(*)::int from webhook_deliveries where state <> 'delivered' and attempts > 0 group by 1`);
-    return {
-      ...page,
-      items: page.items.map((hook) => ({ ...hook, failing: counts.find(({ id }) => id === hook.id)?.count ?? 0 })),
-    };
+    return { ...page, items: await withHealth(reading.db, page.items) };
   },
 });
 
@@ -91,8 +100,8 @@ export const getWebhook = defineQuery({
   route: "GET /webhooks/{id}",
   permission: "webhook:read",
   input: byId,
-  output: view,
-  run: ({ db }, { id }) => requireWebhook(db, id),
+  output: viewWithHealth,
+  run: async ({ db }, { id }) => onlyRow(await withHealth(db, [await requireWebhook(db, id)])),
 });
 
 export const createWebhook = defineCommand({
@@ -153,7 +162,7 @@ export const testWebhook = defineCommand({
   output: z.void(),
   async run(work, { id }) {
     const hook = await requireWebhook(work.db, id);
-    if (!hook.isActive) throw new AppError("protected", "This webhook is paused.");
+    if (!hook.isActive) throw new AppError("protected", `The webhook ${hook.name} is paused. Resume it first.`);
     await recordAbout(work, "webhook.test", hook);
   },
 });

@@ -93,9 +93,15 @@ test("the pauses grow, Retry-After counts, and in the end it is given up until a
   expect(await minutesAfterAttempt(6)).toBeGreaterThan(100);
   await skipTo(10);
   await soon(hook.deliveries).toMatchObject([{ state: "failed", attempts: 11 }]);
+  const failing = async () => (await realm.change(`GET ${hook.path}`)).failing;
+  expect(await realm.change(`POST ${hook.path}/replay`)).toEqual({ count: 1 });
+  expect(await failing()).toBe(1);
+  expect(await minutesAfterAttempt(12)).toBeCloseTo(10, 0);
+
   hook.answer({});
   expect(await realm.change(`POST ${hook.path}/replay`)).toEqual({ count: 1 });
-  await soon(hook.deliveries).toMatchObject([{ state: "delivered" }]);
+  await soon(hook.deliveries).toMatchObject([{ state: "delivered", attempts: 13 }]);
+  expect([await failing(), await realm.change(`POST ${hook.path}/replay`)]).toEqual([0, { count: 0 }]);
 });
 
 test("an endpoint that hangs holds up no other", async () => {

@@ -5,25 +5,28 @@ import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, gridPage, idOf, query } from "@/lib/server/next/console";
 import { webhookActions } from "../actions";
 import { WebhookFields } from "../fields";
-import { DeliveryGrid, Health } from "../grid";
+import { DeliveryGrid, WebhookHealth } from "../grid";
 
 export const metadata = { title: "Webhook" };
 
 export default async function WebhookPage(props: DetailProps) {
   const input = await idOf(props);
   const hook = await query("getWebhook", input);
-  const buttons = (
+  const buttons = hook.isActive && (
     <div className="flex flex-wrap gap-2">
-      <ActionButton
-        action={{
-          operation: "replayFailedDeliveries",
-          input,
-          label: "Retry failed",
-          question: "Send the failed deliveries now?",
-          consequence: "Those that wait for another attempt go too.",
-          done: "Queued again",
-        }}
-      />
+      {hook.failing > 0 && (
+        <ActionButton
+          action={{
+            operation: "replayFailedDeliveries",
+            input,
+            label: "Retry failed",
+            question: "Send the failed deliveries now?",
+            consequence: "Those that wait for another attempt go too. The list shows how each ends.",
+            done: "Nothing is failing any more, so nothing was queued",
+            doneByCount: { one: "1 delivery queued", other: "# deliveries queued" },
+          }}
+        />
+      )}
       <ActionButton
         action={{
           operation: "testWebhook",
@@ -31,7 +34,7 @@ export default async function WebhookPage(props: DetailProps) {
           label: "Send test event",
           question: `Send ${hook.name} a test event?`,
           consequence: "It is signed like any other, and has the action webhook.test.",
-          done: "Test event sent",
+          done: "Test event queued",
         }}
       />
     </div>
@@ -39,11 +42,11 @@ export default async function WebhookPage(props: DetailProps) {
   return (
     <Page
       title={hook.name}
-      badge={<Health isActive={hook.isActive} />}
+      badge={<WebhookHealth hook={hook} />}
       action={buttons}
       back={{ href: "/admin/webhooks", label: "Webhooks" }}
     >
-      <DeliveryGrid page={await gridPage("listWebhookDeliveries", { ...input, limit: 10 })} />
+      <DeliveryGrid isActive={hook.isActive} page={await gridPage("listWebhookDeliveries", { ...input, limit: 10 })} />
       <OperationForm
         operation="updateWebhook"
         shown={fieldVersions(hook)}
