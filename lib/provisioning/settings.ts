@@ -13,6 +13,7 @@ import { loadSettings } from "@/lib/realms/settings/load";
 import { SIGNALS } from "@/lib/realms/settings/risk";
 import { type Settings, settingsSchema } from "@/lib/realms/settings/schema";
 import { CAPTCHA_SECRET } from "@/lib/signin/registration/captcha";
+import { assertAdmitsCaller } from "@/lib/signin/risk/own-sign-in";
 import { isRuledOut } from "@/lib/signin/risk/policy";
 import { countryOf } from "@/lib/signin/risk/sources";
 
@@ -76,7 +77,9 @@ export const updateSettings = defineCommand({
         metadata: { name: section, fields: Object.keys(value) },
       });
     }
-    return present(await loadSettings(db));
+    const saved = await loadSettings(db);
+    if (changesTo(current.risk, saved.risk) || changesTo(current.geo, saved.geo)) await assertAdmitsCaller(work, saved);
+    return present(saved);
   },
 });
 

@@ -5,7 +5,7 @@ import { onlyRow } from "@/db/database";
 import { knownTraits } from "@/db/realm/risk";
 import { defineStatement, type RowJson, readerOf, slot } from "@/db/statement";
 import { browserAndSystem } from "@/lib/platform/device";
-import type { PlainRequest } from "@/lib/platform/http/message";
+import type { Peer } from "@/lib/platform/http/message";
 import { userAgentOf } from "@/lib/platform/http/message";
 import { runtime } from "@/lib/platform/runtime";
 import { SIGNALS, type Signal } from "@/lib/realms/settings/risk";
@@ -27,7 +27,7 @@ function deviceOf(userAgent: string): string {
   return [browser || "Unknown", system].filter(Boolean).join(" on ");
 }
 
-export const traitsOf = (request: PlainRequest): Traits => ({
+export const traitsOf = (request: Peer): Traits => ({
   ip: request.ip,
   country: countryOf(request.ip) ?? null,
   device: deviceOf(userAgentOf(request) ?? ""),
@@ -56,7 +56,8 @@ export function signalsWithoutSource(): Signal[] {
 
 /** `action || ''` keeps the planner off the index on the action, so that it uses the index on the user. */
 const readHistory = defineStatement<{ traits: RowJson[]; attempts: number }>(sql`
-  select (select coalesce(json_agg(t), '[]') from known_traits t where user_id = ${slot("userId")}) as traits, count(*)::int as attempts
+  select (select coalesce(json_agg(t), '[]') from known_traits t where user_id = ${slot("userId")} and kind <> 'address') as traits,
+    count(*)::int as attempts
   from (
     select from audit_events where user_id = ${slot("userId")} and action || '' = 'auth.signin_attempt' and not metadata ? 'continues'
       and created_at > now() - ${sql.raw(`interval '${BURST.minutes} minutes' limit ${BURST.attempts}`)}
@@ -66,7 +67,7 @@ const readTrait = readerOf(knownTraits);
 
 export async function firedSignals(
   db: Database,
-  { headers }: PlainRequest,
+  { headers = {} }: Peer,
   user: { id: string; email: string | null },
   traits: Traits,
 ): Promise<Signal[]> {
