@@ -58,13 +58,34 @@ test("it names the missing link", async () => {
       "Asleep > Controller > invoice:admin > group_not_bound",
       "Shop > Shopkeeper > invoice:write > role_of_another_app",
     ],
-    granting: ["Administrators", "Robots"],
+    granting: ["Robots"],
   });
   expect(await why("user1", "report:read", { api: BILLING })).toMatchObject({
     allowed: false,
     obstacles: ["outside_api_subset"],
   });
   expect(await why("admin", "made:up")).toMatchObject({ allowed: false, obstacles: ["not_in_catalog"] });
+});
+
+test("it advises the smallest changes, and never to become an admin", async () => {
+  await realm.change("POST /apps", { slug: "wiki", permissions: ["page:read", "page:write", "page:delete"] });
+  const advised = async (app, permission) => {
+    const query = new URLSearchParams({ principalId: await realm.idOf("users", "user2"), app, permission });
+    return (await realm.change(`GET /access/why?${query}`)).advice.map(({ message }) => message);
+  };
+  const advice = () => advised("wiki", "page:write");
+  expect(await advice()).toEqual([expect.stringContaining("Create a role of wiki with only page:write")]);
+
+  await realm.change("POST /roles", { name: "Chief", app: "wiki", permissions: ["page:admin"] });
+  await realm.change("POST /roles", { name: "Writer", app: "wiki", permissions: ["page:write"] });
+  await realm.change("POST /groups", { name: "Chiefs", boundTo: ["wiki"], roles: ["Chief"] });
+  expect(await advice()).toEqual([
+    "Add user2 to the group Chiefs. That also gives 3 other permissions.",
+    expect.stringContaining("Give the role Writer to a group"),
+  ]);
+  await realm.change("POST /groups", { name: "Writers", boundTo: ["wiki"], roles: ["Writer"] });
+  expect(await advice()).toEqual(["Add user2 to the group Writers."]);
+  expect(await advised("billing", "invoice:write")).toContainEqual(expect.stringContaining("Bind the group Asleep"));
 });
 
 test("who holds it agrees with why, for everyone and every permission", async () => {
@@ -129,4 +150,21 @@ test("the preview has the claims of the real tokens, and issues nothing", async 
   expect(
     (await realm.admin("POST /access/token-preview", { ...ask, scopes: ["gjallar.admin"] })).body.errors,
   ).toMatchObject([{ field: "scopes" }]);
+});
+
+test("the preview says what keeps roles out of a token, and takes an API", async () => {
+  const preview = async (name, more) =>
+    realm.change("POST /access/token-preview", { userId: await realm.idOf("users", name), clientId: "web", ...more });
+  expect((await preview("user1", { scopes: ["openid", "roles"] })).warnings).toEqual([
+    expect.stringContaining("it is for no API of an app"),
+  ]);
+  expect((await preview("user1", { scopes: ["billing"] })).warnings).toEqual([
+    expect.stringContaining("neither the scope roles nor permissions"),
+  ]);
+  expect((await preview("user2")).warnings).toEqual([expect.stringContaining("user2 has no role in billing")]);
+  expect(await preview("user1", { scopes: ["roles"], resources: [BILLING] })).toMatchObject({
+    accessToken: { resource_access: { [BILLING]: { roles: ["Clerk"] } } },
+    availableResources: expect.arrayContaining([BILLING]),
+    warnings: [],
+  });
 });

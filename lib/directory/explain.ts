@@ -15,6 +15,7 @@ import { organizationCatalog } from "@/lib/operations/organization-permissions";
 import type { Reading } from "@/lib/operations/work";
 import { fieldError } from "@/lib/platform/errors";
 import { identifier, slug } from "@/lib/platform/validation";
+import { adviceView, adviseOn, narrowestFirst } from "./advice";
 import { effectiveMembersOf, effectiveMemberView, readEffectiveMembers } from "./groups/effective-members";
 import { findMember } from "./organizations/membership";
 import { organizationNamed } from "./organizations/organization";
@@ -67,7 +68,10 @@ export const explainAccess = defineQuery({
     obstacles: z.array(obstacle),
     grantingGroups: z
       .array(z.object({ id: z.string(), name: z.string() }))
-      .describe("Joining any of these gives the permission."),
+      .describe("Joining any of these gives the permission. The narrowest is first, and none makes an admin for less."),
+    advice: z
+      .array(adviceView)
+      .describe("Changes that would each give a permission that is not held, the smallest first."),
     grantingRoles: z
       .array(z.object({ id: z.string(), name: z.string() }))
       .describe("So does any of these organization roles."),
@@ -107,8 +111,11 @@ export const explainAccess = defineQuery({
       no_role_grants_it: !isHeld && member?.status === "active",
     };
     const obstacles = obstacle.options.filter((name) => found[name]);
-    const grantingGroups = granting.map(({ groupId, group }) => ({ id: groupId, name: group }));
-    return { principal, allowed: !obstacles.length, paths, obstacles, grantingGroups, grantingRoles };
+    const wanted = { who: principal.name, app, catalog, permission };
+    const grantingGroups = await narrowestFirst(db, granting, wanted);
+    const needsAdvice = isOfApp && !isHeld && !found.not_in_catalog;
+    const advice = needsAdvice ? await adviseOn(db, wanted, groups, grantingGroups) : [];
+    return { principal, allowed: !obstacles.length, paths, obstacles, grantingGroups, advice, grantingRoles };
   },
 });
 

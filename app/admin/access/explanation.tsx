@@ -19,12 +19,21 @@ interface Props {
 
 const nameOf = (app: string) => (app === ORGANIZATION_APP ? "the organization" : app);
 
+const placeOf = (change: Answer["advice"][number]["change"], app: string, groupId: string) =>
+  ({
+    bind_group: `/admin/groups/${groupId}`,
+    match_script: `/admin/groups/${groupId}`,
+    join_group: `/admin/groups/${groupId}/members`,
+    assign_role: `/admin/groups/new?app=${app}`,
+    create_role: `/admin/roles/new?app=${app}`,
+  })[change];
+
 export function Explanation({ answer, app, permission, api }: Props) {
-  const { principal, allowed, paths, obstacles, grantingGroups, grantingRoles } = answer;
+  const { principal, allowed, paths, obstacles, advice, grantingRoles } = answer;
   const reasons = {
     disabled: "The account is disabled, so it gets no tokens at all.",
-    not_in_catalog: `${permission} is not in the catalog of ${app}.`,
-    outside_api_subset: `They hold it, but it is outside the permissions of ${api}, so tokens for that API leave it out.`,
+    not_in_catalog: `${permission} is not in the catalog of ${app}. Add it on the app's page.`,
+    outside_api_subset: `They hold it, but it is outside the permissions of ${api}, so tokens for that API leave it out. Add it on the API's page.`,
     not_in_organization: "They are not a member of the organization, so they get no tokens for it.",
     suspended: "Their membership is suspended, so they get no tokens for the organization.",
     no_role_grants_it: "None of their roles in the organization gives it.",
@@ -62,10 +71,21 @@ export function Explanation({ answer, app, permission, api }: Props) {
           <LinkList list="organizations/-/roles" items={grantingRoles} />
         </div>
       )}
-      {obstacles.includes("not_a_member") && (
+      {advice.length > 0 && (
         <div className="grid gap-1 border-t pt-4">
-          <p className="text-muted">Joining any of these groups would give it:</p>
-          <LinkList list="groups" items={grantingGroups} />
+          <p className="text-muted">{advice.length > 1 ? "Any one of these would give it:" : "This would give it:"}</p>
+          <ul className="grid gap-1 wrap-anywhere">
+            {advice.map(({ change, message, groupId = "" }) => (
+              <li key={message}>
+                <Link
+                  href={placeOf(change, app, encodeURIComponent(groupId))}
+                  className="inline-block leading-6 text-accent hover:underline"
+                >
+                  {message}
+                </Link>
+              </li>
+            ))}
+          </ul>
         </div>
       )}
     </section>

@@ -1,10 +1,13 @@
+import { choices } from "@/lib/server/next/console";
 import { CheckboxField, SelectField, TextField } from "@/components/form/fields";
 import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
 import type { ItemOf } from "@/lib/server/admin/operations";
 import { apiOptions, appOptions, NONE } from "../options";
 
-export async function ScopeFields({ scope }: { scope?: ItemOf<"listScopes"> }) {
+/** A new scope for `app` starts with that app's APIs. */
+export async function ScopeFields({ scope, app }: { scope?: ItemOf<"listScopes">; app?: string }) {
+  const ofApp = app ? (await choices("listApis")).filter((api) => api.app === app) : [];
   return (
     <>
       <Panel title="Scope">
@@ -31,7 +34,7 @@ export async function ScopeFields({ scope }: { scope?: ItemOf<"listScopes"> }) {
             label="APIs"
             hint="They become the audience of a token with this scope."
             options={await apiOptions()}
-            initial={scope?.resources}
+            initial={scope?.resources ?? ofApp.map(({ audience }) => audience)}
             whenEmpty="No API is registered yet."
           />
           <SelectField
@@ -39,7 +42,7 @@ export async function ScopeFields({ scope }: { scope?: ItemOf<"listScopes"> }) {
             label="App"
             hint="If you choose one, only its clients can ask for the scope."
             options={[NONE, ...(await appOptions())]}
-            initial={scope?.app}
+            initial={scope?.app ?? ofApp[0]?.app}
           />
           <CheckboxField
             name="allowDynamicClients"

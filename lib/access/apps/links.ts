@@ -1,4 +1,4 @@
-import { and, arrayContains, eq, isNull, or } from "drizzle-orm";
+import { and, arrayContains, eq, isNull, or, sql } from "drizzle-orm";
 import { z } from "zod";
 import { isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
@@ -7,13 +7,24 @@ import { apis, clients, scopes } from "@/db/realm/clients";
 import { groups } from "@/db/realm/principals";
 import { defineQuery } from "@/lib/operations/operation";
 import { byId } from "@/lib/operations/rules";
-import { bypassFor, isBoundTo } from "../evaluator";
+import { allows, bypassFor, isBoundTo } from "../evaluator";
 import { groupsCarrying } from "../roles/role";
 import { requireApp } from "./app";
 
 const linked = z.array(z.object({ id: z.string(), name: z.string() }));
 
-const gap = z.enum(["permissions", "api", "client", "client_scope", "role", "group"]);
+const gap = z.enum([
+  "permissions",
+  "api",
+  "scope",
+  "client",
+  "client_scope",
+  "client_api_scope",
+  "role",
+  "role_permissions",
+  "group",
+  "member",
+]);
 
 export const getAppLinks = defineQuery({
   summary: "See what is linked to an app, and what it still lacks before tokens carry its permissions",
@@ -34,16 +45,7 @@ export const getAppLinks = defineQuery({
   async run({ db }, { id }) {
     const app = await requireApp(db, id);
     const links = await linksOf(db, app.slug);
-    const lacks = {
-      permissions: !app.permissions.length,
-      api: !links.apis.length,
-      client: !links.clients.length,
-      client_scope:
-        links.clients.length > 0 &&
-        !links.clients.some((client) => client.scopes.includes("permissions") || client.scopes.includes("roles")),
-      role: !links.roles.length,
-      group: !links.carriers.some(({ boundTo }) => isBoundTo(boundTo, app.slug)),
-    };
+    const lacks = await gapsOf(db, app, links);
     const usesOf = (permission: string) => [
       ...links.roles.filter((role) => role.permissions.includes(permission)).map(({ name }) => `role ${name}`),
       ...links.apis.filter((api) => api.permissions?.includes(permission)).map(({ name }) => `API ${name}`),
@@ -57,6 +59,51 @@ export const getAppLinks = defineQuery({
     };
   },
 });
+
+/** A role reaches a token only if one client may ask for both an API of the app and the scope `roles` or `permissions`. */
+async function gapsOf(
+  db: Database,
+  app: { slug: string; permissions: string[] },
+  links: Awaited<ReturnType<typeof linksOf>>,
+): Promise<Record<z.output<typeof gap>, boolean>> {
+  const audiences = links.apis.map(({ name }) => name);
+  const apiScopes = (await db.select().from(scopes)).filter(({ resources }) =>
+    resources.some((one) => audiences.includes(one)),
+  );
+  const active = links.clients.filter(({ isActive, grantTypes }) => isActive && grantTypes.length);
+  const releasing = active.filter((client) => client.scopes.includes("permissions") || client.scopes.includes("roles"));
+  const reachesApi = (client: (typeof active)[number]) =>
+    apiScopes.some((scope) => client.scopes.includes(scope.name) && (!scope.app || client.apps.includes(scope.app)));
+  const released = links.apis.flatMap(({ permissions }) => permissions ?? app.permissions);
+  const bound = links.carriers.filter(({ boundTo }) => isBoundTo(boundTo, app.slug)).map(({ id }) => id);
+  return {
+    permissions: !app.permissions.length,
+    api: !audiences.length,
+    scope: audiences.length > 0 && !apiScopes.length,
+    client: !active.length,
+    client_scope: active.length > 0 && !releasing.length,
+    client_api_scope:
+      apiScopes.length > 0 && active.length > 0 && !(releasing.length ? releasing : active).some(reachesApi),
+    role: !links.roles.length,
+    role_permissions:
+      links.roles.length > 0 && released.length > 0 && !released.some((one) => allows(links.roles, one)),
+    group: !bound.length,
+    member: bound.length > 0 && !(await hasMembers(db, bound)),
+  };
+}
+
+/** Whether any user or service account is in one of the groups, at any depth. */
+async function hasMembers(db: Database, groupIds: string[]): Promise<boolean> {
+  const found = await db.execute(sql`
+    with recursive reached(id) as (
+      select unnest(${sql.param(groupIds)}::text[])
+      union
+      select m.principal_id from reached
+        join groups g on g.id = reached.id and g.deleted_at is null join group_members m on m.group_id = g.id
+    )
+    select from reached where not exists (select from groups where groups.id = reached.id) limit 1`);
+  return found.length > 0;
+}
 
 export async function linksOf(db: Database, slug: string) {
   const appRoles = await db
@@ -72,7 +119,14 @@ export async function linksOf(db: Database, slug: string) {
   const isLinkedGroup = or(arrayContains(groups.boundTo, [slug]), isAmong(groups.id, carrierIds));
   return {
     clients: await db
-      .select({ id: clients.id, name: clients.clientId, scopes: clients.scopes })
+      .select({
+        id: clients.id,
+        name: clients.clientId,
+        scopes: clients.scopes,
+        apps: clients.apps,
+        grantTypes: clients.grantTypes,
+        isActive: clients.isActive,
+      })
       .from(clients)
       .where(arrayContains(clients.apps, [slug]))
       .orderBy(clients.clientId),

@@ -44,10 +44,21 @@ test("a clone has the catalog and no links, and what it lacks shrinks as it is s
   await realm.change("POST /clients", { clientId: "eu", redirectUris: [CALLBACK], apps: ["billing-eu"] });
   await realm.change("POST /roles", { name: "EU clerk", app: "billing-eu" });
   await realm.change("POST /groups", { name: "EU", roles: ["EU clerk"] });
-  expect(await missing()).toEqual(["client_scope", "group"]);
+  expect(await missing()).toEqual(["scope", "client_scope", "role_permissions", "group"]);
   await realm.patch("clients", "eu", { scopes: ["openid", "roles"] });
+  await realm.patch("roles", "EU clerk", { permissions: ["invoice:admin"] });
   await realm.patch("groups", "EU", { boundTo: ["billing-eu"] });
+  await realm.change("POST /scopes", { name: "eu", app: "billing-eu", resources: ["https://eu.example.test"] });
+  expect(await missing()).toEqual(["client_api_scope", "member"]);
+  await realm.patch("clients", "eu", { scopes: ["openid", "roles", "eu"] });
+  await realm.patch("groups", "EU", { members: { groups: ["Sales"] } });
   expect(await missing()).toEqual([]);
+
+  const asked = { userId: await realm.idOf("users", "user1"), clientId: "eu" };
+  expect(await realm.change("POST /access/token-preview", asked)).toMatchObject({
+    accessToken: { resource_access: { "https://eu.example.test": { roles: ["EU clerk"] } } },
+    warnings: [],
+  });
 });
 
 test("system apps stay as they are", async () => {

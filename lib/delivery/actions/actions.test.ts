@@ -86,6 +86,24 @@ test("it is told about the token, while nothing is locked, and adds claims but n
   ]);
 });
 
+test("the token preview asks it as a test, and reports what it drops, denies or fails at", async () => {
+  const action = await addAction(allow({ claims: { tier: "gold", sub: "admin" } }));
+  const asked = { userId: await realm.idOf("users", "user1"), clientId: "web", scopes: SCOPE.split(" ") };
+  const preview = (more = {}) => realm.change("POST /access/token-preview", { ...asked, ...more });
+  expect(await preview()).toMatchObject({
+    accessToken: { tier: "gold", sub: asked.userId },
+    warnings: ["The action a sets sub, which is ignored (reserved_claim)."],
+  });
+  expect((await preview({ runsActions: false })).accessToken.tier).toBeUndefined();
+  expect(action.bodies()).toMatchObject([{ test: true, user: { id: asked.userId } }]);
+
+  action.answer({ body: { decision: "deny", reason: "Unpaid." } });
+  expect((await preview()).warnings).toEqual(["The action a denies this, so no token would be issued. Unpaid."]);
+  action.answer({ status: 500 });
+  expect((await preview()).warnings).toEqual([expect.stringContaining("has failed, so no token would be issued")]);
+  expect((await realm.change(`GET ${action.path}`)).failingSince).toBeNull();
+});
+
 test("overrides need the realm's switch, drop unknown names, and show alike everywhere", async () => {
   const action = await addAction(allow({ override_roles: ["Controller", "System Admin", "Nobody"] }));
   const blockIn = (claims) => claims.resource_access[BILLING];

@@ -43,7 +43,8 @@ export interface ActionRefusal {
 
 /**
  * Calls a trigger's actions in order, until one denies. Never call this inside a transaction. `question` is rebuilt for
- * each action, so that it shows what the earlier ones have changed.
+ * each action, so that it shows what the earlier ones have changed. With `onTrialFailure` the calls are tests, which do
+ * not count towards an action's health.
  */
 export async function runActions<Schema extends z.ZodType>(
   realm: RealmWithDb,
@@ -51,10 +52,12 @@ export async function runActions<Schema extends z.ZodType>(
   schema: Schema,
   question: () => Question,
   apply: (verdict: z.output<Schema>, action: Action) => void | Promise<void>,
+  onTrialFailure?: (action: Action, answer: Answer<unknown>) => void,
 ): Promise<ActionRefusal | undefined> {
   for (const action of realm.actions[trigger] ?? []) {
-    const answer = await invoke(realm, action, schema, question());
-    await recordHealth(realm, action, answer.status === "ok" || answer.status === "denied");
+    const answer = await invoke(realm, action, schema, { ...question(), isTest: onTrialFailure !== undefined });
+    if (!onTrialFailure) await recordHealth(realm, action, answer.status === "ok" || answer.status === "denied");
+    else if (answer.status !== "ok") onTrialFailure(action, answer);
     if (answer.status === "ok") await apply(answer.verdict, action);
     else if (answer.status === "denied")
       return { kind: "denied", reason: answer.detail ?? "The realm's policy does not allow this." };

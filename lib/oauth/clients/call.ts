@@ -11,4 +11,7 @@ export interface ClientCall {
   confirmation?: Confirmation;
 }
 
-export const causeOf = ({ client, peer }: ClientCall): Cause => ({ actor: { type: "client", id: client.id }, peer });
+export const causeOf = ({ client, peer }: Pick<ClientCall, "client"> & Pick<Cause, "peer">): Cause => ({
+  actor: { type: "client", id: client.id },
+  peer,
+});

@@ -10,12 +10,12 @@ import { accessIn, EVERY_APP, type Role } from "@/lib/access/evaluator";
 import { loadMemberships } from "@/lib/access/memberships";
 import { type ClaimOverrides, resourceAccess, roleClaims } from "@/lib/app-access/claims";
 import { recordEvent } from "@/lib/audit/record";
-import { runActions } from "@/lib/delivery/actions/invoke";
+import { type Answer, runActions } from "@/lib/delivery/actions/invoke";
 import { VERDICTS } from "@/lib/delivery/actions/verdicts";
 import type { User } from "@/lib/directory/users/user";
 import { organizationCatalog } from "@/lib/operations/organization-permissions";
 import { isOwnApp, REALM_ADMIN } from "@/lib/operations/permissions";
-import type { Action, Realm } from "@/lib/realms/realm";
+import type { Action, RealmFacts, RealmWithDb } from "@/lib/realms/realm";
 import { type ClientCall, causeOf } from "../clients/call";
 import { OAuthError } from "../errors";
 import { dynamicLifetime, type Target } from "../target";
@@ -35,18 +35,23 @@ interface TokenRequest {
   session?: { sessionId: string; amr: string[] };
   activeOrg?: ActiveOrganization;
   target: Target;
+  /** Set for a preview, which gets as sentences what would otherwise be recorded or refused. */
+  warn?(warning: string): void;
 }
 
-export const hasMintActions = (realm: Realm) => realm.actions.pre_token_mint !== undefined;
+/** A preview has no request of the client's. */
+type Call = Pick<ClientCall, "client"> & { peer?: ClientCall["peer"] };
+
+export const hasMintActions = (realm: RealmFacts) => realm.actions.pre_token_mint !== undefined;
 
 /** Runs `pre_token_mint`. Call it before the transaction, and before anything is spent. */
 export async function claimOverridesFor(
-  realm: Realm,
-  call: ClientCall,
+  realm: RealmWithDb,
+  call: Call,
   minting: TokenRequest,
 ): Promise<ClaimOverrides | undefined> {
   if (!hasMintActions(realm)) return undefined;
-  const { grantType, sub, user, session, activeOrg, target } = minting;
+  const { grantType, sub, user, session, activeOrg, target, warn } = minting;
   const { client } = call;
   const memberships = [
     ...(await loadMemberships(realm.db, sub, activeOrg?.organization.id ?? null)),
@@ -93,7 +98,11 @@ export async function claimOverridesFor(
     VERDICTS.pre_token_mint,
     question,
     async (verdict, action) => {
-      const drop = (reason: string, names: string[]) => recordDropped(realm, call, action, user, reason, names);
+      async function drop(reason: string, names: string[]): Promise<void> {
+        if (!names.length) return;
+        if (warn) warn(`The action ${action.name} sets ${names.join(", ")}, which is ignored (${reason}).`);
+        else await recordDropped(realm, call, action, user, reason, names);
+      }
       for (const [into, given] of [
         [overrides.access, verdict.claims],
         [overrides.id, verdict.id_token_claims],
@@ -112,7 +121,9 @@ export async function claimOverridesFor(
       await drop("unknown_slug", await override(realm, blocks, roles, permissions));
       isOverridden = true;
     },
+    warn && ((action, answer) => warn(trialFailure(action, answer))),
   );
+  if (refusal && warn) return undefined;
   if (refusal?.kind === "denied")
     throw new OAuthError("access_denied", refusal.reason, { errorCode: "denied_by_action" });
   if (refusal) throw new OAuthError("temporarily_unavailable", refusal.reason, { headers: { "retry-after": "5" } });
@@ -130,6 +141,12 @@ export async function claimOverridesFor(
   return overrides;
 }
 
+function trialFailure({ name, failMode }: Action, { status, detail = "" }: Answer<unknown>): string {
+  if (status === "denied") return `The action ${name} denies this, so no token would be issued. ${detail}`.trim();
+  const outcome = failMode === "closed" ? "no token would be issued" : "tokens are issued without it";
+  return `The action ${name} has failed, so ${outcome}. ${detail}`.trim();
+}
+
 interface Block {
   app: string;
   catalog: string[];
@@ -139,7 +156,7 @@ interface Block {
 
 /** Overriding roles also replaces the permissions, unless those are given too. Returns the names that these APIs do not know. */
 async function override(
-  { db }: Realm,
+  { db }: RealmWithDb,
   all: Block[],
   roles?: string[] | null,
   permissions?: string[] | null,
@@ -169,14 +186,13 @@ async function override(
 }
 
 async function recordDropped(
-  realm: Realm,
-  call: ClientCall,
+  realm: RealmWithDb,
+  call: Call,
   { id, name }: Action,
   user: User | undefined,
   reason: string,
   names: string[],
 ): Promise<void> {
-  if (!names.length) return;
   await recordEvent(realm.db, causeOf(call), {
     action: "action.verdict_dropped",
     userId: user?.id,

@@ -12,12 +12,12 @@ export default async function TokenPreviewPage() {
   const user = await askedPrincipal();
   const clients = (await choices("listClients")).filter(({ grantTypes }) => grantTypes.includes("authorization_code"));
   const client = clients.find(({ clientId }) => clientId === param("clientId"));
-  const scopes = client?.scopes.filter((name) => param("scope")?.split(" ").includes(name) ?? true) ?? [];
   const { organization, control } = await askedOrganization(user?.id);
-  const preview =
-    user &&
-    client &&
-    (await query("previewTokens", { userId: user.id, clientId: client.clientId, scopes, organization }));
+  const asked = user && client && { userId: user.id, clientId: client.clientId, organization };
+  const offer = asked && (await query("previewTokens", { ...asked, runsActions: false }));
+  const scopes = offer?.availableScopes.filter((name) => param("scope")?.split(" ").includes(name) ?? true) ?? [];
+  const resources = offer?.availableResources.filter((audience) => audience === param("api"));
+  const preview = asked && (await query("previewTokens", { ...asked, scopes, resources }));
   const parts =
     preview &&
     Object.entries({ "Access token": preview.accessToken, "ID token": preview.idToken, Userinfo: preview.userinfo });
@@ -28,11 +28,17 @@ export default async function TokenPreviewPage() {
         <AskChoice
           name="clientId"
           label="Client"
-          clears={["scope"]}
+          clears={["scope", "api"]}
           options={clients.map(({ clientId, displayName }) => ({ value: clientId, label: displayName }))}
         />
         {control}
-        {client && <AskScopes key={client.id} all={client.scopes} chosen={scopes} />}
+        <AskChoice
+          name="api"
+          label="API"
+          blank="Those of the scopes"
+          options={offer?.availableResources.map((value) => ({ value, label: value })) ?? []}
+        />
+        {offer && <AskScopes key={client?.id} all={offer.availableScopes} chosen={scopes} />}
       </Question>
       {preview?.warnings.map((warning) => (
         <Alert key={warning} tone="warn">
@@ -49,7 +55,7 @@ export default async function TokenPreviewPage() {
       ) : (
         <EmptyState
           title="What would the app get?"
-          text="Choose a user and a client to see the claims. Nothing is signed or issued."
+          text="Choose a user and a client to see the claims. Actions are asked as a test, and nothing is signed or issued."
         />
       )}
     </>

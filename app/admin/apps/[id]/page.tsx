@@ -7,7 +7,7 @@ import { Link } from "@/components/ui/link";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
 import { fieldVersions } from "@/lib/operations/versions";
-import { type DetailProps, idOf, query } from "@/lib/server/next/console";
+import { type DetailProps, idOf, mayPerform, query } from "@/lib/server/next/console";
 import { appActions } from "../actions";
 import { AppFields } from "../fields";
 import { AppFrame } from "./app-page";
@@ -21,8 +21,13 @@ const gapsOf = (slug: string) => ({
     action: "New API",
     href: `/admin/apis/new?app=${slug}`,
   },
+  scope: {
+    text: "No scope has one of its APIs as a resource. A token has roles only for the APIs that it is for.",
+    action: "New scope",
+    href: `/admin/scopes/new?app=${slug}`,
+  },
   client: {
-    text: "No client is linked to it. Tick the app on a client's page.",
+    text: "No active client is linked to it. Tick the app on a client's page.",
     action: "Clients",
     href: "/admin/clients",
   },
@@ -31,6 +36,17 @@ const gapsOf = (slug: string) => ({
     action: "Clients",
     href: "/admin/clients",
   },
+  client_api_scope: {
+    text: "No client may ask for the scope of its API together with roles or permissions. Tick that scope on the client's page.",
+    action: "Clients",
+    href: "/admin/clients",
+  },
+  role_permissions: {
+    text: "None of its roles holds a permission that its APIs have.",
+    action: "Roles",
+    href: "/admin/roles",
+  },
+  member: { text: "Nobody is in the groups that carry its roles.", action: "Groups", href: "/admin/groups" },
   role: { text: "No role bundles its permissions.", action: "New role", href: `/admin/roles/new?app=${slug}` },
   group: {
     text: "No group that is bound to it carries one of its roles.",
@@ -59,6 +75,18 @@ export default async function AppPage(props: DetailProps) {
               </div>
             );
           })}
+        </Panel>
+      )}
+      {!links.missing.length && !app.isSystem && (
+        <Panel
+          title="Ready"
+          about="Tokens carry its roles when a client asks for its API's scope, and for roles or permissions."
+        >
+          {(await mayPerform("previewTokens")) && (
+            <Link href="/admin/access/token" className={`${buttonClass()} justify-self-start`}>
+              Preview a token
+            </Link>
+          )}
         </Panel>
       )}
       <Panel title="Linked">

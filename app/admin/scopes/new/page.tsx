@@ -1,3 +1,4 @@
+import { currentRequest } from "@/lib/server/next/request";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { requirePermissionFor } from "@/lib/server/next/console";
@@ -10,7 +11,7 @@ export default async function NewScopePage() {
   return (
     <Page title="New scope" back={{ href: "/admin/scopes", label: "Scopes" }}>
       <OperationForm operation="createScope" submit="Create scope" done="Scope created" openIn="/admin/scopes">
-        <ScopeFields />
+        <ScopeFields app={(await currentRequest()).param("app")} />
       </OperationForm>
     </Page>
   );
