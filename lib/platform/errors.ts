@@ -45,6 +45,8 @@ export interface FieldError {
 
 export interface ErrorDetails {
   fields?: FieldError[];
+  /** What the console says instead of the fields' messages, where no field is there to show them beside. */
+  sentence?: string;
   /** The entities that block a deletion. */
   dependents?: string[];
   /** The current version of each field that is in conflict. */
@@ -81,13 +83,13 @@ export function isAppError(error: unknown): error is AppError {
   return error instanceof Error && error.name === "AppError";
 }
 
-export function fieldErrors(fields: FieldError[], code: ErrorCode = "invalid_input"): AppError {
+export function fieldErrors(fields: FieldError[], code: ErrorCode = "invalid_input", sentence?: string): AppError {
   const lines = fields.map(({ field, message }) => (field ? `${field}: ${message}` : message));
-  return new AppError(code, lines.join("\n"), { fields });
+  return new AppError(code, lines.join("\n"), { fields, sentence });
 }
 
-export function fieldError(field: string, message: string, code?: ErrorCode): AppError {
-  return fieldErrors([{ field, message }], code);
+export function fieldError(field: string, message: string, code?: ErrorCode, sentence?: string): AppError {
+  return fieldErrors([{ field, message }], code, sentence);
 }
 
 /** For a `catch`: throws the error again with its fields renamed, as when an input is part of a larger one. */
@@ -99,6 +101,7 @@ export function underField(rename: (field: string) => string): (error: unknown) 
     throw fieldErrors(
       fields.map((entry) => ({ ...entry, field: rename(entry.field) })),
       code,
+      details.sentence,
     );
   };
 }

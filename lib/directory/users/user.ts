@@ -96,7 +96,9 @@ export async function assertNamesFree(
   for (const field of ["email", "userName"] as const) {
     const name = names[field];
     if (name && (await db.$count(users, and(signsInAs(name), ne(users.id, id))))) {
-      throw fieldError(field, "Another user already has this.", "already_exists");
+      const what = field === "email" ? "email address" : "user name";
+      const sentence = `Another user already has the ${what} ${name}. Change theirs first, or use a different one.`;
+      throw fieldError(field, "Another user already has this.", "already_exists", sentence);
     }
   }
 }

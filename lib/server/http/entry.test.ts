@@ -198,3 +198,29 @@ test.each([
   expect(JSON.parse(line)).toMatchObject({ error: "invalid_client", reason });
   expect(second.output.stdout).not.toContain(SECRET);
 });
+
+test("a browser that navigates to a refusal gets a page, and a program still gets JSON", async () => {
+  const get = async (url, headers) => {
+    const { statusCode, headers: got, body } = await request(url, { headers });
+    return { status: statusCode, type: got["content-type"], text: await body.text() };
+  };
+  const base = `http://127.0.0.1:${sharedEnv.PORT}`;
+  const gone = { host: "gone.localhost", accept: "text/html" };
+  for (const path of ["/login", "/admin", "/connect/authorize?client_id=web"])
+    expect(await get(base + path, gone)).toEqual({
+      status: 404,
+      type: "text/html; charset=utf-8",
+      text: expect.stringContaining("at gone.localhost has been turned off"),
+    });
+  expect((await get(`${base}/login`, { ...gone, "accept-language": "de" })).text).toContain("wurde abgeschaltet");
+  expect((await get(`${base}/login`, { host: gone.host })).type).toBe("application/problem+json");
+  expect((await get(`${base}/connect/token`, gone)).type).toBe("application/problem+json");
+
+  const here = { host: new URL(realm.issuer).host, accept: "text/html" };
+  expect(await get(`${base}/admin/%zz`, here)).toMatchObject({ status: 400, text: expect.stringContaining("<h1>") });
+  expect((await get(`${base}/api/admin/users`, here)).type).toBe("application/problem+json");
+  expect(await get(`${base}/api/admin/users`, { ...here, "sec-fetch-dest": "document" })).toMatchObject({
+    status: 401,
+    text: expect.stringContaining("You are not signed in"),
+  });
+});

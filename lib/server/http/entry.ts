@@ -5,12 +5,13 @@ import { hasRecorded } from "@/lib/audit/record";
 import { recordThrottling } from "@/lib/audit/throttling";
 import { wake } from "@/lib/delivery/follower";
 import { renderNotice } from "@/lib/pages/document";
+import { refusalPage } from "@/lib/pages/refusal-page";
 import { clientAddress, isInRanges } from "@/lib/platform/addresses";
 import type { Config } from "@/lib/platform/config";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { hasFailedSince } from "@/lib/platform/health";
 import { assertMethod, localPath } from "@/lib/platform/http/guards";
-import { type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
+import { mediaTypeOf, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
 import { log, reportError } from "@/lib/platform/log";
 import { appAtHost } from "@/lib/realms/apps";
 import type { Realm } from "@/lib/realms/realm";
@@ -82,7 +83,9 @@ export function createEntry(config: Config, state: NodeState, dev: boolean): Req
     const route = routeFor(path);
     const exchange: Exchange = { req, res, request, route, realm: undefined };
     try {
-      const reply = await serve(exchange).catch((error) => route.failure(error, id));
+      let reply = await serve(exchange).catch((error) => route.failure(error, id));
+      if (reply && isJsonRefusal(reply) && isNavigation(request, route))
+        reply = refusalPage(request, reply, exchange.realm !== undefined);
       if (reply) await send(res, reply, [...commonLines, "x-request-id", id]);
     } catch (error) {
       reportError(error, id);
@@ -95,6 +98,15 @@ export function createEntry(config: Config, state: NodeState, dev: boolean): Req
     log()[route.isQuiet ? "debug" : "info"](line, "request");
     if (res.statusCode === 429 && exchange.realm) await noteThrottling(exchange.realm, request);
   };
+}
+
+const isJsonRefusal = ({ status, headers }: Reply) => status >= 400 && headers["content-type"]?.endsWith("json");
+
+/** Browsers send `Sec-Fetch-Dest` only over HTTPS and to localhost. `Accept` alone is no proof: Java's HTTP client asks for HTML too. */
+function isNavigation(request: PlainRequest, route: Route): boolean {
+  const { accept, "sec-fetch-dest": destination } = request.headers;
+  if (route.probe || mediaTypeOf(request) === "application/json") return false;
+  return destination === "document" || Boolean(route.isForPeople && accept?.includes("text/html"));
 }
 
 function withoutTrailingSlash({ path, query }: PlainRequest): Reply {

@@ -82,6 +82,8 @@ export interface Route {
   beforeBody?(realm: Realm, request: PlainRequest): Promise<unknown>;
   /** The reply to a request that fails before it reaches the endpoint, in the format that its caller reads. */
   failure(error: unknown, requestId: string): Reply;
+  /** People navigate to it, so a caller that accepts HTML is refused with a page. */
+  isForPeople?: boolean;
   /** Each event that it records names the request, so the follower need not look after the other requests. */
   reportsEvents?: boolean;
   /** Logged only at the level `debug`. */
@@ -102,7 +104,7 @@ const checked =
   };
 
 const page = (path: Route["path"], endpoint: Endpoint, more?: Partial<Route>) =>
-  route(path, { endpoint, reportsEvents: true, ...more });
+  route(path, { endpoint, reportsEvents: true, isForPeople: true, ...more });
 
 const api = (path: Route["path"], endpoint: Endpoint, more?: Partial<Route>) =>
   route(path, { endpoint: checked(assertFitForApi, endpoint), ...more });
@@ -111,8 +113,9 @@ const PROTOCOL = { label: "/connect", inNext: "route handler", failure: oauthFai
 
 /** The endpoints that are called most. Each has a label of its own. */
 const hot = (path: string, endpoint: Endpoint, more: Partial<Route> = PROTOCOL) =>
-  page(path, endpoint, { ...more, label: path });
+  page(path, endpoint, { isForPeople: false, ...more, label: path });
 
+const FOR_PEOPLE = { isForPeople: true };
 const HEALTH = { label: "/health", isQuiet: true };
 const WELL_KNOWN = { inNext: "route handler" } as const;
 const REGISTRATION = { ...PROTOCOL, failure: registrationFailure };
@@ -131,14 +134,14 @@ export const ROUTES: Route[] = [
   hot("/.well-known/openid-configuration", discovery, WELL_KNOWN),
   hot("/.well-known/oauth-authorization-server", discovery, WELL_KNOWN),
   hot("/.well-known/jwks.json", jwks, WELL_KNOWN),
-  hot("/connect/authorize", authorize),
+  hot("/connect/authorize", authorize, { ...PROTOCOL, ...FOR_PEOPLE }),
   hot("/connect/par", pushRequest),
   hot("/connect/token", token),
   hot("/connect/userinfo", userinfo),
   hot("/connect/introspect", introspect),
   hot("/connect/revoke", revoke),
   api("/connect/device", authorizeDevice, PROTOCOL),
-  api("/connect/logout", logout, PROTOCOL),
+  api("/connect/logout", logout, { ...PROTOCOL, ...FOR_PEOPLE }),
   api("/connect/register", register, REGISTRATION),
   api(/^\/connect\/register\/./, manageRegistration, REGISTRATION),
   api("/connect/passkey/begin", beginNativePasskey, PROTOCOL),
@@ -149,8 +152,8 @@ export const ROUTES: Route[] = [
   api("/.well-known/assetlinks.json", assetLinks),
   api("/.well-known/apple-app-site-association", appleAssociation),
 
-  hot("/api/account/login", submitLogin, {}),
-  api(/^\/api\/account\//, accountApi, { label: "/api/account" }),
+  hot("/api/account/login", submitLogin, FOR_PEOPLE),
+  api(/^\/api\/account\//, accountApi, { ...FOR_PEOPLE, label: "/api/account" }),
   api("/api/admin/manifest/plan", manifestApi, MANIFEST),
   api("/api/admin/manifest/apply", manifestApi, MANIFEST),
   api(/^\/api\/admin\//, adminApi, { label: "/api/admin", maxBodyBytes: MB }),
@@ -161,7 +164,7 @@ export const ROUTES: Route[] = [
   // Okta sends a whole group at once, and 50,000 members take 4 MB.
   api(/^\/scim\/v2\/Groups/i, scimApi, { ...SCIM, maxBodyBytes: 8 * MB }),
   api(/^\/scim\//, scimApi, SCIM),
-  api(/^\/federation\//, federationApi, { label: "/federation", maxBodyBytes: MAX_RESPONSE_BYTES }),
+  api(/^\/federation\//, federationApi, { ...FOR_PEOPLE, label: "/federation", maxBodyBytes: MAX_RESPONSE_BYTES }),
 
   page("/", homePage),
   page("/account", accountPage),
@@ -196,8 +199,8 @@ export const ROUTES: Route[] = [
   page("/assets/pages.css", serveAsset("pages.css"), { isQuiet: true }),
   page("/assets/pages.js", serveAsset("pages.js"), { isQuiet: true }),
 
-  route(/^\/admin(\/|$)/, { label: "/admin", inNext: "page", maxBodyBytes: MB }),
-  route(/^\/portal\//, { label: "/portal", inNext: "page", maxBodyBytes: MB }),
+  route(/^\/admin(\/|$)/, { ...FOR_PEOPLE, label: "/admin", inNext: "page", maxBodyBytes: MB }),
+  route(/^\/portal\//, { ...FOR_PEOPLE, label: "/portal", inNext: "page", maxBodyBytes: MB }),
   route("/api/console/changes", { inNext: "route handler" }),
   route(/^\/(_next\/|__nextjs|icon\.svg$)/, {
     label: "/_next",

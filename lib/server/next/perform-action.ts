@@ -14,6 +14,7 @@ import { ifUnchanged } from "../admin/entities";
 import { OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
 import { currentSession } from "./auth";
 import { portalEntry } from "./portal";
+import { refusalText } from "./refusal-text";
 import { currentRequest } from "./request";
 
 /** After an edit conflict, `versions` are the current ones of the fields at fault. */
@@ -59,7 +60,10 @@ export async function performAction<Name extends OperationName>(
     };
   } catch (error) {
     const refusal = reportError(error, peer.id);
-    return { problem: { ...toProblem(refusal, peer.id), versions: refusal.details.versions } };
+    // The paths of a manifest's errors are places in the admin's own file.
+    const isOfFile = refusal.details.fields && String(name).endsWith("Manifest");
+    const detail = isOfFile ? refusal.message : refusalText(refusal, peer.id);
+    return { problem: { ...toProblem(refusal, peer.id), detail, versions: refusal.details.versions } };
   }
 }
 
