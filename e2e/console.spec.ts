@@ -1,5 +1,5 @@
 import { PASSWORD } from "../lib/testing/manifest";
-import { click, confirm, expect, field, goTo, inspect, openConsole, row, test, toast } from "./fixtures";
+import { click, expect, field, goTo, inspect, openConsole, row, test, toast } from "./fixtures";
 
 test("a refused form keeps its input and says why beside the field; text stays text", async ({ page, newRealm }) => {
   await openConsole(page, await newRealm(), "/users");
@@ -23,9 +23,8 @@ test("a refused form keeps its input and says why beside the field; text stays t
   await goTo(page, "Users");
   await row(page, "admin").getByRole("link").click();
   await expect(page.getByText(/Chrom.* on /)).toBeVisible();
-  await click(page, "Disable");
-  await confirm(page, "Disable");
-  await expect(page.getByRole("dialog")).toContainText("without an active admin");
+  await expect(page.getByRole("button", { name: "Sign out everywhere" })).toBeVisible();
+  await expect(page.getByRole("button", { name: /^(Disable|Delete|Temporary password)$/ })).toHaveCount(0);
 });
 
 test("saving an older tab does not undo what was changed in another", async ({ page, context, newRealm }) => {

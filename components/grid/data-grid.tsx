@@ -28,11 +28,19 @@ interface GridPage<Row> {
 interface Props<Row> {
   spec: GridSpec<Row>;
   page: GridPage<Row>;
+  /** The ids of the rows that the viewer may not change. */
+  locked?: string[];
   /** With these, rows can be ticked. */
   bulkActions?(ids: string[]): Action[];
 }
 
-export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bulkActions }: Props<Row>) {
+/** On a phone a row is a card, with a labelled line for each column, so that nothing is cut off or has to be scrolled to. */
+const ON_A_PHONE = {
+  row: "max-sm:relative max-sm:grid max-sm:grid-cols-1 max-sm:gap-1 max-sm:py-2.5 max-sm:pr-11",
+  cell: "max-sm:flex max-sm:flex-wrap max-sm:items-center max-sm:gap-x-2 max-sm:wrap-anywhere max-sm:*:max-w-full max-sm:*:flex-wrap max-sm:empty:hidden max-sm:before:text-[0.8125rem] max-sm:before:text-muted max-sm:before:content-[attr(data-label)]",
+};
+
+export function DataGrid<Row extends RowData & { id: string }>({ spec, page, locked = [], bulkActions }: Props<Row>) {
   const router = useRouter();
   useLive(router.refresh, useGridUrl().params.has("live") || spec.followsEvents);
   const [chosen, setChosen] = useState<Action>();
@@ -40,7 +48,8 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
   const table = useGridTable(spec, page.items);
   // Only rows on the page count as selected, so that nothing out of sight is acted on.
   const selected = table.getSelectedRowModel().rows.map(({ id }) => id);
-  const bulk = bulkActions?.(selected).filter(({ operation }) => isAllowed(operation)) ?? [];
+  const bulkFor = (ids: string[]) => bulkActions?.(ids).filter(({ operation }) => isAllowed(operation)) ?? [];
+  const hasTicks = bulkFor([]).length > 0;
 
   return (
     <div className={cardClass}>
@@ -48,15 +57,15 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
         <ColumnMenu noun={spec.noun} columns={table.getAllLeafColumns().filter((column) => column.getCanHide())} />
       </Toolbar>
       {selected.length > 0 && (
-        <BulkBar count={selected.length} actions={bulk} onDone={() => table.resetRowSelection()} />
+        <BulkBar count={selected.length} actions={bulkFor(selected)} onDone={() => table.resetRowSelection()} />
       )}
       {page.items.length ? (
         <div className="relative overflow-x-auto rounded-b-xl">
-          <table aria-label={spec.noun} className="w-full text-left">
-            <thead>
-              <tr>
-                {bulk.length > 0 && (
-                  <th scope="col" className="w-8 pl-2">
+          <table aria-label={spec.noun} className="w-full text-left max-sm:block">
+            <thead className="max-sm:block">
+              <tr className="max-sm:flex max-sm:flex-wrap max-sm:items-center max-sm:gap-x-4 max-sm:px-4">
+                {hasTicks && (
+                  <th scope="col" className="w-8 pl-2 max-sm:-mr-3 max-sm:-ml-2 max-sm:pl-0">
                     <Tick
                       label="Select all on this page"
                       checked={table.getIsAllRowsSelected()}
@@ -69,14 +78,15 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
                     <table.FlexRender header={header} />
                   </Heading>
                 ))}
-                <th scope="col" className="w-12">
+                <th scope="col" className="w-12 max-sm:sr-only">
                   <span className="sr-only">Actions</span>
                 </th>
               </tr>
             </thead>
-            <tbody>
+            <tbody className="max-sm:block">
               {table.getRowModel().rows.map((row) => {
-                const actions = spec.actions?.(row.original).filter(({ operation }) => isAllowed(operation)) ?? [];
+                const offered = locked.includes(row.id) ? [] : (spec.actions?.(row.original) ?? []);
+                const actions = offered.filter(({ operation }) => isAllowed(operation));
                 const href = spec.href?.(row.original);
                 const links = [
                   ...(href ? [{ label: "Open", href }] : []),
@@ -89,10 +99,10 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
                       onDoubleClick={({ target }) =>
                         href && target instanceof HTMLTableCellElement && router.push(href)
                       }
-                      className="border-t bg-surface hover:bg-canvas data-[state=open]:bg-canvas"
+                      className={`border-t bg-surface hover:bg-canvas data-[state=open]:bg-canvas ${ON_A_PHONE.row} ${hasTicks ? "max-sm:pl-11" : "max-sm:pl-4"}`}
                     >
-                      {bulk.length > 0 && (
-                        <td className="pl-2">
+                      {hasTicks && (
+                        <td className="pl-2 max-sm:absolute max-sm:top-1.5 max-sm:left-0">
                           <Tick
                             label={`Select ${spec.lead.title(row.original)}`}
                             checked={row.getIsSelected()}
@@ -100,12 +110,16 @@ export function DataGrid<Row extends RowData & { id: string }>({ spec, page, bul
                           />
                         </td>
                       )}
-                      {row.getVisibleCells().map((cell) => (
-                        <td key={cell.id} className="px-4 py-2.5">
+                      {row.getVisibleCells().map((cell, index) => (
+                        <td
+                          key={cell.id}
+                          data-label={cell.column.columnDef.header}
+                          className={`sm:px-4 sm:py-2.5 ${index ? ON_A_PHONE.cell : "max-sm:min-w-0"}`}
+                        >
                           <table.FlexRender cell={cell} />
                         </td>
                       ))}
-                      <td className="sticky right-0 bg-inherit pr-2">
+                      <td className="absolute right-0 bg-inherit pr-2 max-sm:top-1.5 sm:sticky">
                         <RowMenuButton label={spec.lead.title(row.original)} menu={menu} />
                       </td>
                     </tr>
@@ -136,7 +150,7 @@ function Heading({ column, children }: { column: SortableColumn; children: React
     <th
       scope="col"
       aria-sort={sorted ? `${sorted}ending` : undefined}
-      className="h-10 whitespace-nowrap px-4 text-[0.8125rem] font-medium text-muted"
+      className={`h-10 whitespace-nowrap text-[0.8125rem] font-medium text-muted sm:px-4 ${column.getCanSort() ? "max-sm:flex max-sm:items-center" : "max-sm:sr-only"}`}
     >
       {column.getCanSort() ? (
         <Link

@@ -4,7 +4,7 @@ import { TONES, type Tone } from "./tones";
 export function Badge({ tone = "neutral", children }: { tone?: Tone; children: ReactNode }) {
   return (
     <span
-      className={`inline-block whitespace-nowrap rounded-md px-2 py-0.5 text-xs font-medium tracking-normal ${TONES[tone]}`}
+      className={`inline-block max-w-full max-sm:wrap-anywhere sm:whitespace-nowrap rounded-md px-2 py-0.5 text-xs font-medium tracking-normal ${TONES[tone]}`}
     >
       {children}
     </span>

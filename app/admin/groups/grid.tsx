@@ -46,4 +46,6 @@ const spec: GridSpec<ItemOf<"listGroups">> = {
   whenEmpty: { title: "No groups yet", text: "Create one to give people roles.", action: <NewGroup /> },
 };
 
-export const GroupGrid = ({ page }: { page: OutputOf<"listGroups"> }) => <DataGrid spec={spec} page={page} />;
+export const GroupGrid = (props: { page: OutputOf<"listGroups">; locked: string[] }) => (
+  <DataGrid spec={spec} {...props} />
+);

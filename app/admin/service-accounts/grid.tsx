@@ -33,6 +33,6 @@ const spec: GridSpec<ItemOf<"listServiceAccounts">> = {
   },
 };
 
-export const ServiceAccountGrid = ({ page }: { page: OutputOf<"listServiceAccounts"> }) => (
-  <DataGrid spec={spec} page={page} />
+export const ServiceAccountGrid = (props: { page: OutputOf<"listServiceAccounts">; locked: string[] }) => (
+  <DataGrid spec={spec} {...props} />
 );

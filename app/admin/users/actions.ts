@@ -28,7 +28,13 @@ function binActions({ id, userName, isActive, deletionDueAt }: ItemOf<"listUsers
   ];
 }
 
-export function userActions(user: ItemOf<"listUsers">): Action[] {
+/** Admins cannot disable or delete their own account, and a temporary password would sign them out before they saw it. */
+const NOT_ON_ONESELF: Action["operation"][] = ["issueTemporaryPassword", "updateUser", "deleteUser"];
+
+export const userActions = (user: ItemOf<"listUsers">, isOwn: boolean) =>
+  actionsOn(user).filter(({ operation }) => !isOwn || !NOT_ON_ONESELF.includes(operation));
+
+function actionsOn(user: ItemOf<"listUsers">): Action[] {
   if (user.deletedAt) return binActions(user);
   const { id, userName, email, isActive } = user;
   const keep: Action = {

@@ -1,5 +1,6 @@
 "use client";
 
+import { useMemo } from "react";
 import { CreateLink } from "@/components/console/create-link";
 import type { Option } from "@/components/form/fields";
 import { DataGrid, type GridSpec } from "@/components/grid/data-grid";
@@ -46,14 +47,32 @@ const spec: GridSpec<ItemOf<"listUsers">> = {
     { label: "Recycle bin", param: "deleted", value: "true" },
   ],
   href: ({ id, deletedAt }) => (deletedAt ? undefined : `/admin/users/${encodeURIComponent(id)}`),
-  actions: userActions,
   whenEmpty: { title: "No users yet", text: "Add someone who can sign in to your apps.", action: <NewUser /> },
 };
 
-export const UserGrid = ({ page, groups }: { page: OutputOf<"listUsers">; groups: Option[] }) => (
-  <DataGrid
-    spec={spec}
-    page={page}
-    bulkActions={page.items[0]?.deletedAt ? undefined : (ids) => bulkUserActions(ids, groups)}
-  />
-);
+interface Props {
+  page: OutputOf<"listUsers">;
+  groups: Option[];
+  ownId: string | undefined;
+  locked: string[];
+}
+
+export function UserGrid({ page, groups, ownId, locked }: Props) {
+  const ownSpec = useMemo(
+    () => ({ ...spec, actions: (user: ItemOf<"listUsers">) => userActions(user, user.id === ownId) }),
+    [ownId],
+  );
+  const bulkActions = (ids: string[]) =>
+    bulkUserActions(
+      page.items.filter(({ id }) => ids.includes(id)),
+      { groups, ownId, locked },
+    );
+  return (
+    <DataGrid
+      spec={ownSpec}
+      page={page}
+      locked={locked}
+      bulkActions={page.items[0]?.deletedAt ? undefined : bulkActions}
+    />
+  );
+}

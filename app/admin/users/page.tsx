@@ -1,11 +1,14 @@
 import { Page } from "@/components/console/page";
-import { gridPage, mayPerform } from "@/lib/server/next/console";
+import { consoleCaller, gridPage, lockedIn, mayPerform, unmanageable } from "@/lib/server/next/console";
 import { manualGroupOptions } from "../options";
 import { NewUser, UserGrid } from "./grid";
 
 export const metadata = { title: "Users" };
 
 export default async function UsersPage() {
+  const page = await gridPage("listUsers");
+  const groups = (await mayPerform("addGroupMember")) ? await manualGroupOptions() : [];
+  const tooPowerful = await unmanageable(groups.map(({ value }) => ({ id: value })));
   return (
     <Page
       title="Users"
@@ -13,8 +16,10 @@ export default async function UsersPage() {
       action={<NewUser />}
     >
       <UserGrid
-        page={await gridPage("listUsers")}
-        groups={(await mayPerform("addGroupMember")) ? await manualGroupOptions() : []}
+        page={page}
+        ownId={(await consoleCaller()).actor.id}
+        locked={await lockedIn(page)}
+        groups={groups.filter(({ value }) => !tooPowerful.has(value))}
       />
     </Page>
   );

@@ -55,7 +55,7 @@ export const powerfulIds = async (db: Database, ids: string[]) => [...(await pri
 
 export const hasPower = async (db: Database, principalId: string) => (await privilegesOf(db, [principalId])).size > 0;
 
-function holds(caller: Caller, privilege: Privilege): boolean {
+export function holds(caller: Caller, privilege: Privilege): boolean {
   if (caller.can(REALM_ADMIN)) return true;
   if ("groupId" in privilege) return caller.isIn?.(privilege.groupId) ?? false;
   return !isRealmAdmin(privilege) && caller.can(privilege.permission, privilege.app);

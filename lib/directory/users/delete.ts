@@ -12,7 +12,7 @@ import { signOutEverywhere } from "@/lib/sessions/end";
 import { join } from "../groups/membership";
 import { assertNotLastOwner } from "../organizations/rank";
 import { recomputeUser } from "../scripts/recompute";
-import { assertMayManageUser } from "./escalation";
+import { assertMayManageUser, refuseOnOwnAccount } from "./escalation";
 import { dropUserLinks } from "./links";
 import { assertNamesFree, presentUser, requireUser, userView } from "./user";
 
@@ -29,6 +29,7 @@ export const deleteUser = defineCommand({
     await requireUser(db, id);
     await assertMayManageUser(work, id);
     await assertNotLastOwner(work, id);
+    refuseOnOwnAccount(work, id, "delete");
     const left = await db.delete(groupMembers).where(eq(groupMembers.principalId, id)).returning();
     await db
       .update(users)

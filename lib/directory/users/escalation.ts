@@ -3,6 +3,7 @@ import { assertMayManage, mayAlwaysManage } from "@/lib/access/escalation";
 import { lockAccess } from "@/lib/access/lock";
 import { assertHolds } from "@/lib/access/power/privileges";
 import type { Work } from "@/lib/operations/work";
+import { AppError } from "@/lib/platform/errors";
 import { couldMatch, isWithheld, privilegedScripts } from "../scripts/withheld";
 
 /**
@@ -20,4 +21,11 @@ export async function assertMayManageUser(work: Work, userId: string): Promise<v
     const withheld = await db.execute(sql`select where ${isWithheld(group.id, userId)}`);
     if (!withheld.length) assertHolds(caller, group.privileges);
   }
+}
+
+/** Checked last, so that the last admin gets the more important `last_admin` error. */
+export function refuseOnOwnAccount({ caller, finalChecks }: Work, userId: string, verb: "disable" | "delete"): void {
+  if (caller.actor.id !== userId) return;
+  const refusal = new AppError("protected", `You cannot ${verb} your own account here. Ask another admin to do it.`);
+  finalChecks.set("own account", () => Promise.reject(refusal));
 }

@@ -6,13 +6,13 @@ import { changedFields } from "@/lib/audit/record";
 import { defineCommand } from "@/lib/operations/operation";
 import { byId, changesTo } from "@/lib/operations/rules";
 import type { Work } from "@/lib/operations/work";
-import { AppError, fieldErrors } from "@/lib/platform/errors";
+import { fieldErrors } from "@/lib/platform/errors";
 import { foldCase } from "@/lib/platform/validation";
 import { queueSecurityNotice } from "@/lib/realms/mail";
 import { signOutEverywhere } from "@/lib/sessions/end";
 import { assertNotLastOwner } from "../organizations/rank";
 import { recomputeUser } from "../scripts/recompute";
-import { assertMayManageUser } from "./escalation";
+import { assertMayManageUser, refuseOnOwnAccount } from "./escalation";
 import { policyErrors } from "./field-policy";
 import { dropUserLinks } from "./links";
 import { type NamedBy, renameUser } from "./naming";
@@ -29,11 +29,7 @@ export const updateUser = defineCommand({
   output: userView,
   async run(work, { id, ...patch }) {
     const user = await changeUser(work, id, patch);
-    // Checked last, so that the last admin gets the more important `last_admin` error.
-    if (!user.isActive && work.caller.actor.id === id)
-      work.finalChecks.set("own account", () =>
-        Promise.reject(new AppError("protected", "You cannot disable your own account.")),
-      );
+    if (!user.isActive) refuseOnOwnAccount(work, id, "disable");
     return user;
   },
 });

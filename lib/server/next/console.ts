@@ -1,6 +1,7 @@
 import { forbidden, notFound } from "next/navigation";
 import { cache } from "react";
 import { callerOfSession, mayUseConsole } from "@/lib/access/callers";
+import { outOfReach } from "@/lib/directory/out-of-reach";
 import { mayRun } from "@/lib/operations/operation";
 import { reportError } from "@/lib/platform/log";
 import { type ItemOf, type ListName, OPERATIONS, type OperationName, type OutputOf } from "../admin/operations";
@@ -25,6 +26,18 @@ export async function allowedOperations(): Promise<OperationName[]> {
   const [{ realm }, caller] = [await currentRequest(), await consoleCaller()];
   return (Object.keys(OPERATIONS) as OperationName[]).filter((name) => mayRun(realm, caller, OPERATIONS[name]));
 }
+
+/** The users, groups or service accounts among these that the caller may not change, each with the privilege that is lacking. */
+export async function unmanageable(principals: { id: string }[]): Promise<Map<string, string>> {
+  const [{ realm }, caller] = [await currentRequest(), await consoleCaller()];
+  return outOfReach(
+    { db: realm.db, caller },
+    principals.map(({ id }) => id),
+  );
+}
+
+/** For a grid's `locked`. */
+export const lockedIn = async ({ items }: { items: { id: string }[] }) => [...(await unmanageable(items)).keys()];
 
 /** For a page that needs no permission in particular. */
 export async function requireConsoleUser() {

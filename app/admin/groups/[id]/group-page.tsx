@@ -3,6 +3,7 @@ import { Page } from "@/components/console/page";
 import { Badge } from "@/components/ui/badge";
 import type { OutputOf } from "@/lib/server/admin/operations";
 import { TabsWithHistory } from "../../audit/history";
+import { IfManageable } from "../../if-manageable";
 
 /** The frame of a group's pages. */
 export function GroupPage({ group, children }: { group: OutputOf<"getGroup">; children: ReactNode }) {
@@ -19,7 +20,9 @@ export function GroupPage({ group, children }: { group: OutputOf<"getGroup">; ch
   return (
     <Page title={group.name} badge={badges} back={{ href: "/admin/groups", label: "Groups" }}>
       <TabsWithHistory list="groups" id={group.id} more={{ Members: "/members", "Effective members": "/effective" }} />
-      {children}
+      <IfManageable id={group.id} name={group.name}>
+        {children}
+      </IfManageable>
     </Page>
   );
 }

@@ -10,6 +10,7 @@ import { Panel } from "@/components/ui/panel";
 import { fieldVersions } from "@/lib/operations/versions";
 import { type DetailProps, idOf, query } from "@/lib/server/next/console";
 import { WhyLink } from "../../access/why-link";
+import { IfManageable } from "../../if-manageable";
 import { serviceAccountActions } from "../actions";
 import { ServiceAccountFields } from "../fields";
 
@@ -25,43 +26,44 @@ export default async function ServiceAccountPage(props: DetailProps) {
       action={<WhyLink principalId={id} />}
       back={{ href: "/admin/service-accounts", label: "Service accounts" }}
     >
-      <Panel title="Account" about="Add it to a group on the group's Members tab.">
-        <Facts
-          facts={{
-            "ID (sub)": <Copyable label="service account ID" text={id} />,
-            Groups: <Badges labels={account.groups} />,
-          }}
-        />
-      </Panel>
-      <Panel
-        title="Credentials"
-        about="Each is a client with its own secret. With two, you can replace one without downtime."
-      >
-        <LinkList
-          list="clients"
-          items={account.clients.map((client) => ({
-            id: client.id,
-            name: client.isActive ? client.clientId : `${client.clientId} (disabled)`,
-          }))}
-        />
-        <div>
-          <CreateLink
-            operation="createClient"
-            href={`/admin/clients/new?kind=service&account=${encodeURIComponent(name)}`}
-            label="New credential"
+      <IfManageable id={id} name={name}>
+        <Panel title="Account" about="Add it to a group on the group's Members tab.">
+          <Facts
+            facts={{
+              "ID (sub)": <Copyable label="service account ID" text={id} />,
+              Groups: <Badges labels={account.groups} />,
+            }}
           />
-        </div>
-      </Panel>
-      <OperationForm
-        operation="updateServiceAccount"
-        shown={fieldVersions(account)}
-        fixed={{ id }}
-        submit="Save service account"
-        done="Service account saved"
-      >
-        <ServiceAccountFields account={account} />
-      </OperationForm>
-      <ActionPanel actions={serviceAccountActions(account)} />
+        </Panel>
+        <Panel
+          title="Credentials"
+          about="Each is a client with its own secret. With two, you can replace one without downtime."
+        >
+          <LinkList
+            list="clients"
+            items={account.clients.map((client) => ({
+              id: client.id,
+              name: client.isActive ? client.clientId : `${client.clientId} (disabled)`,
+            }))}
+          />
+          <div>
+            <CreateLink
+              operation="createClient"
+              href={`/admin/clients/new?kind=service&account=${encodeURIComponent(name)}`}
+              label="New credential"
+            />
+          </div>
+        </Panel>
+        <OperationForm
+          operation="updateServiceAccount" shown={fieldVersions(account)}
+          fixed={{ id }}
+          submit="Save service account"
+          done="Service account saved"
+        >
+          <ServiceAccountFields account={account} />
+        </OperationForm>
+        <ActionPanel actions={serviceAccountActions(account)} />
+      </IfManageable>
     </Page>
   );
 }

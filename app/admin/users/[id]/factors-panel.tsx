@@ -4,7 +4,7 @@ import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
 import { query } from "@/lib/server/next/console";
 
-export async function FactorsPanel({ id, userName }: { id: string; userName: string }) {
+export async function FactorsPanel({ id, userName, isOwn }: { id: string; userName: string; isOwn: boolean }) {
   const { passkeys, hasAuthenticator, recoveryCodes, trustedDevices } = await query("getUserFactors", { id });
   const hasAny = hasAuthenticator || passkeys.length > 0;
   return (
@@ -39,20 +39,22 @@ export async function FactorsPanel({ id, userName }: { id: string; userName: str
               "Trusted browsers": String(trustedDevices.length),
             }}
           />
-          <div className="justify-self-end empty:hidden">
-            <ActionButton
-              action={{
-                operation: "resetUserFactors",
-                input: { id },
-                label: "Reset all factors",
-                question: `Reset the factors of ${userName}?`,
-                consequence:
-                  "Removes their passkeys, authenticator app and recovery codes, and signs them out. Their password or mailbox is then enough, so be sure who is asking.",
-                done: "Factors reset",
-                isDangerous: true,
-              }}
-            />
-          </div>
+          {!isOwn && (
+            <div className="justify-self-end empty:hidden">
+              <ActionButton
+                action={{
+                  operation: "resetUserFactors",
+                  input: { id },
+                  label: "Reset all factors",
+                  question: `Reset the factors of ${userName}?`,
+                  consequence:
+                    "Removes their passkeys, authenticator app and recovery codes, and signs them out. Their password or mailbox is then enough, so be sure who is asking.",
+                  done: "Factors reset",
+                  isDangerous: true,
+                }}
+              />
+            </div>
+          )}
         </>
       ) : (
         <p className="text-muted">None yet.</p>
