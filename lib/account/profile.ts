@@ -4,12 +4,11 @@ import { type ProfileEdit, submitProfileEdit, withdrawProfileEdit } from "@/lib/
 import { loadSource } from "@/lib/directory/users/source";
 import { isNameTaken } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";
-import { networkOf } from "@/lib/platform/addresses";
 import { toAppError } from "@/lib/platform/errors";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress, foldCase } from "@/lib/platform/validation";
 import { settingsFor } from "@/lib/realms/apps";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import { mailLink } from "@/lib/signin/mail/mailbox";
 import { uniformly } from "@/lib/signin/mail/uniform";
 import { namesIn } from "@/lib/signin/name-fields";
@@ -70,10 +69,11 @@ export const changeEmail = accountEndpoint("factors", async (post) => {
     const error = !newEmail ? "email_invalid" : isAllowed ? "email_same" : "email_domain";
     return backToForm(post, "/account/email", { field: "email", error, values: { email: typed } });
   }
-  await countAttempt(realm.db, realmCounter(realm, "emailVerification", networkOf(request.ip)));
+  const counter = addressCounter(realm, "emailVerification", request.ip);
+  await countAttempt(realm.db, counter);
   await uniformly(async () => {
     if (foldCase(newEmail) === user.userNameKey || !(await isNameTaken(realm.db, newEmail)))
-      await mailLink(post, user, "change_email", { newEmail });
+      await mailLink({ ...post, counterKey: counter.key }, user, "change_email", { newEmail });
   });
   return done(post, "emailChangeSent");
 });

@@ -1,4 +1,3 @@
-import { networkOf } from "@/lib/platform/addresses";
 import { AppError, orNotFound } from "@/lib/platform/errors";
 import { assertMethod } from "@/lib/platform/http/guards";
 import { json, type Peer, redirect, withQuery } from "@/lib/platform/http/message";
@@ -6,7 +5,7 @@ import { type Params, queryOrFormOf } from "@/lib/platform/http/params";
 import { countAttempt, refundAttempt } from "@/lib/platform/rate-limit";
 import { jsonProblem } from "@/lib/platform/storable-json";
 import { pageEndpoint } from "@/lib/realms/page-endpoint";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint, Realm } from "@/lib/realms/realm";
 import { loginPath } from "@/lib/signin/journey";
 import { invalidLink } from "@/lib/signin/post";
@@ -74,7 +73,7 @@ async function validateResponse(
   authRequest: UpstreamRequest,
   params: Params,
 ): Promise<UpstreamResult> {
-  const failures = realmCounter(realm, "upstreamFailure", networkOf(peer.ip));
+  const failures = addressCounter(realm, "upstreamFailure", peer.ip);
   await countAttempt(realm.db, failures);
   try {
     const asserted = await PROTOCOLS[provider.kind].finish(realm, provider, authRequest, params);

@@ -4,7 +4,6 @@ import { accountEndpoint, done } from "@/lib/account/endpoint";
 import { isIdentity } from "@/lib/directory/users/identities";
 import { requireUser } from "@/lib/directory/users/user";
 import { chooseLocale } from "@/lib/i18n/locale";
-import { networkOf } from "@/lib/platform/addresses";
 import { orNotFound } from "@/lib/platform/errors";
 import { type Reply, redirect } from "@/lib/platform/http/message";
 import { Params } from "@/lib/platform/http/params";
@@ -12,7 +11,7 @@ import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress } from "@/lib/platform/validation";
 import { appFor } from "@/lib/realms/apps";
 import { pageEndpoint } from "@/lib/realms/page-endpoint";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import { sessionOf } from "@/lib/sessions/session";
 import { completeSignIn } from "@/lib/signin/complete";
 import { conclude, signInContextOf } from "@/lib/signin/conclude";
@@ -41,7 +40,7 @@ export const FINISH_PATH = "/api/account/upstream/finish";
 /** Starts a sign-in at the provider whose button was pressed, or at the one for the address's domain. */
 export const beginUpstreamSignIn = postEndpoint(async (post) => {
   const { realm, request, form, journey } = post;
-  await countAttempt(realm.db, realmCounter(realm, "upstreamSignIn", networkOf(request.ip)));
+  await countAttempt(realm.db, addressCounter(realm, "upstreamSignIn", request.ip));
   const typed = (form.get("email") ?? form.get("username"))?.trim();
   const loginHint = emailAddress.safeParse(typed).data;
   const chosen = form.get("provider");

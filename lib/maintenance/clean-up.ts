@@ -13,7 +13,7 @@ import { invitations, portalLinks } from "@/db/realm/organizations";
 import { deviceRequests, pushedRequests } from "@/db/realm/pending-grants";
 import { rateLimits } from "@/db/realm/rate-limits";
 import { inviteCodes, recoveryRequests, registrations } from "@/db/realm/requests";
-import { travelGrants } from "@/db/realm/risk";
+import { knownTraits, travelGrants } from "@/db/realm/risk";
 import { sessions } from "@/db/realm/sessions";
 import { signingKeys } from "@/db/realm/signing-keys";
 import { dropLapsedReservations } from "@/lib/directory/users/reserved-names";
@@ -21,6 +21,7 @@ import { sweepImports } from "@/lib/import/upload-job";
 import { MAX_ACCESS_TOKEN_SECONDS } from "@/lib/oauth/clients/client";
 import { denyExpiredDevices } from "@/lib/oauth/device/decision";
 import { removeUnusedClients } from "@/lib/oauth/dynamic/use";
+import { lately } from "@/lib/platform/rate-limit";
 import { defineRealmJob } from "./realm-job";
 
 export const monthAgo = sql`now() - interval '30 days'`;
@@ -65,6 +66,7 @@ export const cleanUpRealm = defineRealmJob("clean_up_realm", async (realm) => {
   for (const column of KEPT_A_MONTH) await db.delete(column.table).where(lt(column, monthAgo));
   // Logout notices for a client that hangs can wait in the queue for longer than their retries last, so expire them by age.
   await db.delete(logoutNotices).where(lt(logoutNotices.createdAt, inDays(-3)));
+  await db.delete(knownTraits).where(and(eq(knownTraits.kind, "address"), lt(knownTraits.lastSeenAt, lately)));
   await removeUnusedClients(realm);
   await sweepImports(realm);
   await dropLapsedReservations({ realm, db });

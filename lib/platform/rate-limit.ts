@@ -1,6 +1,6 @@
-import { and, eq, gt, gte, sql } from "drizzle-orm";
+import { and, eq, gt, gte, type SQL, sql } from "drizzle-orm";
 import { defineBatch, GIVEN } from "@/db/batch";
-import { type Database, onlyRow } from "@/db/database";
+import type { Database } from "@/db/database";
 import { rateLimits } from "@/db/realm/rate-limits";
 import { defineStatement, slot } from "@/db/statement";
 import { AppError, isAppError } from "./errors";
@@ -13,25 +13,51 @@ interface RateLimit {
 /** One caller's count under one limit. */
 export interface Counter extends RateLimit {
   key: string;
+  /** Set if the caller is an IP address, whose limit then grows with the users who have lately signed in from it. */
+  address?: string;
 }
 
+/** How long a sign-in raises the limits of its address. */
+export const lately = sql`now() - interval '30 days'`;
+
 const [KEY, MAX, MINUTES] = ["key", "max", "windowMinutes"].map((name) => slot(name));
+const WINDOW_END = sql`now() + make_interval(mins => ${MINUTES})`;
 
-const count = defineStatement<{ count: number; until: number }>(sql`
-  insert into rate_limits as counter values (${KEY}, 1, now() + make_interval(mins => ${MINUTES}))
-  on conflict (key) do update set
-    count = case when counter.resets_at <= now() then 1 else least(counter.count, ${MAX}) + 1 end,
-    resets_at = case when counter.resets_at <= now() then excluded.resets_at else counter.resets_at end
-  returning count, extract(epoch from resets_at)::float * 1000 as until`);
+/** Gives a row only if the attempt is refused. A refused attempt is not counted, so a refund always makes room for one more. */
+const defineCount = (hasRoom: SQL) =>
+  defineStatement<{ until: number }>(sql`
+    with counted as (
+      insert into rate_limits as counter values (${KEY}, 1, ${WINDOW_END})
+      on conflict (key) do update set
+        count = case when counter.resets_at <= now() then 1 else counter.count + 1 end,
+        resets_at = case when counter.resets_at <= now() then excluded.resets_at else counter.resets_at end
+      where counter.resets_at <= now() or ${hasRoom}
+      returning key
+    )
+    select extract(epoch from coalesce(
+      (select resets_at from rate_limits where key = ${KEY} and resets_at > now()), ${WINDOW_END}))::float * 1000 as until
+    where not exists (select from counted)`);
 
-const refund = defineStatement(
-  sql`update rate_limits set count = greatest(least(count, ${MAX}) - 1, 0) where key = ${KEY}`,
-);
+const count = defineCount(sql`counter.count < ${MAX}`);
+
+/**
+ * Each user after the first adds a fifth of the limit, and at most 10. An unverified sign-up adds nothing, since anyone can
+ * make those. PostgreSQL runs the subquery only when the plain limit is used up.
+ */
+const countForAddress = defineCount(sql`case when counter.count < ${MAX} then true else
+  counter.count < ${MAX}::int + least(ceil(${MAX}::int / 5.0), 10) * (
+    select count(*) - 1 from known_traits seen join users u on u.id = seen.user_id
+    where seen.kind = 'address' and seen.value = ${slot("address")} and seen.last_seen_at > ${lately}
+      and u.is_active and u.deleted_at is null and (u."emailVerified" is not null or not u.is_self_registered)
+  ) end`);
+
+const refund = defineStatement(sql`update rate_limits set count = greatest(count - 1, 0) where key = ${KEY}`);
 
 /** Counts one attempt, and refuses it if the window is full. One statement, so parallel attempts cannot slip past. */
-export async function countAttempt(db: Database, { key, max, windowMinutes }: Counter): Promise<void> {
-  const counted = onlyRow(await count(db, { key, max, windowMinutes }));
-  if (counted.count > max) throw tooManyAttempts(counted.until);
+export async function countAttempt(db: Database, { key, max, windowMinutes, address }: Counter): Promise<void> {
+  const values = { key, max, windowMinutes };
+  const [refusal] = await (address ? countForAddress(db, { ...values, address }) : count(db, values));
+  if (refusal) throw tooManyAttempts(refusal.until);
 }
 
 const countTogether = defineBatch<Counter, number | null>(sql`
@@ -80,8 +106,8 @@ export async function countIfWrong<T>(db: Database, counters: Counter[], check: 
 }
 
 /** Takes back a successful attempt, for limits that count only failures. */
-export async function refundAttempt(db: Database, { key, max }: Counter): Promise<void> {
-  await refund(db, { key, max });
+export async function refundAttempt(db: Database, { key }: Pick<Counter, "key">): Promise<void> {
+  await refund(db, { key });
 }
 
 export function tooManyAttempts(untilMs: number): AppError {

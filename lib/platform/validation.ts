@@ -1,5 +1,7 @@
+import { isIP } from "node:net";
 import { domainToASCII } from "node:url";
 import { z } from "zod";
+import { parseRange } from "./addresses";
 import { type FieldError, fieldErrors } from "./errors";
 
 /** Control characters and broken surrogates: PostgreSQL refuses some, and others corrupt headers and logs. */
@@ -53,6 +55,11 @@ export const hostName = z
   .regex(/^[^\s/:?#@\\]{1,253}$/, { message: NOT_A_HOST, abort: true })
   .overwrite((name) => domainToASCII(name).replace(/\.$/, ""))
   .refine((name) => new RegExp(`^${LABEL}(\\.${LABEL})*$`).test(name), NOT_A_HOST);
+
+export const addressRange = line(50).refine(
+  (text) => isIP(text.replace(/\/\d+$/, "")) && parseRange(text),
+  "Write an address, or a range such as 203.0.113.0/24.",
+);
 
 export const emailAddress = line(254).regex(/^[^\s@<>(),;:"[\]\\]+@[^\s@<>(),;:"[\]\\]+$/, "Enter an email address.");
 

@@ -14,6 +14,7 @@ beforeAll(async () => {
 });
 beforeEach(async () => {
   await realm.query("delete from rate_limits");
+  await realm.query("delete from known_traits where kind = 'address'");
   await realm.change("PATCH /settings", DEFAULT_SETTINGS);
 });
 

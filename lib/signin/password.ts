@@ -14,13 +14,12 @@ import { issueUserLink } from "@/lib/directory/users/links";
 import { loadSource, SOURCES, type SourceName, sourceNameOf } from "@/lib/directory/users/source";
 import type { User } from "@/lib/directory/users/user";
 import { hasNameKey } from "@/lib/directory/users/user";
-import { networkOf } from "@/lib/platform/addresses";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { limitByKey } from "@/lib/platform/limit-by-key";
 import { processWide } from "@/lib/platform/process-wide";
 import { type Counter, countIfWrong } from "@/lib/platform/rate-limit";
 import { foldCase } from "@/lib/platform/validation";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter, realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { maySignIn } from "@/lib/sessions/session";
 import { recordAttempt, refuse } from "./attempts";
@@ -137,7 +136,7 @@ function countersFor(realm: Realm, request: PlainRequest, name: string, account:
   const device = knownDeviceId(realm, request, account);
   if (device) return [realmCounter(realm, "passwordPerAccount", `device ${device} ${account?.id}`)];
   return [
-    realmCounter(realm, "passwordPerAddress", networkOf(request.ip)),
+    addressCounter(realm, "passwordPerAddress", request.ip),
     realmCounter(realm, "passwordPerAccount", `name ${foldCase(name)}`),
   ];
 }

@@ -1,6 +1,5 @@
 import { chooseLocale, type Locale } from "@/lib/i18n/locale";
 import { en } from "@/lib/i18n/messages";
-import { networkOf } from "@/lib/platform/addresses";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { crossSiteRequest, isSameOrigin } from "@/lib/platform/http/guards";
 import { isJson, jsonAsForm } from "@/lib/platform/http/json-body";
@@ -11,7 +10,7 @@ import { reportError } from "@/lib/platform/log";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { appFor } from "@/lib/realms/apps";
 import { type ErrorLink, pageEndpoint } from "@/lib/realms/page-endpoint";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Endpoint, Realm } from "@/lib/realms/realm";
 import { type Feedback, keepTyped } from "./form-feedback";
 import { type Journey, loginPath, pathOn, readJourney } from "./journey";
@@ -73,6 +72,6 @@ export const invalidLink = () => new AppError("invalid_link", "This link was use
 /** Only an invalid link counts against the network's rate limit. A valid one cannot be guessed, so it works even over the limit. */
 export async function findLinkThrottled<T>({ realm, request }: Post, find: () => Promise<T>): Promise<T> {
   const found = await find();
-  if (!found) await countAttempt(realm.db, realmCounter(realm, "bootstrap", networkOf(request.ip)));
+  if (!found) await countAttempt(realm.db, addressCounter(realm, "bootstrap", request.ip));
   return found;
 }

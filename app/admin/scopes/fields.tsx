@@ -1,8 +1,8 @@
-import { choices } from "@/lib/server/next/console";
 import { CheckboxField, SelectField, TextField } from "@/components/form/fields";
 import { PickerField } from "@/components/form/picker-field";
 import { Panel } from "@/components/ui/panel";
 import type { ItemOf } from "@/lib/server/admin/operations";
+import { choices } from "@/lib/server/next/console";
 import { apiOptions, appOptions, NONE } from "../options";
 
 /** A new scope for `app` starts with that app's APIs. */

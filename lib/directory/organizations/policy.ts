@@ -1,4 +1,3 @@
-import { isIP } from "node:net";
 import { and, eq, isNotNull, sql } from "drizzle-orm";
 import { z } from "zod";
 import { loginProviders } from "@/db/realm/federation";
@@ -8,7 +7,7 @@ import { lockAccess } from "@/lib/access/lock";
 import type { Work } from "@/lib/operations/work";
 import { isInRanges, parseRange } from "@/lib/platform/addresses";
 import { fieldError } from "@/lib/platform/errors";
-import { line, listOf } from "@/lib/platform/validation";
+import { addressRange, listOf } from "@/lib/platform/validation";
 import { geoSettings } from "@/lib/realms/settings/risk";
 import { LEVELS, type Settings } from "@/lib/realms/settings/schema";
 
@@ -20,13 +19,7 @@ export const policySchema = z.strictObject({
   refreshWindowMinutes: minutes,
   require: z.enum(LEVELS).describe("What a sign-in must prove, if that is more than the realm and the app ask."),
   requireSso: z.boolean().describe("Members must have signed in through one of the organization's providers."),
-  allowedNetworks: listOf(
-    line(50).refine(
-      (text) => isIP(text.replace(/\/\d+$/, "")) && parseRange(text),
-      "Write an address, or a range such as 203.0.113.0/24.",
-    ),
-    500,
-  ).describe("Empty for any."),
+  allowedNetworks: listOf(addressRange, 500).describe("Empty for any."),
   blockedCountries: geoSettings.shape.countries,
 });
 

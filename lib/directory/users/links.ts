@@ -7,6 +7,7 @@ import { userLinks } from "@/db/realm/credentials";
 import { users } from "@/db/realm/principals";
 import { unlessLapsed } from "@/lib/access/power/creators";
 import { randomToken } from "@/lib/platform/keyring";
+import { refundAttempt } from "@/lib/platform/rate-limit";
 import type { RealmFacts } from "@/lib/realms/realm";
 import { lockSignIns } from "@/lib/sessions/end";
 import { maySignIn } from "@/lib/sessions/session";
@@ -32,7 +33,7 @@ export async function issueUserLink(
   tx: Database,
   user: Pick<User, "id">,
   purpose: LinkPurpose,
-  carried: { next?: string; newEmail?: string; creator?: Creator | null } = {},
+  carried: { next?: string; newEmail?: string; creator?: Creator | null; counterKey?: string } = {},
 ): Promise<string> {
   const token = randomToken();
   const set = {
@@ -40,6 +41,7 @@ export async function issueUserLink(
     next: carried.next ?? null,
     newEmail: carried.newEmail ?? null,
     creator: carried.creator ?? null,
+    counterKey: carried.counterKey ?? null,
     expiresAt: inMinutes(LINK_MINUTES[purpose]),
   };
   await tx
@@ -76,7 +78,12 @@ export async function hasLinkLasting(db: Database, userId: string, purpose: Link
 }
 
 export async function spendUserLink(realm: RealmFacts, tx: Database, token: string): Promise<boolean> {
-  return (await tx.delete(userLinks).where(eq(userLinks.tokenDigest, digestOf(realm, token)))).count === 1;
+  const [link] = await tx
+    .delete(userLinks)
+    .where(eq(userLinks.tokenDigest, digestOf(realm, token)))
+    .returning();
+  if (link?.counterKey) await refundAttempt(tx, { key: link.counterKey });
+  return link !== undefined;
 }
 
 /** Deletes the user's links and their emailed one-time code. */

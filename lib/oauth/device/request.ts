@@ -2,13 +2,12 @@ import { randomInt } from "node:crypto";
 import { and, eq, gt, sql } from "drizzle-orm";
 import { clients } from "@/db/realm/clients";
 import { deviceRequests } from "@/db/realm/pending-grants";
-import { networkOf } from "@/lib/platform/addresses";
 import type { Peer } from "@/lib/platform/http/message";
 import { Params } from "@/lib/platform/http/params";
 import { randomToken } from "@/lib/platform/keyring";
 import { countIfWrong } from "@/lib/platform/rate-limit";
 import { plainCode } from "@/lib/platform/readable-code";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter, realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { levelFor } from "../authorization/level";
 import { requestedTarget } from "../authorization/request";
@@ -68,7 +67,7 @@ export const isWaiting = and(eq(deviceRequests.state, "pending"), gt(deviceReque
 
 /** Finds the request for the user code that a signed-in user typed. The code is short, so wrong guesses are rate-limited. */
 export async function findDeviceRequest(realm: Realm, peer: Peer, userId: string, typed: string) {
-  const counters = [userId, networkOf(peer.ip)].map((subject) => realmCounter(realm, "deviceCode", subject));
+  const counters = [realmCounter(realm, "deviceCode", userId), addressCounter(realm, "deviceCode", peer.ip)];
   const row = await countIfWrong(realm.db, counters, async () => {
     const [found] = await realm.db
       .select({

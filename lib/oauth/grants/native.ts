@@ -6,13 +6,12 @@ import { findUserLink } from "@/lib/directory/users/links";
 import { requireUser } from "@/lib/directory/users/user";
 import { chooseLocale } from "@/lib/i18n/locale";
 import { en } from "@/lib/i18n/messages";
-import { networkOf } from "@/lib/platform/addresses";
 import type { Params } from "@/lib/platform/http/params";
 import { countIfWrong } from "@/lib/platform/rate-limit";
 import { minutesAfter } from "@/lib/platform/time";
 import { appAmong, settingsFor } from "@/lib/realms/apps";
 import { findOrganizationBySlug } from "@/lib/realms/organization-brand";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { AppProfile, Realm } from "@/lib/realms/realm";
 import { strictest } from "@/lib/sessions/assurance";
 import { refuse } from "@/lib/signin/attempts";
@@ -162,7 +161,7 @@ export const redeemPasskey = nativeGrant(signInWithPasskey);
 export const redeemMagicLink = nativeGrant(async (context, params) => {
   const { realm, request } = context;
   const token = params.require("magic_token");
-  const link = await countIfWrong(realm.db, [realmCounter(realm, "emailCodeVerify", networkOf(request.ip))], () =>
+  const link = await countIfWrong(realm.db, [addressCounter(realm, "emailCodeVerify", request.ip)], () =>
     findUserLink(realm, realm.db, token),
   );
   return link?.purpose === "magic" ? signInWithLink(context, link) : refuse(realm.db, request, "magic_link", "expired");

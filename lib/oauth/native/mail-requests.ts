@@ -1,6 +1,5 @@
 import { chooseLocale } from "@/lib/i18n/locale";
 import { en } from "@/lib/i18n/messages";
-import { networkOf } from "@/lib/platform/addresses";
 import { fieldError } from "@/lib/platform/errors";
 import { json } from "@/lib/platform/http/message";
 import type { Params } from "@/lib/platform/http/params";
@@ -8,7 +7,7 @@ import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress } from "@/lib/platform/validation";
 import { settingsFor } from "@/lib/realms/apps";
 import { jsonEndpoint } from "@/lib/realms/json-endpoint";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint } from "@/lib/realms/realm";
 import { mailCode } from "@/lib/signin/mail/code";
 import { findByMailbox, type MailRequester, mailLink } from "@/lib/signin/mail/mailbox";
@@ -28,9 +27,10 @@ function nativeRequest(
     assertNativeGrants(realm, app);
     const email = emailAddress.safeParse(fields.get("email")).data;
     if (!email) throw fieldError("email", en.formErrors.email_invalid);
-    await countAttempt(realm.db, realmCounter(realm, limit, networkOf(request.ip)));
+    const counter = addressCounter(realm, limit, request.ip);
+    await countAttempt(realm.db, counter);
     const locale = chooseLocale(fields.get("locale"), request.headers["accept-language"]);
-    await uniformly(() => send({ realm, request, app, locale }, email, fields));
+    await uniformly(() => send({ realm, request, app, locale, counterKey: counter.key }, email, fields));
     return json(UNIFORM_ANSWER);
   });
 }

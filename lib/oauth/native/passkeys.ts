@@ -1,13 +1,12 @@
 import { and, eq, isNull } from "drizzle-orm";
 import { grants } from "@/db/realm/grants";
-import { networkOf } from "@/lib/platform/addresses";
 import { AppError, fieldError } from "@/lib/platform/errors";
 import { json, type PlainRequest } from "@/lib/platform/http/message";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { appAmong } from "@/lib/realms/apps";
 import { jsonEndpoint } from "@/lib/realms/json-endpoint";
 import { queueSecurityNotice } from "@/lib/realms/mail";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { isRecent } from "@/lib/sessions/assurance";
 import { lockSignIns } from "@/lib/sessions/end";
@@ -20,7 +19,7 @@ import { apiToken } from "../tokens/api-token";
 import { assertNativeGrants, fieldsOf, namedApp } from "./app";
 
 const countCeremony = (realm: Realm, { ip }: PlainRequest) =>
-  countAttempt(realm.db, realmCounter(realm, "passkey", networkOf(ip)));
+  countAttempt(realm.db, addressCounter(realm, "passkey", ip));
 
 export const beginNativePasskey = jsonEndpoint(["POST"], async (realm, request) => {
   assertNativeGrants(realm, await namedApp(realm, request, fieldsOf(request)));

@@ -68,6 +68,7 @@ export const DEFAULT_SETTINGS: Settings = {
   geo: { mode: "off", rule: "deny", countries: [], rulesOutUnknown: false },
   audit: { retentionMonths: 3 },
   actions: { allowOverrides: false },
+  offices: { trustedNetworks: [] },
   rateLimits: {
     passwordPerAccount: per(10, 15),
     passwordPerAddress: per(300, 15),

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { cssProblem, MAX_CSS_LENGTH } from "@/lib/platform/brand/custom-css";
 import { imageProblem, MAX_FAVICON_BYTES, MAX_LOGO_BYTES } from "@/lib/platform/brand/image";
 import { isColor } from "@/lib/platform/brand/theme";
-import { hostName, line, listOf, printable, refusing } from "@/lib/platform/validation";
+import { addressRange, hostName, line, listOf, printable, refusing } from "@/lib/platform/validation";
 import { cimdSettings, dcrSettings } from "./dynamic-clients";
 import { organizationSettings } from "./organizations";
 import { geoSettings, riskSettings } from "./risk";
@@ -150,6 +150,11 @@ export const settingsSchema = z.strictObject({
   }),
   actions: z.strictObject({
     allowOverrides: z.boolean().describe("An action may replace the roles and permissions in a token."),
+  }),
+  offices: z.strictObject({
+    trustedNetworks: listOf(addressRange, 500).describe(
+      "Addresses and CIDR ranges that are exempt from the per-address limits on sign-ins, mail and sign-ups.",
+    ),
   }),
   rateLimits: z.strictObject({
     passwordPerAccount: rateLimit,

@@ -6,12 +6,11 @@ import { mailCodes } from "@/db/realm/challenges";
 import { findUserBy, type User } from "@/lib/directory/users/user";
 import { signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
-import { networkOf } from "@/lib/platform/addresses";
 import { type Counter, countIfWrong, isFull, isWithinLimit, refundAttempt } from "@/lib/platform/rate-limit";
 import { plainCode } from "@/lib/platform/readable-code";
 import { foldCase } from "@/lib/platform/validation";
 import { queueMail } from "@/lib/realms/mail";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter, realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { refuse } from "../attempts";
 import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
@@ -45,7 +44,7 @@ export async function mailCode(
   asker: MailRequester,
   to: { user: User } | { registration: { id: string; email: string } },
 ): Promise<void> {
-  const { realm, app, locale } = asker;
+  const { realm, app, locale, counterKey = null } = asker;
   const { email } = "user" in to ? to.user : to.registration;
   const owner = { userId: "user" in to ? to.user.id : null, registrationId: "user" in to ? null : to.registration.id };
   if (!email) return;
@@ -55,7 +54,7 @@ export async function mailCode(
     const counted = await countMail(asker, tx, mail, () => needsCodePastLimit(realm, tx, emailKey));
     if (!counted) return;
     const isLong = counted === "needed" || (await isFull(tx, guessesAt(realm, emailKey)));
-    const code = await storeCode(realm, tx, emailKey, owner, isLong ? DIGITS.long : DIGITS.usual);
+    const code = await storeCode(realm, tx, emailKey, { ...owner, counterKey }, isLong ? DIGITS.long : DIGITS.usual);
     const contents = { app, code, validMinutes: CODE_MINUTES, values: { minutes: CODE_MINUTES } };
     await queueMail(realm, tx, "code", { id: owner.userId ?? undefined, email, locale }, contents);
   };
@@ -75,7 +74,7 @@ async function storeCode(
   realm: RealmFacts,
   db: Database,
   emailKey: string,
-  owner: Pick<MailCode, "userId" | "registrationId">,
+  owner: Pick<MailCode, "userId" | "registrationId" | "counterKey">,
   digits: number,
 ): Promise<string> {
   const code = String(randomInt(10 ** digits)).padStart(digits, "0");
@@ -96,7 +95,7 @@ async function storeCode(
 export async function signInWithCode(context: SignInContext, email: string, typed: string): Promise<SignInResult> {
   const { realm, request } = context;
   const emailKey = foldCase(email.trim());
-  const counters = [realmCounter(realm, "emailCodeVerify", networkOf(request.ip))];
+  const counters = [addressCounter(realm, "emailCodeVerify", request.ip)];
   const code = await countIfWrong(realm.db, counters, () => matchingCode(realm, emailKey, plainCode(typed)));
   const user = await findUserBy(realm.db, "email", emailKey);
   if (code?.registrationId) return signUpWith(context, code, code.registrationId);
@@ -141,7 +140,10 @@ async function matchingCode(realm: Realm, emailKey: string, typed: string): Prom
 }
 
 async function spend(tx: Database, { emailKey, digest }: MailCode): Promise<boolean> {
-  return (
-    (await tx.delete(mailCodes).where(and(eq(mailCodes.emailKey, emailKey), eq(mailCodes.digest, digest)))).count === 1
-  );
+  const [code] = await tx
+    .delete(mailCodes)
+    .where(and(eq(mailCodes.emailKey, emailKey), eq(mailCodes.digest, digest)))
+    .returning();
+  if (code?.counterKey) await refundAttempt(tx, { key: code.counterKey });
+  return code !== undefined;
 }

@@ -1,9 +1,8 @@
 import { findUserBy } from "@/lib/directory/users/user";
-import { networkOf } from "@/lib/platform/addresses";
 import { AppError } from "@/lib/platform/errors";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { emailAddress } from "@/lib/platform/validation";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { Endpoint } from "@/lib/realms/realm";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { sessionOf } from "@/lib/sessions/session";
@@ -12,7 +11,7 @@ import { keepTyped } from "../form-feedback";
 import { confirmsAnother, pathOn } from "../journey";
 import { backToForm, goOn, type Post, postEndpoint } from "../post";
 import { mailCode, signInWithCode } from "./code";
-import { findByMailbox, mailLink } from "./mailbox";
+import { findByMailbox, type MailRequester, mailLink } from "./mailbox";
 import { UNIFORM_ANSWER, uniformly } from "./uniform";
 
 interface MailRequest {
@@ -21,7 +20,7 @@ interface MailRequest {
   /** The page with the form, and the one after it. */
   from: string;
   to: string;
-  send(post: Post, email: string): Promise<void>;
+  send(post: Post & MailRequester, email: string): Promise<void>;
 }
 
 /** Whether the address has an account shows neither in the answer nor in its timing. */
@@ -35,8 +34,9 @@ function mailRequest(
     const typed = await addressOf(post);
     const email = emailAddress.safeParse(typed).data;
     if (!email) return backToForm(post, from, { field: "email", error: "email_invalid", values: { email: typed } });
-    await countAttempt(realm.db, realmCounter(realm, limit, networkOf(request.ip)));
-    await uniformly(() => send(post, email));
+    const counter = addressCounter(realm, limit, request.ip);
+    await countAttempt(realm.db, counter);
+    await uniformly(() => send({ ...post, counterKey: counter.key }, email));
     return goOn(post, pathOn(to, journey), UNIFORM_ANSWER, [keepTyped(realm, { email })]);
   });
 }

@@ -16,7 +16,10 @@ import { lockSignIns } from "@/lib/sessions/end";
 import type { Post } from "../post";
 
 /** Who asks for a mail, and under which brand. */
-export type MailRequester = Pick<Post, "realm" | "request" | "app" | "locale">;
+export type MailRequester = Pick<Post, "realm" | "request" | "app" | "locale"> & {
+  /** The counter that the request was charged to. It is refunded when the link or code is used, on whichever device. */
+  counterKey?: string;
+};
 
 /**
  * The user whom a link or code sent to this address may sign in. An unverified self-registered account is excluded: its
@@ -59,7 +62,7 @@ export async function mailLink(
   purpose: keyof typeof LINKS,
   more: { next?: string; newEmail?: string; page?: string } = {},
 ): Promise<void> {
-  const { realm, app, locale } = asker;
+  const { realm, app, locale, counterKey } = asker;
   const email = more.newEmail ?? user.email;
   if (!email) return;
   const minutes = LINK_MINUTES[purpose];
@@ -67,7 +70,7 @@ export async function mailLink(
     const isNeeded = async () =>
       (purpose === "magic" || purpose === "reset") && !(await hasLinkLasting(tx, user.id, purpose, minutes / 2));
     if (!(await countMail(asker, tx, { kind: purpose, email, userId: user.id }, isNeeded))) return;
-    const token = await issueUserLink(realm, tx, user, purpose, more);
+    const token = await issueUserLink(realm, tx, user, purpose, { ...more, counterKey });
     const path = withQuery(more.page ?? LINKS[purpose].page, { token, app: app?.slug, ui_locales: locale });
     const contents = { app, path, validMinutes: minutes, values: { user: user.userName, minutes } };
     await queueMail(realm, tx, LINKS[purpose].template, { id: user.id, email, locale }, contents);

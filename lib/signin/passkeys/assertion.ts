@@ -8,10 +8,9 @@ import { z } from "zod";
 import type { Database } from "@/db/database";
 import { passkeys } from "@/db/realm/factors";
 import { findRow } from "@/db/rows";
-import { networkOf } from "@/lib/platform/addresses";
 import type { Params } from "@/lib/platform/http/params";
 import { countIfWrong } from "@/lib/platform/rate-limit";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import { refuse } from "../attempts";
 import { completeSignIn, type SignInContext, type SignInResult } from "../complete";
@@ -66,7 +65,7 @@ export async function signInWithPasskey(context: SignInContext, form: Params): P
 /** Verifies an assertion. Its challenge is not consumed until the caller runs `spend`. */
 export function verifyAssertion(context: SignInContext, form: Params, userId?: string) {
   const { realm, request } = context;
-  return countIfWrong(realm.db, [realmCounter(realm, "passkey", `answer ${networkOf(request.ip)}`)], () =>
+  return countIfWrong(realm.db, [addressCounter(realm, "passkey", request.ip, "answer")], () =>
     check(context, form, userId),
   );
 }

@@ -7,7 +7,6 @@ import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
-import { networkOf } from "@/lib/platform/addresses";
 import { AppError } from "@/lib/platform/errors";
 import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { isJson } from "@/lib/platform/http/json-body";
@@ -18,7 +17,7 @@ import { spendOnce, wasSpent } from "@/lib/platform/single-use";
 import { emailAddress, line } from "@/lib/platform/validation";
 import { settingsFor } from "@/lib/realms/apps";
 import { queueMail } from "@/lib/realms/mail";
-import { realmCounter } from "@/lib/realms/rate-limits";
+import { addressCounter } from "@/lib/realms/rate-limits";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 import { completeSignIn } from "../complete";
 import { conclude, signInContextOf } from "../conclude";
@@ -52,7 +51,7 @@ export const submitRegistration = postEndpoint(async (given) => {
   const post = { ...given, app, journey: { ...given.journey, app: app?.slug } };
   const { realm, request, form, journey } = post;
   const { selfRegistration: policy, registrationFields } = settingsFor(realm, app);
-  await countAttempt(realm.db, realmCounter(realm, "registration", networkOf(request.ip)));
+  await countAttempt(realm.db, addressCounter(realm, "registration", request.ip));
   const email = form.get("email")?.trim() ?? "";
   const about =
     policy.requireEmailVerification || !isOpen(policy)

@@ -4,6 +4,7 @@ import type { Database } from "@/db/database";
 import { riskDecisions, travelGrants } from "@/db/realm/risk";
 import { defineInsert, defineStatement, slot } from "@/db/statement";
 import { type AuditEvent, byVisitor, recordEvent } from "@/lib/audit/record";
+import { networkOf } from "@/lib/platform/addresses";
 import type { PlainRequest } from "@/lib/platform/http/message";
 import { userAgentOf } from "@/lib/platform/http/message";
 import type { RealmFacts } from "@/lib/realms/realm";
@@ -105,5 +106,7 @@ const learn = defineStatement(sql`
 /** Marks the device and location as known. Only a successful sign-in does so, or a second attempt would look familiar. */
 export async function recordKnownTraits(tx: Database, id: string): Promise<void> {
   const [decision] = await admit(tx, { id });
-  if (decision) await learn(tx, { userId: decision.userId, traits: JSON.stringify(traitValues(decision)) });
+  if (!decision) return;
+  const traits = { ...traitValues(decision), address: networkOf(decision.ip) };
+  await learn(tx, { userId: decision.userId, traits: JSON.stringify(traits) });
 }

@@ -1,7 +1,7 @@
-import { currentRequest } from "@/lib/server/next/request";
 import { Page } from "@/components/console/page";
 import { OperationForm } from "@/components/form/operation-form";
 import { requirePermissionFor } from "@/lib/server/next/console";
+import { currentRequest } from "@/lib/server/next/request";
 import { ScopeFields } from "../fields";
 
 export const metadata = { title: "New scope" };

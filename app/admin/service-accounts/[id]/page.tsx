@@ -55,7 +55,8 @@ export default async function ServiceAccountPage(props: DetailProps) {
           </div>
         </Panel>
         <OperationForm
-          operation="updateServiceAccount" shown={fieldVersions(account)}
+          operation="updateServiceAccount"
+          shown={fieldVersions(account)}
           fixed={{ id }}
           submit="Save service account"
           done="Service account saved"

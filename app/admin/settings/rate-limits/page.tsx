@@ -1,8 +1,10 @@
 import { TextField } from "@/components/form/fields";
+import { ListField } from "@/components/form/list-field";
 import { Panel } from "@/components/ui/panel";
 import { DEFAULT_SETTINGS } from "@/lib/realms/settings/defaults";
 import type { Settings } from "@/lib/realms/settings/schema";
 import { query } from "@/lib/server/next/console";
+import { currentRequest } from "@/lib/server/next/request";
 import { SettingsForm } from "../settings-form";
 
 export const metadata = { title: "Rate limits" };
@@ -49,9 +51,22 @@ const LIMITS: Record<Name, [keyof typeof PANELS, string]> = {
 };
 
 export default async function RateLimitSettings() {
-  const { rateLimits } = await query("getSettings");
+  const { rateLimits, offices } = await query("getSettings");
+  const { peer } = await currentRequest();
   return (
-    <SettingsForm settings={{ rateLimits }}>
+    <SettingsForm settings={{ rateLimits, offices }}>
+      <Panel
+        title="Offices"
+        about="Many people may share one address. Its limits on sign-ins, mail and sign-ups grow with each user who has signed in from it in the last 30 days."
+      >
+        <ListField
+          name="offices.trustedNetworks"
+          label="Trusted networks"
+          hint={`These have no such limits. The limits per account still hold. Your own address is ${peer.ip}.`}
+          placeholder="203.0.113.0/24"
+          initial={offices.trustedNetworks}
+        />
+      </Panel>
       {Object.entries(PANELS).map(([title, about]) => (
         <Panel key={title} title={title} about={about}>
           {(Object.keys(LIMITS) as Name[])

@@ -1,4 +1,3 @@
-import { fieldVersions } from "@/lib/operations/versions";
 import { ActionPanel } from "@/components/console/action";
 import { Page } from "@/components/console/page";
 import { TextField } from "@/components/form/fields";
@@ -9,6 +8,7 @@ import { Facts } from "@/components/ui/facts";
 import { LinkList } from "@/components/ui/link-list";
 import { Panel } from "@/components/ui/panel";
 import { Time } from "@/components/ui/time";
+import { fieldVersions } from "@/lib/operations/versions";
 import { consoleCaller, type DetailProps, idOf, mayPerform, query, unmanageable } from "@/lib/server/next/console";
 import { WhyLink } from "../../access/why-link";
 import { TabsWithHistory } from "../../audit/history";
@@ -51,7 +51,13 @@ export default async function UserPage(props: DetailProps) {
             }}
           />
         </Panel>
-        <OperationForm operation="updateUser" shown={fieldVersions(user)} fixed={{ id }} submit="Save profile" done="Profile saved">
+        <OperationForm
+          operation="updateUser"
+          shown={fieldVersions(user)}
+          fixed={{ id }}
+          submit="Save profile"
+          done="Profile saved"
+        >
           <UserFields user={user} />
         </OperationForm>
         {maySetPassword && (
