@@ -12,10 +12,11 @@ export const namesIn = ({ firstName, lastName }: Names = {}): string[] =>
 export const areSame = (a: string[], b: string[]) => a.length > 0 && a.toSorted().join() === b.toSorted().join();
 
 /** Whether one character is added, dropped or replaced, or two are swapped. `u1` and `u2`, or `de` and `dk`, differ on purpose. */
-function isOneEditApart(a: string, b: string): boolean {
+export function isOneEditApart(a: string, b: string): boolean {
   let [start, endA, endB] = [0, a.length, b.length];
   while (start < endA && a[start] === b[start]) start++;
   while (endA > start && endB > start && a[endA - 1] === b[endB - 1]) [endA, endB] = [endA - 1, endB - 1];
+  if (endA - start > 2 || endB - start > 2) return false;
   const [was, is] = [a.slice(start, endA), b.slice(start, endB)];
   if (a === b || Math.max(a.length, b.length) < 3 || /\d/.test(was + is)) return false;
   return (was.length < 2 && is.length < 2) || (was.length === 2 && is === `${was[1]}${was[0]}`);

@@ -4,7 +4,7 @@ import { users } from "@/db/realm/principals";
 import { isPresent } from "@/lib/directory/users/user";
 import { foldCase } from "@/lib/platform/validation";
 import type { Roster } from "./roster";
-import { isTypo, localPartOf, type Names, namesIn } from "./similarity";
+import { isOneEditApart, isTypo, localPartOf, type Names, namesIn } from "./similarity";
 
 const MAX_ACCOUNTS = 200_000;
 const MAX_IN_BUCKET = 20;
@@ -79,12 +79,12 @@ export class Twins {
       .flatMap((local) => [`@${local}`, ...[-1, 0, 1].flatMap((more) => bucketsOf(local, local.length + more))]);
     const candidates = new Set([`=${name}`, ...buckets].flatMap((key) => this.buckets.get(key) ?? []));
     const likeness = (account: Account) => {
+      if (name && account.name && name !== account.name && !isOneEditApart(name, account.name)) return 0;
       const isNear = keysOf(account).some((theirs) => keys.some((ours) => isTypo(ours, theirs)));
       const isNamesake = name.includes(" ") && name === account.name;
       if (isNear && isNamesake) return 3;
       if (account.hasRow || this.claimed.has(account.id)) return 0;
-      const mayBeNamesake = !name || !account.name || name === account.name || isTypo(name, account.name);
-      return isNear && mayBeNamesake ? 2 : Number(isNamesake);
+      return isNear ? 2 : Number(isNamesake);
     };
     return [...candidates].filter(likeness).sort((a, b) => likeness(b) - likeness(a));
   }
