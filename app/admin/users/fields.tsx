@@ -8,6 +8,9 @@ import { EmailFields } from "./email-fields";
 
 export const PASSWORD_HINT = `At least ${MIN_PASSWORD_LENGTH} characters. Common passwords are refused.`;
 
+const followsHint = ({ userName, email }: ItemOf<"listUsers">) =>
+  userName.toLowerCase() === email?.toLowerCase() ? "It follows the email address, unless you change it." : undefined;
+
 export async function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
   const asked = (await currentRequest()).realm.settings.registrationFields;
   return (
@@ -18,7 +21,13 @@ export async function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
           name="userName"
           label="User name"
           initial={user?.userName}
-          hint={user || asked.username === "Required" ? undefined : "Leave it empty to use the email address."}
+          hint={
+            user
+              ? followsHint(user)
+              : asked.username === "Required"
+                ? undefined
+                : "Leave it empty to use the email address."
+          }
         />
       )}
       <div className="grid gap-5 sm:grid-cols-2">

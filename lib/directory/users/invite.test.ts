@@ -43,6 +43,23 @@ test.each([
   expect(await isDead(link)).toBe(true);
 });
 
+test("a corrected address takes the user name along, and the invitation's state shows", async () => {
+  const { id, email: mistyped } = await invited("typo");
+  const email = `right-${realm.slug}@example.test`;
+  const state = async () => (await realm.change(`GET /users/${id}`)).invitation?.state;
+  expect(await state()).toBe("pending");
+  expect([(await realm.change(`PATCH /users/${id}`, { email })).userName, await state()]).toEqual([email, "ended"]);
+
+  await realm.change(`POST /users/${id}/invitation`, {});
+  await new Browser().submit(await new Browser().open(linkIn(await mailTo(email))), { password: PASSWORD });
+  expect([await state(), (await new Browser().signIn(realm.issuer, mistyped)).url.pathname]).toEqual([
+    undefined,
+    "/login",
+  ]);
+  // A name that is stated stays, so that a manifest means the same at every apply.
+  expect((await realm.change(`PATCH /users/${id}`, { email: mistyped, userName: email })).userName).toBe(email);
+});
+
 test("a temporary password gives no session until it is replaced, and the app's request goes on", async () => {
   const { temporaryPassword } = await realm.change("POST /users", {
     userName: "temp",

@@ -7,6 +7,7 @@ import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineQuery } from "@/lib/operations/operation";
 import { byId, deletedFilter } from "@/lib/operations/rules";
 import { flag } from "@/lib/platform/validation";
+import { invitationOf, invitationView } from "./invite";
 import { isPresent, presentUser, requireUser, userView } from "./user";
 
 export const userListing = defineListing({
@@ -54,11 +55,14 @@ export const getUser = defineQuery({
   route: "GET /users/{id}",
   permission: "user:read",
   input: byId,
-  output: userView.extend({ hasPassword: z.boolean(), groups: z.array(z.string()) }),
+  output: userView.extend({ hasPassword: z.boolean(), invitation: invitationView, groups: z.array(z.string()) }),
   async run({ db }, { id }) {
+    const user = await requireUser(db, id);
+    const hasPassword = (await db.$count(passwords, eq(passwords.userId, id))) > 0;
     return {
-      ...presentUser(await requireUser(db, id)),
-      hasPassword: (await db.$count(passwords, eq(passwords.userId, id))) > 0,
+      ...presentUser(user),
+      hasPassword,
+      invitation: await invitationOf(db, user, hasPassword),
       groups: (await loadMemberships(db, id, null)).map(({ group }) => group),
     };
   },

@@ -50,7 +50,10 @@ export async function changeUser(
   if (changes.isActive === false) await assertNotLastOwner(work, id);
   const errors = policyErrors(realm.settings.registrationFields, changes, changes.email ?? user.email);
   if (errors.length) throw fieldErrors(errors);
-  if (changes.email && realm.settings.registrationFields.username === "Off") changes.userName = changes.email;
+  // A user name that is the address follows it, or the old address would still sign in. A SCIM directory states each name itself.
+  const follows = user.userNameKey === user.emailKey && !patch.userName && caller.actor.type !== "scim_directory";
+  if (changes.email && (follows || realm.settings.registrationFields.username === "Off"))
+    changes.userName = changes.email;
   Object.assign(changes, await renameUser(work, user, changes, namedBy));
 
   // Verification of the old address does not carry over to a new one.

@@ -18,6 +18,7 @@ import { PASSWORD_HINT, UserFields } from "../fields";
 import { UserStatus } from "../grid";
 import { FactorsPanel } from "./factors-panel";
 import { IdentitiesPanel } from "./identities-panel";
+import { InvitationState } from "./invitation-state";
 import { SessionsPanel } from "./sessions-panel";
 
 export const metadata = { title: "User" };
@@ -45,6 +46,7 @@ export default async function UserPage(props: DetailProps) {
               "ID (sub)": <Copyable label="user ID" text={id} />,
               Groups: <Badges labels={user.groups} />,
               Organizations: organizations.length > 0 && <LinkList list="organizations" items={organizations} />,
+              Invitation: user.invitation && <InvitationState {...user.invitation} email={user.email} />,
               "Last sign-in": <Time value={user.lastSignInAt} />,
               Created: <Time value={user.createdAt} />,
               "To be erased, as they asked": user.deletionDueAt && <Time value={user.deletionDueAt} />,
