@@ -13,9 +13,10 @@ import { homeRpId } from "@/lib/realms/relying-party";
 import { lockSignIns } from "@/lib/sessions/end";
 import { carryCodes, replaceRecoveryCodes } from "@/lib/signin/factors/recovery-codes";
 import { pathOn } from "@/lib/signin/journey";
+import { accountPath, type Done } from "@/lib/signin/outcome";
 import { passkeyName } from "@/lib/signin/passkeys/attestation";
 import { backToForm, goOn } from "@/lib/signin/post";
-import { type AccountPost, accountEndpoint, accountPath, type Done, done } from "./endpoint";
+import { type AccountPost, accountEndpoint, done } from "./endpoint";
 
 export const renamePasskey = accountEndpoint("session", async (post) => {
   const { form } = post;

@@ -2,14 +2,18 @@ import { lockAccess } from "@/lib/access/lock";
 import { loadFactors } from "@/lib/directory/factors/held";
 import { passwordProblem } from "@/lib/directory/passwords/policy";
 import { setUserPassword } from "@/lib/directory/users/set-password";
+import { isJson } from "@/lib/platform/http/json-body";
+import { redirect } from "@/lib/platform/http/message";
 import { isRecent } from "@/lib/sessions/assurance";
 import { lockSignIns } from "@/lib/sessions/end";
 import { sessionClaimant } from "@/lib/signin/claimant";
 import { completeSignIn } from "@/lib/signin/complete";
 import { conclude, signInContextOf } from "@/lib/signin/conclude";
+import { pathOn } from "@/lib/signin/journey";
+import { accountPath, vouch } from "@/lib/signin/outcome";
 import { isOwnPassword } from "@/lib/signin/password";
 import { backToForm, invalidLink } from "@/lib/signin/post";
-import { accountEndpoint, accountPath } from "./endpoint";
+import { accountEndpoint } from "./endpoint";
 
 const PAGE = "/account/password";
 
@@ -20,7 +24,8 @@ export const changePassword = accountEndpoint("session", async (post) => {
     const isRight = await isOwnPassword(realm, user, form.get("currentPassword") ?? "");
     if (!isRight) return backToForm(post, PAGE, { field: "currentPassword", error: "wrong_password" });
   } else if (!isRecent(session)) {
-    return backToForm(post, PAGE, { error: "expired" });
+    // The page asks for the sign-in, and comes back.
+    return isJson(post.request) ? backToForm(post, PAGE, { error: "expired" }) : redirect(pathOn(PAGE, journey));
   }
   const password = form.get("newPassword") ?? "";
   const error = await passwordProblem(realm, password, user);
@@ -41,8 +46,6 @@ export const changePassword = accountEndpoint("session", async (post) => {
     upstream: session.upstream,
     authTime: session.authTime,
   });
-  return conclude(
-    { ...post, journey: { ...journey, next: accountPath(journey, { done: "passwordChanged" }) } },
-    result,
-  );
+  const next = accountPath(journey, { done: "passwordChanged" });
+  return vouch(post, conclude({ ...post, journey: { ...journey, next } }, result), "passwordChanged", user.id);
 });

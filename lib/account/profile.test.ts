@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { createAccountRealm } from "@/lib/testing/account";
 import { Browser, formOn } from "@/lib/testing/browser";
 import { useDeployment } from "@/lib/testing/deployment";
@@ -35,6 +35,27 @@ describe("the profile", () => {
       email: "x@example.test",
     });
     expect(await read(user)).toMatchObject({ lastName, department: null, email: user.email, groups: ["Namesakes"] });
+  });
+
+  test("changes only what was edited, though an admin has changed the rest since it was shown", async () => {
+    const user = await signedInUser(realm, { lastName: "Old" });
+    const page = await user.account();
+    await realm.change(`PATCH /users/${user.id}`, { lastName: "Married", userName: `${user.userName}-new` });
+    await user.browser.send(page, "profile", { firstName: "Eva" });
+    expect(await read(user)).toMatchObject({ firstName: "Eva", lastName: "Married", userName: `${user.userName}-new` });
+  });
+
+  test("takes a waiting name back when the old one is saved, from the same page or a newer one", async () => {
+    await realm.set({ profile: { requireApproval: true } });
+    onTestFinished(() => realm.set({ profile: { requireApproval: false } }));
+    const user = await signedInUser(realm, { firstName: "Ann", lastName: "Lee" });
+    const waiting = async () => (await realm.change("GET /profile-changes")).items.flatMap(({ changes }) => changes);
+    const first = await user.account();
+    const second = await user.browser.send(first, "profile", { firstName: "Wrong", lastName: "Right" });
+    await user.browser.send(second, "profile", { firstName: "Ann" });
+    expect(await waiting()).toEqual([{ field: "lastName", from: "Lee", to: "Right" }]);
+    expect((await user.browser.send(first, "profile")).text).toContain("Your change is withdrawn");
+    expect(await waiting()).toEqual([]);
   });
 
   test("waits for an admin where the realm wants that, who decides on exactly what they saw", async () => {
@@ -89,6 +110,16 @@ describe("the email address", () => {
     await new Browser().submit(await new Browser().open(linkIn(await newestTo(email))));
     expect(await read(user)).toMatchObject({ email, userName: email, emailVerified: true });
     expect(await subjectsTo(old)).toEqual(["Your email address was changed"]);
+  });
+
+  test.each([
+    ["the old one", async (user) => user.email],
+    ["one that is taken", async () => (await realm.newUser()).email],
+  ])("ends the link to a mistyped one when it is corrected to %s", async (_, corrected) => {
+    const [user, mistyped] = [await signedInUser(realm), `${newSlug()}@example.test`];
+    const page = await user.browser.open(`${realm.issuer}/account/email`);
+    for (const email of [mistyped, await corrected(user)]) await user.browser.submit(page, { email });
+    expect((await new Browser().open(linkIn(await newestTo(mistyped)))).text).toContain("no longer works");
   });
 
   test("is not changed with the password alone by someone who has a passkey", async () => {

@@ -56,6 +56,7 @@ export const EVENTS = {
   "recovery.request.cancelled": "A recovery request was cancelled, by the user or by their use of a second factor",
   "recovery.request.consumed": "A recovery request was used",
   "registration.requested": "A sign-up was started",
+  "registration.corrected": "The details of a sign-up were corrected",
   "registration.refused": "A sign-up was refused",
   "registration.queued": "A sign-up is awaiting approval",
   "registration.rejected": "An admin rejected a sign-up",

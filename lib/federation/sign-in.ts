@@ -163,5 +163,5 @@ async function link(post: Post, upstream: UpstreamIdentity, sessionId: string): 
   const session = await sessionOf(post.realm, post.request);
   if (session?.id !== sessionId) throw invalidLink();
   await linkAccount(post.realm, post.request, upstream, session.userId);
-  return done(post, "linked");
+  return done({ ...post, user: session.user }, "linked");
 }

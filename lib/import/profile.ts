@@ -105,7 +105,9 @@ export async function tryChange(
   patch: Parameters<typeof changeUser>[2],
 ): Promise<string | undefined> {
   try {
-    await attempt(work.db, (db) => changeUser({ ...work, db }, id, patch));
+    // An import states each user name itself, so a name must not follow a new address.
+    const userName = patch.userName ?? (patch.email && (await requireUser(work.db, id)).userName);
+    await attempt(work.db, (db) => changeUser({ ...work, db }, id, { ...patch, userName }));
     return undefined;
   } catch (error) {
     const { status, message } = toAppError(error);

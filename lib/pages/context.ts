@@ -24,7 +24,12 @@ export async function loadPageContext(realm: Realm, peer: PlainRequest) {
   /** Why the form was refused, if that was because of this field. */
   const errorAt = (field: string) => (feedback?.field === field ? t(`formErrors.${feedback.error}`) : undefined);
   const session = () => sessionOf(realm, peer);
-  return { realm, peer, locale, t, url, param, cookies, journey, app, organization, brand, feedback, errorAt, session };
+  /** `Set-Cookie` values, which the page may add to while it loads. */
+  const replyCookies: string[] = [];
+  return {
+    ...{ realm, peer, locale, t, url, param, cookies, replyCookies },
+    ...{ journey, app, organization, brand, feedback, errorAt, session },
+  };
 }
 
 export type PageContext = Awaited<ReturnType<typeof loadPageContext>>;

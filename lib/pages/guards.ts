@@ -1,4 +1,6 @@
 import { type Needs, pathToProve } from "@/lib/account/endpoint";
+import { resumeTask } from "@/lib/account/tasks";
+import type { Session } from "@/lib/sessions/session";
 import { claimantOf } from "@/lib/signin/claimant";
 import { pathOn, pathToSignIn } from "@/lib/signin/journey";
 import { mayEnrol } from "@/lib/signin/second-step/enrol";
@@ -16,6 +18,10 @@ export async function requireAccount(page: PageContext, needs: Needs = "session"
   return proofPath ? redirectTo(proofPath) : session;
 }
 
+/** The form that a sign-in has interrupted, if this page was to offer it again. */
+export const taskOf = ({ realm, cookies, param }: PageContext, { userId }: Session) =>
+  resumeTask(realm, cookies, userId, param("task"));
+
 /** For the pages after the first factor: who has passed it, and which factors they have. */
 export async function requireClaimant({ realm, peer, cookies, journey }: PageContext) {
   const claimant =
@@ -26,6 +32,7 @@ export async function requireClaimant({ realm, peer, cookies, journey }: PageCon
 
 /** For a page that sets up a factor. Whoever may not do that yet is sent to prove more, and comes back. */
 export async function requireEnroller(page: PageContext, factor: "passkey" | "totp") {
+  if (page.journey.stepUp) await requireAccount(page);
   const found = await requireClaimant(page);
   if (mayEnrol(found.factorState, found.claimant, factor, page.journey.need)) return found;
   if (found.claimant.isSession) await requireAccount(page, "factors");

@@ -39,9 +39,9 @@ export function definePage(
     try {
       const content = <CurrentPage value={page}>{await load(page)}</CurrentPage>;
       const head = { ...page, title: page.t(typeof title === "string" ? title : title(page)) };
-      return renderDocument(head, content, thirdParty?.(page));
+      return { ...renderDocument(head, content, thirdParty?.(page)), cookies: page.replyCookies };
     } catch (thrown) {
-      if (thrown instanceof EarlyReply) return thrown.reply;
+      if (thrown instanceof EarlyReply) return { ...thrown.reply, cookies: page.replyCookies };
       throw thrown;
     }
   });

@@ -1,4 +1,6 @@
+import { Alert } from "@/components/ui/alert";
 import { findUserLink } from "@/lib/directory/users/links";
+import { destinationOf } from "@/lib/signin/mail/destination";
 import { setsPassword, WELCOME_PURPOSES } from "@/lib/signin/welcome-form";
 import { definePage } from "./page";
 import { NewPasswordField, WhoseField } from "./parts/fields";
@@ -6,7 +8,7 @@ import { InvalidLink } from "./parts/invalid-link";
 import { PostForm, Submit } from "./parts/post-form";
 import { Sheet } from "./parts/sheet";
 
-export const welcomePage = definePage("login.title", async ({ realm, t, param }) => {
+export const welcomePage = definePage("login.title", async ({ realm, t, param, cookies }) => {
   const link = await findUserLink(realm, realm.db, param("token") ?? "");
   const purpose = WELCOME_PURPOSES.find((known) => known === link?.purpose);
   if (!link || !purpose) return <InvalidLink />;
@@ -16,6 +18,9 @@ export const welcomePage = definePage("login.title", async ({ realm, t, param })
       title={t(asksPassword ? "welcome.title" : "login.title")}
       lead={t(`welcome.${purpose}`, { user: link.user.userName })}
     >
+      {purpose === "magic" && destinationOf(realm, cookies, link.next).isElsewhere && (
+        <Alert tone="neutral">{t("welcome.elsewhere")}</Alert>
+      )}
       <PostForm to="welcome" values={{ token: link.token }} signsIn>
         {asksPassword && (
           <>

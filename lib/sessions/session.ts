@@ -85,3 +85,9 @@ export const formProof = (realm: RealmFacts, sessionId: string) => realm.keyring
 
 export const hasFormProof = (realm: RealmFacts, session: { id: string }, proof: string | undefined) =>
   realm.keyring.matches("form proof", session.id, proof ?? "");
+
+/** Says whose form it is, which `formProof` cannot once its session has ended. It authorizes nothing. */
+export const formOwner = (realm: RealmFacts, userId: string) => realm.keyring.digest("form owner", userId);
+
+export const isFormOwner = (realm: RealmFacts, userId: string, owner: string | undefined) =>
+  realm.keyring.matches("form owner", userId, owner ?? "");

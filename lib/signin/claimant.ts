@@ -13,10 +13,7 @@ import { isRecent } from "@/lib/sessions/assurance";
 import { findSession, maySignIn, SESSION_COOKIE, type Session } from "@/lib/sessions/session";
 import type { SignInMethod } from "./attempts";
 import type { Journey } from "./journey";
-
-export const CHALLENGE_COOKIE = "challenge";
-/** Long enough for the user to install an authenticator app. */
-export const CHALLENGE_SECONDS = 900;
+import { CHALLENGE_SECONDS, challengeTokens } from "./open-challenges";
 
 /** A user who has passed the first factor: in a sign-in with a pending challenge, or in a session that needs a step-up. */
 export interface Claimant {
@@ -46,7 +43,7 @@ export async function openChallenge(
   tx: Database,
   { userId, method, amr, upstream, isRecovered = false, riskDecisionId, isSuspect }: FirstStep,
   clientId: string | undefined,
-): Promise<{ id: string; token: string }> {
+): Promise<{ id: string; token: string; userId: string }> {
   const token = randomToken();
   const expiresAt = inSeconds(CHALLENGE_SECONDS);
   const { id } = await insertRow(tx, challenges, {
@@ -61,7 +58,7 @@ export async function openChallenge(
     clientId,
     expiresAt,
   });
-  return { id, token };
+  return { id, token, userId };
 }
 
 /** Consumes a challenge. False if it has already ended. */
@@ -115,13 +112,18 @@ export function sessionClaimant({ id, user, amr, upstream, authTime, tokenDigest
   };
 }
 
+/** `proof` is that of the form which is posted. Without a challenge of its own, a tab acts for the browser's session. */
 export async function claimantOf(
   realm: Realm,
   cookies: string | null | undefined,
-  { stepUp }: Journey,
+  journey: Journey,
+  proof?: string,
 ): Promise<Claimant | undefined> {
-  const [token, sessionToken] = [readCookie(cookies, CHALLENGE_COOKIE), readCookie(cookies, SESSION_COOKIE)];
-  const challenge = token && !stepUp ? await findChallenge(realm, token) : undefined;
-  const session = !challenge && sessionToken ? await findSession(realm, sessionToken) : undefined;
-  return challenge ?? (session && sessionClaimant(session));
+  for (const token of journey.stepUp ? [] : challengeTokens(realm, cookies, journey, proof)) {
+    const challenge = await findChallenge(realm, token);
+    if (challenge) return challenge;
+  }
+  const sessionToken = readCookie(cookies, SESSION_COOKIE);
+  const session = sessionToken ? await findSession(realm, sessionToken) : undefined;
+  return session && sessionClaimant(session);
 }

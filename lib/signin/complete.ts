@@ -74,7 +74,7 @@ export interface ProvenSignIn {
 }
 
 export interface HeldBack {
-  challenge: { id: string; token: string };
+  challenge: { id: string; token: string; userId: string };
   step: Step;
 }
 

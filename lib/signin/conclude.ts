@@ -1,13 +1,13 @@
 import { en } from "@/lib/i18n/messages";
 import { AppError } from "@/lib/platform/errors";
-import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
+import { readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { type Reply, redirect } from "@/lib/platform/http/message";
 import { appAtHost } from "@/lib/realms/apps";
 import { handOverPath } from "@/lib/sessions/hand-over";
-import { CHALLENGE_COOKIE, CHALLENGE_SECONDS } from "./claimant";
 import type { Admitted, SignInContext, SignInResult } from "./complete";
 import { type Feedback, forgetFeedback } from "./form-feedback";
 import { pathOn } from "./journey";
+import { addChallenge, dropChallengesOf } from "./open-challenges";
 import { backToForm, goOn, type Post, postEndpoint } from "./post";
 
 const DECLINED_COOKIE = "no-passkey";
@@ -37,7 +37,7 @@ export function conclude(
   }
   if ("challenge" in result) {
     const next = pathOn("/verify", { ...journey, stepUp: undefined, confirm: undefined });
-    const cookies = [setCookie(CHALLENGE_COOKIE, result.challenge.token, CHALLENGE_SECONDS), forgetFeedback()];
+    const cookies = [addChallenge(realm, request.headers.cookie, result.challenge, journey), forgetFeedback()];
     return goOn(post, next, { status: "mfa_required", next }, cookies);
   }
   const next = offersPasskey(post, result)
@@ -48,7 +48,7 @@ export function conclude(
   const location = hostname ? realm.origin + handOverPath(hostname, next, { back: true }) : next;
   return goOn(post, location, { status: "signed_in", next: location }, [
     ...result.cookies,
-    clearCookie(CHALLENGE_COOKIE),
+    dropChallengesOf(realm, request.headers.cookie, result.session.userId),
     forgetFeedback(),
   ]);
 }
@@ -56,6 +56,8 @@ export function conclude(
 /** The page's script fills in `canMakePasskeys`, so nobody is offered what their device cannot do. */
 function offersPasskey({ realm, request, form, journey }: Post, { lacksPasskey }: Admitted): boolean {
   if (!lacksPasskey || journey.stepUp || readCookie(request.headers.cookie, DECLINED_COOKIE)) return false;
+  // The user is in the middle of a task, which may itself be to make a passkey.
+  if (journey.confirm || /^\/setup\/(passkey|authenticator)|[?&]task=/.test(journey.next ?? "")) return false;
   return lacksPasskey === "moved" || (realm.settings.signIn.offerPasskey && form.get("canMakePasskeys") !== undefined);
 }
 

@@ -20,7 +20,9 @@ import { recordAttempt } from "./attempts";
 import { completeSignIn } from "./complete";
 import { conclude, signInContextOf } from "./conclude";
 import type { FormError } from "./form-feedback";
+import { destinationOf } from "./mail/destination";
 import { signInWithLink } from "./mail/magic-link";
+import { accountPath, vouch } from "./outcome";
 import { backToForm, findLinkThrottled, invalidLink, type Post, postEndpoint } from "./post";
 import { loadFactorState } from "./steps";
 
@@ -47,8 +49,13 @@ export const submitWelcome = postEndpoint(async (given) => {
   const { realm, request, form } = given;
   const link = await requireLink(given, WELCOME_PURPOSES);
   const { user, purpose, token } = link;
-  const post = { ...given, journey: { ...given.journey, next: link.next ?? given.journey.next } };
-  if (!setsPassword(purpose)) return conclude(post, await signInWithLink(signInContextOf(post), link));
+  const { next = given.journey.next, isElsewhere } = destinationOf(realm, request.headers.cookie, link.next);
+  const post = { ...given, journey: { ...given.journey, next: isElsewhere ? accountPath(given.journey) : next } };
+  if (!setsPassword(purpose)) {
+    const result = await signInWithLink(signInContextOf(post), link);
+    const reply = conclude(post, result);
+    return isElsewhere && !("refusal" in result) ? vouch(post, reply, "signedInElsewhere", user.id) : reply;
+  }
   if (purpose === "reset" && !realm.settings.signIn.passwordReset) throw invalidLink();
 
   const password = form.get("password") ?? "";
@@ -63,10 +70,10 @@ export const submitWelcome = postEndpoint(async (given) => {
     if (purpose !== "new_password") await verifyEmailAndReclaim(work, request.host, user);
     await setUserPassword.within(work, { id, password });
   });
-  return conclude(
-    post,
-    await completeSignIn(signInContextOf(post), { userId: id, method: SETS_PASSWORD[purpose], amr: ["pwd"] }),
-  );
+  const proof = { userId: id, method: SETS_PASSWORD[purpose], amr: ["pwd"] };
+  const reply = conclude(post, await completeSignIn(signInContextOf(post), proof));
+  if (purpose !== "reset") return reply;
+  return vouch(post, reply, isElsewhere ? "passwordChangedElsewhere" : "passwordChanged", id);
 });
 
 /**

@@ -13,6 +13,7 @@ const followsHint = ({ userName, email }: ItemOf<"listUsers">) =>
 
 export async function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
   const asked = (await currentRequest()).realm.settings.registrationFields;
+  const newNameHint = asked.username === "Required" ? undefined : "Leave it empty to use the email address.";
   return (
     <Panel title="Profile" about="Apps see the name and the address through the profile and email scopes.">
       <EmailFields email={user?.email} isVerified={user?.emailVerified} />
@@ -21,13 +22,7 @@ export async function UserFields({ user }: { user?: ItemOf<"listUsers"> }) {
           name="userName"
           label="User name"
           initial={user?.userName}
-          hint={
-            user
-              ? followsHint(user)
-              : asked.username === "Required"
-                ? undefined
-                : "Leave it empty to use the email address."
-          }
+          hint={user ? followsHint(user) : newNameHint}
         />
       )}
       <div className="grid gap-5 sm:grid-cols-2">

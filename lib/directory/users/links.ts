@@ -86,6 +86,12 @@ export async function spendUserLink(realm: RealmFacts, tx: Database, token: stri
   return link !== undefined;
 }
 
+/** False if the user has no such link that still works. */
+export async function dropUserLink(tx: Database, userId: string, purpose: LinkPurpose): Promise<boolean> {
+  const isOpen = and(eq(userLinks.userId, userId), eq(userLinks.purpose, purpose), gt(userLinks.expiresAt, sql`now()`));
+  return (await tx.delete(userLinks).where(isOpen)).count === 1;
+}
+
 /** Deletes the user's links and their emailed one-time code. */
 export async function dropUserLinks(tx: Database, userId: string): Promise<void> {
   await lockSignIns(tx, userId);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Database } from "@/db/database";
@@ -6,7 +7,7 @@ import { findRow } from "@/db/rows";
 import { lockAccess } from "@/lib/access/lock";
 import { defineListing, pageOf } from "@/lib/operations/listing";
 import { defineCommand, defineQuery } from "@/lib/operations/operation";
-import { byId } from "@/lib/operations/rules";
+import { byId, changesTo } from "@/lib/operations/rules";
 import { onUsersRequest, type Work } from "@/lib/operations/work";
 import { orNotFound } from "@/lib/platform/errors";
 import { timestamp } from "@/lib/platform/validation";
@@ -20,14 +21,33 @@ import { requireUser, type User, userNameOf, withUsers } from "./user";
 
 export type { ProfileEdit };
 
-/** Applies a user's edit of their own profile, or queues it if the realm requires an admin's approval. */
-export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdit): Promise<"applied" | "waiting"> {
-  const { realm, db, record } = work;
+/**
+ * Applies what a user wants their profile to be, or queues it if the realm requires an admin's approval. Each field of
+ * `wanted` replaces what was asked for it before, so the current value takes that request back.
+ */
+export async function submitProfileEdit(
+  work: Work,
+  user: User,
+  wanted: ProfileEdit,
+): Promise<"applied" | "waiting" | "withdrawn"> {
+  const { realm, db } = work;
+  const { requireApproval } = realm.settings.profile;
   await lockAccess(db);
-  if (!realm.settings.profile.requireApproval) {
-    await applyEdit(work, user, edit);
-    return "applied";
-  }
+  const [earlier, edit] = [await waitingEditOf(db, user.id), changesTo(user, wanted)];
+  const kept = Object.fromEntries(Object.entries(earlier ?? {}).filter(([field]) => !(field in wanted)));
+  const request: ProfileEdit = { ...kept, ...(requireApproval && edit) };
+  const isWaiting = Object.keys(request).length > 0;
+  if (!isWaiting) await withdrawProfileEdit(work, user.id);
+  else if (!isDeepStrictEqual(request, earlier))
+    await queueEdit(work, user, request, requireApproval ? edit : undefined);
+  if (!edit) return earlier && !isDeepStrictEqual(request, earlier) ? "withdrawn" : "applied";
+  if (!requireApproval) await applyEdit(work, user, edit);
+  return requireApproval ? "waiting" : "applied";
+}
+
+/** `edit` is the part of `request` that the user has just sent. */
+async function queueEdit(work: Work, user: User, request: ProfileEdit, edit: ProfileEdit = {}): Promise<void> {
+  const { db, record } = work;
   await checkNames(work, user.id, edit, "user");
   if (!(await db.$count(profileChanges)))
     await notifyAdmins(
@@ -37,20 +57,17 @@ export async function submitProfileEdit(work: Work, user: User, edit: ProfileEdi
       "/approvals/profiles",
     );
   // The request gets a new id, so that an admin who is looking at the old one cannot approve the new one unseen.
-  const [earlier] = await db.delete(profileChanges).where(eq(profileChanges.userId, user.id)).returning();
-  await db.insert(profileChanges).values({ userId: user.id, changes: { ...earlier?.changes, ...edit } });
+  await db.delete(profileChanges).where(eq(profileChanges.userId, user.id));
+  await db.insert(profileChanges).values({ userId: user.id, changes: request });
   await record({
     action: "profile_change.requested",
     target: { type: "user", id: user.id },
-    metadata: { fields: Object.keys(edit) },
+    metadata: { fields: Object.keys(request) },
   });
-  return "waiting";
 }
 
 async function applyEdit(work: Work, user: User, edit: ProfileEdit): Promise<void> {
-  // A user name that equals the address changes with it, or the old address would stay taken.
-  const follows = edit.email && user.userNameKey === user.emailKey ? { userName: edit.email } : {};
-  await changeUser(work, user.id, { ...follows, ...edit, emailVerified: edit.email ? true : undefined }, "user");
+  await changeUser(work, user.id, { ...edit, emailVerified: edit.email ? true : undefined }, "user");
 }
 
 export async function waitingEditOf(db: Database, userId: string): Promise<ProfileEdit | undefined> {

@@ -7,6 +7,7 @@ import { type Peer, redirect } from "@/lib/platform/http/message";
 import type { Realm } from "@/lib/realms/realm";
 import { hasFormProof, type Session, sessionOf } from "@/lib/sessions/session";
 import { type Journey, pathOn } from "@/lib/signin/journey";
+import { vouch } from "@/lib/signin/outcome";
 import { postEndpoint } from "@/lib/signin/post";
 import { recordGrant } from "../authorization/code";
 import { decisionIn, recordDecision } from "../authorization/consent";
@@ -30,7 +31,8 @@ export function settleForDevice(
 }
 
 /** Handles the user's decision on `/device`. If it cannot be accepted, the user returns to that page, which says why. */
-export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, journey }) => {
+export const submitDeviceDecision = postEndpoint(async (post) => {
+  const { realm, request, form, journey } = post;
   const [decision, user_code] = [decisionIn(form), form.require("user_code", 100)];
   const back = redirect(pathOn("/device", journey, { user_code }));
   const session = await sessionOf(realm, request);
@@ -61,7 +63,7 @@ export const submitDeviceDecision = postEndpoint(async ({ realm, request, form, 
     })
     .catch((error) => (isOAuthError(error) && error.code === "login_required" ? false : Promise.reject(error)));
   const about = decision === "allow" ? "deviceAllowed" : "deviceDenied";
-  return isFirst ? redirect(pathOn("/done", journey, { about })) : back;
+  return isFirst ? vouch(post, redirect(pathOn("/done", journey, { about })), about) : back;
 });
 
 export function denyExpiredDevices(db: Database): Promise<void> {

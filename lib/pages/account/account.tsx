@@ -4,27 +4,28 @@ import { buttonClass } from "@/components/ui/button";
 import { callerOfSession, mayUseConsole } from "@/lib/access/callers";
 import { describeFactors } from "@/lib/directory/factors/manage";
 import { fullName } from "@/lib/directory/users/user";
-import { en } from "@/lib/i18n/messages";
-import { requireAccount } from "../guards";
+import { requireAccount, taskOf } from "../guards";
 import { definePage } from "../page";
 import { appsCard, sessionsCard } from "./access-cards";
 import { linkedAccountsCard, organizationsCard } from "./organization-cards";
+import { doneNotice, taskNotice } from "./outcome-notice";
 import { profileCard } from "./profile-card";
 import { recoveryNotice } from "./recovery-notice";
 import { LinkButton, PostButton, Row, Rows, SignedIn } from "./row";
 import { PasskeysCard, SignInCard, TrustedCard } from "./security-cards";
 
 export const accountPage = definePage("account.title", async (page) => {
-  const { realm, peer, t, param, feedback } = page;
+  const { realm, peer, t, feedback } = page;
   const session = await requireAccount(page);
   const { user } = session;
   const factors = await describeFactors(realm, realm.db, user.id);
-  const done = Object.keys(en.done).find((key): key is keyof typeof en.done => key === param("done"));
+  const task = taskOf(page, session);
   return (
     <SignedIn value={session}>
       <Frame {...page.brand} isWide>
         <Card title={t("account.title")} lead={t("consent.signedInAs", { user: fullName(user) ?? user.userName })}>
-          {done && <Alert tone="good">{t(`done.${done}`)}</Alert>}
+          {!feedback && doneNotice(page, session)}
+          {taskNotice(page, session, task)}
           {feedback && <Alert tone="bad">{t(`formErrors.${feedback.error}`)}</Alert>}
           {await recoveryNotice(page, session)}
           {user.deletionDueAt && <Alert tone="warn">{t("account.deletionDue", { date: user.deletionDueAt })}</Alert>}
@@ -42,7 +43,7 @@ export const accountPage = definePage("account.title", async (page) => {
             )}
           </div>
         </Card>
-        {await profileCard(page, session)}
+        {await profileCard(page, session, task)}
         {await organizationsCard(page, session)}
         <PasskeysCard session={session} factors={factors} />
         <SignInCard user={user} factors={factors} />

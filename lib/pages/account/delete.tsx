@@ -1,5 +1,5 @@
 import { Button } from "@/components/ui/button";
-import { accountPath } from "@/lib/account/endpoint";
+import { accountPath } from "@/lib/signin/outcome";
 import { requireAccount } from "../guards";
 import { definePage } from "../page";
 import { WhoseField } from "../parts/fields";

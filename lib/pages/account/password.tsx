@@ -1,7 +1,7 @@
 import { InputField } from "@/components/ui/field";
-import { accountPath } from "@/lib/account/endpoint";
 import { loadFactors } from "@/lib/directory/factors/held";
 import { pathOn } from "@/lib/signin/journey";
+import { accountPath } from "@/lib/signin/outcome";
 import { requireAccount } from "../guards";
 import { definePage } from "../page";
 import { NewPasswordField, WhoseField } from "../parts/fields";

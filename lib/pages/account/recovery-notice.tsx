@@ -1,6 +1,6 @@
 import { Alert } from "@/components/ui/alert";
-import { accountPath } from "@/lib/account/endpoint";
 import type { Session } from "@/lib/sessions/session";
+import { accountPath } from "@/lib/signin/outcome";
 import { openRequestsOf } from "@/lib/signin/recovery/cancel";
 import { findOwnRequest } from "@/lib/signin/recovery/request";
 import type { PageContext } from "../context";

@@ -2,12 +2,13 @@ import { createContext, type ReactNode, use } from "react";
 import { Button, type ButtonLook, buttonClass } from "@/components/ui/button";
 import { Time } from "@/components/ui/time";
 import type { AccountPath } from "@/lib/server/account-endpoints";
+import type { Session } from "@/lib/sessions/session";
 import { pathOn } from "@/lib/signin/journey";
 import { usePage } from "../context";
 import { PostForm } from "../parts/post-form";
 
 /** The session that each `PostButton` acts for. */
-export const SignedIn = createContext<{ id: string } | undefined>(undefined);
+export const SignedIn = createContext<Session | undefined>(undefined);
 
 export const Rows = ({ children }: { children: ReactNode }) => <ul className="divide-y empty:hidden">{children}</ul>;
 

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { Button } from "@/components/ui/button";
 import type { AccountPath } from "@/lib/server/account-endpoints";
-import { formProof } from "@/lib/sessions/session";
+import { formOwner, formProof } from "@/lib/sessions/session";
 import { usePage } from "../context";
 
 export const endpointAt = (path: AccountPath) => `/api/account/${path}`;
@@ -9,7 +9,7 @@ export const endpointAt = (path: AccountPath) => `/api/account/${path}`;
 interface Props {
   to: AccountPath;
   /** The session or challenge that the form acts for. */
-  actsFor?: { id: string };
+  actsFor?: { id: string; user: { id: string } };
   /** Hidden fields besides the journey's. */
   values?: Record<string, string | undefined>;
   /** The form then also reports whether the device can hold a passkey, so that one can be offered. */
@@ -21,7 +21,8 @@ interface Props {
 /** Every end-user form. It works without JavaScript, and passes the journey on. */
 export function PostForm({ to, actsFor, values, signsIn, className = "grid grid-cols-1 gap-4", children }: Props) {
   const { realm, journey, locale } = usePage();
-  const hidden = { ...journey, ui_locales: locale, proof: actsFor && formProof(realm, actsFor.id), ...values };
+  const actor = actsFor && { proof: formProof(realm, actsFor.id), owner: formOwner(realm, actsFor.user.id) };
+  const hidden = { ...journey, ui_locales: locale, ...actor, ...values };
   return (
     <form method="post" action={endpointAt(to)} data-signs-in={signsIn} className={className}>
       {Object.entries(hidden).map(

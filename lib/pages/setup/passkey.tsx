@@ -29,6 +29,7 @@ export const passkeySetupPage = definePage("setup.passkeyTitle", async (page) =>
           : t("setup.passkeyLead", { user: claimant.user.userName })
       }
     >
+      {param("unfinished") && <Alert tone="warn">{t("setup.passkeyAgain")}</Alert>}
       {!hasSecondFactor(held) && <p className="text-muted">{t("setup.passkeyGuards")}</p>}
       <PostForm to="passkey/decline" actsFor={claimant} values={{ name: deviceOf(userAgentOf(peer) ?? null, t) }}>
         {rpId ? (

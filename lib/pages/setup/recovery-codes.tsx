@@ -13,7 +13,7 @@ export const recoveryCodesPage = definePage("setup.codesTitle", async (page) => 
   const file = [`${brand.name}: ${user.userName}`, t("account.recoveryCodes"), "", ...codes, ""].join("\n");
   return (
     <Sheet title={t("setup.codesTitle")} lead={t("setup.codesLead")}>
-      <ul className="grid grid-cols-2 gap-x-2 gap-y-2 rounded-lg bg-sunken px-2 py-4 text-center font-mono text-[0.8125rem]">
+      <ul className="grid gap-1.5 whitespace-nowrap rounded-lg bg-sunken py-4 text-center font-mono text-[0.8125rem]">
         {codes.map((code) => (
           <li key={code}>{code}</li>
         ))}

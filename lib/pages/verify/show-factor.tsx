@@ -3,6 +3,7 @@ import { buttonClass } from "@/components/ui/button";
 import { InputField } from "@/components/ui/field";
 import type { Claimant } from "@/lib/signin/claimant";
 import { loginPath, pathOn } from "@/lib/signin/journey";
+import { vouchedFor } from "@/lib/signin/outcome";
 import { wayThroughFormerHost } from "@/lib/signin/passkeys/former-host";
 import { findOwnRequest, recoveryKindFor } from "@/lib/signin/recovery/request";
 import { mayEnrol } from "@/lib/signin/second-step/enrol";
@@ -20,8 +21,10 @@ export async function showFactor(page: PageContext, claimant: Claimant, factorSt
   const usesCode = param("with") === "recovery_code" && ways.includes("recovery_code");
   const [usesPasskey, usesTotp] = [ways.includes("passkey") && !usesCode, ways.includes("totp") && !usesCode];
   const request = await findOwnRequest(realm, cookies, claimant.user.id);
+  const isReset = !claimant.isSession && vouchedFor(realm, cookies, claimant.user.id)?.startsWith("passwordChanged");
   return (
     <Sheet title={t("verify.title")} lead={t("verify.lead", { user: claimant.user.userName })}>
+      {isReset && <Alert tone="good">{t("done.passwordChanged")}</Alert>}
       {request?.isReady && <Alert tone="good">{t("recovery.ready")}</Alert>}
       {usesCode || usesPasskey || usesTotp ? (
         <PostForm to="verify" actsFor={claimant} signsIn>

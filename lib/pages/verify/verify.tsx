@@ -25,6 +25,8 @@ export const verifyPage = definePage("verify.title", async (page) => {
   // Setting up a factor takes a recent sign-in, which no code can make of an old one.
   if (!hasSecondFactor(factorState.held) || (step?.kind === "enrol" && !claimant.isRecent))
     redirectTo(pathOn("/login", { ...journey, stepUp: undefined }, { confirm: "1" }));
+  // Another tab has finished the sign-in.
+  if (claimant.isSession && !journey.stepUp && !step) redirectTo(journey.next ?? "/");
   return showFactor(page, claimant, factorState);
 });
 

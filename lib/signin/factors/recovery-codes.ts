@@ -10,6 +10,7 @@ import { plainCode, readableCode } from "@/lib/platform/readable-code";
 import { defineTicket } from "@/lib/platform/ticket";
 import { queueSecurityNotice } from "@/lib/realms/mail";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import { vouch } from "../outcome";
 import { postEndpoint } from "../post";
 
 const COUNT = 10;
@@ -57,17 +58,26 @@ export async function spendRecoveryCode(realm: Realm, peer: Peer, user: User, co
   });
 }
 
-/** New codes reach the page that shows them in a cookie, since we keep only their digests. */
-const fresh = defineTicket("new recovery codes", 900, z.object({ userId: z.string(), codes: z.array(z.string()) }));
+const enrolment = z.enum(["passkeyAdded", "authenticatorAdded"]);
 
-export const carryCodes = (realm: RealmFacts, userId: string, codes: string[]) =>
-  setCookie(COOKIE, fresh.issue(realm.keyring, { userId, codes }), fresh.lifetimeSeconds);
+/** New codes reach the page that shows them in a cookie, since we keep only their digests. */
+const fresh = defineTicket(
+  "new recovery codes",
+  900,
+  z.object({ userId: z.string(), codes: z.array(z.string()), done: enrolment.optional() }),
+);
+
+/** `done` is the enrolment that the codes came with. It is reported once they are saved. */
+export const carryCodes = (realm: RealmFacts, userId: string, codes: string[], done?: z.output<typeof enrolment>) =>
+  setCookie(COOKIE, fresh.issue(realm.keyring, { userId, codes, done }), fresh.lifetimeSeconds);
 
 export function carriedCodes(realm: RealmFacts, cookies: string | null, userId: string): string[] | undefined {
   const carried = fresh.read(realm.keyring, readCookie(cookies, COOKIE));
   return carried?.userId === userId ? carried.codes : undefined;
 }
 
-export const forgetCodes = postEndpoint(async ({ journey }) =>
-  redirect(journey.next ?? "/account", [clearCookie(COOKIE)]),
-);
+export const forgetCodes = postEndpoint(async (post) => {
+  const carried = fresh.read(post.realm.keyring, readCookie(post.request.headers.cookie, COOKIE));
+  const reply = redirect(post.journey.next ?? "/account", [clearCookie(COOKIE)]);
+  return carried?.done ? vouch(post, reply, carried.done, carried.userId) : reply;
+});

@@ -6,14 +6,21 @@ import { authenticators } from "@/db/realm/factors";
 import { findRow } from "@/db/rows";
 import { type Cause, recordEvent } from "@/lib/audit/record";
 import type { User } from "@/lib/directory/users/user";
+import { readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { plainCode } from "@/lib/platform/readable-code";
-import { spendOnce } from "@/lib/platform/single-use";
+import { spendOnce, wasSpent } from "@/lib/platform/single-use";
 import { defineTicket } from "@/lib/platform/ticket";
 import { pageBrand } from "@/lib/realms/brand";
 import type { Realm, RealmFacts } from "@/lib/realms/realm";
 
 /** A TOTP secret that is not confirmed yet. `owner` is the session or challenge that it was shown to. */
 const setups = defineTicket("authenticator setup", 1800, z.object({ owner: z.string(), secret: z.string() }));
+
+const COOKIE = "authenticator";
+/** The secret that a browser was last shown. `owner` is the user, since it outlasts their session or challenge. */
+const unfinished = defineTicket("unfinished authenticator", 3600, z.object({ owner: z.string(), secret: z.string() }));
+
+const newSecret = () => new Secret({ size: 20 }).base32;
 
 const sealedFor = (userId: string) => `authenticator ${userId}`;
 
@@ -46,8 +53,27 @@ export async function spendTotpCode({ db, keyring }: Realm, userId: string, code
   return (await db.update(authenticators).set({ lastStep }).where(isUnused)).count === 1;
 }
 
-export const beginTotpSetup = (realm: RealmFacts, owner: string) =>
-  setups.issue(realm.keyring, { owner, secret: new Secret({ size: 20 }).base32 });
+export const beginTotpSetup = (realm: RealmFacts, owner: string, secret = newSecret()) =>
+  setups.issue(realm.keyring, { owner, secret });
+
+/** Begins a browser's setup. It goes on with an unfinished one's secret, which the user's app may hold already. */
+export async function resumeTotpSetup(realm: Realm, { id, user }: { id: string; user: User }, cookies: string | null) {
+  const last = unfinished.read(realm.keyring, readCookie(cookies, COOKIE));
+  if (last?.owner === user.id && !(await wasSpent(realm.db, realm.keyring, last.secret)))
+    return { ticket: beginTotpSetup(realm, id, last.secret), isNew: false, cookies: [] };
+  const secret = newSecret();
+  const cookie = setCookie(
+    COOKIE,
+    unfinished.issue(realm.keyring, { owner: user.id, secret }),
+    unfinished.lifetimeSeconds,
+  );
+  return { ticket: beginTotpSetup(realm, id, secret), isNew: true, cookies: [cookie] };
+}
+
+export async function findTotpSetup(realm: Realm, claimant: { id: string; user: User }, ticket: string | undefined) {
+  const setup = readTotpSetup(realm, claimant, ticket);
+  return setup && { ...setup, isSpent: await wasSpent(realm.db, realm.keyring, setup.secret) };
+}
 
 export function readTotpSetup(realm: RealmFacts, { id, user }: { id: string; user: User }, ticket: string | undefined) {
   const setup = setups.read(realm.keyring, ticket);
@@ -67,7 +93,8 @@ export function confirmTotpSetup(realm: RealmFacts, userId: string, secret: stri
   const lastStep = stepOf(secret, code);
   if (lastStep === undefined) return undefined;
   return async (tx: Database, cause: Cause): Promise<boolean> => {
-    if (!(await spendOnce(tx, realm.keyring, secret, setups.lifetimeSeconds))) return false;
+    if (!(await spendOnce(tx, realm.keyring, secret, unfinished.lifetimeSeconds + setups.lifetimeSeconds)))
+      return false;
     const set = {
       ...TOTP_DEFAULTS,
       sealedSecret: sealTotpSecret(realm, userId, secret),

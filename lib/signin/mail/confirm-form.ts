@@ -6,15 +6,15 @@ import { selfService } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 
 import { lockSignIns } from "@/lib/sessions/end";
-import { pathOn } from "../journey";
-import { goOn, invalidLink, postEndpoint } from "../post";
+import { endWith } from "../outcome";
+import { invalidLink, postEndpoint } from "../post";
 import { requireLink } from "../welcome-form";
 
 export const CONFIRMING_PURPOSES = ["verify_email", "change_email"];
 
 /** Verifies the user's current or new email address, without signing anyone in. */
 export const submitEmailConfirmation = postEndpoint(async (post) => {
-  const { realm, request, journey } = post;
+  const { realm, request } = post;
   const { user, token, newEmail } = await requireLink(post, CONFIRMING_PURPOSES);
   const outcome = await transact(realm, selfService(user.id, request), async (work) => {
     await lockAccess(work.db);
@@ -24,8 +24,8 @@ export const submitEmailConfirmation = postEndpoint(async (post) => {
     await updateUser.within(work, { id: user.id, emailVerified: true });
     return "applied";
   });
-  const about = outcome === "applied" ? "emailConfirmed" : "emailWaiting";
-  return goOn(post, pathOn("/done", journey, { about }), {
-    status: outcome === "applied" ? "confirmed" : "pending_approval",
+  const about = outcome === "waiting" ? "emailWaiting" : "emailConfirmed";
+  return endWith(post, about, {
+    status: outcome === "waiting" ? "pending_approval" : "confirmed",
   });
 });

@@ -20,6 +20,7 @@ import type { FormError } from "../form-feedback";
 import { type Journey, pathOn } from "../journey";
 import { markEmailVerified } from "../mail/mailbox";
 import { namesIn } from "../name-fields";
+import { vouch } from "../outcome";
 import { backToForm, findLinkThrottled, invalidLink, type Post, postEndpoint } from "../post";
 
 /** What the invitation page must ask of this browser: to join, to rejoin without a session, to sign in, or to sign up. */
@@ -53,7 +54,7 @@ export const submitInvitation = postEndpoint(async (post) => {
     if (!(await acceptInvitation(work, invitation.id, session.userId))) throw invalidLink();
   });
   await markEmailVerified(realm, request, session.user);
-  return redirect(joinedPath(journey));
+  return vouch(post, redirect(joinedPath(journey)), "joined", session.userId);
 });
 
 const joinedPath = ({ ui_locales }: Journey) => withQuery("/account", { ui_locales, done: "joined" });
@@ -65,7 +66,7 @@ async function rejoin({ realm, request, journey }: Post, invitation: Invitation)
     const user = await findRejoiner(work.db, invitation);
     if (!user || !(await acceptInvitation(work, invitation.id, user.id))) throw invalidLink();
   });
-  return redirect(pathOn("/done", journey, { about: "rejoined" }));
+  return vouch({ realm, request }, redirect(pathOn("/done", journey, { about: "rejoined" })), "rejoined");
 }
 
 async function signUp(post: Post, invitation: Invitation, page: string): Promise<Reply> {
@@ -90,5 +91,10 @@ async function signUp(post: Post, invitation: Invitation, page: string): Promise
     return made;
   });
   const result = await completeSignIn(signInContextOf(post), { userId: user.id, method: "invitation", amr: ["pwd"] });
-  return conclude({ ...post, journey: { ...journey, next: joinedPath(journey) } }, result);
+  return vouch(
+    post,
+    conclude({ ...post, journey: { ...journey, next: joinedPath(journey) } }, result),
+    "joined",
+    user.id,
+  );
 }

@@ -17,6 +17,7 @@ import { realmCounter } from "@/lib/realms/rate-limits";
 import type { Realm } from "@/lib/realms/realm";
 import type { SharedSession } from "@/lib/sessions/adapter";
 import { pathOn } from "../journey";
+import { vouch } from "../outcome";
 import { findLinkThrottled, invalidLink, postEndpoint } from "../post";
 import { asCredentials, type Violation, violationsOf } from "./gates";
 
@@ -76,5 +77,9 @@ export const submitPortalLink = postEndpoint(async (post) => {
 
 export const leavePortal = postEndpoint(async ({ realm, request, journey }) => {
   await endPortalSession(realm, readCookie(request.headers.cookie, COOKIE) ?? "");
-  return redirect(pathOn("/done", journey, { about: "portalLeft" }), [clearCookie(COOKIE)]);
+  return vouch(
+    { realm, request },
+    redirect(pathOn("/done", journey, { about: "portalLeft" }), [clearCookie(COOKIE)]),
+    "portalLeft",
+  );
 });

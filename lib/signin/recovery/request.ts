@@ -21,6 +21,7 @@ import type { Claimant } from "../claimant";
 import { completeSignIn } from "../complete";
 import { conclude, signInContextOf } from "../conclude";
 import { loginPath, pathOn } from "../journey";
+import { vouch } from "../outcome";
 import { findLinkThrottled, invalidLink, postEndpoint } from "../post";
 import { claimantEndpoint } from "../second-step/forms";
 import { firstStepAmr } from "../second-step/verify";
@@ -150,5 +151,5 @@ export const submitRecoveryCancel = postEndpoint(async (post) => {
   const found = await findLinkThrottled(post, () => findRequestToCancel(realm, form.get("token") ?? ""));
   if (!found) throw invalidLink();
   await realm.db.transaction((tx) => cancelRecoveryRequests(tx, selfService(found.userId, request), found.userId));
-  return redirect(pathOn("/done", journey, { about: "recoveryCancelled" }));
+  return vouch(post, redirect(pathOn("/done", journey, { about: "recoveryCancelled" })), "recoveryCancelled");
 });

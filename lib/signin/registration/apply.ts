@@ -1,6 +1,6 @@
 import { domainToASCII } from "node:url";
 import { and, eq, gt, sql } from "drizzle-orm";
-import { inMinutes } from "@/db/conditions";
+import { inMinutes, isAmong } from "@/db/conditions";
 import type { Database } from "@/db/database";
 import { registrations } from "@/db/realm/requests";
 import { insertRow } from "@/db/rows";
@@ -16,6 +16,7 @@ import type { Settings } from "@/lib/realms/settings/schema";
 import type { MailRequester } from "../mail/mailbox";
 import type { TypedNames } from "../name-fields";
 import { findInviteCode } from "./invite-codes";
+import { ownSignUps } from "./own-sign-ups";
 
 export const PROOF_HOURS = 24;
 
@@ -25,6 +26,8 @@ type Policy = Settings["selfRegistration"];
 export interface Applicant extends TypedNames {
   email: string;
   passwordHash?: string;
+  /** Not stored. It shows that an earlier sign-up of the address is the same person's. */
+  password?: string;
   termsAcceptedAt?: Date;
   inviteCode?: string;
   organizationName?: string;
@@ -54,10 +57,38 @@ export async function recordRefusedSignUp({ realm, request, app }: MailRequester
   return undefined;
 }
 
+const NO_DETAILS = {
+  ...{ userName: null, firstName: null, lastName: null, organizationName: null },
+  ...{ termsAcceptedAt: null, app: null, inviteCodeId: null, next: null },
+};
+
+/** Gives earlier sign-ups the latest details, so that those count whichever mail is used. This sends no mail, and so has no limit. */
+async function correctSignUps(
+  { realm, request }: MailRequester,
+  ids: string[],
+  details: Partial<Registration>,
+): Promise<boolean> {
+  if (!ids.length) return false;
+  const given = Object.fromEntries(Object.entries(details).filter(([, value]) => value !== undefined));
+  return realm.db.transaction(async (tx) => {
+    const corrected = await tx
+      .update(registrations)
+      .set({ ...NO_DETAILS, ...given })
+      .where(and(isAmong(registrations.id, ids), eq(registrations.state, "unproven")))
+      .returning();
+    for (const { id } of corrected)
+      await recordEvent(tx, byVisitor(request), {
+        action: "registration.corrected",
+        target: { type: "registration", id },
+      });
+    return corrected.length > 0;
+  });
+}
+
 /** Starts every sign-up, from the web and from native apps. No account is created and no user name is reserved yet. */
 export async function openRegistration(
   asker: MailRequester,
-  { inviteCode, ...applicant }: Applicant,
+  { inviteCode, password, ...applicant }: Applicant,
   token = randomToken(),
   onOpened?: (tx: Database) => Promise<void>,
 ): Promise<Registration | undefined> {
@@ -69,21 +100,20 @@ export async function openRegistration(
   if (!admitsAddress(policy, applicant.email)) return recordRefusedSignUp(asker, "domain");
   const invite = policy.posture === "InviteCode" ? await findInviteCode(realm, inviteCode, app?.slug, emailKey) : null;
   if (invite === undefined) return recordRefusedSignUp(asker, "invite_code");
+  const details = { ...applicant, locale, app: app?.slug, inviteCodeId: invite?.id };
+  const isCorrection = await correctSignUps(asker, await ownSignUps(asker, emailKey, password), details);
   for (const limit of ["registrationPerEmailBurst", "registrationPerEmail"] as const) {
     if (!(await isWithinLimit(db, realmCounter(realm, limit, emailKey))))
-      return recordRefusedSignUp(asker, "rate_limited");
+      return isCorrection ? undefined : recordRefusedSignUp(asker, "rate_limited");
   }
   if ((await isNameTaken(db, emailKey)) || (await isWaiting(db, emailKey)))
     return recordRefusedSignUp(asker, "email_taken");
 
   return db.transaction(async (tx) => {
     const registration = await insertRow(tx, registrations, {
-      ...applicant,
+      ...details,
       state: "unproven",
       emailKey,
-      locale,
-      app: app?.slug,
-      inviteCodeId: invite?.id,
       tokenDigest: registrationDigest(realm, token),
       expiresAt: inMinutes(PROOF_HOURS * 60),
     });

@@ -8,9 +8,8 @@ import { isNameUnavailable } from "@/lib/directory/users/naming";
 import { signingUp } from "@/lib/operations/caller";
 import { transact } from "@/lib/operations/work";
 import { AppError } from "@/lib/platform/errors";
-import { clearCookie, readCookie, setCookie } from "@/lib/platform/http/cookies";
 import { isJson } from "@/lib/platform/http/json-body";
-import { json, redirect, withQuery } from "@/lib/platform/http/message";
+import { json, withQuery } from "@/lib/platform/http/message";
 import { randomToken } from "@/lib/platform/keyring";
 import { countAttempt } from "@/lib/platform/rate-limit";
 import { spendOnce, wasSpent } from "@/lib/platform/single-use";
@@ -18,14 +17,15 @@ import { emailAddress, line } from "@/lib/platform/validation";
 import { settingsFor } from "@/lib/realms/apps";
 import { queueMail } from "@/lib/realms/mail";
 import { addressCounter } from "@/lib/realms/rate-limits";
-import type { Realm, RealmFacts } from "@/lib/realms/realm";
+import type { Realm } from "@/lib/realms/realm";
 import { completeSignIn } from "../complete";
 import { conclude, signInContextOf } from "../conclude";
 import { type FormError, keepTyped } from "../form-feedback";
-import { pathOn } from "../journey";
+import { bindDestination, destinationOf } from "../mail/destination";
 import { uniformly } from "../mail/uniform";
 import { namesIn } from "../name-fields";
-import { backToForm, findLinkThrottled, goOn, type Post, postEndpoint } from "../post";
+import { accountPath, endWith, vouch } from "../outcome";
+import { backToForm, findLinkThrottled, type Post, postEndpoint } from "../post";
 import {
   type Applicant,
   isOpen,
@@ -38,18 +38,18 @@ import {
 import { CAPTCHA_FIELD, captchaProblem } from "./captcha";
 import { proveRegistration } from "./finish";
 import { appOfInviteCode } from "./invite-codes";
+import { forgetSignUps, isOwnSignUp, rememberSignUp } from "./own-sign-ups";
 
 /** No person sees this field, and bots fill it in. Its name means nothing to a browser's autofill. */
 export const HONEYPOT_FIELD = "honeypot";
 
-const COOKIE = "sign-up";
 const ANSWER = { message: "If the details can be accepted, the sign-up is under way. Check the inbox of the address." };
 
 /** Reports only invalid input. Every outcome that depends on accounts or policy gets the same response. */
 export const submitRegistration = postEndpoint(async (given) => {
   const app = given.app ?? (await appOfInviteCode(given.realm, given.form.get("inviteCode")));
   const post = { ...given, app, journey: { ...given.journey, app: app?.slug } };
-  const { realm, request, form, journey } = post;
+  const { realm, request, form } = post;
   const { selfRegistration: policy, registrationFields } = settingsFor(realm, app);
   await countAttempt(realm.db, addressCounter(realm, "registration", request.ip));
   const email = form.get("email")?.trim() ?? "";
@@ -60,10 +60,12 @@ export const submitRegistration = postEndpoint(async (given) => {
         ? "registeredWaiting"
         : "registeredAtOnce";
   const token = randomToken();
-  // Every response sets the cookie, which is valid only for the sign-up that this request may start.
-  const answer = goOn(post, pathOn("/done", journey, { about }), ANSWER, [
+  const destination = bindDestination(post);
+  // Every response sets the same cookies, whether or not this request starts a sign-up.
+  const answer = endWith(post, about, ANSWER, [
     keepTyped(realm, { email }),
-    setCookie(COOKIE, browserBinding(realm, token), PROOF_HOURS * 3600),
+    rememberSignUp(realm, request.headers.cookie, registrationDigest(realm, token)),
+    ...destination.cookies,
   ]);
   if (!isOpen(policy)) return uniformly(async () => {}).then(() => answer);
 
@@ -109,7 +111,8 @@ export const submitRegistration = postEndpoint(async (given) => {
       termsAcceptedAt,
       inviteCode,
       organizationName,
-      next: journey.next,
+      next: destination.next,
+      password,
     });
   });
   return answer;
@@ -130,8 +133,6 @@ async function begin(post: Post, token: string, applicant: Applicant): Promise<v
   );
 }
 
-const browserBinding = (realm: RealmFacts, token: string) => realm.keyring.digest("sign-up browser", token);
-
 /**
  * Finds a sign-up, and what its confirmation page must ask. Another browser is asked for a password again: an attacker
  * may have signed up with this address and their own password, hoping that the address's owner confirms.
@@ -146,7 +147,7 @@ export async function findSignUp(realm: Realm, token: string, cookies: string | 
   return {
     registration,
     isExpired: registration.expiresAt <= new Date(),
-    asksPassword: readCookie(cookies, COOKIE) !== browserBinding(realm, token),
+    asksPassword: !isOwnSignUp(realm, cookies, registration),
     asksUserName: await isNameUnavailable({ realm, db: realm.db }, registration.userName),
   };
 }
@@ -173,14 +174,16 @@ export const submitSignUpConfirmation = postEndpoint(async (post) => {
     return proven;
   });
   if (isJson(request)) return json({ status: outcome === "waiting" ? "pending_approval" : "active" });
-  if (outcome === "waiting")
-    return redirect(pathOn("/done", post.journey, { about: "awaitingApproval" }), [clearCookie(COOKIE)]);
+  if (outcome === "waiting") return endWith(post, "awaitingApproval", {}, [forgetSignUps()]);
   const result = await completeSignIn(signInContextOf(post), {
     userId: outcome.id,
     method: "registration",
     amr: ["pwd"],
   });
-  return conclude({ ...post, journey: { ...post.journey, next: registration.next ?? undefined } }, result);
+  const { next, isElsewhere } = destinationOf(realm, request.headers.cookie, registration.next);
+  const journey = { ...post.journey, next: isElsewhere ? accountPath(post.journey) : next };
+  const reply = conclude({ ...post, journey }, result);
+  return isElsewhere ? vouch(post, reply, "signedUpElsewhere", outcome.id) : reply;
 });
 
 const usedToken = () => new AppError("token_used", "The link was used already, or the sign-up is no longer possible.");

@@ -6,7 +6,7 @@ import { plainCode } from "@/lib/platform/readable-code";
 import { queueMail, type Recipient } from "@/lib/realms/mail";
 import { realmCounter } from "@/lib/realms/rate-limits";
 import type { RealmFacts } from "@/lib/realms/realm";
-import { CHALLENGE_SECONDS } from "../claimant";
+import { CHALLENGE_SECONDS } from "../open-challenges";
 
 const DIGITS = 8;
 
