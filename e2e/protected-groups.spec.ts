@@ -21,6 +21,7 @@ test("someone who renames themselves into a protected group waits for approval",
   await inspect(page, "group-withheld");
   await click(page, "Approve");
   await confirm(page, "Approve");
+  await toast(page, "Approved");
   await expect(waiting).toHaveCount(0);
   await page.goto(`${origin}/admin/groups`);
   await expect(row(page, "platform-admins")).toContainText(/1 Auto ?Protected/);

@@ -20,12 +20,12 @@ test("after a rotation new keys sign, and the old ones verify for 30 days", asyn
   expect(await realm.query("select from signing_keys where sealed_private_key is not null")).toHaveLength(2);
 
   await realm.age("signing_keys", "expires_at", "29 days 23 hours");
-  await realm.patch("clients", "web", { displayName: "Reloads the realm" });
+  await realm.set({ branding: { name: "Reloads the realm" } });
   expect(await web.verify(before.access_token, realm.issuer)).toHaveProperty("sub");
   expect(await web.userinfo(before.access_token)).toHaveProperty("sub");
 
   await realm.age("signing_keys", "expires_at", "2 hours");
-  await realm.patch("clients", "web", { displayName: "Reloads it again" });
+  await realm.set({ branding: { name: "Reloads it again" } });
   expect(await publishedBy(realm)).toHaveLength(2);
   await expect(web.userinfo(before.access_token)).rejects.toMatchObject({ status: 401 });
 });
