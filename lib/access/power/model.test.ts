@@ -65,6 +65,9 @@ async function probeTokens({ web, tokens, browserOf }, facts, user, slug) {
   return isIssued;
 }
 
+/** What has happened in all runs so far. One run alone may never draw a move that is accepted from some actor. */
+const seen = new Set();
+
 test.for(Array.from({ length: RUNS }, (_, run) => run))(
   "random actors keep every guard, in run %i",
   { timeout: 900_000 },
@@ -72,7 +75,7 @@ test.for(Array.from({ length: RUNS }, (_, run) => run))(
     const world = await createWorld();
     const opened = await realmBySlug(world.realm.slug);
     const { pick } = chance(`model run ${run}`);
-    const [history, seen] = [[], new Set()];
+    const history = [];
     let facts = await readFacts(world.realm);
     try {
       for (let serial = 0; serial < STEPS; serial++) {
@@ -100,7 +103,8 @@ test.for(Array.from({ length: RUNS }, (_, run) => run))(
       throw error;
     }
     const expected = [...Object.keys(ACTORS).map((name) => `${name} accepted: true`), "a User Manager accepted: false"];
-    expect([...seen]).toEqual(expect.arrayContaining([...expected, "issued: true", "issued: false"]));
+    if (run === RUNS - 1)
+      expect([...seen]).toEqual(expect.arrayContaining([...expected, "issued: true", "issued: false"]));
     await expect.poll(() => verifyChain(opened)).toMatchObject({ unsealed: 0 });
   },
 );
