@@ -11,7 +11,6 @@ import { verifyPassword } from "@/lib/directory/passwords/hash";
 import { assertMayManageUser } from "@/lib/directory/users/escalation";
 import { dropUserLinks } from "@/lib/directory/users/links";
 import { setUserPassword } from "@/lib/directory/users/set-password";
-import { loadSource, SOURCES } from "@/lib/directory/users/source";
 import { changeUser } from "@/lib/directory/users/update";
 import { requireUser, type User, userFields } from "@/lib/directory/users/user";
 import { changesTo } from "@/lib/operations/rules";
