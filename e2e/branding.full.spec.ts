@@ -84,6 +84,8 @@ test("a brand is previewed as it is typed, and then stands readable on every pag
   await field(visitor, "Email").fill("user1@example.test");
   await click(visitor, "Email me a link");
   await heading(visitor, "Check your inbox");
+  // The page's content security policy would refuse the mail's inline styles.
+  await visitor.goto("about:blank");
   await visitor.setContent((await nextMail("user1@example.test", /Sunrise Outfitters/)).html);
   await expect(visitor.locator(".primary")).toHaveCSS("background-color", "rgb(255, 212, 0)");
   await inspect(visitor, "mail");
