@@ -58,7 +58,7 @@ async function newTab(context, faults = []) {
 async function controlIn(form) {
   await expect(form.locator(SUBMIT)).toBeEnabled();
   const override = form.getByRole("button", { name: /^Override/ }).first();
-  if (!(await form.locator("input:visible").count())) await override.click();
+  if (!(await form.locator("input:visible, select:visible").count())) await override.click();
   for (const selector of CONTROLS) {
     const all = form.locator(selector);
     const index = await all.evaluateAll((found) =>
@@ -117,7 +117,7 @@ async function tryTwice(form, operation) {
     element.requestSubmit();
   });
   await answer;
-  await expect(page.getByText("The server did not answer")).toBeHidden();
+  await expect(alertOf(form).filter({ hasText: "The server did not answer" })).toHaveCount(0);
   await expect(page.locator(`${FORMS} > ${SUBMIT}:disabled`)).toHaveCount(0);
   page.off("request", note);
   expect(calls).toHaveLength(1);

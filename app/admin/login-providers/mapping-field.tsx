@@ -2,6 +2,7 @@
 
 import { useId, useState } from "react";
 import { useAllowed } from "@/components/console/console-context";
+import { ProblemAlert } from "@/components/console/problem-alert";
 import { useQuery } from "@/components/console/use-query";
 import { JsonValue } from "@/components/form/fields";
 import { useFieldErrors } from "@/components/form/operation-form";
@@ -29,10 +30,11 @@ export function MappingField({ id, initial, isOfOrganization }: Props) {
   const [mapping, setMapping] = useState(initial);
   const [sample, setSample] = useState("");
   const mayPreview = useAllowed()("previewMapping") && id !== undefined;
-  const { output, problem } = useQuery(
+  const { output, problem, retry } = useQuery(
     "previewMapping",
     mayPreview ? { id, mapping, claims: pastedJson(sample) } : undefined,
   );
+  const isBadSample = problem?.code === "invalid_input" || problem?.code === "too_large";
   const errors = useFieldErrors("mapping");
   const listId = useId();
   const person = output?.person;
@@ -75,7 +77,7 @@ export function MappingField({ id, initial, isOfOrganization }: Props) {
               ? "Those of the latest sign-in, unless you paste others."
               : "Nobody has signed in yet. Paste some, as JSON."
           }
-          error={problem && "Paste a JSON object of up to 64 KB."}
+          error={isBadSample ? "Paste a JSON object of up to 64 KB." : undefined}
         >
           {(control) => (
             <textarea
@@ -90,6 +92,7 @@ export function MappingField({ id, initial, isOfOrganization }: Props) {
           )}
         </Field>
       )}
+      {problem && !isBadSample && <ProblemAlert problem={problem} onRetry={retry} />}
     </>
   );
 }
