@@ -54,7 +54,11 @@ const LARGE_BODIES = { from: 64 * 1024, inARealm: 64 * MB, inAll: 96 * MB };
 const largeBodies = processWide("large bodies in flight", () => new Set<{ realmId: string; length: number }>());
 
 /** A body stays on the heap while its request waits for the database, so few large ones are served at once. */
-export function withRoomForBody<T>(realmId: string, { length }: string, serve: () => Promise<T>): Promise<T> {
+export function withRoomForBody<T>(
+  realmId: string,
+  { length }: { length: number },
+  serve: () => Promise<T>,
+): Promise<T> {
   if (length <= LARGE_BODIES.from) return serve();
   const sizeOf = (bodies: { length: number }[]) => bodies.reduce((sum, body) => sum + body.length, length);
   const all = [...largeBodies];

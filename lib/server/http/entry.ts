@@ -14,7 +14,7 @@ import { assertMethod, localPath } from "@/lib/platform/http/guards";
 import { mediaTypeOf, type PlainRequest, type Reply, redirect } from "@/lib/platform/http/message";
 import { log, reportError } from "@/lib/platform/log";
 import { appAtHost } from "@/lib/realms/apps";
-import type { Realm } from "@/lib/realms/realm";
+import type { Endpoint, Realm } from "@/lib/realms/realm";
 import { admit, assertRoom, turnOf, withRoomForBody } from "./admission";
 import { discardBody, readBody, tooLarge } from "./body";
 import { type NodeState, startingReply } from "./probes";
@@ -50,7 +50,7 @@ export function createEntry(config: Config, state: NodeState, dev: boolean): Req
       if (Number(req.headers["content-length"]) > route.maxBodyBytes) throw tooLarge(route.maxBodyBytes);
       const endpoint = route.inNext && !config.directEndpoints ? undefined : route.endpoint;
       if (!endpoint) return await passToNext(realm, exchange, leave);
-      if (route.beforeBody) await route.beforeBody(realm, request);
+      if (route.beforeBody) return await serveLargeBody(realm, exchange, endpoint);
       if (request.method !== "GET" && request.method !== "HEAD") request.body = await readBody(req, route.maxBodyBytes);
       assertRoom(realm.id);
       return renderNotice(await withRoomForBody(realm.id, request.body, () => endpoint(realm, request)));
@@ -107,6 +107,17 @@ function isNavigation(request: PlainRequest, route: Route): boolean {
   const { accept, "sec-fetch-dest": destination } = request.headers;
   if (route.probe || mediaTypeOf(request) === "application/json") return false;
   return destination === "document" || Boolean(route.isForPeople && accept?.includes("text/html"));
+}
+
+/** Room is reserved before the body is read, since a few such bodies at once would fill the heap. */
+async function serveLargeBody(realm: Realm, { req, request, route }: Exchange, endpoint: Endpoint): Promise<Reply> {
+  await route.beforeBody?.(realm, request);
+  const length = req.headers["transfer-encoding"] ? route.maxBodyBytes : Number(req.headers["content-length"] ?? 0);
+  return withRoomForBody(realm.id, { length }, async () => {
+    request.body = await readBody(req, route.maxBodyBytes);
+    assertRoom(realm.id);
+    return endpoint(realm, request);
+  });
 }
 
 function withoutTrailingSlash({ path, query }: PlainRequest): Reply {
