@@ -41,12 +41,12 @@ const defineCount = (hasRoom: SQL) =>
 const count = defineCount(sql`counter.count < ${MAX}`);
 
 /**
- * Each user after the first adds a fifth of the limit, and at most 10. An unverified sign-up adds nothing, since anyone can
+ * Each user after the first, up to 1,000, adds a fifth of the limit, and at most 10. An unverified sign-up adds nothing, since anyone can
  * make those. PostgreSQL runs the subquery only when the plain limit is used up.
  */
 const countForAddress = defineCount(sql`case when counter.count < ${MAX} then true else
   counter.count < ${MAX}::int + least(ceil(${MAX}::int / 5.0), 10) * (
-    select count(*) - 1 from known_traits seen join users u on u.id = seen.user_id
+    select least(count(*) - 1, 1000) from known_traits seen join users u on u.id = seen.user_id
     where seen.kind = 'address' and seen.value = ${slot("address")} and seen.last_seen_at > ${lately}
       and u.is_active and u.deleted_at is null and (u."emailVerified" is not null or not u.is_self_registered)
   ) end`);
