@@ -8,11 +8,12 @@ import type { IncomingUser, Profile, Step } from "./source";
 const isNamedByAddress = ({ userName, email }: Profile) => keyOf(userName) === keyOf(email);
 
 /** Whether a row with an account's address corrects its user name. Two people may have been given one address by mistake. */
-const correctsUserName = (was: Profile, is: Profile) =>
-  isNamedByAddress(was) ||
-  isNamedByAddress(is) ||
-  areSame(namesIn(was), namesIn(is)) ||
-  isTypo(keyOf(was.userName), keyOf(is.userName));
+function correctsUserName(was: Profile, is: Profile): boolean {
+  const [before, now] = [namesIn(was), namesIn(is)];
+  if (areSame(before, now) || isTypo(keyOf(was.userName), keyOf(is.userName))) return true;
+  const isOtherPerson = before.length > 0 && now.length > 0;
+  return !isOtherPerson && (isNamedByAddress(was) || isNamedByAddress(is));
+}
 
 /** Whether the full name is the same, and the user name and the address differ by no more than a slip of the fingers. */
 const correctsSlip = (was: Profile, is: Profile) =>
