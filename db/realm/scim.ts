@@ -17,6 +17,8 @@ export const scimDirectories = pgTable(
     managesAdmins: boolean().notNull().default(false),
     isActive: boolean().notNull().default(true),
     lastUsedAt: moment(),
+    /** It succeeds only directories that were deleted before this. Deleting its own users does not reset it. */
+    firstUserAt: moment(),
     createdAt: createdAt(),
   },
   (t) => [index().on(t.organizationId)],

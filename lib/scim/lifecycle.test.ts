@@ -141,7 +141,11 @@ describe("a leaver who was removed", () => {
     for (const bringBack of [
       (user) => setActive(firm.scim, user, true),
       ({ userName, externalId }) => firm.hire({ userName, externalId }),
-      ({ userName }) => firm.hire({ userName, externalId: newSlug() }),
+      async ({ userName }) => {
+        // Another person with the leaver's address must not get an account that the leaver's password opens.
+        expect((await firm.scim("POST /Users", { userName, externalId: newSlug() })).status).toBe(409);
+        await firm.hire({ userName });
+      },
       async ({ userName }) => {
         const browser = new Browser();
         expect((await accept(await firm.invite(userName), browser)).text).toContain("joined the organization again");
@@ -232,10 +236,11 @@ describe("a directory that replaces another", () => {
 
   test("in the realm, is a new one, and not one that had its own users all along", async () => {
     const [old, sibling] = [await connectDirectory(realm), await connectDirectory(realm)];
-    await sibling.user();
+    const own = await sibling.user();
     const [leaver, nameless] = [await old.user({ active: false }), await old.user({ userName: newSlug() })];
     const group = await old.group(nameless);
     await ENDS.deleted(old);
+    await sibling(`DELETE /Users/${own.id}`);
     const attempts = async (scim) => [
       await scim("POST /Users", { userName: leaver.userName }),
       await scim("POST /Users", { userName: nameless.userName }),

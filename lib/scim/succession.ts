@@ -25,7 +25,7 @@ function inPredecessor({ id: ownId, organizationId, linksByEmail }: Directory, k
   const [current, former] = TABLES[kind];
   const hasDisabled = kind === "user" ? sql`entry.has_disabled` : sql`false`;
   const succeedsAny = organizationId !== null || linksByEmail;
-  const firstUserAt = sql`(select created_at from scim_users where directory_id = ${ownId} order by position limit 1)`;
+  const firstUserAt = sql`(select first_user_at from scim_directories where id = ${ownId})`;
   return sql`
     select ${hasDisabled} as "hasDisabled" from ${former} entry
     where entry.id = ${id} and entry.organization_id is not distinct from ${organizationId}

@@ -101,6 +101,9 @@ export const userStore: Store = {
       await db.insert(scimUsers).values({ id, directoryId: directory.id, ...keysOf(resource) });
       if (directory.organizationId) await enrol(work, directory.organizationId, id, { source: "scim" });
     }
+    await db.execute(
+      sql`update scim_directories set first_user_at = now() where id = ${directory.id} and first_user_at is null`,
+    );
     await assertMayManageUser(work, id);
     await syncPassword(work, directory, id, password);
     if (!active) await deactivate(work, directory, await requireUser(db, id));
@@ -147,11 +150,13 @@ async function takeOver(work: Work, directory: Directory, { user: { id }, hasDis
   return insertRow(work.db, scimUsers, { id, directoryId: directory.id, hasDisabled, ...keysOf(resource) });
 }
 
-/** A leaver whom the organization has removed is also hired again under their address, with any `externalId`. */
+/** A leaver whom the organization has removed is also hired again under their address. Another `externalId` means another person. */
 async function removedLeaverId(db: Database, directory: Directory, resource: Resource): Promise<string | undefined> {
   if (!directory.organizationId) return undefined;
   const { email = "" } = await profileOf(db, directory, resource);
   const [found] = await owned(db, directory, eq(users.emailKey, foldCase(email)));
+  const { externalId } = keysOf(resource);
+  if (externalId && (found?.row.externalId ?? externalId) !== externalId) return undefined;
   return found && !(await findMember(db, directory.organizationId, found.row.id)) ? found.row.id : undefined;
 }
 
