@@ -207,3 +207,11 @@ test("a corrected sheet gives the accounts that it would have given at first", a
     { numRuns: 6, seed: 18 },
   );
 });
+
+test("a relative who was given an account's address by mistake does not get that account's password", async () => {
+  const name = newSlug();
+  const [header, address] = ["Login,Email,Name,Password", `bob.${name}@corp.test`];
+  await sheet(header, `anna.${name},${address},Anna Smith,${FIRST}`);
+  await sheet(header, `,${address},Bob Smith,`);
+  expect(await usersLike(name)).toMatchObject([{ userName: `anna.${name}`, firstName: "Anna Smith" }]);
+});
